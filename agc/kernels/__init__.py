@@ -1,0 +1,1 @@
+"""Compiled field arithmetic: vectors, matrices, polynomials, transforms and modules."""

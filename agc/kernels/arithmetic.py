@@ -1,0 +1,161 @@
+"""Field arithmetic for kernels: single symbols, and the one primitive, target += c * source.
+
+Every algorithm is written once above these functions. `field` is the table of layout.py.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from agc.kernels.jit import helper
+from agc.kernels.lanes import SHUFFLE, add_product, load, store
+from agc.kernels.layout import BYTE_TABLE, CHARACTERISTIC, EXP, INVERSE_ROW, LANES, LOG, UNITS, ZECH
+from agc.support.lazy import Array
+
+HAS_SHUFFLE = SHUFFLE is not None
+signed: Any = np.int64  # a symbol as a plain integer
+unsigned: Any = np.uint64  # an unsigned index spares the test for a negative one
+
+
+@helper
+def is_binary(field: Array) -> bool:
+    if field.ndim == BYTE_TABLE:
+        return True
+    return field[CHARACTERISTIC] == 2
+
+
+@helper
+def mul(field: Array, left: int, right: int) -> int:
+    if field.ndim == BYTE_TABLE:
+        row = unsigned(left)
+        return signed(field[row, right & 15] ^ field[row, 16 + (right >> 4 & 15)])
+    if left == 0 or right == 0:
+        return 0
+    return signed(field[EXP + field[LOG + left] + field[LOG + right]])
+
+
+@helper
+def inverse(field: Array, value: int) -> int:
+    if field.ndim == BYTE_TABLE:
+        return signed(field[INVERSE_ROW + (value >> 5 & 7), value & 31])
+    return signed(field[EXP + field[UNITS] - field[LOG + value]])
+
+
+@helper
+def add(field: Array, left: int, right: int) -> int:
+    if field.ndim == BYTE_TABLE:
+        return left ^ right
+    prime, units = signed(field[CHARACTERISTIC]), signed(field[UNITS])
+    if prime == 2 or left == 0 or right == 0:
+        return left ^ right
+    if prime > units:
+        return left + right - (prime if left + right >= prime else 0)
+    # left + right = left (1 + right / left), and the table holds log(1 + a^i), or `units` for log 0.
+    base = signed(field[LOG + left])
+    ratio = field[LOG + right] - base
+    zech = field[ZECH + ratio + (units if ratio < 0 else 0)]
+    return 0 if zech == units else signed(field[EXP + base + zech])
+
+
+@helper
+def negate(field: Array, value: int) -> int:
+    if field.ndim == BYTE_TABLE:
+        return value
+    return mul(field, value, field[CHARACTERISTIC] - 1)
+
+
+@helper
+def cancelling(field: Array, value: int, pivot: int) -> int:
+    """The c for which value + c * pivot = 0."""
+    return negate(field, mul(field, value, inverse(field, pivot)))
+
+
+@helper
+def _combine_modulo(prime: int, out: Array, base: Array, scalar: int, source: Array) -> None:
+    """Prime fields, by Shoup's method: no division, so the compiler can vectorise the loop."""
+    modulus, factor, scaled = np.uint32(prime), np.uint32(scalar), np.uint32((scalar << 16) // prime)
+    for i in range(len(out)):
+        symbol = np.uint32(source[i])
+        total = np.uint32(base[i] + symbol * factor - (np.uint32(symbol * scaled) >> 16) * modulus)
+        total = min(total, np.uint32(total - modulus))
+        out[i] = min(total, np.uint32(total - modulus))
+
+
+@helper
+def combine(
+    field: Array,
+    out: Array,
+    at: int,
+    base: Array,
+    base_at: int,
+    scalar: int,
+    source: Array,
+    start: int,
+    count: int,
+) -> None:
+    """out[at:] = base[base_at:] + scalar * source[start:], on `count` symbols.
+
+    Two of the three ranges are either the same or apart. Nothing outside them is touched.
+    """
+    if HAS_SHUFFLE and count >= LANES and is_binary(field):
+        # The last vector may overlap the one before it, so it is worked out first.
+        last = count - LANES
+        tail = add_product(field, load(base, base_at + last), scalar, load(source, start + last))
+        i = 0
+        while i < last:
+            store(out, at + i, add_product(field, load(base, base_at + i), scalar, load(source, start + i)))
+            i += LANES
+        store(out, at + last, tail)
+        return
+    if field.ndim != BYTE_TABLE:  # noqa: SIM102 (a test of its own is settled when compiling)
+        if field[CHARACTERISTIC] > field[UNITS]:
+            _combine_modulo(field[CHARACTERISTIC], out[at : at + count], base[base_at:], scalar, source[start:])
+            return
+    i = 0
+    while i < count:
+        product = mul(field, scalar, source[unsigned(start + i)])
+        out[unsigned(at + i)] = add(field, base[unsigned(base_at + i)], product)
+        i += 1
+
+
+@helper
+def add_multiple(field: Array, target: Array, at: int, scalar: int, source: Array, start: int, count: int) -> None:
+    """target[at:] += scalar * source[start:], on `count` symbols."""
+    combine(field, target, at, target, at, scalar, source, start, count)
+
+
+@helper
+def scale(field: Array, target: Array, at: int, scalar: int, count: int) -> None:
+    """target[at:] *= scalar, on `count` symbols."""
+    combine(field, target, at, target, at, add(field, scalar, negate(field, 1)), target, at, count)
+
+
+@helper
+def clear(target: Array, at: int, count: int) -> None:
+    for i in range(count):
+        target[unsigned(at + i)] = 0
+
+
+@helper
+def copy(target: Array, at: int, source: Array, start: int, count: int) -> None:
+    for i in range(count):
+        target[unsigned(at + i)] = source[unsigned(start + i)]
+
+
+@helper
+def whole_vectors(count: int) -> int:
+    return (count + LANES - 1) & -LANES
+
+
+@helper
+def leading(vector: Array, top: int) -> int:
+    """The highest index up to `top` that is not 0, or -1."""
+    while top >= 0 and vector[top] == 0:
+        top -= 1
+    return top
+
+
+@helper
+def covering(field: Array, count: int) -> int:
+    """The quickest length to work on that covers `count` symbols of a padded array."""
+    return whole_vectors(count) if HAS_SHUFFLE and is_binary(field) else count

@@ -1,0 +1,118 @@
+"""A field as plain tables taken from galois, with arithmetic on whole numpy arrays."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from agc.kernels import layout
+from agc.support.cache import tables
+from agc.support.fields import FieldSpec
+from agc.support.lazy import Array
+
+
+class Field:
+    """Symbols are plain integers of `dtype`. `table` is what kernels take (see layout.py)."""
+
+    def __init__(self, spec: FieldSpec) -> None:
+        self.spec = spec
+        self.order = spec.order
+        self.units = spec.order - 1
+        self.characteristic = spec.characteristic
+        self.binary = spec.characteristic == 2
+        self.dtype = np.dtype(np.uint8 if self.binary and self.order <= 256 else np.uint16)
+        (powers,) = tables(repr(spec), lambda: [spec.galois().primitive_element ** np.arange(self.units)])
+        self.exp = np.asarray(powers).astype(self.dtype)
+        self.log = np.zeros(self.order, np.int64)
+        self.log[self.exp] = np.arange(self.units)
+        self.table = self._byte_table() if self.dtype == np.uint8 else self._wide_table()
+
+    def _nibble_products(self, factors: Array, places: int) -> Array:
+        """[c, place, nibble] = c * (nibble << 4 place). Entries outside the field are never read."""
+        symbols = np.arange(16) << 4 * np.arange(places)[:, None]
+        return self.mul(factors[:, None, None] % self.order, symbols % self.order)
+
+    def _byte_table(self) -> Array:
+        symbols = np.arange(256)
+        inverses = self.inverse(symbols % self.order).reshape(-1, layout.LANES)
+        return np.concatenate([self._nibble_products(symbols, 2).reshape(256, -1), inverses])
+
+    def _wide_table(self) -> Array:
+        table = np.zeros(layout.WIDE_TABLE_SIZE, np.uint16)
+        table[layout.LOG :][: self.order] = self.log
+        table[layout.EXP :][: 2 * self.units] = np.tile(self.exp, 2)
+        table[layout.UNITS], table[layout.CHARACTERISTIC] = self.units, self.characteristic
+        if self.binary:
+            products = self._nibble_products(np.concatenate([np.arange(256), np.arange(256) << 8]), 4)
+            planes = np.stack([products & 255, products >> 8], axis=2).astype(np.uint8)
+            table[layout.SPLIT : layout.UNITS] = planes.ravel().view(np.uint16)
+        else:
+            successors = self.add(self.exp, 1)
+            table[layout.ZECH :][: self.units] = np.where(successors, self.log[successors], self.units)
+        return table
+
+    def array(self, values: Any) -> Array:
+        return np.ascontiguousarray(values, self.dtype)
+
+    def zeros(self, *shape: int) -> Array:
+        return np.zeros(shape, self.dtype)
+
+    def primitive_power(self, exponents: Any) -> Array:
+        return self.exp[np.asarray(exponents) % self.units]
+
+    def add(self, left: Any, right: Any) -> Array:
+        if self.binary:
+            return np.bitwise_xor(left, right).astype(self.dtype, copy=False)
+        prime = self.characteristic
+        left, right = np.asarray(left, np.int32), np.asarray(right, np.int32)
+        places = (prime**i for i in range(self.spec.degree))
+        return np.asarray(sum((left // place + right // place) % prime * place for place in places), self.dtype)
+
+    def negate(self, values: Any) -> Array:
+        return np.asarray(values, self.dtype) if self.binary else self.mul(values, self.characteristic - 1)
+
+    def subtract(self, left: Any, right: Any) -> Array:
+        return self.add(left, self.negate(right))
+
+    def mul(self, left: Any, right: Any) -> Array:
+        nonzero = (np.asarray(left) != 0) & (np.asarray(right) != 0)
+        return self.primitive_power(self.log[left] + self.log[right]) * nonzero
+
+    def inverse(self, values: Any) -> Array:
+        return self.primitive_power(-self.log[values])
+
+    def divide(self, left: Any, right: Any) -> Array:
+        return self.mul(left, self.inverse(right))
+
+    def power(self, values: Any, exponents: Any) -> Array:
+        """With 0^0 = 1."""
+        nonzero = (np.asarray(values) != 0) | (np.asarray(exponents) == 0)
+        return self.primitive_power(self.log[values] * exponents) * nonzero
+
+    def vandermonde(self, points: Array, count: int) -> Array:
+        """Row i holds the i-th powers of the points."""
+        rows = self.zeros(count, len(points))
+        step = max(1, (1 << 20) // max(len(points), 1))
+        for start in range(0, count, step):
+            rows[start : start + step] = self.power(points, np.arange(start, min(start + step, count))[:, None])
+        return rows
+
+    def embedding(self, subfield: "Field") -> Array:
+        """Each element of a subfield as an element of this one.
+
+        Its primitive element goes to the least power of ours that has the same minimal polynomial.
+        """
+        if subfield.spec.degree == 1 or subfield is self:
+            return self.array(np.arange(subfield.order))
+        successors = subfield.add(np.arange(subfield.order), 1)
+        for exponent in range(self.units // subfield.units, self.order, self.units // subfield.units):
+            image = self.zeros(subfield.order)
+            image[subfield.exp] = self.primitive_power(exponent * np.arange(subfield.units))
+            if np.array_equal(image[successors], self.add(image, 1)):
+                return image
+        raise ValueError(f"{subfield.spec} is not a subfield of {self.spec}")
+
+
+@cache
+def field_of(spec: FieldSpec) -> Field:
+    return Field(spec)

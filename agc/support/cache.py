@@ -1,0 +1,91 @@
+"""Built tables and compiled kernels in the user's cache folder.
+
+The cache only saves time. Each entry is checksummed with its key and written by renaming, so one
+that is missing, damaged, stale, read-only or raced is simply built again.
+"""
+
+import contextlib
+import io
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from blake3 import blake3
+
+from agc.support.lazy import Array
+
+PACKAGE = Path(__file__).parent.parent
+_DIGEST_SIZE = 32
+
+# Called before work that the cache will spare later runs, so that a terminal can say why it waits.
+on_miss: list[Callable[[], None]] = []
+
+
+def folder() -> Path:
+    if chosen := os.environ.get("AGC_CACHE_DIR"):
+        return Path(chosen)
+    from platformdirs import user_cache_path
+
+    return user_cache_path("agc")
+
+
+@cache
+def fingerprint(*sources: Path) -> str:
+    """A digest of these source files and folders. Entries keyed by it go stale with the source."""
+    digest = blake3()
+    for source in sources:
+        for file in sorted(source.glob("*.py")) if source.is_dir() else [source]:
+            digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def _path(key: str) -> Path:
+    return folder() / blake3(key.encode()).hexdigest(16)
+
+
+def _checksum(key: str, payload: bytes) -> bytes:
+    return blake3(key.encode()).update(payload).digest(_DIGEST_SIZE)
+
+
+def load(key: str) -> bytes | None:
+    with contextlib.suppress(OSError):
+        stored = _path(key).read_bytes()
+        payload = stored[_DIGEST_SIZE:]
+        if stored[:_DIGEST_SIZE] == _checksum(key, payload):
+            return payload
+    for notify in on_miss:
+        notify()
+    return None
+
+
+def store(key: str, payload: bytes) -> None:
+    path = _path(key)
+    scratch = path.with_suffix(f".{os.urandom(6).hex()}")
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        scratch.write_bytes(_checksum(key, payload) + payload)
+        scratch.replace(path)
+    except OSError:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+def tables(key: str, build: Callable[[], list[Array]]) -> list[Array]:
+    """The arrays that `build` returns, from the cache if they are there."""
+    import numpy as np
+
+    builders = (PACKAGE / name for name in ("codes", "curves", "encoders", "kernels", "support"))
+    key = f"{key} {fingerprint(*builders)}"
+    payload = load(key)
+    stream = io.BytesIO(payload or b"")
+    arrays = []
+    if payload is not None:
+        while stream.tell() < len(payload):
+            arrays.append(np.load(stream, allow_pickle=False))
+        return arrays
+    arrays = [np.ascontiguousarray(array) for array in build()]
+    for array in arrays:
+        np.save(stream, array, allow_pickle=False)
+    store(key, stream.getvalue())
+    return arrays
