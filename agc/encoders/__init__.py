@@ -1,0 +1,1 @@
+"""Encoders. Each is handed tables and maps batches of messages to words."""
