@@ -1,0 +1,1 @@
+"""Code families, their names and the contract that they share."""

@@ -1,0 +1,49 @@
+"""How large a curve may be for its tables to be built. Closed forms have no such limits."""
+
+from agc.curves.base import Curve
+from agc.support.errors import AgcError
+
+MOST_POINTS = 5000
+LARGEST_GENUS = 1024
+LARGEST_GAMMA = 64
+LARGEST_PLANE_FIELD = 4999
+_MOST_LISTED = 1 << 18
+_MOST_DIVISOR_WORK = 1 << 30
+
+
+def require_small_ring(curve: Curve) -> None:
+    genus, gamma = curve.semigroup.genus, curve.semigroup.gamma
+    if genus > LARGEST_GENUS or gamma > LARGEST_GAMMA:
+        raise AgcError(
+            f"{curve.name} is too large to build: it has genus {genus} and least pole order {gamma}; "
+            f"choose a curve within the limits of {LARGEST_GENUS} and {LARGEST_GAMMA}"
+        )
+
+
+def require_few_points(curve: Curve, count: int) -> None:
+    if count > MOST_POINTS:
+        raise AgcError(
+            f"{curve.name} is too large to build: it has {count} points; choose one with at most {MOST_POINTS}"
+        )
+
+
+def require_light_divisor(curve: Curve, weight: int) -> None:
+    """Each unit of a coefficient away from the base point costs one pass over the table of products."""
+    gamma = curve.semigroup.gamma
+    most = min(MOST_POINTS, _MOST_DIVISOR_WORK // (gamma * gamma * (2 * curve.semigroup.greatest + gamma)))
+    if weight > most:
+        raise AgcError(
+            f"the coefficients of G away from {curve.base} add up to {weight} in size; "
+            f"on this curve keep that to at most {most}"
+        )
+
+
+def require_listable(curve: Curve) -> None:
+    """Points are found by trying every pair of coordinates."""
+    known = curve.closed_form()
+    count = known[0].genus - curve.semigroup.genus if known else 0
+    if count > _MOST_LISTED or (len(curve.coordinates) > 1 and curve.field.order > LARGEST_PLANE_FIELD):
+        raise AgcError(
+            f"{curve.name} is too large to list; "
+            f"choose at most {_MOST_LISTED} points and {LARGEST_PLANE_FIELD} field elements"
+        )

@@ -1,0 +1,160 @@
+"""From a curve and a divisor to the module of functions that encoders and decoders use.
+
+The ring is changed one point at a time. At a place P with x(P) = a, the y_i act on M / (x - a) M by
+matrices, and these have one common eigenvector with the eigenvalues y_i(P) on either side. One of them
+says which functions vanish at P, and the other which function may be divided by x - a. This needs no
+local parameter, so ramified points are like any other.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from agc.curves.base import Curve
+from agc.curves.differentials import dual_module
+from agc.curves.divisors import Divisor
+from agc.curves.limits import require_light_divisor
+from agc.curves.ring import cache_key, places_of, ring
+from agc.kernels.field import Field
+from agc.kernels.matrices import complement, identity, multiply, null_space
+from agc.kernels.modules import Module, submodule_products
+from agc.kernels.polynomials import divide
+from agc.support.cache import tables
+from agc.support.lazy import Array
+
+
+def _action(module: Module, a: int) -> Array:
+    """[i, l, m] = the coefficient of basis element m in y_i times basis element l, at x = a."""
+    field, gamma = module.field, module.gamma
+    by_order = module.products.reshape(gamma * gamma, -1)
+    powers = field.zeros(by_order.shape[1], gamma)
+    for kind, order in enumerate(module.orders):
+        column = powers[order::gamma, kind]
+        column[:] = field.power(a, np.arange(len(column)))
+    return multiply(field, by_order, powers).reshape(gamma, gamma, gamma)
+
+
+def _change_of_basis(module: Module, a: int, at_place: Array, sign: int) -> tuple[Array, Array]:
+    """Constants C and a mask: row l of the new basis is (C basis)_l, times x - a where the mask is set.
+
+    For a pole (sign 1), all of it is then divided by x - a.
+    """
+    field, gamma = module.field, module.gamma
+    action, constants = _action(module, a), identity(field, gamma)
+    shifted = field.subtract(action if sign < 0 else action.transpose(0, 2, 1), at_place[:, None, None] * constants)
+    (vector,) = null_space(field, shifted.reshape(-1, gamma))
+    involved = np.flatnonzero(vector)
+    if sign < 0:
+        pivot = involved[module.orders[involved].argmin()]
+        constants[:, pivot] = field.negate(field.divide(vector, vector[pivot]))
+        constants[pivot, pivot] = 1
+    else:
+        pivot = involved[module.orders[involved].argmax()]
+        constants[pivot] = field.divide(vector, vector[pivot])
+    return constants, (np.arange(gamma) == pivot) == (sign < 0)
+
+
+def _apply(field: Field, functions: Array, a: int, constants: Array, raised: Array) -> Array:
+    gamma = len(functions)
+    result = field.zeros(gamma, functions.shape[1] + gamma)
+    result[:, :-gamma] = multiply(field, constants, functions)
+    rows = result[raised]
+    result[raised] = field.subtract(np.roll(rows, gamma, axis=1), field.mul(rows, a))
+    return result
+
+
+def _step(module: Module, ring_values: Array, a: int, at_place: Array, sign: int) -> tuple[Module, Array]:
+    """Allow one more pole at a place, or demand one more zero. Also returns the change of basis."""
+    field, gamma = module.field, module.gamma
+    constants, raised = _change_of_basis(module, a, at_place, sign)
+    units = field.zeros(gamma, module.orders.max() + 1)
+    units[np.arange(gamma), module.orders] = 1
+    orders = module.orders + gamma * raised
+    products = submodule_products(module, _apply(field, units, a, constants, raised), orders)
+    values = np.ascontiguousarray(multiply(field, constants, module.values))
+    offsets = field.subtract(module.xs, a)
+    pivot = int(np.flatnonzero(raised == (sign < 0))[0])
+    values[pivot] = field.mul(values[pivot], offsets if sign < 0 else field.inverse(offsets))
+    changed = module.rebased(products, orders, module.floor - gamma * (sign > 0), values)
+    if sign > 0 and len(neighbours := np.flatnonzero(offsets == 0)):
+        # The new function z is 0 / 0 there. But (y_i - y_i(P)) z is an old one, for a y_i that tells them apart.
+        differences = field.subtract(ring_values[:, neighbours], at_place[:, None])
+        telling, each = (differences != 0).argmax(axis=0), np.arange(len(neighbours))
+        values[pivot, neighbours] = 0
+        products_there = multiply(field, _action(changed, a)[:, pivot], values[:, neighbours])
+        values[pivot, neighbours] = field.divide(products_there[telling, each], differences[telling, each])
+    return changed, np.vstack([constants, raised])
+
+
+class Reduction:
+    """The tables of a divisor. Its coefficient at the base point plays no part in them."""
+
+    def __init__(self, curve: Curve, of: Divisor) -> None:
+        require_light_divisor(curve, sum(map(abs, of.away_from_base(curve).values())))
+        places = places_of(curve)
+        others = [name for name in curve.at_infinity if name != curve.base]
+        divisor = {
+            len(places.points) + others.index(name) if name in others else int(name[1:] or 0): count
+            for name, count in of.away_from_base(curve).items()
+        }
+        self.evaluated = complement(np.array([p for p in divisor if p < len(places.points)], int), len(places.points))
+        self.ring = ring(curve, places.xs[self.evaluated], places.values[:, self.evaluated])
+        self.key = f"{cache_key(curve)} {sorted(divisor.items())}"
+        self._places = places
+        self.points = places.points[self.evaluated]
+        self._steps = [
+            (place, 1 if count > 0 else -1) for place, count in sorted(divisor.items()) for _ in range(abs(count))
+        ]
+        self.module = self._cached("module", self._reduce) if divisor else self.ring
+
+    def _cached(self, name: str, build: Callable[[], Module]) -> Module:
+        def arrays() -> list[Array]:
+            module = build()
+            return [module.orders, np.array([module.floor]), module.products, module.values]
+
+        orders, floor, products, values = tables(f"{name} of {self.key}", arrays)
+        return replace(self.ring, orders=orders, floor=int(floor[0]), products=products, values=values)
+
+    def _reduce(self, changes: list[Array] | None = None) -> Module:
+        module = self.ring
+        for place, sign in self._steps:
+            module, change = _step(
+                module, self.ring.values, self._places.xs[place], self._places.values[:, place], sign
+            )
+            if changes is not None:
+                changes.append(change)
+        return module
+
+    def fractions(self) -> list[tuple[Array, dict[int, int]]]:
+        """Each basis element as a function of the ring, over a product of powers of x - a, by a."""
+        field, gamma = self.ring.field, self.ring.gamma
+        changes: list[Array] = []
+        self._reduce(changes)
+        numerators, denominator = self.ring.multiples(field.array([1])), dict[int, int]()
+        for (place, sign), change in zip(self._steps, changes):
+            a = int(self._places.xs[place])
+            numerators = _apply(field, numerators, a, change[:gamma], change[gamma] != 0)
+            denominator[a] = denominator.get(a, 0) + (sign > 0)
+        return [self._in_lowest_terms(numerator, dict(denominator)) for numerator in numerators]
+
+    def _in_lowest_terms(self, numerator: Array, denominator: dict[int, int]) -> tuple[Array, dict[int, int]]:
+        field, gamma = self.ring.field, self.ring.gamma
+        for a in denominator:
+            while denominator[a]:
+                factor = field.zeros(gamma + 1)  # x - a, with x as a shift by gamma
+                factor[0], factor[gamma] = field.negate(a), 1
+                quotient, remainder = divide(field, numerator, factor)
+                if len(remainder) or any(
+                    quotient[kind:order:gamma].any() for kind, order in enumerate(self.ring.orders)
+                ):
+                    break
+                numerator, denominator[a] = quotient, denominator[a] - 1
+        return numerator, {a: exponent for a, exponent in denominator.items() if exponent}
+
+    def eta_orders(self) -> Array:
+        nothing = np.zeros(len(self.evaluated), bool)
+        return tables(f"eta of {self.key}", lambda: [self.module.vanishing(nothing)[1]])[0]
+
+    def differentials(self) -> Module:
+        return self._cached("differentials", lambda: dual_module(self.module))
