@@ -1,0 +1,1 @@
+"""Bytes and text to batches of words, and back."""

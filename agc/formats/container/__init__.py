@@ -1,0 +1,1 @@
+"""The container: self-describing, interleaved and checksummed. docs/format.md defines it."""
