@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import galois
 import numpy as np
 
 from agc.codes.base import Code
@@ -24,8 +23,8 @@ class Result:
 
 def _rows(code: Code, symbols: Any, length: int, what: str) -> tuple[Array, tuple[int, ...]]:
     """A checked copy with a row a word, and the shape of the batch."""
-    if isinstance(symbols, galois.FieldArray):
-        given = type(symbols)
+    given = type(symbols)
+    if hasattr(given, "irreducible_poly"):  # a galois array
         if given.order != code.field.order or (
             given.degree > 1 and given.irreducible_poly != code.field.irreducible_poly
         ):

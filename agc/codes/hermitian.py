@@ -47,9 +47,9 @@ class HermitianCode(CurveCode, Locatable):
 
     def _division_decoder(self) -> Decoder:
         def build() -> Corrector:
-            from agc.decoders import division
+            from agc.decoders import division_extension
 
-            return partial(division.decode, self.division_tables)
+            return partial(division_extension.decode, self.division_tables)
 
         return Decoder(self.radius, clifford_radius(self.curve.q, self.designed_distance), build)
 
@@ -57,7 +57,7 @@ class HermitianCode(CurveCode, Locatable):
         from agc.decoders import division
 
         if self.has_checks:
-            division.decode(self.division_tables, batch, extend=False)
+            division.decode(self.division_tables, batch, is_exact=False)
         else:
             super()._cheapest(batch)
 
@@ -89,10 +89,11 @@ class HermitianCode(CurveCode, Locatable):
             xs, ys = field.vandermonde(points[:, 0], q + 1), field.vandermonde(points[:, 1], b.max() + 1)
             monomials = np.array([field.mul(xs[i], ys[j]) for i, j in zip(a, b)])
             program = syndrome_program(field, xs, points[:, 1], a[:count], b[:count])
-            return [pad_columns(monomials), pad_columns(monomials[:count].T), *program]
+            return [monomials, *program]
 
-        monomials, columns, *program = tables(f"checks {self.name}", build)
-        return Checks(field, q, orders, monomials, columns, count, partial(Program(*program).rows, field))
+        monomials, *program = tables(f"checks {self.name}", build)
+        monomials, columns = pad_columns(monomials, copy=True), pad_columns(monomials[:count].T)
+        return Checks.of(field, q, orders, monomials, columns, count, partial(Program(*program).rows, field))
 
 
 FAMILY = CurveFamily.of(Hermitian, HermitianCode)

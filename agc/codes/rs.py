@@ -82,7 +82,7 @@ class ReedSolomon(AlternantCode, Locatable):
 
         tables = self.alternant
         orders = np.arange(tables.checks + 1)
-        return Checks(tables.field, 0, orders, tables.powers, tables.check_columns, tables.checks, tables.syndromes)
+        return Checks.of(tables.field, 0, orders, tables.powers, tables.check_columns, tables.checks, tables.syndromes)
 
     @property
     def ring(self) -> Module:

@@ -47,7 +47,7 @@ def _residues(module: Module) -> Array:
     field, rows, n = module.field, module.newton.rows, len(module.xs)
     low, terms = _inverse_x_terms(module)
     sums = multiply(field, rows[:, n + max(low, 0) : n + low + len(terms)], terms[max(-low, 0) :])
-    residues, points = pad_columns(sums.copy()), np.arange(n)
+    residues, points = pad_columns(sums, copy=True), np.arange(n)
     for point in range(n - 2, -1, -1):
         later = field.negate(rows[point, point + 1 : n])
         add_rows(

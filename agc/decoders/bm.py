@@ -8,10 +8,11 @@ far end. A step is one vector operation. Several words take turns, so none waits
 import numpy as np
 
 from agc.decoders.key_equation import FAILED
-from agc.kernels.arithmetic import clear, combine, copy, covering, inverse, mul, negate, unsigned
+from agc.kernels.arithmetic import combine_padded, inverse, mul, negate, unsigned
 from agc.kernels.field import Field
 from agc.kernels.jit import kernel
 from agc.kernels.layout import LANES, padded
+from agc.kernels.memory import clear, copy
 from agc.support.lazy import Array
 
 
@@ -39,7 +40,6 @@ def _synthesise(
     group, longest = len(state), sequences.shape[1]
     size = len(windows) // (3 * group)
     far = longest + longest // 2  # K
-    span = covering(field, far + 2)
     for first in range(0, len(sequences), group):
         members = min(group, len(sequences) - first)
         clear(windows, 0, len(windows))
@@ -58,7 +58,7 @@ def _synthesise(
                 current, earlier, spare = state[member, 0], state[member, 1], state[member, 2]
                 discrepancy = windows[unsigned(current)]
                 factor = mul(field, state[member, 3], discrepancy)
-                combine(field, windows, spare, windows, current + 1, factor, windows, earlier + 1, span)
+                combine_padded(field, windows, spare, windows, current + 1, factor, windows, earlier + 1, far + 1)
                 state[member, 0], state[member, 2] = spare, current
                 if 2 * degrees[word] <= step and discrepancy:
                     degrees[word] = step + 1 - degrees[word]

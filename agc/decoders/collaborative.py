@@ -6,15 +6,17 @@ run of the fundamental iterative algorithm tries every order. The number of erro
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from agc.decoders.reach import JointReach
-from agc.kernels.arithmetic import add, add_multiple, clear, covering, inverse, mul, negate, whole_vectors
-from agc.kernels.jit import helper, kernel
+from agc.kernels.arithmetic import add, add_padded, inverse, mul, negate, whole_vectors
+from agc.kernels.jit import as_kernel, helper, kernel
 from agc.kernels.layout import LANES, padded
-from agc.kernels.locators import Checks, correct_at, find_zeros, list_erasures
+from agc.kernels.locators import Checks, Monomials, Room, correct_at, find_zeros, list_erasures
 from agc.kernels.matrices import row_reduce
+from agc.kernels.memory import clear
 from agc.support.lazy import Array
 
 
@@ -30,22 +32,26 @@ class JointTables:
         return self._radii[erasures]
 
 
-class _System:
-    """The equations for rows with syndromes up to the pole orders `tops`, and room to solve them."""
+class _System(NamedTuple):
+    equations: Array  # for each: its row, its monomial's order, and the highest locator order that it binds
+    pairs: Array  # rows of [Delta at the erasures | what Delta leaves of each equation | Delta]
+    delta: int  # where Delta starts
+    owners: Array  # for each entry: the row of `pairs` that leads there, or -1
+    units: Array  # for each row of `pairs`: -1 over its leading entry
+    places: Array  # of Delta's coefficients
 
-    def __init__(self, checks: Checks, tops: Array, unknowns: int, erasures: int, most_equations: int) -> None:
-        orders = checks.orders
-        lasting = tops[:, None] - orders[: checks.count]  # up to which locator order an equation holds
-        chosen = np.argsort(-lasting, axis=None, kind="stable")[: min(most_equations, (lasting >= 0).sum())]
-        rows, monomials = np.divmod(chosen, checks.count)
-        self.equations = np.stack([rows, orders[monomials], lasting.ravel()[chosen]])
-        index_of = np.zeros(orders[-1] + 1, np.int64)
-        index_of[orders] = np.arange(len(orders))
-        self.delta = padded(erasures) + padded(len(chosen))
-        self.pairs = checks.field.zeros(unknowns, self.delta + padded(unknowns) + LANES)
-        self.state = np.zeros((2, max(self.delta, unknowns)), np.int64)
-        self.arguments = (checks.field.table, checks.q, orders, index_of, checks.monomials, self.equations)
-        self.scratch = (self.pairs, self.state, self.delta)
+
+def _system(checks: Checks, tops: Array, unknowns: int, erasures: int, most_equations: int) -> _System:
+    """For rows with syndromes up to the pole orders `tops`."""
+    orders = checks.monomials.orders[: checks.count]
+    lasting = tops[:, None] - orders
+    chosen = np.argsort(-lasting, axis=None, kind="stable")[: min(most_equations, (lasting >= 0).sum())]
+    equations = np.stack([chosen // checks.count, orders[chosen % checks.count], lasting.ravel()[chosen]], axis=1)
+    delta = int(padded(erasures) + padded(len(chosen)))
+    pairs = checks.field.zeros(unknowns, delta + padded(unknowns) + LANES)
+    return _System(
+        equations, pairs, delta, np.zeros(delta, np.int64), np.zeros(unknowns, np.int64), delta + np.arange(unknowns)
+    )
 
 
 def solution_basis(checks: Checks, syndromes: Array, tops: Array, errors: int) -> Array:
@@ -53,17 +59,17 @@ def solution_basis(checks: Checks, syndromes: Array, tops: Array, errors: int) -
 
     A row of the result has a coefficient for each of phi_0, ..., phi_errors.
     """
-    system = _System(checks, tops, errors + 1, 0, syndromes.size)
-    _run(*system.arguments, syndromes, np.zeros(0, np.int64), errors + 1, *system.scratch)
-    holding = np.count_nonzero(system.equations[2] >= checks.orders[errors])
-    return system.pairs[~system.pairs[:, :holding].any(axis=1), system.delta :][:, : errors + 1]
+    system = _system(checks, tops, errors + 1, 0, syndromes.size)
+    _run(checks.field.table, checks.monomials, syndromes, np.zeros(0, np.int64), errors + 1, errors, system)
+    binding = np.count_nonzero(system.equations[:, 2] >= checks.monomials.orders[errors])
+    return system.pairs[~system.pairs[:, :binding].any(axis=1)][:, system.places]
 
 
 def _independent(checks: Checks, syndromes: Array, tops: Array) -> tuple[Array, Array]:
     """Fewer rows with the same key equations. There are never more of them than bad columns."""
     kept, kept_tops = [], []
     for top in np.unique(tops):
-        reduced, pivots = row_reduce(checks.field, syndromes[tops == top], (checks.orders <= top).sum())
+        reduced, pivots = row_reduce(checks.field, syndromes[tops == top], int((checks.monomials.orders <= top).sum()))
         kept.append(reduced[: max(len(pivots), 1)])
         kept_tops += [top] * len(kept[-1])
     return np.concatenate(kept), np.array(kept_tops)
@@ -71,25 +77,20 @@ def _independent(checks: Checks, syndromes: Array, tops: Array) -> tuple[Array, 
 
 def correct(code: JointTables, rows: Array, erased: Array, wanted: int) -> tuple[Array, Array]:
     """From rows[word, row, column] and erased columns: the first `wanted` rows corrected, and which words."""
-    checks, tops = code.checks, np.array(code.reach.tops)
+    checks, phi, tops = code.checks, code.checks.monomials, np.array(code.reach.tops)
     count, height, n = rows.shape
     syndromes = checks.syndromes(rows.reshape(-1, n)).reshape(count, height, checks.count)
-    lengths = np.searchsorted(checks.orders, tops, "right")
+    lengths = np.searchsorted(phi.orders, tops, "right")
     erasures = erased.sum(axis=1)
-    radii = np.array([code.radius(e) for e in range(erasures.max() + 1)])
-    most = np.where(radii[erasures] >= 0, radii[erasures] + erasures, -1)
-    corrected, found = rows[:, :wanted].copy(), np.zeros(count, bool)
-    scratch = checks.scratch(min(checks.count, checks.orders[max(most.max(), 0)]))
-    most_equations = 4 * checks.count + 64
+    radii = np.array([code.radius(e) for e in range(erasures.max() + 1)])[erasures]
+    most = np.where(radii >= 0, radii + erasures, -1)  # the highest monomial that a locator may need
+    highest, most_equations = max(most.max(), 0), 4 * checks.count + 64
+    corrected, found, room = rows[:, :wanted].copy(), np.zeros(count, bool), checks.room(phi.orders[highest])
 
     def run(words: slice, locating: Array, locating_tops: Array) -> None:
-        system = _System(
-            checks, locating_tops, max(most.max(), 0) + 1, min(erasures.max(), checks.count), most_equations
-        )
-        _decode(
-            *(*system.arguments, locating, erased[words], most[words], *system.scratch),
-            *(checks.columns, syndromes[words], lengths, *scratch, corrected[words], found[words]),
-        )
+        system = _system(checks, locating_tops, highest + 1, highest, most_equations)
+        locate = (locating, erased[words], most[words], system)
+        _decode(checks.field.table, phi, *locate, syndromes[words], lengths, room, corrected[words], found[words])
 
     if lengths.sum() <= most_equations:
         run(slice(None), syndromes, tops)
@@ -99,127 +100,77 @@ def correct(code: JointTables, rows: Array, erased: Array, wanted: int) -> tuple
             run(slice(word, word + 1), locating[None], locating_tops)
     changed = (corrected != rows[:, :wanted]).any(axis=1)
     errors = (changed & ~erased if erased.size else changed).sum(axis=1)
-    return corrected, found & (errors <= radii[erasures])
+    return corrected, found & (errors <= radii)
 
 
 @helper
 def _least_solution(
-    field: Array,
-    q: int,
-    orders: Array,
-    index_of: Array,
-    monomials: Array,
-    equations: Array,
-    syndromes: Array,
-    erasures: Array,
-    least: int,
-    pairs: Array,
-    state: Array,
-    delta: int,
+    field: Array, phi: Monomials, syndromes: Array, erasures: Array, least: int, most: int, system: _System
 ) -> int:
-    """Row i of `pairs` becomes [Delta_i at the erasures | what it leaves of each equation | Delta_i].
-
-    Returns the first i from `least` on that leaves nothing, or -1. state[0] holds the row that leads at
-    each entry, and state[1] minus the inverse of each row's leading entry.
-    """
-    first = whole_vectors(len(erasures))
-    holding = equations.shape[1]
+    """The first i from `least` to `most` for which some Delta_i leaves nothing of any equation, or -1."""
+    q, orders, index_of, values, _ = phi
+    equations, pairs, delta, owners, units, _ = system
+    first, binding = whole_vectors(len(erasures)), len(equations)
     for entry in range(delta):
-        state[0, entry] = -1
-    for i in range(len(pairs)):
+        owners[entry] = -1
+    for i in range(most + 1):
         row, order = pairs[i], orders[i]
-        while holding and equations[2, holding - 1] < order:
-            holding -= 1
+        while binding and equations[binding - 1, 2] < order:
+            binding -= 1
         clear(row, 0, len(row))
         row[delta + i] = 1
         for e in range(len(erasures)):
-            row[e] = monomials[i, erasures[e]]
+            row[e] = values[i, erasures[e]]
         x_degree = -order % (q + 1)
-        for e in range(holding):
-            known, total = syndromes[equations[0, e]], order + equations[1, e]
+        for e in range(binding):
+            known, total = syndromes[equations[e, 0]], order + equations[e, 1]
             row[first + e] = known[index_of[total]]
-            if x_degree + -equations[1, e] % (q + 1) > q:  # an inferred syndrome: x^(q+1) = y^q + y
+            if x_degree + -equations[e, 1] % (q + 1) > q:  # an inferred syndrome: x^(q+1) = y^q + y
                 row[first + e] = add(field, row[first + e], known[index_of[total + 1 - q * q]])
         lead = 0
-        while lead < first + holding:
+        while lead < first + binding:
             if row[lead]:
-                other = state[0, lead]
+                other = owners[lead]
                 if other < 0:
-                    state[0, lead], state[1, i] = i, negate(field, inverse(field, row[lead]))
+                    owners[lead], units[i] = i, negate(field, inverse(field, row[lead]))
                     break
-                factor, start = mul(field, state[1, other], row[lead]), lead & -LANES
-                add_multiple(field, row, start, factor, pairs[other], start, covering(field, delta + other + 1 - start))
+                start = lead & -LANES
+                add_padded(
+                    field,
+                    row,
+                    start,
+                    mul(field, units[other], row[lead]),
+                    pairs[other],
+                    start,
+                    delta + other + 1 - start,
+                )
             lead += 1
-        if lead == first + holding and i >= least:
+        if lead == first + binding and i >= least:
             return i
     return -1
 
 
-@kernel
-def _run(
-    field: Array,
-    q: int,
-    orders: Array,
-    index_of: Array,
-    monomials: Array,
-    equations: Array,
-    syndromes: Array,
-    erasures: Array,
-    least: int,
-    pairs: Array,
-    state: Array,
-    delta: int,
-) -> int:
-    return _least_solution(
-        field, q, orders, index_of, monomials, equations, syndromes, erasures, least, pairs, state, delta
-    )
+_run = as_kernel(_least_solution)
 
 
 @kernel
 def _decode(
     field: Array,
-    q: int,
-    orders: Array,
-    index_of: Array,
-    monomials: Array,
-    equations: Array,
+    phi: Monomials,
     locating: Array,
     erased: Array,
     most: Array,
-    pairs: Array,
-    state: Array,
-    delta: int,
-    columns: Array,
+    system: _System,
     syndromes: Array,
     lengths: Array,
-    values: Array,
-    zeros: Array,
-    system: Array,
+    room: Room,
     rows: Array,
     found: Array,
 ) -> None:
     for word in range(len(rows)):
-        if most[word] < 0:
-            continue
-        erasures = zeros[0][: list_erasures(erased[word], zeros[0])]
-        last = _least_solution(
-            field,
-            q,
-            orders,
-            index_of,
-            monomials,
-            equations,
-            locating[word],
-            erasures,
-            0,
-            pairs[: most[word] + 1],
-            state,
-            delta,
-        )
+        erasures = room.zeros[: list_erasures(erased[word], room.zeros)]
+        last = _least_solution(field, phi, locating[word], erasures, 0, most[word], system)
         if last >= 0:
-            for i in range(last + 1):
-                state[0, i] = delta + i
-            count = find_zeros(field, pairs[last], state[0], last + 1, monomials, values, zeros[0])
-            found[word] = count >= last and correct_at(
-                field, columns, zeros, count, syndromes[word], lengths, system, rows[word]
-            )
+            count = find_zeros(field, system.pairs[last], system.places, last + 1, phi.values, room)
+            if count >= last:  # Definition 23
+                found[word] = correct_at(field, phi.columns, count, syndromes[word], lengths, room, rows[word])

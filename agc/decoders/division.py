@@ -9,36 +9,30 @@ Erasures are more entries in front of R: the values of Delta there, which must v
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
 from agc.decoders import notation
 from agc.decoders.batch import Batch, Steps
-from agc.kernels.arithmetic import (
-    add,
-    add_multiple,
-    clear,
-    copy,
-    covering,
-    inverse,
-    mul,
-    negate,
-    unsigned,
-    whole_vectors,
-)
-from agc.kernels.jit import helper, kernel
+from agc.kernels.arithmetic import add, add_padded, inverse, mul, negate, unsigned, whole_vectors
+from agc.kernels.jit import as_kernel, helper, kernel
 from agc.kernels.layout import LANES, padded
-from agc.kernels.locators import Checks, correct_at, find_zeros, list_erasures
-from agc.kernels.matrices import multiply
+from agc.kernels.locators import GAP, Checks, Monomials, Room, correct_at, find_zeros, list_erasures
+from agc.kernels.memory import clear, copy
 from agc.support.fields import power
-from agc.support.lazy import Array, lazy
+from agc.support.lazy import Array
 
-# How section 5.5 picks among candidates: by most zeros, by few enough poles of R / Lambda, or by
-# working out the error values.
-Criterion = Literal["zeros", "poles", "values"]
+_FREE = -1
 
-_FREE, _GAP = -1, -2
+
+class _Work(NamedTuple):
+    top: int
+    reach: int  # R is kept up to this entry, and at least as far as the stopping criterion looks
+    pairs: Array  # rows of [Delta at the erasures | R | Delta]
+    delta: int  # where Delta starts
+    leads: Array  # for each pair: where it leads, and -1 over its entry there
+    owners: Array  # for each entry: the pair that leads there, or _FREE, or GAP
 
 
 @dataclass
@@ -49,21 +43,20 @@ class DivisionTables:
 
     @property
     def rho_s(self) -> int:
-        q = self.checks.q
-        return q * q + max(self.top, 0) // (q + 1) * (q + 1)
+        q = self.checks.monomials.q
+        return q * q + self.top // (q + 1) * (q + 1)
 
-    @lazy
-    def index_of(self) -> Array:
-        """From a pole order to its monomial, or _GAP."""
-        indices = np.full(self.checks.orders[-1] + 1, _GAP)
-        indices[self.checks.orders] = np.arange(len(self.checks.orders))
-        return indices
+    @property
+    def ell(self) -> int:
+        """The bound of the stopping criterion 5.5."""
+        return self.rho_s - self.top - 1
 
-    def scratch(self, erasures: int, most_pairs: int) -> tuple[Array, Array, Array, int]:
-        """The pairs as rows of [at erasures | R | Delta], their state, each entry's owner, where Delta starts."""
-        delta = padded(erasures) + padded(self.rho_s + 1) + padded(self.checks.q + 1)
-        pairs = self.checks.field.zeros(most_pairs, delta + padded(self.checks.orders[most_pairs - 1] + 1) + LANES)
-        return pairs, np.zeros((2, most_pairs), np.int64), np.zeros(delta, np.int64), delta
+    def work(self, erasures: int, is_exact: bool, more_pairs: int = 0) -> _Work:
+        phi, count = self.checks.monomials, (self.distance + 1 + erasures) // 2 + more_pairs
+        delta = padded(erasures) + padded(self.rho_s + 1) + padded(phi.q + 1)
+        pairs = self.checks.field.zeros(count, delta + padded(phi.orders[count - 1] + 1) + LANES)
+        leads, owners = np.zeros((count, 2), np.int64), np.zeros(delta, np.int64)
+        return _Work(self.top, self.rho_s if is_exact else -1, pairs, delta, leads, owners)
 
 
 @dataclass
@@ -73,126 +66,38 @@ class Pairs:
     deltas: Array
     remainders: Array
     remainder_orders: Array  # below 0 for R_i = 0, and past rho_S if Delta_i misses an erasure
-    solved: bool  # whether the last pair meets the stopping criterion 5.5
+    solved: bool  # whether the last pair meets the stopping criterion
 
 
-def decode(code: DivisionTables, batch: Batch, extend: bool = True) -> None:
-    """Without the extension, the terms of R that do not bear on the stopping criterion are dropped."""
-    checks = code.checks
+def decode(code: DivisionTables, batch: Batch, is_exact: bool = True) -> None:
+    """Take the first solution as the locator. Unless `is_exact`, R is cut short where it cannot affect the stop."""
+    checks, phi = code.checks, code.checks.monomials
     syndromes = checks.syndromes(batch.words)
     if batch.trace is not None:
         batch.trace.extend(steps(code, solve(code, *word)) for word in zip(syndromes, batch.mask))
-    erasures = min(int(batch.erasure_counts().max()), code.distance - 1)
-    most_pairs = (code.distance + 1 + erasures) // 2
+    work = code.work(min(int(batch.erasure_counts().max()), code.distance - 1), is_exact)
     words, found = batch.words.copy(), np.zeros(len(syndromes), bool)
-    _decode(
-        *(checks.field.table, checks.q, code.top, code.rho_s if extend else -1, code.distance),
-        *(checks.orders, code.index_of, checks.monomials, checks.columns, np.array([checks.count])),
-        *(syndromes, batch.mask, *code.scratch(erasures, most_pairs)),
-        *(*checks.scratch(min(checks.count, checks.orders[most_pairs - 1])), words, found),
-    )
+    room, lengths = checks.room(phi.orders[len(work.pairs) - 1]), np.array([checks.count])
+    _decode(checks.field.table, phi, code.distance, syndromes, lengths, batch.mask, work, room, words, found)
     batch.accept_within(np.flatnonzero(found), words[found], code.distance)
-    if extend:
-        for word in np.flatnonzero(~batch.ok).tolist():
-            extend_word(code, batch, word, syndromes[word])
 
 
 def solve(code: DivisionTables, syndromes: Array, erased: Array, least: int = 0) -> Pairs:
     """Algorithm 1, which here does not stop before pair `least`."""
-    checks, positions = code.checks, np.flatnonzero(erased)[: code.distance - 1].copy()
-    most_pairs = (code.distance + 1 + len(positions)) // 2 + (checks.q if least else 0)
-    pairs, state, owners, delta = code.scratch(len(positions), most_pairs)
-    tables = (
-        checks.field.table,
-        checks.q,
-        code.top,
-        code.rho_s,
-        checks.orders,
-        code.index_of,
-        checks.monomials,
-    )
-    last = _solve(*tables, syndromes, positions, least, pairs, state, owners, delta)
-    count, r_start = last + 1 if last >= 0 else most_pairs, padded(len(positions))
-    in_remainder = checks.orders[checks.orders <= code.rho_s]
-    remainders = pairs[:count, r_start + code.rho_s - in_remainder]
-    remainders[:, in_remainder - -in_remainder % (checks.q + 1) * checks.q > code.rho_s - checks.q**2] = 0  # b > b_m
-    deltas = pairs[:count, delta + checks.orders[:count]]
-    return Pairs(deltas, remainders, code.rho_s + r_start - state[0, :count], last >= 0)
-
-
-def _basis_pairs(code: DivisionTables, syndromes: Array, erased: Array) -> tuple[Pairs, int, int] | None:
-    """Section 5.5: the first solution, and an earlier pair that may be added to it or else the next solution."""
-    pairs = solve(code, syndromes, erased)
-    if not pairs.solved:
-        return None
-    last = len(pairs.deltas) - 1
-    ell = code.rho_s - code.top - 1
-    earlier = np.flatnonzero(pairs.remainder_orders[:last] - code.checks.orders[last] <= ell)
-    if len(earlier):
-        return pairs, last, int(earlier[-1])
-    pairs = solve(code, syndromes, erased, last + 1)
-    return (pairs, len(pairs.deltas) - 1, last) if pairs.solved else None
-
-
-def extend_word(
-    code: DivisionTables, batch: Batch, word: int, syndromes: Array, criterion: Criterion = "values"
-) -> bool:
-    """Try the candidates Delta_i + c Delta_j on a word whose first solution did not locate the errors.
-
-    Returns False if the criterion is fooled into keeping that first solution.
-    """
-    field, n, radius = code.checks.field, batch.words.shape[1], (code.distance - 1) // 2
-
-    def values(coefficients: Array) -> Array:
-        return multiply(field, coefficients, code.checks.monomials)[:, :n]
-
-    def passing(pairs: Pairs, high: int, low: int, factors: Array) -> tuple[Array, Array]:
-        """The zeros of each candidate that the criterion lets through, most zeros first, and its factor."""
-        first, second = values(pairs.deltas[[high, low]])
-        # Each point is a zero of one candidate, or of all or none: count before listing any.
-        zeroing = field.negate(field.divide(first, second))[second != 0]
-        counts = np.bincount(zeroing, minlength=field.order) + np.count_nonzero((first | second) == 0)
-        factors = factors[counts[factors] >= high]  # Definition 23
-        factors = factors[np.argsort(-counts[factors], kind="stable")]
-        zeros = field.add(first, field.mul(factors[:, None], second)) == 0
-        if criterion != "poles":
-            return zeros, factors
-        first, second = values(pairs.remainders[[high, low]])
-        few = (zeros & (field.add(first, field.mul(factors[:, None], second)) != 0)).sum(axis=1) <= radius
-        return zeros[few], factors[few]
-
-    if criterion != "values":
-        basic = solve(code, syndromes, batch.mask[word])
-        if basic.solved and len(passing(basic, len(basic.deltas) - 1, 0, np.arange(1))[0]):
-            return False
-    basis = _basis_pairs(code, syndromes, batch.mask[word])
-    if basis is None:
-        return True
-    candidates, factors = passing(*basis, np.arange(field.order))
-    for zeros, factor in zip(candidates if criterion == "values" else candidates[:1], factors):
-        positions, trial = np.flatnonzero(zeros), batch.words[word : word + 1].copy()
-        _, listed, system = code.checks.scratch(len(positions))
-        listed[0, : len(positions)] = positions
-        lengths = np.array([code.checks.count])
-        if _correct(field.table, code.checks.columns, listed, len(positions), syndromes[None], lengths, system, trial):
-            batch.accept_within(np.array([word]), trial, code.distance)
-        if batch.ok[word]:
-            if batch.trace is not None:
-                locator = f"Delta_{basis[1]} + {notation.element(field, factor)} Delta_{basis[2]}"
-                batch.trace.append(
-                    Steps(
-                        "division: extension",
-                        ["locator", "zeros"],
-                        [[locator, " ".join(map(str, positions))]],
-                    )
-                )
-            break
-    return True
+    phi, positions = code.checks.monomials, np.flatnonzero(erased)[: code.distance - 1].copy()
+    work = code.work(len(positions), is_exact=True, more_pairs=phi.q if least else 0)
+    last = _run_algorithm_1(code.checks.field.table, phi, syndromes, positions, least, work)
+    count, r0 = last + 1 if last >= 0 else len(work.pairs), padded(len(positions))
+    orders = phi.orders[phi.orders <= code.rho_s]
+    remainders = work.pairs[:count, r0 + code.rho_s - orders]
+    remainders[:, orders - -orders % (phi.q + 1) * phi.q > code.rho_s - phi.q**2] = 0  # b > b_m
+    deltas = work.pairs[:count, work.delta + phi.orders[:count]]
+    return Pairs(deltas, remainders, code.rho_s + r0 - work.leads[:count, 0], last >= 0)
 
 
 def function(code: DivisionTables, coefficients: Array) -> str:
-    q, terms = code.checks.q, []
-    for coefficient, order in zip(coefficients, code.checks.orders):
+    q, terms = code.checks.monomials.q, []
+    for coefficient, order in zip(coefficients, code.checks.monomials.orders):
         a = -order % (q + 1)
         terms.append((coefficient, f"{power('x', a)} {power('y', (order - a * q) // (q + 1))}".strip()))
     return notation.linear_combination(code.checks.field, terms)
@@ -200,177 +105,84 @@ def function(code: DivisionTables, coefficients: Array) -> str:
 
 def steps(code: DivisionTables, pairs: Pairs) -> Steps:
     """As in Table 5.1."""
-    title = f"division: stop at rho(R) - rho(Delta) <= {code.rho_s - code.top - 1}"
-    table = Steps(title, ["i", "Delta_i", "rho(Delta_i)", "rho(R_i)"])
+    table = Steps(f"division: stop at rho(R) - rho(Delta) <= {code.ell}", ["i", "Delta_i", "rho(Delta_i)", "rho(R_i)"])
     for i, (delta, order) in enumerate(zip(pairs.deltas, pairs.remainder_orders)):
-        table.rows.append([i, function(code, delta), code.checks.orders[i], order if 0 <= order <= code.rho_s else "-"])
+        shown = order if 0 <= order <= code.rho_s else "-"
+        table.rows.append([i, function(code, delta), code.checks.monomials.orders[i], shown])
     return table
 
 
 @helper
-def _algorithm_1(
-    field: Array,
-    q: int,
-    top: int,
-    reach: int,
-    orders: Array,
-    index_of: Array,
-    monomials: Array,
-    syndromes: Array,
-    erasures: Array,
-    least: int,
-    pairs: Array,
-    state: Array,
-    owners: Array,
-    delta: int,
-) -> int:
-    """Returns the first pair from `least` on that meets the stopping criterion, or -1.
-
-    R is kept up to entry `reach`, and at least as far as the criterion looks. state[0, i] is where pair
-    i leads, state[1, i] is -1 over its entry there, and owners[r] is the pair that leads at r.
-    """
+def _algorithm_1(field: Array, phi: Monomials, syndromes: Array, erasures: Array, least: int, work: _Work) -> int:
+    """Returns the first pair from `least` on that meets the stopping criterion, or -1."""
+    q, orders, index_of, values, _ = phi
+    top, reach, pairs, delta, leads, owners = work
     r0 = whole_vectors(len(erasures))
     for r in range(delta):
-        is_term = r < len(erasures) or (r0 <= r < r0 + len(index_of) and index_of[r - r0] != _GAP)
-        owners[r] = _FREE if is_term else _GAP
+        is_term = r < len(erasures) or (r0 <= r < r0 + len(index_of) and index_of[r - r0] != GAP)
+        owners[r] = _FREE if is_term else GAP
     for i in range(len(pairs)):
         row, order = pairs[i], orders[i]
         end = r0 + max(top - order, reach) + 1
         clear(row, 0, len(row))
         lead = 0
-        if i == 0:
+        if i == 0:  # Delta_0 = 1 and R_0 = S
             for e in range(len(erasures)):
                 row[e] = 1
             for j in range(len(syndromes)):
                 row[r0 + orders[j]] = syndromes[j]
             row[delta] = 1
-        else:
-            # theta = y R_i1, or x R_i1 if phi_i is a power of x.
+        else:  # theta = y R_i1, or x R_i1 if phi_i is a power of x
             shift = q if order <= q * q and order % q == 0 else q + 1
             parent = index_of[order - shift]
             for e in range(len(erasures)):
-                row[e] = mul(field, pairs[parent, e], monomials[index_of[shift], erasures[e]])
+                row[e] = mul(field, pairs[parent, e], values[index_of[shift], erasures[e]])
             copy(row, r0, pairs[parent], r0 + shift, end - r0)
             copy(row, delta + shift, pairs[parent], delta, order - shift + 1)
             if shift == q:  # x^(q+1) = y^q + y
                 for r in range(r0 + q * q, end, q + 1):
                     row[r] = add(field, row[r], pairs[parent, r + q + 1 - q * q])
             elif r0 == 0:
-                lead = max(state[0, parent] - shift, 0)
+                lead = max(leads[parent, 0] - shift, 0)
         # Divide, up to the first term that no earlier remainder cancels.
         while lead < end:
             value, other = row[unsigned(lead)], owners[unsigned(lead)]
-            if value and other != _GAP:
+            if value and other != GAP:
                 if other == _FREE:
-                    owners[lead], state[1, i] = i, negate(field, inverse(field, value))
+                    owners[lead], leads[i, 1] = i, negate(field, inverse(field, value))
                     break
-                factor, start = mul(field, state[1, unsigned(other)], value), lead & -LANES
-                divisor = pairs[unsigned(other)]
-                add_multiple(field, row, start, factor, divisor, start, covering(field, end - start))
-                add_multiple(field, row, delta, factor, divisor, delta, covering(field, orders[unsigned(other)] + 1))
+                j, start = unsigned(other), lead & -LANES
+                factor = mul(field, leads[j, 1], value)
+                add_padded(field, row, start, factor, pairs[j], start, end - start)
+                add_padded(field, row, delta, factor, pairs[j], delta, orders[j] + 1)
             lead += 1
-        state[0, i] = lead
+        leads[i, 0] = lead
         if lead >= r0 and lead - r0 > top - order and i >= least:
             return i
     return -1
 
 
-@kernel
-def _solve(
-    field: Array,
-    q: int,
-    top: int,
-    reach: int,
-    orders: Array,
-    index_of: Array,
-    monomials: Array,
-    syndromes: Array,
-    erasures: Array,
-    least: int,
-    pairs: Array,
-    state: Array,
-    owners: Array,
-    delta: int,
-) -> int:
-    return _algorithm_1(
-        field,
-        q,
-        top,
-        reach,
-        orders,
-        index_of,
-        monomials,
-        syndromes,
-        erasures,
-        least,
-        pairs,
-        state,
-        owners,
-        delta,
-    )
-
-
-@kernel
-def _correct(
-    field: Array,
-    columns: Array,
-    zeros: Array,
-    count: int,
-    syndromes: Array,
-    lengths: Array,
-    system: Array,
-    words: Array,
-) -> bool:
-    return correct_at(field, columns, zeros, count, syndromes, lengths, system, words)
+_run_algorithm_1 = as_kernel(_algorithm_1)
 
 
 @kernel
 def _decode(
     field: Array,
-    q: int,
-    top: int,
-    reach: int,
+    phi: Monomials,
     distance: int,
-    orders: Array,
-    index_of: Array,
-    monomials: Array,
-    columns: Array,
-    lengths: Array,
     syndromes: Array,
+    lengths: Array,
     erased: Array,
-    pairs: Array,
-    state: Array,
-    owners: Array,
-    delta: int,
-    values: Array,
-    zeros: Array,
-    system: Array,
+    work: _Work,
+    room: Room,
     words: Array,
     found: Array,
 ) -> None:
     for word in range(len(words)):
-        erasures = zeros[0][: list_erasures(erased[word], zeros[0])]
-        if len(erasures) >= distance:
-            continue
-        last = _algorithm_1(
-            field,
-            q,
-            top,
-            reach,
-            orders,
-            index_of,
-            monomials,
-            syndromes[word],
-            erasures,
-            0,
-            pairs,
-            state,
-            owners,
-            delta,
-        )
+        erasures = room.zeros[: list_erasures(erased[word], room.zeros)]
+        last = _algorithm_1(field, phi, syndromes[word], erasures, 0, work) if len(erasures) < distance else -1
         if last >= 0:
-            count = find_zeros(field, pairs[last][delta:], orders, last + 1, monomials, values, zeros[0])
-            rows = slice(word, word + 1)
-            found[word] = count >= last and correct_at(
-                field, columns, zeros, count, syndromes[rows], lengths, system, words[rows]
-            )
+            count = find_zeros(field, work.pairs[last][work.delta :], phi.orders, last + 1, phi.values, room)
+            if count >= last:  # Definition 23
+                rows = slice(word, word + 1)
+                found[word] = correct_at(field, phi.columns, count, syndromes[rows], lengths, room, words[rows])

@@ -9,11 +9,12 @@ import numpy as np
 from agc.decoders import notation
 from agc.decoders.batch import Batch, Steps
 from agc.decoders.key_equation import FAILED, Alternant, solve_directly, without_erasures
-from agc.kernels.arithmetic import clear, inverse, leading, mul
+from agc.kernels.arithmetic import inverse, leading, mul
 from agc.kernels.convolution import trim
 from agc.kernels.field import Field
 from agc.kernels.jit import kernel
 from agc.kernels.layout import LANES
+from agc.kernels.memory import clear
 from agc.kernels.polynomials import divide, euclid, run_euclid
 from agc.support.lazy import Array
 

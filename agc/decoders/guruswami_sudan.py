@@ -14,10 +14,11 @@ import numpy as np
 
 from agc.decoders.batch import Batch
 from agc.decoders.reach import ListPlan, ListReach
-from agc.kernels.arithmetic import add_multiple, clear, leading
+from agc.kernels.arithmetic import add_multiple, leading
 from agc.kernels.jit import kernel
 from agc.kernels.layout import LANES
 from agc.kernels.matrices import multiply
+from agc.kernels.memory import clear
 from agc.kernels.modules import Module, add_times, reduce_basis
 from agc.support.lazy import Array, lazy
 

@@ -15,12 +15,13 @@ import numpy as np
 
 from agc.decoders.batch import Batch
 from agc.kernels import transforms
-from agc.kernels.arithmetic import add, add_multiple, cancelling, clear, combine, copy, covering, mul, negate
+from agc.kernels.arithmetic import add, add_padded, cancelling, combine, mul, negate
 from agc.kernels.field import Field
 from agc.kernels.jit import kernel
 from agc.kernels.layout import BYTE_TABLE, CHARACTERISTIC, LANES, padded
 from agc.kernels.locators import list_zeros
 from agc.kernels.matrices import multiply, pad_columns, translate
+from agc.kernels.memory import clear, copy
 from agc.support.lazy import Array, lazy
 
 _LARGEST_MATRIX = 1 << 22  # entries; longer codes use transforms
@@ -170,7 +171,7 @@ def _complete(
         copy(polynomials[word, 0], 0, sigma, 0, degree + 1)
         for i in range(degree):
             polynomials[word, 1, i] = mul(field, (i + 1) % prime, sigma[i + 1])
-            add_multiple(field, polynomials[word, 2], 0, syndromes[word, i], sigma, i + 1, covering(field, degree - i))
+            add_padded(field, polynomials[word, 2], 0, syndromes[word, i], sigma, i + 1, degree - i)
 
 
 @kernel

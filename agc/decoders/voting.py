@@ -12,9 +12,10 @@ import numpy as np
 
 from agc.decoders import notation
 from agc.decoders.batch import Batch, Steps
-from agc.kernels.arithmetic import add_multiple, cancelling, clear, copy, covering, leading
+from agc.kernels.arithmetic import add_padded, cancelling, leading
 from agc.kernels.jit import helper, kernel
 from agc.kernels.layout import LANES, padded
+from agc.kernels.memory import clear, copy
 from agc.kernels.modules import Module, add_times
 from agc.support.lazy import Array
 
@@ -155,8 +156,8 @@ def _decode(
             if winner:
                 for pair in range(2 * gamma):
                     if state[_A_ORDER, pair] >= 0:
-                        length = covering(field, state[_A_ORDER, pair] + orders[kind] + 1)
-                        add_multiple(
+                        length = state[_A_ORDER, pair] + orders[kind] + 1
+                        add_padded(
                             field,
                             pairs[pair],
                             b + s - orders[kind],
@@ -182,6 +183,6 @@ def _decode(
                         footprint = most_errors + 1
                         break
                 factor = cancelling(field, pairs[target, b + high], pairs[source, b + low])
-                add_multiple(field, pairs[target], high - low, factor, pairs[source], 0, covering(field, b + low + 1))
+                add_padded(field, pairs[target], high - low, factor, pairs[source], 0, b + low + 1)
             s -= 1
         found[word] = footprint <= most_errors

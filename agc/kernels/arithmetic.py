@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from agc.kernels.jit import helper
-from agc.kernels.lanes import SHUFFLE, add_product, load, store
+from agc.kernels.jit import helper, subroutine
+from agc.kernels.lanes import SHUFFLE, add_product, combine_modulo, load, store
 from agc.kernels.layout import BYTE_TABLE, CHARACTERISTIC, EXP, INVERSE_ROW, LANES, LOG, UNITS, ZECH
 from agc.support.lazy import Array
 
@@ -70,28 +70,28 @@ def cancelling(field: Array, value: int, pivot: int) -> int:
     return negate(field, mul(field, value, inverse(field, pivot)))
 
 
-@helper
-def _combine_modulo(prime: int, out: Array, base: Array, scalar: int, source: Array) -> None:
-    """Prime fields, by Shoup's method: no division, so the compiler can vectorise the loop."""
-    modulus, factor, scaled = np.uint32(prime), np.uint32(scalar), np.uint32((scalar << 16) // prime)
-    for i in range(len(out)):
-        symbol = np.uint32(source[i])
-        total = np.uint32(base[i] + symbol * factor - (np.uint32(symbol * scaled) >> 16) * modulus)
-        total = min(total, np.uint32(total - modulus))
-        out[i] = min(total, np.uint32(total - modulus))
+@subroutine
+def _combine_symbols(
+    field: Array, out: Array, at: int, base: Array, base_at: int, scalar: int, source: Array, start: int, count: int
+) -> None:
+    """The portable twin of the vector code, and the way of the odd fields."""
+    i = 0
+    if field.ndim != BYTE_TABLE:  # noqa: SIM102 (a test of its own is settled when compiling)
+        if HAS_SHUFFLE and field[CHARACTERISTIC] > field[UNITS]:
+            prime = signed(field[CHARACTERISTIC])
+            quotient = unsigned(scalar << 16) // unsigned(prime)
+            while i + LANES <= count:
+                combine_modulo(out, at + i, base, base_at + i, source, start + i, scalar, quotient, prime)
+                i += LANES
+    while i < count:
+        product = mul(field, scalar, source[unsigned(start + i)])
+        out[unsigned(at + i)] = add(field, base[unsigned(base_at + i)], product)
+        i += 1
 
 
 @helper
 def combine(
-    field: Array,
-    out: Array,
-    at: int,
-    base: Array,
-    base_at: int,
-    scalar: int,
-    source: Array,
-    start: int,
-    count: int,
+    field: Array, out: Array, at: int, base: Array, base_at: int, scalar: int, source: Array, start: int, count: int
 ) -> None:
     """out[at:] = base[base_at:] + scalar * source[start:], on `count` symbols.
 
@@ -106,16 +106,27 @@ def combine(
             store(out, at + i, add_product(field, load(base, base_at + i), scalar, load(source, start + i)))
             i += LANES
         store(out, at + last, tail)
-        return
-    if field.ndim != BYTE_TABLE:  # noqa: SIM102 (a test of its own is settled when compiling)
-        if field[CHARACTERISTIC] > field[UNITS]:
-            _combine_modulo(field[CHARACTERISTIC], out[at : at + count], base[base_at:], scalar, source[start:])
-            return
-    i = 0
-    while i < count:
-        product = mul(field, scalar, source[unsigned(start + i)])
-        out[unsigned(at + i)] = add(field, base[unsigned(base_at + i)], product)
-        i += 1
+    else:
+        _combine_symbols(field, out, at, base, base_at, scalar, source, start, count)
+
+
+@helper
+def combine_padded(
+    field: Array, out: Array, at: int, base: Array, base_at: int, scalar: int, source: Array, start: int, count: int
+) -> None:
+    """`combine` for the hot loops, on arrays that have room for it to run on to a whole vector."""
+    if HAS_SHUFFLE:
+        if field.ndim != BYTE_TABLE:  # noqa: SIM102
+            if field[CHARACTERISTIC] != 2:
+                length = whole_vectors(count) if field[CHARACTERISTIC] > field[UNITS] else count
+                _combine_symbols(field, out, at, base, base_at, scalar, source, start, length)
+                return
+        i = 0
+        while i < count:
+            store(out, at + i, add_product(field, load(base, base_at + i), scalar, load(source, start + i)))
+            i += LANES
+    else:
+        _combine_symbols(field, out, at, base, base_at, scalar, source, start, count)
 
 
 @helper
@@ -125,21 +136,15 @@ def add_multiple(field: Array, target: Array, at: int, scalar: int, source: Arra
 
 
 @helper
+def add_padded(field: Array, target: Array, at: int, scalar: int, source: Array, start: int, count: int) -> None:
+    """`add_multiple`, which may run on to a whole vector."""
+    combine_padded(field, target, at, target, at, scalar, source, start, count)
+
+
+@helper
 def scale(field: Array, target: Array, at: int, scalar: int, count: int) -> None:
     """target[at:] *= scalar, on `count` symbols."""
     combine(field, target, at, target, at, add(field, scalar, negate(field, 1)), target, at, count)
-
-
-@helper
-def clear(target: Array, at: int, count: int) -> None:
-    for i in range(count):
-        target[unsigned(at + i)] = 0
-
-
-@helper
-def copy(target: Array, at: int, source: Array, start: int, count: int) -> None:
-    for i in range(count):
-        target[unsigned(at + i)] = source[unsigned(start + i)]
 
 
 @helper
@@ -153,9 +158,3 @@ def leading(vector: Array, top: int) -> int:
     while top >= 0 and vector[top] == 0:
         top -= 1
     return top
-
-
-@helper
-def covering(field: Array, count: int) -> int:
-    """The quickest length to work on that covers `count` symbols of a padded array."""
-    return whole_vectors(count) if HAS_SHUFFLE and is_binary(field) else count

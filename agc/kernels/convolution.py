@@ -100,7 +100,7 @@ def _products(field: Field, left: Matrix, right: Matrix) -> Array:
             longer = int(widths[1] > widths[0])
             factors[longer] = [[entry[part] for entry in row] for row in factors[longer]]
             piece = _products(field, *factors)
-            result[..., part][..., : piece.shape[2]] ^= piece
+            result[..., part.start : part.start + piece.shape[2]] ^= piece
         return result
     for i, j, k in product(range(len(left)), range(len(right[0])), range(len(right))):
         short, long = sorted((left[i][k], right[k][j]), key=len)

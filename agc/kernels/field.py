@@ -1,5 +1,6 @@
 """A field as plain tables taken from galois, with arithmetic on whole numpy arrays."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -9,6 +10,16 @@ from agc.kernels import layout
 from agc.support.cache import tables
 from agc.support.fields import FieldSpec
 from agc.support.lazy import Array
+
+
+def aligned(shape: tuple[int, ...], dtype: Any, allocate: Any = np.zeros) -> Array:
+    """An array that starts on a cache line. A vector that straddles two takes twice as long."""
+    size = math.prod(shape) * dtype.itemsize
+    if size < 2048:
+        return allocate(shape, dtype)
+    block = allocate(size + 64, np.uint8)
+    start = -block.__array_interface__["data"][0] % 64
+    return block[start : start + size].view(dtype).reshape(shape)
 
 
 class Field:
@@ -55,7 +66,7 @@ class Field:
         return np.ascontiguousarray(values, self.dtype)
 
     def zeros(self, *shape: int) -> Array:
-        return np.zeros(shape, self.dtype)
+        return aligned(shape, self.dtype)
 
     def primitive_power(self, exponents: Any) -> Array:
         return self.exp[np.asarray(exponents) % self.units]

@@ -66,6 +66,16 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def as_kernel(compiled_helper: Function) -> Function:
+    """A helper, for Python to call as well."""
+    return kernel(cast(Any, compiled_helper).py_func)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that is not worth a copy at every call."""
+    return cast(Function, _dispatcher(_Helper, function, no_cpython_wrapper=True))
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It is inlined into them."""
     return cast(Function, _dispatcher(_Helper, function, forceinline=True, no_cpython_wrapper=True))

@@ -14,6 +14,7 @@ from numba.extending import intrinsic, models, register_model
 
 from agc.kernels.jit import PORTABLE
 from agc.kernels.layout import LANES, SPLIT, SPLIT_ROW
+from agc.kernels.memory import pointer
 
 _BYTE, _INT32, _INT64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _PLANE = ir.VectorType(_BYTE, LANES)
@@ -61,14 +62,11 @@ def _pick(builder: Any, first: Any, second: Any, indices: Any) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(indices))(indices))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any, element: Any) -> Any:
-    """A pointer to the vector at `arguments[0][arguments[1]]`."""
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    if config.BOUNDSCHECK:
-        for index in (arguments[1], builder.add(arguments[1], _INT64(LANES - 1))):
-            cgutils.do_boundscheck(context, builder, index, array.nitems)
-    vector = ir.VectorType(element, LANES * signature.args[0].dtype.bitwidth // element.width)
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), vector.as_pointer())
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, element: Any, index: int = 0) -> Any:
+    """A pointer to the vector at `arguments[index][arguments[index + 1]]`."""
+    kind = signature.args[index]
+    start = pointer(context, builder, kind, arguments[index], arguments[index + 1], _INT64(LANES))
+    return builder.bitcast(start, ir.VectorType(element, LANES * kind.dtype.bitwidth // element.width).as_pointer())
 
 
 def _look_up(builder: Any, table: Any, nibbles: Any) -> Any:
@@ -143,6 +141,43 @@ def add_product(typing: Any, table: Any, total: Any, scalar: Any, lanes: Any) ->
         return _pick(builder, planes[0], planes[-1], range(LANES * lanes.planes))
 
     return total(table, total, types.int64, lanes), generate
+
+
+@intrinsic
+def combine_modulo(
+    typing: Any,
+    out: Any,
+    at: Any,
+    base: Any,
+    base_at: Any,
+    source: Any,
+    start: Any,
+    scalar: Any,
+    quotient: Any,
+    prime: Any,
+) -> Any:
+    """One vector of out = base + scalar * source in a prime field, by Shoup's method, which needs no division.
+
+    `quotient` is scalar * 2^16 // prime.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        narrow, wide = ir.VectorType(ir.IntType(16), LANES), ir.VectorType(_INT32, LANES)
+        target, *inputs = (_address(context, builder, signature, arguments, narrow.element, i) for i in (0, 2, 4))
+        sums, symbols = (builder.zext(builder.load(address, align=1), wide) for address in inputs)
+        singles = (
+            builder.insert_element(narrow(None), builder.trunc(a, narrow.element), _INT32(0)) for a in arguments[6:]
+        )
+        factor, scaled, modulus = (builder.zext(_pick(builder, one, one, [0] * LANES), wide) for one in singles)
+        excess = builder.mul(builder.lshr(builder.mul(symbols, scaled), wide([16] * LANES)), modulus)
+        total = builder.add(sums, builder.sub(builder.mul(symbols, factor), excess))
+        for _ in range(2):  # from below 3 prime to below prime
+            less = builder.sub(total, modulus)
+            total = builder.select(builder.icmp_unsigned("<", less, total), less, total)
+        builder.store(builder.trunc(total, narrow), target, align=1)
+
+    index = types.int64
+    return types.void(out, index, base, index, source, index, index, index, index), generate
 
 
 @intrinsic

@@ -2,46 +2,70 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from agc.kernels.arithmetic import (
-    add,
-    add_multiple,
-    clear,
-    copy,
-    covering,
-    inverse,
-    mul,
-    negate,
-    whole_vectors,
-)
+from agc.kernels.arithmetic import add, add_padded, inverse, mul, negate, unsigned, whole_vectors
 from agc.kernels.field import Field
 from agc.kernels.jit import helper
 from agc.kernels.lanes import lowest_bit, zero_bits
 from agc.kernels.layout import LANES, padded
+from agc.kernels.memory import clear, copy
 from agc.support.lazy import Array
 
-_SPARE_CHECKS = 16  # beyond the number of unknowns; nearly always enough for full rank
+GAP = -2
+_SPARE_CHECKS = 4  # beyond the number of unknowns; nearly always enough for full rank
+
+
+class Monomials(NamedTuple):
+    """phi_0, phi_1, ... on a Hermitian curve or on the line, at least as far as any locator goes."""
+
+    q: int  # phi = x^a y^b with a <= q; on the line q = 0 and phi = x^b
+    orders: Array  # their pole orders
+    index_of: Array  # from a pole order to its monomial, or GAP
+    values: Array  # [i, P] = phi_i(P), padded
+    columns: Array  # [P, i] = what a unit error at P adds to syndrome i, padded
+
+
+class Room(NamedTuple):
+    """Scratch space for `find_zeros` and `correct_at`."""
+
+    values: Array  # of the locator
+    zeros: Array  # their positions
+    pivots: Array  # for each zero: its pivot, and -1 over the entry there
+    system: Array
 
 
 @dataclass
 class Checks:
-    """Parity checks by the monomials phi_0, phi_1, ... of a Hermitian curve or of the line."""
+    """A code's parity checks by monomials."""
 
     field: Field
-    q: int  # phi = x^a y^b with a <= q; on the line q = 0 and phi = x^b
-    orders: Array  # the pole order of each monomial, at least as far as any locator goes
-    monomials: Array  # [i, P] = phi_i(P), padded
-    columns: Array  # [P, i] = what a unit error at P adds to syndrome i, padded
+    monomials: Monomials
     count: int  # of syndromes
     syndromes: Callable[[Array], Array]
 
-    def scratch(self, most_zeros: int) -> tuple[Array, Array, Array]:
-        """For `find_zeros` and `correct_at`: a locator's values, then positions and pivots, then a matrix."""
-        width = padded(self.count) + padded(most_zeros) + LANES
-        values, system = self.field.zeros(self.monomials.shape[1]), self.field.zeros(most_zeros + 2, width)
-        return values, np.zeros((3, len(self.columns)), np.int64), system
+    @classmethod
+    def of(
+        cls,
+        field: Field,
+        q: int,
+        orders: Array,
+        values: Array,
+        columns: Array,
+        count: int,
+        syndromes: Callable[[Array], Array],
+    ) -> "Checks":
+        index_of = np.full(orders[-1] + 1, GAP)
+        index_of[orders] = np.arange(len(orders))
+        return cls(field, Monomials(q, orders, index_of, values, columns), count, syndromes)
+
+    def room(self, most_zeros: int) -> Room:
+        field, most_zeros = self.field, min(most_zeros, self.count)
+        system = field.zeros(most_zeros + 2, padded(self.count) + padded(most_zeros) + LANES)
+        zeros, pivots = np.zeros(len(self.monomials.columns), np.int64), np.zeros((most_zeros, 2), np.int64)
+        return Room(field.zeros(self.monomials.values.shape[1]), zeros, pivots, system)
 
 
 @helper
@@ -57,38 +81,37 @@ def list_erasures(erased: Array, positions: Array) -> int:
 @helper
 def list_zeros(values: Array, length: int, positions: Array) -> int:
     """List and count the zeros among the first `length` of the padded values."""
-    count = 0
-    for at in range(0, length, LANES):
-        bits = zero_bits(values, at) & ((1 << min(length - at, LANES)) - 1)
-        while bits:
-            positions[count] = at + lowest_bit(bits)
+    count = at = 0
+    while at < length:
+        bits = zero_bits(values, at)
+        while bits and at + lowest_bit(bits) < length:
+            positions[unsigned(count)] = at + lowest_bit(bits)
             count += 1
             bits &= bits - 1
+        at += LANES
     return count
 
 
 @helper
-def find_zeros(
-    field: Array, locator: Array, places: Array, terms: int, monomials: Array, values: Array, positions: Array
-) -> int:
+def find_zeros(field: Array, locator: Array, places: Array, terms: int, monomials: Array, room: Room) -> int:
     """List and count the zeros of sum_i locator[places[i]] phi_i."""
+    values = room.values
     clear(values, 0, len(values))
     for i in range(terms):
-        add_multiple(field, values, 0, locator[places[i]], monomials[i], 0, len(values))
-    return list_zeros(values, len(positions), positions)
+        add_padded(field, values, 0, locator[places[i]], monomials[i], 0, len(values))
+    return list_zeros(values, len(room.zeros), room.zeros)
 
 
 @helper
-def _eliminate(field: Array, columns: Array, zeros: Array, count: int, checks: int, system: Array) -> bool:
+def _eliminate(field: Array, columns: Array, count: int, checks: int, room: Room) -> bool:
     """Bring the columns at the zeros to echelon form on the first `checks` syndromes, if independent.
 
-    Row p of `system` is [a combination of the columns up to p | its coefficients]. zeros[1, p] is its
-    pivot, and zeros[2, p] is -1 over the entry there.
+    Row p of the system is [a combination of the columns up to p | its coefficients].
     """
-    tags = whole_vectors(checks)
+    system, tags = room.system, whole_vectors(checks)
     for p in range(count):
         clear(system[p], checks, tags - checks + whole_vectors(count))
-        copy(system[p], 0, columns[zeros[0, p]], 0, checks)
+        copy(system[p], 0, columns[room.zeros[p]], 0, checks)
         system[p, tags + p] = 1
     for p in range(count):
         row, pivot = system[p], 0
@@ -97,24 +120,19 @@ def _eliminate(field: Array, columns: Array, zeros: Array, count: int, checks: i
         if pivot == checks:
             return False
         unit = negate(field, inverse(field, row[pivot]))
-        zeros[1, p], zeros[2, p] = pivot, unit
+        room.pivots[p, 0], room.pivots[p, 1] = pivot, unit
         start = pivot & -LANES
-        length = covering(field, tags + p + 1 - start)
         for later in range(p + 1, count):
-            add_multiple(field, system[later], start, mul(field, unit, system[later, pivot]), row, start, length)
+            target = system[unsigned(later)]
+            add_padded(
+                field, target, start, mul(field, unit, target[unsigned(pivot)]), row, start, tags + p + 1 - start
+            )
     return True
 
 
 @helper
 def correct_at(
-    field: Array,
-    columns: Array,
-    zeros: Array,
-    count: int,
-    syndromes: Array,
-    lengths: Array,
-    system: Array,
-    words: Array,
+    field: Array, columns: Array, count: int, syndromes: Array, lengths: Array, room: Room, words: Array
 ) -> bool:
     """Subtract from each row of `words` the one error on the first `count` zeros that has its syndromes.
 
@@ -123,25 +141,25 @@ def correct_at(
     checks = lengths[0]
     for row in range(len(words)):
         checks = min(checks, lengths[row])
-    if count > min(checks, len(system) - 2):
+    if count > checks or count > len(room.pivots):
         return False
     used = min(checks, whole_vectors(count + _SPARE_CHECKS))
-    while not _eliminate(field, columns, zeros, count, used, system):
+    while not _eliminate(field, columns, count, used, room):
         if used == checks:
             return False
         used = checks
     tags = whole_vectors(used)
-    solution, rest = system[count], system[count + 1]
+    solution, rest = room.system[count], room.system[count + 1]
     for row in range(len(words)):
         clear(solution, 0, tags + whole_vectors(count))
         copy(solution, 0, syndromes[row], 0, used)
         for p in range(count):
-            factor = mul(field, zeros[2, p], solution[zeros[1, p]])
-            add_multiple(field, solution, 0, factor, system[p], 0, covering(field, tags + p + 1))
+            factor = mul(field, room.pivots[p, 1], solution[room.pivots[p, 0]])
+            add_padded(field, solution, 0, factor, room.system[p], 0, tags + p + 1)
         copy(rest, 0, syndromes[row], 0, lengths[row])
         for p in range(count):
-            minus_error, position = solution[tags + p], zeros[0, p]
-            add_multiple(field, rest, 0, minus_error, columns[position], 0, covering(field, lengths[row]))
+            minus_error, position = solution[tags + p], room.zeros[p]
+            add_padded(field, rest, 0, minus_error, columns[position], 0, lengths[row])
             words[row, position] = add(field, words[row, position], minus_error)
         for i in range(lengths[row]):
             if rest[i]:

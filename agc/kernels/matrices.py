@@ -8,15 +8,15 @@ import numpy as np
 
 from agc.kernels.arithmetic import (
     HAS_SHUFFLE,
-    add_multiple,
+    add_padded,
     inverse,
     is_binary,
     negate,
     scale,
     unsigned,
 )
-from agc.kernels.field import Field
-from agc.kernels.jit import helper, kernel
+from agc.kernels.field import Field, aligned
+from agc.kernels.jit import as_kernel, helper, kernel
 from agc.kernels.lanes import add_product, load, store
 from agc.kernels.layout import LANES, padded
 from agc.support.lazy import Array
@@ -50,18 +50,13 @@ def add_matrix_product(
                 store(out1, at, sum1)
                 store(out2, at, sum2)
                 store(out3, at, sum3)
-        width = (width + LANES - 1) & -LANES
     for row in range(done, rows):
         for j in range(inner):
             if left[row * inner + j]:
-                add_multiple(field, target[targets[row]], 0, left[row * inner + j], source[sources[j]], 0, width)
+                add_padded(field, target[targets[row]], 0, left[row * inner + j], source[sources[j]], 0, width)
 
 
-@kernel
-def add_rows(
-    field: Array, left: Array, source: Array, sources: Array, target: Array, targets: Array, width: int
-) -> None:
-    add_matrix_product(field, left, source, sources, target, targets, width)
+add_rows = as_kernel(add_matrix_product)
 
 
 def writable(array: Array) -> Array:
@@ -69,11 +64,11 @@ def writable(array: Array) -> Array:
     return array if array.flags.c_contiguous and array.flags.writeable else array.copy()
 
 
-def pad_columns(matrix: Array) -> Array:
+def pad_columns(matrix: Array, copy: bool = False) -> Array:
     """With zeros up to whole vectors."""
-    if matrix.shape[1] % LANES == 0:
+    if matrix.shape[1] % LANES == 0 and not copy:
         return writable(matrix)
-    wider = np.zeros((len(matrix), padded(matrix.shape[1])), matrix.dtype)
+    wider = aligned((len(matrix), padded(matrix.shape[1])), matrix.dtype)
     wider[:, : matrix.shape[1]] = matrix
     return wider
 
@@ -103,11 +98,11 @@ def _row_reduce(field: Array, matrix: Array, columns: int, pivots: Array) -> int
         start = column & -LANES
         pivot = matrix[rank]
         if found != rank:
-            add_multiple(field, pivot, start, 1, matrix[found], start, width - start)
+            add_padded(field, pivot, start, 1, matrix[found], start, width - start)
         scale(field, pivot, start, inverse(field, pivot[column]), width - start)
         for row in range(rows):
             if row != rank and matrix[row, column]:
-                add_multiple(field, matrix[row], start, negate(field, matrix[row, column]), pivot, start, width - start)
+                add_padded(field, matrix[row], start, negate(field, matrix[row, column]), pivot, start, width - start)
         pivots[rank] = column
         rank += 1
     return rank
@@ -115,7 +110,7 @@ def _row_reduce(field: Array, matrix: Array, columns: int, pivots: Array) -> int
 
 def row_reduce(field: Field, matrix: Array, columns: int | None = None) -> tuple[Array, Array]:
     """The reduced row echelon form and its pivot columns, which lie among the first `columns`."""
-    reduced = pad_columns(matrix.copy())
+    reduced = pad_columns(matrix, copy=True)
     pivots = np.zeros(len(matrix), np.int64)
     rank = _row_reduce(field.table, reduced, matrix.shape[1] if columns is None else columns, pivots)
     return reduced[:, : matrix.shape[1]], pivots[:rank]

@@ -11,10 +11,8 @@ import numpy as np
 from agc.kernels.arithmetic import (
     add,
     add_multiple,
+    add_padded,
     cancelling,
-    clear,
-    copy,
-    covering,
     inverse,
     leading,
     mul,
@@ -25,6 +23,7 @@ from agc.kernels.field import Field
 from agc.kernels.jit import helper, kernel
 from agc.kernels.layout import LANES, padded
 from agc.kernels.matrices import writable
+from agc.kernels.memory import clear, copy
 from agc.support.lazy import Array, lazy
 
 
@@ -67,10 +66,10 @@ class Module:
         return rows
 
     def multiples(self, function: Array) -> Array:
-        """Row i is y_i times the function."""
+        """Row i is y_i times the function, padded."""
         rows = self.field.zeros(self.gamma, len(function) + self.products.shape[2] + LANES)
         _multiples(self.field.table, self.products, self.orders, writable(function), rows)
-        return rows[:, : len(function) + self.ring_orders.max()].copy()
+        return rows[:, : padded(len(function) + self.ring_orders.max())].copy()
 
     def times(self, multiples: Array, function: Array) -> Array:
         """In the ring: the function times the element whose `multiples` are given."""
@@ -124,11 +123,10 @@ class Newton:
 def add_times(field: Array, total: Array, at: int, function: Array, top: int, multiples: Array, orders: Array) -> None:
     """total[at:] += sum_s function[s] x^e multiples[l], where monomial s is x^e times basis element l."""
     for kind in range(len(orders)):
-        length = covering(field, leading(multiples[kind], multiples.shape[1] - 1) + 1)
-        length = min(length, multiples.shape[1])
+        length = leading(multiples[kind], multiples.shape[1] - 1) + 1
         for s in range(orders[kind], top + 1, len(orders)):
             if function[s]:
-                add_multiple(field, total, at + s - orders[kind], function[s], multiples[kind], 0, length)
+                add_padded(field, total, at + s - orders[kind], function[s], multiples[kind], 0, length)
 
 
 @kernel

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agc.kernels.arithmetic import add_multiple, cancelling, covering, leading, negate
+from agc.kernels.arithmetic import add_multiple, add_padded, cancelling, leading, negate
 from agc.kernels.convolution import TRANSFORM_FROM, convolve, trim
 from agc.kernels.field import Field
-from agc.kernels.jit import helper, kernel
+from agc.kernels.jit import as_kernel, helper, kernel
 from agc.kernels.layout import LANES
 from agc.support.lazy import Array
 
@@ -78,21 +78,19 @@ def run_euclid(field: Array, state: Array, top: int, stop: int) -> int:
     old, new = 0, 1
     old_degree, new_degree = leading(state[0, 0], top), leading(state[1, 0], top)
     while new_degree >= stop:
-        cofactor_length = covering(field, top - old_degree + 1)
+        cofactor_length = top - old_degree + 1
         while old_degree >= new_degree:
             shift = old_degree - new_degree
             factor = cancelling(field, state[old, 0, old_degree], state[new, 0, new_degree])
             for part in range(state.shape[1]):
-                length = cofactor_length if part else covering(field, new_degree + 1)
-                add_multiple(field, state[old, part], shift, factor, state[new, part], 0, length)
+                length = cofactor_length if part else new_degree + 1
+                add_padded(field, state[old, part], shift, factor, state[new, part], 0, length)
             old_degree = leading(state[old, 0], old_degree)
         old, new, old_degree, new_degree = new, old, new_degree, old_degree
     return new
 
 
-@kernel
-def _euclid(field: Array, state: Array, top: int, stop: int) -> int:
-    return run_euclid(field, state, top, stop)
+_euclid = as_kernel(run_euclid)
 
 
 def euclid(field: Field, first: Array, second: Array, stop: int) -> list[list[Array]]:

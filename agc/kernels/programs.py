@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agc.kernels.arithmetic import clear, copy
-from agc.kernels.field import Field
+from agc.kernels.field import Field, aligned
 from agc.kernels.jit import kernel
 from agc.kernels.layout import padded
 from agc.kernels.matrices import add_matrix_product, writable
+from agc.kernels.memory import BLOCK, clear, copy, transpose_block
 from agc.support.lazy import Array
 
-_TILE = 128  # words; two cache lines of each row
+TILE = 256  # words; enough of each row for the processor to fetch ahead
 
 
 class Program(NamedTuple):
@@ -29,7 +29,7 @@ class Program(NamedTuple):
     def apply(self, field: Field, source: Array, sources: Array, target: Array, targets: Array, words: slice) -> None:
         """target[targets, words] = the map of source[sources, words]. A source of -1 is a row of zeros."""
         slots = 1 + max(int(part.max(initial=0)) for part in (self.indices, self.inputs, self.outputs))
-        work = np.empty((slots, min(_TILE, padded(words.stop - words.start))), field.dtype)
+        work = aligned((slots, min(TILE, padded(words.stop - words.start))), field.dtype, np.empty)
         _run(field.table, *self, work, source, sources, target, targets, words.start, words.stop)
 
     def columns(self, field: Field, source: Array) -> Array:
@@ -92,8 +92,7 @@ def _run(
     tile = work.shape[1]
     while start < stop:
         width = min(tile, stop - start)
-        for slot in range(len(work)):
-            clear(work[slot], 0, tile)
+        clear(work, 0, work.size)
         for i in range(len(inputs)):
             if sources[i] >= 0:
                 copy(work[inputs[i]], 0, source[sources[i]], start, width)
@@ -111,15 +110,18 @@ def _run(
 
 @kernel
 def _transpose(source: Array, target: Array) -> None:
+    """The last squares overlap the ones before them. Those of one band fill whole cache lines of the target."""
     rows, columns = source.shape
-    for top in range(0, rows, 16):  # few enough rows at a time to stay in cache at any stride
-        for column in range(columns):
-            for row in range(top, min(top + 16, rows)):
-                target[column, np.uint64(row)] = source[np.uint64(row), column]
+    for band in range(0, rows, 4 * BLOCK):
+        for column in range(0, columns, BLOCK):
+            for row in range(band, min(band + 4 * BLOCK, rows), BLOCK):
+                transpose_block(source, target, min(row, rows - BLOCK), min(column, columns - BLOCK))
 
 
 def transpose(matrix: Array) -> Array:
     """A new, contiguous array."""
+    if min(matrix.shape) < BLOCK:
+        return matrix.T.copy()
     result = np.empty(matrix.shape[::-1], matrix.dtype)
     _transpose(writable(matrix), result)
     return result

@@ -1,5 +1,6 @@
 """Which field is meant: its size, polynomial and primitive element, without building it."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -76,11 +77,24 @@ class FieldSpec:
 
 
 @cache
+def _is_only_user_of_galois() -> bool:
+    return "galois" not in sys.modules
+
+
+@cache
 def _galois_class(spec: FieldSpec) -> Any:
+    # Making a class in galois's compiled mode takes seconds, all spent on one check. The mode is shared by
+    # everyone who uses the field, so it is switched only if the program has not imported galois itself.
+    mode: Any = "python-calculate" if _is_only_user_of_galois() else None
     import galois
 
-    polynomial = spec.polynomial or None
-    return galois.GF(spec.order, irreducible_poly=polynomial, primitive_element=spec.primitive_element, verify=False)
+    options: dict[str, Any] = {"primitive_element": spec.primitive_element, "verify": False, "compile": mode}
+    prime_field = galois.GF(spec.characteristic, compile=mode)
+    field = galois.GF(spec.order, irreducible_poly=spec.polynomial or None, **options)
+    if mode:
+        prime_field.compile("auto")
+        field.compile("auto")
+    return field
 
 
 def power(variable: str, exponent: int) -> str:
