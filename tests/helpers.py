@@ -1,9 +1,13 @@
 """What several test files share."""
 
+import io
 import json
 from pathlib import Path
 
 import numpy as np
+
+import agc
+from agc.formats.container import reader, writer
 
 ROOT = Path(__file__).parent.parent
 
@@ -35,3 +39,40 @@ def all_codewords(code):
     return code.encode_plain(
         code.arithmetic.array(np.arange(order**code.k)[:, None] // order ** np.arange(code.k) % order)
     )
+
+
+def random_bytes(size, seed=0):
+    return np.random.default_rng(seed).bytes(size)
+
+
+def pack(data, name=None, **options):
+    """The container's frames."""
+    return [frame.tobytes() for frame in writer.encode(io.BytesIO(data), agc.code(name), **options)]
+
+
+def unpack(container, **options):
+    """The output, with zeros where nothing was written, and the account."""
+    output = io.BytesIO()
+
+    def write(offset, data):
+        output.seek(offset)
+        output.write(data)
+
+    account = reader.decode(io.BytesIO(container), write, **options)
+    return output.getvalue().ljust(account.size, b"\0"), account
+
+
+def with_byte_errors(container, rate, rng):
+    data = np.frombuffer(container, np.uint8).copy()
+    hits = rng.choice(len(data), int(rate * len(data)), replace=False)
+    data[hits] ^= rng.integers(1, 256, len(hits), np.uint8)
+    return data.tobytes()
+
+
+def is_honest(data, output, account):
+    """Every byte outside the ranges reported as lost is right."""
+    trusted = np.ones(len(data), bool)
+    for start, end in account.lost:
+        trusted[start:end] = False
+    output = np.frombuffer(output[: len(data)].ljust(len(data), b"\0"), np.uint8)
+    return (output == np.frombuffer(data, np.uint8))[trusted].all()

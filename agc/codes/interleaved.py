@@ -135,25 +135,24 @@ class Interleaved(Code):
     def _join(self, rows: Array) -> Array:
         return rows.transpose(0, 2, 1).reshape(len(rows), self.n)
 
-    def _decode_rows(self, name: str, batch: Batch) -> tuple[Array, Array]:
-        """The words with each row decoded that can be, and which rows those are."""
+    def _decode_rows(self, name: str, batch: Batch, all_or_none: bool) -> tuple[Array, Array]:
+        """The words with their rows decoded, and which rows those are. The weakest rows go first."""
         import numpy as np
 
         rows, erased = self._split(batch.words), None if batch.erased is None else self._split(batch.erased)
-        ok = np.zeros(rows.shape[:2], bool)
-        for row, indices in self.groups.items():
-            mask = None if erased is None else erased.take(indices, axis=1).reshape(-1, row.n)
-            found = row.correct(rows.take(indices, axis=1).reshape(-1, row.n), mask, name, trace=batch.trace)
-            rows[:, indices], ok[:, indices] = (
-                found.words.reshape(len(rows), -1, row.n),
-                found.ok.reshape(len(rows), -1),
-            )
+        ok, words = np.zeros(rows.shape[:2], bool), np.arange(len(rows))
+        for row, indices in sorted(self.groups.items(), key=lambda group: group[0].distance_bound):
+            chosen = np.ix_(words, indices)
+            mask = None if erased is None else erased[chosen].reshape(-1, row.n)
+            found = row.correct(rows[chosen].reshape(-1, row.n), mask, name, trace=batch.trace)
+            rows[chosen], ok[chosen] = found.words.reshape(-1, len(indices), row.n), found.ok.reshape(-1, len(indices))
+            words = words[ok[chosen].all(axis=1)] if all_or_none else words
         return self._join(rows), ok
 
     def _alone(self, name: str, batch: Batch) -> None:
         import numpy as np
 
-        words, ok = self._decode_rows(name, batch)
+        words, ok = self._decode_rows(name, batch, all_or_none=True)
         batch.accept(np.arange(len(words)), words, ok.all(axis=1))
 
     @lazy
@@ -176,19 +175,18 @@ class Interleaved(Code):
         )
         batch.accept(np.arange(len(found)), self._join(row.to_symbols(rows)), found)
 
-    def _auto(self, batch: Batch) -> None:
+    def _together_after_rows(self, batch: Batch) -> None:
+        """With the rows that decode alone put right first, since their errors may lie in other columns."""
         import numpy as np
 
         from agc.decoders.batch import Batch
 
-        words, ok = self._decode_rows("auto", batch)
-        batch.accept(np.arange(len(words)), words, ok.all(axis=1))
-        # First as received, since a row past its radius may have been decoded wrongly. Then with the decoded
-        # rows put right, since their errors may lie in other columns.
-        batch.hand_over(self._together)
-        which = np.flatnonzero(~batch.ok & ok.any(axis=1))
-        if len(which):
-            unsettled = None if batch.erased is None else (batch.erased & ~np.tile(ok, self.n // self.height))[which]
-            rest = Batch(words[which], unsettled)
-            self._together(rest)
-            batch.accept(which, rest.words, rest.ok)
+        words, ok = self._decode_rows("auto", batch, all_or_none=False)
+        rest = Batch(words, None if batch.erased is None else batch.erased & ~np.tile(ok, self.n // self.height))
+        rest.hand_over(self._together, ok.any(axis=1))
+        batch.accept(np.arange(len(words)), rest.words, rest.ok)
+
+    def _auto(self, batch: Batch) -> None:
+        self._alone("auto", batch)
+        batch.hand_over(self._together)  # as received, since a row past its radius may be decoded wrongly
+        batch.hand_over(self._together_after_rows)

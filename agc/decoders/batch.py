@@ -58,7 +58,7 @@ class Batch:
     def hand_over(self, corrector: "Corrector", wanted: Array | bool = True) -> None:
         """Let another decoder try the wanted words that are still undecoded."""
         which = np.flatnonzero(~self.ok & wanted)
-        if len(which) == len(self.words):
+        if 0 < len(which) == len(self.words):
             corrector(self)
         elif len(which):
             rest = Batch(self.words[which], None if self.erased is None else self.erased[which], self.trace)

@@ -58,7 +58,7 @@ def _synthesise(
                 current, earlier, spare = state[member, 0], state[member, 1], state[member, 2]
                 discrepancy = windows[unsigned(current)]
                 factor = mul(field, state[member, 3], discrepancy)
-                combine_padded(field, windows, spare, windows, current + 1, factor, windows, earlier + 1, far + 1)
+                combine_padded(field, windows, spare, windows, current + 1, factor, windows, earlier + 1, far + 2)
                 state[member, 0], state[member, 2] = spare, current
                 if 2 * degrees[word] <= step and discrepancy:
                     degrees[word] = step + 1 - degrees[word]

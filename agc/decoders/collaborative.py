@@ -5,7 +5,9 @@ order has more unknowns and fewer equations, so the equations are sorted by how 
 run of the fundamental iterative algorithm tries every order. The number of errors need not be known.
 """
 
+import math
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +16,12 @@ from agc.decoders.reach import JointReach
 from agc.kernels.arithmetic import add, add_padded, inverse, mul, negate, whole_vectors
 from agc.kernels.jit import as_kernel, helper, kernel
 from agc.kernels.layout import LANES, padded
-from agc.kernels.locators import Checks, Monomials, Room, correct_at, find_zeros, list_erasures
+from agc.kernels.locators import Checks, Monomials, Room, correct_at, find_zeros, keep_errors, list_erasures
 from agc.kernels.matrices import row_reduce
 from agc.kernels.memory import clear
 from agc.support.lazy import Array
+
+_MOST_SUBSETS = 2000  # of a locator's zeros, to try on one word
 
 
 @dataclass
@@ -75,6 +79,32 @@ def _independent(checks: Checks, syndromes: Array, tops: Array) -> tuple[Array, 
     return np.concatenate(kept), np.array(kept_tops)
 
 
+def _without_stray_zeros(checks: Checks, is_zero: Array, syndromes: Array, lengths: Array, rows: Array) -> Array | None:
+    """The rows corrected in the fewest columns, when the zeros are too many to fix the values of some row.
+
+    A locator has up to g zeros besides the errors. Rows that do have a solution confirm most of the true ones.
+    """
+    zeros, confirmed = np.flatnonzero(is_zero), np.zeros_like(is_zero)
+    for length in np.unique(lengths)[1:]:
+        strong = lengths >= length
+        if (result := checks.corrected_at(zeros, syndromes[strong], lengths[strong], rows[strong])) is not None:
+            confirmed = (result != rows[strong]).any(axis=0)
+            break
+    sure, doubtful = np.flatnonzero(confirmed).tolist(), np.flatnonzero(is_zero & ~confirmed).tolist()
+    budget = _MOST_SUBSETS
+    for size in range(len(doubtful)) if sure else reversed(range(len(doubtful))):
+        if (budget := budget - math.comb(len(doubtful), size)) < 0:
+            break
+        trials = (
+            checks.corrected_at([*sure, *more], syndromes, lengths, rows) for more in combinations(doubtful, size)
+        )
+        results = list({result.tobytes(): result for result in trials if result is not None}.values())
+        if results:
+            counts = [(result != rows).any(axis=0).sum() for result in results]
+            return results[np.argmin(counts)] if counts.count(min(counts)) == 1 else None
+    return None
+
+
 def correct(code: JointTables, rows: Array, erased: Array, wanted: int) -> tuple[Array, Array]:
     """From rows[word, row, column] and erased columns: the first `wanted` rows corrected, and which words."""
     checks, phi, tops = code.checks, code.checks.monomials, np.array(code.reach.tops)
@@ -87,10 +117,25 @@ def correct(code: JointTables, rows: Array, erased: Array, wanted: int) -> tuple
     highest, most_equations = max(most.max(), 0), 4 * checks.count + 64
     corrected, found, room = rows[:, :wanted].copy(), np.zeros(count, bool), checks.room(phi.orders[highest])
 
+    located = np.zeros((count, n), bool)
+
+    own = lengths[:wanted]
+    stages = np.array([own, own * (own > own.min()), own * (own == own.min())][: 3 if own.max() > own.min() else 1])
+
     def run(words: slice, locating: Array, locating_tops: Array) -> None:
         system = _system(checks, locating_tops, highest + 1, highest, most_equations)
         locate = (locating, erased[words], most[words], system)
-        _decode(checks.field.table, phi, *locate, syndromes[words], lengths, room, corrected[words], found[words])
+        _decode(
+            checks.field.table,
+            phi,
+            *locate,
+            syndromes[words],
+            stages,
+            room,
+            corrected[words],
+            found[words],
+            located[words],
+        )
 
     if lengths.sum() <= most_equations:
         run(slice(None), syndromes, tops)
@@ -98,6 +143,10 @@ def correct(code: JointTables, rows: Array, erased: Array, wanted: int) -> tuple
         for word in range(count):
             locating, locating_tops = _independent(checks, syndromes[word], tops)
             run(slice(word, word + 1), locating[None], locating_tops)
+    for word in np.flatnonzero(~found & (located.sum(axis=1) >= code.reach.distance)):
+        result = _without_stray_zeros(checks, located[word], syndromes[word, :wanted], own, rows[word, :wanted])
+        if result is not None:
+            corrected[word], found[word] = result, True
     changed = (corrected != rows[:, :wanted]).any(axis=1)
     errors = (changed & ~erased if erased.size else changed).sum(axis=1)
     return corrected, found & (errors <= radii)
@@ -162,15 +211,26 @@ def _decode(
     most: Array,
     system: _System,
     syndromes: Array,
-    lengths: Array,
+    stages: Array,
     room: Room,
     rows: Array,
     found: Array,
+    located: Array,
 ) -> None:
     for word in range(len(rows)):
         erasures = room.zeros[: list_erasures(erased[word], room.zeros)]
         last = _least_solution(field, phi, locating[word], erasures, 0, most[word], system)
         if last >= 0:
             count = find_zeros(field, system.pairs[last], system.places, last + 1, phi.values, room)
-            if count >= last:  # Definition 23
-                found[word] = correct_at(field, phi.columns, count, syndromes[word], lengths, room, rows[word])
+            if count < last:  # Definition 23
+                continue
+            for zero in range(count):
+                located[word, room.zeros[zero]] = True
+            # All rows at once. Failing that, the stronger rows, and then the weakest where those had errors.
+            for stage in range(len(stages)):
+                is_solved = correct_at(field, phi.columns, count, syndromes[word], stages[stage], room, rows[word])
+                found[word] = is_solved and stage != 1
+                if found[word] or (stage == 1 and not is_solved):
+                    break
+                if stage == 1:
+                    count = keep_errors(room, count)

@@ -28,7 +28,7 @@ _FREE = -1
 
 class _Work(NamedTuple):
     top: int
-    reach: int  # R is kept up to this entry, and at least as far as the stopping criterion looks
+    reach: int  # R is kept and divided up to this entry; -1: only as far as the result depends on it
     pairs: Array  # rows of [Delta at the erasures | R | Delta]
     delta: int  # where Delta starts
     leads: Array  # for each pair: where it leads, and -1 over its entry there
@@ -70,7 +70,10 @@ class Pairs:
 
 
 def decode(code: DivisionTables, batch: Batch, is_exact: bool = True) -> None:
-    """Take the first solution as the locator. Unless `is_exact`, R is cut short where it cannot affect the stop."""
+    """Take the first solution as the locator.
+
+    Unless `is_exact`, a division ends at the first term that stays, as section 5.3 allows, and R is cut short.
+    """
     checks, phi = code.checks, code.checks.monomials
     syndromes = checks.syndromes(batch.words)
     if batch.trace is not None:
@@ -125,7 +128,7 @@ def _algorithm_1(field: Array, phi: Monomials, syndromes: Array, erasures: Array
         row, order = pairs[i], orders[i]
         end = r0 + max(top - order, reach) + 1
         clear(row, 0, len(row))
-        lead = 0
+        r = 0
         if i == 0:  # Delta_0 = 1 and R_0 = S
             for e in range(len(erasures)):
                 row[e] = 1
@@ -140,22 +143,24 @@ def _algorithm_1(field: Array, phi: Monomials, syndromes: Array, erasures: Array
             copy(row, r0, pairs[parent], r0 + shift, end - r0)
             copy(row, delta + shift, pairs[parent], delta, order - shift + 1)
             if shift == q:  # x^(q+1) = y^q + y
-                for r in range(r0 + q * q, end, q + 1):
-                    row[r] = add(field, row[r], pairs[parent, r + q + 1 - q * q])
+                for at in range(r0 + q * q, end, q + 1):
+                    row[at] = add(field, row[at], pairs[parent, at + q + 1 - q * q])
             elif r0 == 0:
-                lead = max(leads[parent, 0] - shift, 0)
-        # Divide, up to the first term that no earlier remainder cancels.
-        while lead < end:
-            value, other = row[unsigned(lead)], owners[unsigned(lead)]
-            if value and other != GAP:
-                if other == _FREE:
-                    owners[lead], leads[i, 1] = i, negate(field, inverse(field, value))
-                    break
-                j, start = unsigned(other), lead & -LANES
+                r = max(leads[parent, 0] - shift, 0)
+        # Divide. A term that no earlier remainder cancels stays in R_i, and the first such term leads it.
+        lead = end
+        while r < end:
+            value, other = row[unsigned(r)], owners[unsigned(r)]
+            if value and other >= 0:
+                j, start = unsigned(other), r & -LANES
                 factor = mul(field, leads[j, 1], value)
                 add_padded(field, row, start, factor, pairs[j], start, end - start)
                 add_padded(field, row, delta, factor, pairs[j], delta, orders[j] + 1)
-            lead += 1
+            elif value and other == _FREE and lead == end:
+                lead, owners[r], leads[i, 1] = r, i, negate(field, inverse(field, value))
+                if reach < 0:
+                    break
+            r += 1
         leads[i, 0] = lead
         if lead >= r0 and lead - r0 > top - order and i >= least:
             return i

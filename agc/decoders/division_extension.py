@@ -11,16 +11,12 @@ import numpy as np
 from agc.decoders import division, notation
 from agc.decoders.batch import Batch, Steps
 from agc.decoders.division import DivisionTables, Pairs
-from agc.kernels.jit import as_kernel
-from agc.kernels.locators import correct_at
 from agc.kernels.matrices import multiply
 from agc.support.lazy import Array
 
 # How a candidate is picked: by most zeros; by most zeros among those where R / Lambda has few enough
 # poles; or by working out the error values of each.
 Criterion = Literal["zeros", "poles", "values"]
-
-_correct_at = as_kernel(correct_at)
 
 
 def decode(code: DivisionTables, batch: Batch) -> None:
@@ -47,11 +43,8 @@ def extend(code: DivisionTables, batch: Batch, word: int, criterion: Criterion =
         high = len(pairs.deltas) - 1
     candidates = _candidates(code, pairs, high, low, np.arange(checks.field.order), criterion) if pairs.solved else []
     for factor, zeros in candidates if criterion == "values" else candidates[:1]:
-        trial, room = batch.words[word : word + 1].copy(), checks.room(len(zeros))
-        room.zeros[: len(zeros)] = zeros
-        if _correct_at(
-            checks.field.table, checks.monomials.columns, len(zeros), syndromes, np.array([checks.count]), room, trial
-        ):
+        trial = checks.corrected_at(zeros, syndromes, np.array([checks.count]), batch.words[word : word + 1])
+        if trial is not None:
             batch.accept_within(np.array([word]), trial, code.distance)
         if batch.ok[word]:
             if batch.trace is not None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from agc.kernels.arithmetic import add, add_padded, inverse, mul, negate, unsigned, whole_vectors
 from agc.kernels.field import Field
-from agc.kernels.jit import helper
+from agc.kernels.jit import as_kernel, helper
 from agc.kernels.lanes import lowest_bit, zero_bits
 from agc.kernels.layout import LANES, padded
 from agc.kernels.memory import clear, copy
@@ -33,7 +33,7 @@ class Room(NamedTuple):
 
     values: Array  # of the locator
     zeros: Array  # their positions
-    pivots: Array  # for each zero: its pivot, and -1 over the entry there
+    pivots: Array  # for each zero: its pivot, -1 over the entry there, and whether it was an error
     system: Array
 
 
@@ -61,10 +61,17 @@ class Checks:
         index_of[orders] = np.arange(len(orders))
         return cls(field, Monomials(q, orders, index_of, values, columns), count, syndromes)
 
+    def corrected_at(self, zeros: Array, syndromes: Array, lengths: Array, words: Array) -> Array | None:
+        """`correct_at` on a copy of the rows, or None if it fails."""
+        room, result = self.room(len(zeros)), words.copy()
+        room.zeros[: len(zeros)] = zeros
+        is_done = _correct_at(self.field.table, self.monomials.columns, len(zeros), syndromes, lengths, room, result)
+        return result if is_done else None
+
     def room(self, most_zeros: int) -> Room:
         field, most_zeros = self.field, min(most_zeros, self.count)
         system = field.zeros(most_zeros + 2, padded(self.count) + padded(most_zeros) + LANES)
-        zeros, pivots = np.zeros(len(self.monomials.columns), np.int64), np.zeros((most_zeros, 2), np.int64)
+        zeros, pivots = np.zeros(len(self.monomials.columns), np.int64), np.zeros((most_zeros, 3), np.int64)
         return Room(field.zeros(self.monomials.values.shape[1]), zeros, pivots, system)
 
 
@@ -120,7 +127,7 @@ def _eliminate(field: Array, columns: Array, count: int, checks: int, room: Room
         if pivot == checks:
             return False
         unit = negate(field, inverse(field, row[pivot]))
-        room.pivots[p, 0], room.pivots[p, 1] = pivot, unit
+        room.pivots[p, 0], room.pivots[p, 1], room.pivots[p, 2] = pivot, unit, 0
         start = pivot & -LANES
         for later in range(p + 1, count):
             target = system[unsigned(later)]
@@ -136,11 +143,12 @@ def correct_at(
 ) -> bool:
     """Subtract from each row of `words` the one error on the first `count` zeros that has its syndromes.
 
-    Row r has lengths[r] syndromes. If any row has no such error, the words are left half corrected.
+    Row r has lengths[r] syndromes; a row with none is passed over. If any row has no such error, the words
+    are left half corrected. Otherwise the zeros that were errors are marked in the room.
     """
-    checks = lengths[0]
+    checks = columns.shape[1]
     for row in range(len(words)):
-        checks = min(checks, lengths[row])
+        checks = min(checks, lengths[row]) if lengths[row] else checks
     if count > checks or count > len(room.pivots):
         return False
     used = min(checks, whole_vectors(count + _SPARE_CHECKS))
@@ -151,6 +159,8 @@ def correct_at(
     tags = whole_vectors(used)
     solution, rest = room.system[count], room.system[count + 1]
     for row in range(len(words)):
+        if lengths[row] == 0:
+            continue
         clear(solution, 0, tags + whole_vectors(count))
         copy(solution, 0, syndromes[row], 0, used)
         for p in range(count):
@@ -160,8 +170,23 @@ def correct_at(
         for p in range(count):
             minus_error, position = solution[tags + p], room.zeros[p]
             add_padded(field, rest, 0, minus_error, columns[position], 0, lengths[row])
+            room.pivots[p, 2] |= minus_error
             words[row, position] = add(field, words[row, position], minus_error)
         for i in range(lengths[row]):
             if rest[i]:
                 return False
     return True
+
+
+@helper
+def keep_errors(room: Room, count: int) -> int:
+    """After `correct_at`, drop the zeros that were no errors, and count the rest."""
+    kept = 0
+    for p in range(count):
+        if room.pivots[p, 2]:
+            room.zeros[kept] = room.zeros[p]
+            kept += 1
+    return kept
+
+
+_correct_at = as_kernel(correct_at)

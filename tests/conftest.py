@@ -1,0 +1,49 @@
+import io
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+# The tests neither read nor fill the user's cache. Child processes inherit this.
+os.environ["AGC_CACHE_DIR"] = str(Path(__file__).parent.parent / ".agc_cache")
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+for variable in ("AGC_CODE", "COLUMNS"):
+    os.environ.pop(variable, None)
+
+
+@dataclass
+class Ran:
+    status: int
+    out: bytes
+    err: str
+
+    @property
+    def text(self):
+        return self.out.decode()
+
+    def refused(self, *words):
+        """Status 2 and one line that holds these words."""
+        return self.status == 2 and len(self.err.splitlines()) == 1 and all(word in self.err for word in words)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command line in this process, in an empty folder."""
+    from agc.cli import run
+    from agc.support import threads
+
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(line, *more, stdin=b""):
+        data = stdin.encode() if isinstance(stdin, str) else stdin
+        streams = [io.TextIOWrapper(io.BytesIO(content), "utf-8", write_through=True) for content in (data, b"", b"")]
+        with monkeypatch.context() as patch:
+            for name, stream in zip(("stdin", "stdout", "stderr"), streams):
+                patch.setattr(sys, name, stream)
+            status = run([*line.split(), *map(str, more)])
+        threads.set_jobs(None)
+        return Ran(status, streams[1].buffer.getvalue(), streams[2].buffer.getvalue().decode())
+
+    return invoke
