@@ -9,27 +9,34 @@ import sys
 from types import FrameType
 from typing import NoReturn
 
+from agc.commands.output import SCRATCH_FILES
 
-def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
-    raise KeyboardInterrupt
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    """Clean up and die of the signal. An exception would not do: the compiler's callbacks swallow them."""
+    for scratch in list(SCRATCH_FILES):
+        with contextlib.suppress(OSError):
+            os.unlink(scratch)
+    if os.isatty(2):
+        os.write(2, b"\x1b[?25h\n")  # a progress bar hides the cursor
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
 
 
 def main() -> NoReturn:
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), _stop)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # agc uses no BLAS, and its threads slow the start
     gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
-    status = 130
-    with contextlib.suppress(KeyboardInterrupt):
-        for name in ("SIGTERM", "SIGHUP"):  # so that scratch files are removed
-            if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-                signal.signal(getattr(signal, name), _interrupt)
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
-        from agc.cli import run
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    from agc.cli import run
 
-        status = run()
-        for stream in (sys.stdout, sys.stderr):
-            with contextlib.suppress(OSError):  # `run` has reported it
-                stream.flush()
+    status = run()
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError):  # `run` has reported it
+            stream.flush()
     os._exit(status)  # all output is closed; this skips waiting for workers and unloading the compiler
 
 

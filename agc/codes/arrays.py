@@ -23,14 +23,12 @@ class Result:
 
 def _rows(code: Code, symbols: Any, length: int, what: str) -> tuple[Array, tuple[int, ...]]:
     """A checked copy with a row a word, and the shape of the batch."""
-    given = type(symbols)
-    if hasattr(given, "irreducible_poly"):  # a galois array
-        if given.order != code.field.order or (
-            given.degree > 1 and given.irreducible_poly != code.field.irreducible_poly
-        ):
-            raise AgcError(
-                f"the {what} lies in another field than {code.field_spec.describe()}; build it with code.field"
-            )
+    given, field = type(symbols), code.field
+    is_galois_array = hasattr(given, "irreducible_poly")
+    if is_galois_array and (
+        given.order != field.order or (field.degree > 1 and given.irreducible_poly != field.irreducible_poly)
+    ):
+        raise AgcError(f"the {what} lies in another field than {code.field_spec.describe()}; build it with code.field")
     array = np.frombuffer(symbols, np.uint8) if isinstance(symbols, bytes) else np.asarray(symbols)
     if array.shape[-1:] != (length,):
         raise AgcError(f"a {what} of {code.name} has {length} symbols, but the array has shape {array.shape}")

@@ -49,7 +49,8 @@ class Source:
         widen_pipe(file)
 
     def readinto(self, buffer: Any, /) -> int:
-        count = self._file.readinto(buffer)  # type: ignore[attr-defined]
+        # One system call at a time: a signal that comes between two of them would wait for the next data.
+        count = self._file.readinto1(buffer)  # type: ignore[attr-defined]
         self.size += count
         self._advance(count)
         return count

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO, Self
 from agc.support.errors import AgcError
 
 STANDARD = "-"
+SCRATCH_FILES: set[str] = set()  # for a signal handler to remove
 _ZEROS = bytes(1 << 16)
 
 
@@ -55,6 +56,7 @@ class Output:
             raise _exists(path)
         self._final = os.path.realpath(path)
         scratch = os.path.join(os.path.dirname(self._final), f".agc-{os.urandom(6).hex()}.tmp")
+        SCRATCH_FILES.add(scratch)
         try:
             self._file = open(scratch, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))  # noqa: SIM115
         except OSError as error:
@@ -71,6 +73,7 @@ class Output:
         if self._scratch:
             with contextlib.suppress(OSError):
                 os.unlink(self._scratch)
+            SCRATCH_FILES.discard(self._scratch)
 
     @property
     def is_terminal(self) -> bool:

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, TextIO
 
 from agc.formats import text
@@ -11,6 +12,7 @@ from agc.formats.streams import Joined, Readable, peek
 _LINE = 32  # bytes
 _CHUNK = 1 << 20
 _ILLEGIBLE = re.compile("[^0-9a-fA-F]")
+_WRAPPING = re.compile(r"""\A\s*[\[({"']*(0[xX])?|[\])}"';\s]{1,8}\Z""")
 _COMMENT = re.compile(r"(?:^| )# .*|^#$", re.MULTILINE)
 
 
@@ -53,29 +55,36 @@ def _from_tokens(chunk: str) -> str:
 
 def _from_line(line: str, usual: int) -> str:
     """One line's digits, so that a digit too few or too many does not shift all the rest by half a byte."""
-    if len(line) != usual:
-        line = line.strip().lstrip("\ufeff")
-    if usual and (len(line) + 1) % (usual + 1) == 0:  # whole lines, even if their line ends are illegible
+    line = line.strip().lstrip("\ufeff")
+    if (len(line) + 1) % (usual + 1) == 0:  # whole lines, even if their line ends are illegible
         return "".join(line[start : start + usual] for start in range(0, len(line), usual + 1))
+    if usual < len(line) <= usual + 3:
+        return line[:usual]
     return line + "0" if len(line) % 2 and usual % 2 == 0 else line
 
 
+def _from_lines(usual: int, chunk: str) -> str:
+    return "".join(line if len(line) == usual else _from_line(line, usual) for line in chunk.split("\n"))
+
+
+def _from_run(chunk: str) -> str:
+    return _WRAPPING.sub("", chunk)
+
+
+def _style(sample: str) -> Callable[[str], str]:
+    """How to get the digits of this text. In unbroken digits, a separator can only be an illegible one."""
+    lines = [line for line in map(str.strip, sample.split("\n")) if line] or [""]
+    if len(lines) == 1 and len(text.tokens(lines[0])) <= len(lines[0]) // 64:
+        return _from_run
+    if 2 * sum(text.tokens(line) != [line] or line[:2] in ("0x", "0X") for line in lines) > len(lines):
+        return _from_tokens
+    return partial(_from_lines, Counter(map(len, lines)).most_common(1)[0][0])
+
+
 def _from_hex(reader: TextIO) -> Iterator[bytes]:
-    usual, is_separated, half = -1, False, ""
-    for chunk in _chunks(reader):
-        if usual < 0:
-            lines = [line for line in map(str.strip, chunk.split("\n")) if line] or [""]
-            usual = Counter(map(len, lines)).most_common(1)[0][0]
-            is_separated = 2 * sum(text.tokens(line) != [line] or line[:2] in ("0x", "0X") for line in lines) > len(
-                lines
-            )
-            if len(lines) == 1 and usual > 256:  # one long run may hold a stray separator
-                is_separated = len(text.tokens(lines[0])) > usual // 64
-        if is_separated:
-            digits = half + _from_tokens(chunk)
-        else:
-            digits = half + "".join(
-                line if len(line) == usual else _from_line(line, usual) for line in chunk.split("\n")
-            )
+    digits_of, half = None, ""
+    for chunk in filter(str.strip, _chunks(reader)):
+        digits_of = digits_of or _style(chunk)
+        digits = half + digits_of(chunk)
         digits, half = digits[: len(digits) & -2], digits[len(digits) & -2 :]
         yield bytes.fromhex(_ILLEGIBLE.sub("0", digits))

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+import agc
+
+
+def test_batch_and_single_word():
+    code = agc.code("hermitian:q=4,m=37")
+    messages = code.field.Random((50, code.k), seed=0)
+    words = code.encode(messages)
+    assert type(words) is code.field and (words == messages @ code.generator_matrix).all()
+    assert not (words @ code.parity_check_matrix.T).any() and code.parity_check_matrix.shape == (32, 64)
+    received, mask = words.copy(), np.arange(64) >= 58
+    received[:, :10] += code.field(1)
+    received[:, 58:] = 0
+    received[0, 10:30] += code.field.Random(20, low=1, seed=1)
+    kept = received.copy()
+    result = code.decode(received, erasures=mask)
+    assert result.ok.tolist() == [False] + [True] * 49 and result.errors.tolist() == [-1] + [10] * 49
+    assert (result.message[1:] == messages[1:]).all() and (result.codeword[0] == received[0]).all()
+    assert (received == kept).all()
+    single = code.decode(received[1], erasures=mask, decoder="voting")
+    assert (single.ok, single.errors, type(single.message)) == (True, 10, code.field)
+    assert (single.codeword == words[1]).all()
+
+
+@pytest.mark.parametrize("name", ["rs:n=7,k=3", "hermitian:q=2,m=3", "hermitian:q=2,m=3/4", "justesen:m=3,k=3"])
+def test_empty_batch(name):
+    code = agc.code(name)
+    assert code.decode(code.encode(code.field.Zeros((0, code.k)))).message.shape == (0, code.k)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda code: code.encode([1, 2]), "3 symbols"),
+        (lambda code: code.encode([1, 2, 64]), "outside GF"),
+        (lambda code: code.encode([1, 2, -1]), "outside GF"),
+        (lambda code: code.encode([1.5, 2, 3]), "outside GF"),
+        (lambda code: code.encode(agc.code("line:field=64,m=2").field([1, 2, 3])), "another field"),
+        (lambda code: code.decode([0] * 7, erasures=[1, 2]), "mask"),
+        (lambda code: code.decode([0] * 7, decoder="berlekamp"), "unknown decoder"),
+    ],
+)
+def test_bad_input_raises(call, cause):
+    with pytest.raises(agc.AgcError, match=cause):
+        call(agc.code("rs:n=7,k=3,field=64"))
