@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,9 +11,11 @@ from agc import __version__
 from agc.codes.base import DECODERS, ENCODERS
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console, values
-from agc.commands.batch import Selection
 from agc.support import threads
 from agc.support.errors import AgcError, unknown
+
+if TYPE_CHECKING:
+    from agc.commands.batch import Selection
 
 Decorator = Callable[[Any], Any]
 
@@ -102,7 +104,9 @@ _batch = _all(
 )
 
 
-def _selection(as_json: bool = False, **options: Any) -> Selection:
+def _selection(as_json: bool = False, **options: Any) -> "Selection":
+    from agc.commands.batch import Selection
+
     if as_json and options["report"]:
         raise AgcError("--json is --report -; give one of them")
     return Selection(**options | ({"report": "-"} if as_json else {}))
@@ -210,7 +214,7 @@ def corrupt(
     """
     from agc.commands import corrupt
 
-    selection = Selection((file,), output, force=force, quiet=quiet)
+    selection = _selection(files=(file,), output=output, force=force, quiet=quiet)
     return corrupt.run(
         selection, corrupt.Damage(**damage), name, is_raw, _base(is_raw, is_hex, is_dec), seed, erasure_map
     )

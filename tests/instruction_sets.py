@@ -11,7 +11,7 @@ from agc.kernels.matrices import multiply
 from agc.support.fields import field_spec
 
 print(SHUFFLE)
-for order in (16, 256, 1024, 65536, 929, 27):
+for order in (16, 256, 1024, 65536, 929, 169, 27):
     field, rng = field_of(field_spec(order)), np.random.default_rng(order)
     left, right = (field.array(rng.integers(0, order, shape)) for shape in ((10, 77), (77, 101)))
     results = multiply(field, left, right).tobytes() + convolve(field, left[0], right[0]).tobytes()

@@ -46,6 +46,8 @@ CODES = [
     ),
     *(
         "hermitian:q=2,m=9",
+        "hermitian:q=4,G=302P9-271Q",
+        "suzuki:q=8,G=340Q-301P7,dual=1",
         "hermitian:q=3,G=18Q-O",
         "hermitian:q=3,G=18Q-O,dual=1",
         "hermitian:q=4,G=30O+5P7-3P9-2Q",

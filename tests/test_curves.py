@@ -44,12 +44,12 @@ def test_closed_forms_agree_with_the_tables(name, points, genus):
 
 def test_poles_at_the_origin_of_the_hermitian_curve():
     """(y) = 5 (O - Q) and x has a simple zero at O, so x^i y^j with i < 5 and any j give every such space."""
-    for at_origin, at_infinity in [(7, 20), (30, -4), (-6, 33), (5, 5)]:
+    for at_origin, at_infinity in [(7, 20), (30, -4), (-6, 33), (5, 5), (1003, -970), (-998, 1031)]:
         code = agc.code(f"hermitian:q=4,G={at_origin}O{at_infinity:+}Q")
         x, y = coordinates(code)
         exponents = [
             (i, j)
-            for i, j in product(range(5), range(-9, 12))
+            for i, j in product(range(5), range(-220, 220))
             if i + 5 * j >= -at_origin and 4 * i + 5 * j <= at_infinity
         ]
         assert spans(code, [x**i * y**j for i, j in exponents])

@@ -125,7 +125,7 @@ def test_virtual_extension():
     counts = run(Experiment("hermitian:q=4,m=15", "power", errors=26), 1000)
     assert counts.failures + counts.miscorrections <= 10
     assert run(Experiment("rs:n=31,k=4", "power", errors=17), 200).failures <= 4  # its own radius is 13
-    with pytest.raises(agc.AgcError, match="rate .* too high"):
+    with pytest.raises(agc.AgcError, match=r"rate .* too high"):
         agc.code("hermitian:q=4,m=37").decoder("power")
 
 

@@ -15,7 +15,7 @@ from agc.kernels.polynomials import divide
 from agc.kernels.programs import transpose
 from agc.support.fields import CONWAY, field_spec
 
-ORDERS = [2, 16, 256, 512, 65536, 3, 929, 65521, 27, 3721]
+ORDERS = [2, 16, 256, 512, 65536, 3, 929, 65521, 27, 9, 3721, 32761, 63001]
 
 
 def galois_product(left, right):

@@ -28,7 +28,7 @@ def forged(**fields):
         ({"length": 2**32 - 1}, "past the limit"),
         ({"code": "rs:n=65535,k=1,interleave=256", "length": 10**6}, "past the limit"),
         ({"code": "hermitian:q=256,k=1000"}, "too large"),
-        ({"code": "hermitian:q=16,G=999999999O"}, "at most"),
+        ({"code": "curve:field=13,f=y^2-x^3-4,G=999999999P5"}, "at most"),
         ({"code": "goppa:m=16,deg=4000"}, "out of range"),
         ({"code": "curve:field=13,f=y^999-x^1000-1,m=3"}, "too large"),
         ({"code": "curve:field=13,f=(x+y+1)^4000,m=3"}, "too many terms"),
@@ -65,7 +65,7 @@ def test_newer_version_is_refused_by_name(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(header, "VERSION", 2)
         container = pack(b"from the future")[0]
-    with pytest.raises(agc.AgcError, match="format version 2.*upgrade"):
+    with pytest.raises(agc.AgcError, match=r"format version 2.*upgrade"):
         unpack(container)
 
 

@@ -8,7 +8,6 @@ from agc.support.fields import power
 from agc.support.semigroups import PoleOrders
 
 _MOST_LISTED = 64
-_MOST_STEPS_SHOWN = 200  # of a divisor, for its basis to be written out
 
 
 def _listing(items: Iterable[object], count: int, most: int = _MOST_LISTED) -> str:
@@ -27,7 +26,7 @@ def _generators(semigroup: PoleOrders) -> list[int]:
 def _basis(code: CurveCode) -> dict[str, str]:
     curve, orders, gamma = code.curve, code.orders, code.semigroup.gamma
     x = curve.variables[0]
-    members = takewhile(lambda order: order <= orders.limit, orders.module)
+    members = takewhile(lambda order: order <= min(orders.limit, orders.vanishing.greatest), orders.module)
     message = (order for order in members if order in orders.classes[order % gamma])
 
     def name(order: int) -> str:
@@ -42,7 +41,7 @@ def _basis(code: CurveCode) -> dict[str, str]:
     if code.dual:
         facts["where"] = "w0, w1, ... are the least differentials in each class of valuations"
     elif not code.is_one_point:
-        is_small = sum(map(abs, code.divisor.away_from_base(curve).values())) <= _MOST_STEPS_SHOWN
+        is_small = code.reduction.is_small
         formulas = (
             _formulas(code) if is_small else [f"a function of pole order {order}" for order in orders.module.least]
         )

@@ -142,7 +142,7 @@ class Interleaved(Code):
         rows, erased = self._split(batch.words), None if batch.erased is None else self._split(batch.erased)
         ok, words = np.zeros(rows.shape[:2], bool), np.arange(len(rows))
         for row, indices in sorted(self.groups.items(), key=lambda group: group[0].distance_bound):
-            chosen = np.ix_(words, indices)
+            chosen = np.ix_(words, np.array(indices))
             mask = None if erased is None else erased[chosen].reshape(-1, row.n)
             found = row.correct(rows[chosen].reshape(-1, row.n), mask, name, trace=batch.trace)
             rows[chosen], ok[chosen] = found.words.reshape(-1, len(indices), row.n), found.ok.reshape(-1, len(indices))

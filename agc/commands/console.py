@@ -98,11 +98,12 @@ def progress(label: str, total: int | None, quiet: bool) -> Iterator[Callable[[i
 
 def explain_first_run() -> None:
     """Have a terminal say, once, why a run with an empty cache waits."""
+    if not sys.stderr.isatty():
+        return
     from agc.support import cache
 
     def notify() -> None:
         cache.on_miss.clear()
         say("building tables and compiling for this machine; later runs will start at once")
 
-    if sys.stderr.isatty():
-        cache.on_miss[:] = [notify]
+    cache.on_miss[:] = [notify]

@@ -8,7 +8,7 @@ LARGEST_GENUS = 1024
 LARGEST_GAMMA = 64
 LARGEST_PLANE_FIELD = 4999
 _MOST_LISTED = 1 << 18
-_MOST_DIVISOR_WORK = 1 << 30
+_MOST_DIVISOR_WORK = 1 << 29
 
 
 def require_small_ring(curve: Curve) -> None:
@@ -27,14 +27,15 @@ def require_few_points(curve: Curve, count: int) -> None:
         )
 
 
-def require_light_divisor(curve: Curve, weight: int) -> None:
+def require_few_steps(curve: Curve, steps: int) -> None:
     """Each unit of a coefficient away from the base point costs one pass over the table of products."""
     gamma = curve.semigroup.gamma
-    most = min(MOST_POINTS, _MOST_DIVISOR_WORK // (gamma * gamma * (2 * curve.semigroup.greatest + gamma)))
-    if weight > most:
+    table = gamma * gamma * (2 * curve.semigroup.greatest + gamma)
+    most = min(MOST_POINTS, _MOST_DIVISOR_WORK // (table * (1 if curve.field.characteristic == 2 else 4)))
+    if steps > most:
         raise AgcError(
-            f"the coefficients of G away from {curve.base} add up to {weight} in size; "
-            f"on this curve keep that to at most {most}"
+            f"G takes {steps} steps to build, and this curve allows at most {most}; "
+            f"move more of its degree to {curve.base}"
         )
 
 

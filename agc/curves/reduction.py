@@ -6,7 +6,7 @@ says which functions vanish at P, and the other which function may be divided by
 local parameter, so ramified points are like any other.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from agc.curves.base import Curve
 from agc.curves.differentials import dual_module
 from agc.curves.divisors import Divisor
-from agc.curves.limits import require_light_divisor
+from agc.curves.limits import require_few_steps
 from agc.curves.ring import cache_key, places_of, ring
 from agc.kernels.field import Field
 from agc.kernels.matrices import complement, identity, multiply, null_space
@@ -22,6 +22,8 @@ from agc.kernels.modules import Module, submodule_products
 from agc.kernels.polynomials import divide
 from agc.support.cache import tables
 from agc.support.lazy import Array
+
+_SMALL_DIVISOR = 200  # in steps. The basis depends on this, and stored evaluation words on the basis.
 
 
 def _action(module: Module, a: int) -> Array:
@@ -90,23 +92,21 @@ def _step(module: Module, ring_values: Array, a: int, at_place: Array, sign: int
 class Reduction:
     """The tables of a divisor. Its coefficient at the base point plays no part in them."""
 
-    def __init__(self, curve: Curve, of: Divisor) -> None:
-        require_light_divisor(curve, sum(map(abs, of.away_from_base(curve).values())))
-        places = places_of(curve)
-        others = [name for name in curve.at_infinity if name != curve.base]
-        divisor = {
-            len(places.points) + others.index(name) if name in others else int(name[1:] or 0): count
-            for name, count in of.away_from_base(curve).items()
-        }
-        self.evaluated = complement(np.array([p for p in divisor if p < len(places.points)], int), len(places.points))
-        self.ring = ring(curve, places.xs[self.evaluated], places.values[:, self.evaluated])
-        self.key = f"{cache_key(curve)} {sorted(divisor.items())}"
-        self._places = places
-        self.points = places.points[self.evaluated]
-        self._steps = [
-            (place, 1 if count > 0 else -1) for place, count in sorted(divisor.items()) for _ in range(abs(count))
-        ]
-        self.module = self._cached("module", self._reduce) if divisor else self.ring
+    def __init__(self, curve: Curve, divisor: Divisor) -> None:
+        self._curve, self._places = curve, places_of(curve)
+        affine, others = len(self._places.points), [name for name in curve.at_infinity if name != curve.base]
+        self._counts = dict(
+            sorted(
+                (affine + others.index(name) if name in others else int(name[1:] or 0), count)
+                for name, count in divisor.away_from_base(curve).items()
+            )
+        )
+        self.evaluated = complement(np.array([place for place in self._counts if place < affine], int), affine)
+        self.points = self._places.points[self.evaluated]
+        self.ring = ring(curve, self._places.xs[self.evaluated], self._places.values[:, self.evaluated])
+        self.key = f"{cache_key(curve)} {self._counts}"
+        self.is_small = sum(map(abs, self._counts.values())) <= _SMALL_DIVISOR
+        self.module = self._cached("module", self._reduce) if self._counts else self.ring
 
     def _cached(self, name: str, build: Callable[[], Module]) -> Module:
         def arrays() -> list[Array]:
@@ -116,24 +116,47 @@ class Reduction:
         orders, floor, products, values = tables(f"{name} of {self.key}", arrays)
         return replace(self.ring, orders=orders, floor=int(floor[0]), products=products, values=values)
 
-    def _reduce(self, changes: list[Array] | None = None) -> Module:
+    def _walk(self, counts: dict[int, int]) -> Iterator[tuple[Module, int, int, Array]]:
+        """After each step from the ring: the module, x at the place, the sign, and the change of basis."""
         module = self.ring
-        for place, sign in self._steps:
-            module, change = _step(
-                module, self.ring.values, self._places.xs[place], self._places.values[:, place], sign
-            )
-            if changes is not None:
-                changes.append(change)
-        return module
+        for place, count in counts.items():
+            a, sign = int(self._places.xs[place]), 1 if count > 0 else -1
+            for _ in range(abs(count)):
+                module, change = _step(module, self.ring.values, a, self._places.values[:, place], sign)
+                yield module, a, sign, change
+
+    def _unit(self, place: int, most: int) -> tuple[int, Array] | None:
+        """The least j <= most for which j (P - Q) is the divisor of a function, and that function's values."""
+        for zeros, (module, *_) in enumerate(self._walk({place: -most}), 1):
+            if module.orders.min() + module.floor == zeros:
+                return zeros, module.values[module.orders.argmin()]
+        return None
+
+    def _reduce(self) -> Module:
+        """A large coefficient is first brought down by a power of a function whose only zero is that point."""
+        field, counts, search = self.ring.field, dict(self._counts), max(self._curve.pole_orders)
+        large = [] if self.is_small else [place for place, count in counts.items() if abs(count) > 2 * search]
+        steps = search * len(large) + sum(abs(count) for place, count in counts.items() if place not in large)
+        require_few_steps(self._curve, steps)
+        shift, factor = 0, field.zeros(len(self.evaluated)) + 1
+        for place in large:
+            if unit := self._unit(place, search):
+                power, counts[place] = divmod(counts[place], unit[0])
+                shift, factor = shift - power * unit[0], field.mul(factor, field.power(unit[1], -power))
+        require_few_steps(self._curve, steps + sum(abs(counts[place]) for place in large))
+        module = self.ring
+        for module, *_ in self._walk(counts):  # noqa: B007 (the last one is wanted)
+            pass
+        return replace(module, floor=module.floor + shift, values=field.mul(module.values, factor))
 
     def fractions(self) -> list[tuple[Array, dict[int, int]]]:
-        """Each basis element as a function of the ring, over a product of powers of x - a, by a."""
+        """Each basis element as a function of the ring, over a product of powers of x - a, by a.
+
+        Only for a small divisor.
+        """
         field, gamma = self.ring.field, self.ring.gamma
-        changes: list[Array] = []
-        self._reduce(changes)
         numerators, denominator = self.ring.multiples(field.array([1])), dict[int, int]()
-        for (place, sign), change in zip(self._steps, changes):
-            a = int(self._places.xs[place])
+        for _, a, sign, change in self._walk(self._counts):
             numerators = _apply(field, numerators, a, change[:gamma], change[gamma] != 0)
             denominator[a] = denominator.get(a, 0) + (sign > 0)
         return [self._in_lowest_terms(numerator, dict(denominator)) for numerator in numerators]

@@ -143,7 +143,7 @@ def correct(code: JointTables, rows: Array, erased: Array, wanted: int) -> tuple
         for word in range(count):
             locating, locating_tops = _independent(checks, syndromes[word], tops)
             run(slice(word, word + 1), locating[None], locating_tops)
-    for word in np.flatnonzero(~found & (located.sum(axis=1) >= code.reach.distance)):
+    for word in np.flatnonzero(~found & (located.sum(axis=1) >= code.reach.distance)).tolist():
         result = _without_stray_zeros(checks, located[word], syndromes[word, :wanted], own, rows[word, :wanted])
         if result is not None:
             corrected[word], found[word] = result, True

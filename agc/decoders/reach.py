@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -87,18 +87,16 @@ class ListReach:
         steps = rows * (list_size + 1) * multiplicity * (span - self.m) / 2
         return rows * length <= _LARGEST_BASIS and self.field.slowdown * steps * length / 2 <= budget
 
-    def plans(self, budget: float) -> list[ListPlan]:
-        """For each affordable multiplicity, its furthest radius with the shortest list that gets there."""
-        plans = []
+    def plans(self, budget: float) -> Iterator[ListPlan]:
+        """For each affordable multiplicity, its furthest radius, with the longest list that is affordable."""
         for multiplicity in count(1):
             sizes = range(multiplicity, multiplicity * min(self.n // max(self.m, 1), 64) + 1)
             sizes = sizes[
                 : bisect_left(sizes, True, key=lambda size: not self._is_affordable(multiplicity, size, budget))
             ]
             if not sizes:
-                break
-            plans.append(self._shortest(self.radius(multiplicity, sizes[-1]), multiplicity, sizes[-1]))
-        return [plan for plan in plans if plan.radius >= 0]
+                return
+            yield ListPlan(self.radius(multiplicity, sizes[-1]), multiplicity, sizes[-1])
 
     def _shortest(self, radius: int, multiplicity: int, longest: int) -> ListPlan:
         size = bisect_left(range(longest), True, 1, key=lambda size: self.reaches(radius, multiplicity, size))

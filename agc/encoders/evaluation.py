@@ -19,7 +19,7 @@ class Evaluation:
     def __init__(self, module: Module, message_orders: Array) -> None:
         self._module, self._orders = module, message_orders
         self._xs, points = fibres(module.xs)
-        kinds = np.unique(message_orders % module.gamma)
+        kinds = (np.unique((message_orders + module.floor) % module.gamma) - module.floor) % module.gamma
         self._places = [np.flatnonzero(message_orders % module.gamma == kind) for kind in kinds]
         self._powers = module.field.vandermonde(self._xs, max(map(len, self._places)))
         builder = Builder(module.field)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from agc.kernels.jit import helper, subroutine
-from agc.kernels.lanes import SHUFFLE, add_product, combine_modulo, load, store
-from agc.kernels.layout import BYTE_TABLE, CHARACTERISTIC, EXP, INVERSE_ROW, LANES, LOG, UNITS, ZECH
+from agc.kernels.lanes import SHUFFLE, add_product, load, store
+from agc.kernels.layout import BYTE_TABLE, CHARACTERISTIC, EXP, INVERSE_ROW, LANES, LOG, ODD_VECTORS, UNITS, ZECH
+from agc.kernels.odd_lanes import combine_prime, combine_quadratic
 from agc.support.lazy import Array
 
 HAS_SHUFFLE = SHUFFLE is not None
@@ -70,6 +71,11 @@ def cancelling(field: Array, value: int, pivot: int) -> int:
     return negate(field, mul(field, value, inverse(field, pivot)))
 
 
+@helper
+def _quotient(dividend: int, divisor: int) -> int:
+    return signed(np.uint32(dividend) // np.uint32(divisor))
+
+
 @subroutine
 def _combine_symbols(
     field: Array, out: Array, at: int, base: Array, base_at: int, scalar: int, source: Array, start: int, count: int
@@ -77,12 +83,27 @@ def _combine_symbols(
     """The portable twin of the vector code, and the way of the odd fields."""
     i = 0
     if field.ndim != BYTE_TABLE:  # noqa: SIM102 (a test of its own is settled when compiling)
-        if HAS_SHUFFLE and field[CHARACTERISTIC] > field[UNITS]:
+        if HAS_SHUFFLE and count >= LANES and field[ODD_VECTORS]:
             prime = signed(field[CHARACTERISTIC])
-            quotient = unsigned(scalar << 16) // unsigned(prime)
-            while i + LANES <= count:
-                combine_modulo(out, at + i, base, base_at + i, source, start + i, scalar, quotient, prime)
-                i += LANES
+            if field[ODD_VECTORS] == 1:
+                shoup = (prime, scalar, _quotient(scalar << 16, prime))
+                while i + LANES <= count:
+                    combine_prime(out, at + i, base, base_at + i, source, start + i, shoup)
+                    i += LANES
+            else:
+                times_a = mul(field, scalar, prime)
+                high, higher = _quotient(scalar, prime), _quotient(times_a, prime)
+                matrix = (
+                    prime,
+                    _quotient(1 << 16, prime),
+                    scalar - high * prime,
+                    high,
+                    times_a - higher * prime,
+                    higher,
+                )
+                while i + LANES <= count:
+                    combine_quadratic(out, at + i, base, base_at + i, source, start + i, matrix)
+                    i += LANES
     while i < count:
         product = mul(field, scalar, source[unsigned(start + i)])
         out[unsigned(at + i)] = add(field, base[unsigned(base_at + i)], product)
@@ -118,7 +139,7 @@ def combine_padded(
     if HAS_SHUFFLE:
         if field.ndim != BYTE_TABLE:  # noqa: SIM102
             if field[CHARACTERISTIC] != 2:
-                length = whole_vectors(count) if field[CHARACTERISTIC] > field[UNITS] else count
+                length = whole_vectors(count) if field[ODD_VECTORS] else count
                 _combine_symbols(field, out, at, base, base_at, scalar, source, start, length)
                 return
         i = 0

@@ -36,6 +36,9 @@ class Field:
         self.exp = np.asarray(powers).astype(self.dtype)
         self.log = np.zeros(self.order, np.int64)
         self.log[self.exp] = np.arange(self.units)
+        # With this logarithm of 0, a sum of two logarithms lands among zeros if either is of 0.
+        self._summands = np.append(2 * self.units, self.log[1:]).astype(np.int32)
+        self._products = np.concatenate([self.exp, self.exp, self.zeros(2 * self.units + 1)])
         self.table = self._byte_table() if self.dtype == np.uint8 else self._wide_table()
 
     def _nibble_products(self, factors: Array, places: int) -> Array:
@@ -58,6 +61,7 @@ class Field:
             planes = np.stack([products & 255, products >> 8], axis=2).astype(np.uint8)
             table[layout.SPLIT : layout.UNITS] = planes.ravel().view(np.uint16)
         else:
+            table[layout.ODD_VECTORS] = self.spec.degree * self.spec.has_vectors
             successors = self.add(self.exp, 1)
             table[layout.ZECH :][: self.units] = np.where(successors, self.log[successors], self.units)
         return table
@@ -76,6 +80,8 @@ class Field:
             return np.bitwise_xor(left, right).astype(self.dtype, copy=False)
         prime = self.characteristic
         left, right = np.asarray(left, np.int32), np.asarray(right, np.int32)
+        if self.spec.degree == 1:
+            return np.asarray((left + right) % prime, self.dtype)
         places = (prime**i for i in range(self.spec.degree))
         return np.asarray(sum((left // place + right // place) % prime * place for place in places), self.dtype)
 
@@ -86,8 +92,7 @@ class Field:
         return self.add(left, self.negate(right))
 
     def mul(self, left: Any, right: Any) -> Array:
-        nonzero = (np.asarray(left) != 0) & (np.asarray(right) != 0)
-        return self.primitive_power(self.log[left] + self.log[right]) * nonzero
+        return self._products.take(self._summands.take(left) + self._summands.take(right))
 
     def inverse(self, values: Any) -> Array:
         return self.primitive_power(-self.log[values])

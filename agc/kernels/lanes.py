@@ -57,12 +57,12 @@ def _lanes_of(array: Any) -> _Lanes:
     return _Lanes(array.dtype.bitwidth // 8)
 
 
-def _pick(builder: Any, first: Any, second: Any, indices: Any) -> Any:
+def pick(builder: Any, first: Any, second: Any, indices: Any) -> Any:
     indices = list(indices)
     return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(indices))(indices))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any, element: Any, index: int = 0) -> Any:
+def address(context: Any, builder: Any, signature: Any, arguments: Any, element: Any, index: int = 0) -> Any:
     """A pointer to the vector at `arguments[index][arguments[index + 1]]`."""
     kind = signature.args[index]
     start = pointer(context, builder, kind, arguments[index], arguments[index + 1], _INT64(LANES))
@@ -74,10 +74,10 @@ def _look_up(builder: Any, table: Any, nibbles: Any) -> Any:
     vector = ir.VectorType(_BYTE, width)
     shuffle = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector] * 2), SHUFFLE)
     if width == LANES:
-        return builder.call(shuffle, [_pick(builder, table, table, [*range(16)] * 2), nibbles])
-    halves = [_pick(builder, nibbles, nibbles, range(start, start + 16)) for start in (0, 16)]
+        return builder.call(shuffle, [pick(builder, table, table, [*range(16)] * 2), nibbles])
+    halves = [pick(builder, nibbles, nibbles, range(start, start + 16)) for start in (0, 16)]
     low, high = (builder.call(shuffle, [table, half]) for half in halves)
-    return _pick(builder, low, high, range(LANES))
+    return pick(builder, low, high, range(LANES))
 
 
 def _nibble_table(builder: Any, data: Any, row: Any, index: int) -> Any:
@@ -90,10 +90,10 @@ def _nibble_table(builder: Any, data: Any, row: Any, index: int) -> Any:
 @intrinsic
 def load(typing: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        stored = builder.load(_address(context, builder, signature, arguments, _BYTE), align=1)
+        stored = builder.load(address(context, builder, signature, arguments, _BYTE), align=1)
         if signature.return_type.planes == 1:
             return stored
-        return _pick(builder, stored, stored, (2 * i + plane for plane in (0, 1) for i in _PLANE_ORDER))
+        return pick(builder, stored, stored, (2 * i + plane for plane in (0, 1) for i in _PLANE_ORDER))
 
     return _lanes_of(array)(array, types.int64), generate
 
@@ -104,8 +104,8 @@ def store(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
         value = arguments[2]
         if lanes.planes == 2:
             order = (_PLANE_ORDER.index(i) + plane for i in range(LANES) for plane in (0, LANES))
-            value = _pick(builder, value, value, order)
-        builder.store(value, _address(context, builder, signature, arguments, _BYTE), align=1)
+            value = pick(builder, value, value, order)
+        builder.store(value, address(context, builder, signature, arguments, _BYTE), align=1)
 
     return types.void(array, types.int64, lanes), generate
 
@@ -128,56 +128,19 @@ def add_product(typing: Any, table: Any, total: Any, scalar: Any, lanes: Any) ->
         spans = [range(plane * LANES, (plane + 1) * LANES) for plane in range(lanes.planes)]
         nibbles = []
         for span in spans:
-            plane = _pick(builder, symbols, symbols, span)
+            plane = pick(builder, symbols, symbols, span)
             nibbles += [builder.and_(plane, _PLANE([15] * LANES)), builder.lshr(plane, _PLANE([4] * LANES))]
         planes = []
         for out, span in enumerate(spans):
-            plane = _pick(builder, sums, sums, span)
+            plane = pick(builder, sums, sums, span)
             for place, nibble in enumerate(nibbles):
                 first, *others = (_nibble_table(builder, data, row, place * lanes.planes + out) for row in rows)
                 products = builder.xor(first, others[0]) if others else first
                 plane = builder.xor(plane, _look_up(builder, products, nibble))
             planes.append(plane)
-        return _pick(builder, planes[0], planes[-1], range(LANES * lanes.planes))
+        return pick(builder, planes[0], planes[-1], range(LANES * lanes.planes))
 
     return total(table, total, types.int64, lanes), generate
-
-
-@intrinsic
-def combine_modulo(
-    typing: Any,
-    out: Any,
-    at: Any,
-    base: Any,
-    base_at: Any,
-    source: Any,
-    start: Any,
-    scalar: Any,
-    quotient: Any,
-    prime: Any,
-) -> Any:
-    """One vector of out = base + scalar * source in a prime field, by Shoup's method, which needs no division.
-
-    `quotient` is scalar * 2^16 // prime.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        narrow, wide = ir.VectorType(ir.IntType(16), LANES), ir.VectorType(_INT32, LANES)
-        target, *inputs = (_address(context, builder, signature, arguments, narrow.element, i) for i in (0, 2, 4))
-        sums, symbols = (builder.zext(builder.load(address, align=1), wide) for address in inputs)
-        singles = (
-            builder.insert_element(narrow(None), builder.trunc(a, narrow.element), _INT32(0)) for a in arguments[6:]
-        )
-        factor, scaled, modulus = (builder.zext(_pick(builder, one, one, [0] * LANES), wide) for one in singles)
-        excess = builder.mul(builder.lshr(builder.mul(symbols, scaled), wide([16] * LANES)), modulus)
-        total = builder.add(sums, builder.sub(builder.mul(symbols, factor), excess))
-        for _ in range(2):  # from below 3 prime to below prime
-            less = builder.sub(total, modulus)
-            total = builder.select(builder.icmp_unsigned("<", less, total), less, total)
-        builder.store(builder.trunc(total, narrow), target, align=1)
-
-    index = types.int64
-    return types.void(out, index, base, index, source, index, index, index, index), generate
 
 
 @intrinsic
@@ -186,7 +149,7 @@ def zero_bits(typing: Any, array: Any, offset: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         symbol = ir.IntType(array.dtype.bitwidth)
-        symbols = builder.load(_address(context, builder, signature, arguments, symbol), align=1)
+        symbols = builder.load(address(context, builder, signature, arguments, symbol), align=1)
         is_zero = builder.icmp_unsigned("==", symbols, symbols.type(None))
         return builder.zext(builder.bitcast(is_zero, _INT32), _INT64)
 

@@ -21,7 +21,8 @@ SPLIT = 4 << 16
 SPLIT_ROW = 64  # 4 nibbles of a symbol x 2 bytes of the product x 16 values, in table entries
 UNITS = SPLIT + 512 * SPLIT_ROW  # holds the order of the multiplicative group
 CHARACTERISTIC = UNITS + 1
-WIDE_TABLE_SIZE = UNITS + 2
+ODD_VECTORS = UNITS + 2  # holds the degree of an odd field that has vector arithmetic, or else 0
+WIDE_TABLE_SIZE = UNITS + 3
 
 
 def padded(count: int) -> int:

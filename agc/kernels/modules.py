@@ -34,7 +34,7 @@ class Module:
     field: Field
     ring_orders: Array  # of the basis y_i of R, by class
     orders: Array  # of this module's basis, by class, as indices into its arrays
-    floor: int  # the pole order that index 0 stands for; a multiple of gamma
+    floor: int  # the pole order that index 0 stands for
     products: Array  # [i, l] = y_i times basis element l
     xs: Array  # x at each point
     values: Array  # [l, P] = basis element l at point P

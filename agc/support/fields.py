@@ -53,11 +53,16 @@ class FieldSpec:
         return next(a for a in range(1, prime) if all(pow(a, (prime - 1) // f, prime) != 1 for f in factors))
 
     @property
+    def has_vectors(self) -> bool:
+        """Whether the kernels have vector arithmetic for this field."""
+        return self.characteristic == 2 or self.degree == 1 or (self.degree == 2 and self.characteristic <= 181)
+
+    @property
     def slowdown(self) -> int:
         """Roughly what a multiplication in the kernels costs, next to one in GF(256)."""
         if self.characteristic == 2:
             return 1 if self.order <= 256 else 5
-        return 5 if self.degree == 1 else 60
+        return 15 if self.has_vectors else 120
 
     def __str__(self) -> str:
         return f"GF({self.order})"

@@ -1,13 +1,17 @@
 """Batches on all cores. Kernels release the GIL, so threads are enough."""
 
+from __future__ import annotations
+
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from itertools import chain, islice
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future, ThreadPoolExecutor
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -30,6 +34,8 @@ def jobs() -> int:
 
 @cache
 def _pool(level: int, size: int, process: int) -> ThreadPoolExecutor:
+    from concurrent.futures import ThreadPoolExecutor
+
     # A thread waits only for pools below its own, so nesting cannot deadlock. A forked child has
     # none of its parent's threads, hence the process in the key.
     return ThreadPoolExecutor(size, initializer=setattr, initargs=(_thread, "level", level + 1))
