@@ -1,0 +1,89 @@
+"""Whole commands: throughput beside libfec, start-up, and growth with the size of the file."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import libfec
+from damage import lose_sectors
+from measure import MB, best, random_file, seconds, shell, table, with_peak_memory
+
+RAW = "-c ccsds-conventional --raw"
+
+
+def throughput():
+    """Input from the page cache, output to /dev/null, start-up included. The peer runs between the repeats."""
+    peer = libfec.speed_meter()
+    random_file("large", 3000 * MB)
+    shell(f"head -c {1000 * MB} large > medium; head -c {300 * MB} large > small")
+    jobs = [  # the job, the original, how its input is made, the command, libfec's errors a word
+        ("raw: encode", "large", "cat", f"encode {RAW}", None),
+        ("raw: decode clean", "large", f"agc encode {RAW}", f"decode {RAW}", 0),
+        ("raw: decode 16 errors", "medium", f"agc encode {RAW} | agc corrupt {RAW} --errors 16", f"decode {RAW}", 16),
+        ("container: encode", "large", "cat", "encode", None),
+        ("container: decode clean", "large", "agc encode", "decode", 0),
+        ("container: 3% of bytes", "small", "agc encode | agc corrupt --rate 0.03", "decode", 8),
+        ("container: 4% of sectors", "medium", "agc encode", "decode", 8),
+    ]
+    row = table("Job", "libfec MB/s", "agc MB/s", "Ratio", "One thread MB/s", "Ratio")
+    for job, original, preparation, command, errors in jobs:
+        shell(f"< {original} {preparation} > input")
+        if "sectors" in job:
+            lose_sectors("input", 0.04)
+        undo = f"| agc {command.replace('encode', 'decode')} -q" if "encode" in command else ""
+        shell(f"agc {command} -q < input {undo} | cmp - {original}")
+        os.sync()
+        theirs, ours = [], {2: [], 1: []}
+        for threads in (2, 1, 2, 1, 2):
+            theirs.append(peer(errors) if peer else None)
+            taken = seconds(lambda line=f"agc {command} -q -j{threads} < input > /dev/null": shell(line))
+            ours[threads].append(os.path.getsize(original) / MB / taken)
+        speeds = [max(ours[threads]) for threads in (2, 1)]
+        ratios = [f"{speed / max(theirs):.1f}x" if peer else "" for speed in speeds]
+        row(job, max(theirs) if peer else "", speeds[0], ratios[0], speeds[1], ratios[1])
+
+
+def start_up():
+    random_file("small", 10_000)
+    row = table("Job", "Seconds", "Beside", "Seconds", "Ratio")
+
+    def beside(job, line, script):
+        pairs = [(seconds(lambda: shell(line)), seconds(lambda: shell(f"python -c '{script}'"))) for _ in range(15)]
+        ours, theirs = map(min, zip(*pairs))
+        row(job, ours, f"`{script}`", theirs, ours / theirs)
+
+    def first(job, line):
+        times = []
+        for _ in range(2):
+            with tempfile.TemporaryDirectory() as cache:
+                times.append(seconds(lambda cache=cache: shell(f"export AGC_CACHE_DIR={cache}; {line}")))
+        row(job, min(times), "", "", "")
+
+    shell("agc encode -q small; agc corrupt --rate 0.03 small.agc -o rotten.agc; agc decode -q < rotten.agc")
+    beside("Warm: decode 10 kB", "agc decode < small.agc | cmp - small", "import numba")
+    beside("Warm: decode 10 kB, 3% damaged", "agc decode -q < rotten.agc | cmp - small", "import numba")
+    beside("`params` of the default code", "agc params hermitian:q=16,k=3584", "import click, rich.table, rich.console")
+    first("First run: encode", "agc encode < small | cmp - small.agc")
+    first("First run: decode, 3% damaged", "agc decode -q < rotten.agc | cmp - small")
+    first(
+        "First run: encode, corrupt, decode",
+        "agc encode < small | agc corrupt --rate 0.03 | agc decode -q | cmp - small",
+    )
+    Path("many").mkdir()
+    for number in range(1000):
+        random_file(f"many/{number}", 100 + 10 * number)
+    row("Encode 1000 files of up to 10 kB", best(lambda: shell("agc encode -qfr many -o coded"), 2), "", "", "")
+    row("Decode them", best(lambda: shell("agc decode -qfr coded -o back"), 2), "", "", "")
+    shell("diff -r many back")
+
+
+def scaling():
+    row = table("Input MB", "Encode s", "MB", "Decode clean s", "MB", "Decode 3% s", "MB")
+    for size in (100, 300, 1000):
+        random_file("original", size * MB)
+        cells = [*with_peak_memory("agc encode -qf original")]
+        shell("agc corrupt -f --rate 0.03 original.agc -o rotten.agc")
+        for name in ("original.agc", "rotten.agc"):
+            cells += with_peak_memory(f"agc decode -qf {name} -o restored")
+            shell("cmp original restored")
+        row(size, *cells)

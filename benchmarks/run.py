@@ -1,0 +1,37 @@
+"""Runs the benchmarks and prints Markdown tables. Every timed output is checked.
+
+Usage: run.py [SECTION...]. The peers come from Debian's libfec-dev, libisal-dev and par2, and from the
+benchmark extra. AGC_SAGE_PYTHON may name a Python that has SageMath.
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import curves
+import damage
+import files
+import kernels
+import words
+
+SECTIONS = {
+    "files": files.throughput,
+    "start": files.start_up,
+    "scaling": files.scaling,
+    "kernels": kernels.run,
+    "words": words.beside_peers,
+    "long": words.long_codes,
+    "curves": curves.run,
+    "damage": damage.run,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"unknown section {unknown.pop()}; choose from {', '.join(SECTIONS)}")
+    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for name in sys.argv[1:] or SECTIONS:
+        print(f"\n## {name}", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            os.chdir(folder)
+            SECTIONS[name]()
