@@ -46,6 +46,11 @@ CODES = [
     ),
     *(
         "hermitian:q=2,m=9",
+        "klein:m=0,dual=1",
+        "klein:m=26",
+        "hermitian:q=3,G=28Q+2P1-P5-P7",
+        "hermitian:q=2,G=-2Q,dual=1",
+        "hermitian:q=2,G=10Q",
         "hermitian:q=4,G=302P9-271Q",
         "suzuki:q=8,G=340Q-301P7,dual=1",
         "hermitian:q=3,G=18Q-O",

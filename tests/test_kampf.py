@@ -169,3 +169,24 @@ def test_many_rows_with_one_and_the_same_error():
     words = damage(code.rows[0], code.arithmetic.zeros(1, 255), 16, 0, rng)[0].repeat(500, axis=1)
     assert code.correct(words, None, "collaborative").ok[0]
     assert not words.any()
+
+
+def test_miscorrection_of_interleaved_words_is_at_most_as_stated():
+    code = agc.code("rs:n=15,k=9,interleave=3")
+    words = np.random.default_rng(0).integers(0, 16, (40_000, code.n), np.uint8)
+    assert 0.1 < code.correct(words).ok.mean() / 10**code.log10_miscorrection < 1
+
+
+def test_erasures_alone_up_to_the_distance():
+    code, rng = agc.code("hermitian:q=3,m=5/5,dual=1"), np.random.default_rng(0)
+    sent = random_words(code, 20, rng)
+    words = sent.copy()
+    erased = channels.with_counts(code.arithmetic, words, 2, 0, code.distance_bound - 1, rng)
+    assert code.correct(words, erased, "collaborative").ok.all()
+    assert (words == sent).all()
+
+
+@pytest.mark.parametrize("name", ["rs:n=15,k=1", "hermitian:q=3,m=28"])
+def test_power_is_not_offered_where_powers_add_nothing(name):
+    with pytest.raises(agc.AgcError, match="use auto"):
+        agc.code(name).decoder("power")

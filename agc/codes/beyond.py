@@ -81,7 +81,9 @@ class Locatable(Listable):
 
     def _power_decoder(self) -> Decoder:
         reach = virtual_extension(self.semigroup, self.top, self.m, self.distance_bound, self.field_spec.order)
-        if reach.radius() <= self.radius:
+        if self.k == 1:
+            raise AgcError(f"the words of {self.name} are constant, so their powers add nothing; use auto")
+        if len(reach.tops) == 1 or reach.radius() <= self.radius:
             raise AgcError(
                 f"the rate of {self.name} is too high for power decoding to gain on its radius of {self.radius}; "
                 "use auto, or a rate below 1/3"

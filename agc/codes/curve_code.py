@@ -28,12 +28,12 @@ class CurveCode(Listable):
     def __init__(self, curve: Curve, divisor: Divisor, dual: bool = False) -> None:
         self.curve, self.divisor, self.dual = curve, divisor, dual
         self.family, self.field_spec, self.semigroup = curve.family, curve.field, curve.semigroup
-        self.settings = curve.settings | divisor.setting(curve) | ({"dual": 1} if dual else {})
         self.m = divisor.at_base(curve)
         self.is_one_point = not divisor.away_from_base(curve)
         self.evaluation_orders, self.fibre_count = self._pole_orders()
         self.orders = self.evaluation_orders.dual() if dual else self.evaluation_orders
         self.n, self.k = self.orders.n, self.orders.k
+        self.settings = curve.settings | divisor.setting(curve, self.n) | ({"dual": 1} if dual else {})
         if self.k == 0:
             raise AgcError(f"{self.name} holds only the zero word; {'lower' if dual else 'raise'} the divisor's degree")
         goppa_bound = divisor.degree - 2 * self.genus + 2 if dual else self.n - divisor.degree
@@ -49,7 +49,9 @@ class CurveCode(Listable):
             return CodeOrders(self.semigroup, self.semigroup, known[0], self.m), known[1]
         module = self.reduction.module
         if len(module.xs) == 0:
-            raise AgcError(f"{self.name} has no rational point left to evaluate at; choose another curve or divisor")
+            raise AgcError(
+                f"{self.curve.name} has no rational point left to evaluate at; choose another curve or divisor"
+            )
         basis, eta = (PoleOrders.of((o + module.floor).tolist()) for o in (module.orders, self.reduction.eta_orders()))
         return CodeOrders(self.semigroup, basis, eta, self.m), len(set(module.xs.tolist()))
 

@@ -49,7 +49,8 @@ def _build(kind: type[Curve], code_class: type[CurveCode], options: Options) -> 
         divisor = Divisor.one_point(curve, _multiple(curve, options))
     codes = [code_class(candidate, divisor, dual) for candidate in curve.alternatives()]
     best = max(codes, key=lambda code: code.distance_bound)
-    best.settings = curve.settings | divisor.setting(curve) | ({"dual": 1} if dual else {})
+    for key in best.curve.settings.keys() - curve.settings.keys():
+        del best.settings[key]  # a base point that was picked is no part of the name
     return best
 
 

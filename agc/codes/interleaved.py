@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from agc.codes.base import Code, Decoder, Encoder, Offer
 from agc.codes.beyond import Locatable
-from agc.decoders.reach import JointReach
+from agc.decoders.reach import JointReach, log10_miscorrection
 from agc.support.errors import AgcError
 from agc.support.lazy import Array, lazy
 
@@ -48,7 +49,18 @@ class Interleaved(Code):
 
     @property
     def log10_miscorrection(self) -> float:
-        return min(0.0, sum(row.log10_miscorrection * len(indices) for row, indices in self.groups.items()))
+        """Summed over how many rows are decoded alone, with the others then decoded together."""
+        chances = {row: row.log10_miscorrection for row in self.groups}
+        rows = sorted(self.rows, key=chances.__getitem__, reverse=True)
+        terms = [sum(map(chances.__getitem__, rows))]
+        for alone in range(self.height if self.height <= 32 else 1) if self.reach else ():
+            rest, n = rows[alone:], rows[0].n
+            k = sum(row.k for row in rest) / len(rest)
+            together = log10_miscorrection(self.field_spec.order ** len(rest), n, k, self._reach_of(rest).radius())
+            terms.append(
+                math.log10(math.comb(self.height, alone)) + sum(map(chances.__getitem__, rows[:alone])) + together
+            )
+        return min(0.0, max(terms) + math.log10(sum(10 ** (term - max(terms)) for term in terms)))
 
     def facts(self) -> dict[str, str]:
         rows = [
@@ -84,16 +96,18 @@ class Interleaved(Code):
 
         return ByRows(self.systematic, [row.encoder(name) for row in self.groups])
 
-    @property
-    def _locatable(self) -> list[Locatable]:
-        """All the rows, if they can be decoded together."""
-        rows = [row for row in self.rows if isinstance(row, Locatable) and row.has_checks]
-        return rows if len(rows) == self.height else []
+    @staticmethod
+    def _reach_of(rows: list[Any]) -> JointReach:
+        return JointReach(rows[0].semigroup, [row.top for row in rows], min(row.distance_bound for row in rows))
 
     @lazy
     def reach(self) -> JointReach | None:
-        rows = self._locatable
-        return JointReach(rows[0].semigroup, [row.top for row in rows], self.distance_bound) if rows else None
+        """None unless the rows can be decoded together."""
+        return (
+            self._reach_of(self.rows)
+            if all(isinstance(row, Locatable) and row.has_checks for row in self.groups)
+            else None
+        )
 
     def offers(self) -> dict[str, Offer]:
         shared = [name for name in self.rows[0].offers() if all(name in row.offers() for row in self.groups)]
@@ -160,7 +174,8 @@ class Interleaved(Code):
         from agc.decoders.collaborative import JointTables
 
         assert self.reach
-        return JointTables(max(self._locatable, key=lambda row: row.top).checks, self.reach)
+        rows = [row for row in self.groups if isinstance(row, Locatable)]
+        return JointTables(max(rows, key=lambda row: row.top).checks, self.reach)
 
     def _together(self, batch: Batch) -> None:
         import numpy as np
@@ -183,7 +198,13 @@ class Interleaved(Code):
 
         words, ok = self._decode_rows("auto", batch, all_or_none=False)
         rest = Batch(words, None if batch.erased is None else batch.erased & ~np.tile(ok, self.n // self.height))
+        before = words.copy()
         rest.hand_over(self._together, ok.any(axis=1))
+        for word in np.flatnonzero(rest.ok):  # the rows that were right already vouch for nothing
+            reach = self._reach_of([row for row, is_right in zip(self.rows, ok[word]) if not is_right])
+            erased = rest.mask[word].reshape(-1, self.height).any(axis=1).nonzero()[0]
+            changed = (words[word] != before[word]).reshape(-1, self.height).any(axis=1)
+            rest.ok[word] = changed.sum() - changed[erased].sum() <= reach.radius(len(erased))
         batch.accept(np.arange(len(words)), rest.words, rest.ok)
 
     def _auto(self, batch: Batch) -> None:

@@ -40,8 +40,10 @@ class Divisor:
     def away_from_base(self, curve: Curve) -> dict[str, int]:
         return {name: count for name, count in self.terms.items() if count and name != curve.base}
 
-    def setting(self, curve: Curve) -> dict[str, object]:
-        return {"m": self.degree} if self.terms.keys() <= {curve.at_infinity[0]} else {"G": str(self)}
+    def setting(self, curve: Curve, n: int) -> dict[str, object]:
+        """The key of a code name that gives this divisor."""
+        is_multiple = self.terms.keys() <= {curve.at_infinity[0]} and 0 <= self.degree < n + 2 * curve.semigroup.genus
+        return {"m": self.degree} if is_multiple else {"G": str(self)}
 
     def __str__(self) -> str:
         ordered = sorted(self.terms.items(), key=lambda term: (term[1] < 0, term[0][0], int(term[0][1:] or 0)))

@@ -79,7 +79,9 @@ def _independent(checks: Checks, syndromes: Array, tops: Array) -> tuple[Array, 
     return np.concatenate(kept), np.array(kept_tops)
 
 
-def _without_stray_zeros(checks: Checks, is_zero: Array, syndromes: Array, lengths: Array, rows: Array) -> Array | None:
+def _without_stray_zeros(
+    checks: Checks, is_zero: Array, erased: Array, syndromes: Array, lengths: Array, rows: Array
+) -> Array | None:
     """The rows corrected in the fewest columns, when the zeros are too many to fix the values of some row.
 
     A locator has up to g zeros besides the errors. Rows that do have a solution confirm most of the true ones.
@@ -90,6 +92,7 @@ def _without_stray_zeros(checks: Checks, is_zero: Array, syndromes: Array, lengt
         if (result := checks.corrected_at(zeros, syndromes[strong], lengths[strong], rows[strong])) is not None:
             confirmed = (result != rows[strong]).any(axis=0)
             break
+    confirmed[np.flatnonzero(erased)] = True
     sure, doubtful = np.flatnonzero(confirmed).tolist(), np.flatnonzero(is_zero & ~confirmed).tolist()
     budget = _MOST_SUBSETS
     for size in range(len(doubtful)) if sure else reversed(range(len(doubtful))):
@@ -144,7 +147,9 @@ def correct(code: JointTables, rows: Array, erased: Array, wanted: int) -> tuple
             locating, locating_tops = _independent(checks, syndromes[word], tops)
             run(slice(word, word + 1), locating[None], locating_tops)
     for word in np.flatnonzero(~found & (located.sum(axis=1) >= code.reach.distance)).tolist():
-        result = _without_stray_zeros(checks, located[word], syndromes[word, :wanted], own, rows[word, :wanted])
+        result = _without_stray_zeros(
+            checks, located[word], erased[word], syndromes[word, :wanted], own, rows[word, :wanted]
+        )
         if result is not None:
             corrected[word], found[word] = result, True
     changed = (corrected != rows[:, :wanted]).any(axis=1)

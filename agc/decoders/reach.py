@@ -36,7 +36,9 @@ class JointReach:
 
     def radius(self, erasures: int = 0) -> int:
         """Equations 6.6 and 6.7: the most bad columns with no fewer equations than unknowns; -1 if none."""
-        candidates = range(self.distance - erasures)
+        # d - 1 columns are told apart only if they lie in general position, which fewer than g never do.
+        is_special = 0 < self.distance - 1 - erasures < self.semigroup.genus
+        candidates = range(self.distance - erasures - is_special)
         return bisect_left(candidates, True, key=lambda errors: self.equations(errors + erasures) < errors) - 1
 
     def log10_failure(self, errors: int, field: int) -> float:
@@ -111,7 +113,7 @@ class ListReach:
         return next((self._shortest(radius, plan.multiplicity, plan.list_size) for plan in reaching), None)
 
 
-def log10_miscorrection(field: int, n: int, k: int, radius: int) -> float:
+def log10_miscorrection(field: int, n: int, k: float, radius: int) -> float:
     """The share of all words that lie within the radius of a codeword."""
     log_terms = [
         math.lgamma(n + 1) - math.lgamma(i + 1) - math.lgamma(n - i + 1) + i * math.log(field - 1)

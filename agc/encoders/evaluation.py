@@ -40,7 +40,8 @@ class Evaluation:
         return self._program.rows(self._module.field, messages)
 
     def messages(self, words: Array) -> Array:
-        return self._module.newton.interpolate(words).take(self._orders, axis=1)
+        newton = self._module.newton
+        return newton.reduce(newton.interpolate(words)).take(self._orders, axis=1)
 
 
 class Fast(Evaluation):

@@ -118,6 +118,11 @@ class Newton:
         _interpolate(self.field.table, self.rows, self.orders, work)
         return work[:, n:].copy()
 
+    def reduce(self, functions: Array) -> Array:
+        """In place, modulo eta: the same values, from only the monomials that a message may use."""
+        _reduce_modulo(self.field.table, functions, self.eta, self.eta_orders)
+        return functions
+
 
 @helper
 def add_times(field: Array, total: Array, at: int, function: Array, top: int, multiples: Array, orders: Array) -> None:
@@ -188,6 +193,16 @@ def _interpolate(field: Array, newton: Array, orders: Array, work: Array) -> Non
                 start = point & -LANES
                 factor = negate(field, work[word, point])
                 add_multiple(field, work[word], start, factor, newton[point], start, n + orders[point] + 1 - start)
+
+
+@kernel
+def _reduce_modulo(field: Array, functions: Array, basis: Array, tops: Array) -> None:
+    for word in range(len(functions)):
+        for s in range(functions.shape[1] - 1, -1, -1):
+            kind = s % len(tops)
+            if s >= tops[kind] and functions[word, s]:
+                factor = negate(field, functions[word, s])
+                add_multiple(field, functions[word], s - tops[kind], factor, basis[kind], 0, tops[kind] + 1)
 
 
 @kernel
