@@ -29,6 +29,9 @@ def main() -> NoReturn:
             signal.signal(getattr(signal, name), _stop)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # agc uses no BLAS, and its threads slow the start
     gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
+    # Stand-ins for closed streams. Writing data to this one fails, as it should.
+    sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    sys.stderr = sys.stderr or os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     from agc.cli import run

@@ -20,6 +20,21 @@ if TYPE_CHECKING:
 Decorator = Callable[[Any], Any]
 
 
+class _Parsed(click.ParamType):  # type: ignore[type-arg]
+    """A value from a function whose ValueError says what is wrong."""
+
+    name = "text"
+
+    def __init__(self, parse: Callable[[str], Any]) -> None:
+        self._parse = parse
+
+    def convert(self, value: Any, parameter: click.Parameter | None, context: click.Context | None) -> Any:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), parameter, context)
+
+
 def _complete_code(context: click.Context, parameter: click.Parameter, incomplete: str) -> list[str]:
     from agc.codes import registry
 
@@ -38,7 +53,9 @@ def _choice(flag: str, choices: tuple[str, ...], help: str) -> Decorator:
         return [choice for choice in choices if choice.startswith(incomplete)]
 
     listing = f"{help}: {choices[0]} (default), {', '.join(choices[1:])}."
-    return click.option(flag, type=convert, default=choices[0], metavar="NAME", shell_complete=complete, help=listing)
+    return click.option(
+        flag, type=_Parsed(convert), default=choices[0], metavar="NAME", shell_complete=complete, help=listing
+    )
 
 
 def _all(*decorators: Decorator) -> Decorator:
@@ -135,10 +152,12 @@ def cli() -> None:
 
 @cli.command()
 @_all(_code, _output, _forms, _encoder)
-@click.option("--overhead", type=values.overhead, metavar="P%", help="Pick a code that adds at most this much.")
+@click.option(
+    "--overhead", type=_Parsed(values.overhead), metavar="P%", help="Pick a code that adds at most this much."
+)
 @click.option(
     "--burst",
-    type=values.byte_count,
+    type=_Parsed(values.byte_count),
     metavar="SIZE",
     help="Outlast a lost stretch this long; takes more memory.",
 )
@@ -175,7 +194,7 @@ def encode(
 @click.argument("file", type=_path, default="-")
 @click.option(
     "--rate",
-    type=values.rate,
+    type=_Parsed(values.rate),
     metavar="P",
     help="Change each byte with this chance; with --raw, each symbol.",
 )
@@ -183,12 +202,12 @@ def encode(
 @click.option("--erasures", type=_count, metavar="E", help="Exactly E erasures in every word.")
 @click.option(
     "--burst",
-    type=values.bursts,
+    type=_Parsed(values.bursts),
     metavar="SIZE[,COUNT]",
     help="Overwrite stretches. A SIZE is like 4K or 2%.",
 )
-@click.option("--drop", type=values.size, metavar="SIZE", help="Delete one stretch.")
-@click.option("--truncate", type=values.size, metavar="SIZE", help="Cut this much off the end.")
+@click.option("--drop", type=_Parsed(values.size), metavar="SIZE", help="Delete one stretch.")
+@click.option("--truncate", type=_Parsed(values.size), metavar="SIZE", help="Cut this much off the end.")
 @click.option("--seed", type=_count, metavar="S", help="Do the same damage every time.")
 @click.option("--erasure-map", type=_path, metavar="FILE", help="Record the erasures of raw binary words here.")
 @_all(_code, _output, _forms, _common)
@@ -336,14 +355,18 @@ def points(name: str, plot: bool, as_json: bool) -> int:
     shell_complete=_complete_code,
     help="Repeat to compare codes.",
 )
-@click.option("--errors", type=values.span, metavar="A[:B[:STEP]]", help="Errors in every word, from A to B.")
-@click.option("--rate", "rates", type=values.rates, metavar="P[,P...]", help="The chance that each symbol changes.")
+@click.option("--errors", type=_Parsed(values.span), metavar="A[:B[:STEP]]", help="Errors in every word, from A to B.")
+@click.option(
+    "--rate", "rates", type=_Parsed(values.rates), metavar="P[,P...]", help="The chance that each symbol changes."
+)
 @click.option("--erasures", type=_count, default=0, metavar="E", help="Erasures in every word as well.")
-@click.option("--trials", type=values.count, default="1000", metavar="N", help="Words for each point. Default: 1000.")
+@click.option(
+    "--trials", type=_Parsed(values.count), default="1000", metavar="N", help="Words for each point. Default: 1000."
+)
 @click.option(
     "--max-failures",
     "stop_after",
-    type=values.count,
+    type=_Parsed(values.count),
     metavar="N",
     help="Leave a point once so many words are lost.",
 )
@@ -371,7 +394,8 @@ def run(arguments: list[str] | None = None) -> int:
     """The exit status. Whatever goes wrong with the input or the machine becomes one line."""
     try:
         status = cli.main(arguments, "agc", standalone_mode=False)
-        sys.stdout.flush()
+        if status != console.BAD_INPUT:  # else a failure to write has been reported
+            sys.stdout.flush()
         return status or console.OK
     except click.exceptions.NoArgsIsHelpError as error:
         print(error.format_message())

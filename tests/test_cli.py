@@ -89,6 +89,7 @@ def test_output_keeps_permissions(cli, photo):
         ("encode .", "", ["-r"]),
         ("encode --dec", "", ["--raw"]),
         ("encode --overhead 1%", "", ["2% to 300%"]),
+        ("encode --overhead 2", "", ["30%"]),
         ("encode --burst 1G", "", ["at most"]),
         (f"encode {RS} --encoder fast", "", ["systematic"]),
         (f"encode {RS} --hex", "2 7 3\n\n2 8 3\n", ["line 3", "GF(8)"]),
@@ -278,8 +279,8 @@ def test_batch_goes_on_past_bad_files(cli):
 def test_files_from(cli, listing):
     for name in ("one", "two 2"):
         Path(name).write_text(name)
-    assert cli("encode --files-from -", stdin=listing).status == 0
-    assert sorted(path.name for path in Path().glob("*.agc")) == ["one.agc", "two 2.agc"]
+    assert cli("encode --files-from - -o out", stdin=listing).status == 0
+    assert sorted(path.name for path in Path("out").iterdir()) == ["one.agc", "two 2.agc"]
 
 
 def test_two_inputs_never_share_an_output(cli):
@@ -331,3 +332,30 @@ def test_help_has_an_example_and_the_manual_has_every_option(cli, command):
     text, manual = cli(f"{command} --help").text, (ROOT / "docs" / "commands.md").read_text()
     assert f"Example:\n    agc {command}" in text
     assert [option for option in re.findall("--[a-z-]+", text) if option not in manual] == []
+
+
+def test_batch_replaces_none_of_its_inputs_or_results(cli, photo):
+    before = photo.read_bytes()
+    assert cli("encode -f photo photo.agc").status == 2 and photo.read_bytes() == before
+    Path("cut.agc").write_bytes(before[:30_000])
+    cli("encode -o cut.partial.agc", stdin="other")
+    assert cli("decode -f cut.partial.agc cut.agc").status == 1
+    assert Path("cut.partial").read_text() == "other" and Path("cut.partial.1").exists()
+
+
+def test_short_word_may_only_end_a_shared_output(cli, photo):
+    Path("whole").write_bytes(bytes(188))
+    assert cli("encode -c dvb --raw whole photo").status == 0
+    assert cli("encode -c dvb --raw photo whole").status == 2
+
+
+def test_burst_that_a_small_file_cannot_outlast_is_mentioned(cli):
+    assert "too small" in cli("encode --burst 100K", stdin=DATA).err
+    assert cli("encode --burst 1K", stdin=DATA).err == ""
+
+
+@pytest.mark.parametrize(("errors", "erasures"), [(1, 300), (20, 200), (100, 100)])
+def test_corrupt_mixes_errors_and_erasures_in_a_container(cli, photo, errors, erasures):
+    assert (
+        cli("decode", stdin=cli(f"corrupt photo.agc --seed 1 --errors {errors} --erasures {erasures}").out).out == DATA
+    )

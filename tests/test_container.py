@@ -5,7 +5,7 @@ import pytest
 from helpers import is_honest, pack, random_bytes, unpack, with_byte_errors
 
 import agc
-from agc.formats.container import layout
+from agc.formats.container import layout, locator
 from agc.formats.erasure_map import ErasureMap
 
 MIB = 1 << 20
@@ -240,3 +240,34 @@ def test_any_changed_byte_shows_as_damage():
     for position in range(len(container)):
         output, account = unpack(overwritten(container, position, bytes([container[position] ^ 1])))
         assert (output, account.ok, account.is_damaged) == (b"some data", True, True), position
+
+
+def test_frames_out_of_order_are_still_saved(small_frames, monkeypatch):
+    monkeypatch.setattr(locator, "_STEP", 1 << 15)  # shorter than a frame, as it is at full size
+    data, frames = small_frames
+    output, account = unpack(b"".join(frames[index] for index in (1, 0, 4, 2, 3)))
+    assert (output, account.lost, account.ok) == (data, [], False)
+
+
+def test_small_container_among_many_stray_bytes_is_not_ok():
+    assert unpack(pack(b"small")[0] + random_bytes(80_000))[1].problems
+
+
+def test_misdirected_write_among_random_errors():
+    """It brings a copy of the header, which looks like a shift that no tag can refute."""
+    data = random_bytes(300_000)
+    (container,) = pack(data)
+    second = len(container) // 5
+    damaged = overwritten(container, second - 3000, container[second - 1000 : second + 9000])
+    assert unpack(with_byte_errors(damaged, 0.01, np.random.default_rng(0)))[0] == data
+
+
+def test_map_that_condemns_good_bytes_does_no_harm():
+    data = random_bytes(300_000)
+    damaged = with_byte_errors(pack(data)[0], 0.01, np.random.default_rng(0))
+    assert unpack(damaged, bad_bytes=ErasureMap([(100_000, 140_000)]))[0] == data
+
+
+def test_full_stretch_among_a_few_random_errors():
+    data, rng = random_bytes(300_000), np.random.default_rng(0)
+    assert unpack(with_byte_errors(overwritten(pack(data)[0], 99_999, rng.bytes(20_000)), 0.002, rng))[0] == data

@@ -141,3 +141,10 @@ def test_shell_completion(typed, offered):
 def test_output_to_a_device(cli):
     assert cli("encode -o", os.devnull, stdin=b"data").status == 0
     assert Path(os.devnull).is_char_device()
+
+
+def test_closed_standard_streams(cli):
+    Path("file").write_text("data")
+    assert subprocess.run("agc encode file >&- 2>&- && agc verify -q file.agc", shell=True).returncode == 0
+    ran = subprocess.run("agc decode file.agc -o - >&-", shell=True, **PIPES)
+    assert (ran.returncode, ran.stderr.count(b"\n")) == (2, 1)

@@ -56,6 +56,8 @@ UNTIDY = {
     "groups": lambda text: pairs(text, lambda line: line.hex("\t", -2)),
     "c array": lambda text: pairs(text, lambda line: "{" + ", ".join(map(hex, line)) + "};"),
     "no leading zeros": lambda text: pairs(text, lambda line: ";".join(f"{byte:x}" for byte in line)),
+    "a column": lambda text: "\n".join(f"{byte:x}" for byte in bytes.fromhex(text)),
+    "lines as numbers": lambda text: "\n".join(line.lstrip("0") for line in text.split()),
     "prefixed lines": lambda text: pairs(text, lambda line: "0x" + line.hex()),
     "one prefixed line": lambda text: "0x" + text.replace("\n", ""),
     "one bracketed line": lambda text: "[" + text.replace("\n", "") + "]",

@@ -95,7 +95,12 @@ def _inputs(selection: Selection, wanted: Callable[[str], bool]) -> list[tuple[s
         for folder, folders, names in os.walk(path, onerror=unreadable):
             folders.sort()
             found = (os.path.join(folder, name) for name in sorted(names) if wanted(name))
-            inputs.extend((file, os.path.relpath(file, top)) for file in found if os.path.isfile(file))
+            links = (os.path.join(folder, name) for name in folders if os.path.islink(os.path.join(folder, name)))
+            for file in (*found, *links):
+                if os.path.isfile(file):
+                    inputs.append((file, os.path.relpath(file, top)))
+                elif not selection.quiet:
+                    console.say(f"{file}: skipped, since it is no ordinary file")
     if not inputs:
         raise AgcError("no files to work on were found; check the folder or the list")
     return inputs
@@ -113,10 +118,12 @@ class Run:
     ) -> None:
         self.selection, self._rename, self._to_stdout = selection, rename, to_stdout
         self.inputs = _inputs(selection, wanted)
-        self._relative, self._claimed = dict(self.inputs), set[str]()
+        self._relative = dict(self.inputs)
+        self._sources = {os.path.realpath(path) for path, _ in self.inputs if path != STANDARD and os.path.isfile(path)}
+        self._claimed = set(self._sources)  # no result may take the place of an input or of another result
         self._report: Output | None = None
         chosen = selection.output
-        is_many = len(self.inputs) > 1 or any(map(os.path.isdir, selection.files))
+        is_many = len(self.inputs) > 1 or selection.files_from or any(map(os.path.isdir, selection.files))
         self._is_folder = bool(
             chosen and chosen != STANDARD and (is_many or os.path.isdir(chosen) or chosen.endswith(os.sep))
         )
@@ -139,9 +146,16 @@ class Run:
         return Output(path, self.selection.force, source.stat)
 
     def _claim(self, path: str) -> None:
+        if os.path.realpath(path) in self._sources:
+            raise AgcError(f"{path} is an input; choose another name or folder with -o")
         if os.path.realpath(path) in self._claimed:
             raise AgcError(f"two results would both be {path}; give them different names or folders")
         self._claimed.add(os.path.realpath(path))
+
+    def keep_partial(self, output: Output) -> str:
+        path = output.keep(".partial", self._claimed)
+        self._claimed.add(os.path.realpath(path))
+        return path
 
     def report(self, source: str, record: dict[str, Any]) -> None:
         if self._report:
@@ -152,10 +166,6 @@ class Run:
         total = sum(os.path.getsize(path) for path, _ in self.inputs if os.path.isfile(path))
         with ExitStack() as stack:
             if selection.report:
-                if os.path.realpath(selection.report) in {os.path.realpath(path) for path, _ in self.inputs} - {
-                    os.path.realpath(STANDARD)
-                }:
-                    raise AgcError(f"{selection.report} is an input; give the report another name")
                 self._claim(selection.report)
                 self._report = stack.enter_context(Output(selection.report, selection.force))
             # A stage in the middle of a pipeline draws no bar, so that the bars do not fight.

@@ -43,6 +43,10 @@ def explain(error: Exception) -> str:
     return f"{place}{(error.strerror or str(error)).lower()}; {cure}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def size_text(size: float) -> str:
     for unit in ("B", "kB", "MB", "GB"):
         if size < 999.5:

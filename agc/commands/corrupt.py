@@ -64,7 +64,7 @@ def _raw_words(
 
 
 def _container_words(stream: Readable, damage: Damage, rng: np.random.Generator) -> Iterator[Array]:
-    """Erasures overwrite the same run of rows in every word, where the reader will find them by their tags."""
+    """Erasures overwrite the same run of rows in every word."""
     from agc.formats.container.locator import Locator
     from agc.formats.container.received import Received
 
@@ -98,6 +98,10 @@ def _container_words(stream: Readable, damage: Damage, rng: np.random.Generator)
                 received.positions,
                 with_tags=False,
             )
+            # Cells wholly within the run are blanked, which tells the reader so even among errors.
+            bands = np.arange(layout.cells) // layout.strips * layout.cell_rows
+            for start in received.positions[(bands >= first) & (bands + layout.cell_rows <= first + erased_rows)]:
+                frame.data[start : start + layout.cell_bytes] = 0
         yield frame.data[position - frame.base : frame.end - frame.base].copy()
         position = frame.end
     if locator.stray_bytes:

@@ -12,7 +12,6 @@ from agc.commands.output import STANDARD, Output
 from agc.formats.container import reader
 from agc.formats.erasure_map import ErasureMap, read_map
 from agc.support.errors import AgcError
-from agc.support.lazy import Array
 
 _MOST_RANGES = 8  # in a message; the report has them all
 
@@ -30,13 +29,13 @@ def load_map(path: str | None, batch: Run) -> ErasureMap | None:
 
 
 def _original_name(path: str) -> str:
-    if not path.endswith(SUFFIX) or os.path.basename(path) == SUFFIX:
+    if not _is_container(path) or os.path.basename(path) == SUFFIX:
         raise AgcError(f"its name does not end in {SUFFIX}, so the output has none; give one with -o")
-    return path.removesuffix(SUFFIX)
+    return path[: -len(SUFFIX)]
 
 
 def _is_container(name: str) -> bool:
-    return name.endswith(SUFFIX)
+    return name.lower().endswith(SUFFIX)
 
 
 def _record(account: reader.Account) -> dict[str, Any]:
@@ -75,17 +74,13 @@ def run(selection: Selection, decoder: str, radius: int | None, erasure_map: str
             def output() -> Output:  # not before the input has proved to be a container
                 return stack.enter_context(batch.open_output(source))
 
-            def write(offset: int, data: Array) -> None:
-                output().skip_to(offset)
-                output().write(data)
-
-            account = reader.decode(source, write, bad_bytes, decoder, radius)
+            account = reader.decode(source, lambda *frame: output().write_at(*frame), bad_bytes, decoder, radius)
             output().skip_to(account.size)
-            path = output().keep("" if account.ok else ".partial")
+            path = output().keep() if account.ok else batch.keep_partial(output())
         record = _record(account) | {"output": path}
         if not account.ok:
             return Outcome(
-                LOST, _loss(account) + (f"; the rest is in {path}" if path != STANDARD else ""), record=record
+                LOST, _loss(account) + (f"; what was saved is in {path}" if path != STANDARD else ""), record=record
             )
         summary = f"restored {console.size_text(account.size)}" + (f" to {path}" if path != STANDARD else "")
         if account.is_damaged:

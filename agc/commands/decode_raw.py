@@ -116,7 +116,9 @@ def run(selection: Selection, name: str, erasure_map: str | None, **options: Any
             return Outcome(
                 console.LOST, f"{total['failed']} of {total['words']} words could not be decoded", record=None
             )
-        summary = f"decoded {total['words']} words, with {total['errors']} errors and {total['erasures']} erasures"
+        summary = "decoded {}, with {} and {}".format(
+            *(console.counted(total[noun + "s"], noun) for noun in ("word", "error", "erasure"))
+        )
         return Outcome(console.OK, summary, bool(total["errors"] or total["erasures"]), None)
 
     return batch.finish(batch.each("decoding", work))

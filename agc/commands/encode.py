@@ -27,11 +27,13 @@ def code_for_overhead(overhead: float) -> str:
     return f"hermitian:q=16,k={k}" if 4096 - k >= 256 else f"rs:n=4096,k={k},field=65536"
 
 
-def _words(source: Source, code: Code, encoder: str, base: int | None) -> Iterator[Any]:
+def _words(source: Source, code: Code, encoder: str, base: int | None, is_followed: bool) -> Iterator[Any]:
     messages, words = raw.side(code, False, base), raw.side(code, True, base)
     head, stream = peek(source, 4096)
 
     def work(rows: raw.Rows) -> Any:
+        if rows.padding and is_followed:
+            raise AgcError("its short last word would run into the next file's words; give -o a folder")
         return words.render(raw.Rows(code.encode_plain(rows.symbols, encoder), padding=rows.padding))
 
     try:
@@ -61,12 +63,20 @@ def run(selection: Selection, name: str, encoder: str, is_raw: bool, base: int |
         with batch.open_output(source) as output:
             if output.is_terminal and base is None and not selection.force:
                 raise AgcError("binary output would go to the terminal; redirect it, or use -o or --hex")
-            pieces = _words(source, code, encoder, base) if is_raw else writer.encode(source, code, encoder, burst)
+            is_followed = output.path == STANDARD and source.path != batch.inputs[-1][0]
+            pieces = (
+                _words(source, code, encoder, base, is_followed)
+                if is_raw
+                else writer.encode(source, code, encoder, burst)
+            )
             for piece in hexdump.to_hex(pieces) if base and not is_raw else pieces:
                 output.write(piece)
             path = output.keep()
         summary = f"{size_text(source.size)} to {size_text(output.size)}" + (f" in {path}" if path != STANDARD else "")
+        outlasted = output.size // (2 if base else 1) * code.distance_bound * code.height // code.n
+        if burst and burst > outlasted:
+            summary += f"; it is too small for that --burst, and outlasts only about {size_text(outlasted)}"
         record = {"code": code.name, "output": path, "size": source.size, "output_size": output.size}
-        return Outcome(summary=summary, is_notable=path != STANDARD, record=record)
+        return Outcome(summary=summary, is_notable=path != STANDARD or (burst or 0) > outlasted, record=record)
 
     return batch.finish(batch.each("encoding", work))

@@ -5,6 +5,7 @@ import itertools
 import os
 import stat
 import sys
+from collections.abc import Container
 from typing import Any, BinaryIO, Self
 
 from agc.support.errors import AgcError
@@ -85,6 +86,18 @@ class Output:
         while view:  # an unbuffered stream may take only a part
             view = view[self._file.write(view) :]
 
+    def write_at(self, offset: int, data: Any) -> bool:
+        """False if that lies behind what a stream has already passed."""
+        if offset >= self.size:
+            self.skip_to(offset)
+            self.write(data)
+            return True
+        if self._scratch:
+            self._file.seek(offset)
+            self._file.write(data)
+            self._file.seek(self.size)
+        return bool(self._scratch)
+
     def skip_to(self, offset: int) -> None:
         """Leave zeros up to here."""
         if self._scratch and offset > self.size:
@@ -92,8 +105,8 @@ class Output:
         while self.size < offset:
             self.write(_ZEROS[: offset - self.size])
 
-    def keep(self, suffix: str = "") -> str:
-        """Finish, and return the name. With a suffix, a taken name is numbered instead of refused."""
+    def keep(self, suffix: str = "", protected: Container[str] = ()) -> str:
+        """Finish, and return the name. With a suffix, a name that is taken or protected is numbered."""
         self._file.flush()
         if not self._scratch:
             return self.path
@@ -106,8 +119,9 @@ class Output:
                 os.chmod(self._scratch, 0o666 & ~_umask())
         for number in itertools.count():
             name = self.path + suffix + (f".{number}" if number else "")
-            is_source = self._source and os.path.exists(name) and os.path.samestat(os.stat(name), self._source)
-            if not is_source and self._publish(self._scratch, name if suffix else self._final):
+            if os.path.realpath(name) not in protected and self._publish(
+                self._scratch, name if suffix else self._final
+            ):
                 return name
             if not suffix:
                 break

@@ -26,9 +26,9 @@ def rates(text: str) -> list[float]:
 
 
 def overhead(text: str) -> float:
-    """A bare number above 3 can only mean per cent."""
-    value = share(text)
-    return value / 100 if value > 3 and "%" not in text else value
+    if share(text) >= 1 and "%" not in text:
+        raise ValueError(f"'{text}' could be a factor or per cent; write it like 30% or 0.3")
+    return share(text)
 
 
 def byte_count(text: str) -> int:

@@ -53,18 +53,24 @@ def _from_tokens(chunk: str) -> str:
     return "".join(part if len(part) % 2 == 0 else "0" + part for part in parts)
 
 
-def _from_line(line: str, usual: int) -> str:
+def _from_line(line: str, usual: int, is_last: bool) -> str:
     """One line's digits, so that a digit too few or too many does not shift all the rest by half a byte."""
     line = line.strip().lstrip("\ufeff")
     if (len(line) + 1) % (usual + 1) == 0:  # whole lines, even if their line ends are illegible
         return "".join(line[start : start + usual] for start in range(0, len(line), usual + 1))
-    if usual < len(line) <= usual + 3:
-        return line[:usual]
-    return line + "0" if len(line) % 2 and usual % 2 == 0 else line
+    if line and len(line) <= usual + 3 and not is_last:
+        return line[:usual].zfill(usual)
+    return "0" + line if len(line) % 2 and usual % 2 == 0 else line
 
 
 def _from_lines(usual: int, chunk: str) -> str:
-    return "".join(line if len(line) == usual else _from_line(line, usual) for line in chunk.split("\n"))
+    lines: list[str] = []
+    for line in chunk.rstrip().split("\n"):
+        if lines and line and lines[-1] and len(lines[-1]) + 1 + len(line) == usual:  # a digit became a line end
+            line = f"{lines.pop()}0{line}"
+        lines.append(line)
+    digits = (line if len(line) == usual else _from_line(line, usual, False) for line in lines[:-1])
+    return "".join(digits) + _from_line(lines[-1], usual, True)
 
 
 def _from_run(chunk: str) -> str:
@@ -78,7 +84,8 @@ def _style(sample: str) -> Callable[[str], str]:
         return _from_run
     if 2 * sum(text.tokens(line) != [line] or line[:2] in ("0x", "0X") for line in lines) > len(lines):
         return _from_tokens
-    return partial(_from_lines, Counter(map(len, lines)).most_common(1)[0][0])
+    usual = Counter(map(len, lines)).most_common(1)[0][0]
+    return _from_tokens if usual <= 2 else partial(_from_lines, usual)
 
 
 def _from_hex(reader: TextIO) -> Iterator[bytes]:

@@ -168,7 +168,7 @@ class Text(Side):
             found = f"{len(tokens)} symbols" if len(tokens) > 1 else f"one run of {len(tokens[0])} characters"
             raise AgcError(
                 f"line {number} has {found}, but a {self.noun} of {self.code.name} has {self.length} symbols; "
-                "put one on each line"
+                f"put one on each line, with separators or with {len(self._spellings[-2])} digits a symbol"
             )
         known = self._values
         values = [known[token] if token in known else self._symbol(token, number) for token in tokens]

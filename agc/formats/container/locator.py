@@ -18,6 +18,7 @@ from agc.support.lazy import Array
 
 _STEP = 4 << 20  # of a search; more than twice the longest stretch that a foreign container may fill
 LONGEST_SEARCH = 256 << 20
+_LONGEST_INSERTION = 1 << 16  # that passes for damage in a container of any size
 _LOOK_BACK = 1 << 17  # a deletion brings the next frame nearer
 
 
@@ -39,14 +40,15 @@ class Frame:
 
 
 class Locator:
-    """Yields the frames of one container in rising order. What else it meets goes into the attributes."""
+    """Yields each frame of one container once. What else it meets goes into the attributes."""
 
     def __init__(self, stream: Readable) -> None:
         self.stray_bytes = 0
         self.problems: list[str] = []
         self._stream, self._ended = stream, False
         self._data, self._base = np.empty(0, np.uint8), 0
-        self._previous: Frame | None = None
+        self._previous: Frame | None = None  # the furthest so far
+        self._seen: set[int] = set()
         self._spans: dict[Header, list[int]] = {}  # of the headers passed over since the previous frame
 
     @property
@@ -76,19 +78,25 @@ class Locator:
         while frame := (self._previous and self._in_place(position)) or self._search(position):
             self._judge_gap(position, min(frame.starts.values()))
             yield frame
-            self._previous, position = frame, frame.end
+            self._seen.add(frame.header.index)
+            if not self._previous or frame.header.index > self._previous.header.index:
+                self._previous = frame
+            position = frame.end
         if self._previous is None:
             raise NotAContainer(
                 "not an agc container, or too damaged to show a header; for bare words add --raw and -c"
             )
         self._judge_gap(position, self.bytes_read)
+        if self.stray_bytes > max(_LONGEST_INSERTION, self.bytes_read // 2) and not self.problems:
+            self.problems.append(f"{self.stray_bytes} bytes, most of the input, belong to no frame")
 
-    def _follows(self, header: Header) -> bool:
+    def _is_wanted(self, header: Header) -> bool:
         assert self._previous
         before = self._previous.header
-        if before.is_last or (header.container, header.code) != (before.container, before.code):
+        if header.index in self._seen or (header.container, header.code) != (before.container, before.code):
             return False
-        return header.index > before.index and header.offset >= before.offset + before.length
+        first, second = (before, header) if header.index > before.index else (header, before)
+        return not first.is_last and second.offset >= first.offset + first.length
 
     def _in_place(self, position: int) -> Frame | None:
         """The next frame, if its first and last copies stand where they should."""
@@ -97,8 +105,8 @@ class Locator:
         if (
             not first
             or first.copy
-            or not self._follows(first.header)
-            or first.header.index > self._previous.header.index + 1
+            or not self._is_wanted(first.header)
+            or first.header.index != self._previous.header.index + 1
         ):
             return None
         return self._if_whole(first, position - _LOOK_BACK)
@@ -113,7 +121,7 @@ class Locator:
 
     def _search(self, position: int) -> Frame | None:
         start, room = position - _LOOK_BACK, self._previous.layout.size if self._previous else 2 * _STEP
-        later: list[Anchor] = []  # of frames after the next one, which may be strays within it
+        later: list[Anchor] = []  # of frames other than the next one, which may be strays within it
         while start < position + LONGEST_SEARCH:
             end = max(start, 0) + _STEP
             self._load(start - room, end + LONGEST)
@@ -123,8 +131,9 @@ class Locator:
                 if anchor.position >= position and len(self._spans) < 1000:
                     self._spans.setdefault(anchor.header, [anchor.position] * 2)[1] = anchor.position
             if self._previous:
-                later += [anchor for anchor in anchors if self._follows(anchor.header)]
-                nearest = min((anchor.header.index for anchor in later), default=-1)
+                later += [anchor for anchor in anchors if self._is_wanted(anchor.header)]
+                indices = {anchor.header.index for anchor in later}
+                nearest = min(indices & {self._previous.header.index + 1} or indices, default=-1)
                 is_sure = (
                     nearest == self._previous.header.index + 1
                     or is_over

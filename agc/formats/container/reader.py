@@ -34,19 +34,32 @@ class Account:
         return not self.lost and not self.problems
 
     def lose(self, start: int, end: int | None) -> None:
-        while self.lost and (last_end := self.lost[-1][1]) is not None and last_end >= start:
-            start = min(start, self.lost.pop()[0])
         self.lost.append((start, end))
+
+    def regain(self, start: int, end: int) -> None:
+        """Of the ranges lost so far, which all have an end."""
+        parts = (part for a, b in self.lost for part in ((a, min(b or 0, start)), (max(a, end), b or 0)))
+        self.lost = [(a, b) for a, b in parts if a < b]
+
+    def merge_losses(self) -> None:
+        ranges, self.lost = sorted(self.lost, key=lambda lost: lost[0]), []
+        for start, end in ranges:
+            if self.lost and (last_end := self.lost[-1][1]) is not None and last_end >= start:
+                start, end = self.lost.pop()[0], end and max(end, last_end)
+            self.lost.append((start, end))
 
 
 def decode(
     stream: Readable,
-    write: Callable[[int, Array], None],
+    write: Callable[[int, Array], bool | None],
     bad_bytes: ErasureMap | None = None,
     decoder: str = "auto",
     radius: int | None = None,
 ) -> Account:
-    """Hands `write` each frame's offset and data, in rising order. Lost ranges hold whatever was received."""
+    """Hands `write` each frame's offset and data. Lost ranges hold whatever was received.
+
+    Offsets rise unless frames are out of order. A `write` that cannot go back returns False.
+    """
     locator, account = Locator(hexdump.unwrapped(stream)[0]), Account()
     frames = _plausible(locator, account)
     if (first := next(frames, None)) is None:
@@ -62,31 +75,39 @@ def decode(
 
     previous: Header | None = None
     for header, result in in_order(work, frames, in_flight):
-        if header.offset > account.size or header.index > (previous.index + 1 if previous else 0):
+        is_late = previous is not None and header.index < previous.index
+        is_written = result.data is not None and write(header.offset, result.data) is not False
+        if is_late:
+            account.problems.append(f"frame {header.index} is out of order")
+            if is_written:
+                account.regain(header.offset, header.offset + header.length)
+        elif header.offset > account.size or header.index > (previous.index + 1 if previous else 0):
             account.lose(account.size, header.offset)
         elif header.after(previous) != header:
             account.problems.append(f"frame {header.index} does not continue the frames before it")
             account.lose(0, header.offset + header.length)
         for start, end in result.lost:
             account.lose(header.offset + start, header.offset + end)
-        if result.data is not None:
-            write(header.offset, result.data)
-        account.size, previous = header.offset + header.length, header
+        if not is_late:
+            account.size, previous = header.offset + header.length, header
         account.errors += result.errors
         account.erasures += result.erasures
         account.is_damaged |= result.is_damaged
         account.margin = min(account.margin, 1 - result.strain)
     if not (previous and previous.is_last):
         account.lose(account.size, None)
+    account.merge_losses()
     account.problems += locator.problems
     account.is_damaged |= locator.stray_bytes > 0 or not account.ok
     return account
 
 
 def _plausible(locator: Locator, account: Account) -> Iterator[Frame]:
+    claimed = 0
     for frame in locator:
         header = frame.header
-        if header.offset + header.length > LONGEST_HOLE + 2 * locator.bytes_read:
+        claimed += header.length
+        if max(claimed, header.offset + header.length) > LONGEST_HOLE + 2 * locator.bytes_read:
             account.problems.append(
                 f"frame {header.index} lies more than {LONGEST_HOLE >> 30} GiB past the data that is there"
             )

@@ -1,6 +1,7 @@
 """From a located frame to its data, checked against its digest."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -79,6 +80,10 @@ class _Strips:
         elif is_first_round:
             words[:] = before
             self.is_solved[strip] = self._decode(words, erased, self._decoder)
+            if not self.is_solved[strip] and (burst := self._burst(bad)) is not None:
+                retried = before.copy()
+                if self._decode(retried, erased | burst, self._decoder):
+                    words, erased, self.is_solved[strip] = retried, erased | burst, True
         else:
             return
         matrix[:] = transpose(words)[self.layout.places()]
@@ -87,6 +92,15 @@ class _Strips:
         self.strain[strip] = max(self.strain[strip], min(needed, bad.sum()) if by_erasure else needed)
         self.errors[strip] += errors.sum()
         self.erasures[strip] = erasures.sum()
+
+    def _burst(self, bad: Array) -> Array | None:
+        """The longest run of bad rows, if it can be erased. Among scattered errors, it is likely to be a burst."""
+        places, budget = self.layout.places(), (self.code.distance_bound - 1) * self.code.height
+        runs = _runs(bad[places])
+        start, end = runs[np.diff(runs).argmax()]
+        burst = np.zeros_like(bad)
+        burst[places[start:end]] = True
+        return burst if budget // 8 < end - start < budget else None
 
     def _decode(self, words: Array, erased: Array, decoder: Choice) -> bool:
         """In growing batches, giving up when most fail: a long word's failure costs more than its repair."""
@@ -121,10 +135,15 @@ class _Strips:
         layout, matching = self.layout, self.matching_tag_bytes()
         solved, certain = (np.tile(marks, layout.cell_bands) for marks in (self.is_solved, self.is_certain))
         trusted = (matching == TAG) | certain | (solved & (matching == TAG - 1))
-        edges = np.flatnonzero(np.diff(trusted, prepend=True, append=True)).reshape(-1, 2) * layout.cell_symbols
+        edges = _runs(~trusted) * layout.cell_symbols
         group, bits = layout.message.symbols, layout.message.bits
         ranges = [(start // group * bits // 8, layout.message.bytes_for(end)) for start, end in edges.tolist()]
         return [(start, min(end, layout.length)) for start, end in ranges if start < layout.length]
+
+
+def _runs(marks: Array) -> Array:
+    """The start and the end of each run of marks."""
+    return np.flatnonzero(np.diff(marks, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _count(marks: Array) -> Array:
@@ -132,6 +151,19 @@ def _count(marks: Array) -> Array:
 
 
 def repair(frame: Frame, bad_bytes: ErasureMap | None, decoder: Choice) -> Repair:
+    """The hints may mislead: a map may condemn good bytes, and a header may be a stray copy. So drop them in turn."""
+    usual_start = Counter(frame.starts.values()).most_common(1)[0][0]
+    unshifted = replace(frame, starts={copy: start for copy, start in frame.starts.items() if start == usual_start})
+    results = []
+    for placed in (frame, unshifted) if unshifted.starts != frame.starts else (frame,):
+        for hints in (bad_bytes, None) if bad_bytes else (None,):
+            results.append(_attempt(placed, hints, decoder))
+            if not results[-1].lost:
+                return results[-1]
+    return min(results, key=lambda result: sum(end - start for start, end in result.lost))
+
+
+def _attempt(frame: Frame, bad_bytes: ErasureMap | None, decoder: Choice) -> Repair:
     header, layout = frame.header, frame.layout
     everything = [(0, header.length)]
     if layout.memory > 4 * USUAL_FRAME + 64 * len(frame.data):  # a header alone must not claim much memory
