@@ -53,7 +53,7 @@ def _hole(size):
 
 
 CASES = {
-    **{f"{rate * 100:g}% of bytes changed": [_noise(rate)] for rate in (2e-6, 2e-5, 0.01, 0.02, 0.03, 0.04, 0.045)},
+    **{f"{rate * 100:g}% of bytes changed": [_noise(rate)] for rate in (2e-6, 2e-5, 0.01, 0.02, 0.03, 0.04)},
     "1 MiB overwritten": [_hole(MIB)],
     "4% of sectors lost": [_each(lambda name: lose_sectors(name, 0.04))],
     "512 KiB overwritten and 1% changed": [_hole(MIB // 2), _noise(0.01)],

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import libfec
 from damage import lose_sectors
@@ -14,33 +15,33 @@ RAW = "-c ccsds-conventional --raw"
 def throughput():
     """Input from the page cache, output to /dev/null, start-up included. The peer runs between the repeats."""
     peer = libfec.speed_meter()
-    random_file("large", 3000 * MB)
-    shell(f"head -c {1000 * MB} large > medium; head -c {300 * MB} large > small")
+    random_file("large", 2500 * MB)
+    shell(f"head -c {800 * MB} large > medium; head -c {200 * MB} large > small")
     jobs = [  # the job, the original, how its input is made, the command, libfec's errors a word
-        ("raw: encode", "large", "cat", f"encode {RAW}", None),
+        ("raw: encode", "large", "", f"encode {RAW}", None),
         ("raw: decode clean", "large", f"agc encode {RAW}", f"decode {RAW}", 0),
         ("raw: decode 16 errors", "medium", f"agc encode {RAW} | agc corrupt {RAW} --errors 16", f"decode {RAW}", 16),
-        ("container: encode", "large", "cat", "encode", None),
+        ("container: encode", "large", "", "encode", None),
         ("container: decode clean", "large", "agc encode", "decode", 0),
         ("container: 3% of bytes", "small", "agc encode | agc corrupt --rate 0.03", "decode", 8),
         ("container: 4% of sectors", "medium", "agc encode", "decode", 8),
     ]
     row = table("Job", "libfec MB/s", "agc MB/s", "Ratio", "One thread MB/s", "Ratio")
     for job, original, preparation, command, errors in jobs:
-        shell(f"< {original} {preparation} > input")
+        shell(f"< {original} {preparation} > input" if preparation else f"ln {original} input")
         if "sectors" in job:
             lose_sectors("input", 0.04)
         undo = f"| agc {command.replace('encode', 'decode')} -q" if "encode" in command else ""
         shell(f"agc {command} -q < input {undo} | cmp - {original}")
-        os.sync()
         theirs, ours = [], {2: [], 1: []}
-        for threads in (2, 1, 2, 1, 2):
+        for threads in (2, 2, 1, 2):
             theirs.append(peer(errors) if peer else None)
             taken = seconds(lambda line=f"agc {command} -q -j{threads} < input > /dev/null": shell(line))
             ours[threads].append(os.path.getsize(original) / MB / taken)
-        speeds = [max(ours[threads]) for threads in (2, 1)]
-        ratios = [f"{speed / max(theirs):.1f}x" if peer else "" for speed in speeds]
-        row(job, max(theirs) if peer else "", speeds[0], ratios[0], speeds[1], ratios[1])
+        speeds = [median(ours[threads]) for threads in (2, 1)]
+        ratios = [f"{speed / median(theirs):.1f}x" if peer else "" for speed in speeds]
+        os.remove("input")
+        row(job, median(theirs) if peer else "", speeds[0], ratios[0], speeds[1], ratios[1])
 
 
 def start_up():
@@ -59,7 +60,7 @@ def start_up():
                 times.append(seconds(lambda cache=cache: shell(f"export AGC_CACHE_DIR={cache}; {line}")))
         row(job, min(times), "", "", "")
 
-    shell("agc encode -q small; agc corrupt --rate 0.03 small.agc -o rotten.agc; agc decode -q < rotten.agc")
+    shell("agc encode -q small; agc corrupt --rate 0.03 small.agc -o rotten.agc; agc verify rotten.agc || true")
     beside("Warm: decode 10 kB", "agc decode < small.agc | cmp - small", "import numba")
     beside("Warm: decode 10 kB, 3% damaged", "agc decode -q < rotten.agc | cmp - small", "import numba")
     beside("`params` of the default code", "agc params hermitian:q=16,k=3584", "import click, rich.table, rich.console")

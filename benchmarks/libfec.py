@@ -5,7 +5,7 @@ import ctypes
 import numba
 from measure import MB, damaged_words, library, seconds
 
-WORDS = 20_000
+WORDS = 40_000
 
 
 @numba.njit

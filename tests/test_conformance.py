@@ -105,7 +105,8 @@ def test_whole_boundary_is_corrected(name):
     for decoder in set(BOUNDED) & code.offers().keys():
         for erased_counts in (erasures, 0 * erasures):
             words, erased = damage(code, sent, (budget - erased_counts) // 2, erased_counts, rng)
-            assert code.correct(words, erased, decoder).ok.all(), decoder
+            batch = code.correct(words, erased, decoder)
+            assert batch.ok.all() and (batch.errors == (budget - erased_counts) // 2).all(), decoder
             assert (words == sent).all(), decoder
 
 
@@ -124,8 +125,9 @@ def test_each_decoder_keeps_its_word(name):
         errors = np.minimum(stated.radius + 1 + np.arange(count) % 3, code.n - erasures)
         received, erased = damage(code, sent, errors, erasures, rng)
         words = received.copy()
-        ok = code.correct(words, erased, decoder).ok
-        changed = ((words != received) & ~erased).sum(axis=1)
+        batch = code.correct(words, erased, decoder)
+        ok, changed = batch.ok, ((words != received) & ~erased).sum(axis=1)
+        assert (batch.errors == changed).all(), decoder
         assert is_codeword(code, words)[ok].all(), decoder
         assert (changed <= stated.radius).all(), decoder
         assert (words[~ok] == received[~ok]).all(), decoder

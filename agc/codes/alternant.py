@@ -52,8 +52,7 @@ class AlternantCode(Code):
             import numpy as np
 
             found = self.correct(batch.words.copy(), batch.erased)
-            every = np.arange(len(found.ok))
-            batch.accept(every, found.words, found.ok & ~batch.changed(every, found.words).any(axis=1))
+            batch.accept(np.arange(len(found.ok)), found.words, found.ok & (found.errors == 0))
 
         return Decoder(0, 0, lambda: correct, f"erasures only: up to {self.distance_bound - 1}")
 

@@ -52,9 +52,8 @@ def decode(code: Code, received: Any, erasures: Any, decoder: str, encoder: str,
         if mask.shape not in ((code.n,), (*shape, code.n)) or not (mask.dtype == bool or np.isin(mask, (0, 1)).all()):
             raise AgcError(f"erasures must be a mask of True and False, of shape {(*shape, code.n)} or ({code.n},)")
         erased = np.broadcast_to(mask, (*shape, code.n)).astype(bool, order="C").reshape(-1, code.n)
-    before = words.copy()
     batch = code.correct(words, erased, decoder, radius)
-    errors = np.where(batch.ok, np.count_nonzero(batch.changed(np.arange(len(words)), before), axis=1), -1)
+    errors = np.where(batch.ok, batch.errors, -1)
     message = code.field(code.messages_of(words, encoder).reshape(*shape, code.k))
     codeword = code.field(words.reshape(*shape, code.n))
     lists = None if batch.candidates is None else [code.field(found) for found in batch.candidates]

@@ -200,7 +200,7 @@ class Code(ABC):
         def work(part: slice) -> None:
             batch = Batch(words[part], None if erased is None else erased[part], trace)
             corrector(batch)
-            whole.ok[part] = batch.ok
+            whole.ok[part], whole.errors[part] = batch.ok, batch.errors
             if batch.candidates is not None:
                 lists[part.start] = batch.candidates
 

@@ -43,8 +43,8 @@ class _Decoded:
     trace: list[Steps] | None
 
 
-def _records(code: Code, batch: Batch, changed: Array, padding: int) -> list[dict[str, Any]]:
-    records = []
+def _records(code: Code, batch: Batch, received: Array, padding: int) -> list[dict[str, Any]]:
+    records, changed = [], batch.changed(np.arange(len(received)), received)
     for word, (ok, erasures) in enumerate(zip(batch.ok.tolist(), batch.erasure_counts().tolist())):
         positions = np.flatnonzero(changed[word, padding:])
         record = {"ok": ok, "errors": len(positions), "erasures": erasures, "positions": positions.tolist()}
@@ -59,10 +59,12 @@ def _records(code: Code, batch: Batch, changed: Array, padding: int) -> list[dic
 def _decode(settings: Settings, wants_records: bool, rows: raw.Rows) -> _Decoded:
     code, received = settings.code, rows.symbols
     trace: list[Steps] | None = [] if settings.trace else None
-    batch = code.correct(received.copy(), rows.erased, settings.decoder, settings.radius, trace)
+    needs_received = wants_records or settings.emit == "error" or rows.padding
+    batch = code.correct(
+        received.copy() if needs_received else received, rows.erased, settings.decoder, settings.radius, trace
+    )
     if batch.words[:, : rows.padding].any():  # a correction in the part that was never sent
-        batch.words[:], batch.ok[:] = received, False
-    changed = batch.words != received if rows.erased is None else (batch.words != received) & ~rows.erased
+        batch.words[:], batch.ok[:], batch.errors[:] = received, False, 0
     if settings.emit == "message":
         symbols = code.messages_of(batch.words, settings.encoder)
     else:
@@ -71,11 +73,9 @@ def _decode(settings: Settings, wants_records: bool, rows: raw.Rows) -> _Decoded
     if failed is not None and settings.emit == "error":
         symbols = np.where(failed, received, symbols)
     output = settings.emitted.render(raw.Rows(symbols, failed, rows.padding))
-    counts = Counter(
-        words=len(received), failed=int(np.count_nonzero(~batch.ok)), errors=int(np.count_nonzero(changed))
-    )
-    counts["erasures"] = int(batch.mask[batch.ok].sum())
-    return _Decoded(output, counts, _records(code, batch, changed, rows.padding) if wants_records else [], trace)
+    counts = Counter(words=len(received), failed=int(np.count_nonzero(~batch.ok)), errors=int(batch.errors.sum()))
+    counts["erasures"] = int(batch.erasure_counts() @ batch.ok)
+    return _Decoded(output, counts, _records(code, batch, received, rows.padding) if wants_records else [], trace)
 
 
 def run(selection: Selection, name: str, erasure_map: str | None, **options: Any) -> int:

@@ -9,6 +9,11 @@ import numpy as np
 from agc.support.lazy import Array
 
 
+def count_marks(marks: Array) -> Array:
+    """In each row. Several times quicker than summing."""
+    return np.bitwise_count(np.packbits(marks, axis=1)).sum(axis=1, dtype=np.int64)
+
+
 @dataclass
 class Steps:
     """One table of a trace."""
@@ -27,9 +32,11 @@ class Batch:
     trace: list[Steps] | None = None
     candidates: list[Array] | None = None  # a list decoder's findings, one array of codewords a word
     ok: Array = field(init=False)
+    errors: Array = field(init=False)  # the symbols corrected in each word, erasures aside
 
     def __post_init__(self) -> None:
         self.ok = np.zeros(len(self.words), bool)
+        self.errors = np.zeros(len(self.words), np.int64)
         if self.erased is not None and not self.erased.any():
             self.erased = None
 
@@ -39,7 +46,7 @@ class Batch:
         return np.zeros((len(self.words), 0), bool) if self.erased is None else self.erased
 
     def erasure_counts(self) -> Array:
-        return self.mask.sum(axis=1)
+        return np.zeros(len(self.words), np.int64) if self.erased is None else count_marks(self.erased)
 
     def changed(self, which: Array, codewords: Array) -> Array:
         """Where these codewords differ from the words `which`, erasures aside."""
@@ -47,12 +54,13 @@ class Batch:
         return differs if self.erased is None else differs & ~self.erased[which]
 
     def accept(self, which: Array, codewords: Array, keep: Array) -> None:
-        self.words[which[keep]] = codewords[keep]
-        self.ok[which[keep]] = True
+        which, codewords = which[keep], codewords[keep]
+        self.errors[which] = count_marks(self.changed(which, codewords))
+        self.words[which], self.ok[which] = codewords, True
 
     def accept_within(self, which: Array, codewords: Array, distance: int) -> None:
         """Take the codewords for which 2 errors + erasures < distance."""
-        errors = np.count_nonzero(self.changed(which, codewords), axis=1)
+        errors = count_marks(self.changed(which, codewords))
         self.accept(which, codewords, 2 * errors + self.erasure_counts()[which] < distance)
 
     def hand_over(self, corrector: "Corrector", wanted: Array | bool = True) -> None:

@@ -64,7 +64,7 @@ def decode(code: ListTables, batch: Batch) -> None:
         nearest = np.argsort(distances, kind="stable")[: np.count_nonzero(distances <= radius)]
         batch.candidates.append(codewords[nearest])
         if len(nearest) == 1 or (len(nearest) and distances[nearest[0]] < distances[nearest[1]]):
-            batch.words[word], batch.ok[word] = codewords[nearest[0]], True
+            batch.accept(np.array([word]), codewords[nearest[:1]], np.array([True]))
 
 
 def _stack(functions: list[Array]) -> Array:

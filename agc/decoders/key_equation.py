@@ -90,7 +90,7 @@ def decode(code: Alternant, solve: Solver, batch: Batch, by_transform: bool = Fa
         return
     elements = code.elements(batch.words)
     syndromes = code.syndromes(elements, by_transform)
-    if batch.erased is None and not syndromes.any():
+    if batch.erased is None and syndromes.max() == 0:
         batch.ok[:] = True
         return
     polynomials, degrees = solve(code, syndromes, batch)
@@ -100,7 +100,7 @@ def decode(code: Alternant, solve: Solver, batch: Batch, by_transform: bool = Fa
     _correct(code.field.table, values.reshape(count, 3, -1), degrees, code.multipliers, positions, elements)
     solved = degrees != FAILED
     if code.embedding is None:
-        batch.ok[:] = solved
+        batch.ok[:], batch.errors[:] = solved, solved * (degrees - batch.erasure_counts())
     else:
         symbols = code.symbols(elements).astype(batch.words.dtype)
         batch.accept(np.arange(count), symbols, solved & (code.elements(symbols) == elements).all(axis=1))

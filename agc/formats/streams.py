@@ -27,6 +27,9 @@ def read(stream: Readable, size: int) -> Array:
 
 
 def blocks(stream: Readable, size: int) -> Iterator[Array]:
+    # Once glibc has freed a large block, it keeps smaller ones for reuse instead of asking the system for
+    # fresh pages each time, which would cost as much as encoding them.
+    np.empty(16 << 20, np.uint8)
     while len(block := read(stream, size)):
         yield block
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from agc.decoders.batch import count_marks
 from agc.formats.container.header import digest_of
 from agc.formats.container.layout import TAG, USUAL_FRAME
 from agc.formats.container.locator import Frame
@@ -87,7 +88,7 @@ class _Strips:
         else:
             return
         matrix[:] = transpose(words)[self.layout.places()]
-        errors, erasures = _count((words != before) & ~erased), _count(erased)
+        errors, erasures = count_marks((words != before) & ~erased), count_marks(erased)
         needed = (2 * errors + erasures).max()
         self.strain[strip] = max(self.strain[strip], min(needed, bad.sum()) if by_erasure else needed)
         self.errors[strip] += errors.sum()
@@ -144,10 +145,6 @@ class _Strips:
 def _runs(marks: Array) -> Array:
     """The start and the end of each run of marks."""
     return np.flatnonzero(np.diff(marks, prepend=False, append=False)).reshape(-1, 2)
-
-
-def _count(marks: Array) -> Array:
-    return np.bitwise_count(np.packbits(marks, axis=1)).sum(axis=1, dtype=np.int64)
 
 
 def repair(frame: Frame, bad_bytes: ErasureMap | None, decoder: Choice) -> Repair:
