@@ -21,6 +21,7 @@ HGCD_FROM = {"binary": 8192, "prime": 8192, "odd": 8192}
 
 class AlternantCode(Code):
     extension: FieldSpec  # holds the locators
+    part = 1 << 21  # clean words take so little time that smaller parts would keep the threads waiting
     bulk_erasure_decoder = "erasure"
 
     @lazy

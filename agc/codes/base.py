@@ -39,7 +39,6 @@ DECODERS = (
     "list",
 )
 LARGEST_MATRIX = 1 << 26  # entries of a dense matrix
-PART = 1 << 19  # symbols that a thread takes at a time
 
 
 @dataclass(frozen=True)
@@ -72,6 +71,7 @@ class Code(ABC):
     designed_distance: int
     distance_bound: int  # the best that is proven
 
+    part = 1 << 19  # symbols that a thread takes at a time
     height = 1  # rows of an interleaved word
     shortens = False  # whether a short last message gives a short word
     bulk_erasure_decoder = "auto"  # the best for many words that share their erasures and have no errors
@@ -181,7 +181,7 @@ class Code(ABC):
     def in_parts(self, work: Callable[[slice], object], words: int) -> None:
         """Share a batch among the cores, in parts that fit their caches."""
         share = -(-words // idle_jobs()) if words * self.n >= 1 << 15 else words
-        in_parts(work, words, min(max(PART // self.n, 1), share))
+        in_parts(work, words, min(max(self.part // self.n, 1), share))
 
     def correct(
         self,
@@ -220,7 +220,7 @@ class Code(ABC):
         return self._map_rows(self.encoder(encoder).messages, words, self.k)
 
     def _map_rows(self, function: Callable[[Array], Array], rows: Array, width: int) -> Array:
-        if 0 < len(rows) * self.n <= PART:
+        if 0 < len(rows) * self.n <= self.part:
             return function(rows)
         result = self.arithmetic.zeros(len(rows), width)
         self.in_parts(lambda part: result.__setitem__(part, function(rows[part])), len(rows))

@@ -15,16 +15,17 @@ import numpy as np
 
 from agc.decoders.batch import Batch
 from agc.kernels import transforms
-from agc.kernels.arithmetic import add, add_padded, cancelling, combine, mul, negate
+from agc.kernels.arithmetic import add, add_padded, cancelling, combine, mul, negate, unsigned
 from agc.kernels.field import Field
 from agc.kernels.jit import kernel
 from agc.kernels.layout import BYTE_TABLE, CHARACTERISTIC, LANES, padded
 from agc.kernels.locators import list_zeros
 from agc.kernels.matrices import multiply, pad_columns, translate
-from agc.kernels.memory import clear, copy
+from agc.kernels.memory import BLOCK, clear, copy, transpose_block
 from agc.support.lazy import Array, lazy
 
 _LARGEST_MATRIX = 1 << 22  # entries; longer codes use transforms
+_SYMBOLS_AT_A_TIME = 1 << 19  # of damaged words, so that their polynomials stay in cache
 FAILED = -1
 
 
@@ -70,12 +71,6 @@ class Alternant:
             return transforms.power_sums(self.field, weights, self.locators, self.checks)
         return np.ascontiguousarray(multiply(self.field, elements, self.check_columns)[:, : self.checks])
 
-    def values(self, polynomials: Array, by_transform: bool) -> Array:
-        """At every locator, padded to whole vectors."""
-        if by_transform or not self.is_dense:
-            return pad_columns(transforms.evaluate(self.field, polynomials, self.locators))
-        return multiply(self.field, polynomials, self.powers)
-
 
 # From syndromes and the batch: (sigma, sigma', omega) of each word, and deg sigma or FAILED.
 Solver = Callable[[Alternant, Array, Batch], tuple[Array, Array]]
@@ -93,17 +88,35 @@ def decode(code: Alternant, solve: Solver, batch: Batch, by_transform: bool = Fa
     if batch.erased is None and syndromes.max() == 0:
         batch.ok[:] = True
         return
-    polynomials, degrees = solve(code, syndromes, batch)
-    count, length = len(degrees), max(degrees.max(), 0) + 1
-    values = code.values(polynomials[:, :, :length].reshape(3 * count, length), by_transform)
-    positions = np.empty(length + LANES, np.int64)
-    _correct(code.field.table, values.reshape(count, 3, -1), degrees, code.multipliers, positions, elements)
-    solved = degrees != FAILED
-    if code.embedding is None:
-        batch.ok[:], batch.errors[:] = solved, solved * (degrees - batch.erasure_counts())
+    step = max(_SYMBOLS_AT_A_TIME // len(code.locators), 1)
+    for start in range(0, len(syndromes), step):
+        part = slice(start, start + step)
+        some = Batch(batch.words[part], None if batch.erased is None else batch.erased[part], batch.trace)
+        degrees = _correct(code, *solve(code, syndromes[part], some), by_transform, elements[part])
+        solved = degrees != FAILED
+        if code.embedding is None:
+            batch.ok[part], batch.errors[part] = solved, solved * (degrees - some.erasure_counts())
+        else:
+            symbols = code.symbols(elements[part]).astype(batch.words.dtype)
+            in_subfield = (code.elements(symbols) == elements[part]).all(axis=1)
+            batch.accept(start + np.arange(len(symbols)), symbols, solved & in_subfield)
+
+
+def _correct(code: Alternant, polynomials: Array, degrees: Array, by_transform: bool, words: Array) -> Array:
+    """Correct the words whose sigma has as many roots among the locators as its degree, and fail the others."""
+    field, (count, n), length = code.field, words.shape, max(degrees.max(), 0) + 1
+    roots = np.zeros((count, length), np.int64)
+    if by_transform or not code.is_dense:
+        values = transforms.evaluate(field, polynomials[:, :, :length].reshape(3 * count, length), code.locators)
+        _find_roots(pad_columns(values[::3]), n, degrees, roots)
+        at_roots = np.take_along_axis(values.reshape(count, 3, n)[:, 1:], roots[:, None], axis=2)
     else:
-        symbols = code.symbols(elements).astype(batch.words.dtype)
-        batch.accept(np.arange(count), symbols, solved & (code.elements(symbols) == elements).all(axis=1))
+        _find_roots(multiply(field, polynomials[:, 0, :length], code.powers), n, degrees, roots)
+        side = padded(length)
+        at_roots, (gathered, powers) = field.zeros(count, 2, side), field.zeros(2, side, side)
+        _evaluate_at_roots(field.table, polynomials, degrees, roots, code.check_columns, gathered, powers, at_roots)
+    _apply_forney(field.table, np.ascontiguousarray(at_roots), degrees, roots, code.multipliers, words)
+    return degrees
 
 
 def solve_directly(recurrence: Recurrence, code: Alternant, syndromes: Array, batch: Batch) -> tuple[Array, Array]:
@@ -175,16 +188,40 @@ def _complete(
 
 
 @kernel
-def _correct(field: Array, values: Array, degrees: Array, multipliers: Array, positions: Array, words: Array) -> None:
-    """Forney's formula, where sigma has as many roots among the locators as its degree."""
-    for word in range(len(words)):
-        if degrees[word] <= 0:
-            continue
-        roots = list_zeros(values[word, 0], words.shape[1], positions)
-        if roots != degrees[word]:
+def _find_roots(values: Array, n: int, degrees: Array, roots: Array) -> None:
+    for word in range(len(values)):
+        if degrees[word] > 0 and list_zeros(values[word], n, roots[word]) != degrees[word]:
             degrees[word] = FAILED
-            continue
-        for root in range(roots):
-            at = positions[root]
-            slope = mul(field, values[word, 1, at], multipliers[at])
-            words[word, at] = add(field, words[word, at], cancelling(field, values[word, 2, at], slope))
+
+
+@kernel
+def _evaluate_at_roots(
+    field: Array,
+    polynomials: Array,
+    degrees: Array,
+    roots: Array,
+    columns: Array,
+    gathered: Array,
+    powers: Array,
+    values: Array,
+) -> None:
+    """sigma' and omega, each times Y, with the roots side by side in a vector."""
+    for word in range(len(degrees)):
+        degree = degrees[word]
+        for root in range(degree):
+            copy(gathered[root], 0, columns[unsigned(roots[word, root])], 0, degree)
+        for row in range(0, degree, BLOCK):
+            for column in range(0, degree, BLOCK):
+                transpose_block(gathered, powers, row, column)
+        for i in range(degree):
+            add_padded(field, values[word, 0], 0, polynomials[word, 1, i], powers[i], 0, degree)
+            add_padded(field, values[word, 1], 0, polynomials[word, 2, i], powers[i], 0, degree)
+
+
+@kernel
+def _apply_forney(field: Array, values: Array, degrees: Array, roots: Array, multipliers: Array, words: Array) -> None:
+    for word in range(len(words)):
+        for root in range(degrees[word]):
+            at = unsigned(roots[word, root])
+            slope = mul(field, values[word, 0, root], multipliers[at])
+            words[word, at] = add(field, words[word, at], cancelling(field, values[word, 1, root], slope))

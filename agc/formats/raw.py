@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from agc.codes.base import PART, Code
+from agc.codes.base import Code
 from agc.formats import text
 from agc.formats.erasure_map import ErasureMap
 from agc.formats.streams import Readable, blocks
@@ -40,7 +40,7 @@ class Side:
 
     @property
     def batch_size(self) -> int:
-        return max(1, PART // self.code.n)
+        return max(1, self.code.part // self.code.n)
 
     def outside(self, place: str, symbol: object) -> AgcError:
         field = self.code.field_spec

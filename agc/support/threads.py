@@ -46,7 +46,7 @@ def idle_jobs() -> int:
     return 1 if hasattr(_thread, "level") else jobs()
 
 
-def in_order(work: Callable[[Item], Outcome], items: Iterable[Item], most: int | None = None) -> Iterator[Outcome]:
+def in_order(work: Callable[[Item], Outcome], items: Iterable[Item], most: int = 32) -> Iterator[Outcome]:
     """`map` on the pool, with at most `most` items under way. Nested twice, it runs inline."""
     level = getattr(_thread, "level", 0)
     size = jobs()
@@ -61,7 +61,7 @@ def in_order(work: Callable[[Item], Outcome], items: Iterable[Item], most: int |
         while first:
             pending.append(pool.submit(work, first.pop(0)))
         while pending:
-            room = min(most or 2 * size, 2 * size) - len(pending)
+            room = min(most, 2 * size) - len(pending)
             try:
                 pending.extend(pool.submit(work, item) for item in islice(items, max(room, 0)))
             except Exception:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from agc.codes.base import PART, Code
+from agc.codes.base import Code
 from agc.formats.container.cells import Cells
 from agc.formats.container.header import Header, digest_of
 from agc.formats.container.layout import Layout, frame_length, frames_in_flight, layout_of
@@ -13,6 +13,8 @@ from agc.formats.streams import Readable, fill
 from agc.kernels.programs import transpose
 from agc.support.lazy import Array
 from agc.support.threads import in_order, in_parts
+
+_PART = 1 << 21  # symbols that a thread encodes at a time
 
 # A frame's data, as the start of a buffer that may have room for its parity.
 _Piece = tuple[int, Array, int, bool]
@@ -57,7 +59,7 @@ def _frame(code: Code, encoder: str, usual_length: int, piece: _Piece) -> tuple[
         matrix = body[: layout.rows * layout.words].reshape(layout.rows, layout.words)
         if encoder != "systematic":
             matrix[: code.k] = transpose(code.messages_of(code.encode_plain(transpose(matrix[: code.k]), encoder)))
-        in_parts(partial(code.systematic.fill_parity, matrix), layout.words, max(4 * PART // code.n, 1))
+        in_parts(partial(code.systematic.fill_parity, matrix), layout.words, max(_PART // code.n, 1))
         packed = layout.stored.to_bytes(body.reshape(layout.cells, -1), layout.cell_bytes)
         Cells(header, layout).write(packed, frame, layout.cell_positions())
     return header, frame
