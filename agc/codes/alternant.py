@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from agc.decoders.key_equation import Alternant
     from agc.encoders.systematic import Systematic
 
-# The number of checks from which hgcd beats bm, by the kind of field. See docs/performance.md.
-HGCD_FROM = {"binary": 8192, "prime": 8192, "odd": 8192}
+# The numbers of checks from which each decoder is the quickest, as measured in docs/performance.md.
+_EUCLID_FROM = 2048
+_HGCD_FROM = {"binary": 14000, "odd": 30000, "odd, without vectors": 5000}
 
 
 class AlternantCode(Code):
@@ -29,8 +30,9 @@ class AlternantCode(Code):
     def alternant(self) -> Alternant: ...
 
     def offers(self) -> dict[str, Offer]:
-        kind = "binary" if self.extension.characteristic == 2 else "prime" if self.extension.degree == 1 else "odd"
-        quickest = "hgcd" if self.distance_bound - 1 >= HGCD_FROM[kind] else "bm"
+        field, checks = self.extension, self.distance_bound - 1
+        kind = "binary" if field.characteristic == 2 else "odd" if field.has_vectors else "odd, without vectors"
+        quickest = "hgcd" if checks >= _HGCD_FROM[kind] else "euclid" if checks >= _EUCLID_FROM else "bm"
         offers = {name: self._bounded(partial(self._key_equation, name)) for name in ("bm", "euclid", "hgcd")}
         return {"auto": offers[quickest], **offers, "erasure": self._erasure_decoder}
 
