@@ -193,18 +193,12 @@ def encode(
 @cli.command()
 @click.argument("file", type=_path, default="-")
 @click.option(
-    "--rate",
-    type=_Parsed(values.rate),
-    metavar="P",
-    help="Change each byte with this chance; with --raw, each symbol.",
+    "--rate", type=_Parsed(values.rate), metavar="P", help="Change each byte with this chance; with --raw, each symbol."
 )
 @click.option("--errors", type=_count, metavar="T", help="Exactly T errors in every word.")
 @click.option("--erasures", type=_count, metavar="E", help="Exactly E erasures in every word.")
 @click.option(
-    "--burst",
-    type=_Parsed(values.bursts),
-    metavar="SIZE[,COUNT]",
-    help="Overwrite stretches. A SIZE is like 4K or 2%.",
+    "--burst", type=_Parsed(values.bursts), metavar="SIZE[,COUNT]", help="Overwrite stretches. A SIZE is like 4K or 2%."
 )
 @click.option("--drop", type=_Parsed(values.size), metavar="SIZE", help="Delete one stretch.")
 @click.option("--truncate", type=_Parsed(values.size), metavar="SIZE", help="Cut this much off the end.")
@@ -309,12 +303,7 @@ def verify(decoder: str, erasure_map: str | None, **options: Any) -> int:
 @click.option("--hex", "is_hex", is_flag=True, help="Print the matrix in hex.")
 @_all(_encoder, _json)
 def params(
-    names: tuple[str, ...],
-    more: tuple[str, ...],
-    matrix: str | None,
-    is_hex: bool,
-    encoder: str,
-    as_json: bool,
+    names: tuple[str, ...], more: tuple[str, ...], matrix: str | None, is_hex: bool, encoder: str, as_json: bool
 ) -> int:
     """Show a code's parameters and decoders, a family's codes, or the families.
 

@@ -38,9 +38,7 @@ class Counts:
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(
-            self.trials + other.trials,
-            self.failures + other.failures,
-            self.miscorrections + other.miscorrections,
+            self.trials + other.trials, self.failures + other.failures, self.miscorrections + other.miscorrections
         )
 
 

@@ -7,21 +7,9 @@ from helpers import damage, is_codeword, random_words
 import agc
 
 CODES = [
-    *(
-        "rs:n=7,k=3",
-        "rs:n=255,k=223",
-        "rs:n=40,k=12,field=59",
-        "rs:n=20,k=5,field=27,fcr=0,step=5",
-        "rs:n=3,k=2",
-    ),
+    *("rs:n=7,k=3", "rs:n=255,k=223", "rs:n=40,k=12,field=59", "rs:n=20,k=5,field=27,fcr=0,step=5", "rs:n=3,k=2"),
     *("ccsds", "kp4", "pdf417:n=30,k=13"),
-    *(
-        "bch:n=63,k=36",
-        "bch:n=50,t=3,fcr=0",
-        "bch:n=26,t=3,field=3",
-        "bch:n=60,t=4,field=4,fcr=5",
-        "bch:n=1023,k=923",
-    ),
+    *("bch:n=63,k=36", "bch:n=50,t=3,fcr=0", "bch:n=26,t=3,field=3", "bch:n=60,t=4,field=4,fcr=5", "bch:n=1023,k=923"),
     *(
         "goppa:m=3,g=z^2+z+1",
         "goppa:m=6,deg=5",
@@ -30,13 +18,7 @@ CODES = [
         "goppa:m=2,field=16,n=99,deg=7",
     ),
     *("justesen:m=3,k=3", "justesen:m=6,k=31"),
-    *(
-        "hermitian:q=2,m=4",
-        "hermitian:q=3,m=0",
-        "hermitian:q=3,m=17",
-        "hermitian:q=4,m=37",
-        "hermitian:q=4,m=58",
-    ),
+    *("hermitian:q=2,m=4", "hermitian:q=3,m=0", "hermitian:q=3,m=17", "hermitian:q=4,m=37", "hermitian:q=4,m=58"),
     *(
         "hermitian:q=4,m=66",
         "hermitian:q=4,m=7",
@@ -67,22 +49,9 @@ CODES = [
         "gs:q=2,G=4O+3P2+2Q",
         "gs:q=3,G=40Q+7P3-2P1,dual=1",
     ),
-    *(
-        "normtrace:q=2,r=3,m=20",
-        "normtrace:q=3,r=3,G=150Q-5O",
-        "line:field=64,G=39Q-O",
-        "line:field=13,m=4,dual=1",
-    ),
-    *(
-        "curve:field=13,f=y^2-x^3-4,m=10",
-        "curve:field=13,f=y^2-x^3+x,G=3O+Q",
-        "curve:field=16,f=y^2+y+x^5,m=20,dual=1",
-    ),
-    *(
-        "curve:field=13,f=2y^3-x^2-xy-1,m=5",
-        "curve:field=27,f=y^2-x^5-x-a,G=9Q-P0+2P3",
-        "curve:field=13,f=y-x^2,m=4",
-    ),
+    *("normtrace:q=2,r=3,m=20", "normtrace:q=3,r=3,G=150Q-5O", "line:field=64,G=39Q-O", "line:field=13,m=4,dual=1"),
+    *("curve:field=13,f=y^2-x^3-4,m=10", "curve:field=13,f=y^2-x^3+x,G=3O+Q", "curve:field=16,f=y^2+y+x^5,m=20,dual=1"),
+    *("curve:field=13,f=2y^3-x^2-xy-1,m=5", "curve:field=27,f=y^2-x^5-x-a,G=9Q-P0+2P3", "curve:field=13,f=y-x^2,m=4"),
 ]
 BOUNDED = ("auto", "bm", "euclid", "hgcd", "gmd", "voting")
 CASES = [pytest.param(name, id=name) for name in CODES]

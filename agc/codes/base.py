@@ -25,19 +25,7 @@ if TYPE_CHECKING:
     from agc.kernels.field import Field
 
 ENCODERS = ("systematic", "evaluation", "fast")
-DECODERS = (
-    "auto",
-    "bm",
-    "euclid",
-    "hgcd",
-    "gmd",
-    "division",
-    "voting",
-    "erasure",
-    "collaborative",
-    "power",
-    "list",
-)
+DECODERS = ("auto", "bm", "euclid", "hgcd", "gmd", "division", "voting", "erasure", "collaborative", "power", "list")
 LARGEST_MATRIX = 1 << 26  # entries of a dense matrix
 
 

@@ -21,10 +21,7 @@ class CurveFamily(Family):
     def of(cls, curve_class: type[Curve], code_class: type[CurveCode] = CurveCode) -> "CurveFamily":
         examples = curve_class.examples
         return cls(
-            curve_class.summary,
-            examples[len(examples) // 2],
-            partial(_build, curve_class, code_class),
-            curve_class,
+            curve_class.summary, examples[len(examples) // 2], partial(_build, curve_class, code_class), curve_class
         )
 
 

@@ -44,10 +44,7 @@ class Goppa(AlternantCode):
         self.designed_distance = self.distance_bound = self._exponent * (len(g) - 1) + 1
 
     def facts(self) -> dict[str, str]:
-        return {
-            "locator field": self.extension.describe(),
-            "g": notation.polynomial(field_of(self.extension), self.g),
-        }
+        return {"locator field": self.extension.describe(), "g": notation.polynomial(field_of(self.extension), self.g)}
 
     def figures(self) -> dict[str, Any]:
         return {"g": self.g.tolist()}

@@ -121,8 +121,7 @@ def sizes(options: Options, field: int, n: int | None = None, k: int | None = No
     if k is None:
         stem = ",".join(f"{key}={value}" for key, value in options.values.items())
         options.require(
-            "k",
-            [f"{options.family}:{stem},k={size}" for size in spread(range(2 - length % 2, length, 2) or [1])],
+            "k", [f"{options.family}:{stem},k={size}" for size in spread(range(2 - length % 2, length, 2) or [1])]
         )
     return length, options.integer("k", 1, length - 1, k)
 

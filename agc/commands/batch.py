@@ -110,11 +110,7 @@ class Run:
     """`rename` gives the output's name for an input's. With `to_stdout`, a result without -o goes there."""
 
     def __init__(
-        self,
-        selection: Selection,
-        rename: Callable[[str], str],
-        wanted: Callable[[str], bool],
-        to_stdout: bool = False,
+        self, selection: Selection, rename: Callable[[str], str], wanted: Callable[[str], bool], to_stdout: bool = False
     ) -> None:
         self.selection, self._rename, self._to_stdout = selection, rename, to_stdout
         self.inputs = _inputs(selection, wanted)

@@ -81,10 +81,7 @@ def show(*parts: object, stderr: bool = False) -> None:
     with target.capture() as captured:
         for part in parts:
             target.print(part)
-    print(
-        "\n".join(line.rstrip() for line in captured.get().splitlines()),
-        file=sys.stderr if stderr else sys.stdout,
-    )
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()), file=sys.stderr if stderr else sys.stdout)
 
 
 @contextmanager
@@ -108,6 +105,6 @@ def explain_first_run() -> None:
 
     def notify() -> None:
         cache.on_miss.clear()
-        say("building tables and compiling for this machine; later runs will start at once")
+        say("first use: compiling and building tables; later runs start at once")
 
     cache.on_miss[:] = [notify]

@@ -32,12 +32,7 @@ class Damage:
 
 
 def _raw_words(
-    source: Readable,
-    name: str,
-    base: int | None,
-    damage: Damage,
-    rng: np.random.Generator,
-    erasure_map: Output | None,
+    source: Readable, name: str, base: int | None, damage: Damage, rng: np.random.Generator, erasure_map: Output | None
 ) -> Iterator[Any]:
     from agc.formats import raw
     from agc.formats.recognition import words_of
@@ -61,51 +56,6 @@ def _raw_words(
             erasure_map.write("".join(f"{(offset + i) * size} {size}\n" for i in np.flatnonzero(erased)).encode())
         offset += words.size
         yield side.render(raw.Rows(words, erased))
-
-
-def _container_words(stream: Readable, damage: Damage, rng: np.random.Generator) -> Iterator[Array]:
-    """Erasures overwrite the same run of rows in every word."""
-    from agc.formats.container.locator import Locator
-    from agc.formats.container.received import Received
-
-    position, locator = 0, Locator(stream)
-    for frame in locator:
-        layout, received = frame.layout, Received(frame)
-        code, erased_rows = layout.code, (damage.erasures or 0) * layout.code.height
-        if set(frame.starts.values()) != {position} or received.is_missing.any():
-            raise AgcError(
-                "this container has lost or gained bytes, so its words cannot be counted; start from a whole one"
-            )
-        if layout.cells:
-            body = received.body()
-            matrix = body.reshape(-1, layout.words)[: layout.rows]
-            first = int(rng.integers(0, max(layout.rows - erased_rows, 0) + 1))
-            run = matrix[first : first + erased_rows]
-            run[:] = rng.integers(0, code.field_spec.order, run.shape)
-            # The stored rows of each column of an interleaved word, if all of them are stored and not erased.
-            rows: Array = np.full(code.n, -1)
-            rows[layout.places()] = np.arange(layout.rows)
-            rows[(rows >= first) & (rows < first + erased_rows)] = -1
-            rows = rows.reshape(-1, code.height)
-            rows = rows[(rows >= 0).all(axis=1)].ravel()
-            for start in range(0, layout.words, step := max(1, _BLOCK // code.n)):
-                words = matrix[rows, start : start + step].T.copy()
-                channels.with_counts(code.arithmetic, words, code.height, damage.errors or 0, 0, rng)
-                matrix[rows, start : start + step] = words.T
-            received.cells.write(
-                layout.stored.to_bytes(body, layout.cell_bytes),
-                frame.data,
-                received.positions,
-                with_tags=False,
-            )
-            # Cells wholly within the run are blanked, which tells the reader so even among errors.
-            bands = np.arange(layout.cells) // layout.strips * layout.cell_rows
-            for start in received.positions[(bands >= first) & (bands + layout.cell_rows <= first + erased_rows)]:
-                frame.data[start : start + layout.cell_bytes] = 0
-        yield frame.data[position - frame.base : frame.end - frame.base].copy()
-        position = frame.end
-    if locator.stray_bytes:
-        raise AgcError("other bytes follow this container, so its words cannot be counted; start from a whole one")
 
 
 def _with_ranges(stream: Readable, damage: Damage, rng: np.random.Generator) -> Iterator[Array]:
@@ -142,10 +92,7 @@ def run(
         raise AgcError("no damage was asked for; give --rate, --errors, --erasures, --burst, --drop or --truncate")
     if erasure_map and not (is_raw and base is None and damage.erasures):
         raise AgcError("--erasure-map records the --erasures of raw binary words; add those options or leave it out")
-    rng, batch = (
-        np.random.default_rng(seed),
-        Run(selection, lambda path: path, lambda _: False, to_stdout=True),
-    )
+    rng, batch = (np.random.default_rng(seed), Run(selection, lambda path: path, lambda _: False, to_stdout=True))
 
     def work(source: Source) -> Outcome:
         with ExitStack() as stack:
@@ -157,7 +104,9 @@ def run(
             if is_raw:
                 stream = Joined(_raw_words(stream, name, base, damage, rng, record))
             elif damage.errors is not None or damage.erasures is not None:
-                stream = Joined(_container_words(stream, damage, rng))
+                from agc.commands.corrupt_words import in_container
+
+                stream = Joined(in_container(stream, damage.errors or 0, damage.erasures or 0, rng))
             is_ranged = damage.burst or damage.drop or damage.truncate
             pieces = _with_ranges(stream, damage, rng) if is_ranged else blocks(stream, _BLOCK)
             if damage.rate and not is_raw:

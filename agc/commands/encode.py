@@ -51,10 +51,7 @@ def run(selection: Selection, name: str, encoder: str, is_raw: bool, base: int |
     code.encoder(encoder)
     suffix = ".raw" if is_raw else SUFFIX
     batch = Run(
-        selection,
-        lambda path: path + suffix,
-        lambda file: bool(selection.output) or not file.endswith(SUFFIX),
-        is_raw,
+        selection, lambda path: path + suffix, lambda file: bool(selection.output) or not file.endswith(SUFFIX), is_raw
     )
     if selection.output == STANDARD and len(batch.inputs) > 1 and not is_raw:
         raise AgcError("several containers cannot share one output; give -o a folder, or join the files with tar first")

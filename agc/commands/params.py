@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -19,7 +20,7 @@ def _decoders(code: Code) -> Iterator[tuple[str, Decoder | str]]:
         try:
             yield name, code.decoder(name)
         except AgcError as error:
-            yield name, str(error).partition(";")[0].replace(f" of {code.name}", "")
+            yield name, re.sub(rf" of {code.family}\S*", "", str(error).partition(";")[0])
 
 
 def record(code: Code) -> dict[str, Any]:

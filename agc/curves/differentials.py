@@ -50,13 +50,5 @@ def _residues(module: Module) -> Array:
     residues, points = pad_columns(sums, copy=True), np.arange(n)
     for point in range(n - 2, -1, -1):
         later = field.negate(rows[point, point + 1 : n])
-        add_rows(
-            field.table,
-            later,
-            residues,
-            points[point + 1 :],
-            residues,
-            points[point : point + 1],
-            module.gamma,
-        )
+        add_rows(field.table, later, residues, points[point + 1 :], residues, points[point : point + 1], module.gamma)
     return residues[:, : module.gamma]

@@ -68,11 +68,7 @@ class GarciaStichtenoth(Curve):
         # have a pole there cancel to 1, so 1 stands in for them.
         special, unramified = points[:, 0] == 0, points[:, 1] == 0
         stand_ins = points.copy()
-        stand_ins[special, 0], stand_ins[special & unramified, 1], stand_ins[special & ~unramified, 2] = (
-            1,
-            1,
-            1,
-        )
+        stand_ins[special, 0], stand_ins[special & unramified, 1], stand_ins[special & ~unramified, 2] = (1, 1, 1)
         rows = monomial_values(field(stand_ins), monomials)
         for row, monomial in zip(rows, monomials):
             for valuation, places in zip(self._valuations(monomial), (unramified, ~unramified)):

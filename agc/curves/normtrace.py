@@ -15,11 +15,7 @@ class NormTrace(Curve):
     family = "normtrace"
     summary = "Trace(y) = Norm(x) over GF(q^r)"
     parameters: ClassVar = {"q": int, "r": int}
-    examples: ClassVar[Sequence[str]] = (
-        "normtrace:q=2,r=3,m=20",
-        "normtrace:q=2,r=4,m=90",
-        "normtrace:q=3,r=3,m=160",
-    )
+    examples: ClassVar[Sequence[str]] = ("normtrace:q=2,r=3,m=20", "normtrace:q=2,r=4,m=90", "normtrace:q=3,r=3,m=160")
 
     def __init__(self, q: int, r: int) -> None:
         require_prime_power("q", q, 256)

@@ -28,13 +28,7 @@ def recurrence(field: Field, sequences: Array, lengths: Array) -> tuple[Array, A
 
 @kernel
 def _synthesise(
-    field: Array,
-    sequences: Array,
-    lengths: Array,
-    windows: Array,
-    state: Array,
-    locators: Array,
-    degrees: Array,
+    field: Array, sequences: Array, lengths: Array, windows: Array, state: Array, locators: Array, degrees: Array
 ) -> None:
     """A row of `state`: the windows of C, of the earlier B and a spare one, then -1 / (B's discrepancy)."""
     group, longest = len(state), sequences.shape[1]

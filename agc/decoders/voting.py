@@ -52,12 +52,7 @@ def decode(code: VotingTables, batch: Batch) -> None:
 
 
 def _vote_on(
-    code: VotingTables,
-    minus_h: Array,
-    eta: Array,
-    eta_orders: Array,
-    most_errors: int,
-    trace: list[Steps] | None,
+    code: VotingTables, minus_h: Array, eta: Array, eta_orders: Array, most_errors: int, trace: list[Steps] | None
 ) -> tuple[Array, Array]:
     module, field, gamma = code.module, code.module.field, code.module.gamma
     # The ideal of t points holds functions of every order from t + 2 g, which bounds the A of f_i.
@@ -80,10 +75,7 @@ def _vote_on(
 def _steps(module: Module, log: Array, is_message: Array, message: Array) -> Steps:
     table = Steps("voting: pairing and voting at each pole order s", ["s", "weights c_i", "votes w_i", "winner w"])
     for s in np.flatnonzero(log[:, 1, 0] >= 0)[::-1]:
-        weights, votes = (
-            " ".join(map(str, log[s, 0])),
-            " ".join(notation.element(module.field, w) for w in log[s, 1]),
-        )
+        weights, votes = (" ".join(map(str, log[s, 0])), " ".join(notation.element(module.field, w) for w in log[s, 1]))
         winner = notation.element(module.field, message[s]) if is_message[s] else "-"
         table.rows.append([s + module.floor, weights, votes, winner])
     return table
@@ -157,15 +149,7 @@ def _decode(
                 for pair in range(2 * gamma):
                     if state[_A_ORDER, pair] >= 0:
                         length = state[_A_ORDER, pair] + orders[kind] + 1
-                        add_padded(
-                            field,
-                            pairs[pair],
-                            b + s - orders[kind],
-                            winner,
-                            pairs[pair],
-                            kind * stride,
-                            length,
-                        )
+                        add_padded(field, pairs[pair], b + s - orders[kind], winner, pairs[pair], kind * stride, length)
             # Rebasing: cancel B's term of order u in f_i against the leading term of g_j.
             for i in range(gamma):
                 if state[_VOTE, i] == winner:

@@ -16,13 +16,7 @@ Relabel = Callable[[Array], Array]
 
 
 def cyclic_encoder(
-    symbols: Field,
-    field: Field,
-    n: int,
-    generator: Array,
-    to_field: Relabel,
-    to_symbols: Relabel,
-    is_linear: bool,
+    symbols: Field, field: Field, n: int, generator: Array, to_field: Relabel, to_symbols: Relabel, is_linear: bool
 ) -> Systematic:
     """The generator lies over `field`. If `is_linear`, the symbols are a subfield and not just other labels."""
     encoder = _ByRemainder(symbols, field, n, generator, to_field, to_symbols)

@@ -120,10 +120,7 @@ def add_product(typing: Any, table: Any, total: Any, scalar: Any, lanes: Any) ->
         if lanes.planes == 1:
             rows = [builder.mul(factor, _INT64(LANES))]
         else:
-            halves = (
-                builder.and_(factor, _INT64(255)),
-                builder.add(builder.lshr(factor, _INT64(8)), _INT64(256)),
-            )
+            halves = (builder.and_(factor, _INT64(255)), builder.add(builder.lshr(factor, _INT64(8)), _INT64(256)))
             rows = [builder.add(builder.mul(half, _INT64(SPLIT_ROW)), _INT64(SPLIT)) for half in halves]
         spans = [range(plane * LANES, (plane + 1) * LANES) for plane in range(lanes.planes)]
         nibbles = []

@@ -6,15 +6,7 @@ Rows are picked by index, so a stage of a program (programs.py) gathers and scat
 
 import numpy as np
 
-from agc.kernels.arithmetic import (
-    HAS_SHUFFLE,
-    add_padded,
-    inverse,
-    is_binary,
-    negate,
-    scale,
-    unsigned,
-)
+from agc.kernels.arithmetic import HAS_SHUFFLE, add_padded, inverse, is_binary, negate, scale, unsigned
 from agc.kernels.field import Field, aligned
 from agc.kernels.jit import as_kernel, helper, kernel
 from agc.kernels.lanes import add_product, load, store

@@ -8,17 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agc.kernels.arithmetic import (
-    add,
-    add_multiple,
-    add_padded,
-    cancelling,
-    inverse,
-    leading,
-    mul,
-    negate,
-    scale,
-)
+from agc.kernels.arithmetic import add, add_multiple, add_padded, cancelling, inverse, leading, mul, negate, scale
 from agc.kernels.field import Field
 from agc.kernels.jit import helper, kernel
 from agc.kernels.layout import LANES, padded
@@ -163,13 +153,7 @@ def _impose(
         for kind in range(gamma):
             if kind != least and rows[kind, point]:
                 add_multiple(
-                    field,
-                    rows[kind],
-                    point,
-                    cancelling(field, rows[kind, point], pivot[point]),
-                    pivot,
-                    point,
-                    length,
+                    field, rows[kind], point, cancelling(field, rows[kind, point], pivot[point]), pivot, point, length
                 )
         if len(newton):
             add_multiple(field, newton[point], point, inverse(field, pivot[point]), pivot, point, length)
@@ -253,11 +237,6 @@ def submodule_products(module: Module, basis: Array, tops: Array) -> Array:
     kinds, places = np.nonzero(basis)
     starts = np.searchsorted(kinds, np.arange(len(basis) + 1))
     _divide(
-        module.field.table,
-        products.reshape(-1, products.shape[2]),
-        tops,
-        starts,
-        places.copy(),
-        basis[kinds, places],
+        module.field.table, products.reshape(-1, products.shape[2]), tops, starts, places.copy(), basis[kinds, places]
     )
     return products

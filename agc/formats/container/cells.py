@@ -16,14 +16,7 @@ _TAG_BYTES = np.arange(TAG)
 
 @kernel
 def _move(
-    source: Array,
-    starts: Array,
-    before: Array,
-    target: Array,
-    ends: Array,
-    after: Array,
-    keys: Array,
-    sums: Array,
+    source: Array, starts: Array, before: Array, target: Array, ends: Array, after: Array, keys: Array, sums: Array
 ) -> None:
     """The plain bytes are source ^ before. Write them ^ after, and sum them with the keys as weights."""
     for cell in range(len(starts)):
@@ -47,14 +40,7 @@ class Cells:
         self.pad, self._no_pad = stream[4 + 4 * size :].copy(), np.zeros(size, np.uint8)
 
     def _run(
-        self,
-        which: Array,
-        source: Array,
-        starts: Array,
-        before: Array,
-        target: Array,
-        ends: Array,
-        after: Array,
+        self, which: Array, source: Array, starts: Array, before: Array, target: Array, ends: Array, after: Array
     ) -> Array:
         sums = np.empty(len(which), np.uint32)
         _move(source.reshape(-1), starts, before, target.reshape(-1), ends, after, self._keys, sums)

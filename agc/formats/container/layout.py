@@ -31,10 +31,7 @@ def _ceil(numerator: int, denominator: int) -> int:
 class Layout:
     def __init__(self, code: Code, encoder: str, length: int, header_size: int) -> None:
         self.code, self.length, self.header_size = code, length, header_size
-        self.message, self.stored = (
-            message_grouping(code.field_spec.order),
-            stored_grouping(code.field_spec.order),
-        )
+        self.message, self.stored = (message_grouping(code.field_spec.order), stored_grouping(code.field_spec.order))
         symbols = self.message.symbols_for(length)
         needed = _ceil(symbols, code.k)
         # The cells of a strip hold the same words, so these share their erasures.

@@ -166,8 +166,7 @@ class Locator:
         self._load(keep_from, start + layout.size + slack + LONGEST)
         starts: dict[int, int] = {}
         for anchor in sorted(
-            seen + self._scan(start - slack, start + layout.size + slack),
-            key=lambda a: abs(start_of(a) - start),
+            seen + self._scan(start - slack, start + layout.size + slack), key=lambda a: abs(start_of(a) - start)
         ):
             if anchor.header == header and abs(start_of(anchor) - start) <= slack:
                 starts.setdefault(min(anchor.copy, layout.copies - 1), start_of(anchor))

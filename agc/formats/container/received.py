@@ -52,10 +52,7 @@ class Received:
         budget = _TRIAL_BUDGET
         for i in np.flatnonzero(np.diff(starts)):
             low, high = sorted(starts[i : i + 2])
-            for start in (
-                starts[i + 1],
-                *(range(low + 1, high) if high - low <= _MOST_SHIFTS and budget > 0 else ()),
-            ):
+            for start in (starts[i + 1], *(range(low + 1, high) if high - low <= _MOST_SHIFTS and budget > 0 else ())):
                 which = firsts[i] + np.flatnonzero(~self.is_good[firsts[i] : firsts[i + 1]])
                 which = which[self._is_inside(in_frame[which] + start)]
                 fitting = which[self.cells.read(frame.data, in_frame[which] + start, which)[1]]

@@ -62,15 +62,13 @@ class _Strips:
 
     def mend(self, is_bad: Array, is_first_round: bool, strip: int) -> None:
         code, bad = self.code, self._positions(is_bad, strip)
-        if not bad.any():
-            self.is_solved[strip] = True
+        missing = self._positions(self.received.is_missing, strip)
+        if not bad.any() or missing.sum() > code.n - code.k:
+            self.is_solved[strip] = not bad.any()
             return
         matrix = self._matrix(self.body, strip)
         before = self._words(matrix)
-        words, erased = (
-            before.copy(),
-            np.tile(self._positions(self.received.is_missing, strip), (len(before), 1)),
-        )
+        words, erased = before.copy(), np.tile(missing, (len(before), 1))
         if self._known_bad is not None:
             erased |= self._words(self._matrix(self._known_bad, strip).view(np.uint8)).view(bool)
         by_erasure = bool(bad.sum() <= code.n - code.k) and self._decode(
