@@ -93,6 +93,7 @@ def test_output_keeps_permissions(cli, photo):
         ("encode --burst 1G", "", ["at most"]),
         (f"encode {RS} --encoder fast", "", ["systematic"]),
         (f"encode {RS} --hex", "2 7 3\n\n2 8 3\n", ["line 3", "GF(8)"]),
+        (f"encode {RS} --dec", "2,7,3\n#N/A,7,3\n", ["line 2", "spreadsheet"]),
         (f"encode {RS} --hex", "2 7\n", ["line 1", "2 symbols"]),
         (f"encode {RS} --hex", "27 3\n", ["line 1", "2 symbols"]),
         (f"encode {RS} --hex", "2 ? 3\n", ["line 1", "erasure"]),

@@ -148,3 +148,12 @@ def test_closed_standard_streams(cli):
     assert subprocess.run("agc encode file >&- 2>&- && agc verify -q file.agc", shell=True).returncode == 0
     ran = subprocess.run("agc decode file.agc -o - >&-", shell=True, **PIPES)
     assert (ran.returncode, ran.stderr.count(b"\n")) == (2, 1)
+
+
+def test_galois_has_nowhere_to_cache():
+    """As in a read-only installation with a read-only home."""
+    script = (
+        "from numba.core import caching; caching.CacheImpl._locator_classes = []; import agc; "
+        "assert agc.code('rs:n=7,k=3').encode([2, 7, 3]).tolist() == [2, 7, 3, 3, 6, 7, 6]"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -15,6 +15,8 @@ from agc.formats.streams import Readable, blocks
 from agc.support.errors import AgcError
 from agc.support.lazy import Array
 
+_SPREADSHEET_ERROR = re.compile(r'"?(#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))')
+
 
 @dataclass
 class Rows:
@@ -136,6 +138,8 @@ class Text(Side):
                 raise AgcError(
                     f"line {number} is far too long; put one {self.noun} of {self.length} symbols on each line"
                 )
+            if mark := _SPREADSHEET_ERROR.match(line):  # it would pass for a comment, and the row would vanish
+                raise AgcError(f"line {number} starts with the spreadsheet error {mark[1]}; correct that cell")
             if tokens := text.tokens(line.partition("#")[0].lower()):
                 lines.append(self._parse(tokens, number))
             if len(lines) == self.batch_size:

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 from agc.support.errors import AgcError
@@ -86,13 +87,28 @@ def _is_only_user_of_galois() -> bool:
     return "galois" not in sys.modules
 
 
+def _import_galois() -> Any:
+    """On import, galois caches compiled code, and fails if that cache is damaged or cannot be written."""
+    try:
+        return import_module("galois")
+    except Exception:
+        from numba.core.dispatcher import Dispatcher
+
+        for name in [name for name in sys.modules if name.partition(".")[0] == "galois"]:
+            del sys.modules[name]
+        usual, Dispatcher.enable_caching = Dispatcher.enable_caching, lambda self: None
+        try:
+            return import_module("galois")
+        finally:
+            Dispatcher.enable_caching = usual
+
+
 @cache
 def _galois_class(spec: FieldSpec) -> Any:
     # Making a class in galois's compiled mode takes seconds, all spent on one check. The mode is shared by
     # everyone who uses the field, so it is switched only if the program has not imported galois itself.
     mode: Any = "python-calculate" if _is_only_user_of_galois() else None
-    import galois
-
+    galois = _import_galois()
     options: dict[str, Any] = {"primitive_element": spec.primitive_element, "verify": False, "compile": mode}
     prime_field = galois.GF(spec.characteristic, compile=mode)
     field = galois.GF(spec.order, irreducible_poly=spec.polynomial or None, **options)
