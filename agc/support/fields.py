@@ -92,15 +92,15 @@ def _import_galois() -> Any:
     try:
         return import_module("galois")
     except Exception:
-        from numba.core.dispatcher import Dispatcher
+        dispatcher: Any = import_module("numba.core.dispatcher").Dispatcher
 
         for name in [name for name in sys.modules if name.partition(".")[0] == "galois"]:
             del sys.modules[name]
-        usual, Dispatcher.enable_caching = Dispatcher.enable_caching, lambda self: None
+        usual, dispatcher.enable_caching = dispatcher.enable_caching, lambda self: None
         try:
             return import_module("galois")
         finally:
-            Dispatcher.enable_caching = usual
+            dispatcher.enable_caching = usual
 
 
 @cache
