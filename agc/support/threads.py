@@ -75,6 +75,24 @@ def in_order(work: Callable[[Item], Outcome], items: Iterable[Item], most: int =
             future.cancel()
 
 
+def in_order_with_last_alone(
+    work: Callable[[Item], Outcome], items: Iterable[Item], most: int, is_last: Callable[[Item], bool]
+) -> Iterator[Outcome]:
+    """`in_order`, for a last item so large that it should not share the memory with others."""
+    held: list[Item] = []
+    items = iter(items)
+
+    def others() -> Iterator[Item]:
+        for item in items:
+            if is_last(item):
+                held.append(item)
+                return
+            yield item
+
+    yield from in_order(work, others(), most)
+    yield from map(work, chain(held, items))
+
+
 def in_parts(work: Callable[[slice], object], count: int, size: int) -> None:
     """Run `work` on consecutive slices of range(count)."""
     parts = (slice(start, min(start + size, count)) for start in range(0, count, max(size, 1)))

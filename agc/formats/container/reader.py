@@ -12,7 +12,7 @@ from agc.formats.container.repair import Repair, repair
 from agc.formats.erasure_map import ErasureMap
 from agc.formats.streams import Readable
 from agc.support.lazy import Array
-from agc.support.threads import in_order
+from agc.support.threads import in_order_with_last_alone
 
 # A header may claim data that is not there. The output is never longer than this plus twice the input.
 LONGEST_HOLE = 1 << 30
@@ -74,7 +74,7 @@ def decode(
         return frame.header, repair(frame, bad_bytes, (decoder, radius))
 
     previous: Header | None = None
-    for header, result in in_order(work, frames, in_flight):
+    for header, result in in_order_with_last_alone(work, frames, in_flight, lambda frame: frame.header.is_last):
         is_late = previous is not None and header.index < previous.index
         is_written = result.data is not None and write(header.offset, result.data) is not False
         if is_late:

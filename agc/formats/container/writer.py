@@ -12,7 +12,7 @@ from agc.formats.container.layout import Layout, frame_length, frames_in_flight,
 from agc.formats.streams import Readable, fill
 from agc.kernels.programs import transpose
 from agc.support.lazy import Array
-from agc.support.threads import in_order, in_parts
+from agc.support.threads import in_order_with_last_alone, in_parts
 
 _PART = 1 << 21  # symbols that a thread encodes at a time
 
@@ -26,8 +26,8 @@ def encode(stream: Readable, code: Code, encoder: str = "systematic", burst: int
     code.encoder(encoder)
     usual = Layout(code, encoder, length, 0)
     pieces = _pieces(stream, length, usual.memory if code.field_spec.order == 256 else length)
-    previous = None
-    for header, frame in in_order(partial(_frame, code, encoder, length), pieces, frames_in_flight(usual)):
+    previous, work = None, partial(_frame, code, encoder, length)
+    for header, frame in in_order_with_last_alone(work, pieces, frames_in_flight(usual), lambda piece: piece[3]):
         previous, layout = header.after(previous), layout_of(header)
         frame[layout.copy_positions[:, None] + np.arange(header.size)] = previous.copies(layout.copies)
         yield frame
