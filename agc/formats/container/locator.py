@@ -6,7 +6,7 @@ cells around it.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Locator:
         self.problems: list[str] = []
         self._stream, self._ended = stream, False
         self._data, self._base = np.empty(0, np.uint8), 0
-        self._previous: Frame | None = None  # the furthest so far
+        self._previous: Frame | None = None  # the furthest so far, without its data
         self._seen: set[int] = set()
         self._spans: dict[Header, list[int]] = {}  # of the headers passed over since the previous frame
 
@@ -80,7 +80,7 @@ class Locator:
             yield frame
             self._seen.add(frame.header.index)
             if not self._previous or frame.header.index > self._previous.header.index:
-                self._previous = frame
+                self._previous = replace(frame, data=frame.data[:0].copy())
             position = frame.end
         if self._previous is None:
             raise NotAContainer(
