@@ -80,9 +80,6 @@ Recurrence = Callable[[Field, Array, Array], tuple[Array, Array]]
 
 def decode(code: Alternant, solve: Solver, batch: Batch, by_transform: bool = False) -> None:
     """Correct every word with 2 errors + erasures <= r."""
-    if code.checks == 0:
-        batch.ok[:] = batch.erasure_counts() == 0
-        return
     elements = code.elements(batch.words)
     syndromes = code.syndromes(elements, by_transform)
     if batch.erased is None and syndromes.max() == 0:

@@ -51,7 +51,7 @@ def in_order(work: Callable[[Item], Outcome], items: Iterable[Item], most: int =
     level = getattr(_thread, "level", 0)
     size = jobs()
     items = iter(items)
-    first = list(islice(items, 2 if size > 1 and level < 2 else 0))
+    first = list(islice(items, 2 if min(size, most) > 1 and level < 2 else 0))
     if len(first) < 2:
         yield from map(work, chain(first, items))
         return
