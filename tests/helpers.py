@@ -2,6 +2,9 @@
 
 import io
 import json
+import os
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +17,33 @@ ROOT = Path(__file__).parent.parent
 
 def vectors(name):
     return [json.loads(line) for line in (ROOT / "tests" / "vectors" / name).read_text().splitlines()]
+
+
+def recorded(key):
+    """The entries with this key, from the record of each release."""
+    records = sorted((ROOT / "tests" / "released").glob("*.jsonl"))
+    entries = [json.loads(line) for record in records for line in record.read_text().splitlines()]
+    return [entry for entry in entries if key in entry]
+
+
+def run_program(command, folder, **environment):
+    """All that it prints. It must succeed."""
+    ran = subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    return ran.stdout + ran.stderr
+
+
+def install_plugins(folder, modules, entry_points):
+    """As pip would: the modules, and their entry points by group. Returns the environment that finds them."""
+    info = folder / "site" / "plugins-1.0.dist-info"
+    info.mkdir(parents=True)
+    for module in modules:
+        shutil.copy(module, info.parent)
+    (info / "METADATA").write_text("Name: plugins\nVersion: 1.0\n")
+    with (info / "entry_points.txt").open("w") as file:
+        for group, entries in entry_points.items():
+            print(f"[{group}]", *(f"{name} = {target}" for name, target in entries.items()), sep="\n", file=file)
+    return {"PYTHONPATH": os.pathsep.join([str(info.parent), str(ROOT)])}
 
 
 def random_words(code, count, rng):

@@ -1,14 +1,12 @@
 """The scripts in examples/, and the commands in the README and the manual."""
 
-import os
 import re
 import shutil
-import subprocess
 import sys
 import tomllib
 
 import pytest
-from helpers import ROOT, random_bytes
+from helpers import ROOT, install_plugins, random_bytes, run_program
 
 EXAMPLES = ROOT / "examples"
 # Each script's arguments, and something that it must print.
@@ -28,12 +26,6 @@ EXPECTED = {
 }
 
 
-def run(command, folder, **environment):
-    ran = subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stderr
-    return ran.stdout + ran.stderr
-
-
 def blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
@@ -41,7 +33,9 @@ def blocks(page, language):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_example(name, tmp_path):
     arguments, expected = EXPECTED[name]
-    assert expected in run([sys.executable if name.endswith(".py") else "bash", EXAMPLES / name, *arguments], tmp_path)
+    assert expected in run_program(
+        [sys.executable if name.endswith(".py") else "bash", EXAMPLES / name, *arguments], tmp_path
+    )
 
 
 def test_every_example_is_run():
@@ -51,10 +45,10 @@ def test_every_example_is_run():
 def test_readme(tmp_path):
     scripts, commands = blocks("README.md", "sh")
     assert [line.split()[0] for line in scripts.splitlines()] == ["scripts/demo", "scripts/test"]
-    assert "restored byte for byte" in run([ROOT / "scripts" / "demo"], tmp_path, AGC_VENV=sys.prefix)
+    assert "restored byte for byte" in run_program([ROOT / "scripts" / "demo"], tmp_path, AGC_VENV=sys.prefix)
     (tmp_path / "photo.jpg").write_bytes(random_bytes(200_000))
     shutil.copytree(ROOT / "docs", tmp_path / "docs")
-    printed = run(["bash", "-eo", "pipefail", "-c", commands], tmp_path)
+    printed = run_program(["bash", "-eo", "pipefail", "-c", commands], tmp_path)
     assert "2 7 3 3 6 7 6" in printed and "docs/format.md" in printed
     assert (tmp_path / "restored.jpg").read_bytes() == random_bytes(200_000)
     exec(*blocks("README.md", "python"), {})
@@ -74,17 +68,11 @@ def test_links_lead_somewhere(page):
 
 
 def test_plugin_adds_a_curve(tmp_path):
-    """Installed by hand, as pip would: the module, and its entry point in a dist-info folder."""
     project = tomllib.loads((EXAMPLES / "plugin" / "pyproject.toml").read_text())["project"]
-    shutil.copy(EXAMPLES / "plugin" / "agc_quotient.py", tmp_path)
-    info = tmp_path / "agc_quotient-1.0.dist-info"
-    info.mkdir()
-    (info / "METADATA").write_text(f"Name: {project['name']}\nVersion: 1.0\n")
-    entries = "".join(f"{name} = {target}\n" for name, target in project["entry-points"]["agc.codes"].items())
-    (info / "entry_points.txt").write_text(f"[agc.codes]\n{entries}")
+    plugins = install_plugins(tmp_path, (EXAMPLES / "plugin").glob("*.py"), project["entry-points"])
     script = """
         agc params quotient:q=5,e=3,k=30
         echo hello | agc encode -c quotient:q=5,e=3,G=30Q+2O,dual=1 | agc corrupt --errors 12 | agc decode
     """
-    printed = run(["bash", "-eo", "pipefail", "-c", script], tmp_path, PYTHONPATH=str(tmp_path))
+    printed = run_program(["bash", "-eo", "pipefail", "-c", script], tmp_path, **plugins)
     assert "hello" in printed and "66, of which 1" in printed  # a maximal curve of genus 4: 25 + 1 + 2 * 4 * 5
