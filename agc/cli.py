@@ -126,7 +126,9 @@ def _selection(as_json: bool = False, **options: Any) -> "Selection":
 
     if as_json and options["report"]:
         raise AgcError("--json is --report -; give one of them")
-    return Selection(**options | ({"report": "-"} if as_json else {}))
+    if as_json:
+        options["report"] = "-"
+    return Selection(**options)
 
 
 def _base(is_raw: bool, is_hex: bool, is_dec: bool) -> int | None:

@@ -14,7 +14,8 @@ from agc.kernels.field import field_of
 from agc.kernels.layout import padded
 from agc.kernels.matrices import row_reduce
 from agc.kernels.modules import Module, reduce_basis
-from agc.support.cache import fingerprint, tables
+from agc.support import fingerprints
+from agc.support.cache import tables
 from agc.support.formulas import Monomial, Polynomial
 from agc.support.lazy import Array
 
@@ -22,7 +23,7 @@ from agc.support.lazy import Array
 def cache_key(curve: Curve) -> str:
     """With the curve's source, which may lie in another package."""
     source = Path(inspect.getfile(type(curve)))
-    return f"{curve.name} at {curve.base} {fingerprint(source) if source.is_file() else source}"
+    return f"{curve.name} at {curve.base} {fingerprints.of_file(source)}"
 
 
 @dataclass

@@ -14,7 +14,7 @@ import numba
 from numba.core import caching, compiler, config, registry, serialize, types
 from numba.core.types.misc import unliteral
 
-from agc.support import cache
+from agc.support import cache, fingerprints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,7 +33,7 @@ class _KernelCache(caching.NullCache):
 
     def _key(self, signature: Any, codegen: Any) -> str:
         function = self._function
-        source = cache.fingerprint(cache.PACKAGE / "kernels", Path(function.__code__.co_filename).parent)
+        source = fingerprints.of_module_and_imports(Path(function.__code__.co_filename))
         build = (numba.__version__, numba.__file__, codegen.magic_tuple(), PORTABLE, config.BOUNDSCHECK)
         return f"{function.__module__}.{function.__qualname__} {signature} {source} {build}"
 

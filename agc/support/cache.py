@@ -8,14 +8,13 @@ import contextlib
 import io
 import os
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 
 from blake3 import blake3
 
+from agc.support import fingerprints
 from agc.support.lazy import Array
 
-PACKAGE = Path(__file__).parent.parent
 _DIGEST_SIZE = 32
 
 # Called before work that the cache will spare later runs, so that a terminal can say why it waits.
@@ -28,16 +27,6 @@ def folder() -> Path:
     from platformdirs import user_cache_path
 
     return user_cache_path("agc")
-
-
-@cache
-def fingerprint(*sources: Path) -> str:
-    """A digest of these source files and folders. Entries keyed by it go stale with the source."""
-    digest = blake3()
-    for source in sources:
-        for file in sorted(source.glob("*.py")) if source.is_dir() else [source]:
-            digest.update(file.read_bytes())
-    return digest.hexdigest()
 
 
 def _path(key: str) -> Path:
@@ -75,8 +64,7 @@ def tables(key: str, build: Callable[[], list[Array]]) -> list[Array]:
     """The arrays that `build` returns, from the cache if they are there."""
     import numpy as np
 
-    builders = (PACKAGE / name for name in ("codes", "curves", "encoders", "kernels", "support"))
-    key = f"{key} {fingerprint(*builders)}"
+    key = f"{key} {fingerprints.of_package()}"
     payload = load(key)
     stream = io.BytesIO(payload or b"")
     arrays = []
