@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from agc.support import moved_modules
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
@@ -9,6 +10,8 @@ if TYPE_CHECKING:
 
 __all__ = ["AgcError", "code"]
 __version__ = "1.0.0"
+
+moved_modules.install()
 
 
 def code(name: str | None = None) -> "Code":

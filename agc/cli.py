@@ -375,7 +375,7 @@ def simulate(names: tuple[str, ...], decoder: str, radius: int | None, erasures:
       agc simulate -c hermitian:q=4,m=37 -c rs:n=63,k=31 --errors 12:18
     """
     from agc.commands import simulate
-    from agc.simulation import Experiment
+    from agc.simulation.trials import Experiment
 
     template = Experiment("", decoder, erasures=erasures, radius=radius, seed=seed)
     return simulate.run(names or (os.environ.get("AGC_CODE") or DEFAULT_CODE,), template, **options)

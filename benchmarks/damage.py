@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from measure import MB, random_file, shell, table
 
-from agc.channels import bytes_with_rate
+from agc.simulation.channels import bytes_with_rate
 
 SIZE, MIB = 100 * MB, 1 << 20
 MIDDLE = SIZE // 3

@@ -7,12 +7,11 @@ import numpy as np
 from measure import MB, best, damaged_words, library, table
 
 import agc
+from agc.algebra.field_arithmetic import field_of
+from agc.algebra.fields import field_spec
+from agc.algebra.matrices import multiply, transpose
 from agc.formats.container import reader, writer
-from agc.kernels.field import field_of
-from agc.kernels.matrices import multiply
-from agc.kernels.programs import transpose
 from agc.support import threads
-from agc.support.fields import field_spec
 
 WIDTH = 4096
 

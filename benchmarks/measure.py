@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import agc
-from agc import channels
+from agc.simulation import channels
 from agc.support import threads
 
 MB = 10**6

@@ -10,9 +10,10 @@ from functools import partial
 import numpy as np
 
 import agc
-from agc.channels import with_counts
-from agc.decoders import division, division_extension
 from agc.decoders.batch import Batch
+from agc.decoders.kampf.division import algorithm as division
+from agc.decoders.kampf.division import extension as division_extension
+from agc.simulation.channels import with_counts
 from agc.support.threads import in_order
 
 CRITERIA = ("zeros", "poles", "values")

@@ -9,7 +9,10 @@ from helpers import ROOT
 LAYERS = [
     ["support"],
     ["kernels"],
-    ["curves", "encoders", "decoders", "channels"],
+    ["algebra"],
+    ["geometry"],
+    ["curves", "encoders"],
+    ["decoders"],
     ["codes"],
     ["formats", "simulation", "__init__"],
     ["commands"],
@@ -40,3 +43,8 @@ def test_imports_point_down(layer):
 
 def test_every_module_has_a_layer():
     assert {source.relative_to(ROOT / "agc").parts[0].removesuffix(".py") for source in SOURCES} == set(LEVEL)
+
+
+def test_only_kernels_import_the_compiler():
+    importers = {source for source in SOURCES for name in imported(source) if name.startswith(("numba", "llvmlite"))}
+    assert {source.parent.name for source in importers} == {"kernels"}

@@ -11,18 +11,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
+from agc.algebra.fields import FieldSpec
 from agc.decoders.reach import log10_miscorrection
 from agc.support.errors import AgcError, unknown
-from agc.support.fields import FieldSpec
 from agc.support.lazy import Array, building, lazy
 from agc.support.threads import idle_jobs, in_parts
 
 if TYPE_CHECKING:
+    from agc.algebra.field_arithmetic import Field
     from agc.codes.arrays import Result
     from agc.decoders.batch import Batch, Corrector, Steps
-    from agc.decoders.erasure import LinearTables
+    from agc.decoders.erasure.algorithm import LinearTables
     from agc.encoders.systematic import Systematic
-    from agc.kernels.field import Field
 
 ENCODERS = ("systematic", "evaluation", "fast")
 DECODERS = ("auto", "bm", "euclid", "hgcd", "gmd", "division", "voting", "erasure", "collaborative", "power", "list")
@@ -98,7 +98,7 @@ class Code(ABC):
 
     @lazy
     def arithmetic(self) -> Field:
-        from agc.kernels.field import field_of
+        from agc.algebra.field_arithmetic import field_of
 
         return field_of(self.field_spec)
 
@@ -126,7 +126,7 @@ class Code(ABC):
 
     @lazy
     def _linear_tables(self) -> LinearTables:
-        from agc.decoders.erasure import LinearTables
+        from agc.decoders.erasure.algorithm import LinearTables
 
         encoder = self.systematic
         return LinearTables(
@@ -134,7 +134,7 @@ class Code(ABC):
         )
 
     def _by_linear_system(self, batch: Batch) -> None:
-        from agc.decoders.erasure import by_linear_system
+        from agc.decoders.erasure.algorithm import by_linear_system
 
         by_linear_system(self._linear_tables, batch)
 

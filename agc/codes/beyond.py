@@ -6,16 +6,16 @@ from abc import abstractmethod
 from functools import partial
 from typing import TYPE_CHECKING
 
+from agc.algebra.semigroups import PoleOrders
 from agc.codes.base import Code, Decoder
 from agc.decoders.reach import PRACTICAL_WORK, QUICK_WORK, ListReach, virtual_extension
 from agc.support.errors import AgcError
 from agc.support.lazy import Array, lazy
-from agc.support.semigroups import PoleOrders
 
 if TYPE_CHECKING:
     from agc.decoders.batch import Corrector
-    from agc.kernels.locators import Checks
-    from agc.kernels.modules import Module
+    from agc.decoders.kampf.locators import Checks
+    from agc.geometry.modules import Module
 
 
 class Listable(Code):
@@ -50,7 +50,7 @@ class Listable(Code):
             raise AgcError(f"radius {chosen} {cause} for {self.name}; the largest practical one is {furthest}")
 
         def build() -> Corrector:
-            from agc.decoders import guruswami_sudan
+            from agc.decoders.guruswami_sudan import algorithm as guruswami_sudan
 
             return partial(guruswami_sudan.decode, guruswami_sudan.ListTables(self.ring, self.constant, reach, plan))
 
@@ -90,7 +90,8 @@ class Locatable(Listable):
             )
 
         def build() -> Corrector:
-            from agc.decoders import collaborative, power
+            from agc.decoders.kampf.collaborative import algorithm as collaborative
+            from agc.decoders.kampf.power import algorithm as power
 
             return partial(power.decode, collaborative.JointTables(self.checks, reach), self.constant)
 

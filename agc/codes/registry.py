@@ -28,18 +28,18 @@ _PRESETS = (
 # Entry points like those of other packages. They stand here because scanning the installed packages
 # would slow every start.
 BUILT_IN = {
-    "rs": "agc.codes.rs:FAMILY",
-    "bch": "agc.codes.bch:FAMILY",
-    "goppa": "agc.codes.goppa:FAMILY",
-    "justesen": "agc.codes.justesen:FAMILY",
-    "hermitian": "agc.codes.hermitian:FAMILY",
+    "rs": "agc.codes.families.rs:FAMILY",
+    "bch": "agc.codes.families.bch:FAMILY",
+    "goppa": "agc.codes.families.goppa:FAMILY",
+    "justesen": "agc.codes.families.justesen:FAMILY",
+    "hermitian": "agc.codes.families.hermitian:FAMILY",
     "suzuki": "agc.curves.suzuki:Suzuki",
     "klein": "agc.curves.klein:Klein",
     "gs": "agc.curves.gs:GarciaStichtenoth",
     "normtrace": "agc.curves.normtrace:NormTrace",
     "line": "agc.curves.line:Line",
     "curve": "agc.curves.plane:Plane",
-    **dict.fromkeys(_PRESETS, "agc.codes.presets:PRESETS"),
+    **dict.fromkeys(_PRESETS, "agc.codes.families.presets:PRESETS"),
 }
 
 
@@ -64,7 +64,7 @@ def family(name: str) -> Family:
     except (ImportError, AttributeError) as error:
         raise AgcError(f"the plugin for '{name}' does not load ({error}); repair or remove its package") from error
     if isinstance(plugin, type) and issubclass(plugin, Curve):
-        from agc.codes.curve_names import CurveFamily
+        from agc.codes.families.curve_names import CurveFamily
 
         return CurveFamily.of(plugin)
     return plugin[name] if isinstance(plugin, dict) else plugin
@@ -79,7 +79,7 @@ def code(name: str) -> Code:
     height = options.integer("interleave", 1, MOST_ROWS, 1)
     if not varying and height == 1:
         return build(options)
-    from agc.codes.interleaved import Interleaved
+    from agc.codes.derived.interleaved import Interleaved
 
     if not varying:
         return Interleaved([build(options)] * height)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from agc.simulation import Counts, Experiment, interval, predicted
+from agc.simulation.trials import Counts, Experiment, interval, predicted
 from agc.support.errors import AgcError
 
 _FORMATS = ("png", "svg", "pdf")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from agc import channels
 from agc.codes import registry
 from agc.commands.batch import Outcome, Run, Selection, Source
 from agc.commands.output import Output
-from agc.formats import hexdump
+from agc.formats.container import hex_form as hexdump
 from agc.formats.streams import Joined, Readable, blocks, peek, read
+from agc.simulation import channels
 from agc.support.errors import AgcError
 from agc.support.lazy import Array
 
@@ -34,8 +34,8 @@ class Damage:
 def _raw_words(
     source: Readable, name: str, base: int | None, damage: Damage, rng: np.random.Generator, erasure_map: Output | None
 ) -> Iterator[Any]:
-    from agc.formats import raw
-    from agc.formats.recognition import words_of
+    from agc.formats.bare import words as raw
+    from agc.formats.bare.recognition import words_of
 
     code = registry.code(name)
     side, offset = raw.side(code, True, base), 0

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agc import channels
 from agc.formats.container.layout import Layout
 from agc.formats.container.locator import Locator
 from agc.formats.container.received import Received
 from agc.formats.streams import Readable
+from agc.simulation import channels
 from agc.support.errors import AgcError
 from agc.support.lazy import Array
 

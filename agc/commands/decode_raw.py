@@ -13,8 +13,8 @@ from agc.commands import console
 from agc.commands.batch import Outcome, Run, Selection, Source
 from agc.commands.decode import load_map
 from agc.decoders.batch import Batch, Steps
-from agc.formats import raw
-from agc.formats.recognition import words_of
+from agc.formats.bare import words as raw
+from agc.formats.bare.recognition import words_of
 from agc.support.errors import AgcError
 from agc.support.lazy import Array
 from agc.support.threads import in_order

@@ -9,7 +9,9 @@ from agc.codes.base import Code
 from agc.commands.batch import SUFFIX, Outcome, Run, Selection, Source
 from agc.commands.console import size_text
 from agc.commands.output import STANDARD
-from agc.formats import hexdump, raw, text
+from agc.formats import text
+from agc.formats.bare import words as raw
+from agc.formats.container import hex_form as hexdump
 from agc.formats.container import writer
 from agc.formats.streams import peek
 from agc.support.errors import AgcError

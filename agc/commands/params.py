@@ -98,7 +98,7 @@ def _list_families(as_json: bool) -> None:
 
 
 def _print_matrix(code: Code, kind: str, encoder: str, as_json: bool, base: int) -> None:
-    from agc.formats import raw
+    from agc.formats.bare import words as raw
 
     matrix = code.matrix(kind, encoder)
     if as_json:

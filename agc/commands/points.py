@@ -6,12 +6,12 @@ import shutil
 import numpy as np
 
 from agc.codes import names, registry
-from agc.codes.curve_code import CurveCode
-from agc.codes.curve_names import SIZE_KEYS, CurveFamily, curve_of
+from agc.codes.families.curve_code import CurveCode
+from agc.codes.families.curve_names import SIZE_KEYS, CurveFamily, curve_of
 from agc.commands import console
 from agc.curves.base import INFINITE, Curve
-from agc.curves.limits import require_listable
-from agc.curves.ring import rational_points
+from agc.geometry.limits import require_listable
+from agc.geometry.ring import rational_points
 from agc.support.errors import AgcError
 from agc.support.lazy import Array
 

@@ -5,11 +5,11 @@ from contextlib import ExitStack
 from dataclasses import asdict, replace
 from typing import Any
 
-from agc import simulation
 from agc.codes import registry
 from agc.commands import console
 from agc.commands.output import Output
-from agc.simulation import Counts, Experiment
+from agc.simulation import trials as simulation
+from agc.simulation.trials import Counts, Experiment
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
 

@@ -1,1 +1,1 @@
-"""One file a curve, and the reduction of a curve and a divisor to tables."""
+"""The contract of a curve, and one file for each built-in curve."""

@@ -7,10 +7,10 @@ vanish to orders 1 and q + 1, and q - 1 places where y1 vanishes to order q and 
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
+from agc.algebra.fields import field_spec, require_prime_power
+from agc.algebra.formulas import Monomial, Polynomial
+from agc.algebra.semigroups import PoleOrders
 from agc.curves.base import INFINITE, Curve, monomial_values, solutions
-from agc.support.fields import field_spec, require_prime_power
-from agc.support.formulas import Monomial, Polynomial
-from agc.support.semigroups import PoleOrders
 
 
 class GarciaStichtenoth(Curve):

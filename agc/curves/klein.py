@@ -6,11 +6,11 @@ of pole orders 3, 5, 7 with the same relations.
 
 from typing import Any, ClassVar
 
+from agc.algebra.fields import field_spec
+from agc.algebra.formulas import Monomial, Polynomial
+from agc.algebra.semigroups import PoleOrders
 from agc.curves.base import Curve, monomial_values
 from agc.support.errors import unknown
-from agc.support.fields import field_spec
-from agc.support.formulas import Monomial, Polynomial
-from agc.support.semigroups import PoleOrders
 
 # For each base point: u, v, w as monomials in x and y, and their values at O and at the other point at infinity.
 _GENERATORS = {

@@ -2,9 +2,9 @@
 
 from typing import Any, ClassVar
 
+from agc.algebra.fields import field_spec
+from agc.algebra.formulas import Monomial, Polynomial
 from agc.curves.base import Curve
-from agc.support.fields import field_spec
-from agc.support.formulas import Monomial, Polynomial
 
 
 class Line(Curve):

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+from agc.algebra.fields import LARGEST_FIELD, field_spec, require_prime_power
+from agc.algebra.formulas import Monomial, Polynomial
+from agc.algebra.notation import power
 from agc.curves.base import Curve, solutions
 from agc.support.errors import AgcError
-from agc.support.fields import LARGEST_FIELD, field_spec, power, require_prime_power
-from agc.support.formulas import Monomial, Polynomial
 
 _LARGEST_GAMMA = 1024  # the order bound takes gamma^2 steps
 

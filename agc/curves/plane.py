@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from agc.algebra.field_arithmetic import field_of
+from agc.algebra.fields import field_spec, require_prime_power
+from agc.algebra.formulas import Monomial, Polynomial, parse_polynomial
 from agc.curves.base import Curve
-from agc.curves.limits import LARGEST_PLANE_FIELD, require_small_ring
-from agc.curves.ring import is_unit_ideal
-from agc.kernels.field import field_of
+from agc.geometry.limits import LARGEST_PLANE_FIELD, require_small_ring
+from agc.geometry.ring import is_unit_ideal
 from agc.support.errors import AgcError
-from agc.support.fields import field_spec, require_prime_power
-from agc.support.formulas import Monomial, Polynomial, parse_polynomial
 
 
 class Plane(Curve):

@@ -3,10 +3,10 @@
 from itertools import product
 from typing import Any, ClassVar
 
+from agc.algebra.fields import field_spec
+from agc.algebra.formulas import Monomial, Polynomial
 from agc.curves.base import Curve
 from agc.support.errors import AgcError
-from agc.support.fields import field_spec
-from agc.support.formulas import Monomial, Polynomial
 
 
 class Suzuki(Curve):

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from agc.support.fields import FieldSpec
-from agc.support.semigroups import PoleOrders
+from agc.algebra.fields import FieldSpec
+from agc.algebra.semigroups import PoleOrders
 
 # Field multiplications a word, at the speed of a byte field.
 QUICK_WORK = 2e9

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from agc.algebra.field_arithmetic import Field
+from agc.algebra.matrices import multiply, pad_columns
+from agc.algebra.polynomials import divide, series_inverse
 from agc.encoders.systematic import ByMatrix, Systematic
-from agc.kernels.field import Field
-from agc.kernels.matrices import multiply, pad_columns
-from agc.kernels.polynomials import divide, series_inverse
 from agc.support.lazy import Array, lazy
 
 _LARGEST_MATRIX = 1 << 22  # entries

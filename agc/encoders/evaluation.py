@@ -8,10 +8,10 @@ it reads the message, class by class, as each polynomial's values on the first f
 
 import numpy as np
 
+from agc.algebra.matrices import multiply
+from agc.algebra.programs import Builder
 from agc.encoders.fibres import add_points, extrapolation, fibres
-from agc.kernels.matrices import multiply
-from agc.kernels.modules import Module
-from agc.kernels.programs import Builder
+from agc.geometry.modules import Module
 from agc.support.lazy import Array
 
 

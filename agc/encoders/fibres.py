@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agc.kernels.field import Field
-from agc.kernels.matrices import complement, invert, multiply, row_reduce
-from agc.kernels.modules import Module
-from agc.kernels.programs import Builder, Program
+from agc.algebra.field_arithmetic import Field
+from agc.algebra.matrices import complement, invert, multiply, row_reduce
+from agc.algebra.programs import Builder, Program
+from agc.geometry.modules import Module
 from agc.support.lazy import Array
 
 _BLOCK = 64  # information symbols a stage, in forward substitution

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from agc.kernels.field import Field
-from agc.kernels.matrices import complement, multiply, pad_columns
-from agc.kernels.programs import Builder, Program, transpose
+from agc.algebra.field_arithmetic import Field
+from agc.algebra.matrices import complement, multiply, pad_columns, transpose
+from agc.algebra.programs import Builder, Program
 from agc.support.lazy import Array, lazy
 
 

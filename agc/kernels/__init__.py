@@ -1,1 +1,1 @@
-"""Compiled field arithmetic: vectors, matrices, polynomials, transforms and modules."""
+"""Compiling, and vector instructions. Only this package imports numba and llvmlite."""

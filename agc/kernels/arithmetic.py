@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from agc.kernels.buffers import LANES
+from agc.kernels.field_table import BYTE_TABLE, CHARACTERISTIC, EXP, INVERSE_ROW, LOG, ODD_VECTORS, UNITS, ZECH
 from agc.kernels.jit import helper, subroutine
 from agc.kernels.lanes import SHUFFLE, add_product, load, store
-from agc.kernels.layout import BYTE_TABLE, CHARACTERISTIC, EXP, INVERSE_ROW, LANES, LOG, ODD_VECTORS, UNITS, ZECH
 from agc.kernels.odd_lanes import combine_prime, combine_quadratic
 from agc.support.lazy import Array
 

@@ -12,8 +12,9 @@ from llvmlite import binding, ir
 from numba.core import cgutils, config, types
 from numba.extending import intrinsic, models, register_model
 
+from agc.kernels.buffers import LANES
+from agc.kernels.field_table import SPLIT, SPLIT_ROW
 from agc.kernels.jit import PORTABLE
-from agc.kernels.layout import LANES, SPLIT, SPLIT_ROW
 from agc.kernels.memory import pointer
 
 _BYTE, _INT32, _INT64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)

@@ -10,8 +10,8 @@ from numba.core import types
 from numba.core.types.containers import UniTuple
 from numba.extending import intrinsic
 
+from agc.kernels.buffers import LANES
 from agc.kernels.lanes import address, pick
-from agc.kernels.layout import LANES
 
 _SYMBOL = ir.IntType(16)
 _NARROW, _WIDE = ir.VectorType(_SYMBOL, LANES), ir.VectorType(ir.IntType(32), LANES)

@@ -3,8 +3,8 @@
 from typing import ClassVar
 
 from agc import AgcError
+from agc.algebra.fields import field_spec
 from agc.curves.base import Curve, solutions
-from agc.support.fields import field_spec
 
 
 class Quotient(Curve):

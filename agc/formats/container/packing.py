@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 
 from agc.kernels.arithmetic import signed
+from agc.kernels.buffers import writable
 from agc.kernels.jit import kernel
-from agc.kernels.matrices import writable
 from agc.support.lazy import Array
 
 _MOST_BITS = 48

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
-from agc.formats import hexdump
+from agc.formats.container import hex_form as hexdump
 from agc.formats.container.header import Header
 from agc.formats.container.layout import frames_in_flight
 from agc.formats.container.locator import Frame, Locator

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from agc.algebra.matrices import transpose
 from agc.decoders.batch import count_marks
 from agc.formats.container.header import digest_of
 from agc.formats.container.layout import TAG, USUAL_FRAME
 from agc.formats.container.locator import Frame
 from agc.formats.container.received import Received
 from agc.formats.erasure_map import ErasureMap
-from agc.kernels.programs import transpose
 from agc.support.lazy import Array
 from agc.support.threads import in_order
 

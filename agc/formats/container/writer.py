@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from agc.algebra.matrices import transpose
 from agc.codes.base import Code
 from agc.formats.container.cells import Cells
 from agc.formats.container.header import Header, digest_of
 from agc.formats.container.layout import Layout, frame_length, frames_in_flight, layout_of
 from agc.formats.streams import Readable, fill
-from agc.kernels.programs import transpose
 from agc.support.lazy import Array
 from agc.support.threads import in_order_with_last_alone, in_parts
 

@@ -1,0 +1,1 @@
+"""Codes that are made from other codes."""

@@ -1,0 +1,1 @@
+"""Generalised minimum distance decoding of concatenated codes."""

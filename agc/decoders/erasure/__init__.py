@@ -1,0 +1,1 @@
+"""Decoders for words that have erasures and no errors."""

@@ -1,0 +1,1 @@
+"""The list decoder of Guruswami and Sudan."""

@@ -1,0 +1,1 @@
+"""The decoders of Kampf, "Decoding Hermitian Codes - An Engineering Approach"."""

@@ -1,0 +1,1 @@
+"""Bare messages and words, with no header and no checksum."""

@@ -1,0 +1,18 @@
+"""Prints the shuffle instruction in use, then digests that must not depend on it."""
+
+import hashlib
+
+import numpy as np
+
+from agc.algebra.convolution import convolve
+from agc.algebra.field_arithmetic import field_of
+from agc.algebra.fields import field_spec
+from agc.algebra.matrices import multiply
+from agc.kernels.lanes import SHUFFLE
+
+print(SHUFFLE)
+for order in (16, 256, 1024, 65536, 929, 169, 27):
+    field, rng = field_of(field_spec(order)), np.random.default_rng(order)
+    left, right = (field.array(rng.integers(0, order, shape)) for shape in ((10, 77), (77, 101)))
+    results = multiply(field, left, right).tobytes() + convolve(field, left[0], right[0]).tobytes()
+    print(hashlib.sha256(results).hexdigest()[:16])
