@@ -5,6 +5,8 @@ It takes the coefficients of polynomials over GF(2^m) to their values at the ele
 subproblems of a level share their constants, so every step acts on a contiguous block of them.
 """
 
+from __future__ import annotations
+
 from functools import cache
 
 import numpy as np
@@ -12,11 +14,11 @@ import numpy as np
 from agc.algebra.field_arithmetic import Field
 from agc.kernels.arithmetic import add_multiple, inverse, mul, scale, unsigned
 from agc.kernels.jit import helper, kernel
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Symbols
 
 
 @cache
-def _constants(field: Field, levels: int) -> tuple[Array, Array]:
+def _constants(field: Field, levels: int) -> tuple[Symbols, Symbols]:
     """For each level its b, and at [size / 2 + i] the point x of its i-th pair (x, x + 1)."""
     basis = field.array(1 << np.arange(levels))
     twists, pairs = field.zeros(levels), field.zeros(1 << levels)
@@ -32,13 +34,13 @@ def _constants(field: Field, levels: int) -> tuple[Array, Array]:
 
 
 @helper
-def _add_block(data: Array, at: int, start: int, count: int) -> None:
+def _add_block(data: Symbols, at: int, start: int, count: int) -> None:
     for i in range(count):
         data[unsigned(at + i)] ^= data[unsigned(start + i)]
 
 
 @helper
-def _twist(field: Array, data: Array, block: int, factor: int) -> None:
+def _twist(field: FieldTable, data: Symbols, block: int, factor: int) -> None:
     """f(x) to f(factor x)."""
     power = factor
     if factor != 1:
@@ -48,7 +50,7 @@ def _twist(field: Array, data: Array, block: int, factor: int) -> None:
 
 
 @kernel
-def _forward(field: Array, data: Array, twists: Array, pairs: Array) -> None:
+def _forward(field: FieldTable, data: Symbols, twists: Symbols, pairs: Symbols) -> None:
     levels = len(twists)
     for level in range(levels):
         block = len(data) >> (levels - level)
@@ -69,7 +71,7 @@ def _forward(field: Array, data: Array, twists: Array, pairs: Array) -> None:
 
 
 @kernel
-def _backward(field: Array, data: Array, twists: Array, pairs: Array) -> None:
+def _backward(field: FieldTable, data: Symbols, twists: Symbols, pairs: Symbols) -> None:
     levels = len(twists)
     for level in range(levels - 1, -1, -1):
         block, count = len(data) >> (level + 1), 1 << level
@@ -87,10 +89,10 @@ def _backward(field: Array, data: Array, twists: Array, pairs: Array) -> None:
         _twist(field, data, block, inverse(field, twists[level]))
 
 
-def to_values(field: Field, columns: Array) -> None:
+def to_values(field: Field, columns: Symbols) -> None:
     """In place. Each column is a polynomial; the number of rows is a power of 2 that the field holds."""
     _forward(field.table, columns.reshape(-1), *_constants(field, len(columns).bit_length() - 1))
 
 
-def to_coefficients(field: Field, columns: Array) -> None:
+def to_coefficients(field: Field, columns: Symbols) -> None:
     _backward(field.table, columns.reshape(-1), *_constants(field, len(columns).bit_length() - 1))

@@ -3,25 +3,28 @@
 A polynomial is an array of coefficients, lowest degree first. The zero polynomial may be empty.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agc.algebra.additive_fft import to_coefficients, to_values
 from agc.algebra.field_arithmetic import Field
 from agc.kernels.arithmetic import add, add_multiple, mul
 from agc.kernels.buffers import writable
 from agc.kernels.jit import kernel
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Symbols
 
-Matrix = Sequence[Sequence[Array]]
+Matrix = Sequence[Sequence[Symbols]]
 
 # The length of the shorter factor from which a transform is quicker.
 TRANSFORM_FROM = {"binary": 384, "odd": 96}
 
 
-def trim(polynomial: Array) -> Array:
+def trim(polynomial: Symbols) -> Symbols:
     """Without leading zeros, so that len - 1 is the degree."""
     if len(polynomial) and polynomial[-1]:
         return polynomial
@@ -29,14 +32,14 @@ def trim(polynomial: Array) -> Array:
 
 
 @kernel
-def _add_product(field: Array, total: Array, short: Array, long: Array) -> None:
+def _add_product(field: FieldTable, total: Symbols, short: Symbols, long: Symbols) -> None:
     for i in range(len(short)):
         if short[i]:
             add_multiple(field, total, i, short[i], long, 0, len(long))
 
 
 @kernel
-def _multiply_pointwise(field: Array, values: Array, inner: int, rows: int, result: Array) -> None:
+def _multiply_pointwise(field: FieldTable, values: Symbols, inner: int, rows: int, result: Symbols) -> None:
     """At each point, `values` holds a left matrix and then a right one, both by rows."""
     columns = result.shape[1] // rows
     for point in range(len(values)):
@@ -49,7 +52,7 @@ def _multiply_pointwise(field: Array, values: Array, inner: int, rows: int, resu
                 result[point, i * columns + j] = total
 
 
-def _by_additive_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Array:
+def _by_additive_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
     factors = [entry for matrix in (left, right) for row in matrix for entry in row]
     size = 1 << (length - 1).bit_length()
     values = field.zeros(size, len(factors))
@@ -62,14 +65,14 @@ def _by_additive_fft(field: Field, left: Matrix, right: Matrix, length: int) -> 
     return np.ascontiguousarray(result[:length].T).reshape(len(left), -1, length)
 
 
-def _by_complex_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Array:
+def _by_complex_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
     """Odd fields. Symbols are split into digits below 256, so that every sum is exact in a double."""
     prime, degree = field.characteristic, field.spec.degree
     base, digits = (prime, degree) if prime < 256 else (256, 2)
     shape = (2 * digits - 1, 1 << (length - 1).bit_length())
     places = np.arange(shape[0])
 
-    def spectrum(polynomial: Array) -> Array:
+    def spectrum(polynomial: Symbols) -> NDArray[np.complex128]:
         return np.fft.rfft2(polynomial.astype(np.int64) // base ** places[:digits, None] % base, shape)
 
     # What a 1 in each place of a product's digits is, in base-p digits.
@@ -84,7 +87,7 @@ def _by_complex_fft(field: Field, left: Matrix, right: Matrix, length: int) -> A
     return result
 
 
-def _products(field: Field, left: Matrix, right: Matrix) -> Array:
+def _products(field: Field, left: Matrix, right: Matrix) -> Symbols:
     widths = [max(1, *(len(entry) for row in matrix for entry in row)) for matrix in (left, right)]
     length = sum(widths) - 1
     is_long = min(widths) >= TRANSFORM_FROM["binary" if field.binary else "odd"]
@@ -108,11 +111,11 @@ def _products(field: Field, left: Matrix, right: Matrix) -> Array:
     return result
 
 
-def matrix_product(field: Field, left: Matrix, right: Matrix) -> list[list[Array]]:
+def matrix_product(field: Field, left: Matrix, right: Matrix) -> list[list[Symbols]]:
     """Each entry is transformed once, however many products it enters."""
     return [[trim(entry) for entry in row] for row in _products(field, left, right)]
 
 
-def convolve(field: Field, left: Array, right: Array) -> Array:
+def convolve(field: Field, left: Symbols, right: Symbols) -> Symbols:
     """The product, with len(left) + len(right) - 1 coefficients."""
     return _products(field, [[left]], [[right]])[0, 0]

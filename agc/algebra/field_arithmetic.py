@@ -23,7 +23,9 @@ class Field:
         self.units = spec.order - 1
         self.characteristic = spec.characteristic
         self.binary = spec.characteristic == 2
-        self.dtype = np.dtype(np.uint8 if self.binary and self.order <= 256 else np.uint16)
+        self.dtype: np.dtype[np.unsignedinteger] = np.dtype(
+            np.uint8 if self.binary and self.order <= 256 else np.uint16
+        )
         (powers,) = tables(repr(spec), lambda: [spec.galois().primitive_element ** np.arange(self.units)])
         self.exp = np.asarray(powers).astype(self.dtype)
         self.log = np.zeros(self.order, np.int64)

@@ -1,5 +1,7 @@
 """Which field is meant: its size, polynomial and primitive element, without building it."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from agc.algebra.notation import power, term
+from agc.support.arrays import GaloisField
 from agc.support.errors import AgcError
 from agc.support.lazy import building
 
@@ -76,7 +79,7 @@ class FieldSpec:
         number = f"{self.polynomial:#x}" if self.characteristic == 2 else self.polynomial
         return f"{self}, {' + '.join(terms)} ({number}), a = {self.primitive_element}"
 
-    def galois(self) -> Any:
+    def galois(self) -> GaloisField:
         """The galois class of this field."""
         with building:
             return _galois_class(self)
@@ -88,7 +91,7 @@ def _is_only_user_of_galois() -> bool:
 
 
 @cache
-def _galois_class(spec: FieldSpec) -> Any:
+def _galois_class(spec: FieldSpec) -> GaloisField:
     # Making a class in galois's compiled mode takes seconds, all spent on one check. The mode is shared by
     # everyone who uses the field, so it is switched only if the program has not imported galois itself.
     mode: Any = "python-calculate" if _is_only_user_of_galois() else None

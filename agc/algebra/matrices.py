@@ -4,20 +4,23 @@ The product keeps four vectors of the result in registers and streams the right-
 Rows are picked by index, so a stage of a program (programs.py) gathers and scatters for nothing.
 """
 
+from __future__ import annotations
+
 import numpy as np
+from numpy.typing import NDArray
 
 from agc.algebra.field_arithmetic import Field
 from agc.kernels.arithmetic import HAS_SHUFFLE, add_padded, inverse, is_binary, negate, scale, unsigned
-from agc.kernels.buffers import LANES, aligned, padded, writable
+from agc.kernels.buffers import LANES, Item, aligned, padded, writable
 from agc.kernels.jit import as_kernel, helper, kernel
 from agc.kernels.lanes import add_product, load, store
 from agc.kernels.memory import BLOCK, transpose_block
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Integers, Symbols
 
 
 @helper
 def add_matrix_product(
-    field: Array, left: Array, source: Array, sources: Array, target: Array, targets: Array, width: int
+    field: FieldTable, left: Symbols, source: Symbols, sources: Integers, target: Symbols, targets: Integers, width: int
 ) -> None:
     """target[targets] += left @ source[sources] on `width` columns, with `left` flattened by rows.
 
@@ -52,7 +55,7 @@ def add_matrix_product(
 add_rows = as_kernel(add_matrix_product)
 
 
-def pad_columns(matrix: Array, copy: bool = False) -> Array:
+def pad_columns(matrix: Symbols, copy: bool = False) -> Symbols:
     """With zeros up to whole vectors."""
     if matrix.shape[1] % LANES == 0 and not copy:
         return writable(matrix)
@@ -61,7 +64,7 @@ def pad_columns(matrix: Array, copy: bool = False) -> Array:
     return wider
 
 
-def multiply(field: Field, left: Array, right: Array) -> Array:
+def multiply(field: Field, left: Symbols, right: Symbols) -> Symbols:
     """left @ right[:left.shape[1]]. Pad a `right` that is used often with `pad_columns` beforehand."""
     rows, inner = left.shape
     width = right.shape[1]
@@ -74,7 +77,7 @@ def multiply(field: Field, left: Array, right: Array) -> Array:
 
 
 @kernel
-def _row_reduce(field: Array, matrix: Array, columns: int, pivots: Array) -> int:
+def _row_reduce(field: FieldTable, matrix: Symbols, columns: int, pivots: Integers) -> int:
     rows, width = matrix.shape
     rank = 0
     for column in range(columns):
@@ -96,7 +99,7 @@ def _row_reduce(field: Array, matrix: Array, columns: int, pivots: Array) -> int
     return rank
 
 
-def row_reduce(field: Field, matrix: Array, columns: int | None = None) -> tuple[Array, Array]:
+def row_reduce(field: Field, matrix: Symbols, columns: int | None = None) -> tuple[Symbols, Integers]:
     """The reduced row echelon form and its pivot columns, which lie among the first `columns`."""
     reduced = pad_columns(matrix, copy=True)
     pivots = np.zeros(len(matrix), np.int64)
@@ -104,11 +107,11 @@ def row_reduce(field: Field, matrix: Array, columns: int | None = None) -> tuple
     return reduced[:, : matrix.shape[1]], pivots[:rank]
 
 
-def identity(field: Field, size: int) -> Array:
+def identity(field: Field, size: int) -> Symbols:
     return np.eye(size, dtype=field.dtype)
 
 
-def invert(field: Field, matrix: Array) -> Array:
+def invert(field: Field, matrix: Symbols) -> Symbols:
     size = len(matrix)
     reduced, pivots = row_reduce(field, np.hstack([matrix, identity(field, size)]), size)
     if len(pivots) < size:
@@ -116,14 +119,14 @@ def invert(field: Field, matrix: Array) -> Array:
     return reduced[:, size:]
 
 
-def complement(positions: Array, count: int) -> Array:
+def complement(positions: Integers, count: int) -> Integers:
     """The indices below `count` that are not among `positions`."""
     absent = np.ones(count, bool)
     absent[positions] = False
     return np.flatnonzero(absent)
 
 
-def null_space(field: Field, matrix: Array) -> Array:
+def null_space(field: Field, matrix: Symbols) -> Symbols:
     """Rows that span the vectors v with matrix @ v = 0."""
     reduced, pivots = row_reduce(field, matrix)
     free = complement(pivots, matrix.shape[1])
@@ -134,12 +137,12 @@ def null_space(field: Field, matrix: Array) -> Array:
 
 
 @kernel
-def _translate(table: Array, source: Array, target: Array) -> None:
+def _translate(table: Symbols, source: Symbols, target: Symbols) -> None:
     for i in range(len(source)):
         target[i] = table[source[i]]
 
 
-def translate(table: Array, symbols: Array) -> Array:
+def translate(table: Symbols, symbols: Symbols) -> Symbols:
     """table[symbols], without numpy's widening of every index."""
     result = np.empty(symbols.shape, table.dtype)
     _translate(table, writable(symbols).reshape(-1), result.reshape(-1))
@@ -147,7 +150,7 @@ def translate(table: Array, symbols: Array) -> Array:
 
 
 @kernel
-def _transpose(source: Array, target: Array) -> None:
+def _transpose(source: NDArray[Item], target: NDArray[Item]) -> None:
     """The last squares overlap the ones before them. Those of one band fill whole cache lines of the target."""
     rows, columns = source.shape
     for band in range(0, rows, 4 * BLOCK):
@@ -156,7 +159,7 @@ def _transpose(source: Array, target: Array) -> None:
                 transpose_block(source, target, min(row, rows - BLOCK), min(column, columns - BLOCK))
 
 
-def transpose(matrix: Array) -> Array:
+def transpose(matrix: NDArray[Item]) -> NDArray[Item]:
     """A new, contiguous array."""
     if min(matrix.shape) < BLOCK:
         return matrix.T.copy()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from agc.support.lazy import Array
+from agc.support.arrays import Symbols
 
 if TYPE_CHECKING:
     from agc.algebra.field_arithmetic import Field
@@ -26,7 +26,7 @@ def linear_combination(field: Field, terms: Iterable[tuple[int, str]]) -> str:
     return " + ".join(reversed(texts)) or "0"
 
 
-def polynomial(field: Field, coefficients: Array) -> str:
+def polynomial(field: Field, coefficients: Symbols) -> str:
     return linear_combination(field, ((c, power("z", degree)) for degree, c in enumerate(coefficients)))
 
 

@@ -1,5 +1,7 @@
 """Division, Euclid's algorithm and other work on polynomials (lowest degree first)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from agc.algebra.convolution import TRANSFORM_FROM, convolve, trim
@@ -7,11 +9,11 @@ from agc.algebra.field_arithmetic import Field
 from agc.kernels.arithmetic import add_multiple, add_padded, cancelling, leading, negate
 from agc.kernels.buffers import LANES
 from agc.kernels.jit import as_kernel, helper, kernel
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Symbols
 
 
 @kernel
-def _long_division(field: Array, dividend: Array, divisor: Array) -> None:
+def _long_division(field: FieldTable, dividend: Symbols, divisor: Symbols) -> None:
     """In place: the remainder, then the quotient."""
     degree = len(divisor) - 1
     for top in range(len(dividend) - 1, degree - 1, -1):
@@ -20,7 +22,7 @@ def _long_division(field: Array, dividend: Array, divisor: Array) -> None:
         dividend[top] = negate(field, factor)
 
 
-def series_inverse(field: Field, series: Array, count: int) -> Array:
+def series_inverse(field: Field, series: Symbols, count: int) -> Symbols:
     """1 / series mod z^count, by Newton's iteration."""
     result = field.inverse(series[:1])
     while (known := len(result)) < count:
@@ -29,7 +31,9 @@ def series_inverse(field: Field, series: Array, count: int) -> Array:
     return result[:count]
 
 
-def divide(field: Field, dividend: Array, divisor: Array, reciprocal: Array | None = None) -> tuple[Array, Array]:
+def divide(
+    field: Field, dividend: Symbols, divisor: Symbols, reciprocal: Symbols | None = None
+) -> tuple[Symbols, Symbols]:
     """Quotient and remainder. `reciprocal` is the series inverse of the reversed divisor, if at hand."""
     degree = len(divisor) - 1
     count = len(dividend) - degree
@@ -45,7 +49,7 @@ def divide(field: Field, dividend: Array, divisor: Array, reciprocal: Array | No
 
 
 @kernel
-def _from_roots(field: Array, roots: Array, before: Array, after: Array) -> None:
+def _from_roots(field: FieldTable, roots: Symbols, before: Symbols, after: Symbols) -> None:
     """Highest degree first, so that multiplying by z moves nothing."""
     after[0] = 1
     for count in range(len(roots)):
@@ -54,7 +58,7 @@ def _from_roots(field: Array, roots: Array, before: Array, after: Array) -> None
         add_multiple(field, after, 1, negate(field, roots[count]), before, 0, count + 1)
 
 
-def from_roots(field: Field, roots: Array) -> Array:
+def from_roots(field: Field, roots: Symbols) -> Symbols:
     """The product of z - root, by a product tree."""
     if len(roots) > 256:
         half = len(roots) // 2
@@ -64,12 +68,12 @@ def from_roots(field: Field, roots: Array) -> Array:
     return after[::-1].copy()
 
 
-def derivative(field: Field, polynomial: Array) -> Array:
+def derivative(field: Field, polynomial: Symbols) -> Symbols:
     return field.mul(polynomial[1:], np.arange(1, len(polynomial)) % field.characteristic)
 
 
 @helper
-def run_euclid(field: Array, state: Array, top: int, stop: int) -> int:
+def run_euclid(field: FieldTable, state: Symbols, top: int, stop: int) -> int:
     """Divide until a remainder has degree below `stop`, and say which half of `state` holds that one.
 
     state[0] and state[1] each hold a remainder of degree at most `top`, and under it cofactors that
@@ -93,7 +97,7 @@ def run_euclid(field: Array, state: Array, top: int, stop: int) -> int:
 _euclid = as_kernel(run_euclid)
 
 
-def euclid(field: Field, first: Array, second: Array, stop: int) -> list[list[Array]]:
+def euclid(field: Field, first: Symbols, second: Symbols, stop: int) -> list[list[Symbols]]:
     """The two remainders whose degrees straddle `stop`, each as [r, u, v] with r = u first + v second.
 
     `first` is trimmed and no shorter than `second`.
@@ -105,5 +109,5 @@ def euclid(field: Field, first: Array, second: Array, stop: int) -> list[list[Ar
     return [[trim(part) for part in state[half]] for half in (1 - last, last)]
 
 
-def are_coprime(field: Field, first: Array, second: Array) -> bool:
+def are_coprime(field: Field, first: Symbols, second: Symbols) -> bool:
     return len(euclid(field, first, second, 0)[0][0]) == 1

@@ -5,6 +5,8 @@ map that follows a curve's fibres costs far less than its dense matrix. A slot i
 of words, which is how the container stores them.
 """
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,32 +16,34 @@ from agc.algebra.matrices import add_matrix_product, transpose
 from agc.kernels.buffers import aligned, padded, writable
 from agc.kernels.jit import kernel
 from agc.kernels.memory import clear, copy
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Integers, Symbols
 
 TILE = 256  # words; enough of each row for the processor to fetch ahead
 
 
 class Program(NamedTuple):
-    stages: Array  # a row a stage: its first entry, its first index, its sources, its targets
-    entries: Array
-    indices: Array
-    inputs: Array  # the slot that each input row is loaded into
-    outputs: Array
+    stages: Integers  # a row a stage: its first entry, its first index, its sources, its targets
+    entries: Symbols
+    indices: Integers
+    inputs: Integers  # the slot that each input row is loaded into
+    outputs: Integers
 
-    def apply(self, field: Field, source: Array, sources: Array, target: Array, targets: Array, words: slice) -> None:
+    def apply(
+        self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
+    ) -> None:
         """target[targets, words] = the map of source[sources, words]. A source of -1 is a row of zeros."""
         slots = 1 + max(int(part.max(initial=0)) for part in (self.indices, self.inputs, self.outputs))
         work = aligned((slots, min(TILE, padded(words.stop - words.start))), field.dtype, np.empty)
         _run(field.table, *self, work, source, sources, target, targets, words.start, words.stop)
 
-    def columns(self, field: Field, source: Array) -> Array:
+    def columns(self, field: Field, source: Symbols) -> Symbols:
         """The map of each column."""
         target = np.empty((len(self.outputs), source.shape[1]), field.dtype)
         rows = np.arange(len(self.inputs))
         self.apply(field, writable(source), rows, target, np.arange(len(target)), slice(0, source.shape[1]))
         return target
 
-    def rows(self, field: Field, source: Array) -> Array:
+    def rows(self, field: Field, source: Symbols) -> Symbols:
         """The map of each row."""
         return transpose(self.columns(field, transpose(source)))
 
@@ -48,21 +52,21 @@ class Builder:
     def __init__(self, field: Field) -> None:
         self._field = field
         self._slots = 0
-        self._stages: list[tuple[Array, Array, Array]] = []
+        self._stages: list[tuple[Symbols, Integers, Integers]] = []
 
-    def slots(self, count: int) -> Array:
+    def slots(self, count: int) -> Integers:
         """New slots, which start at 0."""
         self._slots += count
         return np.arange(self._slots - count, self._slots)
 
-    def add(self, targets: Array, matrix: Array, sources: Array) -> None:
+    def add(self, targets: Integers, matrix: Symbols, sources: Integers) -> None:
         """targets += matrix @ sources."""
         if matrix.shape != (len(targets), len(sources)):
             raise ValueError(f"a {matrix.shape} matrix does not map {len(sources)} slots to {len(targets)}")
         if matrix.size:
             self._stages.append((self._field.array(matrix).ravel(), sources, targets))
 
-    def program(self, inputs: Array, outputs: Array) -> Program:
+    def program(self, inputs: Integers, outputs: Integers) -> Program:
         stages = np.zeros((len(self._stages), 4), np.int64)
         entry = index = 0
         for stage, (matrix, sources, targets) in zip(stages, self._stages):
@@ -75,17 +79,17 @@ class Builder:
 
 @kernel
 def _run(
-    field: Array,
-    stages: Array,
-    entries: Array,
-    indices: Array,
-    inputs: Array,
-    outputs: Array,
-    work: Array,
-    source: Array,
-    sources: Array,
-    target: Array,
-    targets: Array,
+    field: FieldTable,
+    stages: Integers,
+    entries: Symbols,
+    indices: Integers,
+    inputs: Integers,
+    outputs: Integers,
+    work: Symbols,
+    source: Symbols,
+    sources: Integers,
+    target: Symbols,
+    targets: Integers,
     start: int,
     stop: int,
 ) -> None:

@@ -3,8 +3,9 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import count
+
+from agc.support.lazy import lazy
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,12 @@ class PoleOrders:
     def gamma(self) -> int:
         return len(self.least)
 
-    @cached_property
+    @lazy
     def genus(self) -> int:
         """For a semigroup, the number of gaps."""
         return sum(order // self.gamma for order in self.least)
 
-    @cached_property
+    @lazy
     def greatest(self) -> int:
         return max(self.least)
 

@@ -4,16 +4,18 @@ Binary fields use the additive transform. Odd fields use the discrete Fourier tr
 q - 1, which Bluestein's identity turns into one product of polynomials.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from agc.algebra.additive_fft import to_coefficients, to_values
 from agc.algebra.convolution import convolve
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import multiply
-from agc.support.lazy import Array
+from agc.support.arrays import Symbols
 
 
-def _fourier(field: Field, sequence: Array, count: int) -> Array:
+def _fourier(field: Field, sequence: Symbols, count: int) -> Symbols:
     """sum_j sequence[j] a^(i j) for i < count, using i j = C(i + j, 2) - C(i, 2) - C(j, 2)."""
     length = len(sequence)
     steps = np.arange(length + count - 1)
@@ -22,7 +24,7 @@ def _fourier(field: Field, sequence: Array, count: int) -> Array:
     return field.divide(sums[length - 1 : length - 1 + count], chirp[:count])
 
 
-def evaluate(field: Field, polynomials: Array, points: Array) -> Array:
+def evaluate(field: Field, polynomials: Symbols, points: Symbols) -> Symbols:
     """[i, j] = polynomial i at point j."""
     count, length = polynomials.shape
     if length > field.order:  # z^q = z on the field
@@ -42,7 +44,7 @@ def evaluate(field: Field, polynomials: Array, points: Array) -> Array:
     return np.ascontiguousarray(values.take(points, axis=0).T)
 
 
-def power_sums(field: Field, weights: Array, points: Array, count: int) -> Array:
+def power_sums(field: Field, weights: Symbols, points: Symbols, count: int) -> Symbols:
     """[w, i] = sum_j weights[w, j] points[j]^i, for distinct points and i < count < q."""
     spread = field.zeros(field.order, len(weights))
     spread[points] = weights.T

@@ -3,6 +3,8 @@
 Every algorithm is written once above these functions. `field` is the table of layout.py.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from agc.kernels.field_table import BYTE_TABLE, CHARACTERISTIC, EXP, INVERSE_ROW
 from agc.kernels.jit import helper, subroutine
 from agc.kernels.lanes import SHUFFLE, add_product, load, store
 from agc.kernels.odd_lanes import combine_prime, combine_quadratic
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Symbols
 
 HAS_SHUFFLE = SHUFFLE is not None
 signed: Any = np.int64  # a symbol as a plain integer
@@ -20,14 +22,14 @@ unsigned: Any = np.uint64  # an unsigned index spares the test for a negative on
 
 
 @helper
-def is_binary(field: Array) -> bool:
+def is_binary(field: FieldTable) -> bool:
     if field.ndim == BYTE_TABLE:
         return True
     return field[CHARACTERISTIC] == 2
 
 
 @helper
-def mul(field: Array, left: int, right: int) -> int:
+def mul(field: FieldTable, left: int, right: int) -> int:
     if field.ndim == BYTE_TABLE:
         row = unsigned(left)
         return signed(field[row, right & 15] ^ field[row, 16 + (right >> 4 & 15)])
@@ -37,14 +39,14 @@ def mul(field: Array, left: int, right: int) -> int:
 
 
 @helper
-def inverse(field: Array, value: int) -> int:
+def inverse(field: FieldTable, value: int) -> int:
     if field.ndim == BYTE_TABLE:
         return signed(field[INVERSE_ROW + (value >> 5 & 7), value & 31])
     return signed(field[EXP + field[UNITS] - field[LOG + value]])
 
 
 @helper
-def add(field: Array, left: int, right: int) -> int:
+def add(field: FieldTable, left: int, right: int) -> int:
     if field.ndim == BYTE_TABLE:
         return left ^ right
     prime, units = signed(field[CHARACTERISTIC]), signed(field[UNITS])
@@ -60,14 +62,14 @@ def add(field: Array, left: int, right: int) -> int:
 
 
 @helper
-def negate(field: Array, value: int) -> int:
+def negate(field: FieldTable, value: int) -> int:
     if field.ndim == BYTE_TABLE:
         return value
     return mul(field, value, field[CHARACTERISTIC] - 1)
 
 
 @helper
-def cancelling(field: Array, value: int, pivot: int) -> int:
+def cancelling(field: FieldTable, value: int, pivot: int) -> int:
     """The c for which value + c * pivot = 0."""
     return negate(field, mul(field, value, inverse(field, pivot)))
 
@@ -79,7 +81,15 @@ def _quotient(dividend: int, divisor: int) -> int:
 
 @subroutine
 def _combine_symbols(
-    field: Array, out: Array, at: int, base: Array, base_at: int, scalar: int, source: Array, start: int, count: int
+    field: FieldTable,
+    out: Symbols,
+    at: int,
+    base: Symbols,
+    base_at: int,
+    scalar: int,
+    source: Symbols,
+    start: int,
+    count: int,
 ) -> None:
     """The portable twin of the vector code, and the way of the odd fields."""
     i = 0
@@ -113,7 +123,15 @@ def _combine_symbols(
 
 @helper
 def combine(
-    field: Array, out: Array, at: int, base: Array, base_at: int, scalar: int, source: Array, start: int, count: int
+    field: FieldTable,
+    out: Symbols,
+    at: int,
+    base: Symbols,
+    base_at: int,
+    scalar: int,
+    source: Symbols,
+    start: int,
+    count: int,
 ) -> None:
     """out[at:] = base[base_at:] + scalar * source[start:], on `count` symbols.
 
@@ -134,7 +152,15 @@ def combine(
 
 @helper
 def combine_padded(
-    field: Array, out: Array, at: int, base: Array, base_at: int, scalar: int, source: Array, start: int, count: int
+    field: FieldTable,
+    out: Symbols,
+    at: int,
+    base: Symbols,
+    base_at: int,
+    scalar: int,
+    source: Symbols,
+    start: int,
+    count: int,
 ) -> None:
     """`combine` for the hot loops, on arrays that have room for it to run on to a whole vector."""
     if HAS_SHUFFLE:
@@ -152,19 +178,23 @@ def combine_padded(
 
 
 @helper
-def add_multiple(field: Array, target: Array, at: int, scalar: int, source: Array, start: int, count: int) -> None:
+def add_multiple(
+    field: FieldTable, target: Symbols, at: int, scalar: int, source: Symbols, start: int, count: int
+) -> None:
     """target[at:] += scalar * source[start:], on `count` symbols."""
     combine(field, target, at, target, at, scalar, source, start, count)
 
 
 @helper
-def add_padded(field: Array, target: Array, at: int, scalar: int, source: Array, start: int, count: int) -> None:
+def add_padded(
+    field: FieldTable, target: Symbols, at: int, scalar: int, source: Symbols, start: int, count: int
+) -> None:
     """`add_multiple`, which may run on to a whole vector."""
     combine_padded(field, target, at, target, at, scalar, source, start, count)
 
 
 @helper
-def scale(field: Array, target: Array, at: int, scalar: int, count: int) -> None:
+def scale(field: FieldTable, target: Symbols, at: int, scalar: int, count: int) -> None:
     """target[at:] *= scalar, on `count` symbols."""
     combine(field, target, at, target, at, add(field, scalar, negate(field, 1)), target, at, count)
 
@@ -175,7 +205,7 @@ def whole_vectors(count: int) -> int:
 
 
 @helper
-def leading(vector: Array, top: int) -> int:
+def leading(vector: Symbols, top: int) -> int:
     """The highest index up to `top` that is not 0, or -1."""
     while top >= 0 and vector[top] == 0:
         top -= 1

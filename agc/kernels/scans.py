@@ -1,14 +1,16 @@
 """Listing the positions of an array that are marked, or zero."""
 
+from __future__ import annotations
+
 from agc.kernels.arithmetic import unsigned
 from agc.kernels.buffers import LANES
 from agc.kernels.jit import helper
 from agc.kernels.lanes import lowest_bit, zero_bits
-from agc.support.lazy import Array
+from agc.support.arrays import Integers, Mask, Symbols
 
 
 @helper
-def list_erasures(erased: Array, positions: Array) -> int:
+def list_erasures(erased: Mask, positions: Integers) -> int:
     count = 0
     for position in range(len(erased)):
         if erased[position]:
@@ -18,7 +20,7 @@ def list_erasures(erased: Array, positions: Array) -> int:
 
 
 @helper
-def list_zeros(values: Array, length: int, positions: Array) -> int:
+def list_zeros(values: Symbols, length: int, positions: Integers) -> int:
     """List and count the zeros among the first `length` of the padded values."""
     count = at = 0
     while at < length:
