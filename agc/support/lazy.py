@@ -1,11 +1,17 @@
 """Values that are built on first use, once, whichever thread asks."""
 
+from __future__ import annotations
+
+import os
+from contextlib import AbstractContextManager
 from functools import cached_property
 from threading import RLock
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-# One lock for all building: galois's field factory is not safe to enter from two threads.
+# One lock for all building, since galois's field factory is not safe to enter from two threads.
 building = RLock()
+
+_held_during_fork: list[AbstractContextManager[object]] = [building]
 
 # A numpy array. numpy's own type would have to be imported, and takes most reductions for scalars.
 Array: TypeAlias = Any
@@ -15,9 +21,33 @@ if TYPE_CHECKING:
 else:
 
     class lazy(cached_property):
+        """A property that is worked out under the lock when first read, and is a plain attribute from then on."""
+
         def __get__(self, instance, owner=None):
             with building:
                 return super().__get__(instance, owner)
 
 
-__all__ = ["Array", "building", "lazy"]
+def hold_during_fork(lock: AbstractContextManager[object]) -> None:
+    """Make a fork wait for this lock. A child has no other threads, so a lock that one held would stay held.
+
+    Locks are taken in the order of these calls, after `building`.
+    """
+    with building:  # so that the list does not grow in the middle of a fork
+        _held_during_fork.append(lock)
+
+
+def _before_fork() -> None:
+    for lock in _held_during_fork:
+        lock.__enter__()
+
+
+def _after_fork() -> None:
+    for lock in reversed(_held_during_fork):
+        lock.__exit__(None, None, None)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_before_fork, after_in_parent=_after_fork, after_in_child=_after_fork)
+
+__all__ = ["Array", "building", "hold_during_fork", "lazy"]

@@ -1,4 +1,4 @@
-"""Batches on all cores. Kernels release the GIL, so threads are enough."""
+"""Work on all cores. Kernels release the GIL, so threads are enough."""
 
 from __future__ import annotations
 
@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_thread = threading.local()
+# Frames are shared among threads, and so are the strips of a frame. Work that is nested deeper runs inline.
+_LEVELS_OF_POOLS = 2
+# One item in work and one waiting, so that a thread never idles while the caller handles a result.
+_ITEMS_PER_THREAD = 2
+
+_thread = threading.local()  # in a pool's thread, `level` is how many pools deep it is
 _chosen_jobs: int | None = None
 
 
@@ -27,18 +32,12 @@ def set_jobs(count: int | None) -> None:
 
 
 def jobs() -> int:
+    """How many threads a pool has."""
     if _chosen_jobs:
         return _chosen_jobs
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@cache
-def _pool(level: int, size: int, process: int) -> ThreadPoolExecutor:
-    from concurrent.futures import ThreadPoolExecutor
-
-    # A thread waits only for pools below its own, so nesting cannot deadlock. A forked child has
-    # none of its parent's threads, hence the process in the key.
-    return ThreadPoolExecutor(size, initializer=setattr, initargs=(_thread, "level", level + 1))
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def idle_jobs() -> int:
@@ -46,24 +45,37 @@ def idle_jobs() -> int:
     return 1 if hasattr(_thread, "level") else jobs()
 
 
+@cache
+def _pool(level: int, size: int, process: int) -> ThreadPoolExecutor:
+    """A thread waits only for pools below its own, so nesting cannot deadlock.
+
+    A forked child has none of its parent's threads, which is why the process is part of the key.
+    """
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(size, initializer=setattr, initargs=(_thread, "level", level + 1))
+
+
 def in_order(work: Callable[[Item], Outcome], items: Iterable[Item], most: int = 32) -> Iterator[Outcome]:
-    """`map` on the pool, with at most `most` items under way. Nested twice, it runs inline."""
+    """Like `map`, but on the pool, with at most `most` items under way."""
     level = getattr(_thread, "level", 0)
-    size = jobs()
     items = iter(items)
-    first = list(islice(items, 2 if min(size, most) > 1 and level < 2 else 0))
-    if len(first) < 2:
-        yield from map(work, chain(first, items))
+    if min(jobs(), most) == 1 or level >= _LEVELS_OF_POOLS:
+        yield from map(work, items)
         return
-    pool = _pool(level, size, os.getpid())
+    first = deque(islice(items, 2))
+    if len(first) < 2:  # a single item is not worth starting threads for
+        yield from map(work, first)
+        return
+    pool = _pool(level, jobs(), os.getpid())
+    window = min(most, _ITEMS_PER_THREAD * jobs())
     pending: deque[Future[Outcome]] = deque()
     try:
-        while first:
-            pending.append(pool.submit(work, first.pop(0)))
+        while first:  # taken out one by one, so that nothing here keeps a large item alive
+            pending.append(pool.submit(work, first.popleft()))
         while pending:
-            room = min(most, 2 * size) - len(pending)
             try:
-                pending.extend(pool.submit(work, item) for item in islice(items, max(room, 0)))
+                pending.extend(pool.submit(work, item) for item in islice(items, window - len(pending)))
             except Exception:
                 # What came before the fault in the input still counts.
                 while pending:
@@ -94,6 +106,7 @@ def in_order_with_last_alone(
 
 
 def in_parts(work: Callable[[slice], object], count: int, size: int) -> None:
-    """Run `work` on consecutive slices of range(count)."""
+    """Run `work` on consecutive slices of range(count), each of `size` but the last."""
     parts = (slice(start, min(start + size, count)) for start in range(0, count, max(size, 1)))
-    deque(in_order(work, parts), maxlen=0)
+    for _ in in_order(work, parts):
+        pass
