@@ -1,4 +1,6 @@
-"""The process around the command line."""
+"""The process around the command line: its signals, its standard streams, and a quick start and end."""
+
+from __future__ import annotations
 
 import contextlib
 import gc
@@ -9,38 +11,61 @@ import sys
 from types import FrameType
 from typing import NoReturn
 
-from agc.commands.output import SCRATCH_FILES
+from agc.commands.files import scratch
+
+_STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+_STANDARD_ERROR = 2
+_SHOW_CURSOR = b"\x1b[?25h"
+# Importing numba makes many objects and no garbage, so collecting as often as usual would only cost time.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
-def _stop(number: int, frame: FrameType | None) -> None:
+def _stop(signal_number: int, frame: FrameType | None) -> None:
     """Clean up and die of the signal. An exception would not do: the compiler's callbacks swallow them."""
-    for scratch in list(SCRATCH_FILES):
-        with contextlib.suppress(OSError):
-            os.unlink(scratch)
-    if os.isatty(2):
-        os.write(2, b"\x1b[?25h\n")  # a progress bar hides the cursor
-    signal.signal(number, signal.SIG_DFL)
-    signal.raise_signal(number)
+    scratch.remove_all()
+    if os.isatty(_STANDARD_ERROR):
+        os.write(_STANDARD_ERROR, _SHOW_CURSOR + b"\n")  # a progress bar hides the cursor
+    signal.signal(signal_number, signal.SIG_DFL)
+    signal.raise_signal(signal_number)
 
 
-def main() -> NoReturn:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), _stop)
+def _handle_signals() -> None:
+    for name in _STOPPING_SIGNALS:
+        signal_number = getattr(signal, name, None)  # Windows has no SIGHUP
+        # A signal that the parent chose to ignore, as nohup does, stays ignored.
+        if signal_number is not None and signal.getsignal(signal_number) != signal.SIG_IGN:
+            signal.signal(signal_number, _stop)
+
+
+def _shorten_imports() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # agc uses no BLAS, and its threads slow the start
-    gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
-    # Stand-ins for closed streams. Writing data to this one fails, as it should.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
+def _prepare_streams() -> None:
+    """Put stand-ins in the place of closed streams, and let any file name be printed."""
+    # This stand-in is open for reading only, so that writing data to it fails, as it should.
     sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     sys.stderr = sys.stderr or os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    from agc.cli import run
 
-    status = run()
+
+def _exit_at_once(status: int) -> NoReturn:
+    """All files are closed by now, so skip waiting for the workers and unloading the compiler."""
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):  # `run` has reported it
             stream.flush()
-    os._exit(status)  # all output is closed; this skips waiting for workers and unloading the compiler
+    os._exit(status)
+
+
+def main() -> NoReturn:
+    _handle_signals()
+    _shorten_imports()
+    _prepare_streams()
+    from agc.cli import run  # only now, so that an interrupt during the import ends quietly too
+
+    _exit_at_once(run())
 
 
 if __name__ == "__main__":

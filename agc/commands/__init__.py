@@ -1,1 +1,5 @@
-"""What each command does, and what it prints."""
+"""What each command does, and what it prints.
+
+A command is a module with a function `run`, which returns the exit status. The commands share options/ (what they
+take), files/ (going through their inputs), `output` (writing safely), `console`, `wording` and `status`.
+"""

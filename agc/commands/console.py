@@ -1,4 +1,7 @@
-"""What goes to the terminal: messages and progress on standard error, tables on either stream."""
+"""What goes to the terminal: messages and progress on standard error, tables on either stream.
+
+Most runs show no table and no bar, so rich is imported only where one is drawn.
+"""
 
 from __future__ import annotations
 
@@ -8,62 +11,33 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from agc.commands.status import OK as OK
+from agc.commands.wording import plain
+
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.table import Table
 
-OK, LOST, BAD_INPUT, REPAIRABLE = 0, 1, 2, 3
-INTERRUPTED, PIPE_CLOSED = 130, 141  # as a shell reports these signals
-_UNLIMITED = 1 << 16  # columns, when no terminal sets a width
-
-
-def plain(text: object) -> str:
-    """On one line, with invalid bytes and control characters written out."""
-    readable = str(text).encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in readable)
+_UNLIMITED_WIDTH = 1 << 16  # in a file or a pipe, no line should be folded
 
 
 def say(message: str) -> None:
+    """One line on standard error."""
     print(f"agc: {plain(message)}", file=sys.stderr)
 
 
-def explain(error: Exception) -> str:
-    """One line, also for the errors of the operating system."""
-    if not isinstance(error, OSError):
-        return str(error)
-    cures = {
-        FileNotFoundError: "check the name",
-        PermissionError: "check its permissions",
-        IsADirectoryError: "name a file, or add -r",
-    }
-    cure = (
-        "free some space" if error.errno in (27, 28, 122) else cures.get(type(error), "check the path and the device")
-    )
-    place = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | bytes) else ""
-    return f"{place}{(error.strerror or str(error)).lower()}; {cure}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def size_text(size: float) -> str:
-    for unit in ("B", "kB", "MB", "GB"):
-        if size < 999.5:
-            return f"{size:.3g} {unit}"
-        size /= 1000
-    return f"{size:.3g} TB"
-
-
-def console(stderr: bool = False) -> Console:
+def _rich_console(stderr: bool) -> Console:
+    """One that prints text as it is, since a file's name may look like rich's markup."""
     from rich.console import Console
 
-    is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
-    width = None if is_terminal or "COLUMNS" in os.environ else _UNLIMITED
+    stream = sys.stderr if stderr else sys.stdout
+    is_terminal = stream.isatty()
+    width = None if is_terminal or "COLUMNS" in os.environ else _UNLIMITED_WIDTH
     return Console(stderr=stderr, width=width, force_terminal=is_terminal, markup=False, highlight=False, emoji=False)
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]], numeric: Sequence[str] = ()) -> Table:
+    """A table for `show`. The columns named in `numeric` are aligned on the right."""
     from rich import box
     from rich.table import Table
 
@@ -77,11 +51,12 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]], numeric: Seq
 
 def show(*parts: object, stderr: bool = False) -> None:
     """Print tables and lines, without the spaces that pad their last column."""
-    target = console(stderr)
-    with target.capture() as captured:
+    rich_console = _rich_console(stderr)
+    with rich_console.capture() as captured:
         for part in parts:
-            target.print(part)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()), file=sys.stderr if stderr else sys.stdout)
+            rich_console.print(part)
+    lines = (line.rstrip() for line in captured.get().splitlines())
+    print("\n".join(lines), file=sys.stderr if stderr else sys.stdout)
 
 
 @contextmanager
@@ -92,7 +67,7 @@ def progress(label: str, total: int | None, quiet: bool) -> Iterator[Callable[[i
         return
     from rich.progress import Progress
 
-    with Progress(console=console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    with Progress(console=_rich_console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=total)
         yield lambda amount: bar.advance(task, amount)
 

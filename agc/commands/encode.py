@@ -1,81 +1,121 @@
 """agc encode."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 from agc.codes import registry
 from agc.codes.base import Code
-from agc.commands.batch import SUFFIX, Outcome, Run, Selection, Source
-from agc.commands.console import size_text
-from agc.commands.output import STANDARD
+from agc.commands.containers import SUFFIX
+from agc.commands.files.outcomes import Outcome, Record
+from agc.commands.files.run import FileRun
+from agc.commands.files.selection import STANDARD
+from agc.commands.files.source import Source
+from agc.commands.options.encode import EncodeOptions
+from agc.commands.output import Output
+from agc.commands.wording import size_text
 from agc.formats import text
 from agc.formats.bare import words as raw
-from agc.formats.container import hex_form as hexdump
-from agc.formats.container import writer
+from agc.formats.container import hex_form, writer
 from agc.formats.streams import peek
+from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
 
-_FRAMING = 1.011  # what tags and headers add, at most, to a container of some size
+_LENGTH = 4096  # of the codes that --overhead picks: the affine points of the Hermitian curve over GF(256)
+_FRAMING = 1.011  # the factor that tags and headers add, at most, to a container of some size
+_LEAST_OVERHEAD = 0.02  # the framing takes half of this already
+_MOST_OVERHEAD = 3
+# The curve's genus costs 120 checks. With fewer checks than this, two-byte Reed-Solomon symbols lose less.
+_FEWEST_HERMITIAN_CHECKS = 256
+_TEXT_SAMPLE = 4096  # bytes of an input from which to guess whether it is text
+
+
+def run(options: EncodeOptions) -> int:
+    code = registry.code(options.code_name if options.overhead is None else code_for_overhead(options.overhead))
+    code.encoder(options.encoder)  # refuses a wrong one before any file is touched
+    is_raw = options.form.is_raw
+    suffix = ".raw" if is_raw else SUFFIX
+
+    def is_wanted(name: str) -> bool:
+        # Without -o the containers lie beside their inputs, where a second run must not encode them again.
+        return bool(options.output) or not name.endswith(SUFFIX)
+
+    selection = options.files.selection(options.output)
+    files = FileRun(selection, is_wanted=is_wanted, rename=lambda path: path + suffix, to_stdout=is_raw)
+    if options.output == STANDARD and len(files.inputs) > 1 and not is_raw:
+        raise AgcError("several containers cannot share one output; give -o a folder, or join the files with tar first")
+    return files.finish(files.work_on_each("encoding", partial(_encode_file, options, code, files)))
 
 
 def code_for_overhead(overhead: float) -> str:
-    """The code of length 4096 that makes a container at most this much larger than its input."""
-    if not 0.02 <= overhead <= 3:
-        raise AgcError(f"an overhead of {overhead:.1%} is out of range; ask for 2% to 300%, or name a code")
-    k = math.ceil(4096 * _FRAMING / (1 + overhead))
-    # The curve's genus costs 120 checks. With few checks, two-byte Reed-Solomon symbols lose less.
-    return f"hermitian:q=16,k={k}" if 4096 - k >= 256 else f"rs:n=4096,k={k},field=65536"
+    """The name of a code that makes a container at most this much larger than its input."""
+    if not _LEAST_OVERHEAD <= overhead <= _MOST_OVERHEAD:
+        raise AgcError(
+            f"an overhead of {overhead:.1%} is out of range; "
+            f"ask for {_LEAST_OVERHEAD:.0%} to {_MOST_OVERHEAD:.0%}, or name a code"
+        )
+    k = math.ceil(_LENGTH * _FRAMING / (1 + overhead))
+    if _LENGTH - k >= _FEWEST_HERMITIAN_CHECKS:
+        return f"hermitian:q=16,k={k}"
+    return f"rs:n={_LENGTH},k={k},field=65536"
 
 
-def _words(source: Source, code: Code, encoder: str, base: int | None, is_followed: bool) -> Iterator[Any]:
-    messages, words = raw.side(code, False, base), raw.side(code, True, base)
-    head, stream = peek(source, 4096)
+def _encode_file(options: EncodeOptions, code: Code, files: FileRun, source: Source) -> Outcome:
+    with files.destinations.open(source) as output:
+        if output.is_terminal and not options.form.is_text and not files.selection.force:
+            raise AgcError("binary output would go to the terminal; redirect it, or use -o or --hex")
+        if options.form.is_raw:
+            is_followed = output.path == STANDARD and source.path != files.inputs[-1].path
+            output.write_all(_bare_words(options, code, source, is_followed))
+        else:
+            output.write_all(_container(options, code, source))
+        output.keep()
+    return _outcome(options, code, source, output)
 
-    def work(rows: raw.Rows) -> Any:
-        if rows.padding and is_followed:
+
+def _container(options: EncodeOptions, code: Code, source: Source) -> Iterable[bytes | Bytes]:
+    frames = writer.encode(source, code, options.encoder, options.burst)
+    return hex_form.to_hex(frames) if options.form.is_hex else frames
+
+
+def _bare_words(options: EncodeOptions, code: Code, source: Source, is_followed: bool) -> Iterator[bytes | Bytes]:
+    """The words of the input's messages, as they are stored. `is_followed`: another file's words come right after."""
+    message_side = raw.side(code, is_words=False, base=options.form.base)
+    word_side = raw.side(code, is_words=True, base=options.form.base)
+    sample, stream = peek(source, _TEXT_SAMPLE)
+
+    def encode_rows(messages: raw.Rows) -> bytes | Bytes:
+        if messages.padding and is_followed:
             raise AgcError("its short last word would run into the next file's words; give -o a folder")
-        return words.render(raw.Rows(code.encode_plain(rows.symbols, encoder), padding=rows.padding))
+        words = code.encode_plain(messages.symbols, options.encoder)
+        return word_side.render(raw.Rows(words, padding=messages.padding))
 
     try:
-        yield from in_order(work, messages.read(stream))
+        yield from in_order(encode_rows, message_side.read(stream))
     except AgcError as error:
-        if base is None and text.hex_share(head) == 1:
-            raise AgcError(
-                f"the input looks like hex or decimal text; add --hex or --dec ({str(error).partition(';')[0]})"
-            ) from None
+        if not options.form.is_text and text.hex_share(sample) == 1:
+            cause = str(error).partition(";")[0]
+            raise AgcError(f"the input looks like hex or decimal text; add --hex or --dec ({cause})") from None
         raise
 
 
-def run(selection: Selection, name: str, encoder: str, is_raw: bool, base: int | None, burst: int | None) -> int:
-    code = registry.code(name)
-    code.encoder(encoder)
-    suffix = ".raw" if is_raw else SUFFIX
-    batch = Run(
-        selection, lambda path: path + suffix, lambda file: bool(selection.output) or not file.endswith(SUFFIX), is_raw
-    )
-    if selection.output == STANDARD and len(batch.inputs) > 1 and not is_raw:
-        raise AgcError("several containers cannot share one output; give -o a folder, or join the files with tar first")
+def _outcome(options: EncodeOptions, code: Code, source: Source, output: Output) -> Outcome:
+    is_file = output.path != STANDARD
+    summary = f"{size_text(source.bytes_read)} to {size_text(output.size)}"
+    if is_file:
+        summary += f" in {output.path}"
+    outlasted = _longest_burst(code, output.size, options.form.is_text)
+    is_too_small = options.burst is not None and options.burst > outlasted
+    if is_too_small:
+        summary += f"; it is too small for that --burst, and outlasts only about {size_text(outlasted)}"
+    record: Record = {"code": code.name, "output": output.path, "size": source.bytes_read, "output_size": output.size}
+    return Outcome(source.path, summary=summary, is_notable=is_file or is_too_small, record=record)
 
-    def work(source: Source) -> Outcome:
-        with batch.open_output(source) as output:
-            if output.is_terminal and base is None and not selection.force:
-                raise AgcError("binary output would go to the terminal; redirect it, or use -o or --hex")
-            is_followed = output.path == STANDARD and source.path != batch.inputs[-1][0]
-            pieces = (
-                _words(source, code, encoder, base, is_followed)
-                if is_raw
-                else writer.encode(source, code, encoder, burst)
-            )
-            for piece in hexdump.to_hex(pieces) if base and not is_raw else pieces:
-                output.write(piece)
-            path = output.keep()
-        summary = f"{size_text(source.size)} to {size_text(output.size)}" + (f" in {path}" if path != STANDARD else "")
-        outlasted = output.size // (2 if base else 1) * code.distance_bound * code.height // code.n
-        if burst and burst > outlasted:
-            summary += f"; it is too small for that --burst, and outlasts only about {size_text(outlasted)}"
-        record = {"code": code.name, "output": path, "size": source.size, "output_size": output.size}
-        return Outcome(summary=summary, is_notable=path != STANDARD or (burst or 0) > outlasted, record=record)
 
-    return batch.finish(batch.each("encoding", work))
+def _longest_burst(code: Code, output_size: int, is_hex: bool) -> int:
+    """About how many bytes in a row a container can lose: the same share as each of its words can."""
+    container_size = output_size // 2 if is_hex else output_size
+    return container_size * code.distance_bound * code.height // code.n

@@ -1,139 +1,148 @@
 """Output that appears whole or not at all, and replaces nothing unasked."""
 
+from __future__ import annotations
+
 import contextlib
 import itertools
 import os
 import stat
 import sys
-from collections.abc import Container
-from typing import Any, BinaryIO, Self
+from collections.abc import Container, Iterable
+from typing import TYPE_CHECKING, BinaryIO, Self
 
+from agc.commands.files.pipes import widen_pipe
+from agc.commands.files.scratch import ScratchFile
+from agc.commands.files.selection import STANDARD
 from agc.support.errors import AgcError
 
-STANDARD = "-"
-SCRATCH_FILES: set[str] = set()  # for a signal handler to remove
-_ZEROS = bytes(1 << 16)
+if TYPE_CHECKING:
+    from agc.support.arrays import Bytes
 
-
-def _umask() -> int:
-    mask = os.umask(0o077)
-    os.umask(mask)
-    return mask
-
-
-def widen_pipe(stream: BinaryIO) -> None:
-    """A larger pipe means fewer switches between the stages of a pipeline."""
-    with contextlib.suppress(ImportError, AttributeError, OSError, ValueError):
-        import fcntl
-
-        fcntl.fcntl(stream.fileno(), fcntl.F_SETPIPE_SZ, 1 << 20)
-
-
-def _exists(path: str) -> AgcError:
-    return AgcError(f"{path} exists; add --force to replace it, or choose another name with -o")
+_ZEROS = bytes(1 << 16)  # a gap in a stream is written in pieces of this size, however long it is
 
 
 class Output:
-    """A file is written under a scratch name and renamed by `keep`. Pipes and devices are written directly."""
+    """A place to write to, for use in a `with` block.
+
+    An ordinary file is written under a scratch name, and appears only if `keep` is called. Standard output, pipes and
+    devices are streams: they are written directly. `source` describes the input, whose permissions and times a file
+    gets, and which is never replaced.
+    """
 
     def __init__(self, path: str, force: bool = False, source: os.stat_result | None = None) -> None:
-        self.path, self.size = path, 0
-        self._force, self._source = force, source
-        self._scratch: str | None = None
-        self._file: BinaryIO
-        if path == STANDARD:
-            self._file = sys.stdout.buffer
-            widen_pipe(self._file)
-            return
-        existing = os.stat(path) if os.path.exists(path) else None
-        if existing and source and os.path.samestat(existing, source):
-            raise AgcError(f"{path} is the input itself; choose another name with -o")
-        if existing and stat.S_ISDIR(existing.st_mode):
-            raise AgcError(f"{path} is a folder; choose another name with -o")
-        if existing and not stat.S_ISREG(existing.st_mode) and (force or not stat.S_ISBLK(existing.st_mode)):
-            self._file = open(path, "wb")  # noqa: SIM115 (closed on leaving the context)
-            return
-        if os.path.lexists(path) and not force:
-            raise _exists(path)
-        self._final = os.path.realpath(path)
-        scratch = os.path.join(os.path.dirname(self._final), f".agc-{os.urandom(6).hex()}.tmp")
-        SCRATCH_FILES.add(scratch)
+        self.path = path
+        self.size = 0
+        self._force = force
+        self._source = source
+        self._scratch: ScratchFile | None = None
+        self._file = self._open()
+
+    def _open(self) -> BinaryIO:
+        if self.path == STANDARD:
+            widen_pipe(sys.stdout.buffer)
+            return sys.stdout.buffer
+        if os.path.exists(self.path):
+            existing = os.stat(self.path)
+            self._refuse_input_or_folder(existing)
+            if self._is_stream(existing):
+                return open(self.path, "wb")
+        if os.path.lexists(self.path) and not self._force:
+            raise self._name_is_taken()
+        self._real_path = os.path.realpath(self.path)  # a link stays, and the file behind it is replaced
         try:
-            self._file = open(scratch, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))  # noqa: SIM115
+            self._scratch = ScratchFile(os.path.dirname(self._real_path))
         except OSError as error:
-            raise type(error)(error.errno, error.strerror, path) from None
-        self._scratch = scratch
+            raise type(error)(error.errno, error.strerror, self.path) from None  # with the name that the user knows
+        return self._scratch.file
+
+    def _refuse_input_or_folder(self, existing: os.stat_result) -> None:
+        if self._source and os.path.samestat(existing, self._source):
+            raise AgcError(f"{self.path} is the input itself; choose another name with -o")
+        if stat.S_ISDIR(existing.st_mode):
+            raise AgcError(f"{self.path} is a folder; choose another name with -o")
+
+    def _is_stream(self, existing: os.stat_result) -> bool:
+        if stat.S_ISBLK(existing.st_mode):
+            return self._force  # a disk holds data, as a file does
+        return not stat.S_ISREG(existing.st_mode)
+
+    def _name_is_taken(self) -> AgcError:
+        return AgcError(f"{self.path} exists; add --force to replace it, or choose another name with -o")
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *exception: object) -> None:
         if self.path != STANDARD:
             with contextlib.suppress(OSError):  # `keep` has reported what matters
                 self._file.close()
         if self._scratch:
-            with contextlib.suppress(OSError):
-                os.unlink(self._scratch)
-            SCRATCH_FILES.discard(self._scratch)
+            self._scratch.remove()
 
     @property
     def is_terminal(self) -> bool:
         return self._file.isatty()
 
-    def write(self, data: Any) -> None:
-        view = memoryview(data)
-        self.size += len(view)
-        while view:  # an unbuffered stream may take only a part
-            view = view[self._file.write(view) :]
+    def write(self, data: bytes | Bytes) -> None:
+        """Append the data."""
+        rest = _view(data)
+        self.size += len(rest)
+        while rest:
+            written = self._file.write(rest)  # an unbuffered stream may take only a part
+            rest = rest[written:]
 
-    def write_at(self, offset: int, data: Any) -> bool:
-        """False if that lies behind what a stream has already passed."""
+    def write_all(self, pieces: Iterable[bytes | Bytes]) -> None:
+        for piece in pieces:
+            self.write(piece)
+
+    def write_at(self, offset: int, data: bytes | Bytes) -> bool:
+        """Write the data at this offset. Returns False if that lies behind what a stream has already passed."""
         if offset >= self.size:
             self.skip_to(offset)
             self.write(data)
             return True
-        if self._scratch:
-            self._file.seek(offset)
-            self._file.write(data)
-            self._file.seek(self.size)
-        return bool(self._scratch)
+        if not self._scratch:
+            return False
+        self._file.seek(offset)
+        self._file.write(_view(data))
+        self._file.seek(self.size)
+        return True
 
     def skip_to(self, offset: int) -> None:
-        """Leave zeros up to here."""
+        """Leave zeros up to this offset. In a file they are a hole, which takes no space."""
         if self._scratch and offset > self.size:
-            self.size = self._file.seek(self._file.truncate(offset))
+            self._file.truncate(offset)
+            self.size = self._file.seek(offset)
         while self.size < offset:
             self.write(_ZEROS[: offset - self.size])
 
-    def keep(self, suffix: str = "", protected: Container[str] = ()) -> str:
-        """Finish, and return the name. With a suffix, a name that is taken or protected is numbered."""
-        self._file.flush()
+    def keep(self) -> str:
+        """Finish, and return the name."""
+        self._finish()
+        if self._scratch and not self._scratch.publish(self._real_path, replace=self._force):
+            raise self._name_is_taken()
+        return self.path
+
+    def keep_with_suffix(self, suffix: str, protected: Container[str]) -> str:
+        """Finish as NAME + suffix, or with .1, .2, ... after that if it is taken, and return the name.
+
+        `protected` holds real paths that not even --force may replace. A stream keeps the name that it has.
+        """
+        self._finish()
         if not self._scratch:
             return self.path
-        self._file.close()
-        with contextlib.suppress(OSError):  # not every file system has permissions
-            if self._source and stat.S_ISREG(self._source.st_mode):
-                os.chmod(self._scratch, stat.S_IMODE(self._source.st_mode) & 0o777)
-                os.utime(self._scratch, ns=(self._source.st_atime_ns, self._source.st_mtime_ns))
-            else:
-                os.chmod(self._scratch, 0o666 & ~_umask())
-        for number in itertools.count():
-            name = self.path + suffix + (f".{number}" if number else "")
-            if os.path.realpath(name) not in protected and self._publish(
-                self._scratch, name if suffix else self._final
-            ):
-                return name
-            if not suffix:
-                break
-        raise _exists(self.path)
+        name = self.path + suffix
+        numbers = itertools.count(1)
+        while os.path.realpath(name) in protected or not self._scratch.publish(name, replace=self._force):
+            name = f"{self.path}{suffix}.{next(numbers)}"
+        return name
 
-    def _publish(self, scratch: str, name: str) -> bool:
-        if not self._force:
-            try:
-                os.link(scratch, name)  # unlike a rename, it fails if the name has been taken meanwhile
-                return True
-            except OSError:  # or the file system has no links
-                if os.path.lexists(name):
-                    return False
-        os.replace(scratch, name)
-        return True
+    def _finish(self) -> None:
+        self._file.flush()
+        if self._scratch:
+            self._scratch.close_like(self._source)
+
+
+def _view(data: bytes | Bytes) -> memoryview:
+    # Before Python 3.12, numpy's types do not say that an array is a buffer.
+    return memoryview(data)  # type: ignore[arg-type, unused-ignore]

@@ -1,0 +1,67 @@
+"""What the commands on containers share: the names of their files, and an account in words and as JSON."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from agc.commands.files.outcomes import Record
+from agc.support.errors import AgcError
+
+if TYPE_CHECKING:  # encode needs no reader
+    from agc.formats.container.reader import Account
+
+SUFFIX = ".agc"
+_MOST_RANGES = 8  # so that a message stays short; the report has them all
+_MARGIN_DECIMALS = 4
+
+
+def is_container_name(name: str) -> bool:
+    return name.lower().endswith(SUFFIX)
+
+
+def original_name(path: str) -> str:
+    if not is_container_name(path) or os.path.basename(path) == SUFFIX:
+        raise AgcError(f"its name does not end in {SUFFIX}, so the output has none; give one with -o")
+    return path[: -len(SUFFIX)]
+
+
+def record_of(account: Account) -> Record:
+    return {
+        "errors": account.errors,
+        "erasures": account.erasures,
+        "lost": account.lost,
+        "damaged": account.is_damaged or not account.ok,
+        "margin": round(account.margin, _MARGIN_DECIMALS) if account.ok else 0,
+        "code": account.code,
+        "size": account.size,
+        "problems": account.problems,
+    }
+
+
+def damage_text(account: Account) -> str:
+    """What was repaired, such as "12 wrong and 3 missing symbols"."""
+    counts = []
+    if account.errors:
+        counts.append(f"{account.errors} wrong")
+    if account.erasures:
+        counts.append(f"{account.erasures} missing")
+    if not counts:
+        return "damage outside the data"
+    return f"{' and '.join(counts)} symbols"
+
+
+def loss_text(account: Account) -> str:
+    """Why a container is past repair: its first problem, and the first of the ranges that are lost."""
+    parts = account.problems[:1]
+    if account.lost:
+        ranges = [_range_text(start, end) for start, end in account.lost[:_MOST_RANGES]]
+        if len(account.lost) > _MOST_RANGES:
+            ranges.append(f"and {len(account.lost) - _MOST_RANGES} more ranges (--report lists all)")
+        parts.append(f"past repair: lost bytes {', '.join(ranges)}")
+    return "; ".join(parts)
+
+
+def _range_text(start: int, end: int | None) -> str:
+    """With the last lost byte, where the account has the first one after it."""
+    return f"{start}-end" if end is None else f"{start}-{end - 1}"

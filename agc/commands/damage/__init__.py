@@ -1,0 +1,1 @@
+"""The stages of agc corrupt: one file for each thing that it damages."""

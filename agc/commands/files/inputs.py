@@ -1,0 +1,88 @@
+"""Finding the files to read: those named, those listed in a file, and those in folders."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from collections.abc import Callable
+from typing import NamedTuple
+
+from agc.commands import console
+from agc.commands.files.selection import STANDARD, Selection
+from agc.commands.files.source import open_source
+from agc.formats.streams import peek
+from agc.formats.text import open_text
+from agc.support.errors import AgcError
+
+_LONGEST_LIST = 1 << 30  # bytes of a list that are looked at; this holds millions of names
+
+
+class Input(NamedTuple):
+    path: str
+    name_in_folder: str  # its path below an output folder, before the command renames it
+
+
+def find_inputs(selection: Selection, is_wanted: Callable[[str], bool]) -> list[Input]:
+    """At least one input. In a folder, only files whose names are wanted count; a named file always does."""
+    paths = list(selection.paths)
+    if selection.files_from:
+        paths += _listed_in(selection.files_from)
+    elif not paths:
+        paths = [STANDARD]
+    inputs = []
+    for path in paths:
+        if selection.recursive and os.path.isdir(path):
+            # One folder is mirrored by its contents, and several by their names.
+            top = path if len(paths) == 1 else os.path.dirname(os.path.abspath(path))
+            inputs += _below(path, top, is_wanted, selection.quiet)
+        else:
+            inputs.append(Input(path, os.path.basename(path)))
+    if not inputs:
+        raise AgcError("no files to work on were found; check the folder or the list")
+    return inputs
+
+
+def _below(start: str, top: str, is_wanted: Callable[[str], bool], quiet: bool) -> list[Input]:
+    """The wanted files in the folder `start` and all below it, in order of name, and named relative to `top`."""
+    inputs = []
+
+    def add_unlistable(error: OSError) -> None:
+        # Opening the folder as an input will fail too, and so it is reported like any other bad file.
+        inputs.append(Input(error.filename, ""))
+
+    for folder, subfolders, names in os.walk(start, onerror=add_unlistable):
+        subfolders.sort()  # in place, which sets the order of the walk
+        files = [os.path.join(folder, name) for name in sorted(names) if is_wanted(name)]
+        # The walk does not follow links to folders. They are among the files only to be mentioned as skipped.
+        files += filter(os.path.islink, (os.path.join(folder, name) for name in subfolders))
+        for file in files:
+            if os.path.isfile(file):
+                inputs.append(Input(file, os.path.relpath(file, top)))
+            elif not quiet:
+                console.say(f"{file}: skipped, since it is no ordinary file")
+    return inputs
+
+
+def _listed_in(list_path: str) -> list[str]:
+    """The paths in a list, which has one on each line or a NUL after each."""
+    with open_source(list_path) as source:
+        content, stream = peek(source, _LONGEST_LIST)
+    if _has_nul_after_each(content):
+        return [os.fsdecode(name) for name in content.split(b"\0") if name]
+    lines = open_text(stream, "surrogateescape")
+    return [_path_on(line) for line in lines if line.strip() and "\0" not in line]
+
+
+def _has_nul_after_each(content: bytes) -> bool:
+    """Whether this is what `find -print0` writes, and not UTF-16 or UTF-32 text, which can end in a NUL too."""
+    # Such text has a mark at its start, or a NUL after a line end, or NULs for more than a quarter of its bytes.
+    is_wide_text = (
+        content.startswith(codecs.BOM_UTF16_LE) or b"\n\0" in content or 4 * (content.count(0) - 1) >= len(content)
+    )
+    return content.endswith(b"\0") and not is_wide_text
+
+
+def _path_on(line: str) -> str:
+    """The line as it stands if there is such a file, or else without the spaces and quotes around it."""
+    path = line.rstrip("\n")
+    return path if os.path.lexists(path) else path.strip().strip('"')

@@ -1,0 +1,63 @@
+"""How it went with each file, and how the user is told."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from agc.commands import console, status
+from agc.commands.files.selection import STANDARD
+from agc.commands.wording import plain
+
+# What one JSON line of the report holds.
+Record = dict[str, object]
+
+_MOST_ROWS = 30  # about a screen; a longer closing table lists only the files that need attention
+_RESULT_WORDS = {status.OK: "ok", status.REPAIRABLE: "damaged", status.LOST: "DATA LOST", status.BAD_INPUT: "FAILED"}
+
+
+@dataclass
+class Outcome:
+    path: str  # of the input
+    status: int = status.OK
+    summary: str = ""  # one line for the user
+    is_notable: bool = False  # whether the summary is worth printing although all went well
+    record: Record | None = field(default_factory=dict)  # for the report; None if the work has written its own lines
+
+    @property
+    def is_failure(self) -> bool:
+        return self.status in (status.LOST, status.BAD_INPUT)
+
+
+def exit_status(outcomes: Sequence[Outcome]) -> int:
+    return status.worst(outcome.status for outcome in outcomes)
+
+
+def tell(outcomes: Sequence[Outcome], quiet: bool) -> None:
+    """On standard error: a table for several files, or else a line for each that deserves one."""
+    if len(outcomes) > 1 and not quiet:
+        show_table(outcomes, stderr=True)
+        return
+    for outcome in outcomes:
+        if outcome.is_failure or (outcome.is_notable and not quiet):
+            console.say(outcome.summary if outcome.path == STANDARD else f"{outcome.path}: {outcome.summary}")
+
+
+def show_table(outcomes: Sequence[Outcome], stderr: bool) -> None:
+    """A row for each file, and a line of totals."""
+    listed = outcomes
+    if len(outcomes) > _MOST_ROWS:
+        listed = [outcome for outcome in outcomes if outcome.status != status.OK]
+    rows = [(plain(outcome.path), _RESULT_WORDS[outcome.status], plain(outcome.summary)) for outcome in listed]
+    if rows:
+        console.show(console.table(("file", "result", "details"), rows), _totals(outcomes), stderr=stderr)
+    else:
+        console.show(_totals(outcomes), stderr=stderr)
+
+
+def _totals(outcomes: Sequence[Outcome]) -> str:
+    """Such as "5 files: 4 ok, 1 failed"."""
+    counts = Counter(outcome.status for outcome in outcomes)
+    parts = [f"{counts[result]} {word.lower()}" for result, word in _RESULT_WORDS.items() if counts[result]]
+    return f"{len(outcomes)} files: {', '.join(parts)}"

@@ -1,0 +1,69 @@
+"""Files under a hidden name, which get their real one only when they are complete."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import stat
+
+_OWNER_ONLY = 0o600  # until the permissions of the input are copied, since it may be private
+_NEW_FILE_MODE = 0o666  # what `open` gives a new file, before the umask
+_PERMISSION_BITS = 0o777  # setuid, setgid and the sticky bit are never copied
+
+_unfinished: set[str] = set()
+
+
+def remove_all() -> None:
+    """For a signal handler: remove every scratch file of this process."""
+    for path in list(_unfinished):
+        with contextlib.suppress(OSError):
+            os.unlink(path)
+
+
+class ScratchFile:
+    """A new, open file in this folder. It must be the folder of the real name, since no rename leaves a file system."""
+
+    def __init__(self, folder: str) -> None:
+        self._path = os.path.join(folder, f".agc-{os.urandom(6).hex()}.tmp")
+        _unfinished.add(self._path)  # first, so that there is no moment at which a signal would leave it behind
+        self.file = open(self._path, "xb", opener=_open_privately)  # noqa: SIM115 (its user closes it)
+
+    def close_like(self, original: os.stat_result | None) -> None:
+        """Close it, with the permissions and times of the original if that is an ordinary file."""
+        self.file.close()
+        with contextlib.suppress(OSError):  # not every file system has permissions
+            if original and stat.S_ISREG(original.st_mode):
+                os.chmod(self._path, original.st_mode & _PERMISSION_BITS)
+                os.utime(self._path, ns=(original.st_atime_ns, original.st_mtime_ns))
+            else:
+                os.chmod(self._path, _NEW_FILE_MODE & ~_umask())
+
+    def publish(self, path: str, replace: bool) -> bool:
+        """Give it this name. Returns False if the name is taken and may not be replaced."""
+        if not replace:
+            try:
+                os.link(self._path, path)  # unlike a rename, this fails if the name has been taken meanwhile
+                return True
+            except OSError:
+                if os.path.lexists(path):
+                    return False
+                # The file system has no links, so a rename must do.
+        os.replace(self._path, path)
+        return True
+
+    def remove(self) -> None:
+        """Remove the hidden name. A published file stays under its real one."""
+        with contextlib.suppress(OSError):
+            os.unlink(self._path)
+        _unfinished.discard(self._path)
+
+
+def _open_privately(path: str, flags: int) -> int:
+    return os.open(path, flags, _OWNER_ONLY)
+
+
+def _umask() -> int:
+    """It can be read only by setting it. The strictest value is the safe one for the moment between."""
+    mask = os.umask(0o077)
+    os.umask(mask)
+    return mask

@@ -1,0 +1,194 @@
+"""How options are declared: once each, as an attribute of a class.
+
+    class GreetOptions(Options):
+        times = count("--times", metavar="N", help="How often to greet.").with_default(1)
+        common = Group(Common)
+
+    @command(cli, GreetOptions)
+    def greet(options: GreetOptions) -> int: ...
+
+On the class, an attribute tells click what to parse. On an instance it is the parsed value, and mypy knows its type:
+`options.times` is an int, and `options.common` is a Common. The help lists the options in the order of the attributes.
+click knows an option by its attribute's name, so the names must differ throughout a command and its groups.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Generic, TypeVar, cast
+
+import click
+
+from agc.support.errors import unknown
+
+Value = TypeVar("Value")
+Given = TypeVar("Given")
+Record = TypeVar("Record", bound="Options")
+
+if TYPE_CHECKING:
+    from typing import TypeAlias, TypedDict, Unpack
+
+    Completer: TypeAlias = Callable[[click.Context, click.Parameter, str], list[str]]
+
+    class _Settings(TypedDict, total=False):
+        """Those of click's keywords that agc uses."""
+
+        callback: Callable[[click.Context, click.Parameter, str | None], object]
+        default: str
+        envvar: str
+        help: str
+        hidden: bool
+        is_flag: bool
+        metavar: str
+        multiple: bool
+        nargs: int
+        shell_complete: Completer | None
+        type: click.Choice[str] | click.IntRange | click.Path
+
+
+# Nothing is checked here, so that a bad file fails by itself. The type only makes shells complete file names.
+PATH = click.Path(readable=False)
+
+
+class Options:
+    """The base of a command's options, and of a group of them."""
+
+    def __init__(self, values: Mapping[str, object]) -> None:
+        """`values` is what click has parsed, by name."""
+        for name, attribute in self._attributes().items():
+            setattr(self, name, attribute.read(name, values))
+        self.after_parsing()
+
+    def after_parsing(self) -> None:
+        """The place to refuse options that do not go together, and to apply those that hold for the whole process."""
+
+    @classmethod
+    def parameters(cls) -> list[click.Parameter]:
+        return [parameter for name, attribute in cls._attributes().items() for parameter in attribute.declare(name)]
+
+    @classmethod
+    def _attributes(cls) -> dict[str, _Attribute[object]]:
+        return {name: attribute for name, attribute in vars(cls).items() if isinstance(attribute, _Attribute)}
+
+
+class _Attribute(ABC, Generic[Value]):
+    @abstractmethod
+    def declare(self, name: str) -> list[click.Parameter]:
+        """What click must parse for an attribute of this name."""
+
+    @abstractmethod
+    def read(self, name: str, values: Mapping[str, object]) -> Value:
+        """The attribute's value, out of all that click has parsed."""
+
+    if TYPE_CHECKING:  # at run time, the instance's own value hides the attribute of the class
+
+        def __get__(self, instance: Options, owner: type[Options]) -> Value: ...
+
+
+class Option(_Attribute[Value]):
+    """Any option that click can parse. The functions below make the usual ones, and work out their types."""
+
+    def __init__(self, *flags: str, **settings: Unpack[_Settings]) -> None:
+        self._flags = flags
+        self._settings = settings
+        self._default: Value | None = None
+
+    def with_default(self: Option[Given | None], default: Given) -> Option[Given]:
+        """The same option, with this value in place of None when it is not given."""
+        option: Option[Given] = Option(*self._flags, **self._settings)
+        option._default = default
+        return option
+
+    def declare(self, name: str) -> list[click.Parameter]:
+        return [click.Option([*self._flags, name], **self._settings)]
+
+    def read(self, name: str, values: Mapping[str, object]) -> Value:
+        value = values[name]
+        return cast("Value", self._default if value is None else value)
+
+
+class Argument(Option[Value]):
+    """A word that stands on the command line by itself, without a flag."""
+
+    def declare(self, name: str) -> list[click.Parameter]:
+        return [click.Argument([name], **self._settings)]
+
+
+class Group(_Attribute[Record]):
+    """Options that belong together. They stand in the help one by one, and arrive as one record."""
+
+    def __init__(self, record_class: type[Record]) -> None:
+        self._record_class = record_class
+
+    def declare(self, name: str) -> list[click.Parameter]:
+        return self._record_class.parameters()
+
+    def read(self, name: str, values: Mapping[str, object]) -> Record:
+        return self._record_class(values)
+
+
+def flag(*flags: str, help: str) -> Option[bool]:
+    return Option(*flags, is_flag=True, help=help)
+
+
+def path(*flags: str, metavar: str = "FILE", help: str) -> Option[str | None]:
+    return Option(*flags, type=PATH, metavar=metavar, help=help)
+
+
+def count(*flags: str, least: int = 0, most: int | None = None, metavar: str, help: str) -> Option[int | None]:
+    return Option(*flags, type=click.IntRange(least, most), metavar=metavar, help=help)
+
+
+def parsed(
+    flag: str, parse: Callable[[str], Value], *, metavar: str, help: str, complete: Completer | None = None
+) -> Option[Value | None]:
+    """An option whose text goes through `parse`, which raises a ValueError that says what is wrong with it."""
+
+    def convert(context: click.Context, parameter: click.Parameter, text: str | None) -> Value | None:
+        try:
+            return None if text is None else parse(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return Option(flag, callback=convert, metavar=metavar, help=help, shell_complete=complete)
+
+
+def choice(flag: str, choices: Sequence[str], *, help: str) -> Option[str]:
+    """One of these names, in any letter case. The first is the default, and an error names the nearest."""
+
+    def parse(text: str) -> str:
+        if text.lower() not in choices:
+            raise unknown(flag.removeprefix("--"), text, choices)
+        return text.lower()
+
+    help = f"{help}: {listing(choices)}."
+    return parsed(flag, parse, metavar="NAME", help=help, complete=completing(lambda: choices)).with_default(choices[0])
+
+
+def listing(choices: Iterable[str]) -> str:
+    """Names for the help, of which the first is the default."""
+    default, *others = choices
+    return f"{default} (default), {', '.join(others)}"
+
+
+def completing(choices: Callable[[], Iterable[str]]) -> Completer:
+    """Shell completion among names that are looked up only when a shell asks."""
+    return lambda context, parameter, typed: [name for name in choices() if name.startswith(typed)]
+
+
+def was_typed(name: str) -> bool:
+    """Whether the option with this attribute name stood on the command line, and was no default or variable."""
+    return click.get_current_context().get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE
+
+
+def command(tree: click.Group, options_class: type[Record]) -> Callable[[Callable[[Record], int]], click.Command]:
+    """Add a function to the tree as a command. It takes the options, and its docstring is the help."""
+
+    def add(function: Callable[[Record], int]) -> click.Command:
+        def call(**values: object) -> int:
+            return function(options_class(values))
+
+        return tree.command(function.__name__, params=options_class.parameters(), help=function.__doc__)(call)
+
+    return add

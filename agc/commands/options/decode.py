@@ -1,0 +1,30 @@
+"""The options of agc decode and agc verify."""
+
+from __future__ import annotations
+
+from agc.commands.options import shared
+from agc.commands.options.declaring import Group, Options, choice, flag
+from agc.support.errors import AgcError
+
+
+class DecodeOptions(Options):
+    code_name = shared.CODE
+    output = shared.OUTPUT
+    form = Group(shared.Form)
+    decoder = shared.DECODER
+    radius = shared.RADIUS
+    encoder = shared.ENCODER
+    erasure_map = shared.ERASURE_MAP
+    emit = choice("--emit", ("message", "codeword", "error"), help="What --raw prints")
+    trace = flag("--trace", help="With --raw: show the steps of voting, division or euclid.")
+    files = Group(shared.ManyFiles)
+
+    def after_parsing(self) -> None:
+        if not self.form.is_raw and (self.trace or self.emit != "message"):
+            raise AgcError("--trace and --emit are for bare words; add --raw")
+
+
+class VerifyOptions(Options):
+    decoder = shared.DECODER
+    erasure_map = shared.ERASURE_MAP
+    files = Group(shared.ManyFiles)

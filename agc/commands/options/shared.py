@@ -1,0 +1,103 @@
+"""Options that several commands take."""
+
+from __future__ import annotations
+
+import click
+
+from agc.codes.base import DECODERS, ENCODERS
+from agc.codes.names import DEFAULT_CODE
+from agc.commands import console
+from agc.commands.files.selection import STANDARD, Selection
+from agc.commands.options.declaring import PATH, Argument, Group, Option, Options, choice, count, flag, path
+from agc.support import threads
+from agc.support.errors import AgcError
+
+CODE_VARIABLE = "AGC_CODE"
+_MOST_JOBS = 1024  # a larger number is surely a slip, and each job is a thread
+
+
+def complete_code(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
+    from agc.codes import registry
+
+    return registry.completions(typed)
+
+
+CODE: Option[str] = Option(
+    "-c",
+    "--code",
+    metavar="CODE",
+    envvar=CODE_VARIABLE,
+    default=DEFAULT_CODE,
+    shell_complete=complete_code,
+    help=f"The code; see agc params. Default: ${CODE_VARIABLE}, or {DEFAULT_CODE}.",
+)
+OUTPUT = path("-o", "--output", metavar="FILE|DIR|-", help="Where to write.")
+JSON = flag("--json", help="Print JSON, one object a line.")
+ENCODER = choice("--encoder", ENCODERS, help="How a message becomes a word")
+DECODER = choice("--decoder", DECODERS, help="The algorithm")
+RADIUS = count("--radius", metavar="T", help="For --decoder list: how far to search.")
+ERASURE_MAP = path("--erasure-map", help="Bytes known to be bad: offset and length lines, or a ddrescue map.")
+
+
+class Form(Options):
+    """How codewords are stored: in a container or bare, and as binary or as text."""
+
+    is_raw = flag("--raw", help="Bare words instead of the container.")
+    is_hex = flag("--hex", help="Hex text. With --raw, one word a line.")
+    is_decimal = flag("--dec", help="With --raw: decimal text, one word a line.")
+
+    def after_parsing(self) -> None:
+        if self.is_decimal and (self.is_hex or not self.is_raw):
+            raise AgcError("--dec goes with --raw, and not with --hex; use --raw --dec")
+
+    @property
+    def is_text(self) -> bool:
+        return self.is_hex or self.is_decimal
+
+    @property
+    def base(self) -> int | None:
+        """The base of the digits in text, or None for binary."""
+        if self.is_hex:
+            return 16
+        if self.is_decimal:
+            return 10
+        return None
+
+
+class Common(Options):
+    """What every command takes that writes files or works for long."""
+
+    force = flag("-f", "--force", help="Replace existing files.")
+    jobs = count("-j", "--jobs", least=1, most=_MOST_JOBS, metavar="N", help="Threads to use. Default: all cores.")
+    quiet = flag("-q", "--quiet", help="Print only errors.")
+
+    def after_parsing(self) -> None:
+        threads.set_jobs(self.jobs)
+        if not self.quiet:
+            console.explain_first_run()
+
+
+class ManyFiles(Options):
+    """What a command takes that goes through any number of files."""
+
+    paths: Argument[tuple[str, ...]] = Argument(nargs=-1, type=PATH, metavar="[FILE]...")
+    recursive = flag("-r", "--recursive", help="Take the files in folders too.")
+    files_from = path("--files-from", help="Take the files named in FILE, one a line.")
+    report = path("--report", help="Write a JSON line for each file or decoded word.")
+    as_json = flag("--json", help="The same as --report -.")
+    common = Group(Common)
+
+    def after_parsing(self) -> None:
+        if self.as_json and self.report:
+            raise AgcError("--json is --report -; give one of them")
+
+    def selection(self, output: str | None = None) -> Selection:
+        return Selection(
+            paths=self.paths,
+            recursive=self.recursive,
+            files_from=self.files_from,
+            output=output,
+            report=STANDARD if self.as_json else self.report,
+            force=self.common.force,
+            quiet=self.common.quiet,
+        )

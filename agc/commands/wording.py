@@ -1,0 +1,54 @@
+"""Names, errors, counts and sizes as they are written in messages."""
+
+from __future__ import annotations
+
+import errno
+import os
+
+_NO_SPACE = (errno.EFBIG, errno.ENOSPC, errno.EDQUOT)
+_CURES = {
+    FileNotFoundError: "check the name",
+    PermissionError: "check its permissions",
+    IsADirectoryError: "name a file, or add -r",
+}
+_ROUNDS_TO_A_THOUSAND = 999.5  # when shown with three digits
+
+
+def plain(text: str) -> str:
+    """On one line, with invalid bytes and control characters written out. A file's name may hold either."""
+    readable = text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    return "".join(map(_printable, readable))
+
+
+def _printable(character: str) -> str:
+    return character if character.isprintable() else character.encode("unicode_escape").decode()
+
+
+def cause_and_cure(error: Exception) -> str:
+    """An AgcError's message, or a line of the same form for an error of the operating system."""
+    if not isinstance(error, OSError):
+        return str(error)
+    cause = (error.strerror or str(error)).lower()
+    if isinstance(error.filename, str | bytes):
+        cause = f"{os.fsdecode(error.filename)}: {cause}"
+    return f"{cause}; {_cure(error)}"
+
+
+def _cure(error: OSError) -> str:
+    if error.errno in _NO_SPACE:
+        return "free some space"
+    return _CURES.get(type(error), "check the path and the device")
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 word" or "2 words"."""
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def size_text(size: float) -> str:
+    """A number of bytes to three digits, such as "1.25 MB"."""
+    for unit in ("B", "kB", "MB", "GB"):
+        if size < _ROUNDS_TO_A_THOUSAND:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} TB"

@@ -1,0 +1,112 @@
+"""agc decode --raw."""
+
+import json
+from pathlib import Path
+
+import pytest
+from commands.samples import DATA, RS, json_lines
+
+
+@pytest.mark.parametrize("form", ["", "--hex"])
+def test_container_given_with_raw(cli, form):
+    container = cli(f"encode {form}", stdin=DATA).out
+    assert cli(f"decode -c ccsds --raw {form}", stdin=container).refused("container", "--raw")
+
+
+def test_words_whose_messages_spell_a_container(cli, photo):
+    words = cli("encode -c ccsds --raw photo.agc").out
+    assert cli("decode -c ccsds --raw", stdin=words).out == photo.read_bytes()
+
+
+@pytest.mark.parametrize("name", ["ccsds", "reedsolo", "ccsds:interleave=2", "bch:n=255,t=4,field=256"])
+def test_short_last_message_gives_a_short_word(cli, name):
+    info = json.loads(cli("params --json", name).out)
+    n, k = info["n"], info["k"]
+    for size in (0, 1, k - 1, k, k + 1):
+        words = cli("encode --raw -c", name, stdin=DATA[:size]).out
+        assert len(words) == size + -(-size // k) * (n - k)
+        damaged = cli("corrupt --raw --errors 2 -c", name, stdin=words).out
+        assert cli("decode --raw -c", name, stdin=damaged).out == DATA[:size]
+
+
+def test_shortened_word_matches_reedsolo_and_admits_no_correction_outside(cli):
+    assert cli("encode -c reedsolo --raw", stdin=b"hello world").out == b"hello world\xed%T\xc4\xfd\xfd\x89\xf3\xa8\xaa"
+    one_off = cli("encode -c reedsolo --raw", stdin=b"\1hello world").out[1:]  # its error lies before the first byte
+    ran = cli("decode -c reedsolo --raw", stdin=one_off)
+    assert (ran.status, ran.out) == (1, b"hello world")
+
+
+def test_raw_report_and_failed_word(cli):
+    text = "2 7 3 3 6 7 6\n2 7 0 3 6 ? 6 # two faults\n? ? ? ? ? 7 6\n"
+    ran = cli(f"decode {RS} --hex --report report", stdin=text)
+    assert (ran.status, ran.text) == (1, "2 7 3\n2 7 3\n? ? ?\n")
+    found = [(line["ok"], line["errors"], line["erasures"], line["positions"]) for line in json_lines("report")]
+    assert found == [(True, 0, 0, []), (True, 1, 1, [2]), (False, 0, 5, [])]
+    assert cli(f"decode {RS} --hex --emit codeword", stdin=text).text.splitlines()[1] == "2 7 3 3 6 7 6"
+    assert cli(f"decode {RS} --dec --emit error", stdin="2 7 0 3 6 7 6").text == "0 0 3 0 0 0 0\n"
+
+
+def test_list_decoder_reports_its_list_and_fails_on_a_tie(cli):
+    ran = cli(
+        "decode -c rs:n=6,k=1,field=7,fcr=0 --raw --dec --decoder list --radius 3 --report report", stdin="0 0 0 0 0 0"
+    )
+    assert json_lines("report")[0]["list"] == [[0] * 6]
+    word = cli("encode -c rs:n=6,k=1,field=7 --raw --dec", stdin="1").text.split()
+    ran = cli(
+        "decode -c rs:n=6,k=1,field=7 --raw --dec --decoder list --radius 3 -f --report report",
+        stdin=" ".join([*word[:3], "0 0 0"]),
+    )
+    assert (ran.status, ran.text, len(json_lines("report")[0]["list"])) == (1, "?\n", 2)
+
+
+def test_erasure_maps(cli):
+    words = cli("encode -c ccsds --raw", stdin=DATA[:500]).out
+    damaged = cli("corrupt -c ccsds --raw --erasures 32 --erasure-map map", stdin=words).out
+    assert cli("decode -c ccsds --raw", stdin=damaged).status == 1
+    assert cli("decode -c ccsds --raw --erasure-map map", stdin=damaged).out == DATA[:500]
+    Path("rescue").write_text(
+        """# Mapfile. Created by GNU ddrescue version 1.27
+        # current_pos  current_status  current_pass
+        0x00000100     +               1
+        #      pos        size  status
+        0x00000000  0x00000010  +
+        0x00000010  0x00000010  -
+        0x00000020  0x00000010  *
+        0x00000030  0x00000224  +
+        """
+    )
+    assert (
+        cli("decode -c ccsds --raw --erasure-map rescue", stdin=words[:16] + bytes(32) + words[48:]).out == DATA[:500]
+    )
+    Path("bad").write_text("0 10\nten 5\n")
+    assert cli("decode --erasure-map bad").refused("bad", "line 2")
+
+
+@pytest.mark.parametrize(
+    ("options", "word", "shown"),
+    [
+        ("rs:n=7,k=3 --decoder euclid", "2 7 0 3 6 7 6", "remainder r_i"),
+        ("hermitian:q=2,m=3 --decoder voting", "1 0 0 0 0 0 0 0", "winner w"),
+        ("hermitian:q=4,m=51 --decoder division", "0 0 0 0 1 1 1 1 0 0 1" + " 0" * 53, "x^2 + a^4 x + a"),
+    ],
+)
+def test_trace_goes_to_standard_error(cli, options, word, shown):
+    ran = cli(f"decode --raw --hex --trace -c {options}", stdin=word)
+    assert ran.status == 0 and shown in ran.err and len(ran.text.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "stdin", "words"),
+    [
+        ("decode -c ccsds --raw", "00 01 " * 200, ["--hex"]),
+        (f"decode {RS}", b"\1\2\3\4", ["4 of its 7 bytes"]),
+        (f"decode {RS} --dec", "2 7 3 3 6 7 a", ["line 1", "--hex"]),
+        (f"decode {RS} --decoder euclud", "", ["euclid"]),
+        (f"decode {RS} --decoder voting", "", ["does not apply", "bm"]),
+        (f"decode {RS} --decoder power", "", ["too high"]),
+        (f"decode {RS} --radius 3", "", ["list"]),
+    ],
+)
+def test_bad_input_gets_one_line(cli, line, stdin, words):
+    ran = cli(line, stdin=stdin)
+    assert ran.refused(*words), ran
