@@ -1,54 +1,95 @@
 """The module of the differential code, with residues in place of values.
 
-Let J be the functions that vanish at all evaluation points, with basis eta. The differentials are the dual
-of J over F[x], so their table of products is the transpose of J's. The dual basis element eta_j* takes f
-to its coefficient of eta_j, a rational function of x. By the residue theorem, the term 1 / x of that at
-infinity is the sum over the points of f(P) times the residue there, which is a triangular system.
+Let J be the functions that vanish at all evaluation points, with basis eta. The differentials are the dual of J over
+F[x]. The dual basis element eta_j* takes a function f to its coefficient of eta_j, which is a polynomial in x if f
+lies in J, and a rational function otherwise. From this follow the three things that make a module:
+
+- Orders. That of eta_j* is gamma minus that of eta_j.
+- Products. The coefficient of eta_l* in y_i eta_j* is that of eta_j in y_i eta_l: the table is the transpose of J's.
+- Residues. Expand eta_j*(f) in falling powers of x. By the residue theorem its coefficient of 1 / x is the sum over
+  the points P of f(P) times the residue of eta_j* at P. With Newton's functions as f, this is a triangular system.
 """
+
+from __future__ import annotations
 
 import numpy as np
 
 from agc.algebra.matrices import add_rows, multiply, pad_columns
-from agc.geometry.modules import Module, submodule_products
-from agc.support.lazy import Array
+from agc.geometry.bases import Basis
+from agc.geometry.modules import Module
+from agc.support.arrays import Integers, Symbols
 
 
 def dual_module(module: Module) -> Module:
-    gamma, newton = module.gamma, module.newton
-    eta_orders = newton.eta_orders
-    ceiling = -(-int(eta_orders.max()) // gamma) * gamma
-    orders = ceiling - eta_orders  # of eta_j*, still by the class of j
-    products = submodule_products(module, newton.eta, eta_orders)
-    i, j, s = np.nonzero(products)
-    transposed = module.field.zeros(gamma, gamma, module.ring_orders.max() + orders.max() + 1)
-    transposed[i, -s % gamma, orders[j] + s - eta_orders[s % gamma]] = products[i, j, s]
-    by_class = -np.arange(gamma) % gamma
+    """The module whose words, up to the order -m - 1, are the dual of this module's words up to the order m."""
+    gamma = module.gamma
+    eta_orders = module.newton.eta_orders
+    # Indices cannot be negative, so they count down from a multiple of gamma that no order of eta exceeds.
+    ceiling = (int(eta_orders.max()) + gamma - 1) // gamma * gamma
+    dual_orders = ceiling - eta_orders  # [j] = the index of eta_j*
     floor = gamma - ceiling - module.floor
-    return module.rebased(transposed, orders[by_class], floor, np.ascontiguousarray(_residues(module).T[by_class]))
+    j_of_class = -np.arange(gamma) % gamma  # eta_j* lies in the class of -j
+    residues = np.ascontiguousarray(_residues(module).T[j_of_class])
+    return module.rebased(_transposed_products(module, dual_orders), dual_orders[j_of_class], floor, residues)
 
 
-def _inverse_x_terms(module: Module) -> tuple[int, Array]:
-    """The least order `low` that matters, and [s - low, j] = the 1 / x term of eta_j* at the monomial s."""
-    field, gamma, newton = module.field, module.gamma, module.newton
-    low = int(newton.eta_orders.min()) - gamma
-    terms = field.zeros(int(newton.eta_orders.max()) - low, gamma)
-    for s in range(low, low + len(terms)):
-        # Monomial s leads x^e eta_l, whose term is 1 for e = -1 and j = l, and 0 otherwise.
-        kind = s % gamma
-        top = newton.eta_orders[kind]
-        count = min(s - low, top)
-        lower = multiply(field, newton.eta[kind, None, top - count : top], terms[s - low - count : s - low])[0]
-        terms[s - low] = field.subtract((np.arange(gamma) == kind) * (s == top - gamma), lower)
-    return low, terms
+def _transposed_products(module: Module, dual_orders: Integers) -> Symbols:
+    """[i, class] = y_i times the dual basis element of that class. dual_orders[j] is the order of eta_j*."""
+    gamma = module.gamma
+    eta = Basis(module.newton.eta, module.newton.eta_orders)
+    products = module.submodule_products(eta)
+    # A term x^e eta_j in y_i eta_l becomes the term x^e eta_l* in y_i eta_j*.
+    i, ell, s = np.nonzero(products)
+    j = s % gamma
+    order_of_power = s - eta.orders[j]
+    transposed = module.field.zeros(gamma, gamma, module.ring_orders.max() + dual_orders.max() + 1)
+    transposed[i, -j % gamma, dual_orders[ell] + order_of_power] = products[i, ell, s]
+    return transposed
 
 
-def _residues(module: Module) -> Array:
+def _residues(module: Module) -> Symbols:
     """[P, j] = the residue of eta_j* at P."""
-    field, rows, n = module.field, module.newton.rows, len(module.xs)
-    low, terms = _inverse_x_terms(module)
-    sums = multiply(field, rows[:, n + max(low, 0) : n + low + len(terms)], terms[max(-low, 0) :])
-    residues, points = pad_columns(sums, copy=True), np.arange(n)
+    field = module.field
+    n = len(module.xs)
+    newton_values = module.newton.rows[:, :n]
+    residues = pad_columns(_residue_sums(module), copy=True)
+    # Newton function P is 0 before P and 1 at P. So the residue at P is its sum, less what the later points add.
+    points = np.arange(n)
     for point in range(n - 2, -1, -1):
-        later = field.negate(rows[point, point + 1 : n])
-        add_rows(field.table, later, residues, points[point + 1 :], residues, points[point : point + 1], module.gamma)
+        weights = field.negate(newton_values[point, point + 1 :])
+        add_rows(field.table, weights, residues, points[point + 1 :], residues, points[point : point + 1], module.gamma)
     return residues[:, : module.gamma]
+
+
+def _residue_sums(module: Module) -> Symbols:
+    """[P, j] = the coefficient of 1 / x in eta_j*(f), where f is Newton function P."""
+    eta_orders = module.newton.eta_orders
+    # A monomial below every eta_j / x has no such coefficient, and no Newton function reaches the highest eta_j.
+    orders = range(int(eta_orders.min()) - module.gamma, int(eta_orders.max()))
+    by_monomial = _inverse_x_coefficients(module, orders)
+    first = max(orders.start, 0)  # no function has a term of negative index
+    newton_coefficients = module.newton.rows[:, len(module.xs) :]
+    return multiply(module.field, newton_coefficients[:, first : orders.stop], by_monomial[first - orders.start :])
+
+
+def _inverse_x_coefficients(module: Module, orders: range) -> Symbols:
+    """[row, j] = the coefficient of 1 / x in eta_j*(f), where f is the monomial of order orders[row].
+
+    That monomial is x^e eta_l less the lower terms of x^e eta_l, where e may be negative. Since eta_j*(x^e eta_l) is
+    x^e for j = l and 0 otherwise, each row follows from the rows before it.
+    """
+    field = module.field
+    gamma = module.gamma
+    newton = module.newton
+    coefficients = field.zeros(len(orders), gamma)
+    for row, s in enumerate(orders):
+        ell = s % gamma
+        eta_order = newton.eta_orders[ell]
+        of_whole = np.zeros(gamma, field.dtype)
+        if s == eta_order - gamma:  # e = -1
+            of_whole[ell] = 1
+        count = min(row, eta_order)
+        lower_terms = newton.eta[ell, None, eta_order - count : eta_order]
+        of_lower_terms = multiply(field, lower_terms, coefficients[row - count : row])[0]
+        coefficients[row] = field.subtract(of_whole, of_lower_terms)
+    return coefficients

@@ -1,18 +1,23 @@
 """How large a curve may be for its tables to be built. Closed forms have no such limits."""
 
-from agc.geometry.presentation import Presentation
+from __future__ import annotations
+
+from agc.geometry.presentation import Presentation, known_point_count
 from agc.support.errors import AgcError
 
-MOST_POINTS = 5000
-LARGEST_GENUS = 1024
+# These bound the time and memory that the first use of a code can take.
+MOST_POINTS = 5000  # Newton's basis holds about 2 n^2 symbols
+LARGEST_GENUS = 1024  # the table of products has gamma^2 rows, whose length grows with the genus
 LARGEST_GAMMA = 64
-LARGEST_PLANE_FIELD = 4999
-_MOST_LISTED = 1 << 18
-_MOST_DIVISOR_WORK = 1 << 29
+LARGEST_PLANE_FIELD = 4999  # points are found by trying every pair of coordinates
+_MOST_LISTED_POINTS = 1 << 18  # listing needs none of those tables, so it can go further
+_MOST_DIVISOR_WORK = 1 << 29  # entries of the table of products, summed over all the steps of a divisor
+_ODD_FIELD_COST = 4  # of an entry, next to one in characteristic 2, where adding is a mere XOR
 
 
 def require_small_ring(curve: Presentation) -> None:
-    genus, gamma = curve.semigroup.genus, curve.semigroup.gamma
+    genus = curve.semigroup.genus
+    gamma = curve.semigroup.gamma
     if genus > LARGEST_GENUS or gamma > LARGEST_GAMMA:
         raise AgcError(
             f"{curve.name} is too large to build: it has genus {genus} and least pole order {gamma}; "
@@ -28,10 +33,12 @@ def require_few_points(curve: Presentation, count: int) -> None:
 
 
 def require_few_steps(curve: Presentation, steps: int) -> None:
-    """Each unit of a coefficient away from the base point costs one pass over the table of products."""
+    """Each unit of a coefficient away from the base point is a step: one pass over the table of products."""
     gamma = curve.semigroup.gamma
-    table = gamma * gamma * (2 * curve.semigroup.greatest + gamma)
-    most = min(MOST_POINTS, _MOST_DIVISOR_WORK // (table * (1 if curve.field.characteristic == 2 else 4)))
+    work_per_step = gamma * gamma * (2 * curve.semigroup.greatest + gamma)
+    if curve.field.characteristic != 2:
+        work_per_step *= _ODD_FIELD_COST
+    most = min(MOST_POINTS, _MOST_DIVISOR_WORK // work_per_step)
     if steps > most:
         raise AgcError(
             f"G takes {steps} steps to build, and this curve allows at most {most}; "
@@ -40,11 +47,11 @@ def require_few_steps(curve: Presentation, steps: int) -> None:
 
 
 def require_listable(curve: Presentation) -> None:
-    """Points are found by trying every pair of coordinates."""
-    known = curve.closed_form()
-    count = known[0].genus - curve.semigroup.genus if known else 0
-    if count > _MOST_LISTED or (len(curve.coordinates) > 1 and curve.field.order > LARGEST_PLANE_FIELD):
+    """Refuse a curve whose points are too many to print, or would take too long to find."""
+    has_too_many = (known_point_count(curve) or 0) > _MOST_LISTED_POINTS
+    is_slow_to_search = len(curve.coordinates) > 1 and curve.field.order > LARGEST_PLANE_FIELD
+    if has_too_many or is_slow_to_search:
         raise AgcError(
             f"{curve.name} is too large to list; "
-            f"choose at most {_MOST_LISTED} points and {LARGEST_PLANE_FIELD} field elements"
+            f"choose at most {_MOST_LISTED_POINTS} points and {LARGEST_PLANE_FIELD} field elements"
         )

@@ -1,13 +1,17 @@
 """A curve code's parameters from pole orders alone, in the terms of Lee, Bras-Amoros and O'Sullivan."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from functools import cached_property
 
 from agc.algebra.semigroups import PoleOrders
+from agc.support.lazy import lazy
 
 
 @dataclass(frozen=True)
 class CodeOrders:
+    """The code is spanned by the monomials of M up to the order `limit`, modulo those functions whose word is 0."""
+
     ring: PoleOrders  # of R
     module: PoleOrders  # of M
     vanishing: PoleOrders  # of the functions in M that vanish at every evaluation point
@@ -15,38 +19,56 @@ class CodeOrders:
 
     @property
     def n(self) -> int:
+        """The length. Each point at which the functions must vanish takes away one pole order."""
         return self.vanishing.genus - self.module.genus
 
-    @cached_property
+    @lazy
     def classes(self) -> list[range]:
-        """The orders of the message's monomials, by class. Those past eta add no new word."""
-        ends = (min(self.limit + 1, order) for order in self.vanishing.least)
-        return [range(start, end, self.ring.gamma) for start, end in zip(self.module.least, ends)]
+        """The orders of the message's monomials, by class. Those from eta on add no new word."""
+        return [
+            range(least, min(self.limit + 1, eta_order), self.ring.gamma)
+            for least, eta_order in zip(self.module.least, self.vanishing.least)
+        ]
 
     @property
     def k(self) -> int:
+        """The dimension."""
         return sum(map(len, self.classes))
 
     @property
     def message(self) -> list[int]:
+        """The orders of the message's monomials, rising."""
         return sorted(order for orders in self.classes for order in orders)
 
-    @cached_property
+    @lazy
     def order_bound(self) -> int:
-        """d_LO. Within a class the sum only grows as s falls, so the highest s of each decides."""
-        gamma, eta = self.ring.gamma, self.vanishing.least
-        tops = [orders[-1] for orders in self.classes if orders]
-        return min(sum(max(eta[(a + s) % gamma] - a - s, 0) for a in self.ring.least) // gamma for s in tops)
+        """d_LO: the least `_bound_at` over the message. It only grows as s falls within a class, so the top decides."""
+        return min(self._bound_at(orders[-1]) for orders in self.classes if orders)
 
-    def dual(self) -> "CodeOrders":
-        """Of the differential code, where order o pairs with the function of order -o and none below it."""
+    def _bound_at(self, s: int) -> int:
+        """The vote on the symbol of order s is right whenever twice the number of errors is below this.
+
+        It is (1 / gamma) sum_i max(order(eta_j) - order(y_i) - s, 0), where j is the class of i + s.
+        """
         gamma = self.ring.gamma
-        module, vanishing = (PoleOrders.of(gamma - o for o in orders.least) for orders in (self.vanishing, self.module))
+        eta_orders = self.vanishing.least
+        return sum(max(eta_orders[(order + s) % gamma] - order - s, 0) for order in self.ring.least) // gamma
+
+    def dual(self) -> CodeOrders:
+        """Of the differential code, where order o pairs with the function of order -o and none below it.
+
+        All its differentials are the dual of the vanishing functions, and those without residues are the dual of M.
+        """
+        gamma = self.ring.gamma
+        module = PoleOrders.of(gamma - order for order in self.vanishing.least)
+        vanishing = PoleOrders.of(gamma - order for order in self.module.least)
         return CodeOrders(self.ring, module, vanishing, -self.limit - 1)
 
     def multiplications(self, fibres: int) -> dict[str, int]:
-        """For one word. `fast` is equation 3 of Matsumoto, Oishi and Sakaniwa."""
+        """For one word, by encoder, on that many fibres. `fast` is equation 3 of Matsumoto, Oishi and Sakaniwa."""
         sizes = [len(orders) for orders in self.classes if orders]
-        evaluation = self.n * len(sizes) + self.k * fibres
-        fast = evaluation - sum(size * size for size in sizes)
-        return {"systematic": self.k * (self.n - self.k), "evaluation": evaluation, "fast": fast}
+        # Each class's polynomial is evaluated once a fibre, and then each point takes a term from each class.
+        evaluation = self.k * fibres + self.n * len(sizes)
+        # The fast encoder is given a polynomial of `size` coefficients by its values on `size` fibres.
+        spared = sum(size * size for size in sizes)
+        return {"systematic": self.k * (self.n - self.k), "evaluation": evaluation, "fast": evaluation - spared}
