@@ -1,5 +1,7 @@
 """The Hermitian curve y^q + y = x^(q+1) over GF(q^2): the norm-trace curve of r = 2."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
 from agc.curves.normtrace import NormTrace
@@ -18,6 +20,6 @@ class Hermitian(NormTrace):
     )
 
     def __init__(self, q: int) -> None:
-        super().__init__(q, 2)
+        super().__init__(q, r=2)
         self.q = q
         self.settings = {"q": q}

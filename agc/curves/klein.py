@@ -1,21 +1,38 @@
 """The Klein quartic y^3 + x^3 y + x = 0 over GF(8).
 
-Its automorphism of order 3 permutes O, Q1 and Q2, so the ring at either base point has generators u, v, w
-of pole orders 3, 5, 7 with the same relations.
+It has two points at infinity, Q1 and Q2, and either can be the base point. With O the origin,
+
+    (x) = 3 O - 2 Q1 - Q2    and    (y) = O + 2 Q2 - 3 Q1.
+
+An automorphism of order 3 permutes O, Q1 and Q2, so the ring at either base point has generators u, v, w of pole
+orders 3, 5, 7 with the same relations.
 """
 
-from typing import Any, ClassVar
+from __future__ import annotations
+
+from typing import ClassVar, NamedTuple
 
 from agc.algebra.fields import field_spec
 from agc.algebra.formulas import Monomial, Polynomial
 from agc.algebra.semigroups import PoleOrders
 from agc.curves.base import Curve, monomial_values
+from agc.support.arrays import GaloisArray, GaloisField, Integers
 from agc.support.errors import unknown
 
-# For each base point: u, v, w as monomials in x and y, and their values at O and at the other point at infinity.
+
+class _Generators(NamedTuple):
+    """u, v and w at one base point."""
+
+    text: str
+    monomials: list[Monomial]  # in x and y
+    # Their values at the two places where x and y do not give them.
+    at_origin: list[int]
+    at_other_infinity: list[int]
+
+
 _GENERATORS = {
-    "Q1": ([(0, 1), (1, 1), (2, 1)], [0, 0, 0], [0, 0, 1], "u = y, v = x y, w = x^2 y"),
-    "Q2": ([(1, -1), (1, -2), (1, -3)], [0, 0, 1], [0, 0, 0], "u = x/y, v = x/y^2, w = x/y^3"),
+    "Q1": _Generators("u = y, v = x y, w = x^2 y", [(0, 1), (1, 1), (2, 1)], [0, 0, 0], [0, 0, 1]),
+    "Q2": _Generators("u = x/y, v = x/y^2, w = x/y^3", [(1, -1), (1, -2), (1, -3)], [0, 0, 1], [0, 0, 0]),
 }
 
 
@@ -28,21 +45,26 @@ class Klein(Curve):
     at_infinity = ("Q1", "Q2")
     field = field_spec(8)
     pole_orders = (3, 5, 7)
-    basis = ((0, 0, 0), (0, 1, 0), (0, 0, 1))
+    basis = ((0, 0, 0), (0, 1, 0), (0, 0, 1))  # 1, v, w
 
     def __init__(self, base: str = "") -> None:
+        """Without a base point, each code takes the one that gives it the better bound."""
         self.base = base.upper() or "Q1"
         if self.base not in _GENERATORS:
             raise unknown("base point", self.base, _GENERATORS)
         self.settings = {"base": self.base} if base else {}
-        self.equation = f"y^3 + x^3 y + x = 0, with {_GENERATORS[self.base][3]}"
+        self.equation = f"y^3 + x^3 y + x = 0, with {_GENERATORS[self.base].text}"
 
     def alternatives(self) -> list[Curve]:
-        return [self] if self.settings else [Klein(base) for base in _GENERATORS]
+        return [self] if "base" in self.settings else [Klein(base) for base in _GENERATORS]
 
     def closed_form(self) -> tuple[PoleOrders, int] | None:
-        # y^7 - 1 vanishes on the 21 points off the origin, and u, v, w vanish there.
-        return (PoleOrders.of(21 + order for order in self.pole_orders), 8) if self.base == "Q1" else None
+        if self.base != "Q1":
+            return None
+        # u^7 - 1 vanishes on the 21 affine points off the origin, and u, v and w vanish at the origin.
+        order_of_factor = 7 * self.semigroup.gamma
+        fibre_count = self.field.order
+        return PoleOrders.of(order_of_factor + order for order in self.pole_orders), fibre_count
 
     def rules(self) -> dict[Monomial, Polynomial]:
         return {
@@ -51,11 +73,14 @@ class Klein(Curve):
             (0, 0, 2): {(3, 1, 0): 1, (0, 0, 1): 1},  # w^2 = u^3 v + w
         }
 
-    def points(self, field: Any) -> Any:
-        x, y = field.elements[:, None], field.elements
-        return list(zip(*(y**3 + x**3 * y + x == 0).nonzero()))
+    def points(self, field: GaloisField) -> list[tuple[int, ...]]:
+        x = field.elements[:, None]
+        y = field.elements[None, :]
+        is_on_curve = y**3 + x**3 * y + x == 0
+        return list(zip(*is_on_curve.nonzero()))
 
-    def variable_values(self, field: Any, points: Any) -> Any:
-        monomials, at_origin, at_infinity, _ = _GENERATORS[self.base]
-        off_origin = field(monomial_values(field(points[1:]), monomials)).T
-        return field([at_origin, *off_origin.tolist(), at_infinity])
+    def variable_values(self, field: GaloisField, points: Integers) -> GaloisArray:
+        generators = _GENERATORS[self.base]
+        off_origin = field(points[1:])  # the origin sorts first
+        values_off_origin = field(monomial_values(off_origin, generators.monomials)).T
+        return field([generators.at_origin, *values_off_origin.tolist(), generators.at_other_infinity])

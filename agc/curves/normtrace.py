@@ -1,14 +1,24 @@
-"""The norm-trace curve: Trace(y) = Norm(x), from GF(q^r) down to GF(q)."""
+"""The norm-trace curve: Trace(y) = Norm(x), from GF(q^r) down to GF(q).
+
+    y^(q^(r-1)) + ... + y^q + y = x^(q^(r-1) + ... + q + 1)
+
+The trace takes each value in GF(q) equally often, so every x has q^(r-1) points, and that is gamma.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from agc.algebra.fields import LARGEST_FIELD, field_spec, require_prime_power
 from agc.algebra.formulas import Monomial, Polynomial
 from agc.algebra.notation import power
 from agc.curves.base import Curve, solutions
+from agc.support.arrays import GaloisField, Integers
 from agc.support.errors import AgcError
 
+_LARGEST_Q = 256  # q^2 must be within LARGEST_FIELD
+_LARGEST_R = 16  # and so must 2^r. This is tested first, so that q^r is never worked out for a huge r
 _LARGEST_GAMMA = 1024  # the order bound takes gamma^2 steps
 
 
@@ -19,24 +29,34 @@ class NormTrace(Curve):
     examples: ClassVar[Sequence[str]] = ("normtrace:q=2,r=3,m=20", "normtrace:q=2,r=4,m=90", "normtrace:q=3,r=3,m=160")
 
     def __init__(self, q: int, r: int) -> None:
-        require_prime_power("q", q, 256)
-        if not 2 <= r <= 16 or q**r > LARGEST_FIELD or q ** (r - 1) > _LARGEST_GAMMA:
+        require_prime_power("q", q, _LARGEST_Q)
+        if not 2 <= r <= _LARGEST_R or q**r > LARGEST_FIELD or q ** (r - 1) > _LARGEST_GAMMA:
             raise AgcError(
                 f"r={r} is out of range; use r >= 2 with q^r <= {LARGEST_FIELD} and q^(r-1) <= {_LARGEST_GAMMA}"
             )
+        self._trace_exponents = [q**i for i in range(r)]
+        self._norm_exponent = sum(self._trace_exponents)
+        gamma = q ** (r - 1)
+        trace = " + ".join(power("y", exponent) for exponent in reversed(self._trace_exponents))
+
         self.field = field_spec(q**r)
         self.settings = {"q": q, "r": r}
-        self._trace = [q**i for i in range(r)]
-        gamma, self._norm = self._trace[-1], sum(self._trace)
-        self.equation = f"{' + '.join(power('y', e) for e in reversed(self._trace))} = x^{self._norm}"
-        self.pole_orders = (gamma, self._norm)
+        self.equation = f"{trace} = x^{self._norm_exponent}"
+        self.pole_orders = (gamma, self._norm_exponent)
         self.basis = [(0, j) for j in range(gamma)]
         self.fibre_count = q**r
 
     def rules(self) -> dict[Monomial, Polynomial]:
-        *lower, highest = self._trace
-        return {(0, highest): {(self._norm, 0): 1} | {(0, e): self.minus_one for e in lower}}
+        # The highest term of the trace is the norm less the other terms.
+        *lower, highest = self._trace_exponents
+        replacement: Polynomial = {(self._norm_exponent, 0): 1}
+        for exponent in lower:
+            replacement[0, exponent] = self.minus_one
+        return {(0, highest): replacement}
 
-    def points(self, field: Any) -> Any:
+    def points(self, field: GaloisField) -> Integers:
         elements = field.elements
-        return solutions(elements**self._norm, sum((elements**e for e in self._trace[1:]), elements))
+        traces = elements
+        for exponent in self._trace_exponents[1:]:
+            traces = traces + elements**exponent
+        return solutions(elements**self._norm_exponent, traces)

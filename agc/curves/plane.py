@@ -1,7 +1,13 @@
-"""Any C_ab curve by its equation: y^a + x^b + lower terms, with a and b coprime, and smooth."""
+"""Any C_ab curve by its equation: y^a + x^b + lower terms, with a and b coprime, and smooth.
+
+It has one point at infinity, where x and y have poles of order a and b. The first variable must have the lesser of
+the two. So if b < a, the variables are (y, x), while the coordinates stay (x, y).
+"""
+
+from __future__ import annotations
 
 from math import gcd
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,7 +17,10 @@ from agc.algebra.formulas import Monomial, Polynomial, parse_polynomial
 from agc.curves.base import Curve
 from agc.geometry.limits import LARGEST_PLANE_FIELD, require_small_ring
 from agc.geometry.ring import is_unit_ideal
+from agc.support.arrays import GaloisArray, GaloisField, Integers
 from agc.support.errors import AgcError
+
+_FIBRES_AT_A_TIME = 256  # in the search for points, so that its memory does not grow with the square of the field
 
 
 class Plane(Curve):
@@ -21,54 +30,84 @@ class Plane(Curve):
     examples = ("curve:field=13,f=y^2-x^3-4,m=10", "curve:field=16,f=y^2+y+x^5,m=20")
 
     def __init__(self, field: int, f: str) -> None:
+        """The arguments are the keys of the code name: the number of elements, and the equation as typed."""
         require_prime_power("field", field, LARGEST_PLANE_FIELD)
         self.field = field_spec(field)
         self.settings = {"field": field, "f": f}
         self.equation = f if "=" in f else f"{f} = 0"
+
         terms = parse_polynomial("f", f, "xy", field_of(self.field))
-        b, a = (max((monomial[axis] for monomial in terms), default=0) for axis in (0, 1))
-        if a == 0 or b == 0:
-            raise AgcError(f"f={f} must hold both x and y; for the projective line use line:field={field}")
-        if gcd(a, b) > 1 or any(i * a + j * b >= a * b for i, j in terms.keys() - {(b, 0), (0, a)}):
-            raise AgcError(
-                f"f={f} is not a C_ab curve with one point at infinity; it needs y^a and x^b with a and b "
-                "coprime, and a i + b j < a b in every other term x^i y^j"
-            )
-        self._swapped = b < a  # the first variable must have the least pole order
-        if self._swapped:
-            terms, a, b, self.variables = {(j, i): c for (i, j), c in terms.items()}, b, a, ("y", "x")
-        self._terms = terms
-        self.pole_orders = (a, b)
-        self.basis = [(0, j) for j in range(a)]
+        a, b = _degrees_of_c_ab(terms, f, field)
+        self._is_swapped = b < a
+        if self._is_swapped:
+            self.variables = ("y", "x")
+            terms = {(j, i): coefficient for (i, j), coefficient in terms.items()}
+        self._terms = terms  # of f, in the variables
+        self._gamma = min(a, b)
+        self.pole_orders = (self._gamma, max(a, b))
+        self.basis = [(0, j) for j in range(self._gamma)]
+
         require_small_ring(self)
+        # A singular point is one where both partial derivatives vanish.
         if not is_unit_ideal(self, [self._derivative(0), self._derivative(1)]):
             raise AgcError(f"f={f} is singular over {self.field} or an extension of it; give a smooth curve")
 
-    def _derivative(self, axis: int) -> Polynomial:
+    def _derivative(self, variable: int) -> Polynomial:
+        """Of f, by the variable with this index."""
         field = field_of(self.field)
-        return {
-            (monomial[0] - (axis == 0), monomial[1] - (axis == 1)): int(field.mul(value, factor))
-            for monomial, value in self._terms.items()
-            if (factor := monomial[axis] % field.characteristic)
-        }
+        derivative: Polynomial = {}
+        for monomial, coefficient in self._terms.items():
+            factor = monomial[variable] % field.characteristic
+            if factor:
+                exponents = list(monomial)
+                exponents[variable] -= 1
+                derivative[tuple(exponents)] = int(field.mul(coefficient, factor))
+        return derivative
 
     def rules(self) -> dict[Monomial, Polynomial]:
-        field, lead = field_of(self.field), (0, len(self.basis))
-        divisor = field.negate(self._terms[lead])
-        return {lead: {m: int(field.divide(value, divisor)) for m, value in self._terms.items() if m != lead}}
+        # f = 0, solved for the highest power of the second variable.
+        field = field_of(self.field)
+        highest = (0, self._gamma)
+        others = dict(self._terms)
+        denominator = field.negate(others.pop(highest))
+        return {highest: {term: int(field.divide(coefficient, denominator)) for term, coefficient in others.items()}}
 
-    def points(self, field: Any) -> Any:
+    def points(self, field: GaloisField) -> Integers:
         elements = field.elements
-        coefficients = field.Zeros((len(self.basis) + 1, field.order, 1))
-        for (i, j), value in self._terms.items():
-            coefficients[j, :, 0] += field(value) * elements**i
+        # [j, first] = the coefficient of second^j in f, at that value of the first variable.
+        coefficients = field.Zeros((self._gamma + 1, field.order))
+        for (i, j), coefficient in self._terms.items():
+            coefficients[j] += field(coefficient) * elements**i
         found = []
-        for start in range(0, field.order, 256):
-            total = coefficients[-1, start : start + 256]
-            for coefficient in coefficients[-2::-1, start : start + 256]:
-                total = total * elements + coefficient
-            found.append(np.argwhere(np.asarray(total) == 0) + np.array([start, 0]))
-        return np.concatenate(found)[:, :: -1 if self._swapped else 1]
+        for start in range(0, field.order, _FIBRES_AT_A_TIME):
+            block = coefficients[:, start : start + _FIBRES_AT_A_TIME, None]
+            # [first - start, second] = f there, by Horner's rule.
+            values = block[self._gamma]
+            for j in reversed(range(self._gamma)):
+                values = values * elements + block[j]
+            zeros = np.argwhere(np.asarray(values) == 0)
+            zeros[:, 0] += start
+            found.append(zeros)
+        return self._reordered(np.concatenate(found))
 
-    def variable_values(self, field: Any, points: Any) -> Any:
-        return field(points[:, :: -1 if self._swapped else 1])
+    def variable_values(self, field: GaloisField, points: Integers) -> GaloisArray:
+        return field(self._reordered(points))
+
+    def _reordered(self, pairs: Integers) -> Integers:
+        """From rows of coordinates to rows of variables, or back."""
+        return pairs[:, ::-1] if self._is_swapped else pairs
+
+
+def _degrees_of_c_ab(terms: Polynomial, text: str, field_size: int) -> tuple[int, int]:
+    """a and b: the degrees in y and in x. Raises AgcError unless the terms have the form of a C_ab curve."""
+    a = max((j for _, j in terms), default=0)
+    b = max((i for i, _ in terms), default=0)
+    if a == 0 or b == 0:
+        raise AgcError(f"f={text} must hold both x and y; for the projective line use line:field={field_size}")
+    lower_terms = terms.keys() - {(b, 0), (0, a)}
+    if gcd(a, b) > 1 or any(i * a + j * b >= a * b for i, j in lower_terms):
+        raise AgcError(
+            f"f={text} is not a C_ab curve with one point at infinity; it needs y^a and x^b with a and b "
+            "coprime, and a i + b j < a b in every other term x^i y^j"
+        )
+    return a, b

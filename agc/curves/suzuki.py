@@ -1,12 +1,21 @@
-"""The Suzuki curve y^q - y = x^q0 (x^q - x) over GF(q), q = 2 q0^2."""
+"""The Suzuki curve y^q - y = x^q0 (x^q - x) over GF(q), q = 2 q0^2.
+
+Every pair (x, y) is a point. The ring needs two more generators, z = x^(2 q0 + 1) + y^(2 q0) and
+w = x y^(2 q0) + z^(2 q0), whose pole orders no monomial in x and y has.
+"""
+
+from __future__ import annotations
 
 from itertools import product
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from agc.algebra.fields import field_spec
 from agc.algebra.formulas import Monomial, Polynomial
 from agc.curves.base import Curve
+from agc.support.arrays import GaloisArray, GaloisField, Integers
 from agc.support.errors import AgcError
+
+_Q0_BY_Q = {8: 2, 32: 4, 128: 8, 512: 16}  # it ends there since gamma is q, and the order bound takes gamma^2 steps
 
 
 class Suzuki(Curve):
@@ -17,16 +26,17 @@ class Suzuki(Curve):
     variables = ("x", "y", "z", "w")
 
     def __init__(self, q: int) -> None:
-        roots = {2 * q0 * q0: q0 for q0 in (2, 4, 8, 16)}
-        if q not in roots:
-            raise AgcError(f"there is no Suzuki curve for q={q}; use {', '.join(map(str, roots))}")
-        self._q0 = q0 = roots[q]
+        if q not in _Q0_BY_Q:
+            raise AgcError(f"there is no Suzuki curve for q={q}; use {', '.join(map(str, _Q0_BY_Q))}")
+        q0 = _Q0_BY_Q[q]
+        self._q0 = q0
         self.field = field_spec(q)
         self.settings = {"q": q}
-        e = 2 * q0
-        self.equation = f"y^{q} - y = x^{q0} (x^{q} - x), with z = x^{e + 1} + y^{e}, w = x y^{e} + z^{e}"
+        self.equation = (
+            f"y^{q} - y = x^{q0} (x^{q} - x), with z = x^{2 * q0 + 1} + y^{2 * q0}, w = x y^{2 * q0} + z^{2 * q0}"
+        )
         self.pole_orders = (q, q + q0, q + 2 * q0, q + 2 * q0 + 1)
-        self.basis = list(product([0], range(2), range(q0), range(q0)))
+        self.basis = list(product([0], range(2), range(q0), range(q0)))  # the monomials in y, z, w that no rule fits
         self.fibre_count = q
 
     def rules(self) -> dict[Monomial, Polynomial]:
@@ -37,10 +47,12 @@ class Suzuki(Curve):
             (0, 0, 0, q0): {(q0, 1, 0, 0): 1, (0, 0, 1, 0): 1},  # w^q0 = x^q0 y + z
         }
 
-    def points(self, field: Any) -> Any:
+    def points(self, field: GaloisField) -> list[tuple[int, ...]]:
         return list(product(range(field.order), repeat=2))
 
-    def variable_values(self, field: Any, points: Any) -> Any:
-        (x, y), e = field(points).T, 2 * self._q0
-        z = x ** (e + 1) + y**e
-        return field([x, y, z, x * y**e + z**e]).T
+    def variable_values(self, field: GaloisField, points: Integers) -> GaloisArray:
+        q0 = self._q0
+        x, y = field(points).T
+        z = x ** (2 * q0 + 1) + y ** (2 * q0)
+        w = x * y ** (2 * q0) + z ** (2 * q0)
+        return field([x, y, z, w]).T
