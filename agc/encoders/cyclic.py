@@ -1,4 +1,10 @@
-"""Systematic encoding by a generator polynomial: highest degree first, parity last."""
+"""Systematic encoding by a generator polynomial g of degree r = n - k.
+
+A word lists its coefficients from the highest degree down, so the message m comes first. The parity is
+-(m z^r mod g), which makes the word a multiple of g.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 
@@ -8,64 +14,78 @@ from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import multiply, pad_columns
 from agc.algebra.polynomials import divide, series_inverse
 from agc.encoders.systematic import ByMatrix, Systematic
-from agc.support.lazy import Array, lazy
+from agc.support.arrays import Symbols, Words
+from agc.support.lazy import lazy
 
-_LARGEST_MATRIX = 1 << 22  # entries
+_LARGEST_MATRIX = 1 << 22  # entries of a parity matrix; past a few megabytes, each message is divided by g instead
 
-Relabel = Callable[[Array], Array]
+# Maps each entry of an array, between the symbols of a word and the elements of the generator's field.
+Relabel = Callable[[Symbols], Symbols]
 
 
 def cyclic_encoder(
-    symbols: Field, field: Field, n: int, generator: Array, to_field: Relabel, to_symbols: Relabel, is_linear: bool
+    symbols: Field, field: Field, n: int, generator: Symbols, to_field: Relabel, to_symbols: Relabel, is_linear: bool
 ) -> Systematic:
-    """The generator lies over `field`. If `is_linear`, the symbols are a subfield and not just other labels."""
+    """An encoder of words over `symbols`, for a monic generator over `field`, given from its lowest degree up.
+
+    If `is_linear`, the symbols are a subfield of `field`, so a matrix over the symbols can do the encoding. Otherwise
+    they are just other labels for its elements, such as coordinates in a dual basis.
+    """
     encoder = _ByRemainder(symbols, field, n, generator, to_field, to_symbols)
-    if is_linear and encoder.is_dense:
-        return ByMatrix(symbols, encoder.information, symbols.array(to_symbols(encoder.remainders)[:, : n - encoder.k]))
+    if is_linear and encoder.has_matrix:
+        parity_matrix = to_symbols(encoder.unit_parities)[:, : n - encoder.k]
+        return ByMatrix(symbols, encoder.information, symbols.array(parity_matrix))
     return encoder
 
 
 class _ByRemainder(Systematic):
-    """The parity is -(message z^(n-k) mod generator)."""
+    """Works in the generator's field, and relabels on the way in and out."""
 
     def __init__(
-        self, symbols: Field, field: Field, n: int, generator: Array, to_field: Relabel, to_symbols: Relabel
+        self, symbols: Field, field: Field, n: int, generator: Symbols, to_field: Relabel, to_symbols: Relabel
     ) -> None:
-        super().__init__(symbols, n, np.arange(n - len(generator) + 1))
-        self._field, self._generator = field, generator
-        self._to_field, self._to_symbols = to_field, to_symbols
-        self.is_dense = self.k * (n - self.k) <= _LARGEST_MATRIX
+        self._degree = len(generator) - 1
+        super().__init__(symbols, n, np.arange(n - self._degree))
+        self._generator_field = field
+        self._generator = generator
+        self._to_field = to_field
+        self._to_symbols = to_symbols
+        self.has_matrix = self.k * self._degree <= _LARGEST_MATRIX
 
-    @lazy
-    def _reciprocal(self) -> Array:
-        return series_inverse(self._field, self._generator[::-1], self.k)
-
-    @lazy
-    def remainders(self) -> Array:
-        """The parity of each unit message, padded.
-
-        z^(r+i) = q_i g + rest, where q_i holds the first i + 1 terms of 1 / g. So column j of the parities
-        sums the products of those terms with g's coefficients, and grows from column j - 1 by one of them.
-        """
-        field, degree = self._field, self.n - self.k
-        columns = field.zeros(degree, self.k)
-        column = field.zeros(self.k)
-        for j in range(degree):
-            column = field.add(
-                np.concatenate([field.zeros(1), column[:-1]]), field.mul(self._reciprocal, self._generator[j])
-            )
-            columns[j] = column
-        return pad_columns(columns[::-1, ::-1].T)
-
-    def parity(self, messages: Array) -> Array:
-        field, degree = self._field, self.n - self.k
+    def parity(self, messages: Words) -> Words:
         elements = self._to_field(messages)
-        if self.is_dense:
-            parity = multiply(field, elements, self.remainders)[:, :degree]
+        if self.has_matrix:
+            parity = multiply(self._generator_field, elements, self.unit_parities)[:, : self._degree]
         else:
-            parity = field.zeros(len(messages), degree)
-            for row, message in zip(parity, elements):
-                shifted = np.concatenate([field.zeros(degree), message[::-1]])
-                rest = divide(field, shifted, self._generator, self._reciprocal)[1]
-                row[::-1][: len(rest)] = field.negate(rest)
+            parity = self._parity_by_division(elements)
         return self.field.array(self._to_symbols(parity))
+
+    def _parity_by_division(self, messages: Words) -> Words:
+        field = self._generator_field
+        parities = field.zeros(len(messages), self._degree)
+        for parity, message in zip(parities, messages):
+            # Polynomials start from the lowest degree, so both the message and its parity are reversed.
+            dividend = np.concatenate([field.zeros(self._degree), message[::-1]])
+            _, remainder = divide(field, dividend, self._generator, self._reciprocal)
+            parity[::-1][: len(remainder)] = field.negate(remainder)
+        return parities
+
+    @lazy
+    def _reciprocal(self) -> Symbols:
+        """h_0, ..., h_(k-1), where 1 / g = sum_t h_t z^(-r-t)."""
+        return series_inverse(self._generator_field, self._generator[::-1], self.k)
+
+    @lazy
+    def unit_parities(self) -> Symbols:
+        """A row for each unit message: its parity in the generator's field, padded.
+
+        The quotient of z^(r+i) by g is q_i = z q_(i-1) + h_i, and the codeword is q_i g. So its coefficient of z^j is
+        c[j, i] = c[j - 1, i - 1] + g_j h_i, which gives all i at once for each j.
+        """
+        field = self._generator_field
+        coefficients = field.zeros(self._degree, self.k)
+        shifted = field.zeros(self.k)  # [i] = c[j - 1, i - 1]
+        for j in range(self._degree):
+            coefficients[j] = field.add(shifted, field.mul(self._reciprocal, self._generator[j]))
+            shifted[1:] = coefficients[j, :-1]
+        return pad_columns(coefficients[::-1, ::-1].T)  # a word starts from the highest degree

@@ -1,4 +1,16 @@
-"""Programs that follow a curve's fibres: the points that share a value of x."""
+"""Programs that follow a curve's fibres: the points that share a value of x.
+
+A function is sum_l p_l(x) b_l, over the basis b_l of its module. The polynomials p_l are its components. They are
+constant on a fibre, so a map between a word and its components is a small matrix for each fibre, and a map along a
+component is a small matrix for each l. Together these cost far less than one dense matrix.
+
+The functions here add stages to a `Builder` (see algebra/programs.py). So `message`, `word` and `components` hold
+the numbers of slots, not symbols.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,94 +18,170 @@ from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import complement, invert, multiply, row_reduce
 from agc.algebra.programs import Builder, Program
 from agc.geometry.modules import Module
-from agc.support.lazy import Array
+from agc.support.arrays import Integers, Symbols
 
-_BLOCK = 64  # information symbols a stage, in forward substitution
-_ELIMINATION_BUDGET = 3e10  # multiplications at the speed of a byte field
+# The most multiplications, at the speed of a byte field, spent once on elimination to make every word cheaper.
+_ELIMINATION_BUDGET = 3e10
+# Information symbols a stage, in forward substitution: few enough that inverting each block costs little.
+_BLOCK = 64
+_NO_SLOT = -1
 
 
-def fibres(values: Array) -> tuple[Array, list[Array]]:
-    """The distinct values in order of appearance, and the positions of each."""
+class Fibres(NamedTuple):
+    """Points grouped by the value that a function takes, in order of first appearance."""
+
+    values: Symbols  # [fibre]
+    positions: list[Integers]  # [fibre] = its points, rising
+
+
+def fibres_of(values: Symbols) -> Fibres:
+    """Of the function that has these values at the points."""
     positions: dict[int, list[int]] = {}
     for position, value in enumerate(values.tolist()):
         positions.setdefault(value, []).append(position)
-    return np.array(list(positions), values.dtype), [np.array(fibre) for fibre in positions.values()]
+    return Fibres(np.array(list(positions), values.dtype), [np.array(fibre) for fibre in positions.values()])
 
 
-def extrapolation(field: Field, nodes: Array, count: int) -> Array:
-    """Lagrange: the matrix from a polynomial's values at the first `count` nodes to those at the rest."""
+def extrapolation(field: Field, nodes: Symbols, count: int) -> Symbols:
+    """The matrix from the values of a polynomial of degree below `count` at the first nodes to those at the rest.
+
+    By Lagrange, the entry for a node t and a known node u is w(t) / (w(u) (t - u)). Here w(t) is the product of
+    t - v over the known nodes v other than t.
+    """
     known = nodes[:count]
-    # The logarithm of prod_j (node - known_j), without the factor 0, whose logarithm is stored as 0.
-    products = np.array([field.log[field.subtract(node, known)].sum() for node in nodes])
+    # The logarithm of 0 is stored as 0, so the sum leaves out the factor t - t.
+    log_w = np.array([field.log[field.subtract(node, known)].sum() for node in nodes])
     matrix = field.zeros(len(nodes) - count, count)
-    for row, node, product in zip(matrix, nodes[count:], products[count:]):
-        row[:] = field.primitive_power(product - products[:count] - field.log[field.subtract(node, known)])
+    for row, node, log_w_of_node in zip(matrix, nodes[count:], log_w[count:]):
+        row[:] = field.primitive_power(log_w_of_node - log_w[:count] - field.log[field.subtract(node, known)])
     return matrix
 
 
-def add_points(
-    builder: Builder, module: Module, components: Array, kinds: Array, points: list[Array], slots: Array
+def add_values_at_points(
+    builder: Builder, basis_values: Symbols, components: Integers, fibres: list[Integers], word: Integers
 ) -> None:
-    """word[P] += sum_l value_l(P) component_l(x(P)), from the slots components[l, fibre]."""
-    for fibre, positions in enumerate(points):
-        builder.add(slots[positions], module.values[np.ix_(kinds, positions)].T, components[:, fibre])
+    """word[P] += sum_l basis_values[l, P] components[l, fibre], for each point P of each of the fibres."""
+    for fibre, positions in enumerate(fibres):
+        builder.add(word[positions], basis_values[:, positions].T, components[:, fibre])
 
 
-def systematic_program(module: Module, limit: int) -> tuple[Array, Program]:
-    """The first information set of the code of orders up to `limit`, and the map from it to the parity.
+def systematic_program(module: Module, limit: int) -> tuple[Integers, Program]:
+    """The first information set of the code of orders up to `limit`, and the map from a message to its parity.
 
-    Whole fibres at the start of the word fix each component, a polynomial in x, at those x. Extending
-    the components gives a codeword that is right so far. The rest of the message is met by adding the
-    Newton functions of the later points, which vanish on those fibres.
+    The head is the run of whole fibres at the start of the word that carry only information. The codeword is the sum
+    of two: one that is right on the head, and one that is 0 there and makes up the rest of the message.
     """
-    field, gamma, newton = module.field, module.gamma, module.newton
     n = len(module.xs)
-    information = np.flatnonzero(newton.orders <= limit)
-    xs, points = fibres(module.xs)
-    head = 0
-    while gamma > 1 and (head + 1) * gamma <= len(information) and points[head][-1] == (head + 1) * gamma - 1:
-        if len(points[head]) != gamma or information[(head + 1) * gamma - 1] != points[head][-1]:
-            break
-        head += 1
-    builder = Builder(field)
-    message, word = builder.slots(len(information)), np.full(n, -1)
-    word[head * gamma :] = builder.slots(n - head * gamma)
-    if head:
-        components = builder.slots(gamma * len(xs)).reshape(gamma, -1)
-        for fibre, positions in enumerate(points[:head]):
-            builder.add(components[:, fibre], invert(field, module.values[:, positions].T), message[positions])
-        extension = extrapolation(field, xs, head)
-        for component in components:
-            builder.add(component[head:], extension, component[:head])
-        add_points(builder, module, components[:, head:], np.arange(gamma), points[head:], word)
+    # A position is free of those before it exactly if the code holds its Newton function.
+    information = np.flatnonzero(module.newton.orders <= limit)
+    redundancy = complement(information, n)
+    fibres = fibres_of(module.xs)
+    head_fibres = _count_head_fibres(fibres, information, module.gamma)
+    head_size = head_fibres * module.gamma
+    later = information[head_size:]
 
-    later, redundancy = information[head * gamma :], complement(information, n)
-    echelon = newton.rows[np.ix_(later, np.concatenate([later, redundancy]))]
-    shortfall = message[head * gamma :]
+    builder = Builder(module.field)
+    message = builder.slots(len(information))
+    word = np.full(n, _NO_SLOT)  # the head is never worked out, since it is the start of the message
+    word[head_size:] = builder.slots(n - head_size)
+    shortfall = message[head_size:]
+
+    # 1. The first codeword, and what it leaves to be made up at the later information positions.
+    if head_fibres:
+        _add_extension_of_head(builder, module, fibres, message[:head_size], word)
+        _add_subtraction(builder, module.field, shortfall, word[later])
+
+    # 2. The second is a combination of the Newton functions of those positions, which vanish on the head.
+    echelon = module.newton.rows[np.ix_(later, np.concatenate([later, redundancy]))]
+    parity = word[redundancy]
+    elimination_cost = module.field.spec.slowdown * len(later) ** 2 * echelon.shape[1] / 2
+    if elimination_cost <= _ELIMINATION_BUDGET:
+        _add_parity_by_elimination(builder, module.field, echelon, shortfall, parity)
+    else:
+        _add_parity_by_substitution(builder, module.field, echelon, shortfall, parity)
+    return information, builder.program(message, parity)
+
+
+def _count_head_fibres(fibres: Fibres, information: Integers, gamma: int) -> int:
+    """How many fibres from the start on have gamma points, side by side and all in the information set."""
+    if gamma == 1:  # every fibre is a single point, so following them saves nothing
+        return 0
+    for count, positions in enumerate(fibres.positions):
+        last = (count + 1) * gamma - 1
+        is_whole = len(positions) == gamma and positions[-1] == last
+        is_information = last < len(information) and information[last] == last
+        if not (is_whole and is_information):
+            return count
+    return len(fibres.positions)
+
+
+def _add_extension_of_head(builder: Builder, module: Module, fibres: Fibres, head: Integers, word: Integers) -> None:
+    """word += the function with components of least degree that takes the values `head`, at the points past it."""
+    field = module.field
+    gamma = module.gamma
+    known = len(head) // gamma  # fibres
+    components = builder.slots(gamma * len(fibres.values)).reshape(gamma, -1)
+    # The gamma values on a whole fibre give the gamma components there.
+    for fibre, positions in enumerate(fibres.positions[:known]):
+        builder.add(components[:, fibre], invert(field, module.values[:, positions].T), head[positions])
+    # Each component extends to the other fibres as a polynomial.
+    extension = extrapolation(field, fibres.values, known)
+    for component in components:
+        builder.add(component[known:], extension, component[:known])
+    add_values_at_points(builder, module.values, components[:, known:], fibres.positions[known:], word)
+
+
+def _add_subtraction(builder: Builder, field: Field, targets: Integers, sources: Integers) -> None:
+    """targets -= sources, as one stage a slot, since a matrix for all would be nearly all zeros."""
     minus_one = field.negate(field.array([[1]]))
-    for slot, position in zip(shortfall if head else (), later):
-        builder.add(slot[None], minus_one, word[position, None])
-    if field.spec.slowdown * len(later) ** 2 * echelon.shape[1] / 2 <= _ELIMINATION_BUDGET:
-        builder.add(word[redundancy], row_reduce(field, echelon)[0][:, len(later) :].T, shortfall)
-    else:  # k n - k^2 / 2 multiplications a word instead of k (n - k), and nothing cubic to build
-        for start in range(0, len(later), _BLOCK):
-            stop = min(start + _BLOCK, len(later))
-            step = multiply(field, invert(field, echelon[start:stop, start:stop]), echelon[start:stop, stop:])
-            builder.add(shortfall[stop:], field.negate(step[:, : len(later) - stop].T), shortfall[start:stop])
-            builder.add(word[redundancy], step[:, len(later) - stop :].T, shortfall[start:stop])
-    return information, builder.program(message, word[redundancy])
+    for i in range(len(targets)):
+        builder.add(targets[i : i + 1], minus_one, sources[i : i + 1])
 
 
-def syndrome_program(field: Field, functions: Array, ys: Array, kinds: Array, degrees: Array) -> Program:
-    """Syndrome i = sum_P word[P] functions[kinds[i], P] ys[P]^degrees[i], summed within each fibre of y first."""
-    distinct, points = fibres(ys)
+def _add_parity_by_elimination(
+    builder: Builder, field: Field, echelon: Symbols, message: Integers, parity: Integers
+) -> None:
+    """parity += message U^-1 V, for echelon = [U | V] with U square and upper triangular."""
+    reduced, _ = row_reduce(field, echelon)
+    builder.add(parity, reduced[:, len(message) :].T, message)
+
+
+def _add_parity_by_substitution(
+    builder: Builder, field: Field, echelon: Symbols, message: Integers, parity: Integers
+) -> None:
+    """The same by forward substitution, which uses up the slots of the message.
+
+    Nothing cubic is needed to build it, but a word takes k n - k^2 / 2 multiplications instead of k (n - k).
+    """
+    k = len(message)
+    for start in range(0, k, _BLOCK):
+        stop = min(start + _BLOCK, k)
+        rows = echelon[start:stop]
+        # The combinations of these rows that are unit vectors on the block, at the columns past it.
+        beyond = multiply(field, invert(field, rows[:, start:stop]), rows[:, stop:])
+        on_message = beyond[:, : k - stop]
+        on_parity = beyond[:, k - stop :]
+        builder.add(message[stop:], field.negate(on_message.T), message[start:stop])
+        builder.add(parity, on_parity.T, message[start:stop])
+
+
+def syndrome_program(
+    field: Field, functions: Symbols, ys: Symbols | Integers, factors: Integers, degrees: Integers
+) -> Program:
+    """The map from a word to its syndromes S_i = sum_P word[P] functions[factors[i], P] ys[P]^degrees[i].
+
+    The power of y is constant on a fibre of y, so the rest is summed within each such fibre first.
+    """
+    fibres = fibres_of(field.array(ys))
+    used = np.unique(factors)
     builder = Builder(field)
-    word, syndromes = builder.slots(len(ys)), builder.slots(len(kinds))
-    used = np.unique(kinds)
-    sums = builder.slots(len(used) * len(distinct)).reshape(len(used), -1)
-    for fibre, positions in enumerate(points):
+    word = builder.slots(len(ys))
+    syndromes = builder.slots(len(factors))
+    sums = builder.slots(len(used) * len(fibres.values)).reshape(len(used), -1)  # [factor, fibre]
+    for fibre, positions in enumerate(fibres.positions):
         builder.add(sums[:, fibre], functions[np.ix_(used, positions)], word[positions])
-    powers = field.vandermonde(distinct, degrees.max() + 1)
-    for kind, by_fibre in zip(used, sums):
-        builder.add(syndromes[kinds == kind], powers[degrees[kinds == kind]], by_fibre)
+    powers_of_y = field.vandermonde(fibres.values, degrees.max() + 1)
+    for factor, sums_of_factor in zip(used, sums):
+        has_factor = factors == factor
+        builder.add(syndromes[has_factor], powers_of_y[degrees[has_factor]], sums_of_factor)
     return builder.program(word, syndromes)

@@ -1,5 +1,7 @@
 """Systematic encoders: the message stands on the first information set, and parity on the rest."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -7,74 +9,101 @@ import numpy as np
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import complement, multiply, pad_columns, transpose
 from agc.algebra.programs import Builder, Program
-from agc.support.lazy import Array, lazy
+from agc.support.arrays import Integers, Symbols, Words
+from agc.support.lazy import lazy
+
+_UNIT_MESSAGES_AT_A_TIME = 1024  # so that building the parity matrix never holds all k^2 entries of the identity
+_ROW_OF_ZEROS = -1  # as a source of `Program.apply`
 
 
 class Systematic(ABC):
-    def __init__(self, field: Field, n: int, information: Array) -> None:
+    """An encoder that copies the message into the word. A subclass supplies `parity`.
+
+    Attributes:
+        information: the k positions of the message in a word, rising.
+        redundancy: the other n - k positions, rising, which hold the parity.
+    """
+
+    def __init__(self, field: Field, n: int, information: Integers) -> None:
         self.field = field
-        self.n, self.k = n, len(information)
+        self.n = n
+        self.k = len(information)
         self.information = information
         self.redundancy = complement(information, n)
         self._message_is_first = information[-1] == self.k - 1
 
     @abstractmethod
-    def parity(self, messages: Array) -> Array:
+    def parity(self, messages: Words) -> Words:
         """A row of n - k symbols for each row of k."""
 
-    def fill_parity(self, columns: Array, words: slice) -> None:
-        """For words stored as columns: the start of the message (the rest is 0), then room for the parity."""
-        used = len(columns) - len(self.redundancy)
-        messages = self.field.zeros(words.stop - words.start, self.k)
-        messages[:, :used] = transpose(columns[:used, words])
-        columns[used:, words] = transpose(self.parity(messages))
-
-    def encode(self, messages: Array) -> Array:
+    def encode(self, messages: Words) -> Words:
+        """A codeword of n symbols for each row of k."""
         words = np.concatenate([messages, self.parity(messages)], axis=1)
-        return words if self._message_is_first else words.take(self._places, axis=1)
+        return words if self._message_is_first else words.take(self._source_of_position, axis=1)
 
-    def messages(self, words: Array) -> Array:
+    def messages(self, words: Words) -> Words:
+        """The information symbols of each word. The result may be a view of `words`."""
         return words[:, : self.k] if self._message_is_first else words.take(self.information, axis=1)
 
-    @lazy
-    def _places(self) -> Array:
-        return np.argsort(np.concatenate([self.information, self.redundancy]))
+    def fill_parity(self, columns: Symbols, words: slice) -> None:
+        """Encode in place those of the columns that `words` selects, as the container stores them.
+
+        The last n - k rows receive the parity. The rows above them hold the start of the message, whose rest is 0.
+        """
+        message_rows = len(columns) - len(self.redundancy)
+        messages = self.field.zeros(words.stop - words.start, self.k)
+        messages[:, :message_rows] = transpose(columns[:message_rows, words])
+        columns[message_rows:, words] = transpose(self.parity(messages))
 
     @lazy
-    def parity_matrix(self) -> Array:
+    def parity_matrix(self) -> Symbols:
         """P, for the generator matrix [I | P] with its columns in the order information, redundancy."""
-        units = (np.eye(min(1024, self.k - top), self.k, top, self.field.dtype) for top in range(0, self.k, 1024))
-        return np.concatenate([self.parity(rows) for rows in units])
+        parts = []
+        for first in range(0, self.k, _UNIT_MESSAGES_AT_A_TIME):
+            count = min(_UNIT_MESSAGES_AT_A_TIME, self.k - first)
+            parts.append(self.parity(np.eye(count, self.k, first, self.field.dtype)))
+        return np.concatenate(parts)
+
+    @lazy
+    def _source_of_position(self) -> Integers:
+        """For each position of a word, where its symbol is in [message | parity]."""
+        return np.argsort(np.concatenate([self.information, self.redundancy]))
 
 
 class ByProgram(Systematic):
-    """The program maps a message to its parity."""
+    """By a program (see algebra/programs.py) whose k inputs are the message and whose outputs are its parity."""
 
-    def __init__(self, field: Field, n: int, information: Array, program: Program) -> None:
+    def __init__(self, field: Field, n: int, information: Integers, program: Program) -> None:
         super().__init__(field, n, information)
         self._program = program
 
-    def parity(self, messages: Array) -> Array:
+    def parity(self, messages: Words) -> Words:
         return self._program.rows(self.field, messages)
 
-    def fill_parity(self, columns: Array, words: slice) -> None:
-        used = len(columns) - len(self.redundancy)
+    def fill_parity(self, columns: Symbols, words: slice) -> None:
+        # A program works on columns anyway, so nothing needs to be transposed.
+        message_rows = len(columns) - len(self.redundancy)
         sources = np.arange(self.k)
-        sources[used:] = -1
-        self._program.apply(self.field, columns, sources, columns, np.arange(used, len(columns)), words)
+        sources[message_rows:] = _ROW_OF_ZEROS
+        targets = np.arange(message_rows, len(columns))
+        self._program.apply(self.field, columns, sources, columns, targets, words)
 
 
 class ByMatrix(ByProgram):
-    """k (n - k) multiplications a word."""
+    """By the k x (n - k) matrix P itself, in k (n - k) multiplications a word.
 
-    def __init__(self, field: Field, information: Array, parity_matrix: Array) -> None:
-        k, redundancy = parity_matrix.shape
+    Words in rows are multiplied by P directly. Words in columns go through a program with P as its one stage.
+    """
+
+    def __init__(self, field: Field, information: Integers, parity_matrix: Symbols) -> None:
+        k, checks = parity_matrix.shape
         builder = Builder(field)
-        message, parity = builder.slots(k), builder.slots(redundancy)
+        message = builder.slots(k)
+        parity = builder.slots(checks)
         builder.add(parity, parity_matrix.T, message)
-        super().__init__(field, k + redundancy, information, builder.program(message, parity))
+        super().__init__(field, k + checks, information, builder.program(message, parity))
         self.parity_matrix = parity_matrix
-        self._padded = pad_columns(parity_matrix)
+        self._padded_matrix = pad_columns(parity_matrix)
 
-    def parity(self, messages: Array) -> Array:
-        return multiply(self.field, messages, self._padded)[:, : self.n - self.k]
+    def parity(self, messages: Words) -> Words:
+        return multiply(self.field, messages, self._padded_matrix)[:, : self.n - self.k]
