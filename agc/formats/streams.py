@@ -1,60 +1,90 @@
-"""Reading from files and pipes alike."""
+"""Reading from files and pipes alike: forwards only, and in whatever amounts the bytes arrive."""
+
+from __future__ import annotations
 
 import io
 from collections.abc import Iterator
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
 
-from agc.support.lazy import Array
+from agc.support.arrays import Bytes
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+# Some consecutive bytes of a stream. An array has one dimension and is contiguous.
+Piece: TypeAlias = "bytes | Bytes"
+
+# Once glibc has freed a block this large, it keeps smaller ones for reuse instead of asking the system for fresh
+# pages each time, which would cost as much as encoding them.
+_ALLOCATOR_PRIMER = 16 << 20
 
 
 class Readable(Protocol):
-    def readinto(self, buffer: Any, /) -> int | None: ...
+    def readinto(self, buffer: memoryview, /) -> int | None:
+        """Put some bytes at the start of the buffer, and say how many. Zero or None means that the stream has ended."""
 
 
-def fill(stream: Readable, buffer: Array) -> int:
+def fill(stream: Readable, buffer: Bytes) -> int:
     """Read until the buffer is full or the stream ends, and say how much that was."""
     done = 0
-    while done < len(buffer) and (count := stream.readinto(buffer[done:].data)):
+    while done < len(buffer):
+        count = stream.readinto(buffer[done:].data)
+        if not count:
+            break
         done += count
     return done
 
 
-def read(stream: Readable, size: int) -> Array:
+def read(stream: Readable, size: int) -> Bytes:
+    """The next `size` bytes, or fewer if the stream ends first."""
     buffer = np.empty(size, np.uint8)
     return buffer[: fill(stream, buffer)]
 
 
-def blocks(stream: Readable, size: int) -> Iterator[Array]:
-    # Once glibc has freed a large block, it keeps smaller ones for reuse instead of asking the system for
-    # fresh pages each time, which would cost as much as encoding them.
-    np.empty(16 << 20, np.uint8)
-    while len(block := read(stream, size)):
+def blocks(stream: Readable, size: int) -> Iterator[Bytes]:
+    """The stream in new arrays of `size` bytes. The last may be shorter, but none is empty."""
+    np.empty(_ALLOCATOR_PRIMER, np.uint8)
+    while True:
+        block = read(stream, size)
+        if not len(block):
+            return
         yield block
 
 
 class Joined(io.RawIOBase):
     """A stream of these pieces, and then of `rest`."""
 
-    def __init__(self, pieces: Iterator[Any], rest: Readable | None = None) -> None:
-        self._pieces, self._rest, self._piece = pieces, rest, memoryview(b"")
+    def __init__(self, pieces: Iterator[Piece], rest: Readable | None = None) -> None:
+        self._pieces = pieces
+        self._rest = rest
+        self._unread = memoryview(b"")  # of the current piece
 
     def readable(self) -> bool:
         return True
 
-    def readinto(self, buffer: Any, /) -> int:
-        while not self._piece:
+    def readinto(self, buffer: WriteableBuffer, /) -> int:
+        target = memoryview(buffer)
+        while not self._unread:
             piece = next(self._pieces, None)
             if piece is None:
-                return (self._rest and self._rest.readinto(buffer)) or 0
-            self._piece = memoryview(piece)
-        count = min(len(buffer), len(self._piece))
-        buffer[:count], self._piece = self._piece[:count], self._piece[count:]
+                return self._read_rest(target)
+            self._unread = piece.data if isinstance(piece, np.ndarray) else memoryview(piece)
+        count = min(len(target), len(self._unread))
+        target[:count] = self._unread[:count]
+        self._unread = self._unread[count:]
         return count
+
+    def _read_rest(self, target: memoryview) -> int:
+        if self._rest is None:
+            return 0
+        return self._rest.readinto(target) or 0
 
 
 def peek(stream: Readable, size: int) -> tuple[bytes, Joined]:
     """The start of a stream, and the whole stream again."""
     head = read(stream, size).tobytes()
-    return head, Joined(iter([head]), stream if len(head) == size else None)
+    # A stream that has ended is not asked again, since a terminal would wait for more.
+    rest = stream if len(head) == size else None
+    return head, Joined(iter([head]), rest)

@@ -1,134 +1,139 @@
-"""A frame's header: blocks of 128 bytes, each under its own Reed-Solomon code."""
+"""What a frame's header says, and its bytes. See "Header" in docs/format.md."""
+
+from __future__ import annotations
 
 import struct
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-import numpy as np
 from blake3 import blake3
 
-from agc.codes import registry
-from agc.codes.base import ENCODERS, Code
+from agc.codes.base import ENCODERS
 from agc.codes.names import LONGEST_NAME
-from agc.support.errors import AgcError
-from agc.support.lazy import Array
+from agc.formats.header_blocks import BLOCK, block_count, to_blocks
+from agc.support.arrays import Bytes
 
 VERSION = 1
 MARKER = b"\x89AGC\xd3\x1a\x6e\xb5"
-BLOCK = 128
-_PAYLOAD = 88
-_FIELDS = struct.Struct("<BBHHIQI8s16s16s")
-_LAST = 1
-LONGEST = BLOCK * (1 + -(-(LONGEST_NAME + 24) // _PAYLOAD))
+
+_DIGEST_SIZE = 16  # of the chain too
+_CONTAINER_ID_SIZE = 8
+
+_LAST_FRAME_FLAG = 1
+_ENCODER_SHIFT = 1  # the flags above the lowest are the encoder's index in ENCODERS
 
 
-def _guard() -> Code:
-    return registry.code("rs:n=120,k=88,field=256")
+class FixedPart(NamedTuple):
+    """What comes before the code's name, in the order and with the sizes of `_FIXED_PART`."""
+
+    version: int
+    flags: int
+    name_size: int
+    copy: int
+    frame_index: int
+    offset: int
+    length: int
+    container: bytes
+    digest: bytes
+    chain: bytes
 
 
-def _blocks(name_size: int) -> int:
-    return -(-(_FIELDS.size + name_size) // _PAYLOAD)
+_FIXED_PART = struct.Struct("<BBHHIQI8s16s16s")
 
 
-def digest_of(data: Array) -> bytes:
-    return blake3(data.data).digest(16)
+def header_size(name_size: int) -> int:
+    """H: the bytes in one copy of a header whose code has a name this long."""
+    return BLOCK * block_count(_FIXED_PART.size + name_size)
+
+
+LONGEST_HEADER = header_size(LONGEST_NAME)
+
+
+def digest_of(data: Bytes) -> bytes:
+    return blake3(data.data).digest(_DIGEST_SIZE)
 
 
 @dataclass(frozen=True)
 class Header:
-    code: str
+    """All that the copies of a frame's header have in common."""
+
+    code_name: str
     encoder: str
-    index: int
+    index: int  # of the frame, from 0
     offset: int  # of this frame's data in the original
-    length: int
+    length: int  # of that data
     is_last: bool
-    digest: bytes  # of this frame's data
+    digest: bytes  # of that data
     container: bytes = b""  # tells this container's headers from any other's
     chain: bytes = b""  # covers all data up to here
 
     @property
     def size(self) -> int:
-        return BLOCK * _blocks(len(self.code.encode()))
+        """Bytes in one copy."""
+        return header_size(len(self.code_name.encode()))
 
-    def after(self, previous: "Header | None") -> "Header":
-        """With the fields that follow from the frames before it."""
-        chain = blake3((previous.chain if previous else b"") + self.digest + bytes([self.is_last])).digest(16)
-        container = previous.container if previous else blake3(chain + f"{self.encoder} {self.code}".encode()).digest(8)
+    @property
+    def end(self) -> int:
+        """Where this frame's data ends in the original."""
+        return self.offset + self.length
+
+    @property
+    def cell_seed(self) -> bytes:
+        """What the keys and the pad of this frame's cells are drawn from."""
+        return self.digest + self.offset.to_bytes(8, "little") + self.code_name.encode()
+
+    def after(self, previous: Header | None) -> Header:
+        """This header with the `container` and `chain` that follow from the frame before it, if there is one."""
+        previous_chain = previous.chain if previous else b""
+        chain = blake3(previous_chain + self.digest + bytes([self.is_last])).digest(_DIGEST_SIZE)
+        if previous:
+            container = previous.container
+        else:
+            container = blake3(chain + f"{self.encoder} {self.code_name}".encode()).digest(_CONTAINER_ID_SIZE)
         return replace(self, container=container, chain=chain)
 
-    def copies(self, count: int) -> Array:
-        """Row i is copy i."""
-        name, flags = self.code.encode(), self.is_last | ENCODERS.index(self.encoder) << 1
-        rest = (self.index, self.offset, self.length, self.container, self.digest, self.chain)
-        padded_name = name.ljust(_blocks(len(name)) * _PAYLOAD - _FIELDS.size, b"\0")
-        payload = bytearray().join(
-            _FIELDS.pack(VERSION, flags, len(name), copy, *rest) + padded_name for copy in range(count)
+    def copies(self, count: int) -> Bytes:
+        """Row i is copy i, as it is stored."""
+        name = self.code_name.encode()
+        flags = ENCODERS.index(self.encoder) << _ENCODER_SHIFT
+        if self.is_last:
+            flags |= _LAST_FRAME_FLAG
+        first = FixedPart(
+            version=VERSION,
+            flags=flags,
+            name_size=len(name),
+            copy=0,
+            frame_index=self.index,
+            offset=self.offset,
+            length=self.length,
+            container=self.container,
+            digest=self.digest,
+            chain=self.chain,
         )
-        words = _guard().encode_plain(np.frombuffer(payload, np.uint8).reshape(-1, _PAYLOAD))
-        copies = np.zeros((count, len(words) // count, BLOCK), np.uint8)
-        copies[:, :, len(MARKER) :] = words.reshape(count, -1, words.shape[1])
-        copies[:, 0, : len(MARKER)] = np.frombuffer(MARKER, np.uint8)
-        return copies.reshape(count, -1)
+        records = [_FIXED_PART.pack(*first._replace(copy=copy)) + name for copy in range(count)]
+        return to_blocks(records, MARKER)
 
 
-@dataclass(frozen=True)
-class Anchor:
-    """A copy of a header, found at a position of the input."""
-
-    position: int
-    copy: int
-    header: Header
+def parse_fixed_part(record: bytes) -> FixedPart:
+    """From the start of a header's record. The first block's payload is enough."""
+    return FixedPart._make(_FIXED_PART.unpack_from(record))
 
 
-class NewerFormat(AgcError):
-    pass
-
-
-def _payloads(data: Array, starts: Array) -> list[bytes | None]:
-    words = data[starts[:, None] + np.arange(len(MARKER), BLOCK)]
-    ok = _guard().correct(words).ok
-    return [word[:_PAYLOAD].tobytes() if good else None for word, good in zip(words, ok)]
-
-
-def read_anchors(data: Array, base: int, starts: Array) -> list[Anchor]:
-    """The headers at these indices of `data`, which begins at position `base` of the input."""
-    starts = starts[(starts >= 0) & (starts <= len(data) - BLOCK)]
-    anchors = []
-    for start, payload in zip(starts.tolist(), _payloads(data, starts)):
-        if payload is None or payload[0] == 0:  # zeros are a codeword too
-            continue
-        version, flags, name_size, copy, index, offset, length, container, digest, chain = _FIELDS.unpack_from(payload)
-        if version > VERSION:
-            raise NewerFormat(
-                f"this container has format version {version}, and this agc reads version {VERSION}; upgrade agc"
-            )
-        blocks = _blocks(name_size)
-        if blocks * BLOCK > min(LONGEST, len(data) - start) or flags >> 1 >= len(ENCODERS):
-            continue
-        more = _payloads(data, start + BLOCK * np.arange(1, blocks)) if blocks > 1 else []
-        name = b"".join(part or b"\0" * _PAYLOAD for part in (payload, *more))[_FIELDS.size :][:name_size]
-        if name.isascii() and name.decode().isprintable():
-            header = Header(
-                name.decode(),
-                ENCODERS[flags >> 1],
-                index,
-                offset,
-                length,
-                bool(flags & _LAST),
-                digest,
-                container,
-                chain,
-            )
-            anchors.append(Anchor(base + start, copy, header))
-    return anchors
-
-
-def scan(data: Array, base: int) -> list[Anchor]:
-    """Every header in `data` that still has half of its marker."""
-    starts, step = [np.zeros(0, np.int64)], 1 << 18
-    for start in range(0, len(data) - BLOCK + 1, step):
-        count = min(step, len(data) - BLOCK + 1 - start)
-        votes = np.zeros(count, np.uint8)
-        for i, byte in enumerate(MARKER):
-            votes += (data[start + i : start + i + count] == byte).view(np.uint8)
-        starts.append(start + np.flatnonzero(votes >= len(MARKER) // 2)[: 2 * step // BLOCK])
-    return read_anchors(data, base, np.concatenate(starts))
+def parse_header(record: bytes) -> Header | None:
+    """From the payloads of all its blocks. None if the encoder or the name is not one that a writer could give."""
+    fixed = parse_fixed_part(record)
+    encoder_index = fixed.flags >> _ENCODER_SHIFT
+    name = record[_FIXED_PART.size : _FIXED_PART.size + fixed.name_size]
+    if encoder_index >= len(ENCODERS) or not name.isascii() or not name.decode().isprintable():
+        return None
+    return Header(
+        code_name=name.decode(),
+        encoder=ENCODERS[encoder_index],
+        index=fixed.frame_index,
+        offset=fixed.offset,
+        length=fixed.length,
+        is_last=bool(fixed.flags & _LAST_FRAME_FLAG),
+        digest=fixed.digest,
+        container=fixed.container,
+        chain=fixed.chain,
+    )

@@ -1,97 +1,100 @@
-"""Bytes as hex text. On reading, what is illegible becomes damaged bytes and never an error."""
+"""A container as hex text. On reading, what is illegible becomes damaged bytes and never an error.
+
+The text is read in chunks. Its first chunk decides the style (see hex_styles.py), by which each chunk becomes bare
+digits, and those become bytes.
+"""
+
+from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from typing import Any, TextIO
+from collections.abc import Iterable, Iterator
+from typing import TextIO
 
 from agc.formats import text
-from agc.formats.streams import Joined, Readable, peek
+from agc.formats.container.hex_styles import style_of
+from agc.formats.streams import Joined, Piece, Readable, peek
 
-_LINE = 32  # bytes
-_CHUNK = 1 << 20
-_ILLEGIBLE = re.compile("[^0-9a-fA-F]")
-_WRAPPING = re.compile(r"""\A\s*[\[({"']*(0[xX])?|[\])}"';\s]{1,8}\Z""")
+_BYTES_IN_A_LINE = 32
+_CHUNK = 1 << 20  # bytes or characters converted at a time, which bounds the memory
+
+# Whether an input is text is judged on a sample spread over its head, so that damage at the start does not decide.
+_HEAD = 4 << 20
+_SAMPLE_SPAN = 1 << 16  # the sample has about half as many bytes
+_LEAST_HEX_SHARE = 0.5  # text is all hex unless it is damaged, and random bytes are about one sixth hex
+
+_NOT_A_DIGIT = re.compile("[^0-9a-fA-F]")
+# A # counts only if it stands apart. Among digits, it is an illegible one.
 _COMMENT = re.compile(r"(?:^| )# .*|^#$", re.MULTILINE)
 
 
-def to_hex(pieces: Iterable[Any]) -> Iterator[bytes]:
-    rest = b""
+def to_hex(pieces: Iterable[Piece]) -> Iterator[bytes]:
+    """The bytes of all pieces as lines of 64 digits. Only the very last line may be shorter."""
+    left_over = b""
     for piece in pieces:
         for start in range(0, len(piece), _CHUNK):
-            data = rest + bytes(piece[start : start + _CHUNK])
-            whole = len(data) - len(data) % _LINE
-            if whole:
-                yield data[:whole].hex("\n", -_LINE).encode() + b"\n"
-            rest = data[whole:]
-    if rest:
-        yield rest.hex().encode() + b"\n"
+            data = left_over + bytes(piece[start : start + _CHUNK])
+            cut = len(data) - len(data) % _BYTES_IN_A_LINE
+            if cut:
+                # A negative count makes `hex` group the bytes from the left.
+                yield data[:cut].hex("\n", -_BYTES_IN_A_LINE).encode() + b"\n"
+            left_over = data[cut:]
+    if left_over:
+        yield left_over.hex().encode() + b"\n"
 
 
 def unwrapped(stream: Readable) -> tuple[Readable, bool]:
-    """The bytes of a stream that may be hex text, and whether it is. Random bytes are one eighth hex."""
-    head, whole = peek(stream, 4 << 20)
-    if text.hex_share(head[:: 1 + len(head) // 65536 * 2]) < 0.5:
+    """The bytes that a stream spells if it is hex text, or else the stream as it is; and whether it is hex."""
+    head, whole = peek(stream, _HEAD)
+    # The stride is odd, so that the sample meets every byte of the characters of UTF-16 and UTF-32.
+    stride = 2 * (len(head) // _SAMPLE_SPAN) + 1
+    if text.hex_share(head[::stride]) < _LEAST_HEX_SHARE:
         return whole, False
     return Joined(_from_hex(text.open_text(whole))), True
 
 
-def _chunks(reader: TextIO) -> Iterator[str]:
-    """Cut after a line, or else after a separator, or else between two bytes."""
-    rest = ""
-    while chunk := reader.read(_CHUNK):
-        chunk = rest + chunk
-        cut = chunk.rfind("\n") + 1 or max(map(chunk.rfind, " \t,;")) + 1 or len(chunk) & -2
-        yield _COMMENT.sub("", chunk[:cut]) if "#" in chunk else chunk[:cut]
-        rest = chunk[cut:]
-    yield _COMMENT.sub("", rest)
-
-
-def _from_tokens(chunk: str) -> str:
-    parts = (token.lower().removeprefix("0x") for token in text.tokens(chunk))
-    return "".join(part if len(part) % 2 == 0 else "0" + part for part in parts)
-
-
-def _from_line(line: str, usual: int, is_last: bool) -> str:
-    """One line's digits, so that a digit too few or too many does not shift all the rest by half a byte."""
-    line = line.strip().lstrip("\ufeff")
-    if (len(line) + 1) % (usual + 1) == 0:  # whole lines, even if their line ends are illegible
-        return "".join(line[start : start + usual] for start in range(0, len(line), usual + 1))
-    if line and len(line) <= usual + 3 and not is_last:
-        return line[:usual].zfill(usual)
-    return "0" + line if len(line) % 2 and usual % 2 == 0 else line
-
-
-def _from_lines(usual: int, chunk: str) -> str:
-    lines: list[str] = []
-    for line in chunk.rstrip().split("\n"):
-        if lines and line and lines[-1] and len(lines[-1]) + 1 + len(line) == usual:  # a digit became a line end
-            line = f"{lines.pop()}0{line}"
-        lines.append(line)
-    digits = (line if len(line) == usual else _from_line(line, usual, False) for line in lines[:-1])
-    return "".join(digits) + _from_line(lines[-1], usual, True)
-
-
-def _from_run(chunk: str) -> str:
-    return _WRAPPING.sub("", chunk)
-
-
-def _style(sample: str) -> Callable[[str], str]:
-    """How to get the digits of this text. In unbroken digits, a separator can only be an illegible one."""
-    lines = [line for line in map(str.strip, sample.split("\n")) if line] or [""]
-    if len(lines) == 1 and len(text.tokens(lines[0])) <= len(lines[0]) // 64:
-        return _from_run
-    if 2 * sum(text.tokens(line) != [line] or line[:2] in ("0x", "0X") for line in lines) > len(lines):
-        return _from_tokens
-    usual = Counter(map(len, lines)).most_common(1)[0][0]
-    return _from_tokens if usual <= 2 else partial(_from_lines, usual)
-
-
 def _from_hex(reader: TextIO) -> Iterator[bytes]:
-    digits_of, half = None, ""
-    for chunk in filter(str.strip, _chunks(reader)):
-        digits_of = digits_of or _style(chunk)
-        digits = half + digits_of(chunk)
-        digits, half = digits[: len(digits) & -2], digits[len(digits) & -2 :]
-        yield bytes.fromhex(_ILLEGIBLE.sub("0", digits))
+    digits_of = None
+    odd_digit = ""  # half a byte, whose other half is in the next chunk
+    for chunk in _chunks(reader):
+        if not chunk.strip():
+            continue
+        if digits_of is None:
+            digits_of = style_of(chunk)
+        digits = odd_digit + digits_of(chunk)
+        cut = _even_length(digits)
+        odd_digit = digits[cut:]
+        yield bytes.fromhex(_NOT_A_DIGIT.sub("0", digits[:cut]))
+
+
+def _chunks(reader: TextIO) -> Iterator[str]:
+    """The text without its comments, in chunks that split no line and no number if that can be helped."""
+    left_over = ""
+    while True:
+        fresh = reader.read(_CHUNK)
+        if not fresh:
+            break
+        chunk = left_over + fresh
+        cut = _last_break(chunk)
+        yield _without_comments(chunk[:cut])
+        left_over = chunk[cut:]
+    yield _without_comments(left_over)
+
+
+def _last_break(chunk: str) -> int:
+    """Where to cut: after the last line, or else after the last separator, or else between two bytes."""
+    line_end = chunk.rfind("\n")
+    if line_end >= 0:
+        return line_end + 1
+    separator = max(chunk.rfind(character) for character in " \t,;")
+    if separator >= 0:
+        return separator + 1
+    return _even_length(chunk)
+
+
+def _without_comments(chunk: str) -> str:
+    # Looking for the character is far quicker than running the pattern.
+    return _COMMENT.sub("", chunk) if "#" in chunk else chunk
+
+
+def _even_length(digits: str) -> int:
+    return len(digits) - len(digits) % 2

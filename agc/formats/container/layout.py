@@ -1,9 +1,17 @@
-"""Where everything stands in a frame. It all follows from the code and the length of the data.
+"""Where everything stands in a frame. It all follows from the code, the encoder and the length of the data.
 
-The body is a matrix with a column for each word: message rows, then parity rows. Read row by row, it
-is the data followed by the parity. It is cut into cells that each carry a tag, with copies of the
-header spread between them.
+The body is a matrix with a column for each word: message rows, then parity rows. Read row by row, it is the data
+followed by the parity. It is cut into cells that each carry a tag, with copies of the header spread between them.
+
+                  strip 0    strip 1    strip 2
+    band 0      | cell 0   | cell 1   | cell 2   |      A cell is h rows of w words.
+    band 1      | cell 3   | cell 4   | cell 5   |      If there are several strips, h is 1.
+
+So the cells of a strip hold the same words, and these words share their erasures. The letters in the comments are
+those of "Body" in docs/format.md.
 """
+
+from __future__ import annotations
 
 from functools import lru_cache
 
@@ -11,43 +19,65 @@ import numpy as np
 
 from agc.codes import registry
 from agc.codes.base import Code
+from agc.formats.cells import TAG
 from agc.formats.container.header import Header
-from agc.formats.container.packing import message_grouping, stored_grouping
+from agc.formats.container.packing import ceil_div, message_grouping, stored_grouping
+from agc.support.arrays import Integers
 from agc.support.errors import AgcError
-from agc.support.lazy import Array
 
-TAG = 4
-LARGEST_CELL = 1020
-USUAL_FRAME = 4096 * 4 * LARGEST_CELL  # bytes of body in memory
+# These numbers are part of the format. Changing one makes existing containers unreadable.
+LARGEST_CELL = 1020  # bytes; 1 KiB with its tag
+_CELLS_IN_A_SMALL_FRAME = 128  # to aim for, so that a bad cell erases only a small share of the rows
+_LEAST_CELL_BITS = 8 * 28  # so that the tag is at most an eighth of what is stored
+_MOST_CELL_BITS = 8 * LARGEST_CELL // 2  # to aim for; half, to leave room for rounding up to whole rows
+_FEWEST_COPIES = 5  # of the header: one at each end, and one at each quarter
+_BYTES_FOR_ANOTHER_COPY = 1 << 18
+
+# These are this program's choices. Both count the bytes that a body takes in memory.
+USUAL_FRAME = 4096 * 4 * LARGEST_CELL  # four full strips of the default code
 LARGEST_FRAME = 1 << 29
-_FEWEST_COPIES = 5
-_COPY_SPACING = 1 << 18
 
-
-def _ceil(numerator: int, denominator: int) -> int:
-    return -(-numerator // denominator)
+# The last frame can be nearly twice as long as the others, so they stay a little under half of the limit.
+_LARGEST_FRAME_FOR_A_BURST = LARGEST_FRAME * 15 // 32
+_MOST_SHRINKING = 16  # a short burst makes frames at most this many times smaller than usual
+_MOST_FRAMES_IN_FLIGHT = 3  # one each being read, worked on and written
 
 
 class Layout:
+    """The sizes and positions in a frame of `length` bytes of data. Raises AgcError if it would be too large.
+
+    A frame without data has no strips, words or cells.
+    """
+
     def __init__(self, code: Code, encoder: str, length: int, header_size: int) -> None:
-        self.code, self.length, self.header_size = code, length, header_size
-        self.message, self.stored = (message_grouping(code.field_spec.order), stored_grouping(code.field_spec.order))
-        symbols = self.message.symbols_for(length)
-        needed = _ceil(symbols, code.k)
-        # The cells of a strip hold the same words, so these share their erasures.
-        self.strips = _ceil(needed, 8 * LARGEST_CELL // self.stored.bits * self.stored.symbols)
-        self.strip_words = _ceil(needed, max(self.strips, 1))
-        self.words = self.strips * self.strip_words
-        # Message rows that the data does not reach are zero, and are not stored.
-        self.message_rows = _ceil(symbols, max(self.words, 1)) if encoder == "systematic" else code.k
+        self.code = code
+        self.length = length  # L
+        self.header_size = header_size  # H
+        self.message = message_grouping(code.field_spec.order)  # b' and t'
+        self.stored = stored_grouping(code.field_spec.order)  # b and t
+
+        # Columns: enough words for the data, shared evenly among strips whose rows fit a cell.
+        self.message_symbols = self.message.symbols_for(length)  # S
+        fewest_words = ceil_div(self.message_symbols, code.k)
+        widest_strip = (8 * LARGEST_CELL // self.stored.bits) * self.stored.symbols
+        self.strips = ceil_div(fewest_words, widest_strip)
+        self.strip_words = ceil_div(fewest_words, max(self.strips, 1))  # w
+        self.words = self.strips * self.strip_words  # W
+
+        # Rows: with the systematic encoder, message rows that the data does not reach are zero and are not stored.
+        rows_with_data = ceil_div(self.message_symbols, max(self.words, 1))
+        self.message_rows = rows_with_data if encoder == "systematic" else code.k  # used
         self.rows = self.message_rows + code.n - code.k
-        row_bits = max(self.strip_words, 1) * self.stored.bits // self.stored.symbols
-        cell_bits = min(max(self.rows * row_bits // 128, 8 * 28), 4 * LARGEST_CELL)
-        self.cell_rows = 1 if self.strips > 1 else _ceil(cell_bits, row_bits)
+
+        # Cells.
+        self.cell_rows = self._rows_in_a_cell()  # h
         self.cell_symbols = self.cell_rows * self.strip_words
-        self.cell_bytes = self.stored.bytes_for(self.cell_symbols)
-        self.cell_bands = _ceil(self.rows, self.cell_rows)
+        self.cell_bytes = self.stored.bytes_for(self.cell_symbols)  # C
+        self.tagged_cell_bytes = self.cell_bytes + TAG
+        self.cell_bands = ceil_div(self.rows, self.cell_rows)
         self.cells = self.cell_bands * self.strips
+
+        # The body in memory: the matrix, and the zeros that fill its last cell.
         self.body_symbols = self.cells * self.cell_symbols
         self.memory = self.body_symbols * code.arithmetic.dtype.itemsize
         if self.memory > LARGEST_FRAME:
@@ -55,49 +85,75 @@ class Layout:
                 f"a frame of {self.memory >> 20} MiB is past the limit of {LARGEST_FRAME >> 20} MiB; "
                 "use a shorter burst or code"
             )
-        pitch = self.cell_bytes + TAG
-        self.copies = _FEWEST_COPIES + self.cells * pitch // _COPY_SPACING
-        self.size = self.cells * pitch + self.copies * header_size
-        self.cells_before_copy = np.arange(self.copies) * self.cells // (self.copies - 1)
-        self.copy_positions = self.cells_before_copy * pitch + np.arange(self.copies) * header_size
 
-    def places(self) -> Array:
-        """Each row's position in a word."""
+        # Copies of the header: the first begins the frame, the last ends it, and the rest are evenly spread.
+        bytes_in_cells = self.cells * self.tagged_cell_bytes
+        self.copies = _FEWEST_COPIES + bytes_in_cells // _BYTES_FOR_ANOTHER_COPY
+        copy_numbers = np.arange(self.copies)
+        self.cells_before_copy = copy_numbers * self.cells // (self.copies - 1)
+        self.copy_positions = self.cells_before_copy * self.tagged_cell_bytes + copy_numbers * header_size
+        self.size = bytes_in_cells + self.copies * header_size  # of the whole frame, as it is stored
+
+    def _rows_in_a_cell(self) -> int:
+        """h. A narrow matrix puts several rows in a cell, since a tag for each row would cost too much."""
+        if self.strips > 1:
+            return 1
+        row_bits = max(self.strip_words, 1) * self.stored.bits // self.stored.symbols  # row
+        wanted_bits = self.rows * row_bits // _CELLS_IN_A_SMALL_FRAME
+        cell_bits = min(max(wanted_bits, _LEAST_CELL_BITS), _MOST_CELL_BITS)
+        return ceil_div(cell_bits, row_bits)
+
+    def places(self) -> Integers:
+        """For each row of the matrix, its position in a word."""
         encoder = self.code.systematic
         return np.concatenate([encoder.information[: self.message_rows], encoder.redundancy])
 
-    def cell_positions(self) -> Array:
+    def cell_positions(self) -> Integers:
+        """Where each cell starts, counted from the start of the frame."""
         cells = np.arange(self.cells)
-        return (
-            cells * (self.cell_bytes + TAG) + np.searchsorted(self.cells_before_copy, cells, "right") * self.header_size
-        )
+        copies_before = np.searchsorted(self.cells_before_copy, cells, "right")
+        return cells * self.tagged_cell_bytes + copies_before * self.header_size
 
 
 def layout_of(header: Header) -> Layout:
-    return _layout(header.code, header.encoder, header.length, header.size)
+    """Raises AgcError if the header names no code, or a frame that is too large."""
+    return _shared_layout(header.code_name, header.encoder, header.length, header.size)
 
 
-@lru_cache(maxsize=16)
-def _layout(name: str, encoder: str, length: int, header_size: int) -> Layout:
-    return Layout(registry.code(name), encoder, length, header_size)
+@lru_cache(maxsize=16)  # a container has two layouts at most, and the bound keeps forged headers from piling up
+def _shared_layout(code_name: str, encoder: str, length: int, header_size: int) -> Layout:
+    return Layout(registry.code(code_name), encoder, length, header_size)
 
 
 def frame_length(code: Code, burst: int | None = None) -> int:
     """Bytes of data in each frame but the last: the usual, or enough to lose a stretch of `burst` bytes."""
-    message, stored = message_grouping(code.field_spec.order), stored_grouping(code.field_spec.order)
-    itemsize = code.arithmetic.dtype.itemsize
-    words = max(USUAL_FRAME // itemsize // code.n, 1)
+    words = max(_words_in(USUAL_FRAME, code), 1)
     if burst is not None:
-        rows = (code.distance_bound - 1) * code.height - 2  # a stretch may begin and end inside a row
-        most = (LARGEST_FRAME * 15 // 32 // itemsize // code.n) * rows * stored.bits // stored.symbols // 8
-        if rows < 1 or burst > most:
-            raise AgcError(
-                f"{code.name} covers a burst of at most {max(most, 0)} bytes; ask for less, or for more overhead"
-            )
-        words = max(_ceil(stored.symbols_for(burst), rows), words // 16, 1)
-    return max(words * code.k // message.symbols * message.bits // 8, 1)
+        words = max(_words_to_cover(burst, code), words // _MOST_SHRINKING, 1)
+    message = message_grouping(code.field_spec.order)
+    groups = words * code.k // message.symbols
+    return max(groups * message.bits // 8, 1)
+
+
+def _words_in(memory: int, code: Code) -> int:
+    return memory // code.arithmetic.dtype.itemsize // code.n
+
+
+def _words_to_cover(burst: int, code: Code) -> int:
+    """How wide the matrix must be for a stretch of `burst` bytes to touch no more rows than can be erased."""
+    stored = stored_grouping(code.field_spec.order)
+    erasable_rows = (code.distance_bound - 1) * code.height
+    whole_rows = erasable_rows - 2  # a stretch may begin and end inside a row
+    most_symbols = _words_in(_LARGEST_FRAME_FOR_A_BURST, code) * whole_rows
+    longest_burst = most_symbols * stored.bits // stored.symbols // 8
+    if whole_rows < 1 or burst > longest_burst:
+        raise AgcError(
+            f"{code.name} covers a burst of at most {max(longest_burst, 0)} bytes; ask for less, or for more overhead"
+        )
+    return ceil_div(stored.symbols_for(burst), whole_rows)
 
 
 def frames_in_flight(layout: Layout) -> int:
-    """Enough to keep reading, working and writing at once, within the memory limit."""
-    return min(max(3 * USUAL_FRAME // max(layout.memory, 1), 1), 3)
+    """How many such frames to work on at once. Larger frames than usual get no more memory in all."""
+    fitting = _MOST_FRAMES_IN_FLIGHT * USUAL_FRAME // max(layout.memory, 1)
+    return min(max(fitting, 1), _MOST_FRAMES_IN_FLIGHT)

@@ -1,98 +1,164 @@
-"""Bytes to symbols of any field, and back.
+"""Bytes to symbols of any field, and back. See "Symbols" in docs/format.md.
 
-A group of symbols is the base-q digits of one integer of a fixed number of bits, most significant first.
+A group of t symbols is the base-q digits of one integer of b bits. The most significant digit and bit come first,
+and bits run on across bytes.
 """
 
-from dataclasses import dataclass
+from __future__ import annotations
+
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from agc.kernels.arithmetic import signed
 from agc.kernels.buffers import writable
-from agc.kernels.jit import kernel
-from agc.support.lazy import Array
+from agc.kernels.jit import helper, kernel
+from agc.support.arrays import Bytes, Mask, Symbols
 
-_MOST_BITS = 48
+_MOST_BITS = 48  # in a group, so that it fits an int64 together with the bits left over from a byte
+_GROUP_SIZES = range(1, _MOST_BITS + 1)  # a symbol holds at least one bit
 
 
-@dataclass(frozen=True)
-class Grouping:
-    order: int
-    symbols: int
-    bits: int
+def ceil_div(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)
+
+
+class Grouping(NamedTuple):
+    """A way to pack symbols. Its arrays have two dimensions, and each row is packed by itself."""
+
+    field_size: int  # q
+    symbols: int  # t
+    bits: int  # b
+
+    @property
+    def is_bytes(self) -> bool:
+        """Whether a symbol is a byte, so that packing changes nothing."""
+        return self.field_size == 256
 
     def symbols_for(self, size: int) -> int:
-        """How many symbols hold this many bytes."""
-        return -(-8 * size // self.bits) * self.symbols
+        """How many symbols, in whole groups, hold this many bytes."""
+        return ceil_div(8 * size, self.bits) * self.symbols
 
     def bytes_for(self, symbols: int) -> int:
-        return -(-(-(-symbols // self.symbols) * self.bits) // 8)
+        """How many bytes hold this many symbols, in whole groups."""
+        groups = ceil_div(symbols, self.symbols)
+        return ceil_div(groups * self.bits, 8)
 
-    def to_symbols(self, data: Array, symbols: Array) -> None:
-        """Row by row. Bytes past the end of a row count as zeros."""
-        if self.order == 256:
+    def to_symbols(self, data: Bytes, symbols: Symbols) -> None:
+        """Fill `symbols` from `data`. Bytes past the end of a row count as zeros."""
+        if self.is_bytes:
             symbols[:] = data
         else:
-            _to_symbols(writable(data), self.order, self.symbols, self.bits, symbols)
+            _to_symbols(self, writable(data), symbols)
 
-    def to_bytes(self, symbols: Array, size: int) -> Array:
-        """Row by row, `size` bytes from each."""
-        if self.order == 256:
-            return symbols[:, :size]
+    def to_bytes(self, symbols: Symbols, size: int) -> Bytes:
+        """The first `size` bytes of each row. If symbols are bytes, this is a view."""
+        if self.is_bytes:
+            return symbols[:, :size].view(np.uint8)
         data = np.zeros((len(symbols), size), np.uint8)
-        _to_bytes(writable(symbols), self.order, self.symbols, self.bits, data)
+        _to_bytes(self, writable(symbols), data)
         return data
 
-    def touched(self, bad_bytes: Array, count: int) -> Array:
-        """Row by row, which of `count` symbols depend on a bad byte."""
+    def touched(self, is_bad_byte: Mask, count: int) -> Mask:
+        """Which of the first `count` symbols of each row are in a group that has a bad byte."""
         groups = np.arange(count) // self.symbols
-        first, last = groups * self.bits // 8, ((groups + 1) * self.bits - 1) // 8
-        return np.any([bad_bytes[:, np.minimum(first + i, last)] for i in range((last - first).max() + 1)], axis=0)
+        first_bytes = groups * self.bits // 8
+        last_bytes = ((groups + 1) * self.bits - 1) // 8
+        is_touched = np.zeros((len(is_bad_byte), count), bool)
+        for step in range((last_bytes - first_bytes).max() + 1):
+            is_touched |= is_bad_byte[:, np.minimum(first_bytes + step, last_bytes)]
+        return is_touched
 
 
 @cache
-def message_grouping(order: int) -> Grouping:
-    """The most bits a symbol, in the smallest group that gives them."""
-    choices = [Grouping(order, t, (order**t).bit_length() - 1) for t in range(1, 49) if order**t <= 1 << _MOST_BITS]
+def message_grouping(field_size: int) -> Grouping:
+    """For data to symbols, so 2^b <= q^t. The most bits a symbol, in the smallest group that gives them."""
+    choices = [
+        Grouping(field_size, symbols, bits=(field_size**symbols).bit_length() - 1)
+        for symbols in _GROUP_SIZES
+        if field_size**symbols <= 1 << _MOST_BITS
+    ]
     return max(choices, key=lambda grouping: grouping.bits / grouping.symbols)
 
 
 @cache
-def stored_grouping(order: int) -> Grouping:
-    """The smallest group that wastes at most 4%, since one bad bit spoils its whole group."""
-    choices = (Grouping(order, t, (order**t - 1).bit_length()) for t in range(1, 49))
-    return next(choice for choice in choices if 1 << 25 * choice.bits <= order ** (26 * choice.symbols))
+def stored_grouping(field_size: int) -> Grouping:
+    """For symbols to cells, so 2^b >= q^t. The smallest group that wastes little, since a bad bit spoils all of it."""
+    choices = (Grouping(field_size, symbols, bits=(field_size**symbols - 1).bit_length()) for symbols in _GROUP_SIZES)
+    return next(filter(_wastes_at_most_4_percent, choices))
+
+
+def _wastes_at_most_4_percent(grouping: Grouping) -> bool:
+    """b <= (26 / 25) t log2(q), in exact integers."""
+    return 1 << (25 * grouping.bits) <= grouping.field_size ** (26 * grouping.symbols)
+
+
+# Both kernels pass bits through a queue: an integer whose lowest `queued` bits are waiting, the oldest highest.
 
 
 @kernel
-def _to_symbols(data: Array, order: int, group: int, bits: int, symbols: Array) -> None:
+def _to_symbols(grouping: Grouping, data: Bytes, symbols: Symbols) -> None:
+    """For each group: queue bytes until its bits are there, take them, and write their digits."""
     for row in range(len(symbols)):
-        held, count, at = 0, 0, 0
-        for first in range(0, symbols.shape[1], group):
-            while count < bits:
-                held = held << 8 | (signed(data[row, at]) if at < data.shape[1] else 0)
-                count, at = count + 8, at + 1
-            count -= bits
-            value, held = held >> count, held & ((1 << count) - 1)
-            if group == 1 and value < order:
-                symbols[row, first] = value
-                continue
-            for place in range(first + group - 1, first - 1, -1):
-                if place < symbols.shape[1]:
-                    symbols[row, place] = value % order
-                value //= order
+        queue = 0
+        queued = 0
+        next_byte = 0
+        for first in range(0, symbols.shape[1], grouping.symbols):
+            while queued < grouping.bits:
+                queue = (queue << 8) | _item_or_zero(data, row, next_byte)
+                queued += 8
+                next_byte += 1
+            queued -= grouping.bits
+            _write_group(grouping, symbols, row, first, queue >> queued)
+            queue = _lowest_bits(queue, queued)
 
 
 @kernel
-def _to_bytes(symbols: Array, order: int, group: int, bits: int, data: Array) -> None:
+def _to_bytes(grouping: Grouping, symbols: Symbols, data: Bytes) -> None:
+    """For each byte: queue groups until its bits are there, and take them."""
     for row in range(len(data)):
-        held, count, first = 0, 0, 0
-        for at in range(data.shape[1]):
-            while count < 8:
-                value = 0
-                for place in range(first, first + group):
-                    value = value * order + (signed(symbols[row, place]) if place < symbols.shape[1] else 0)
-                held, count, first = held << bits | value & ((1 << bits) - 1), count + bits, first + group
-            count -= 8
-            data[row, at], held = held >> count, held & ((1 << count) - 1)
+        queue = 0
+        queued = 0
+        next_symbol = 0
+        for byte in range(data.shape[1]):
+            while queued < 8:
+                # Damaged symbols may spell a value that has too many bits.
+                value = _lowest_bits(_read_group(grouping, symbols, row, next_symbol), grouping.bits)
+                queue = (queue << grouping.bits) | value
+                queued += grouping.bits
+                next_symbol += grouping.symbols
+            queued -= 8
+            data[row, byte] = queue >> queued
+            queue = _lowest_bits(queue, queued)
+
+
+@helper
+def _write_group(grouping: Grouping, symbols: Symbols, row: int, first: int, value: int) -> None:
+    """Write the t lowest digits of the value from column `first` on, as far as the row reaches."""
+    if grouping.symbols == 1 and value < grouping.field_size:  # the usual case needs no division
+        symbols[row, first] = value
+        return
+    for column in range(first + grouping.symbols - 1, first - 1, -1):
+        if column < symbols.shape[1]:
+            symbols[row, column] = value % grouping.field_size
+        value //= grouping.field_size
+
+
+@helper
+def _read_group(grouping: Grouping, symbols: Symbols, row: int, first: int) -> int:
+    """The value whose digits are the t symbols from column `first` on."""
+    value = 0
+    for column in range(first, first + grouping.symbols):
+        value = value * grouping.field_size + _item_or_zero(symbols, row, column)
+    return value
+
+
+@helper
+def _item_or_zero(rows: Symbols, row: int, column: int) -> int:
+    return signed(rows[row, column]) if column < rows.shape[1] else 0
+
+
+@helper
+def _lowest_bits(value: int, count: int) -> int:
+    return value & ((1 << count) - 1)

@@ -1,77 +1,114 @@
 """Bytes to a container, without knowing how many there will be."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from agc.algebra.matrices import transpose
 from agc.codes.base import Code
-from agc.formats.container.cells import Cells
+from agc.formats.cells import Cells
 from agc.formats.container.header import Header, digest_of
 from agc.formats.container.layout import Layout, frame_length, frames_in_flight, layout_of
 from agc.formats.streams import Readable, fill
-from agc.support.lazy import Array
+from agc.support.arrays import Bytes, Symbols
 from agc.support.threads import in_order_with_last_alone, in_parts
 
-_PART = 1 << 21  # symbols that a thread encodes at a time
-
-# A frame's data, as the start of a buffer that may have room for its parity.
-_Piece = tuple[int, Array, int, bool]
+_SYMBOLS_AT_A_TIME = 1 << 21  # that one thread encodes; a usual frame then has enough parts for several threads
 
 
-def encode(stream: Readable, code: Code, encoder: str = "systematic", burst: int | None = None) -> Iterator[Array]:
-    """The container, a frame at a time."""
+@dataclass
+class _FrameData:
+    """The run of the input that goes into one frame."""
+
+    index: int
+    offset: int
+    buffer: Bytes  # starts with the data, and may have room for the whole body
+    length: int
+    is_last: bool
+
+
+def encode(stream: Readable, code: Code, encoder: str = "systematic", burst: int | None = None) -> Iterator[Bytes]:
+    """The container, a frame at a time. `burst` asks for frames that outlast a lost stretch of so many bytes."""
     length = frame_length(code, burst)
-    code.encoder(encoder)
-    usual = Layout(code, encoder, length, 0)
-    pieces = _pieces(stream, length, usual.memory if code.field_spec.order == 256 else length)
-    previous, work = None, partial(_frame, code, encoder, length)
-    for header, frame in in_order_with_last_alone(work, pieces, frames_in_flight(usual), lambda piece: piece[3]):
-        previous, layout = header.after(previous), layout_of(header)
-        frame[layout.copy_positions[:, None] + np.arange(header.size)] = previous.copies(layout.copies)
+    code.encoder(encoder)  # refuses an unsuitable one before anything is read
+    usual = Layout(code, encoder, length, header_size=0)
+    # If symbols are bytes, the data is read straight into what becomes the body.
+    buffer_size = usual.memory if usual.message.is_bytes else length
+    frames = in_order_with_last_alone(
+        partial(_frame_without_headers, code, encoder),
+        _cut_into_frames(stream, length, buffer_size),
+        frames_in_flight(usual),
+        lambda data: data.is_last,
+    )
+    previous = None
+    for unchained, frame in frames:
+        header = unchained.after(previous)
+        layout = layout_of(header)
+        frame[layout.copy_positions[:, None] + np.arange(header.size)] = header.copies(layout.copies)
         yield frame
+        previous = header
 
 
-def _pieces(stream: Readable, length: int, room: int) -> Iterator[_Piece]:
-    """A short remainder joins the frame before it, since a short frame would be weak against bursts."""
-    index, held = 0, np.empty(room, np.uint8)
-    if (count := fill(stream, held[:length])) < length:
-        yield index, held, count, True
+def _cut_into_frames(stream: Readable, length: int, buffer_size: int) -> Iterator[_FrameData]:
+    """Runs of `length` bytes. A short remainder joins the run before it, since a short frame is weak against bursts."""
+    held = np.empty(buffer_size, np.uint8)
+    count = fill(stream, held[:length])
+    if count < length:
+        yield _FrameData(index=0, offset=0, buffer=held, length=count, is_last=True)
         return
+    index = 0
     while True:
-        following = np.empty(room, np.uint8)
-        if (count := fill(stream, following[:length])) < length:
-            yield index, np.concatenate([held[:length], following[:count]]), length + count, True
+        following = np.empty(buffer_size, np.uint8)
+        count = fill(stream, following[:length])
+        if count < length:
+            joined = np.concatenate([held[:length], following[:count]])
+            yield _FrameData(index, index * length, joined, len(joined), is_last=True)
             return
-        yield index, held, length, False
-        index, held = index + 1, following
+        yield _FrameData(index, index * length, held, length, is_last=False)
+        held = following
+        index += 1
 
 
-def _frame(code: Code, encoder: str, usual_length: int, piece: _Piece) -> tuple[Header, Array]:
-    """All but the copies of the header, which depend on the frames before."""
-    index, buffer, length, is_last = piece
-    header = Header(code.name, encoder, index, index * usual_length, length, is_last, digest_of(buffer[:length]))
+def _frame_without_headers(code: Code, encoder: str, data: _FrameData) -> tuple[Header, Bytes]:
+    """All of the work that does not depend on the frames before, so that several frames can be made at once.
+
+    The header lacks its chain, and the frame has gaps for the header's copies.
+    """
+    digest = digest_of(data.buffer[: data.length])
+    header = Header(code.name, encoder, data.index, data.offset, data.length, data.is_last, digest)
     layout = layout_of(header)
     frame = np.empty(layout.size, np.uint8)
     if layout.cells:
-        body = _body(layout, buffer)
-        matrix = body[: layout.rows * layout.words].reshape(layout.rows, layout.words)
-        if encoder != "systematic":
-            matrix[: code.k] = transpose(code.messages_of(code.encode_plain(transpose(matrix[: code.k]), encoder)))
-        in_parts(partial(code.systematic.fill_parity, matrix), layout.words, max(_PART // code.n, 1))
+        body = _body_with_messages(layout, data.buffer)
+        _encode_columns(layout, encoder, body)
         packed = layout.stored.to_bytes(body.reshape(layout.cells, -1), layout.cell_bytes)
-        Cells(header, layout).write(packed, frame, layout.cell_positions())
+        Cells(header.cell_seed, layout.cell_bytes).write(packed, frame, layout.cell_positions())
     return header, frame
 
 
-def _body(layout: Layout, buffer: Array) -> Array:
-    """The data as symbols, then zeros wherever no parity will go."""
-    symbols, is_bytes = layout.message.symbols_for(layout.length), layout.message.order == 256
-    if is_bytes and len(buffer) >= layout.body_symbols:
+def _body_with_messages(layout: Layout, buffer: Bytes) -> Symbols:
+    """The body in one dimension: the data as symbols, then zeros wherever no parity will go. It may be the buffer."""
+    body: Symbols
+    if layout.message.is_bytes and len(buffer) >= layout.body_symbols:
         body = buffer[: layout.body_symbols]
     else:
         body = np.empty(layout.body_symbols, layout.code.arithmetic.dtype)
-        layout.message.to_symbols(buffer[None, : layout.length], body[None, :symbols])
-    body[symbols : layout.message_rows * layout.words] = body[layout.rows * layout.words :] = 0
+        layout.message.to_symbols(buffer[None, : layout.length], body[None, : layout.message_symbols])
+    body[layout.message_symbols : layout.message_rows * layout.words] = 0
+    body[layout.rows * layout.words :] = 0
     return body
+
+
+def _encode_columns(layout: Layout, encoder: str, body: Symbols) -> None:
+    """Make each column of the matrix a codeword, in place: its information symbols, and then its parity."""
+    code = layout.code
+    matrix = body[: layout.rows * layout.words].reshape(layout.rows, layout.words)
+    if encoder != "systematic":
+        # The information symbols of each codeword take the place of its message. Nested, each array is freed early.
+        matrix[: code.k] = transpose(code.messages_of(code.encode_plain(transpose(matrix[: code.k]), encoder)))
+    words_at_a_time = max(_SYMBOLS_AT_A_TIME // code.n, 1)
+    in_parts(partial(code.systematic.fill_parity, matrix), layout.words, words_at_a_time)

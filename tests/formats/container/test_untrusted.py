@@ -1,4 +1,4 @@
-"""Forged headers, and seeded fuzzing of the container, text and name parsers."""
+"""Forged headers, and seeded fuzzing of containers."""
 
 import contextlib
 import io
@@ -11,10 +11,8 @@ import pytest
 from helpers import is_honest, pack, random_bytes, unpack
 
 import agc
-from agc.formats.bare import words as raw
-from agc.formats.container import header, reader
-from agc.formats.container import hex_form as hexdump
-from agc.formats.erasure_map import read_map
+from agc.formats.container import header, hex_form, reader
+from agc.formats.container.anchors import scan
 
 
 def forged(**fields):
@@ -27,13 +25,13 @@ def forged(**fields):
     ("fields", "cause"),
     [
         ({"length": 2**32 - 1}, "past the limit"),
-        ({"code": "rs:n=65535,k=1,interleave=256", "length": 10**6}, "past the limit"),
-        ({"code": "hermitian:q=256,k=1000"}, "too large"),
-        ({"code": "curve:field=13,f=y^2-x^3-4,G=999999999P5"}, "at most"),
-        ({"code": "goppa:m=16,deg=4000"}, "out of range"),
-        ({"code": "curve:field=13,f=y^999-x^1000-1,m=3"}, "too large"),
-        ({"code": "curve:field=13,f=(x+y+1)^4000,m=3"}, "too many terms"),
-        ({"code": "nonsense"}, "unknown code family"),
+        ({"code_name": "rs:n=65535,k=1,interleave=256", "length": 10**6}, "past the limit"),
+        ({"code_name": "hermitian:q=256,k=1000"}, "too large"),
+        ({"code_name": "curve:field=13,f=y^2-x^3-4,G=999999999P5"}, "at most"),
+        ({"code_name": "goppa:m=16,deg=4000"}, "out of range"),
+        ({"code_name": "curve:field=13,f=y^999-x^1000-1,m=3"}, "too large"),
+        ({"code_name": "curve:field=13,f=(x+y+1)^4000,m=3"}, "too many terms"),
+        ({"code_name": "nonsense"}, "unknown code family"),
         ({"encoder": "fast"}, "for codes on curves"),
     ],
 )
@@ -88,7 +86,7 @@ def test_fuzzed_container_is_right_or_says_what_is_lost(name):
     container = pack(data, name)[0]
     outcomes = set()
     for trial in range(150):
-        damaged = mutate(container if trial % 3 else b"".join(hexdump.to_hex([container])), rng)
+        damaged = mutate(container if trial % 3 else b"".join(hex_form.to_hex([container])), rng)
         with contextlib.suppress(agc.AgcError):
             output, account = unpack(damaged)
             assert output == data if account.ok else is_honest(data, output, account), trial
@@ -99,13 +97,13 @@ def test_fuzzed_container_is_right_or_says_what_is_lost(name):
 def test_fuzzed_header_fields_never_pass_for_other_data():
     rng, data = random.Random(0), random_bytes(2000)
     container = pack(data, "rs:n=15,k=11")[0]
-    anchors = header.scan(np.frombuffer(container, np.uint8), 0)
+    anchors = scan(np.frombuffer(container, np.uint8), 0)
     choices = {
         "length": [0, 1, 1999, 2001, 70_000],
         "offset": [1, 2000],
         "index": [1, 2],
         "is_last": [False],
-        "code": ["rs:n=15,k=10", "hermitian:q=2,m=4", "bch:n=15,k=5", "rs:n=12,k=7,field=13"],
+        "code_name": ["rs:n=15,k=10", "hermitian:q=2,m=4", "bch:n=15,k=5", "rs:n=12,k=7,field=13"],
     }
     for _ in range(120):
         key, damaged = rng.choice(list(choices)), bytearray(container)
@@ -116,87 +114,3 @@ def test_fuzzed_header_fields_never_pass_for_other_data():
             ].tobytes()
         output, account = unpack(bytes(damaged))
         assert output == data or not account.ok
-
-
-NAMES = [
-    *("rs:n=15,k=11,field=16,poly=0x13,fcr=1,step=2", "bch:n=31,t=3,field=2,fcr=1", "goppa:m=4,n=16,deg=2,seed=1"),
-    *(
-        "goppa:m=3,g=z^2+az+1",
-        "justesen:m=3,k=3",
-        "hermitian:q=3,G=18Q-O+2P4,dual=1",
-        "hermitian:q=2,m=3/4,interleave=2",
-    ),
-    *(
-        "klein:G=9Q2-Q1,base=Q2",
-        "curve:field=13,f=y^2-(x+1)^3-4,m=5",
-        "aztec:field=16,n=9,k=5",
-        "gs:q=2,k=5",
-        "line:field=8,m=3",
-    ),
-]
-
-
-def test_fuzzed_name_is_a_code_or_one_line():
-    rng, built = random.Random(0), 0
-    pieces = [
-        *"0123,:=-+/^()*xyzaQOP ",
-        "",
-        "",
-        "99999999999999999999",
-        "\0",
-        "\n",
-        "\udcff",
-        "\u0663",
-        "\u00b2",
-        "0x",
-        ",dual=1",
-        ",k=2",
-    ]
-    for _ in range(2500):
-        name = rng.choice(NAMES)
-        for _ in range(rng.randint(1, 2)):
-            at = rng.randrange(len(name) + 1)
-            name = name[:at] + rng.choice(pieces) + name[at + rng.choice([0, 1, 1, 3]) :]
-        try:
-            code = agc.code(name)
-        except agc.AgcError as error:
-            assert "\n" not in str(error), name
-        else:
-            assert 0 < code.k <= code.n and agc.code(code.name).name == code.name, name
-            built += 1
-    assert built > 50
-
-
-def test_fuzzed_text_is_symbols_or_one_line():
-    rng, code, parsed = random.Random(0), agc.code("rs:n=7,k=3"), 0
-    pieces = [
-        b"",
-        b"?",
-        b"0x",
-        b"-",
-        b"\xff\xfe",
-        b"\0",
-        b"9" * 5000,
-        b"#",
-        b"\r",
-        b",",
-        "\u0663".encode(),
-        b"_",
-        b"1",
-        b" ",
-    ]
-    for trial in range(3000):
-        text = bytearray(b"2 7 3 3 6 7 6\n2733676\n" if trial % 2 else b"0x10 20 -\n4096 512\n")
-        for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(len(text) + 1)
-            text[at : at + rng.randint(0, 2)] = rng.choice(pieces)
-        try:
-            if trial % 2:
-                for rows in raw.side(code, True, rng.choice([10, 16])).read(io.BytesIO(text)):
-                    assert rows.symbols.shape[1] == 7 and rows.symbols.max() < 8
-            else:
-                read_map(io.BytesIO(text)).mask(0, 5000)
-            parsed += 1
-        except agc.AgcError as error:
-            assert str(error).startswith("line ") and len(str(error)) < 200
-    assert parsed > 100

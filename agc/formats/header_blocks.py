@@ -1,0 +1,62 @@
+"""Small records that must be found and read in a damaged input, before anything else about it is known.
+
+A record is cut into payloads of 88 bytes. Each becomes a block of 128: 8 bytes, and then the payload's codeword in
+a fixed Reed-Solomon code. The 8 bytes are a marker in a record's first block, and zeros in its others. See "Header"
+in docs/format.md. What a record says is up to the format.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from agc.codes import registry
+from agc.codes.base import Code
+from agc.support.arrays import Bytes, Integers
+
+BLOCK = 128
+PAYLOAD = 88
+_MARKER_SIZE = 8
+
+_SCAN_STEP = 1 << 18  # bytes compared with the marker at a time, so that they stay in the processor's cache
+# Real blocks do not overlap, so twice as many as fit in a step is plenty. A flood of markers then costs little.
+_MOST_MATCHES_IN_A_STEP = 2 * _SCAN_STEP // BLOCK
+
+
+def _block_code() -> Code:
+    return registry.code("rs:n=120,k=88,field=256")
+
+
+def block_count(record_size: int) -> int:
+    return -(-record_size // PAYLOAD)
+
+
+def to_blocks(records: list[bytes], marker: bytes) -> Bytes:
+    """Row i is the blocks of record i. The records are equally long."""
+    count = block_count(len(records[0]))
+    payloads = bytearray().join(record.ljust(count * PAYLOAD, b"\0") for record in records)
+    words = _block_code().encode_plain(np.frombuffer(payloads, np.uint8).reshape(-1, PAYLOAD))
+    blocks = np.zeros((len(records), count, BLOCK), np.uint8)
+    blocks[:, 0, :_MARKER_SIZE] = np.frombuffer(marker, np.uint8)
+    blocks[:, :, _MARKER_SIZE:] = words.reshape(len(records), count, -1)
+    return blocks.reshape(len(records), -1)
+
+
+def read_payloads(data: Bytes, starts: Integers) -> list[bytes | None]:
+    """The corrected payload of the block at each start, or None if it is past repair. The blocks lie within `data`."""
+    words = data[starts[:, None] + np.arange(_MARKER_SIZE, BLOCK)]
+    is_corrected = _block_code().correct(words).ok
+    return [word[:PAYLOAD].tobytes() if ok else None for word, ok in zip(words, is_corrected)]
+
+
+def find_markers(data: Bytes, marker: bytes) -> Integers:
+    """The indices of `data` where at least half of the marker matches, and a whole block fits. They rise."""
+    found = [np.zeros(0, np.int64)]
+    possible_starts = len(data) - BLOCK + 1
+    for start in range(0, possible_starts, _SCAN_STEP):
+        count = min(_SCAN_STEP, possible_starts - start)
+        matching_bytes = np.zeros(count, np.uint8)
+        for i, byte in enumerate(marker):
+            matching_bytes += (data[start + i : start + i + count] == byte).view(np.uint8)
+        matches = np.flatnonzero(matching_bytes >= _MARKER_SIZE // 2)
+        found.append(start + matches[:_MOST_MATCHES_IN_A_STEP])
+    return np.concatenate(found)
