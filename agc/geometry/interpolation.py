@@ -66,7 +66,7 @@ def impose_zeros(
     point, it receives Newton's basis.
     """
     n = len(xs)
-    basis = _Shrinking(rows.copy(), orders.copy(), field.zeros(rows.shape[1]))
+    basis = _Shrinking(rows.copy(), orders.copy(), np.empty(rows.shape[1], field.dtype))
     pivot_orders = np.zeros(n, np.int64)
     _impose_zeros(field.table, basis, xs, skipped, rows[:0] if pivots is None else pivots, pivot_orders)
     return Vanishing(basis.rows[:, n:].copy(), basis.orders, pivot_orders)
