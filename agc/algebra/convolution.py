@@ -1,12 +1,15 @@
-"""Products of polynomials, and of matrices of them: by hand when short, by transforms when long.
+"""Products of polynomials, and of matrices of them: term by term when short, by transforms when long.
 
-A polynomial is an array of coefficients, lowest degree first. The zero polynomial may be empty.
+A polynomial is an array of coefficients, lowest degree first. The zero polynomial may be empty. Every method here
+multiplies two matrices, since a transform then serves all the products that an entry takes part in. Each returns an
+array [row, column, degree] with `length` coefficients for every entry.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
-from itertools import product
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,104 +21,165 @@ from agc.kernels.buffers import writable
 from agc.kernels.jit import kernel
 from agc.support.arrays import FieldTable, Symbols
 
-Matrix = Sequence[Sequence[Symbols]]
+# [row][column] is a polynomial.
+Matrix: TypeAlias = Sequence[Sequence[Symbols]]
 
-# The length of the shorter factor from which a transform is quicker.
+# The length of the shorter factor from which a transform is quicker, by the field's characteristic.
 TRANSFORM_FROM = {"binary": 384, "odd": 96}
+
+# With digits below this, the sums in a complex transform are small enough to round to the exact integers.
+_DIGIT_LIMIT = 256
 
 
 def trim(polynomial: Symbols) -> Symbols:
-    """Without leading zeros, so that len - 1 is the degree."""
+    """A view without the leading zeros, so that its length less 1 is the degree."""
     if len(polynomial) and polynomial[-1]:
         return polynomial
-    return polynomial[: np.flatnonzero(polynomial).max(initial=-1) + 1]
+    degree = np.flatnonzero(polynomial).max(initial=-1)
+    return polynomial[: degree + 1]
 
 
-@kernel
-def _add_product(field: FieldTable, total: Symbols, short: Symbols, long: Symbols) -> None:
-    for i in range(len(short)):
-        if short[i]:
-            add_multiple(field, total, i, short[i], long, 0, len(long))
+def convolve(field: Field, left: Symbols, right: Symbols) -> Symbols:
+    """The product of two polynomials, with len(left) + len(right) - 1 coefficients. An empty factor counts as [0]."""
+    return _multiply(field, [[left]], [[right]])[0, 0]
 
 
-@kernel
-def _multiply_pointwise(field: FieldTable, values: Symbols, inner: int, rows: int, result: Symbols) -> None:
-    """At each point, `values` holds a left matrix and then a right one, both by rows."""
-    columns = result.shape[1] // rows
-    for point in range(len(values)):
-        for i in range(rows):
-            for j in range(columns):
-                total = 0
-                for k in range(inner):
-                    term = mul(field, values[point, i * inner + k], values[point, rows * inner + k * columns + j])
-                    total = add(field, total, term)
-                result[point, i * columns + j] = total
+def matrix_product(field: Field, left: Matrix, right: Matrix) -> list[list[Symbols]]:
+    """left @ right, with every entry trimmed."""
+    return [[trim(entry) for entry in row] for row in _multiply(field, left, right)]
 
 
-def _by_additive_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
-    factors = [entry for matrix in (left, right) for row in matrix for entry in row]
-    size = 1 << (length - 1).bit_length()
-    values = field.zeros(size, len(factors))
-    for column, factor in enumerate(factors):
-        values[: len(factor), column] = factor
-    to_values(field, values)
-    result = field.zeros(size, len(left) * len(right[0]))
-    _multiply_pointwise(field.table, values, len(right), len(left), result)
-    to_coefficients(field, result)
-    return np.ascontiguousarray(result[:length].T).reshape(len(left), -1, length)
+def transform_threshold(field: Field) -> int:
+    """The length of the shorter factor from which products in this field use a transform."""
+    return TRANSFORM_FROM["binary" if field.binary else "odd"]
 
 
-def _by_complex_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
-    """Odd fields. Symbols are split into digits below 256, so that every sum is exact in a double."""
-    prime, degree = field.characteristic, field.spec.degree
-    base, digits = (prime, degree) if prime < 256 else (256, 2)
-    shape = (2 * digits - 1, 1 << (length - 1).bit_length())
-    places = np.arange(shape[0])
-
-    def spectrum(polynomial: Symbols) -> NDArray[np.complex128]:
-        return np.fft.rfft2(polynomial.astype(np.int64) // base ** places[:digits, None] % base, shape)
-
-    # What a 1 in each place of a product's digits is, in base-p digits.
-    worth = field.primitive_power(places) if degree > 1 else base**places % prime
-    worth_digits = worth.astype(np.int64) // prime ** np.arange(degree)[:, None] % prime
-    lefts, rights = ([[spectrum(entry) for entry in row] for row in matrix] for matrix in (left, right))
-    result = field.zeros(len(left), len(right[0]), length)
-    for i, j in np.ndindex(result.shape[:2]):
-        total = np.sum([lefts[i][k] * rights[k][j] for k in range(len(right))], axis=0)
-        sums = np.rint(np.fft.irfft2(total, shape)[:, :length]).astype(np.int64) % prime
-        result[i, j] = prime ** np.arange(degree) @ (worth_digits @ sums % prime)
-    return result
-
-
-def _products(field: Field, left: Matrix, right: Matrix) -> Symbols:
-    widths = [max(1, *(len(entry) for row in matrix for entry in row)) for matrix in (left, right)]
-    length = sum(widths) - 1
-    is_long = min(widths) >= TRANSFORM_FROM["binary" if field.binary else "odd"]
-    if is_long and not field.binary:
+def _multiply(field: Field, left: Matrix, right: Matrix) -> Symbols:
+    """left @ right, by the quickest method."""
+    left_length = _longest_entry(left)
+    right_length = _longest_entry(right)
+    length = left_length + right_length - 1
+    if min(left_length, right_length) < transform_threshold(field):
+        return _term_by_term(field, left, right, length)
+    if not field.binary:
         return _by_complex_fft(field, left, right, length)
-    if is_long and length <= field.order:
+    if length <= field.order:
         return _by_additive_fft(field, left, right, length)
+    return _by_halves(field, left, right, length)
+
+
+def _longest_entry(matrix: Matrix) -> int:
+    """Its number of coefficients, but at least 1."""
+    return max(1, *(len(entry) for row in matrix for entry in row))
+
+
+def _term_by_term(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
     result = field.zeros(len(left), len(right[0]), length)
-    if is_long:  # the field has too few points: halve the longer factor
-        half = max(widths) // 2
-        for part in (slice(0, half), slice(half, None)):
-            factors = [left, right]
-            longer = int(widths[1] > widths[0])
-            factors[longer] = [[entry[part] for entry in row] for row in factors[longer]]
-            piece = _products(field, *factors)
-            result[..., part.start : part.start + piece.shape[2]] ^= piece
-        return result
-    for i, j, k in product(range(len(left)), range(len(right[0])), range(len(right))):
+    for i, j, k in itertools.product(range(len(left)), range(len(right[0])), range(len(right))):
+        # The vectors run along the longer factor.
         short, long = sorted((left[i][k], right[k][j]), key=len)
         _add_product(field.table, result[i, j], writable(short), writable(long))
     return result
 
 
-def matrix_product(field: Field, left: Matrix, right: Matrix) -> list[list[Symbols]]:
-    """Each entry is transformed once, however many products it enters."""
-    return [[trim(entry) for entry in row] for row in _products(field, left, right)]
+@kernel
+def _add_product(table: FieldTable, total: Symbols, short: Symbols, long: Symbols) -> None:
+    """total += short * long, as polynomials."""
+    for degree in range(len(short)):
+        if short[degree]:
+            add_multiple(table, total, degree, short[degree], long, 0, len(long))
 
 
-def convolve(field: Field, left: Symbols, right: Symbols) -> Symbols:
-    """The product, with len(left) + len(right) - 1 coefficients."""
-    return _products(field, [[left]], [[right]])[0, 0]
+def _power_of_two_from(length: int) -> int:
+    return 1 << (length - 1).bit_length()
+
+
+def _by_additive_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
+    """For a binary field with at least `length` elements: evaluate, multiply the values, and interpolate."""
+    point_count = _power_of_two_from(length)
+    entries = [entry for matrix in (left, right) for row in matrix for entry in row]
+    factors = field.zeros(point_count, len(entries))
+    for column, entry in enumerate(entries):
+        factors[: len(entry), column] = entry
+    to_values(field, factors)
+
+    products = field.zeros(point_count, len(left) * len(right[0]))
+    _multiply_pointwise(field.table, factors, len(left), len(right), products)
+
+    to_coefficients(field, products)
+    return np.ascontiguousarray(products[:length].T).reshape(len(left), -1, length)
+
+
+@kernel
+def _multiply_pointwise(table: FieldTable, factors: Symbols, rows: int, inner: int, products: Symbols) -> None:
+    """One product of small matrices at each point.
+
+    factors[point] holds a `rows` x `inner` matrix and then the right-hand one, and products[point] receives their
+    product. All three are flattened by rows.
+    """
+    columns = products.shape[1] // rows
+    right_at = rows * inner
+    for point in range(len(factors)):
+        for i in range(rows):
+            for j in range(columns):
+                total = 0
+                for k in range(inner):
+                    left = factors[point, i * inner + k]
+                    right = factors[point, right_at + k * columns + j]
+                    total = add(table, total, mul(table, left, right))
+                products[point, i * columns + j] = total
+
+
+def _by_halves(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
+    """For a binary field with too few points to interpolate on: split the longer factor into low + z^half high."""
+    left_length = _longest_entry(left)
+    right_length = _longest_entry(right)
+    half = max(left_length, right_length) // 2
+    result = field.zeros(len(left), len(right[0]), length)
+    for degrees in (slice(0, half), slice(half, None)):
+        if right_length > left_length:
+            part = _multiply(field, left, _coefficients_in(degrees, right))
+        else:
+            part = _multiply(field, _coefficients_in(degrees, left), right)
+        result[..., degrees.start : degrees.start + part.shape[2]] ^= part
+    return result
+
+
+def _coefficients_in(degrees: slice, matrix: Matrix) -> Matrix:
+    return [[entry[degrees] for entry in row] for row in matrix]
+
+
+def _by_complex_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
+    """For an odd field: multiply over the integers, in floating point, and reduce afterwards.
+
+    Each symbol is split into small digits, which makes a polynomial an array [place, degree]. A product is then a
+    convolution along both axes.
+    """
+    prime = field.characteristic
+    if prime < _DIGIT_LIMIT:
+        base = prime
+        digit_count = field.spec.degree
+    else:  # a prime field, since p^2 is too large
+        base = _DIGIT_LIMIT
+        digit_count = 2
+    product_places = np.arange(2 * digit_count - 1)
+    shape = (len(product_places), _power_of_two_from(length))
+
+    def spectrum(polynomial: Symbols) -> NDArray[np.complex128]:
+        digits = polynomial.astype(np.int64) // base ** np.arange(digit_count)[:, None] % base
+        return np.fft.rfft2(digits, shape)
+
+    # A 1 in place i of a product stands for a^i, or in a prime field for base^i. Column i has its base-p digits.
+    place_symbols = field.primitive_power(product_places) if field.spec.degree > 1 else base**product_places % prime
+    prime_powers = prime ** np.arange(field.spec.degree)
+    place_digits = place_symbols.astype(np.int64) // prime_powers[:, None] % prime
+
+    left_spectra = [[spectrum(entry) for entry in row] for row in left]
+    right_spectra = [[spectrum(entry) for entry in row] for row in right]
+    result = field.zeros(len(left), len(right[0]), length)
+    for i, j in np.ndindex(result.shape[:2]):
+        total = np.sum([left_spectra[i][k] * right_spectra[k][j] for k in range(len(right))], axis=0)
+        sums_by_place = np.rint(np.fft.irfft2(total, shape)[:, :length]).astype(np.int64) % prime
+        symbol_digits = place_digits @ sums_by_place % prime
+        result[i, j] = prime_powers @ symbol_digits
+    return result

@@ -1,4 +1,8 @@
-"""A field as plain tables taken from galois, with arithmetic on whole numpy arrays."""
+"""A field as plain tables taken from galois, with arithmetic on whole numpy arrays.
+
+The powers of the primitive element a come from galois and are kept in the cache, so a warm run does not import it.
+Everything else follows from them.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +12,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agc.algebra.fields import FieldSpec
-from agc.kernels import field_table
-from agc.kernels.buffers import LANES, aligned
+from agc.algebra.kernel_tables import table_of
+from agc.kernels.buffers import aligned
 from agc.support.arrays import FieldTable, Integers, IntegersLike, Symbols
 from agc.support.cache import tables
 
+# Powers are worked out through logarithms of 8 bytes each. This many at a time bounds that scratch space.
+_POWERS_AT_A_TIME = 1 << 20
+
 
 class Field:
-    """Symbols are plain integers of `dtype`. `table` is what kernels take (see field_table.py)."""
+    """Arithmetic on symbols, which are plain integers of `dtype`. Get one from `field_of`.
+
+    The operations take integers or arrays of them, broadcast as numpy does, and return symbols. They do not check
+    that their arguments are symbols.
+    """
+
+    spec: FieldSpec
+    order: int  # the number of elements
+    units: int  # the number of elements other than 0
+    characteristic: int
+    binary: bool  # whether the characteristic is 2, so that adding is xor
+    dtype: np.dtype[np.unsignedinteger]
+    exp: Symbols  # [i] = a^i, for i < units
+    log: Integers  # [a^i] = i, and [0] = 0
+    table: FieldTable  # what kernels take; see kernels/field_table.py
 
     def __init__(self, spec: FieldSpec) -> None:
         self.spec = spec
@@ -23,101 +44,97 @@ class Field:
         self.units = spec.order - 1
         self.characteristic = spec.characteristic
         self.binary = spec.characteristic == 2
-        self.dtype: np.dtype[np.unsignedinteger] = np.dtype(
-            np.uint8 if self.binary and self.order <= 256 else np.uint16
-        )
+        self.dtype = np.dtype(np.uint8 if spec.has_byte_symbols else np.uint16)
+
         (powers,) = tables(repr(spec), lambda: [spec.galois().primitive_element ** np.arange(self.units)])
         self.exp = np.asarray(powers).astype(self.dtype)
         self.log = np.zeros(self.order, np.int64)
         self.log[self.exp] = np.arange(self.units)
-        # With this logarithm of 0, a sum of two logarithms lands among zeros if either is of 0.
-        self._summands = np.append(2 * self.units, self.log[1:]).astype(np.int32)
-        self._products = np.concatenate([self.exp, self.exp, self.zeros(2 * self.units + 1)])
-        self.table = self._byte_table() if self.dtype == np.uint8 else self._wide_table()
 
-    def _nibble_products(self, factors: Integers, places: int) -> Symbols:
-        """[c, place, nibble] = c * (nibble << 4 place). Entries outside the field are never read."""
-        symbols = np.arange(16) << 4 * np.arange(places)[:, None]
-        return self.mul(factors[:, None, None] % self.order, symbols % self.order)
+        # For `mul`, 0 gets a logarithm beyond any sum of two true ones, and the powers from there on are all 0. So a
+        # product needs no test for zero.
+        log_of_zero = 2 * self.units
+        self._factor_logs = np.append(log_of_zero, self.log[1:]).astype(np.int32)
+        self._product_of_log = np.concatenate([self.exp, self.exp, self.zeros(log_of_zero + 1)])
 
-    def _byte_table(self) -> FieldTable:
-        symbols = np.arange(256)
-        inverses = self.inverse(symbols % self.order).reshape(-1, LANES)
-        return np.concatenate([self._nibble_products(symbols, 2).reshape(256, -1), inverses])
-
-    def _wide_table(self) -> FieldTable:
-        table = np.zeros(field_table.WIDE_TABLE_SIZE, np.uint16)
-        table[field_table.LOG :][: self.order] = self.log
-        table[field_table.EXP :][: 2 * self.units] = np.tile(self.exp, 2)
-        table[field_table.UNITS], table[field_table.CHARACTERISTIC] = self.units, self.characteristic
-        if self.binary:
-            products = self._nibble_products(np.concatenate([np.arange(256), np.arange(256) << 8]), 4)
-            planes = np.stack([products & 255, products >> 8], axis=2).astype(np.uint8)
-            table[field_table.SPLIT : field_table.UNITS] = planes.ravel().view(np.uint16)
-        else:
-            table[field_table.ODD_VECTORS] = self.spec.degree * self.spec.has_vectors
-            successors = self.add(self.exp, 1)
-            table[field_table.ZECH :][: self.units] = np.where(successors, self.log[successors], self.units)
-        return table
+        self.table = table_of(self)
 
     def array(self, values: ArrayLike) -> Symbols:
+        """The values as a contiguous array of `dtype`, which is the same array if they are one already."""
         return np.ascontiguousarray(values, self.dtype)
 
     def zeros(self, *shape: int) -> Symbols:
+        """A new array of zeros, aligned for kernels."""
         return aligned(shape, self.dtype)
 
     def primitive_power(self, exponents: IntegersLike) -> Symbols:
+        """a^exponents, which may be negative."""
         return self.exp[np.asarray(exponents) % self.units]
 
     def add(self, left: IntegersLike, right: IntegersLike) -> Symbols:
         if self.binary:
             return np.bitwise_xor(left, right).astype(self.dtype, copy=False)
         prime = self.characteristic
-        left, right = np.asarray(left, np.int32), np.asarray(right, np.int32)
+        left = np.asarray(left, np.int32)
+        right = np.asarray(right, np.int32)
         if self.spec.degree == 1:
             return np.asarray((left + right) % prime, self.dtype)
-        places = (prime**i for i in range(self.spec.degree))
-        return np.asarray(sum((left // place + right // place) % prime * place for place in places), self.dtype)
+        # Digit by digit, without carries.
+        place_values = (prime**place for place in range(self.spec.degree))
+        total = sum((left // value + right // value) % prime * value for value in place_values)
+        return np.asarray(total, self.dtype)
 
     def negate(self, values: IntegersLike) -> Symbols:
-        return np.asarray(values, self.dtype) if self.binary else self.mul(values, self.characteristic - 1)
+        """-values. In a binary field that may be the same array, and not a copy."""
+        if self.binary:
+            return np.asarray(values, self.dtype)
+        minus_one = self.characteristic - 1
+        return self.mul(values, minus_one)
 
     def subtract(self, left: IntegersLike, right: IntegersLike) -> Symbols:
         return self.add(left, self.negate(right))
 
     def mul(self, left: IntegersLike, right: IntegersLike) -> Symbols:
-        return self._products.take(self._summands.take(left) + self._summands.take(right))
+        return self._product_of_log.take(self._factor_logs.take(left) + self._factor_logs.take(right))
 
     def inverse(self, values: IntegersLike) -> Symbols:
+        """1 / values. For 0 it gives 1, and raises nothing."""
         return self.primitive_power(-self.log[values])
 
     def divide(self, left: IntegersLike, right: IntegersLike) -> Symbols:
         return self.mul(left, self.inverse(right))
 
     def power(self, values: IntegersLike, exponents: IntegersLike) -> Symbols:
-        """With 0^0 = 1."""
-        nonzero = (np.asarray(values) != 0) | (np.asarray(exponents) == 0)
-        return self.primitive_power(self.log[values] * exponents) * nonzero
+        """values^exponents, with 0^0 = 1."""
+        powers = self.primitive_power(self.log[values] * exponents)
+        # 0 has the logarithm of 1, so its other powers have to be masked out.
+        is_nonzero = (np.asarray(values) != 0) | (np.asarray(exponents) == 0)
+        return powers * is_nonzero
 
     def vandermonde(self, points: Symbols | Integers, count: int) -> Symbols:
-        """Row i holds the i-th powers of the points."""
+        """[i, j] = points[j]^i, for i < count."""
         rows = self.zeros(count, len(points))
-        step = max(1, (1 << 20) // max(len(points), 1))
-        for start in range(0, count, step):
-            rows[start : start + step] = self.power(points, np.arange(start, min(start + step, count))[:, None])
+        rows_at_a_time = max(1, _POWERS_AT_A_TIME // max(len(points), 1))
+        for start in range(0, count, rows_at_a_time):
+            stop = min(start + rows_at_a_time, count)
+            rows[start:stop] = self.power(points, np.arange(start, stop)[:, None])
         return rows
 
     def embedding(self, subfield: Field) -> Symbols:
-        """Each element of a subfield as an element of this one.
+        """[s] = the symbol s of a subfield, as a symbol of this field. Raises ValueError if it is no subfield.
 
         Its primitive element goes to the least power of ours that has the same minimal polynomial.
         """
+        symbols = np.arange(subfield.order)
         if subfield.spec.degree == 1 or subfield is self:
-            return self.array(np.arange(subfield.order))
-        successors = subfield.add(np.arange(subfield.order), 1)
-        for exponent in range(self.units // subfield.units, self.order, self.units // subfield.units):
+            return self.array(symbols)
+        successors = subfield.add(symbols, 1)
+        # The units of the subfield are the powers of a^step.
+        step = self.units // subfield.units
+        for exponent in range(step, self.order, step):
             image = self.zeros(subfield.order)
             image[subfield.exp] = self.primitive_power(exponent * np.arange(subfield.units))
+            # This map keeps products. If it also keeps s + 1, it keeps every sum s + t = t (s / t + 1).
             if np.array_equal(image[successors], self.add(image, 1)):
                 return image
         raise ValueError(f"{subfield.spec} is not a subfield of {self.spec}")
@@ -125,4 +142,5 @@ class Field:
 
 @cache
 def field_of(spec: FieldSpec) -> Field:
+    """The arithmetic of the field that `spec` names. It is built on first use, and then shared."""
     return Field(spec)

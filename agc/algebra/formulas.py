@@ -1,74 +1,82 @@
-"""Polynomials as people type them, such as y^2 - x^3 - 4 or z^2 + a^3 z + 1."""
+"""Polynomials as people type them, such as y^2 - x^3 - 4 or z^2 + a^3 z + 1.
+
+The parser has one method for each rule of this grammar:
+
+    equation = sum ["=" sum]                          left = right means left - right
+    sum      = ["+" | "-"] product {("+" | "-") product}
+    product  = power {["*"] power}
+    power    = atom [("^" | "**") digits]
+    atom     = "(" sum ")" | variable | "a" | number
+
+A number, decimal or with 0x, is the symbol of a field element, and `a` is the primitive element. The text has no
+spaces. It can come from the header of a container, so the work that it may ask for is limited.
+"""
+
+from __future__ import annotations
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING
 
 from agc.support.errors import AgcError
 
+if TYPE_CHECKING:
+    from agc.algebra.field_arithmetic import Field
+
+# The exponent of each variable.
 Monomial = tuple[int, ...]
+# The coefficient of each monomial that has one other than 0.
 Polynomial = dict[Monomial, int]
 
+# These limits keep a short text, such as (x+y)^999999, from taking much memory, time or stack.
 _LARGEST_DEGREE = 4096
-_MOST_PRODUCTS = 20_000
-_DEEPEST = 20
+_MOST_PRODUCTS = 20_000  # of two terms, in the whole text
+_DEEPEST_BRACKETS = 20
+
+# A number, or any one character. A hexadecimal number never ends just before a ^.
+_TOKEN = re.compile(r"0x[0-9a-f]+(?![\^])|[0-9]+|.", re.DOTALL)
+_EXPONENT = re.compile("[0-9]{1,6}")
+_ENDS_OF_A_PRODUCT = ("+", "-", ")", "=")
+
+
+def parse_polynomial(key: str, text: str, variables: str, field: Field) -> Polynomial:
+    """The terms of `text`, by their exponents in the order of `variables`, which are one letter each.
+
+    Raises AgcError, naming the option `key` that the text was given for, if it is no such polynomial.
+    """
+    return _Parser(f"{key}={text}", text, variables, field).equation()
 
 
 class _Parser:
-    """By recursive descent. An integer is the field element of that number, and `a` the primitive one."""
+    """By recursive descent. `depth` is the number of brackets that are open."""
 
-    def __init__(self, label: str, text: str, variables: str, field: Any) -> None:
-        self._label, self._variables, self._field = label, variables, field
-        self._tokens = re.findall(r"0x[0-9a-f]+(?![\^])|[0-9]+|.", text.replace("**", "^"), re.DOTALL)[::-1]
+    def __init__(self, label: str, text: str, variables: str, field: Field) -> None:
+        self._label = label
+        self._variables = variables
+        self._field = field
+        # In reverse, so that the next token is the last, and taking it is a pop.
+        self._tokens: list[str] = _TOKEN.findall(text.replace("**", "^"))[::-1]
         self._products = 0
 
-    def _fail(self, cause: str) -> AgcError:
-        variables = " and ".join(self._variables)
-        return AgcError(f"{self._label}: {cause}; write a polynomial in {variables} with + - * ^ and a")
-
-    def _take(self, *choices: str) -> str | None:
-        return self._tokens.pop() if self._tokens and self._tokens[-1] in choices else None
-
-    def _constant(self, value: int) -> Polynomial:
-        return {(0,) * len(self._variables): value} if value else {}
-
-    def _add(self, total: Polynomial, monomial: Monomial, value: Any) -> None:
-        total[monomial] = int(self._field.add(total.get(monomial, 0), value))
-        if not total[monomial]:
-            del total[monomial]
-
-    def _multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        self._products += len(left) * len(right)
-        if self._products > _MOST_PRODUCTS:
-            raise self._fail("it has too many terms")
-        product: Polynomial = {}
-        for first, a in left.items():
-            for second, b in right.items():
-                self._add(product, tuple(i + j for i, j in zip(first, second)), self._field.mul(a, b))
-        if any(max(monomial) > _LARGEST_DEGREE for monomial in product):
-            raise self._fail(f"a degree is above {_LARGEST_DEGREE}")
-        return product
-
     def equation(self) -> Polynomial:
-        total = self._sum(0)
+        total = self._sum(depth=0)
         if self._take("="):
-            for monomial, value in self._sum(0).items():
-                self._add(total, monomial, self._field.negate(value))
+            self._add_polynomial(total, "-", self._sum(depth=0))
         if self._tokens:
-            raise self._fail(f"'{self._tokens[-1]}' is out of place")
+            raise self._error(f"'{self._tokens[-1]}' is out of place")
         return total
 
     def _sum(self, depth: int) -> Polynomial:
         total: Polynomial = {}
-        sign = self._take("+", "-") or "+"
-        while True:
-            for monomial, value in self._product(depth).items():
-                self._add(total, monomial, self._field.negate(value) if sign == "-" else value)
-            if not (sign := self._take("+", "-") or ""):
-                return total
+        sign: str | None = self._take("+", "-") or "+"
+        while sign:
+            self._add_polynomial(total, sign, self._product(depth))
+            sign = self._take("+", "-")
+        return total
 
     def _product(self, depth: int) -> Polynomial:
         product = self._power(depth)
-        while self._take("*") or (self._tokens and self._tokens[-1] not in "+-)="):
+        while self._tokens and self._tokens[-1] not in _ENDS_OF_A_PRODUCT:
+            self._take("*")
             product = self._multiply(product, self._power(depth))
         return product
 
@@ -76,35 +84,78 @@ class _Parser:
         base = self._atom(depth)
         if not self._take("^"):
             return base
-        if not self._tokens or not re.fullmatch("[0-9]{1,6}", self._tokens[-1]):
-            raise self._fail("^ needs a whole number of up to 6 digits after it")
+        if not self._tokens or not _EXPONENT.fullmatch(self._tokens[-1]):
+            raise self._error("^ needs a whole number of up to 6 digits after it")
+        exponent = int(self._tokens.pop())
         result = self._constant(1)
-        for bit in f"{int(self._tokens.pop()):b}":
+        for bit in f"{exponent:b}":
             result = self._multiply(result, result)
-            result = self._multiply(result, base) if bit == "1" else result
+            if bit == "1":
+                result = self._multiply(result, base)
         return result
 
     def _atom(self, depth: int) -> Polynomial:
         if not self._tokens:
-            raise self._fail("it ends too soon")
-        token, spec = self._tokens.pop(), self._field.spec
-        if token == "(" and depth < _DEEPEST:
+            raise self._error("it ends too soon")
+        token = self._tokens.pop()
+        if token == "(" and depth < _DEEPEST_BRACKETS:
             inner = self._sum(depth + 1)
             if not self._take(")"):
-                raise self._fail("a bracket is not closed")
+                raise self._error("a bracket is not closed")
             return inner
         if token == "a":
-            return self._constant(spec.primitive_element)
+            return self._constant(self._field.spec.primitive_element)
         if token in self._variables:
-            return {tuple(int(token == variable) for variable in self._variables): 1}
-        if token[0] not in "0123456789":
-            raise self._fail(f"'{token}' is out of place")
+            exponents = tuple(1 if variable == token else 0 for variable in self._variables)
+            return {exponents: 1}
+        if token[0] in "0123456789":
+            return self._number(token)
+        raise self._error(f"'{token}' is out of place")
+
+    def _number(self, token: str) -> Polynomial:
+        """A prime field takes any number, as its residue. In other fields it must be a symbol."""
+        spec = self._field.spec
         value = int(token, 16 if token.startswith("0x") else 10)
         if value >= spec.order and spec.degree > 1:
-            raise self._fail(f"{value} is not an element of {spec}")
+            raise self._error(f"{value} is not an element of {spec}")
         return self._constant(value % spec.order)
 
+    def _take(self, *choices: str) -> str | None:
+        """Remove and return the next token, if it is one of the choices."""
+        if self._tokens and self._tokens[-1] in choices:
+            return self._tokens.pop()
+        return None
 
-def parse_polynomial(key: str, text: str, variables: str, field: Any) -> Polynomial:
-    """The terms, by their exponents in the order of `variables`. `field` supplies add, mul and negate."""
-    return _Parser(f"{key}={text}", text, variables, field).equation()
+    def _error(self, cause: str) -> AgcError:
+        variables = " and ".join(self._variables)
+        return AgcError(f"{self._label}: {cause}; write a polynomial in {variables} with + - * ^ and a")
+
+    def _constant(self, value: int) -> Polynomial:
+        if value == 0:
+            return {}
+        return {(0,) * len(self._variables): value}
+
+    def _add_term(self, total: Polynomial, monomial: Monomial, coefficient: int) -> None:
+        total[monomial] = int(self._field.add(total.get(monomial, 0), coefficient))
+        if total[monomial] == 0:
+            del total[monomial]
+
+    def _add_polynomial(self, total: Polynomial, sign: str, terms: Polynomial) -> None:
+        """Add the terms to `total` in place, or subtract them if the sign is "-"."""
+        for monomial, coefficient in terms.items():
+            if sign == "-":
+                coefficient = int(self._field.negate(coefficient))
+            self._add_term(total, monomial, coefficient)
+
+    def _multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        self._products += len(left) * len(right)
+        if self._products > _MOST_PRODUCTS:
+            raise self._error("it has too many terms")
+        product: Polynomial = {}
+        for left_monomial, left_coefficient in left.items():
+            for right_monomial, right_coefficient in right.items():
+                monomial = tuple(i + j for i, j in zip(left_monomial, right_monomial))
+                self._add_term(product, monomial, int(self._field.mul(left_coefficient, right_coefficient)))
+        if any(max(monomial) > _LARGEST_DEGREE for monomial in product):
+            raise self._error(f"a degree is above {_LARGEST_DEGREE}")
+        return product

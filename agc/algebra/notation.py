@@ -1,4 +1,4 @@
-"""Symbols and polynomials as the papers print them, for traces."""
+"""Symbols and polynomials as the papers print them, for traces and descriptions. This module loads no numerics."""
 
 from __future__ import annotations
 
@@ -11,28 +11,43 @@ if TYPE_CHECKING:
     from agc.algebra.field_arithmetic import Field
 
 
+def power(variable: str, exponent: int) -> str:
+    """A monomial such as "x^3" or "x". The monomial 1 is the empty string."""
+    if exponent == 0:
+        return ""
+    if exponent == 1:
+        return variable
+    return f"{variable}^{exponent}"
+
+
+def term(coefficient: int, monomial: str) -> str:
+    """An integer times a monomial, such as "2x^3", "x^3" or "1"."""
+    if monomial and coefficient == 1:
+        return monomial
+    return f"{coefficient}{monomial}"
+
+
 def element(field: Field, value: int) -> str:
-    """A residue in a prime field, otherwise a power of a."""
-    return str(value) if field.spec.degree == 1 or value < 2 else power("a", int(field.log[value]))
+    """A symbol: a residue in a prime field, and otherwise 0, 1 or a power of a."""
+    if field.spec.degree == 1 or value < 2:
+        return str(value)
+    return power("a", int(field.log[value]))
 
 
 def linear_combination(field: Field, terms: Iterable[tuple[int, str]]) -> str:
-    """From (coefficient, monomial), in rising order. The leading term is printed first."""
-    texts = [
-        monomial if monomial and value == 1 else f"{element(field, value)} {monomial}".strip()
-        for value, monomial in terms
-        if value
-    ]
+    """A sum such as "a^2 xy + x + a", from (coefficient, monomial) in rising order. The leading term comes first."""
+    texts = []
+    for coefficient, monomial in terms:
+        if coefficient == 0:
+            continue
+        if monomial and coefficient == 1:
+            texts.append(monomial)
+        else:
+            texts.append(f"{element(field, coefficient)} {monomial}".strip())
     return " + ".join(reversed(texts)) or "0"
 
 
 def polynomial(field: Field, coefficients: Symbols) -> str:
-    return linear_combination(field, ((c, power("z", degree)) for degree, c in enumerate(coefficients)))
-
-
-def power(variable: str, exponent: int) -> str:
-    return {0: "", 1: variable}.get(exponent, f"{variable}^{exponent}")
-
-
-def term(coefficient: int, monomial: str) -> str:
-    return monomial if monomial and coefficient == 1 else f"{coefficient}{monomial}"
+    """A polynomial in z, from its coefficients with the lowest degree first."""
+    terms = ((coefficient, power("z", degree)) for degree, coefficient in enumerate(coefficients))
+    return linear_combination(field, terms)

@@ -1,113 +1,156 @@
-"""Division, Euclid's algorithm and other work on polynomials (lowest degree first)."""
+"""Division, Euclid's algorithm and other work on polynomials in z.
+
+A polynomial is an array of coefficients, lowest degree first. It is trimmed if its last coefficient is not 0, and the
+zero polynomial is then empty. Products are in convolution.py, and values at many points in transforms.py.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from agc.algebra.convolution import TRANSFORM_FROM, convolve, trim
+from agc.algebra.convolution import convolve, transform_threshold, trim
 from agc.algebra.field_arithmetic import Field
 from agc.kernels.arithmetic import add_multiple, add_padded, cancelling, leading, negate
 from agc.kernels.buffers import LANES
 from agc.kernels.jit import as_kernel, helper, kernel
+from agc.kernels.memory import copy
 from agc.support.arrays import FieldTable, Symbols
 
+# Dividing by Newton's iteration takes several products, so it pays only at this many times the length where one does.
+_NEWTON_THRESHOLD_FACTOR = 8
 
-@kernel
-def _long_division(field: FieldTable, dividend: Symbols, divisor: Symbols) -> None:
-    """In place: the remainder, then the quotient."""
-    degree = len(divisor) - 1
-    for top in range(len(dividend) - 1, degree - 1, -1):
-        factor = cancelling(field, dividend[top], divisor[degree])
-        add_multiple(field, dividend, top - degree, factor, divisor, 0, degree)
-        dividend[top] = negate(field, factor)
+# Up to this many roots are multiplied in one at a time. A tree of products gains only once those are long.
+_ROOTS_IN_A_LEAF = 256
+
+# The rows of each half of the state of Euclid's algorithm, where remainder = u first + v second.
+_REMAINDER = 0
+_U = 1
+_V = 2
+
+
+def derivative(field: Field, polynomial: Symbols) -> Symbols:
+    """The formal derivative, with one coefficient fewer. It is not trimmed."""
+    degrees = np.arange(1, len(polynomial))
+    return field.mul(polynomial[1:], degrees % field.characteristic)
 
 
 def series_inverse(field: Field, series: Symbols, count: int) -> Symbols:
-    """1 / series mod z^count, by Newton's iteration."""
+    """1 / series mod z^count, by Newton's iteration. The constant term of the series must not be 0."""
     result = field.inverse(series[:1])
-    while (known := len(result)) < count:
-        excess = np.pad(convolve(field, series[: 2 * known], result), (0, known))[known : 2 * known]
-        result = np.concatenate([result, field.negate(convolve(field, excess, result)[:known])])
+    while len(result) < count:
+        # series * result = 1 + z^known excess, so result (1 - z^known excess) is right to twice as many terms.
+        known = len(result)
+        product = convolve(field, series[: 2 * known], result)
+        excess = np.pad(product, (0, known))[known : 2 * known]
+        next_terms = field.negate(convolve(field, excess, result)[:known])
+        result = np.concatenate([result, next_terms])
     return result[:count]
 
 
 def divide(
     field: Field, dividend: Symbols, divisor: Symbols, reciprocal: Symbols | None = None
 ) -> tuple[Symbols, Symbols]:
-    """Quotient and remainder. `reciprocal` is the series inverse of the reversed divisor, if at hand."""
+    """The quotient, and the trimmed remainder. The divisor must be trimmed, and not 0.
+
+    A caller that divides often by one long divisor can pass `reciprocal`, the `series_inverse` of the reversed divisor
+    to at least as many terms as the quotient has.
+    """
     degree = len(divisor) - 1
-    count = len(dividend) - degree
-    if min(count, degree) < 8 * TRANSFORM_FROM["binary" if field.binary else "odd"]:
+    quotient_length = len(dividend) - degree
+    if min(quotient_length, degree) < _NEWTON_THRESHOLD_FACTOR * transform_threshold(field):
         work = dividend.copy()
         _long_division(field.table, work, divisor.copy())
         return work[degree:], trim(work[:degree])
+
+    # With the coefficients reversed, the quotient is the start of the power series dividend / divisor.
     if reciprocal is None:
-        reciprocal = series_inverse(field, divisor[::-1], count)
-    quotient = convolve(field, dividend[degree:][::-1], reciprocal[:count])[:count][::-1].copy()
-    low_part = convolve(field, quotient[:degree], divisor[:degree])[:degree]
-    return quotient, trim(field.subtract(dividend[:degree], low_part))
+        reciprocal = series_inverse(field, divisor[::-1], quotient_length)
+    series = convolve(field, dividend[degree:][::-1], reciprocal[:quotient_length])
+    quotient = series[:quotient_length][::-1].copy()
+    # The remainder is dividend - quotient * divisor, in which all terms from z^degree on cancel.
+    low_terms = convolve(field, quotient[:degree], divisor[:degree])[:degree]
+    return quotient, trim(field.subtract(dividend[:degree], low_terms))
 
 
 @kernel
-def _from_roots(field: FieldTable, roots: Symbols, before: Symbols, after: Symbols) -> None:
-    """Highest degree first, so that multiplying by z moves nothing."""
-    after[0] = 1
-    for count in range(len(roots)):
-        for i in range(count + 1):
-            before[i] = after[i]
-        add_multiple(field, after, 1, negate(field, roots[count]), before, 0, count + 1)
+def _long_division(table: FieldTable, dividend: Symbols, divisor: Symbols) -> None:
+    """In place. Afterwards `dividend` holds the remainder, and from the divisor's degree on the quotient."""
+    degree = len(divisor) - 1
+    for top in range(len(dividend) - 1, degree - 1, -1):
+        factor = cancelling(table, dividend[top], divisor[degree])
+        add_multiple(table, dividend, top - degree, factor, divisor, 0, degree)
+        # The cancelled term's place is free for this term of the quotient.
+        dividend[top] = negate(table, factor)
 
 
 def from_roots(field: Field, roots: Symbols) -> Symbols:
-    """The product of z - root, by a product tree."""
-    if len(roots) > 256:
+    """The product of z - root over all the roots, by a tree of products."""
+    if len(roots) > _ROOTS_IN_A_LEAF:
         half = len(roots) // 2
         return convolve(field, from_roots(field, roots[:half]), from_roots(field, roots[half:]))
-    before, after = field.zeros(2, len(roots) + 1)
-    _from_roots(field.table, roots.copy(), before, after)
-    return after[::-1].copy()
+    product, scratch = field.zeros(2, len(roots) + 1)
+    _multiply_in_roots(field.table, roots.copy(), product, scratch)
+    return product[::-1].copy()
 
 
-def derivative(field: Field, polynomial: Symbols) -> Symbols:
-    return field.mul(polynomial[1:], np.arange(1, len(polynomial)) % field.characteristic)
+@kernel
+def _multiply_in_roots(table: FieldTable, roots: Symbols, product: Symbols, scratch: Symbols) -> None:
+    """`product` starts as zeros. It has its highest degree first, so that multiplying by z moves nothing."""
+    product[0] = 1
+    for degree in range(len(roots)):
+        copy(scratch, 0, product, 0, degree + 1)
+        add_multiple(table, product, 1, negate(table, roots[degree]), scratch, 0, degree + 1)
 
 
 @helper
-def run_euclid(field: FieldTable, state: Symbols, top: int, stop: int) -> int:
-    """Divide until a remainder has degree below `stop`, and say which half of `state` holds that one.
+def run_euclid(table: FieldTable, state: Symbols, top: int, stop: int) -> int:
+    """Divide in place until a remainder has degree below `stop`, and return the half of `state` that holds it.
 
-    state[0] and state[1] each hold a remainder of degree at most `top`, and under it cofactors that
-    undergo the same steps. A row has room for `top` + 1 coefficients and a vector more.
+    `state` is [half, row, degree]. Row 0 of half 0 is the first dividend, and row 0 of half 1 the first divisor. Both
+    have degree at most `top`. Any further rows are cofactors, which undergo the same steps. A row has room for
+    `top` + 1 coefficients and a vector more, and is 0 past its degree.
     """
-    old, new = 0, 1
-    old_degree, new_degree = leading(state[0, 0], top), leading(state[1, 0], top)
-    while new_degree >= stop:
-        cofactor_length = top - old_degree + 1
-        while old_degree >= new_degree:
-            shift = old_degree - new_degree
-            factor = cancelling(field, state[old, 0, old_degree], state[new, 0, new_degree])
-            for part in range(state.shape[1]):
-                length = cofactor_length if part else new_degree + 1
-                add_padded(field, state[old, part], shift, factor, state[new, part], 0, length)
-            old_degree = leading(state[old, 0], old_degree)
-        old, new, old_degree, new_degree = new, old, new_degree, old_degree
-    return new
+    dividend = 0
+    divisor = 1
+    dividend_degree = leading(state[dividend, _REMAINDER], top)
+    divisor_degree = leading(state[divisor, _REMAINDER], top)
+    while divisor_degree >= stop:
+        # The divisor's cofactors have grown by no more than the remainders have shrunk.
+        cofactor_length = top - dividend_degree + 1
+        while dividend_degree >= divisor_degree:
+            # Cancel the dividend's leading term with a multiple of z^shift times the divisor.
+            shift = dividend_degree - divisor_degree
+            leading_term = state[dividend, _REMAINDER, dividend_degree]
+            factor = cancelling(table, leading_term, state[divisor, _REMAINDER, divisor_degree])
+            for row in range(state.shape[1]):
+                length = divisor_degree + 1 if row == _REMAINDER else cofactor_length
+                add_padded(table, state[dividend, row], shift, factor, state[divisor, row], 0, length)
+            dividend_degree = leading(state[dividend, _REMAINDER], dividend_degree)
+        # What is left of the dividend is the next divisor.
+        dividend, divisor = divisor, dividend
+        dividend_degree, divisor_degree = divisor_degree, dividend_degree
+    return divisor
 
 
-_euclid = as_kernel(run_euclid)
+_run_euclid = as_kernel(run_euclid)
 
 
 def euclid(field: Field, first: Symbols, second: Symbols, stop: int) -> list[list[Symbols]]:
-    """The two remainders whose degrees straddle `stop`, each as [r, u, v] with r = u first + v second.
+    """The last remainder of degree at least `stop`, and the one after it.
 
-    `first` is trimmed and no shorter than `second`.
+    Each comes as three trimmed polynomials [r, u, v], with r = u first + v second. `first` must be trimmed, and no
+    shorter than `second`.
     """
     state = field.zeros(2, 3, len(first) + LANES)
-    state[0, 0, : len(first)], state[1, 0, : len(second)] = first, second
-    state[0, 1, 0] = state[1, 2, 0] = 1
-    last = _euclid(field.table, state, len(first) - 1, stop)
-    return [[trim(part) for part in state[half]] for half in (1 - last, last)]
+    state[0, _REMAINDER, : len(first)] = first
+    state[0, _U, 0] = 1
+    state[1, _REMAINDER, : len(second)] = second
+    state[1, _V, 0] = 1
+    last = _run_euclid(field.table, state, len(first) - 1, stop)
+    return [[trim(row) for row in state[half]] for half in (1 - last, last)]
 
 
 def are_coprime(field: Field, first: Symbols, second: Symbols) -> bool:
-    return len(euclid(field, first, second, 0)[0][0]) == 1
+    """Whether their greatest common divisor is a constant. The arguments are as for `euclid`."""
+    last_nonzero, _ = euclid(field, first, second, stop=0)
+    return len(last_nonzero[_REMAINDER]) == 1

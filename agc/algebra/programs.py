@@ -1,13 +1,15 @@
 """Linear maps as a sequence of small matrix products, run across many words at once.
 
-A program works on numbered slots. Each stage adds a matrix times some slots to other slots, so a
-map that follows a curve's fibres costs far less than its dense matrix. A slot is one row of a tile
-of words, which is how the container stores them.
+A program works on numbered slots, each of which holds one symbol for every word. It loads its inputs into some slots,
+and all others start as 0. Each stage then adds a small matrix times some slots to other slots. At the end, some slots
+are its outputs. So a map that follows a curve's fibres costs far less than its dense matrix.
+
+Words are columns here, which is how the container stores them. A slot is then a row, and vectors run along it.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,76 +18,60 @@ from agc.algebra.matrices import add_matrix_product, transpose
 from agc.kernels.buffers import aligned, padded, writable
 from agc.kernels.jit import kernel
 from agc.kernels.memory import clear, copy
-from agc.support.arrays import FieldTable, Integers, Symbols
+from agc.support.arrays import FieldTable, Integers, Symbols, Words
 
-TILE = 256  # words; enough of each row for the processor to fetch ahead
+# The words that go through a program together: enough of each row for the processor to fetch ahead.
+TILE = 256
+
+# The columns of Program.stages.
+_FIRST_ENTRY = 0  # where the stage's matrix starts in `entries`
+_FIRST_SOURCE = 1  # where its source slots start in `indices`
+_FIRST_TARGET = 2  # where they end, and its target slots start
+_END_OF_TARGETS = 3
+_STAGE_COLUMNS = 4
 
 
 class Program(NamedTuple):
-    stages: Integers  # a row a stage: its first entry, its first index, its sources, its targets
-    entries: Symbols
-    indices: Integers
-    inputs: Integers  # the slot that each input row is loaded into
-    outputs: Integers
+    """A linear map, as plain arrays that the cache can store and a kernel can take. A `Builder` makes one."""
+
+    stages: Integers  # [stage, column], with the columns named above
+    entries: Symbols  # the matrices of all stages, each flattened by rows
+    indices: Integers  # for each stage in turn, its source slots and then its target slots
+    inputs: Integers  # the slot that each input is loaded into
+    outputs: Integers  # the slot that each output is read from
 
     def apply(
         self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
     ) -> None:
-        """target[targets, words] = the map of source[sources, words]. A source of -1 is a row of zeros."""
-        slots = 1 + max(int(part.max(initial=0)) for part in (self.indices, self.inputs, self.outputs))
-        work = aligned((slots, min(TILE, padded(words.stop - words.start))), field.dtype, np.empty)
-        _run(field.table, *self, work, source, sources, target, targets, words.start, words.stop)
+        """target[targets, words] = the map of source[sources, words].
+
+        Both arrays are contiguous, and may be the same one. A source of -1 stands for a row of zeros. `words` has a
+        start and a stop.
+        """
+        slot_count = 1 + max(int(slots.max(initial=0)) for slots in (self.indices, self.inputs, self.outputs))
+        tile = min(TILE, padded(words.stop - words.start))
+        slots = aligned((slot_count, tile), field.dtype, np.empty)
+        _run(field.table, self, slots, source, sources, target, targets, words.start, words.stop)
 
     def columns(self, field: Field, source: Symbols) -> Symbols:
-        """The map of each column."""
-        target = np.empty((len(self.outputs), source.shape[1]), field.dtype)
-        rows = np.arange(len(self.inputs))
-        self.apply(field, writable(source), rows, target, np.arange(len(target)), slice(0, source.shape[1]))
+        """The map of each column: from [input, word] to a new array [output, word]."""
+        word_count = source.shape[1]
+        target = np.empty((len(self.outputs), word_count), field.dtype)
+        sources = np.arange(len(self.inputs))
+        targets = np.arange(len(self.outputs))
+        self.apply(field, writable(source), sources, target, targets, slice(0, word_count))
         return target
 
-    def rows(self, field: Field, source: Symbols) -> Symbols:
-        """The map of each row."""
+    def rows(self, field: Field, source: Words) -> Words:
+        """The map of each row: from [word, input] to a new array [word, output]."""
         return transpose(self.columns(field, transpose(source)))
-
-
-class Builder:
-    def __init__(self, field: Field) -> None:
-        self._field = field
-        self._slots = 0
-        self._stages: list[tuple[Symbols, Integers, Integers]] = []
-
-    def slots(self, count: int) -> Integers:
-        """New slots, which start at 0."""
-        self._slots += count
-        return np.arange(self._slots - count, self._slots)
-
-    def add(self, targets: Integers, matrix: Symbols, sources: Integers) -> None:
-        """targets += matrix @ sources."""
-        if matrix.shape != (len(targets), len(sources)):
-            raise ValueError(f"a {matrix.shape} matrix does not map {len(sources)} slots to {len(targets)}")
-        if matrix.size:
-            self._stages.append((self._field.array(matrix).ravel(), sources, targets))
-
-    def program(self, inputs: Integers, outputs: Integers) -> Program:
-        stages = np.zeros((len(self._stages), 4), np.int64)
-        entry = index = 0
-        for stage, (matrix, sources, targets) in zip(stages, self._stages):
-            stage[:] = entry, index, len(sources), len(targets)
-            entry, index = entry + len(matrix), index + len(sources) + len(targets)
-        entries = np.concatenate([self._field.zeros(0), *(stage[0] for stage in self._stages)])
-        slots: list[Any] = [np.zeros(0, np.int64), *(part for stage in self._stages for part in stage[1:])]
-        return Program(stages, entries, np.concatenate(slots), inputs.copy(), outputs.copy())
 
 
 @kernel
 def _run(
-    field: FieldTable,
-    stages: Integers,
-    entries: Symbols,
-    indices: Integers,
-    inputs: Integers,
-    outputs: Integers,
-    work: Symbols,
+    table: FieldTable,
+    program: Program,
+    slots: Symbols,
     source: Symbols,
     sources: Integers,
     target: Symbols,
@@ -93,20 +79,77 @@ def _run(
     start: int,
     stop: int,
 ) -> None:
-    tile = work.shape[1]
+    """`Program.apply`, a tile of words at a time. `slots` is scratch space, as [slot, word of the tile]."""
+    tile = slots.shape[1]
     while start < stop:
         width = min(tile, stop - start)
-        clear(work, 0, work.size)
-        for i in range(len(inputs)):
+
+        # 1. Load the inputs.
+        clear(slots, 0, slots.size)
+        for i in range(len(program.inputs)):
             if sources[i] >= 0:
-                copy(work[inputs[i]], 0, source[sources[i]], start, width)
-        for s in range(len(stages)):
-            first = stages[s, 1]
-            middle = first + stages[s, 2]
-            last = middle + stages[s, 3]
-            add_matrix_product(
-                field, entries[stages[s, 0] :], work, indices[first:middle], work, indices[middle:last], width
-            )
-        for i in range(len(outputs)):
-            copy(target[targets[i]], start, work[outputs[i]], 0, width)
+                copy(slots[program.inputs[i]], 0, source[sources[i]], start, width)
+
+        # 2. Run the stages.
+        for number in range(len(program.stages)):
+            stage = program.stages[number]
+            matrix = program.entries[stage[_FIRST_ENTRY] :]
+            source_slots = program.indices[stage[_FIRST_SOURCE] : stage[_FIRST_TARGET]]
+            target_slots = program.indices[stage[_FIRST_TARGET] : stage[_END_OF_TARGETS]]
+            add_matrix_product(table, matrix, slots, source_slots, slots, target_slots, width)
+
+        # 3. Store the outputs.
+        for i in range(len(program.outputs)):
+            copy(target[targets[i]], start, slots[program.outputs[i]], 0, width)
+
         start += width
+
+
+class _Stage(NamedTuple):
+    """slots[targets] += matrix @ slots[sources]."""
+
+    entries: Symbols  # the matrix, flattened by rows
+    sources: Integers
+    targets: Integers
+
+
+class Builder:
+    """Writes a program: ask for slots, add stages in the order that they are to run, and then call `program`."""
+
+    def __init__(self, field: Field) -> None:
+        self._field = field
+        self._slot_count = 0
+        self._stages: list[_Stage] = []
+
+    def slots(self, count: int) -> Integers:
+        """The numbers of `count` new slots, each of which starts as 0."""
+        first = self._slot_count
+        self._slot_count += count
+        return np.arange(first, self._slot_count)
+
+    def add(self, targets: Integers, matrix: Symbols, sources: Integers) -> None:
+        """Append the stage slots[targets] += matrix @ slots[sources]."""
+        if matrix.shape != (len(targets), len(sources)):
+            raise ValueError(f"a {matrix.shape} matrix does not map {len(sources)} slots to {len(targets)}")
+        if matrix.size:
+            self._stages.append(_Stage(self._field.array(matrix).ravel(), sources, targets))
+
+    def program(self, inputs: Integers, outputs: Integers) -> Program:
+        """The stages so far, as a map from the slots `inputs` to the slots `outputs`."""
+        stages = np.zeros((len(self._stages), _STAGE_COLUMNS), np.int64)
+        # Each list starts with an empty array, so that a program without stages has the right dtypes too.
+        entries = [self._field.zeros(0)]
+        indices: list[Integers] = [np.zeros(0, np.int64)]
+        entry_count = 0
+        index_count = 0
+        for row, stage in zip(stages, self._stages):
+            row[_FIRST_ENTRY] = entry_count
+            entry_count += len(stage.entries)
+            row[_FIRST_SOURCE] = index_count
+            index_count += len(stage.sources)
+            row[_FIRST_TARGET] = index_count
+            index_count += len(stage.targets)
+            row[_END_OF_TARGETS] = index_count
+            entries.append(stage.entries)
+            indices += [stage.sources, stage.targets]
+        return Program(stages, np.concatenate(entries), np.concatenate(indices), inputs.copy(), outputs.copy())

@@ -1,7 +1,8 @@
-"""Values of polynomials at many points, and the transposed map, in O(q log q) for a field of q.
+"""Values of polynomials at many points, and the transposed map, in O(q log q) for a field of q elements.
 
-Binary fields use the additive transform. Odd fields use the discrete Fourier transform of length
-q - 1, which Bluestein's identity turns into one product of polynomials.
+Both work on the whole field at once, whichever points are asked for. Binary fields use the additive transform. Odd
+fields use the discrete Fourier transform of length q - 1, which Bluestein's identity turns into one product of
+polynomials.
 """
 
 from __future__ import annotations
@@ -15,25 +16,12 @@ from agc.algebra.matrices import multiply
 from agc.support.arrays import Symbols
 
 
-def _fourier(field: Field, sequence: Symbols, count: int) -> Symbols:
-    """sum_j sequence[j] a^(i j) for i < count, using i j = C(i + j, 2) - C(i, 2) - C(j, 2)."""
-    length = len(sequence)
-    steps = np.arange(length + count - 1)
-    chirp = field.primitive_power(steps * (steps - 1) // 2)
-    sums = convolve(field, field.divide(sequence, chirp[:length])[::-1], chirp)
-    return field.divide(sums[length - 1 : length - 1 + count], chirp[:count])
-
-
 def evaluate(field: Field, polynomials: Symbols, points: Symbols) -> Symbols:
-    """[i, j] = polynomial i at point j."""
+    """[i, j] = polynomials[i] at points[j]. Each row of `polynomials` has its lowest degree first."""
+    if polynomials.shape[1] > field.order:
+        polynomials = _fold(field, polynomials)
     count, length = polynomials.shape
-    if length > field.order:  # z^q = z on the field
-        folded = polynomials[:, : field.order].copy()
-        for degree in range(field.order, length):
-            low = (degree - 1) % field.units + 1
-            folded[:, low] = field.add(folded[:, low], polynomials[:, degree])
-        return evaluate(field, folded, points)
-    values = field.zeros(field.order, count)
+    values = field.zeros(field.order, count)  # [symbol, polynomial]
     if field.binary:
         values[:length] = polynomials.T
         to_values(field, values)
@@ -45,13 +33,38 @@ def evaluate(field: Field, polynomials: Symbols, points: Symbols) -> Symbols:
 
 
 def power_sums(field: Field, weights: Symbols, points: Symbols, count: int) -> Symbols:
-    """[w, i] = sum_j weights[w, j] points[j]^i, for distinct points and i < count < q."""
-    spread = field.zeros(field.order, len(weights))
-    spread[points] = weights.T
+    """[w, i] = sum_j weights[w, j] points[j]^i, for i < count. The points are distinct, and count < q."""
+    by_symbol = field.zeros(field.order, len(weights))  # [symbol, w], with weight 0 where there is no point
+    by_symbol[points] = weights.T
     if field.binary:
-        # The i-th sum is the coefficient of z^(q - 1 - i) in the polynomial with these values.
-        to_coefficients(field, spread)
-        return np.ascontiguousarray(spread[::-1][:count].T)
-    sums = np.array([_fourier(field, column[field.exp], count) for column in spread.T])
-    sums[:, 0] = multiply(field, field.zeros(1, field.order) + 1, spread)[0]
+        # The i-th sum is the coefficient of z^(q - 1 - i) in the polynomial that has the weights as its values.
+        to_coefficients(field, by_symbol)
+        return np.ascontiguousarray(by_symbol[::-1][:count].T)
+    sums = np.array([_fourier(field, column[field.exp], count) for column in by_symbol.T])
+    # That left out the point 0, which counts only where i = 0. There the sum is that of all the weights.
+    ones = np.ones((1, field.order), field.dtype)
+    sums[:, 0] = multiply(field, ones, by_symbol)[0]
     return sums
+
+
+def _fold(field: Field, polynomials: Symbols) -> Symbols:
+    """Polynomials of degree below q with the same values, since z^q = z at every element."""
+    folded = polynomials[:, : field.order].copy()
+    for degree in range(field.order, polynomials.shape[1]):
+        lower_degree = (degree - 1) % field.units + 1
+        folded[:, lower_degree] = field.add(folded[:, lower_degree], polynomials[:, degree])
+    return folded
+
+
+def _fourier(field: Field, sequence: Symbols, count: int) -> Symbols:
+    """[i] = sum_j sequence[j] a^(i j), for i < count.
+
+    With chirp[k] = a^(k (k - 1) / 2), we have a^(i j) = chirp[i + j] / (chirp[i] chirp[j]). A sum over j of terms at j
+    times terms at i + j is a coefficient of a product, once the first factor is reversed.
+    """
+    length = len(sequence)
+    steps = np.arange(length + count - 1)
+    chirp = field.primitive_power(steps * (steps - 1) // 2)
+    scaled = field.divide(sequence, chirp[:length])
+    sums = convolve(field, scaled[::-1], chirp)[length - 1 : length - 1 + count]
+    return field.divide(sums, chirp[:count])

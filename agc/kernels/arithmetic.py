@@ -1,38 +1,67 @@
-"""Field arithmetic for kernels: single symbols, and the one primitive, target += c * source.
+"""Field arithmetic for kernels: on single symbols, and the one vector primitive, out = base + c * source.
 
-Every algorithm is written once above these functions. `field` is the table of layout.py.
+Every algorithm is written once above these functions. Each takes the field's table first (see field_table.py). Those
+that plugins import call that argument `field`, since their keywords may not change.
+
+A run of symbols is given as an array and an offset, and the runs of one call share a `count`. The primitive comes in
+four forms:
+
+                             into a third array   in place
+    exactly `count`          combine              add_multiple
+    on to a whole vector     combine_padded       add_padded
+
+A test of `table.ndim` or of HAS_SHUFFLE is settled when compiling, and the side that is not taken is dropped. Such a
+test stands alone in its `if` wherever the dropped side would not compile for the other kind of table.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import SupportsInt, cast
 
 import numpy as np
 
 from agc.kernels.buffers import LANES
-from agc.kernels.field_table import BYTE_TABLE, CHARACTERISTIC, EXP, INVERSE_ROW, LOG, ODD_VECTORS, UNITS, ZECH
+from agc.kernels.field_table import (
+    BYTE_TABLE,
+    CHARACTERISTIC,
+    EXP,
+    INVERSE_ROW,
+    LOG,
+    NIBBLE_VALUES,
+    ODD_VECTORS,
+    UNITS,
+    ZECH,
+)
 from agc.kernels.jit import helper, subroutine
 from agc.kernels.lanes import SHUFFLE, add_product, load, store
-from agc.kernels.odd_lanes import combine_prime, combine_quadratic
+from agc.kernels.odd_lanes import FRACTION_BITS, PrimeFactor, QuadraticFactor, combine_prime, combine_quadratic
 from agc.support.arrays import FieldTable, Symbols
 
 HAS_SHUFFLE = SHUFFLE is not None
-signed: Any = np.int64  # a symbol as a plain integer
-unsigned: Any = np.uint64  # an unsigned index spares the test for a negative one
+
+# Conversions for compiled code, where each is a machine integer that annotations call `int`.
+# A symbol is read from its array as unsigned, and a variable must keep one type on every path.
+signed = cast("Callable[[SupportsInt], int]", np.int64)
+# An unsigned index spares the test for a negative one, which would count from the end.
+unsigned = cast("Callable[[SupportsInt], int]", np.uint64)
 
 
 @helper
-def is_binary(field: FieldTable) -> bool:
-    if field.ndim == BYTE_TABLE:
+def is_binary(table: FieldTable) -> bool:
+    """Whether the field has characteristic 2."""
+    if table.ndim == BYTE_TABLE:
         return True
-    return field[CHARACTERISTIC] == 2
+    return table[CHARACTERISTIC] == 2
 
 
 @helper
 def mul(field: FieldTable, left: int, right: int) -> int:
     if field.ndim == BYTE_TABLE:
         row = unsigned(left)
-        return signed(field[row, right & 15] ^ field[row, 16 + (right >> 4 & 15)])
+        times_low_nibble = field[row, right & 0x0F]
+        times_high_nibble = field[row, NIBBLE_VALUES + (right >> 4 & 0x0F)]
+        return signed(times_low_nibble ^ times_high_nibble)
     if left == 0 or right == 0:
         return 0
     return signed(field[EXP + field[LOG + left] + field[LOG + right]])
@@ -40,8 +69,10 @@ def mul(field: FieldTable, left: int, right: int) -> int:
 
 @helper
 def inverse(field: FieldTable, value: int) -> int:
+    """1 / value. For 0 the result means nothing, but is a symbol."""
     if field.ndim == BYTE_TABLE:
-        return signed(field[INVERSE_ROW + (value >> 5 & 7), value & 31])
+        # The high three bits choose one of the 8 rows of inverses, and the low five an entry in it.
+        return signed(field[INVERSE_ROW + (value >> 5 & 0b111), value & 0b11111])
     return signed(field[EXP + field[UNITS] - field[LOG + value]])
 
 
@@ -49,39 +80,48 @@ def inverse(field: FieldTable, value: int) -> int:
 def add(field: FieldTable, left: int, right: int) -> int:
     if field.ndim == BYTE_TABLE:
         return left ^ right
-    prime, units = signed(field[CHARACTERISTIC]), signed(field[UNITS])
+    prime = signed(field[CHARACTERISTIC])
+    units = signed(field[UNITS])
     if prime == 2 or left == 0 or right == 0:
-        return left ^ right
-    if prime > units:
-        return left + right - (prime if left + right >= prime else 0)
-    # left + right = left (1 + right / left), and the table holds log(1 + a^i), or `units` for log 0.
-    base = signed(field[LOG + left])
-    ratio = field[LOG + right] - base
-    zech = field[ZECH + ratio + (units if ratio < 0 else 0)]
-    return 0 if zech == units else signed(field[EXP + base + zech])
+        return left ^ right  # with a 0, this is the sum in any field
+    is_prime_field = prime > units
+    if is_prime_field:
+        total = left + right
+        return total - prime if total >= prime else total
+    # left + right = left (1 + right / left), and Zech's logarithm of i is log(1 + a^i).
+    log_left = signed(field[LOG + left])
+    log_ratio = field[LOG + right] - log_left
+    if log_ratio < 0:
+        log_ratio += units
+    zech = field[ZECH + log_ratio]
+    if zech == units:  # stands for the logarithm of 0
+        return 0
+    return signed(field[EXP + log_left + zech])
 
 
 @helper
 def negate(field: FieldTable, value: int) -> int:
     if field.ndim == BYTE_TABLE:
         return value
-    return mul(field, value, field[CHARACTERISTIC] - 1)
+    minus_one = field[CHARACTERISTIC] - 1
+    return mul(field, value, minus_one)
 
 
 @helper
-def cancelling(field: FieldTable, value: int, pivot: int) -> int:
+def cancelling(table: FieldTable, value: int, pivot: int) -> int:
     """The c for which value + c * pivot = 0."""
-    return negate(field, mul(field, value, inverse(field, pivot)))
+    return negate(table, mul(table, value, inverse(table, pivot)))
 
 
 @helper
 def _quotient(dividend: int, divisor: int) -> int:
+    """dividend // divisor, for numbers that fit 32 bits, whose division is the quicker instruction."""
     return signed(np.uint32(dividend) // np.uint32(divisor))
 
 
 @subroutine
-def _combine_symbols(
-    field: FieldTable,
+def _combine_without_shuffles(
+    table: FieldTable,
     out: Symbols,
     at: int,
     base: Symbols,
@@ -91,39 +131,45 @@ def _combine_symbols(
     start: int,
     count: int,
 ) -> None:
-    """The portable twin of the vector code, and the way of the odd fields."""
-    i = 0
-    if field.ndim != BYTE_TABLE:  # noqa: SIM102 (a test of its own is settled when compiling)
-        if HAS_SHUFFLE and count >= LANES and field[ODD_VECTORS]:
-            prime = signed(field[CHARACTERISTIC])
-            if field[ODD_VECTORS] == 1:
-                shoup = (prime, scalar, _quotient(scalar << 16, prime))
-                while i + LANES <= count:
-                    combine_prime(out, at + i, base, base_at + i, source, start + i, shoup)
-                    i += LANES
+    """`combine` for odd fields, for short runs, and as the portable twin of the vector code."""
+    done = 0
+
+    # 1. Whole vectors, in the odd fields that have them.
+    if table.ndim != BYTE_TABLE:  # noqa: SIM102
+        if HAS_SHUFFLE and count >= LANES and table[ODD_VECTORS]:
+            prime = signed(table[CHARACTERISTIC])
+            degree = table[ODD_VECTORS]
+            if degree == 1:
+                prime_factor = PrimeFactor(prime, scalar, _quotient(scalar << FRACTION_BITS, prime))
+                while done + LANES <= count:
+                    combine_prime(out, at + done, base, base_at + done, source, start + done, prime_factor)
+                    done += LANES
             else:
-                times_a = mul(field, scalar, prime)
-                high, higher = _quotient(scalar, prime), _quotient(times_a, prime)
-                matrix = (
-                    prime,
-                    _quotient(1 << 16, prime),
-                    scalar - high * prime,
-                    high,
-                    times_a - higher * prime,
-                    higher,
+                shifted = mul(table, scalar, prime)  # c a, since the symbol of a is p
+                scalar_high = _quotient(scalar, prime)
+                shifted_high = _quotient(shifted, prime)
+                quadratic_factor = QuadraticFactor(
+                    prime=prime,
+                    reciprocal=_quotient(1 << FRACTION_BITS, prime),
+                    scalar_low=scalar - scalar_high * prime,
+                    scalar_high=scalar_high,
+                    shifted_low=shifted - shifted_high * prime,
+                    shifted_high=shifted_high,
                 )
-                while i + LANES <= count:
-                    combine_quadratic(out, at + i, base, base_at + i, source, start + i, matrix)
-                    i += LANES
-    while i < count:
-        product = mul(field, scalar, source[unsigned(start + i)])
-        out[unsigned(at + i)] = add(field, base[unsigned(base_at + i)], product)
-        i += 1
+                while done + LANES <= count:
+                    combine_quadratic(out, at + done, base, base_at + done, source, start + done, quadratic_factor)
+                    done += LANES
+
+    # 2. The rest, one symbol at a time.
+    while done < count:
+        product = mul(table, scalar, source[unsigned(start + done)])
+        out[unsigned(at + done)] = add(table, base[unsigned(base_at + done)], product)
+        done += 1
 
 
 @helper
 def combine(
-    field: FieldTable,
+    table: FieldTable,
     out: Symbols,
     at: int,
     base: Symbols,
@@ -135,24 +181,26 @@ def combine(
 ) -> None:
     """out[at:] = base[base_at:] + scalar * source[start:], on `count` symbols.
 
-    Two of the three ranges are either the same or apart. Nothing outside them is touched.
+    Any two of the three runs must be either the same or apart. Nothing outside them is touched.
     """
-    if HAS_SHUFFLE and count >= LANES and is_binary(field):
-        # The last vector may overlap the one before it, so it is worked out first.
+    if HAS_SHUFFLE and count >= LANES and is_binary(table):
+        # The last vector ends where the run does, so it may overlap the one before it. It is worked out first, while
+        # its inputs are still unchanged.
         last = count - LANES
-        tail = add_product(field, load(base, base_at + last), scalar, load(source, start + last))
-        i = 0
-        while i < last:
-            store(out, at + i, add_product(field, load(base, base_at + i), scalar, load(source, start + i)))
-            i += LANES
+        tail = add_product(table, load(base, base_at + last), scalar, load(source, start + last))
+        done = 0
+        while done < last:
+            total = add_product(table, load(base, base_at + done), scalar, load(source, start + done))
+            store(out, at + done, total)
+            done += LANES
         store(out, at + last, tail)
     else:
-        _combine_symbols(field, out, at, base, base_at, scalar, source, start, count)
+        _combine_without_shuffles(table, out, at, base, base_at, scalar, source, start, count)
 
 
 @helper
 def combine_padded(
-    field: FieldTable,
+    table: FieldTable,
     out: Symbols,
     at: int,
     base: Symbols,
@@ -162,19 +210,23 @@ def combine_padded(
     start: int,
     count: int,
 ) -> None:
-    """`combine` for the hot loops, on arrays that have room for it to run on to a whole vector."""
+    """`combine` for the hot loops. It may run on past `count` to a whole vector, or may not.
+
+    All three arrays must have room for that. Where the result past `count` matters, keep zeros in `source` there.
+    """
     if HAS_SHUFFLE:
-        if field.ndim != BYTE_TABLE:  # noqa: SIM102
-            if field[CHARACTERISTIC] != 2:
-                length = whole_vectors(count) if field[ODD_VECTORS] else count
-                _combine_symbols(field, out, at, base, base_at, scalar, source, start, length)
+        if table.ndim != BYTE_TABLE:  # noqa: SIM102
+            if table[CHARACTERISTIC] != 2:
+                length = whole_vectors(count) if table[ODD_VECTORS] else count
+                _combine_without_shuffles(table, out, at, base, base_at, scalar, source, start, length)
                 return
-        i = 0
-        while i < count:
-            store(out, at + i, add_product(field, load(base, base_at + i), scalar, load(source, start + i)))
-            i += LANES
+        done = 0
+        while done < count:
+            total = add_product(table, load(base, base_at + done), scalar, load(source, start + done))
+            store(out, at + done, total)
+            done += LANES
     else:
-        _combine_symbols(field, out, at, base, base_at, scalar, source, start, count)
+        _combine_without_shuffles(table, out, at, base, base_at, scalar, source, start, count)
 
 
 @helper
@@ -187,26 +239,28 @@ def add_multiple(
 
 @helper
 def add_padded(
-    field: FieldTable, target: Symbols, at: int, scalar: int, source: Symbols, start: int, count: int
+    table: FieldTable, target: Symbols, at: int, scalar: int, source: Symbols, start: int, count: int
 ) -> None:
-    """`add_multiple`, which may run on to a whole vector."""
-    combine_padded(field, target, at, target, at, scalar, source, start, count)
+    """`add_multiple`, which may run on to a whole vector as `combine_padded` does."""
+    combine_padded(table, target, at, target, at, scalar, source, start, count)
 
 
 @helper
-def scale(field: FieldTable, target: Symbols, at: int, scalar: int, count: int) -> None:
-    """target[at:] *= scalar, on `count` symbols."""
-    combine(field, target, at, target, at, add(field, scalar, negate(field, 1)), target, at, count)
+def scale(table: FieldTable, target: Symbols, at: int, scalar: int, count: int) -> None:
+    """target[at:] *= scalar, on `count` symbols. In terms of the primitive, c t = t + (c - 1) t."""
+    scalar_less_one = add(table, scalar, negate(table, 1))
+    combine(table, target, at, target, at, scalar_less_one, target, at, count)
 
 
 @helper
 def whole_vectors(count: int) -> int:
+    """`count`, rounded up to whole vectors. This is buffers.padded for compiled code."""
     return (count + LANES - 1) & -LANES
 
 
 @helper
 def leading(vector: Symbols, top: int) -> int:
-    """The highest index up to `top` that is not 0, or -1."""
+    """The highest index up to `top` whose entry is not 0, or -1. For a polynomial that is its degree."""
     while top >= 0 and vector[top] == 0:
         top -= 1
     return top

@@ -11,26 +11,40 @@ from numpy.typing import NDArray
 
 Item = TypeVar("Item", bound=np.generic)
 
-LANES = 32  # symbols in a vector
+# The symbols in a vector. An AVX2 register holds 32 of one byte; other processors and symbols use several registers.
+LANES = 32
+
+_CACHE_LINE = 64  # bytes
+# In bytes. A smaller array holds too few vectors to repay the extra numpy calls that aligning takes.
+_SMALLEST_ALIGNED = 2048
 
 
 def padded(count: int) -> int:
-    """Rounded up to whole vectors."""
-    return -(-count // LANES) * LANES
+    """`count`, rounded up to whole vectors."""
+    return (count + LANES - 1) // LANES * LANES
 
 
 def aligned(
-    shape: tuple[int, ...], dtype: np.dtype[Item], allocate: Callable[..., np.ndarray] = np.zeros
+    shape: tuple[int, ...], dtype: np.dtype[Item], allocate: Callable[..., NDArray[np.generic]] = np.zeros
 ) -> NDArray[Item]:
-    """An array that starts on a cache line. A vector that straddles two takes twice as long."""
+    """A new array that starts on a cache line, since a vector that straddles two takes twice as long.
+
+    `allocate` is np.zeros or np.empty.
+    """
     size = math.prod(shape) * dtype.itemsize
-    if size < 2048:
-        return allocate(shape, dtype)
-    block = allocate(size + 64, np.uint8)
-    start = -block.__array_interface__["data"][0] % 64
+    if size < _SMALLEST_ALIGNED:
+        return allocate(shape, dtype)  # type: ignore[return-value]  # it has the dtype that was asked for
+    block = allocate(size + _CACHE_LINE, np.uint8)
+    address = block.__array_interface__["data"][0]
+    start = -address % _CACHE_LINE
     return block[start : start + size].view(dtype).reshape(shape)
 
 
 def writable(array: NDArray[Item]) -> NDArray[Item]:
-    """As kernels take it. A read-only or strided array would be compiled for a second time."""
-    return array if array.flags.c_contiguous and array.flags.writeable else array.copy()
+    """The array itself if it is contiguous and writable, or else a copy that is.
+
+    To numba a read-only or strided array is of another type, for which it would compile the kernel again.
+    """
+    if array.flags.c_contiguous and array.flags.writeable:
+        return array
+    return array.copy()

@@ -1,23 +1,40 @@
 """Where things are in a field's table, the one array through which a kernel knows the field.
 
-Binary fields up to 256 elements have symbols of one byte and a 2-D table. Row c holds c times each
-low nibble, then c times each high nibble. The inverses follow.
+There are two layouts, and they differ in their number of axes. numba knows that number when it compiles, so it keeps
+only one side of a branch on `table.ndim`, and one source serves both. algebra/kernel_tables.py fills the tables.
 
-All other fields have symbols of two bytes and a 1-D table: logarithms, powers, Zech logarithms (odd
-extension fields), and the nibble products (binary fields) of each low and each high byte of c.
+The byte table is for binary fields of up to 256 elements, whose symbols are one byte. It has rows of 32 bytes:
 
-A branch on `table.ndim` is settled when a kernel is compiled, so one source serves both.
+    row c, for c < 256     c times each low nibble 0, 1, ..., 15, then c times each high nibble 0, 16, ..., 240
+    from INVERSE_ROW on    the inverses of 0, 1, ..., 255, in 8 rows
+
+The wide table is for all other fields, whose symbols are two bytes. It has one axis. With a the primitive element:
+
+    LOG + s                the logarithm of the symbol s
+    EXP + i                a^i, for i up to twice the number of units, so that a sum of logarithms needs no reducing
+    ZECH + i               odd fields: log(1 + a^i), or the number of units where 1 + a^i = 0
+    SPLIT + SPLIT_ROW r    binary fields: the nibble products of r, or for r >= 256 of (r - 256) << 8
+    UNITS, CHARACTERISTIC and ODD_VECTORS hold one number each
 """
 
-BYTE_TABLE = 2  # its ndim
-INVERSE_ROW = 256
+from __future__ import annotations
 
+BYTE_VALUES = 256
+NIBBLE_VALUES = 16
+
+BYTE_TABLE = 2  # its ndim
+BYTE_ROW = 2 * NIBBLE_VALUES
+INVERSE_ROW = BYTE_VALUES
+
+# Every part of the wide table has room for the largest field, so that its start is a constant in compiled code.
+_MOST_SYMBOLS = 1 << 16
 LOG = 0
-EXP = 1 << 16
-ZECH = 3 << 16
-SPLIT = 4 << 16
-SPLIT_ROW = 64  # 4 nibbles of a symbol x 2 bytes of the product x 16 values, in table entries
-UNITS = SPLIT + 512 * SPLIT_ROW  # holds the order of the multiplicative group
+EXP = LOG + _MOST_SYMBOLS
+ZECH = EXP + 2 * _MOST_SYMBOLS
+SPLIT = ZECH + _MOST_SYMBOLS
+# A row's bytes are [4 nibbles of a symbol, 2 bytes of the product, 16 values of the nibble], two to a table entry.
+SPLIT_ROW = 64
+UNITS = SPLIT + 2 * BYTE_VALUES * SPLIT_ROW  # holds the number of elements other than 0
 CHARACTERISTIC = UNITS + 1
-ODD_VECTORS = UNITS + 2  # holds the degree of an odd field that has vector arithmetic, or else 0
+ODD_VECTORS = UNITS + 2  # holds the degree, 1 or 2, of an odd field that has vector arithmetic, or else 0
 WIDE_TABLE_SIZE = UNITS + 3

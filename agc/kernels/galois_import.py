@@ -1,21 +1,37 @@
-"""Importing galois where its own cache of compiled code is damaged or cannot be written."""
+"""Importing galois, even where its own cache of compiled code is damaged or cannot be written."""
+
+from __future__ import annotations
 
 import sys
 from importlib import import_module
-from typing import Any
+from types import ModuleType
 
 
-def import_galois() -> Any:
-    """On import, galois caches compiled code, and fails if that cache is damaged or cannot be written."""
+def import_galois() -> ModuleType:
+    """The galois module.
+
+    On import, galois has numba cache compiled code. If that cache is damaged or cannot be written, the import fails,
+    with an exception that depends on the damage.
+    """
     try:
         return import_module("galois")
     except Exception:
-        dispatcher: Any = import_module("numba.core.dispatcher").Dispatcher
+        _forget_partial_import()
+        return _import_without_caching()
 
-        for name in [name for name in sys.modules if name.partition(".")[0] == "galois"]:
+
+def _forget_partial_import() -> None:
+    for name in list(sys.modules):
+        if name.partition(".")[0] == "galois":
             del sys.modules[name]
-        usual, dispatcher.enable_caching = dispatcher.enable_caching, lambda self: None
-        try:
-            return import_module("galois")
-        finally:
-            dispatcher.enable_caching = usual
+
+
+def _import_without_caching() -> ModuleType:
+    from numba.core.dispatcher import Dispatcher
+
+    enable_caching = Dispatcher.enable_caching
+    Dispatcher.enable_caching = lambda self: None  # type: ignore[method-assign]
+    try:
+        return import_module("galois")
+    finally:
+        Dispatcher.enable_caching = enable_caching  # type: ignore[method-assign]

@@ -1,14 +1,24 @@
-"""How kernels are compiled and cached.
+"""The decorators that compile Python functions with numba, and the cache of what they compile.
 
-A kernel releases the GIL and runs without numba's reference counting. So it cannot allocate (its
-caller passes scratch space), views of arrays cost nothing, and it compiles in a fraction of the time.
+    @kernel       Python calls it. It is compiled at its first call with each set of argument types, and cached.
+    @helper       Only compiled code calls it. It is inlined, so a call costs nothing at run time.
+    @subroutine   Only compiled code calls it. It is too large or too rarely run to be worth a copy at every call.
+
+Compiled code releases the GIL and runs without numba's reference counting. So it cannot allocate, and its caller
+passes scratch space. In return, views of arrays cost nothing, and it compiles in a fraction of the time. Its
+arguments are contiguous arrays, integers, and NamedTuples of those. It checks no index unless NUMBA_BOUNDSCHECK=1,
+and dividing by zero raises nothing.
+
+This file relies on numba's internals: its dispatcher class, and the hooks through which that uses a cache.
 """
+
+from __future__ import annotations
 
 import os
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numba
 from numba.core import caching, compiler, config, registry, serialize, types
@@ -16,66 +26,79 @@ from numba.core.types.misc import unliteral
 
 from agc.support import cache, fingerprints
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.codegen import Codegen
 
+Function = TypeVar("Function", bound=Callable[..., object])
+
+# Whether to use the portable twin of the vector code, whatever the processor has.
 PORTABLE = os.environ.get("AGC_PORTABLE", "") not in ("", "0")
+
+_COMMON_OPTIONS = {
+    "nopython": True,
+    "_nrt": False,  # no reference counting
+    "error_model": "numpy",  # no test for division by zero
+    "no_cfunc_wrapper": True,  # no entry point for C, which nothing calls
+}
 
 
 class _KernelCache(caching.NullCache):
-    """Compiled code in agc's cache.
+    """The compiled code of one function, in agc's cache.
 
-    numba's own cache misses a changed callee in another file, trusts a damaged entry, and can mix up
-    two signatures that two processes save at once.
+    numba's own cache misses a changed callee in another file, trusts a damaged entry, and can mix up two signatures
+    that two processes save at once.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         self._function = function
 
-    def _key(self, signature: Any, codegen: Any) -> str:
+    def _key(self, signature: tuple[types.Type, ...], codegen: Codegen) -> str:
+        """Names everything on which the machine code depends."""
         function = self._function
         source = fingerprints.of_module_and_imports(Path(function.__code__.co_filename))
-        build = (numba.__version__, numba.__file__, codegen.magic_tuple(), PORTABLE, config.BOUNDSCHECK)
+        processor = codegen.magic_tuple()
+        build = (numba.__version__, numba.__file__, processor, PORTABLE, config.BOUNDSCHECK)
         return f"{function.__module__}.{function.__qualname__} {signature} {source} {build}"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: tuple[types.Type, ...], context: BaseContext) -> compiler.CompileResult | None:
         payload = cache.load(self._key(signature, context.codegen()))
+        if not payload:
+            return None
         # The payload is machine code in numba's own serialised form.
-        return payload and compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def save_overload(self, signature: tuple[types.Type, ...], result: compiler.CompileResult) -> None:
         cache.store(self._key(signature, result.codegen), serialize.dumps(result._reduce()))
 
 
-class _Helper(registry.CPUDispatcher):
-    """Takes every integer as an int64, so that it is compiled once and mixes no signs."""
+class _WideningDispatcher(registry.CPUDispatcher):
+    """Takes every integer as an int64, so that a function is compiled once and its arithmetic mixes no signs."""
 
-    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        widened = [types.int64 if isinstance(a, types.Integer) else unliteral(a) for a in arguments]
-        return super().get_call_template(tuple(widened), keywords)
-
-
-def _dispatcher(kind: type, function: Callable[..., Any], **options: bool) -> Any:
-    common = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return kind(function, locals={}, targetoptions=common | options)
+    def get_call_template(self, arguments: Sequence[types.Type], keywords: Mapping[str, types.Type]) -> object:
+        widened = tuple(types.int64 if isinstance(given, types.Integer) else unliteral(given) for given in arguments)
+        return super().get_call_template(widened, keywords)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    dispatcher = _dispatcher(registry.CPUDispatcher, function, nogil=True)
+    dispatcher = registry.CPUDispatcher(function, locals={}, targetoptions=_COMMON_OPTIONS | {"nogil": True})
     dispatcher._cache = _KernelCache(function)
     return cast(Function, dispatcher)
 
 
 def as_kernel(compiled_helper: Function) -> Function:
-    """A helper, for Python to call as well."""
-    return kernel(cast(Any, compiled_helper).py_func)
+    """A kernel with the same source as a helper, for Python to call."""
+    return kernel(cast(_WideningDispatcher, compiled_helper).py_func)
 
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call, and that is not worth a copy at every call."""
-    return cast(Function, _dispatcher(_Helper, function, no_cpython_wrapper=True))
+    options = _COMMON_OPTIONS | {"no_cpython_wrapper": True}
+    return cast(Function, _WideningDispatcher(function, locals={}, targetoptions=options))
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It is inlined into them."""
-    return cast(Function, _dispatcher(_Helper, function, forceinline=True, no_cpython_wrapper=True))
+    options = _COMMON_OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, _WideningDispatcher(function, locals={}, targetoptions=options))

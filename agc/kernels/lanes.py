@@ -1,32 +1,50 @@
 """Vectors of 32 symbols of a binary field, multiplied by byte shuffles.
 
-c * s is linear in s, so it is the sum of one 16-entry look-up for each nibble of s, and a shuffle
-instruction does 16 or 32 such look-ups at once. Two-byte symbols are held as a plane of low bytes and
-a plane of high bytes. The scalar twin is in arithmetic.py; AGC_PORTABLE=1 forces it.
+The product c s is linear in s, so it is the sum, over the nibbles of s, of c times that nibble alone. Each of those is
+a look-up in a table of 16 entries (see field_table.py), and a shuffle instruction does 16 or 32 such look-ups at once.
+
+A shuffle yields bytes. So a vector is held in planes of 32 bytes: one plane for symbols of one byte, and for symbols
+of two a plane of low bytes and then a plane of high bytes. `load` and `store` convert from and to arrays.
+
+These are intrinsics (see intrinsics.py). Their portable twin is in arithmetic.py, and AGC_PORTABLE=1 forces it.
 """
 
+from __future__ import annotations
+
 import platform
-from typing import Any
+from functools import reduce
+from typing import TYPE_CHECKING
 
 from llvmlite import binding, ir
 from numba.core import cgutils, config, types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 from agc.kernels.buffers import LANES
-from agc.kernels.field_table import SPLIT, SPLIT_ROW
+from agc.kernels.field_table import BYTE_ROW, BYTE_VALUES, NIBBLE_VALUES, SPLIT, SPLIT_ROW
+from agc.kernels.intrinsics import INT8, INT64, Arguments, ArrayArgument, Definition, intrinsic, item_size, pick
 from agc.kernels.jit import PORTABLE
-from agc.kernels.memory import pointer
+from agc.support.arrays import FieldTable, Symbols
 
-_BYTE, _INT32, _INT64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
-_PLANE = ir.VectorType(_BYTE, LANES)
-_TABLE = ir.VectorType(_BYTE, 16)
-_AVX2, _SSSE3, _NEON = "llvm.x86.avx2.pshuf.b", "llvm.x86.ssse3.pshuf.b.128", "llvm.aarch64.neon.tbl1.v16i8"
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.datamodel import DataModelManager
+    from numba.core.typing import Context, Signature
 
-# The order of symbols within a plane is free. This one needs no move between the halves of a register.
+# LLVM's names for the shuffle instructions. The first makes 32 look-ups at once, and the others 16.
+_AVX2 = "llvm.x86.avx2.pshuf.b"
+_SSSE3 = "llvm.x86.ssse3.pshuf.b.128"
+_NEON = "llvm.aarch64.neon.tbl1.v16i8"
+
+_PLANE = ir.VectorType(INT8, LANES)
+_NIBBLE_TABLE = ir.VectorType(INT8, NIBBLE_VALUES)
+
+# Which two-byte symbol has each place in a plane. Any order would do, if `load` and `store` agree on it. This one
+# needs no move between the halves of an AVX2 register.
 _PLANE_ORDER = [*range(8), *range(16, 24), *range(8, 16), *range(24, 32)]
 
 
 def _shuffle_instruction() -> str | None:
+    """The best one on the processor that numba compiles for, or None for the portable twin."""
     if PORTABLE or config.CPU_NAME == "generic":
         return None
     if platform.machine().lower() in ("aarch64", "arm64"):
@@ -36,127 +54,148 @@ def _shuffle_instruction() -> str | None:
         features = binding.get_host_cpu_features().flatten()
     if "+avx2" in features and config.ENABLE_AVX:
         return _AVX2
-    return _SSSE3 if "+ssse3" in features else None
+    if "+ssse3" in features:
+        return _SSSE3
+    return None
 
 
 SHUFFLE = _shuffle_instruction()
 
 
-class _Lanes(types.Type):
+class Lanes:
+    """For annotations: LANES symbols in registers. Such a value exists only inside compiled code."""
+
+
+class _LanesType(types.Type):
+    """What numba calls a `Lanes` value. It has a plane for each byte of a symbol."""
+
     def __init__(self, planes: int) -> None:
         self.planes = planes
         super().__init__(f"Lanes{planes}")
 
 
-@register_model(_Lanes)
+@register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _Lanes) -> None:
-        super().__init__(manager, lanes, ir.VectorType(_BYTE, LANES * lanes.planes))
+    """Tells numba that to LLVM a `Lanes` value is one vector of bytes, with the planes end to end."""
+
+    def __init__(self, manager: DataModelManager, lanes_type: _LanesType) -> None:
+        super().__init__(manager, lanes_type, ir.VectorType(INT8, LANES * lanes_type.planes))
 
 
-def _lanes_of(array: Any) -> _Lanes:
-    return _Lanes(array.dtype.bitwidth // 8)
+def _define_load(typing: Context, array_type: types.Array, offset: types.Integer) -> Definition:
+    lanes_type = _LanesType(planes=item_size(array_type))
 
-
-def pick(builder: Any, first: Any, second: Any, indices: Any) -> Any:
-    indices = list(indices)
-    return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(indices))(indices))
-
-
-def address(context: Any, builder: Any, signature: Any, arguments: Any, element: Any, index: int = 0) -> Any:
-    """A pointer to the vector at `arguments[index][arguments[index + 1]]`."""
-    kind = signature.args[index]
-    start = pointer(context, builder, kind, arguments[index], arguments[index + 1], _INT64(LANES))
-    return builder.bitcast(start, ir.VectorType(element, LANES * kind.dtype.bitwidth // element.width).as_pointer())
-
-
-def _look_up(builder: Any, table: Any, nibbles: Any) -> Any:
-    width = LANES if SHUFFLE == _AVX2 else 16
-    vector = ir.VectorType(_BYTE, width)
-    shuffle = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector] * 2), SHUFFLE)
-    if width == LANES:
-        return builder.call(shuffle, [pick(builder, table, table, [*range(16)] * 2), nibbles])
-    halves = [pick(builder, nibbles, nibbles, range(start, start + 16)) for start in (0, 16)]
-    low, high = (builder.call(shuffle, [table, half]) for half in halves)
-    return pick(builder, low, high, range(LANES))
-
-
-def _nibble_table(builder: Any, data: Any, row: Any, index: int) -> Any:
-    start = builder.bitcast(builder.gep(data, [row]), _TABLE.as_pointer())
-    table = builder.load(builder.gep(start, [_INT64(index)]), align=1)
-    table.set_metadata("invariant.load", builder.module.add_metadata([]))  # lets it leave the loop
-    return table
-
-
-@intrinsic
-def load(typing: Any, array: Any, offset: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        stored = builder.load(address(context, builder, signature, arguments, _BYTE), align=1)
-        if signature.return_type.planes == 1:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
+        array, offset = arguments
+        stored = ArrayArgument(context, builder, array_type, array).load(offset, INT8)
+        if lanes_type.planes == 1:
             return stored
-        return pick(builder, stored, stored, (2 * i + plane for plane in (0, 1) for i in _PLANE_ORDER))
+        low_bytes = [2 * symbol for symbol in _PLANE_ORDER]
+        high_bytes = [2 * symbol + 1 for symbol in _PLANE_ORDER]
+        return pick(builder, stored, stored, low_bytes + high_bytes)
 
-    return _lanes_of(array)(array, types.int64), generate
-
-
-@intrinsic
-def store(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value = arguments[2]
-        if lanes.planes == 2:
-            order = (_PLANE_ORDER.index(i) + plane for i in range(LANES) for plane in (0, LANES))
-            value = pick(builder, value, value, order)
-        builder.store(value, address(context, builder, signature, arguments, _BYTE), align=1)
-
-    return types.void(array, types.int64, lanes), generate
+    return lanes_type(array_type, types.int64), generate
 
 
-@intrinsic
-def add_product(typing: Any, table: Any, total: Any, scalar: Any, lanes: Any) -> Any:
-    """total + scalar * lanes."""
+@intrinsic(_define_load)
+def load(array: Symbols, offset: int) -> Lanes:
+    """array[offset : offset + LANES]."""
+    raise NotImplementedError
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(table)(context, builder, arguments[0]).data
-        sums, factor, symbols = arguments[1:]
-        if lanes.planes == 1:
-            rows = [builder.mul(factor, _INT64(LANES))]
-        else:
-            halves = (builder.and_(factor, _INT64(255)), builder.add(builder.lshr(factor, _INT64(8)), _INT64(256)))
-            rows = [builder.add(builder.mul(half, _INT64(SPLIT_ROW)), _INT64(SPLIT)) for half in halves]
-        spans = [range(plane * LANES, (plane + 1) * LANES) for plane in range(lanes.planes)]
-        nibbles = []
-        for span in spans:
-            plane = pick(builder, symbols, symbols, span)
-            nibbles += [builder.and_(plane, _PLANE([15] * LANES)), builder.lshr(plane, _PLANE([4] * LANES))]
-        planes = []
-        for out, span in enumerate(spans):
-            plane = pick(builder, sums, sums, span)
+
+def _define_store(
+    typing: Context, array_type: types.Array, offset: types.Integer, lanes_type: _LanesType
+) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> None:
+        array, offset, lanes = arguments
+        if lanes_type.planes == 2:
+            places = [_PLANE_ORDER.index(symbol) for symbol in range(LANES)]
+            low_then_high = [index for place in places for index in (place, LANES + place)]
+            lanes = pick(builder, lanes, lanes, low_then_high)
+        ArrayArgument(context, builder, array_type, array).store(offset, lanes)
+
+    return types.void(array_type, types.int64, lanes_type), generate
+
+
+@intrinsic(_define_store)
+def store(array: Symbols, offset: int, lanes: Lanes) -> None:
+    """array[offset : offset + LANES] = lanes."""
+    raise NotImplementedError
+
+
+def _split_planes(builder: ir.IRBuilder, lanes: ir.Value) -> list[ir.Value]:
+    return [pick(builder, lanes, lanes, range(start, start + LANES)) for start in range(0, lanes.type.count, LANES)]
+
+
+def _split_nibbles(builder: ir.IRBuilder, lanes: ir.Value) -> list[ir.Value]:
+    """A plane for each nibble of the symbols, from the lowest up."""
+    nibbles = []
+    for plane in _split_planes(builder, lanes):
+        nibbles.append(builder.and_(plane, _PLANE([0x0F] * LANES)))
+        nibbles.append(builder.lshr(plane, _PLANE([4] * LANES)))
+    return nibbles
+
+
+def _product_rows(builder: ir.IRBuilder, scalar: ir.Value, planes: int) -> list[ir.Value]:
+    """The offsets, in the field's table, of the rows whose sum holds the nibble products of `scalar`.
+
+    A scalar of one byte has a row of its own. One of two bytes is the sum of its low and its high byte, and each of
+    those has a row.
+    """
+    if planes == 1:
+        return [builder.mul(scalar, INT64(BYTE_ROW))]
+    low_row = builder.and_(scalar, INT64(0xFF))
+    high_row = builder.add(builder.lshr(scalar, INT64(8)), INT64(BYTE_VALUES))
+    return [builder.add(builder.mul(row, INT64(SPLIT_ROW)), INT64(SPLIT)) for row in (low_row, high_row)]
+
+
+def _nibble_table(builder: ir.IRBuilder, table_start: ir.Value, rows: list[ir.Value], index: int) -> ir.Value:
+    """The sum of the `index`-th 16 bytes of each of the rows."""
+    parts = []
+    for row in rows:
+        row_start = builder.bitcast(builder.gep(table_start, [row]), _NIBBLE_TABLE.as_pointer())
+        part = builder.load(builder.gep(row_start, [INT64(index)]), align=1)
+        # Promising that no store changes the table lets LLVM move this load out of the caller's loop.
+        part.set_metadata("invariant.load", builder.module.add_metadata([]))
+        parts.append(part)
+    return reduce(builder.xor, parts)
+
+
+def _look_up(builder: ir.IRBuilder, nibble_table: ir.Value, nibbles: ir.Value) -> ir.Value:
+    """The plane whose i-th byte is nibble_table[nibbles[i]]."""
+    register = _PLANE if SHUFFLE == _AVX2 else _NIBBLE_TABLE
+    shuffle = cgutils.get_or_insert_function(builder.module, ir.FunctionType(register, [register, register]), SHUFFLE)
+    if SHUFFLE == _AVX2:
+        # Each half of the register looks only in its own half of the table, so both get a copy.
+        table_twice = pick(builder, nibble_table, nibble_table, range(LANES))
+        return builder.call(shuffle, [table_twice, nibbles])
+    half = LANES // 2
+    first = builder.call(shuffle, [nibble_table, pick(builder, nibbles, nibbles, range(half))])
+    second = builder.call(shuffle, [nibble_table, pick(builder, nibbles, nibbles, range(half, LANES))])
+    return pick(builder, first, second, range(LANES))
+
+
+def _define_add_product(
+    typing: Context, table_type: types.Array, total_type: _LanesType, scalar: types.Integer, lanes_type: _LanesType
+) -> Definition:
+    planes = lanes_type.planes
+
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
+        table, total, scalar, lanes = arguments
+        table_start = context.make_array(table_type)(context, builder, table).data
+        rows = _product_rows(builder, scalar, planes)
+        nibbles = _split_nibbles(builder, lanes)
+        sums = _split_planes(builder, total)
+        for plane in range(planes):
             for place, nibble in enumerate(nibbles):
-                first, *others = (_nibble_table(builder, data, row, place * lanes.planes + out) for row in rows)
-                products = builder.xor(first, others[0]) if others else first
-                plane = builder.xor(plane, _look_up(builder, products, nibble))
-            planes.append(plane)
-        return pick(builder, planes[0], planes[-1], range(LANES * lanes.planes))
+                products = _nibble_table(builder, table_start, rows, place * planes + plane)
+                sums[plane] = builder.xor(sums[plane], _look_up(builder, products, nibble))
+        return pick(builder, sums[0], sums[-1], range(LANES * planes))
 
-    return total(table, total, types.int64, lanes), generate
+    return total_type(table_type, total_type, types.int64, lanes_type), generate
 
 
-@intrinsic
-def zero_bits(typing: Any, array: Any, offset: Any) -> Any:
-    """An integer whose bit i says that array[offset + i] is 0. It works on any processor and field."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        symbol = ir.IntType(array.dtype.bitwidth)
-        symbols = builder.load(address(context, builder, signature, arguments, symbol), align=1)
-        is_zero = builder.icmp_unsigned("==", symbols, symbols.type(None))
-        return builder.zext(builder.bitcast(is_zero, _INT32), _INT64)
-
-    return types.int64(array, types.int64), generate
-
-
-@intrinsic
-def lowest_bit(typing: Any, bits: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], ir.IntType(1)(0))
-
-    return types.int64(types.int64), generate
+@intrinsic(_define_add_product)
+def add_product(table: FieldTable, total: Lanes, scalar: int, lanes: Lanes) -> Lanes:
+    """total + scalar * lanes. The field must be binary, and SHUFFLE must not be None."""
+    raise NotImplementedError

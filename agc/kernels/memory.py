@@ -1,72 +1,110 @@
-"""Moving symbols about: clear, copy and transpose.
+"""Moving the items of contiguous integer arrays about, in kernels: clear, copy and transpose.
 
-As intrinsics these compile far quicker than loops. With NUMBA_BOUNDSCHECK they check their ranges too.
+As intrinsics (see intrinsics.py) these compile far quicker than loops. With NUMBA_BOUNDSCHECK they check their ranges.
 """
 
-from typing import Any
+from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, config, types
-from numba.extending import intrinsic
+from numba.core import cgutils, types
+from numpy.typing import NDArray
 
-BLOCK = 16  # the side of the square that `transpose_block` moves
-_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+from agc.kernels.buffers import Item
+from agc.kernels.intrinsics import INT64, Arguments, ArrayArgument, Definition, intrinsic, item_size, item_type, pick
 
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.typing import Context, Signature
 
-def pointer(context: Any, builder: Any, kind: Any, value: Any, offset: Any, count: Any) -> Any:
-    """To `count` items of a contiguous array, from item `offset` on."""
-    if kind.layout != "C":
-        raise TypeError(f"kernels need contiguous arrays, not {kind}")
-    array = context.make_array(kind)(context, builder, value)
-    if config.BOUNDSCHECK:
-        with builder.if_then(builder.icmp_signed("!=", count, _INT64(0))):
-            last = builder.sub(count, _INT64(1))
-            for index in (offset, last, builder.add(offset, last)):
-                cgutils.do_boundscheck(context, builder, index, array.nitems)
-    return builder.gep(array.data, [offset])
+# The side of the square that `transpose_block` moves. A row of 16 bytes is a register on every processor.
+BLOCK = 16
 
 
-@intrinsic
-def clear(typing: Any, target: Any, at: Any, count: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        size = builder.mul(arguments[2], _INT64(target.dtype.bitwidth // 8))
-        cgutils.memset(builder, pointer(context, builder, target, *arguments), size, 0)
+def _define_clear(typing: Context, target_type: types.Array, at: types.Integer, count: types.Integer) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> None:
+        target, at, count = arguments
+        address = ArrayArgument(context, builder, target_type, target).pointer(at, count)
+        size = builder.mul(count, INT64(item_size(target_type)))
+        cgutils.memset(builder, address, size, 0)
 
-    return types.void(target, types.int64, types.int64), generate
-
-
-@intrinsic
-def copy(typing: Any, target: Any, at: Any, source: Any, start: Any, count: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        to = pointer(context, builder, target, arguments[0], arguments[1], arguments[4])
-        origin = pointer(context, builder, source, *arguments[2:])
-        cgutils.raw_memmove(builder, to, origin, arguments[4], target.dtype.bitwidth // 8)
-
-    index = types.int64
-    return (types.void(target, index, source, index, index), generate) if target.dtype == source.dtype else None
+    return types.void(target_type, types.int64, types.int64), generate
 
 
-@intrinsic
-def transpose_block(typing: Any, source: Any, target: Any, row: Any, column: Any) -> Any:
-    """target[column:, row:] = source[row:, column:].T on a square, by four rounds of interleaving its rows."""
+@intrinsic(_define_clear)
+def clear(target: NDArray[np.integer], at: int, count: int) -> None:
+    """target[at : at + count] = 0, as if `target` had one axis."""
+    raise NotImplementedError
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = ir.VectorType(ir.IntType(source.dtype.bitwidth), BLOCK)
 
-        def rows(kind: Any, value: Any, top: Any, left: Any) -> list[Any]:
-            width = builder.extract_value(context.make_array(kind)(context, builder, value).shape, 1)
-            offsets = (builder.add(builder.mul(builder.add(top, _INT64(i)), width), left) for i in range(BLOCK))
-            starts = (pointer(context, builder, kind, value, offset, _INT64(BLOCK)) for offset in offsets)
-            return [builder.bitcast(start, vector.as_pointer()) for start in starts]
+def _define_copy(
+    typing: Context,
+    target_type: types.Array,
+    at: types.Integer,
+    source_type: types.Array,
+    start: types.Integer,
+    count: types.Integer,
+) -> Definition | None:
+    if target_type.dtype != source_type.dtype:
+        return None
 
-        half = BLOCK // 2
-        masks = [
-            ir.VectorType(_INT32, BLOCK)([low + i // 2 + i % 2 * BLOCK for i in range(BLOCK)]) for low in (0, half)
-        ]
-        lines = [builder.load(address, align=1) for address in rows(source, arguments[0], arguments[2], arguments[3])]
-        for _ in range(4):
-            lines = [builder.shuffle_vector(lines[i], lines[i + half], mask) for i in range(half) for mask in masks]
-        for line, address in zip(lines, rows(target, arguments[1], arguments[3], arguments[2])):
-            builder.store(line, address, align=1)
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> None:
+        target, at, source, start, count = arguments
+        destination = ArrayArgument(context, builder, target_type, target).pointer(at, count)
+        origin = ArrayArgument(context, builder, source_type, source).pointer(start, count)
+        cgutils.raw_memmove(builder, destination, origin, count, item_size(target_type))
 
-    return types.void(source, target, types.int64, types.int64), generate
+    return types.void(target_type, types.int64, source_type, types.int64, types.int64), generate
+
+
+@intrinsic(_define_copy)
+def copy(target: NDArray[Item], at: int, source: NDArray[Item], start: int, count: int) -> None:
+    """target[at : at + count] = source[start : start + count], as if each had one axis. The two may overlap."""
+    raise NotImplementedError
+
+
+def _row_offsets(builder: ir.IRBuilder, matrix: ArrayArgument, top: ir.Value, left: ir.Value) -> list[ir.Value]:
+    """Where each row of the square starts, whose first entry is matrix[top, left]."""
+    width = matrix.row_length()
+    rows = [builder.add(top, INT64(i)) for i in range(BLOCK)]
+    return [builder.add(builder.mul(row, width), left) for row in rows]
+
+
+def _interleave_rows(builder: ir.IRBuilder, rows: list[ir.Value]) -> list[ir.Value]:
+    """Rows 2i and 2i + 1 of the result take their entries from rows i and i + BLOCK / 2 in turn.
+
+    Write an entry's place as the bits of its row and then of its column. This rotates those bits by one, so doing it
+    once for each bit of a row swaps row and column.
+    """
+    half = BLOCK // 2
+    interleaved = []
+    for upper, lower in zip(rows[:half], rows[half:]):
+        for columns in (range(half), range(half, BLOCK)):
+            in_turn = [index for column in columns for index in (column, BLOCK + column)]
+            interleaved.append(pick(builder, upper, lower, in_turn))
+    return interleaved
+
+
+def _define_transpose_block(
+    typing: Context, source_type: types.Array, target_type: types.Array, row: types.Integer, column: types.Integer
+) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> None:
+        source_value, target_value, row, column = arguments
+        source = ArrayArgument(context, builder, source_type, source_value)
+        target = ArrayArgument(context, builder, target_type, target_value)
+        item = item_type(source_type)
+        square = [source.load(offset, item, BLOCK) for offset in _row_offsets(builder, source, row, column)]
+        for _ in range(BLOCK.bit_length() - 1):
+            square = _interleave_rows(builder, square)
+        for offset, vector in zip(_row_offsets(builder, target, column, row), square):
+            target.store(offset, vector)
+
+    return types.void(source_type, target_type, types.int64, types.int64), generate
+
+
+@intrinsic(_define_transpose_block)
+def transpose_block(source: NDArray[Item], target: NDArray[Item], row: int, column: int) -> None:
+    """target[column:, row:] = source[row:, column:].T, on a square of side BLOCK."""
+    raise NotImplementedError

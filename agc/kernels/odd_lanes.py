@@ -1,96 +1,151 @@
-"""Vectors of 32 symbols of GF(p) or GF(p^2): out = base + c * source, without a division.
+"""Vectors of 32 symbols of GF(p) or GF(p^2), for odd p: out = base + c * source, without a division.
 
-Shuffles do not serve here, since these fields do not add by xor. The scalar twin is in arithmetic.py.
+Shuffles do not serve here, since these fields do not add by xor. Instead the symbols are multiplied as 16-bit integers.
+A division by p becomes a multiplication by a fraction with FRACTION_BITS bits, rounded down. That gives the quotient
+or one less, so the remainder may be too large by p, which a conditional subtraction mends.
+
+These are intrinsics (see intrinsics.py). Their portable twin is in arithmetic.py.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 from llvmlite import ir
-from numba.core import types
-from numba.core.types.containers import UniTuple
-from numba.extending import intrinsic
+from numba.core import cgutils, types
 
 from agc.kernels.buffers import LANES
-from agc.kernels.lanes import address, pick
+from agc.kernels.intrinsics import INT16, INT32, Arguments, ArrayArgument, Definition, intrinsic, pick
+from agc.support.arrays import Symbols
 
-_SYMBOL = ir.IntType(16)
-_NARROW, _WIDE = ir.VectorType(_SYMBOL, LANES), ir.VectorType(ir.IntType(32), LANES)
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
+    from numba.core.base import BaseContext
+    from numba.core.types.containers import NamedUniTuple
+    from numba.core.typing import Context, Signature
 
-class _Vectors:
-    """Builds arithmetic on vectors of 16-bit integers, from the three arrays and the constants of a call."""
+# Processors have one instruction for the high half of a product of two 16-bit integers.
+FRACTION_BITS = 16
 
-    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        self._builder = builder
-        self._target, *inputs = (address(context, builder, signature, arguments, _SYMBOL, i) for i in (0, 2, 4))
-        self.base, self.source = (builder.load(pointer, align=1) for pointer in inputs)
-        numbers = (
-            builder.trunc(builder.extract_value(arguments[6], i), _SYMBOL) for i in range(len(signature.args[6]))
-        )
-        singles = (builder.insert_element(_NARROW(None), number, _WIDE.element(0)) for number in numbers)
-        self.constants = [pick(builder, single, single, [0] * LANES) for single in singles]
-
-    def high_half(self, left: Any, right: Any) -> Any:
-        builder = self._builder
-        product = builder.mul(builder.zext(left, _WIDE), builder.zext(right, _WIDE))
-        return builder.trunc(builder.lshr(product, _WIDE([16] * LANES)), _NARROW)
-
-    def less_if_possible(self, value: Any, modulus: Any) -> Any:
-        less = self._builder.sub(value, modulus)
-        return self._builder.select(self._builder.icmp_unsigned("<", less, value), less, value)
-
-    def store(self, value: Any) -> None:
-        self._builder.store(value, self._target, align=1)
+_NARROW = ir.VectorType(INT16, LANES)
+_WIDE = ir.VectorType(INT32, LANES)
 
 
-def _signature(out: Any, base: Any, source: Any, count: int) -> Any:
-    index = types.int64
-    return types.void(out, index, base, index, source, index, UniTuple(index, count))
+class PrimeFactor(NamedTuple):
+    """What multiplying by c in GF(p) needs."""
+
+    prime: int
+    scalar: int  # c
+    fraction: int  # c / p, as (c << FRACTION_BITS) // p
 
 
-@intrinsic
-def combine_prime(
-    typing: Any, out: Any, at: Any, base: Any, base_at: Any, source: Any, start: Any, constants: Any
-) -> Any:
-    """Shoup's method. The constants are p, c and c 2^16 // p."""
+class QuadraticFactor(NamedTuple):
+    """What multiplying by c in GF(p^2) needs. The symbol low + high p stands for the element low + high a."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vectors = _Vectors(context, builder, signature, arguments)
-        prime, factor, scaled = vectors.constants
-        narrow = (vectors.base, vectors.source, prime, factor, vectors.high_half(vectors.source, scaled))
-        sums, symbols, modulus, factor, quotient = (builder.zext(vector, _WIDE) for vector in narrow)
-        total = builder.add(
-            sums, builder.sub(builder.mul(symbols, factor), builder.mul(quotient, modulus))
-        )  # below 3 p
-        vectors.store(
-            builder.trunc(vectors.less_if_possible(vectors.less_if_possible(total, modulus), modulus), _NARROW)
-        )
-
-    return _signature(out, base, source, 3), generate
+    prime: int
+    reciprocal: int  # 1 / p, as (1 << FRACTION_BITS) // p
+    scalar_low: int  # the digits of c
+    scalar_high: int
+    shifted_low: int  # the digits of c a
+    shifted_high: int
 
 
-@intrinsic
-def combine_quadratic(
-    typing: Any, out: Any, at: Any, base: Any, base_at: Any, source: Any, start: Any, constants: Any
-) -> Any:
-    """Digit by digit. The constants are p, 2^16 // p, the two digits of c, and the two of c a.
+def _broadcast(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
+    """A narrow vector with the number in every lane."""
+    in_first_lane = builder.insert_element(_NARROW(None), builder.trunc(number, INT16), INT32(0))
+    return pick(builder, in_first_lane, in_first_lane, [0] * LANES)
 
-    p is at most 181, so that p + 2 (p - 1)^2 fits 16 bits.
+
+def _times_fraction(builder: ir.IRBuilder, values: ir.Value, fraction: ir.Value) -> ir.Value:
+    """values * fraction >> FRACTION_BITS, on narrow vectors."""
+    product = builder.mul(builder.zext(values, _WIDE), builder.zext(fraction, _WIDE))
+    return builder.trunc(builder.lshr(product, _WIDE([FRACTION_BITS] * LANES)), _NARROW)
+
+
+def _subtract_if_possible(builder: ir.IRBuilder, values: ir.Value, prime: ir.Value) -> ir.Value:
+    """values - prime, in the lanes where that is not negative. In the others it wraps round, and so is the larger."""
+    less = builder.sub(values, prime)
+    return builder.select(builder.icmp_unsigned("<", less, values), less, values)
+
+
+def _prime_sum(builder: ir.IRBuilder, base: ir.Value, source: ir.Value, factor: list[ir.Value]) -> ir.Value:
+    """base + c * source in GF(p), by Shoup's method. `factor` has a vector for each entry of a PrimeFactor."""
+    prime, scalar, fraction = factor
+    quotient = _times_fraction(builder, source, fraction)
+    # The sum is below 3 p before it is reduced, and that needs more than 16 bits.
+    base, source, prime, scalar, quotient = (builder.zext(v, _WIDE) for v in (base, source, prime, scalar, quotient))
+    product = builder.sub(builder.mul(source, scalar), builder.mul(quotient, prime))
+    total = builder.add(base, product)
+    total = _subtract_if_possible(builder, total, prime)
+    total = _subtract_if_possible(builder, total, prime)
+    return builder.trunc(total, _NARROW)
+
+
+def _quadratic_sum(builder: ir.IRBuilder, base: ir.Value, source: ir.Value, factor: list[ir.Value]) -> ir.Value:
+    """base + c * source in GF(p^2), digit by digit. `factor` has a vector for each entry of a QuadraticFactor.
+
+    With source = low + high a, the product is low c + high (c a). Each digit of the sum is below p + 2 (p - 1)^2
+    before it is reduced, which fits 16 bits for p up to 181.
     """
+    prime, reciprocal, scalar_low, scalar_high, shifted_low, shifted_high = factor
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vectors = _Vectors(context, builder, signature, arguments)
-        prime, reciprocal, *matrix = vectors.constants
+    def digits(values: ir.Value) -> tuple[ir.Value, ir.Value]:
+        """values mod p, and values // p."""
+        quotient = _times_fraction(builder, values, reciprocal)
+        remainder = builder.sub(values, builder.mul(quotient, prime))
+        shortfall = builder.zext(builder.icmp_unsigned(">=", remainder, prime), _NARROW)
+        return _subtract_if_possible(builder, remainder, prime), builder.add(quotient, shortfall)
 
-        def digits(value: Any) -> tuple[Any, Any]:
-            high = vectors.high_half(value, reciprocal)  # right, or one too low
-            low = builder.sub(value, builder.mul(high, prime))
-            carry = builder.zext(builder.icmp_unsigned(">=", low, prime), _NARROW)
-            return vectors.less_if_possible(low, prime), builder.add(high, carry)
+    source_low, source_high = digits(source)
+    base_low, base_high = digits(base)
+    product_low = builder.add(builder.mul(source_low, scalar_low), builder.mul(source_high, shifted_low))
+    product_high = builder.add(builder.mul(source_low, scalar_high), builder.mul(source_high, shifted_high))
+    sum_low, _ = digits(builder.add(base_low, product_low))
+    sum_high, _ = digits(builder.add(base_high, product_high))
+    return builder.add(sum_low, builder.mul(sum_high, prime))
 
-        low, high = digits(vectors.source)
-        products = (builder.add(builder.mul(low, matrix[i]), builder.mul(high, matrix[2 + i])) for i in (0, 1))
-        sums = [digits(builder.add(digit, product))[0] for digit, product in zip(digits(vectors.base), products)]
-        vectors.store(builder.add(sums[0], builder.mul(sums[1], prime)))
 
-    return _signature(out, base, source, 6), generate
+def _combining_by(
+    vector_sum: Callable[[ir.IRBuilder, ir.Value, ir.Value, list[ir.Value]], ir.Value],
+) -> Callable[..., Definition]:
+    """The definition of an intrinsic that loads two vectors, and stores what `vector_sum` makes of them."""
+
+    def define(
+        typing: Context,
+        out_type: types.Array,
+        at: types.Integer,
+        base_type: types.Array,
+        base_at: types.Integer,
+        source_type: types.Array,
+        start: types.Integer,
+        factor_type: NamedUniTuple,
+    ) -> Definition:
+        def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> None:
+            out, at, base, base_at, source, start, factor = arguments
+            base_vector = ArrayArgument(context, builder, base_type, base).load(base_at, INT16)
+            source_vector = ArrayArgument(context, builder, source_type, source).load(start, INT16)
+            factor_vectors = [_broadcast(builder, number) for number in cgutils.unpack_tuple(builder, factor)]
+            total = vector_sum(builder, base_vector, source_vector, factor_vectors)
+            ArrayArgument(context, builder, out_type, out).store(at, total)
+
+        index = types.int64
+        return types.void(out_type, index, base_type, index, source_type, index, factor_type), generate
+
+    return define
+
+
+@intrinsic(_combining_by(_prime_sum))
+def combine_prime(
+    out: Symbols, at: int, base: Symbols, base_at: int, source: Symbols, start: int, factor: PrimeFactor
+) -> None:
+    """out[at:] = base[base_at:] + c * source[start:], on LANES symbols of GF(p)."""
+    raise NotImplementedError
+
+
+@intrinsic(_combining_by(_quadratic_sum))
+def combine_quadratic(
+    out: Symbols, at: int, base: Symbols, base_at: int, source: Symbols, start: int, factor: QuadraticFactor
+) -> None:
+    """out[at:] = base[base_at:] + c * source[start:], on LANES symbols of GF(p^2)."""
+    raise NotImplementedError

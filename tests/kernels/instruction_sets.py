@@ -11,8 +11,9 @@ from agc.algebra.matrices import multiply
 from agc.kernels.lanes import SHUFFLE
 
 print(SHUFFLE)
-for order in (16, 256, 1024, 65536, 929, 169, 27):
-    field, rng = field_of(field_spec(order)), np.random.default_rng(order)
-    left, right = (field.array(rng.integers(0, order, shape)) for shape in ((10, 77), (77, 101)))
+for field_size in (16, 256, 1024, 65536, 929, 169, 27):
+    field = field_of(field_spec(field_size))
+    rng = np.random.default_rng(field_size)
+    left, right = (field.array(rng.integers(0, field_size, shape)) for shape in ((10, 77), (77, 101)))
     results = multiply(field, left, right).tobytes() + convolve(field, left[0], right[0]).tobytes()
     print(hashlib.sha256(results).hexdigest()[:16])

@@ -1,0 +1,24 @@
+"""The vector code, against its portable twin."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+
+@pytest.mark.parametrize(
+    ("environment", "instruction"),
+    [({"AGC_PORTABLE": "1"}, "None"), ({"NUMBA_ENABLE_AVX": "0"}, "llvm")],
+    ids=["portable", "narrow"],
+)
+def test_other_instruction_sets_give_the_same_words(environment, instruction):
+    command = [sys.executable, ROOT / "tests" / "kernels" / "instruction_sets.py"]
+    usual, other = (
+        subprocess.run(command, env=os.environ | extra, capture_output=True, text=True, check=True).stdout.split()
+        for extra in ({}, environment)
+    )
+    assert other[1:] == usual[1:]
+    assert other[0].startswith(instruction) or usual[0] == "None"
+    assert "avx2" not in other[0]
