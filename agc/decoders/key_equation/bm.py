@@ -1,68 +1,140 @@
 """Berlekamp-Massey, from Massey's "Shift-Register Synthesis and BCH Decoding".
 
-The connection polynomial C is kept as the product C(x) (S(x) + x^K), seen through a window that starts
-at the current step. Its first entry is then the discrepancy, with no dot product, and C stands in its
-far end. A step is one vector operation. Several words take turns, so none waits for its own result.
+The connection polynomial C, of a register of length L, generates the terms so far. At step n its discrepancy d is
+the coefficient of x^n in C(x) S(x), and
+
+    C becomes C - (d / b) x^m B,
+
+where B is what C was before L last grew, m steps ago, and b was its discrepancy.
+
+C is kept as the product C(x) (S(x) + x^K), seen through a window that starts at x^n. The window's first entry is then
+the discrepancy, with no dot product. K is so high that C itself stands clear of C S, at the far end. B keeps the
+window that it had m steps ago, which is the present window of x^m B. So a step is one vector operation.
+
+Each step needs the result of the one before. Several words take turns, so that the processor need not wait for it.
 """
+
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from agc.algebra.field_arithmetic import Field
-from agc.decoders.key_equation.core import FAILED
+from agc.decoders.key_equation.erasures import Sequences
+from agc.decoders.key_equation.solutions import FAILED, ErrorLocators
 from agc.kernels.arithmetic import combine_padded, inverse, mul, negate, unsigned
 from agc.kernels.buffers import LANES, padded
-from agc.kernels.jit import kernel
+from agc.kernels.jit import helper, kernel
 from agc.kernels.memory import clear, copy
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Integers, Symbols
+
+_WINDOWS_PER_WORD = 3  # those of C and B, and a spare one for the next C
+# As many words take turns as have this many symbols in their windows of C. All then fit in the first-level cache.
+_SYMBOLS_PER_ROUND = 2048
 
 
-def recurrence(field: Field, sequences: Array, lengths: Array) -> tuple[Array, Array]:
-    count, longest = sequences.shape
-    window = padded(longest + longest // 2 + 2) + LANES
-    group = min(count, max(1, 2048 // window))
-    locators, degrees = field.zeros(count, longest // 2 + 1), np.zeros(count, np.int64)
-    state = np.empty((group, 4), np.int64)
-    _synthesise(field.table, sequences, lengths, field.zeros(3 * group * window), state, locators, degrees)
-    return locators, degrees
+class _Registers(NamedTuple):
+    """The state of the words that take turns, each in a slot. Windows exchange roles, and are never copied."""
+
+    windows: Symbols  # all windows, end to end
+    window_length: int
+    far: int  # K
+    c_starts: Integers  # [slot] = where the window of C starts
+    b_starts: Integers  # [slot] = where the window of B starts
+    spare_starts: Integers  # [slot] = where the spare window starts
+    b_factors: Integers  # [slot] = -1 / b
+
+
+def recurrence(field: Field, sequences: Sequences) -> ErrorLocators:
+    """The least recurrence of each sequence, or FAILED if it is longer than half of the sequence."""
+    count, longest = sequences.terms.shape
+    highest_degree = longest // 2
+    far = longest + highest_degree  # above every term of C S
+    # A step reads whole vectors, from the second entry of a window on.
+    window_length = padded(far + 2) + LANES
+    slots = min(count, max(1, _SYMBOLS_PER_ROUND // window_length))
+    registers = _Registers(
+        windows=field.zeros(slots * _WINDOWS_PER_WORD * window_length),
+        window_length=window_length,
+        far=far,
+        c_starts=np.empty(slots, np.int64),
+        b_starts=np.empty(slots, np.int64),
+        spare_starts=np.empty(slots, np.int64),
+        b_factors=np.empty(slots, np.int64),
+    )
+    locators = ErrorLocators(field.zeros(count, highest_degree + 1), degrees=np.zeros(count, np.int64))
+    _synthesise(field.table, sequences, registers, locators)
+    return locators
 
 
 @kernel
-def _synthesise(
-    field: Array, sequences: Array, lengths: Array, windows: Array, state: Array, locators: Array, degrees: Array
-) -> None:
-    """A row of `state`: the windows of C, of the earlier B and a spare one, then -1 / (B's discrepancy)."""
-    group, longest = len(state), sequences.shape[1]
-    size = len(windows) // (3 * group)
-    far = longest + longest // 2  # K
-    for first in range(0, len(sequences), group):
-        members = min(group, len(sequences) - first)
-        clear(windows, 0, len(windows))
-        for member in range(members):
-            current = 3 * member * size
-            copy(windows, current, sequences[first + member], 0, longest)
-            windows[current + far] = 1
-            copy(windows, current + size + 1, windows, current, far + 1)
-            state[member, 0], state[member, 1], state[member, 2] = current, current + size, current + 2 * size
-            state[member, 3] = negate(field, 1)
-        for step in range(longest):
-            for member in range(members):
-                word = unsigned(first + member)
-                if step >= lengths[word]:
-                    continue
-                current, earlier, spare = state[member, 0], state[member, 1], state[member, 2]
-                discrepancy = windows[unsigned(current)]
-                factor = mul(field, state[member, 3], discrepancy)
-                combine_padded(field, windows, spare, windows, current + 1, factor, windows, earlier + 1, far + 2)
-                state[member, 0], state[member, 2] = spare, current
-                if 2 * degrees[word] <= step and discrepancy:
-                    degrees[word] = step + 1 - degrees[word]
-                    state[member, 1], state[member, 2] = current, earlier
-                    state[member, 3] = negate(field, inverse(field, discrepancy))
-        for member in range(members):
-            degree, length = degrees[first + member], lengths[first + member]
-            if 2 * degree > length:
-                degrees[first + member] = FAILED
-                continue
-            top = state[member, 0] + far - length + degree
-            for i in range(degree + 1):  # sigma(z) = z^L C(1 / z)
-                locators[first + member, i] = windows[unsigned(top - i)]
+def _synthesise(table: FieldTable, sequences: Sequences, registers: _Registers, locators: ErrorLocators) -> None:
+    """Fill in the locators, a group of words at a time. Their degrees come in as 0, and hold each L on the way."""
+    count, longest = sequences.terms.shape
+    slots = len(registers.c_starts)
+    for first in range(0, count, slots):
+        used_slots = min(slots, count - first)
+        clear(registers.windows, 0, len(registers.windows))
+        for slot in range(used_slots):
+            _initialise(table, registers, slot, sequences.terms[first + slot])
+        for n in range(longest):
+            for slot in range(used_slots):
+                word = unsigned(first + slot)
+                if n < sequences.lengths[word]:
+                    _step(table, registers, slot, n, locators.degrees, word)
+        for slot in range(used_slots):
+            _read_locator(registers, slot, sequences.lengths[first + slot], locators, first + slot)
+
+
+@helper
+def _initialise(table: FieldTable, registers: _Registers, slot: int, terms: Symbols) -> None:
+    """C = B = 1 and b = m = 1, in windows that are all 0."""
+    windows = registers.windows
+    c_start = slot * _WINDOWS_PER_WORD * registers.window_length
+    b_start = c_start + registers.window_length
+    copy(windows, c_start, terms, 0, len(terms))
+    windows[c_start + registers.far] = 1
+    copy(windows, b_start + 1, windows, c_start, registers.far + 1)  # x^m B = x C
+    registers.c_starts[slot] = c_start
+    registers.b_starts[slot] = b_start
+    registers.spare_starts[slot] = b_start + registers.window_length
+    registers.b_factors[slot] = negate(table, 1)
+
+
+@helper
+def _step(table: FieldTable, registers: _Registers, slot: int, n: int, degrees: Integers, word: int) -> None:
+    """Make C generate term n too. degrees[word] is L."""
+    windows = registers.windows
+    at_slot = unsigned(slot)  # this is the innermost loop, so no index is left to be tested for its sign
+    c_start = registers.c_starts[at_slot]
+    b_start = registers.b_starts[at_slot]
+    new_start = registers.spare_starts[at_slot]
+
+    # The new C is C - (d / b) x^m B. Leaving out the first entries moves its window on to x^(n + 1).
+    discrepancy = windows[unsigned(c_start)]
+    factor = mul(table, registers.b_factors[at_slot], discrepancy)
+    combine_padded(table, windows, new_start, windows, c_start + 1, factor, windows, b_start + 1, registers.far + 2)
+    registers.c_starts[at_slot] = new_start
+    registers.spare_starts[at_slot] = c_start
+
+    degree = degrees[unsigned(word)]
+    if 2 * degree <= n and discrepancy != 0:
+        # The register has to grow, and the old C becomes B.
+        degrees[unsigned(word)] = n + 1 - degree
+        registers.b_starts[at_slot] = c_start
+        registers.spare_starts[at_slot] = b_start
+        registers.b_factors[at_slot] = negate(table, inverse(table, discrepancy))
+
+
+@helper
+def _read_locator(registers: _Registers, slot: int, steps: int, locators: ErrorLocators, word: int) -> None:
+    """After the last of so many steps, the locator is z^L C(1 / z)."""
+    degree = locators.degrees[word]
+    if 2 * degree > steps:
+        locators.degrees[word] = FAILED
+        return
+    # C stands at x^K, and the window now starts at x^steps.
+    constant_term = registers.c_starts[slot] + registers.far - steps
+    for i in range(degree + 1):
+        locators.coefficients[word, i] = registers.windows[unsigned(constant_term + degree - i)]

@@ -1,8 +1,11 @@
 """Sugiyama's decoder: Theorem 1 of Sarwate's report.
 
-With N syndromes and S(z) = sum_i S_i z^(N-1-i), run Euclid's algorithm on z^N and S until a remainder
-has degree below N / 2. Its cofactor is sigma, provided that the remainder's degree is the lower one.
+With N syndromes and S(z) = sum_i S_i z^(N-1-i), run Euclid's algorithm on z^N and S. Each remainder is
+r_i = u_i S mod z^N for its cofactor u_i. Stop at the first remainder of degree below N / 2. Its cofactor, made monic,
+is the locator of the errors, provided that the remainder has the lower degree of the two.
 """
+
+from __future__ import annotations
 
 import numpy as np
 
@@ -11,60 +14,84 @@ from agc.algebra.convolution import trim
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.polynomials import divide, euclid, run_euclid
 from agc.decoders.batch import Batch, Steps
-from agc.decoders.key_equation.core import FAILED, Alternant, solve_directly, without_erasures
+from agc.decoders.key_equation.core import solve_directly
+from agc.decoders.key_equation.erasures import Sequences, without_erasures
+from agc.decoders.key_equation.solutions import FAILED, ErrorLocators, Solutions
+from agc.decoders.key_equation.tables import Alternant
 from agc.kernels.arithmetic import inverse, leading, mul
 from agc.kernels.buffers import LANES
 from agc.kernels.jit import kernel
 from agc.kernels.memory import clear
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Symbols
+
+# `run_euclid` works on [row, part, power of z]. These are its two rows as they start, and the two parts of a row.
+_DIVIDEND, _DIVISOR = range(2)
+_REMAINDER, _COFACTOR = range(2)
 
 
-def solve(code: Alternant, syndromes: Array, batch: Batch) -> tuple[Array, Array]:
+def solve(alternant: Alternant, syndromes: Symbols, batch: Batch) -> Solutions:
+    """A `Solver`. If the batch has a trace, each word's divisions go into it."""
     if batch.trace is not None:
-        for sequence, length in zip(*without_erasures(code, syndromes, batch)):
-            batch.trace.append(steps(code.field, sequence[: max(length, 0)]))
-    return solve_directly(_recurrence, code, syndromes, batch)
+        sequences = without_erasures(alternant, syndromes, batch)
+        for terms, length in zip(sequences.terms, sequences.lengths):
+            batch.trace.append(steps(alternant.field, terms[: max(length, 0)]))
+    return solve_directly(_recurrence, alternant, syndromes, batch)
 
 
-def starting_pair(field: Field, sequence: Array) -> tuple[Array, Array]:
-    """z^N and S(z)."""
-    return field.array([0] * len(sequence) + [1]), trim(sequence[::-1].copy())
+def starting_pair(field: Field, sequence: Symbols) -> tuple[Symbols, Symbols]:
+    """z^N and S(z), lowest degree first and trimmed."""
+    modulus = field.array([0] * len(sequence) + [1])
+    return modulus, trim(sequence[::-1].copy())
 
 
-def steps(field: Field, sequence: Array) -> Steps:
-    table = Steps("euclid: r_i = u_i S mod z^N", ["i", "quotient q_i", "remainder r_i", "locator u_i"])
-    modulus, syndrome = starting_pair(field, sequence)
-    quotient, stop = "", len(modulus)
-    while True:
-        (before, _, _), (remainder, _, locator) = euclid(field, modulus, syndrome, stop)
-        table.rows.append([len(table.rows), quotient, *(notation.polynomial(field, p) for p in (remainder, locator))])
-        stop = len(remainder) - 1
-        if 2 * stop < len(sequence):
-            return table
-        quotient = notation.polynomial(field, divide(field, before, remainder)[0])
-
-
-def _recurrence(field: Field, sequences: Array, lengths: Array) -> tuple[Array, Array]:
-    count, longest = sequences.shape
-    locators, degrees = field.zeros(count, longest // 2 + 1), np.full(count, FAILED)
-    _sugiyama(field.table, sequences, lengths, field.zeros(2, 2, longest + 1 + LANES), locators, degrees)
-    return locators, degrees
+def _recurrence(field: Field, sequences: Sequences) -> ErrorLocators:
+    """The least recurrence of each sequence, or FAILED if it is longer than half of the sequence."""
+    count, longest = sequences.terms.shape
+    locators = ErrorLocators(field.zeros(count, longest // 2 + 1), degrees=np.full(count, FAILED))
+    rows = field.zeros(2, 2, longest + 1 + LANES)
+    _sugiyama(field.table, sequences, rows, locators)
+    return locators
 
 
 @kernel
-def _sugiyama(field: Array, sequences: Array, lengths: Array, state: Array, locators: Array, degrees: Array) -> None:
-    for word in range(len(sequences)):
-        length = lengths[word]
+def _sugiyama(table: FieldTable, sequences: Sequences, rows: Symbols, locators: ErrorLocators) -> None:
+    """Fill in the locators, whose degrees come in as FAILED. `rows` is scratch for `run_euclid`."""
+    for word in range(len(sequences.terms)):
+        length = sequences.lengths[word]  # N
         if length < 0:
             continue
-        for row in range(4):
-            clear(state[row >> 1, row & 1], 0, state.shape[2])
-        state[0, 0, length] = state[1, 1, 0] = 1
+
+        # Start from z^N with the cofactor 0, and S with the cofactor 1.
+        clear(rows, 0, rows.size)
+        rows[_DIVIDEND, _REMAINDER, length] = 1
         for i in range(length):
-            state[1, 0, length - 1 - i] = sequences[word, i]
-        last = state[run_euclid(field, state, length, (length + 1) // 2)]
-        degree = leading(last[1], length)
-        if leading(last[0], length) < degree:
-            degrees[word] = degree
+            rows[_DIVISOR, _REMAINDER, length - 1 - i] = sequences.terms[word, i]
+        rows[_DIVISOR, _COFACTOR, 0] = 1
+
+        last = run_euclid(table, rows, length, (length + 1) // 2)
+        remainder = rows[last, _REMAINDER]
+        cofactor = rows[last, _COFACTOR]
+
+        degree = leading(cofactor, length)
+        if leading(remainder, length) < degree:
+            locators.degrees[word] = degree
+            to_monic = inverse(table, cofactor[degree])
             for i in range(degree + 1):
-                locators[word, i] = mul(field, last[1, i], inverse(field, last[1, degree]))
+                locators.coefficients[word, i] = mul(table, cofactor[i], to_monic)
+
+
+def steps(field: Field, sequence: Symbols) -> Steps:
+    """The divisions for one sequence, as a table. Each row runs the algorithm anew, one division further."""
+    trace = Steps("euclid: r_i = u_i S mod z^N", ["i", "quotient q_i", "remainder r_i", "locator u_i"])
+    modulus, syndrome = starting_pair(field, sequence)
+    quotient_text = ""  # the first remainder is S itself
+    previous_degree = len(modulus)
+    while True:
+        (dividend, _, _), (remainder, _, cofactor) = euclid(field, modulus, syndrome, previous_degree)
+        remainder_text = notation.polynomial(field, remainder)
+        trace.rows.append([len(trace.rows), quotient_text, remainder_text, notation.polynomial(field, cofactor)])
+        previous_degree = len(remainder) - 1
+        if 2 * previous_degree < len(sequence):
+            return trace
+        quotient, _ = divide(field, dividend, remainder)
+        quotient_text = notation.polynomial(field, quotient)

@@ -1,9 +1,14 @@
 """Sarwate's decoder, "On the Complexity of Decoders for Goppa Codes", in O(n log^2 n).
 
-The key equation is solved by the half-GCD (section II). Syndromes, roots and values come from
-transforms (section III). Erasures (section IV) are multiplied in by a product tree; stopping at half
-of the syndromes that remain covers an odd count of them, which the report repairs by adding one.
+The key equation is solved as in euclid.py, but by the half-GCD (section II). Syndromes, roots and values come from
+transforms (section III). Erasures (section IV) are multiplied in by a product tree. The report adds one more erasure
+to an odd count of them; stopping at half of the syndromes that remain makes that needless.
+
+Polynomials have their lowest degree first and are trimmed, so a length is a degree plus 1, and p[m:] is the quotient
+of p by z^m.
 """
+
+from __future__ import annotations
 
 import numpy as np
 
@@ -11,52 +16,83 @@ from agc.algebra.convolution import Matrix, convolve, matrix_product
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.polynomials import derivative, divide, euclid, from_roots
 from agc.decoders.batch import Batch
-from agc.decoders.key_equation.core import FAILED, Alternant
 from agc.decoders.key_equation.euclid import starting_pair
-from agc.support.lazy import Array
+from agc.decoders.key_equation.solutions import FAILED, Solutions, blank_solutions
+from agc.decoders.key_equation.tables import Alternant
+from agc.support.arrays import Symbols
 
 RECURSE_FROM = 1024  # the degree below which plain divisions are quicker
 
 
-def half_gcd(field: Field, first: Array, second: Array) -> Matrix:
-    """The matrix that takes the pair to the remainders whose degrees straddle half that of `first`.
+def solve(alternant: Alternant, syndromes: Symbols, batch: Batch) -> Solutions:
+    """A `Solver`, which takes one word at a time."""
+    field = alternant.field
+    solutions = blank_solutions(field, np.full(len(syndromes), FAILED), width=alternant.checks + 1)
+    for word, erased in enumerate(batch.mask):
+        erased_xs = alternant.locators[np.flatnonzero(erased)]
+        if len(erased_xs) > alternant.checks:
+            continue
+        sigma = _errata_locator(field, syndromes[word], erased_xs)
+        if sigma is None:
+            continue
+        degree = len(sigma) - 1
+        solutions.degrees[word] = degree
+        solutions.sigma[word, : degree + 1] = sigma
+        solutions.derivative[word, :degree] = derivative(field, sigma)
+        solutions.omega[word, :degree] = _evaluator(field, syndromes[word], sigma)
+    return solutions
 
-    This is Algorithm 1 with two corrections, which matter when a quotient has degree above 1: it may
-    be done after the first call, and the second call's cut follows the degree actually reached.
-    """
-    half = len(first) // 2
-    if len(first) <= RECURSE_FROM or len(second) <= half:
-        return [row[1:] for row in euclid(field, first, second, half)]
-    head = half_gcd(field, first[half:], second[half:])
-    (first,), (second,) = matrix_product(field, head, [[first], [second]])
-    if len(second) <= half:
-        return head
-    quotient, remainder = divide(field, first, second)
-    one = field.array([1])
-    head = matrix_product(field, [[one[:0], one], [one, field.negate(quotient)]], head)
-    cut = 2 * half - (len(second) - 1)
-    return matrix_product(field, half_gcd(field, second[cut:], remainder[cut:]), head)
 
+def _errata_locator(field: Field, syndromes: Symbols, erased_xs: Symbols) -> Symbols | None:
+    """sigma, from one word's syndromes and the X_j of its erasures. None if the errors are too many."""
+    # The sequence of erasures.py, by one product: the report's modified syndrome, equation 22.
+    erasure_locator = from_roots(field, erased_xs)
+    sequence = convolve(field, erasure_locator[::-1], syndromes)[len(erased_xs) : len(syndromes)]
 
-def _errata_locator(field: Field, syndromes: Array, erased_locators: Array) -> Array | None:
-    erasure_locator = from_roots(field, erased_locators)
-    sequence = convolve(field, erasure_locator[::-1], syndromes)[len(erased_locators) : len(syndromes)]
     modulus, syndrome = starting_pair(field, sequence)
-    locator = half_gcd(field, modulus, syndrome)[1][1]
-    if convolve(field, locator, syndrome)[len(locator) - 1 : len(sequence)].any():
-        return None  # the remainder's degree is not below the locator's
-    return convolve(field, field.divide(locator, locator[-1]), erasure_locator)
+    _, (_, cofactor) = half_gcd(field, modulus, syndrome)
+
+    # Theorem 1 holds only if the remainder, cofactor times S mod z^N, has a lower degree than the cofactor.
+    remainder = convolve(field, cofactor, syndrome)[: len(sequence)]
+    if remainder[len(cofactor) - 1 :].any():
+        return None
+    error_locator = field.divide(cofactor, cofactor[-1])
+    return convolve(field, error_locator, erasure_locator)
 
 
-def solve(code: Alternant, syndromes: Array, batch: Batch) -> tuple[Array, Array]:
-    field = code.field
-    polynomials, degrees = field.zeros(len(syndromes), 3, code.checks + 1), np.full(len(syndromes), FAILED)
-    for word, (sequence, erased) in enumerate(zip(syndromes, batch.mask)):
-        known = code.locators[np.flatnonzero(erased)]
-        sigma = _errata_locator(field, sequence, known) if len(known) <= code.checks else None
-        if sigma is not None:
-            degrees[word] = degree = len(sigma) - 1
-            polynomials[word, 0, : degree + 1] = sigma
-            polynomials[word, 1, :degree] = derivative(field, sigma)
-            polynomials[word, 2, :degree] = convolve(field, sigma, sequence[:degree][::-1])[degree:][:degree]
-    return polynomials, degrees
+def _evaluator(field: Field, syndromes: Symbols, sigma: Symbols) -> Symbols:
+    """omega, the polynomial part of sigma(z) sum_i S_i z^(-i-1). Only the S_i with i < deg sigma reach it."""
+    degree = len(sigma) - 1
+    raised_series = syndromes[:degree][::-1]  # those terms of the sum, times z^degree
+    return convolve(field, sigma, raised_series)[degree : 2 * degree]
+
+
+def half_gcd(field: Field, first: Symbols, second: Symbols) -> Matrix:
+    """The 2 x 2 matrix that takes the pair to the remainders whose degrees straddle half that of `first`.
+
+    The early quotients of Euclid's algorithm depend on the high coefficients alone. So two calls on polynomials of
+    half the degree find them all, with one division between.
+
+    This is Algorithm 1 with two corrections, which matter when a quotient has degree above 1: it may be done after
+    the first call, and the second call's cut follows the degree actually reached.
+    """
+    half = len(first) // 2  # the later of the two remainders is the first of a degree below this
+    if len(first) <= RECURSE_FROM or len(second) <= half:
+        return [cofactors for _, *cofactors in euclid(field, first, second, half)]
+
+    # The upper halves take the pair down to about three quarters of the degree.
+    first_steps = half_gcd(field, first[half:], second[half:])
+    (dividend,), (divisor,) = matrix_product(field, first_steps, [[first], [second]])
+    if len(divisor) <= half:
+        return first_steps
+
+    # One division takes (dividend, divisor) to (divisor, remainder).
+    quotient, remainder = divide(field, dividend, divisor)
+    zero = field.array([])
+    one = field.array([1])
+    steps_so_far = matrix_product(field, [[zero, one], [one, field.negate(quotient)]], first_steps)
+
+    # Cut where halving the degree of what is left brings the whole down to `half`.
+    cut = 2 * half - (len(divisor) - 1)
+    last_steps = half_gcd(field, divisor[cut:], remainder[cut:])
+    return matrix_product(field, last_steps, steps_so_far)
