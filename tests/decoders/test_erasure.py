@@ -7,6 +7,8 @@ from helpers import damage, random_words
 import agc
 from agc.decoders.batch import Batch
 from agc.decoders.erasure import algorithm as erasure
+from agc.decoders.erasure.peeling import peel
+from agc.decoders.erasure.syndrome_form import by_syndromes
 
 # The functions 1, x, y, x^2, xy, x^3, x^2 y and x^3 y of Example 11.
 BASIS = np.array(
@@ -30,12 +32,12 @@ CODE = "hermitian:q=2,m=4"
 
 
 def test_example_11_by_theorem_10():
-    messages, errors = erasure.peel(agc.code(CODE).arithmetic, BASIS[:4], U, V, RECEIVED[None])
+    messages, errors = peel(agc.code(CODE).arithmetic, BASIS[:4], U, V, RECEIVED[None])
     assert (messages.tolist(), errors.tolist()) == ([MESSAGE], [ERROR])
 
 
 def test_example_11_by_syndromes():
-    message, syndromes = erasure.by_syndromes(agc.code(CODE).arithmetic, BASIS, BASIS, U, V, RECEIVED)
+    message, syndromes = by_syndromes(agc.code(CODE).arithmetic, BASIS, BASIS, U, V, RECEIVED)
     assert message.tolist() == MESSAGE
     assert syndromes.tolist() == [1, 1, 2, 3, 3, 2, 2, 1]
 

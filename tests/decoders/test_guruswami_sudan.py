@@ -1,3 +1,5 @@
+"""The list decoder, against a search through all codewords."""
+
 import numpy as np
 import pytest
 from helpers import all_codewords, damage, random_words
@@ -8,20 +10,16 @@ import agc
 @pytest.mark.parametrize(
     ("name", "radius"),
     [
-        *(
-            ("rs:n=15,k=3", 9),
-            ("rs:n=7,k=2", 4),
-            ("rs:n=12,k=3,field=13,fcr=0", 6),
-            ("rs:n=8,k=1,field=9", 6),
-            ("rs:n=8,k=2,field=9", 5),
-        ),
-        *(
-            ("hermitian:q=2,m=2", 3),
-            ("hermitian:q=3,m=6", 13),
-            ("suzuki:q=8,m=12", 33),
-            ("klein:m=5", 10),
-            ("gs:q=2,m=4", 6),
-        ),
+        ("rs:n=15,k=3", 9),
+        ("rs:n=7,k=2", 4),
+        ("rs:n=12,k=3,field=13,fcr=0", 6),
+        ("rs:n=8,k=1,field=9", 6),
+        ("rs:n=8,k=2,field=9", 5),
+        ("hermitian:q=2,m=2", 3),
+        ("hermitian:q=3,m=6", 13),
+        ("suzuki:q=8,m=12", 33),
+        ("klein:m=5", 10),
+        ("gs:q=2,m=4", 6),
         ("curve:field=13,f=2y^2-x^3-8,m=3", 5),
     ],
 )

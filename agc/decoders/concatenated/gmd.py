@@ -1,70 +1,96 @@
 """Generalised minimum distance decoding of concatenated codes: Theorem 11 of Sarwate's report.
 
-Each block is decoded to its nearest inner codeword, with reliability d_i - 2 errors - erasures. The
-outer decoder then runs once for each threshold, with the less reliable blocks erased. If 2 errors +
-erasures is below the sum of the D least inner distances, one of these runs finds the codeword.
+A word is a row of blocks of bits. Block i is one symbol of an outer codeword, encoded by an inner code of distance d_i.
+
+Each block is decoded to its nearest inner codeword, with reliability d_i - 2 errors - erasures. The outer decoder then
+runs once for each threshold, with the blocks erased that are no more reliable than that. If 2 errors + erasures is
+below the sum of the D least d_i, where D is the outer distance, one of these runs finds the codeword.
 """
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from agc.decoders.batch import Batch, Corrector
 from agc.kernels.jit import helper, kernel
-from agc.support.lazy import Array
+from agc.support.arrays import Integers, Mask, Words
+
+_BITS_IN_AN_INTEGER = 64  # a block fits into a signed one, so it has fewer errors than this
 
 
 @dataclass
 class Concatenation:
-    inner_words: Array  # [block, outer symbol] = the inner codeword, its first bit highest
-    inner_distances: Array
-    distance: int
-    outer_dtype: np.dtype[np.generic]
-    correct_outer: Corrector
-    expand: Callable[[Array], Array]  # outer words to bits
+    """What the decoder needs to know of a code."""
+
+    inner_words: Integers  # [block, outer symbol] = the inner codeword, its first bit highest
+    inner_distances: Integers  # [block] = d_i
+    distance: int  # the sum of the D least d_i
+    outer_dtype: np.dtype[np.unsignedinteger]  # of the outer code's symbols
+    correct_outer: Corrector  # for errors and erasures
+    expand: Callable[[Words], Words]  # outer words to bits
 
 
-def pack_blocks(bits: Array, size: int) -> Array:
-    """Each run of `size` bits as an integer, first bit highest."""
-    return bits.reshape(len(bits), -1, size) @ (1 << np.arange(size))[::-1]
+class _InnerDecisions(NamedTuple):
+    """The nearest inner codeword to each block, as [word, block]."""
+
+    symbols: Words  # the outer symbol that it encodes
+    costs: Integers  # 2 errors + erasures, if it is the one that was sent
+
+
+def pack_blocks(bits: Words | Mask, size: int) -> Integers:
+    """[word, block] = a run of `size` bits as an integer, first bit highest."""
+    place_values = 1 << np.arange(size)[::-1]
+    return bits.reshape(len(bits), -1, size) @ place_values
 
 
 def decode(code: Concatenation, batch: Batch) -> None:
-    size = batch.words.shape[1] // len(code.inner_words)
-    blocks = pack_blocks(batch.words, size)
-    erased = np.zeros_like(blocks) if batch.erased is None else pack_blocks(batch.erased, size)
-    symbols, costs = np.zeros(blocks.shape, code.outer_dtype), np.zeros_like(blocks)
-    _decode_inner(code.inner_words, blocks, erased, symbols, costs)
-    reliability = code.inner_distances - costs
+    """Correct every word with 2 errors + erasures < `code.distance`, both counted in bits."""
+    inner = _decode_inner(code, batch)
+    reliabilities = code.inner_distances - inner.costs
     for threshold in range(code.inner_distances.max()):
         which = np.flatnonzero(~batch.ok)
         if len(which) == 0:
             return
-        outer = Batch(symbols[which], reliability[which] <= threshold)
+        outer = Batch(inner.symbols[which], erased=reliabilities[which] <= threshold)
         code.correct_outer(outer)
+        # At a wrong threshold the outer decoder may find another codeword, but only the right one is this near.
         if outer.ok.any():
             batch.accept_within(which[outer.ok], code.expand(outer.words[outer.ok]), code.distance)
 
 
+def _decode_inner(concatenation: Concatenation, batch: Batch) -> _InnerDecisions:
+    block_size = batch.words.shape[1] // len(concatenation.inner_words)
+    blocks = pack_blocks(batch.words, block_size)
+    erased = np.zeros_like(blocks) if batch.erased is None else pack_blocks(batch.erased, block_size)
+    decisions = _InnerDecisions(symbols=np.zeros(blocks.shape, concatenation.outer_dtype), costs=np.zeros_like(blocks))
+    _find_nearest(concatenation.inner_words, blocks, erased, decisions)
+    return decisions
+
+
+@kernel
+def _find_nearest(inner_words: Integers, blocks: Integers, erased: Integers, decisions: _InnerDecisions) -> None:
+    """Try every inner codeword on every block, and keep the first of the nearest. `erased` is packed like `blocks`."""
+    for word in range(len(blocks)):
+        for block in range(len(inner_words)):
+            received = blocks[word, block]
+            erased_bits = erased[word, block]
+            fewest_errors = _BITS_IN_AN_INTEGER
+            for symbol in range(inner_words.shape[1]):
+                errors = _count_ones((inner_words[block, symbol] ^ received) & ~erased_bits)
+                if errors < fewest_errors:
+                    fewest_errors = errors
+                    decisions.symbols[word, block] = symbol
+            decisions.costs[word, block] = 2 * fewest_errors + _count_ones(erased_bits)
+
+
 @helper
-def _weight(bits: int) -> int:
+def _count_ones(bits: int) -> int:
     count = 0
     while bits:  # the compiler turns this loop into one instruction
         bits &= bits - 1
         count += 1
     return count
-
-
-@kernel
-def _decode_inner(inner_words: Array, blocks: Array, erased: Array, symbols: Array, costs: Array) -> None:
-    for word in range(len(blocks)):
-        for block in range(len(inner_words)):
-            received, unknown = blocks[word, block], erased[word, block]
-            least = 64
-            for symbol in range(inner_words.shape[1]):
-                errors = _weight((inner_words[block, symbol] ^ received) & ~unknown)
-                if errors < least:
-                    least = errors
-                    symbols[word, block] = symbol
-            costs[word, block] = 2 * least + _weight(unknown)

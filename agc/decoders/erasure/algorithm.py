@@ -1,23 +1,28 @@
 """Erasures only: Duursma, "On Erasure Decoding of AG-codes".
 
-Theorem 10 peels the message off with an error-locating vector u, in 3 k n multiplications. Where no
-locator fits, and on codes that have no curve, Proposition 3 solves a linear system. Together they
-recover every pattern that determines the message.
+`by_locator` is Theorem 10, which peels the message off with an error-locating vector u, in 3 k n multiplications.
+Where no locator fits, and on codes that have no curve, `by_linear_system` solves the equations of Proposition 3.
+Together they recover every pattern that determines the message. Both fail a word that also has an error, if the
+symbols that are left show it.
 """
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from agc.algebra.field_arithmetic import Field
-from agc.algebra.matrices import invert, multiply, row_reduce
+from agc.algebra.matrices import multiply, row_reduce
 from agc.decoders.batch import Batch
-from agc.geometry.modules import Module
-from agc.kernels.arithmetic import add, add_multiple, cancelling, mul, negate
-from agc.kernels.buffers import writable
-from agc.kernels.jit import kernel
-from agc.support.lazy import Array, lazy
+from agc.decoders.erasure.peeling import peel
+from agc.support.arrays import Integers, Mask, Symbols, Words
+from agc.support.lazy import lazy
+
+if TYPE_CHECKING:
+    from agc.geometry.modules import Module
 
 
 @dataclass
@@ -25,105 +30,106 @@ class LinearTables:
     """A systematic code, whose check matrix is therefore [-P^T | I]."""
 
     field: Field
-    information: Array
-    redundancy: Array
-    parity_matrix: Array  # P
-    parity: Callable[[Array], Array]  # times P, perhaps by a quicker way
+    information: Integers  # the positions of the k message symbols
+    redundancy: Integers  # the positions of the n - k parity symbols
+    parity_matrix: Symbols  # P, as [message symbol, parity symbol]
+    parity: Callable[[Words], Words]  # messages times P, perhaps by a quicker way
 
 
 @dataclass
 class DuursmaTables:
-    ring: Module  # where locators come from
+    """A code on a curve, and its dual.
+
+    Their pole orders give Definition 4. The word of a dual monomial of order o has a product that is not 0 with the
+    g of order -o, and is orthogonal to every g of a lower order.
+    """
+
+    ring: Module  # where the locators u come from
     module: Module  # the code's functions g
-    dual: Module  # the dual code's; order o pairs with the g of order -o, and with none below it
-    message_orders: Array  # as indices into the module's arrays
+    dual: Module  # the dual code's functions, among which are the v_i and u v_i
+    message_orders: Integers  # of the g_i, as indices into the module's arrays
 
     @lazy
-    def generator(self) -> Array:
+    def generator(self) -> Words:
+        """Row i is the word g_i."""
         return self.module.monomial_values(self.message_orders)
 
 
-def patterns(batch: Batch) -> Iterator[tuple[Array, Array]]:
-    """Each pattern of erasures, with the words that have it."""
+def by_linear_system(tables: LinearTables, batch: Batch) -> None:
+    """Proposition 3: H e = H y, with e = 0 off the erasures. Words with one pattern share the elimination.
+
+    As the code is systematic, only the lost message symbols are unknowns. Each parity symbol that was kept gives one
+    equation: the changes to the lost symbols, times P, must make up what that symbol differs by.
+    """
+    field = tables.field
+    received_parity = batch.words.take(tables.redundancy, axis=1)
+    computed_parity = tables.parity(batch.words.take(tables.information, axis=1))
+    for erased, which in _patterns(batch):
+        lost = np.flatnonzero(erased[tables.information])
+        kept = np.flatnonzero(~erased[tables.redundancy])
+        unknowns = len(lost)
+        if unknowns > len(kept):
+            continue
+
+        # A row for each equation. A column for each unknown, and then a right-hand side for each word.
+        lost_rows = tables.parity_matrix[lost]
+        syndromes = field.subtract(received_parity[which], computed_parity[which])[:, kept]
+        reduced, pivots = row_reduce(field, np.vstack([lost_rows[:, kept], syndromes]).T, unknowns)
+        if len(pivots) < unknowns:
+            continue  # several codewords fit
+        right_sides = reduced[:, unknowns:]
+        # The spare equations now have 0 on the left. A word with anything else on the right has an error.
+        is_consistent = ~right_sides[unknowns:].any(axis=0)
+        if not is_consistent.any():
+            continue
+
+        changes = np.ascontiguousarray(right_sides[:unknowns].T)  # [word, lost symbol]
+        lost_positions = tables.information[lost]
+        codewords = batch.words[which]
+        codewords[:, lost_positions] = field.add(codewords[:, lost_positions], changes)
+        codewords[:, tables.redundancy] = field.add(computed_parity[which], multiply(field, changes, lost_rows))
+        batch.accept(which, codewords, is_consistent)
+
+
+def by_locator(tables: DuursmaTables, batch: Batch) -> None:
+    """Theorem 10, on the patterns whose least locator u has a v_i for every message symbol."""
+    field = tables.module.field
+    ring = tables.ring
+    dual = tables.dual
+    g_orders = tables.message_orders + tables.module.floor
+    for erased, which in _patterns(batch):
+        # Definition 2: u vanishes at the erasures. The least such function leaves the most room for the v_i.
+        locators = ring.vanishing(~erased)
+        least = locators.eta_orders.argmin()
+
+        # Definition 7: v_i is the dual monomial for which u v_i has the order opposite to that of g_i.
+        v_indices = -g_orders - locators.eta_orders[least] - dual.floor
+        least_of_class = dual.orders[v_indices % dual.gamma]
+        if (v_indices < least_of_class).any():
+            continue  # there is no monomial of that order
+
+        u = _values(ring, locators.eta[least])
+        v = dual.monomial_values(v_indices)
+        received = batch.words[which]
+        _, errors = peel(field, tables.generator, u, v, received)
+        has_other_errors = errors[:, ~erased].any(axis=1)
+        batch.accept(which, field.subtract(received, errors), ~has_other_errors)
+
+
+def _values(ring: Module, function: Symbols) -> Symbols:
+    """A function's value at each point, from its coefficients."""
+    orders = np.flatnonzero(function)
+    return multiply(ring.field, function[None, orders], ring.monomial_values(orders))[0]
+
+
+def _patterns(batch: Batch) -> Iterator[tuple[Mask, Integers]]:
+    """Each pattern of erasures, as a mask of positions, with the numbers of the words that have it."""
+    count, n = batch.words.shape
     if batch.erased is None:
-        yield np.zeros(batch.words.shape[1], bool), np.arange(len(batch.words))
+        yield np.zeros(n, bool), np.arange(count)
         return
     groups: dict[bytes, list[int]] = {}
-    for word, packed in enumerate(np.packbits(batch.erased, axis=1)):
-        groups.setdefault(packed.tobytes(), []).append(word)
-    for words in groups.values():
-        yield batch.erased[words[0]], np.array(words)
-
-
-def by_linear_system(code: LinearTables, batch: Batch) -> None:
-    """Proposition 3: H e = H y with e = 0 off the erasures. Words with one pattern share the elimination."""
-    field = code.field
-    messages, received = batch.words.take(code.information, axis=1), batch.words.take(code.redundancy, axis=1)
-    parity = code.parity(messages)
-    for erased, words in patterns(batch):
-        lost, kept = np.flatnonzero(erased[code.information]), np.flatnonzero(~erased[code.redundancy])
-        if len(lost) > len(kept):
-            continue
-        syndromes = field.subtract(received[words], parity[words])[:, kept]
-        responses = code.parity_matrix[lost]
-        reduced, pivots = row_reduce(field, np.vstack([responses[:, kept], syndromes]).T, len(lost))
-        consistent = ~reduced[len(lost) :, len(lost) :].any(axis=0)
-        if len(pivots) == len(lost) and consistent.any():
-            changes = np.ascontiguousarray(reduced[: len(lost), len(lost) :].T)
-            codewords = batch.words[words]
-            codewords[:, code.information[lost]] = field.add(codewords[:, code.information[lost]], changes)
-            codewords[:, code.redundancy] = field.add(parity[words], multiply(field, changes, responses))
-            batch.accept(words, codewords, consistent)
-
-
-def by_locator(code: DuursmaTables, batch: Batch) -> None:
-    """Theorem 10, on the patterns whose least locator u has a v_i for every message symbol."""
-    field, ring, dual = code.module.field, code.ring, code.dual
-    for erased, words in patterns(batch):
-        ideal, ideal_orders, _ = ring.vanishing(~erased)
-        locator = ideal[ideal_orders.argmin()]
-        wanted = -(code.message_orders + code.module.floor) - ideal_orders.min() - dual.floor
-        if (wanted < dual.orders[wanted % dual.gamma]).any():
-            continue
-        terms = np.flatnonzero(locator)
-        u = multiply(field, locator[None, terms], ring.monomial_values(terms))[0]
-        _, errors = peel(field, code.generator, u, dual.monomial_values(wanted), batch.words[words])
-        batch.accept(words, field.subtract(batch.words[words], errors), ~errors[:, ~erased].any(axis=1))
-
-
-def peel(field: Field, generator: Array, u: Array, v: Array, received: Array) -> tuple[Array, Array]:
-    """Theorem 10: the messages and the errors. Row i of `generator` is g_i, and of `v` is v_i."""
-    messages, rest = field.zeros(len(received), len(generator)), received.copy()
-    _peel(field.table, writable(generator), writable(u), writable(v), field.zeros(len(u)), rest, messages)
-    return messages, rest
-
-
-@kernel
-def _peel(field: Array, generator: Array, u: Array, v: Array, check: Array, words: Array, messages: Array) -> None:
-    n = len(u)
-    for i in range(len(generator) - 1, -1, -1):
-        pairing = 0  # (v_i * u) . g_i, which Definition 4 scales to 1
-        for j in range(n):
-            check[j] = mul(field, v[i, j], u[j])
-            pairing = add(field, pairing, mul(field, check[j], generator[i, j]))
-        for word in range(len(words)):
-            total = 0
-            for j in range(n):
-                total = add(field, total, mul(field, check[j], words[word, j]))
-            minus_m = cancelling(field, total, pairing)
-            messages[word, i] = negate(field, minus_m)
-            add_multiple(field, words[word], 0, minus_m, generator[i], 0, n)
-
-
-def by_syndromes(field: Field, g_bar: Array, h_bar: Array, u: Array, v: Array, received: Array) -> tuple[Array, Array]:
-    """The syndrome form, on the square matrices of Definition 4: a word's message and all n syndromes."""
-    n, k = len(h_bar), len(v)
-    of_word = multiply(field, received[None], h_bar.T)[0]
-    syndromes = of_word.copy()
-    expansions = multiply(field, field.mul(v, u), invert(field, h_bar))  # Definition 7
-    for i in reversed(range(k)):  # Lemma 8
-        last = n - 1 - i
-        known = multiply(field, expansions[i : i + 1, :last], syndromes[:last, None])[0, 0]
-        syndromes[last] = field.negate(field.divide(known, expansions[i, last]))
-    pairing = invert(field, multiply(field, g_bar, h_bar.T))
-    return multiply(field, field.subtract(of_word, syndromes)[None], pairing)[0, :k], syndromes  # Proposition 5
+    for word, packed_pattern in enumerate(np.packbits(batch.erased, axis=1)):
+        groups.setdefault(packed_pattern.tobytes(), []).append(word)
+    for group in groups.values():
+        yield batch.erased[group[0]], np.array(group)
