@@ -1,4 +1,4 @@
-"""Another name for FrameFinder, which agc/commands/corrupt_words.py imports."""
+"""Another name for FrameFinder, which agc/commands/damage/container_words.py imports."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from agc.kernels.arithmetic import signed
 from agc.kernels.buffers import writable
-from agc.kernels.jit import helper, kernel
+from agc.kernels.jit import kernel
 from agc.support.arrays import Bytes, Mask, Symbols
 
 _MOST_BITS = 48  # in a group, so that it fits an int64 together with the bits left over from a byte
@@ -95,70 +95,60 @@ def _wastes_at_most_4_percent(grouping: Grouping) -> bool:
 
 
 # Both kernels pass bits through a queue: an integer whose lowest `queued` bits are waiting, the oldest highest.
+# Their steps are not helpers, since each helper would add to the time of the first compile.
 
 
 @kernel
 def _to_symbols(grouping: Grouping, data: Bytes, symbols: Symbols) -> None:
-    """For each group: queue bytes until its bits are there, take them, and write their digits."""
+    field_size, group_size, bits = grouping
     for row in range(len(symbols)):
         queue = 0
         queued = 0
         next_byte = 0
-        for first in range(0, symbols.shape[1], grouping.symbols):
-            while queued < grouping.bits:
-                queue = (queue << 8) | _item_or_zero(data, row, next_byte)
+        for first in range(0, symbols.shape[1], group_size):
+            # 1. Queue bytes until the group's bits are there.
+            while queued < bits:
+                byte = signed(data[row, next_byte]) if next_byte < data.shape[1] else 0
+                queue = (queue << 8) | byte
                 queued += 8
                 next_byte += 1
-            queued -= grouping.bits
-            _write_group(grouping, symbols, row, first, queue >> queued)
-            queue = _lowest_bits(queue, queued)
+
+            # 2. Take those bits as one value.
+            queued -= bits
+            value = queue >> queued
+            queue &= (1 << queued) - 1
+
+            # 3. Write its digits from the lowest up, as far as the row reaches. The usual case needs no division.
+            if group_size == 1 and value < field_size:
+                symbols[row, first] = value
+                continue
+            for column in range(first + group_size - 1, first - 1, -1):
+                if column < symbols.shape[1]:
+                    symbols[row, column] = value % field_size
+                value //= field_size
 
 
 @kernel
 def _to_bytes(grouping: Grouping, symbols: Symbols, data: Bytes) -> None:
-    """For each byte: queue groups until its bits are there, and take them."""
+    field_size, group_size, bits = grouping
     for row in range(len(data)):
         queue = 0
         queued = 0
-        next_symbol = 0
+        first = 0  # the column of the next group
         for byte in range(data.shape[1]):
             while queued < 8:
-                # Damaged symbols may spell a value that has too many bits.
-                value = _lowest_bits(_read_group(grouping, symbols, row, next_symbol), grouping.bits)
-                queue = (queue << grouping.bits) | value
-                queued += grouping.bits
-                next_symbol += grouping.symbols
+                # 1. Read a group as the digits of one value. Symbols past the end of the row count as zeros.
+                value = 0
+                for column in range(first, first + group_size):
+                    digit = signed(symbols[row, column]) if column < symbols.shape[1] else 0
+                    value = value * field_size + digit
+                first += group_size
+
+                # 2. Queue its bits. Damaged symbols may spell a value that has too many.
+                queue = (queue << bits) | (value & ((1 << bits) - 1))
+                queued += bits
+
+            # 3. Take a byte.
             queued -= 8
             data[row, byte] = queue >> queued
-            queue = _lowest_bits(queue, queued)
-
-
-@helper
-def _write_group(grouping: Grouping, symbols: Symbols, row: int, first: int, value: int) -> None:
-    """Write the t lowest digits of the value from column `first` on, as far as the row reaches."""
-    if grouping.symbols == 1 and value < grouping.field_size:  # the usual case needs no division
-        symbols[row, first] = value
-        return
-    for column in range(first + grouping.symbols - 1, first - 1, -1):
-        if column < symbols.shape[1]:
-            symbols[row, column] = value % grouping.field_size
-        value //= grouping.field_size
-
-
-@helper
-def _read_group(grouping: Grouping, symbols: Symbols, row: int, first: int) -> int:
-    """The value whose digits are the t symbols from column `first` on."""
-    value = 0
-    for column in range(first, first + grouping.symbols):
-        value = value * grouping.field_size + _item_or_zero(symbols, row, column)
-    return value
-
-
-@helper
-def _item_or_zero(rows: Symbols, row: int, column: int) -> int:
-    return signed(rows[row, column]) if column < rows.shape[1] else 0
-
-
-@helper
-def _lowest_bits(value: int, count: int) -> int:
-    return value & ((1 << count) - 1)
+            queue &= (1 << queued) - 1
