@@ -24,7 +24,7 @@ from agc.kernels.jit import kernel
 from agc.kernels.memory import clear
 from agc.support.arrays import FieldTable, Symbols
 
-# `run_euclid` works on [row, part, power of z]. These are its two rows as they start, and the two parts of a row.
+# `run_euclid` works on [half, row, degree]. These are its two halves as they start, and the two rows of a half.
 _DIVIDEND, _DIVISOR = range(2)
 _REMAINDER, _COFACTOR = range(2)
 
@@ -48,29 +48,29 @@ def _recurrence(field: Field, sequences: Sequences) -> ErrorLocators:
     """The least recurrence of each sequence, or FAILED if it is longer than half of the sequence."""
     count, longest = sequences.terms.shape
     locators = ErrorLocators(field.zeros(count, longest // 2 + 1), degrees=np.full(count, FAILED))
-    rows = field.zeros(2, 2, longest + 1 + LANES)
-    _sugiyama(field.table, sequences, rows, locators)
+    state = field.zeros(2, 2, longest + 1 + LANES)
+    _sugiyama(field.table, sequences, state, locators)
     return locators
 
 
 @kernel
-def _sugiyama(table: FieldTable, sequences: Sequences, rows: Symbols, locators: ErrorLocators) -> None:
-    """Fill in the locators, whose degrees come in as FAILED. `rows` is scratch for `run_euclid`."""
+def _sugiyama(table: FieldTable, sequences: Sequences, state: Symbols, locators: ErrorLocators) -> None:
+    """Fill in the locators, whose degrees come in as FAILED. `state` is scratch for `run_euclid`."""
     for word in range(len(sequences.terms)):
         length = sequences.lengths[word]  # N
         if length < 0:
             continue
 
         # Start from z^N with the cofactor 0, and S with the cofactor 1.
-        clear(rows, 0, rows.size)
-        rows[_DIVIDEND, _REMAINDER, length] = 1
+        clear(state, 0, state.size)
+        state[_DIVIDEND, _REMAINDER, length] = 1
         for i in range(length):
-            rows[_DIVISOR, _REMAINDER, length - 1 - i] = sequences.terms[word, i]
-        rows[_DIVISOR, _COFACTOR, 0] = 1
+            state[_DIVISOR, _REMAINDER, length - 1 - i] = sequences.terms[word, i]
+        state[_DIVISOR, _COFACTOR, 0] = 1
 
-        last = run_euclid(table, rows, length, (length + 1) // 2)
-        remainder = rows[last, _REMAINDER]
-        cofactor = rows[last, _COFACTOR]
+        last = run_euclid(table, state, length, (length + 1) // 2)
+        remainder = state[last, _REMAINDER]
+        cofactor = state[last, _COFACTOR]
 
         degree = leading(cofactor, length)
         if leading(remainder, length) < degree:
