@@ -1,26 +1,30 @@
 """The command tree: options in, exit status out.
 
-A command has three parts. Its options are a class in commands/options/, its work is a module in commands/, and the
-function here joins the two and holds its help. That function imports the work only when it is called, so that
-`agc --help` and `agc params` load no numerics.
+A command NAME has three parts. Its options are a class in commands/options/NAME.py, its work is commands/NAME.py, and
+the function here joins the two and holds its help. The first two are imported only when that command is used, so that
+the start is quick, and `agc --help` and `agc params` load no numerics.
 """
 
 from __future__ import annotations
 
 import sys
+from typing import TYPE_CHECKING
 
 import click
 
 from agc import __version__
 from agc.commands import console, status, wording
-from agc.commands.options.corrupt import CorruptOptions
-from agc.commands.options.declaring import command
-from agc.commands.options.decode import DecodeOptions, VerifyOptions
-from agc.commands.options.encode import EncodeOptions
-from agc.commands.options.params import ParamsOptions
-from agc.commands.options.points import PointsOptions
-from agc.commands.options.simulate import SimulateOptions
+from agc.commands.options.command import command
 from agc.support.errors import AgcError
+
+if TYPE_CHECKING:
+    from agc.commands.options.corrupt import CorruptOptions
+    from agc.commands.options.decode import DecodeOptions
+    from agc.commands.options.encode import EncodeOptions
+    from agc.commands.options.params import ParamsOptions
+    from agc.commands.options.points import PointsOptions
+    from agc.commands.options.simulate import SimulateOptions
+    from agc.commands.options.verify import VerifyOptions
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -38,7 +42,7 @@ def cli() -> None:
     """
 
 
-@command(cli, EncodeOptions)
+@command(cli)
 def encode(options: EncodeOptions) -> int:
     """Protect FILE as FILE.agc, or standard input as standard output.
 
@@ -52,7 +56,7 @@ def encode(options: EncodeOptions) -> int:
     return encode.run(options)
 
 
-@command(cli, CorruptOptions)
+@command(cli)
 def corrupt(options: CorruptOptions) -> int:
     """Damage a copy of FILE, to standard output or -o.
 
@@ -66,7 +70,7 @@ def corrupt(options: CorruptOptions) -> int:
     return corrupt.run(options)
 
 
-@command(cli, DecodeOptions)
+@command(cli)
 def decode(options: DecodeOptions) -> int:
     """Restore FILE.agc as FILE, or standard input as standard output.
 
@@ -86,7 +90,7 @@ def decode(options: DecodeOptions) -> int:
     return decode.run(options)
 
 
-@command(cli, VerifyOptions)
+@command(cli)
 def verify(options: VerifyOptions) -> int:
     """Say how damaged each container is, without writing anything.
 
@@ -99,7 +103,7 @@ def verify(options: VerifyOptions) -> int:
     return verify.run(options)
 
 
-@command(cli, ParamsOptions)
+@command(cli)
 def params(options: ParamsOptions) -> int:
     """Show a code's parameters and decoders, a family's codes, or the families.
 
@@ -114,7 +118,7 @@ def params(options: ParamsOptions) -> int:
     return params.run(options.code_names, options.as_json, options.matrix, options.encoder, options.base)
 
 
-@command(cli, PointsOptions)
+@command(cli)
 def points(options: PointsOptions) -> int:
     """List a curve's rational points, or a code's in codeword order.
 
@@ -127,7 +131,7 @@ def points(options: PointsOptions) -> int:
     return points.run(options)
 
 
-@command(cli, SimulateOptions)
+@command(cli)
 def simulate(options: SimulateOptions) -> int:
     """Count failures and miscorrections on random words.
 

@@ -11,7 +11,7 @@ from agc.commands.files.outcomes import Outcome, exit_status, show_table
 from agc.commands.files.run import FileRun
 from agc.commands.files.selection import STANDARD, Selection
 from agc.commands.files.source import Source
-from agc.commands.options.decode import VerifyOptions
+from agc.commands.options.verify import VerifyOptions
 from agc.commands.wording import plain
 from agc.formats.container import reader
 from agc.formats.erasure_map import ErasureMap

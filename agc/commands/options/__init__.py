@@ -1,1 +1,1 @@
-"""What each command takes, as typed records. Every start imports all of this, so it must load no numerics."""
+"""What each command takes, as typed records. These are imported for the help too, so they must load no numerics."""

@@ -4,7 +4,7 @@
         times = count("--times", metavar="N", help="How often to greet.").with_default(1)
         common = Group(Common)
 
-    @command(cli, GreetOptions)
+    @command(cli)
     def greet(options: GreetOptions) -> int: ...
 
 On the class, an attribute tells click what to parse. On an instance it is the parsed value, and mypy knows its type:
@@ -180,15 +180,3 @@ def completing(choices: Callable[[], Iterable[str]]) -> Completer:
 def was_typed(name: str) -> bool:
     """Whether the option with this attribute name stood on the command line, and was no default or variable."""
     return click.get_current_context().get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE
-
-
-def command(tree: click.Group, options_class: type[Record]) -> Callable[[Callable[[Record], int]], click.Command]:
-    """Add a function to the tree as a command. It takes the options, and its docstring is the help."""
-
-    def add(function: Callable[[Record], int]) -> click.Command:
-        def call(**values: object) -> int:
-            return function(options_class(values))
-
-        return tree.command(function.__name__, params=options_class.parameters(), help=function.__doc__)(call)
-
-    return add

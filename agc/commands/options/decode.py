@@ -1,4 +1,4 @@
-"""The options of agc decode and agc verify."""
+"""The options of agc decode."""
 
 from __future__ import annotations
 
@@ -22,9 +22,3 @@ class DecodeOptions(Options):
     def after_parsing(self) -> None:
         if not self.form.is_raw and (self.trace or self.emit != "message"):
             raise AgcError("--trace and --emit are for bare words; add --raw")
-
-
-class VerifyOptions(Options):
-    decoder = shared.DECODER
-    erasure_map = shared.ERASURE_MAP
-    files = Group(shared.ManyFiles)

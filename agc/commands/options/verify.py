@@ -1,0 +1,12 @@
+"""The options of agc verify."""
+
+from __future__ import annotations
+
+from agc.commands.options import shared
+from agc.commands.options.declaring import Group, Options
+
+
+class VerifyOptions(Options):
+    decoder = shared.DECODER
+    erasure_map = shared.ERASURE_MAP
+    files = Group(shared.ManyFiles)
