@@ -1,21 +1,18 @@
-"""Algebraic error-correcting codes. Start with `agc.code("hermitian:q=4,m=37")`."""
+"""Algebraic error-correcting codes: Reed-Solomon, BCH, Goppa, Justesen, and codes on curves.
 
-from typing import TYPE_CHECKING
+Start with `agc.code`, which gives an `agc.Code` for a name:
 
+>>> import agc
+>>> agc.code("rs:n=7,k=3").encode([2, 7, 3]).tolist()
+[2, 7, 3, 3, 6, 7, 6]
+"""
+
+from agc.api.code import Code, code
+from agc.codes.arrays import Result
 from agc.support import moved_modules
 from agc.support.errors import AgcError
 
-if TYPE_CHECKING:
-    from agc.codes.base import Code
-
-__all__ = ["AgcError", "code"]
+__all__ = ["AgcError", "Code", "Result", "code"]
 __version__ = "1.0.0"
 
 moved_modules.install()
-
-
-def code(name: str | None = None) -> "Code":
-    """The code of this name, or the default code. Raises AgcError, a ValueError, if there is none."""
-    from agc.codes import names, registry
-
-    return registry.code(names.DEFAULT_CODE if name is None else name)

@@ -7,7 +7,7 @@ import sys
 import time
 
 import agc
-from agc.simulation.trials import Experiment, predicted, run
+from agc.simulation import Experiment, predicted, run
 
 trials = int(float(sys.argv[1])) if len(sys.argv) > 1 else 10**7
 print("k          t  estimate  failures  wrong      rate  seconds")

@@ -6,7 +6,7 @@ Each bound is found by comparing radii, and stands beside the thesis's formula 2
 from fractions import Fraction
 
 import agc
-from agc.decoders.reach import JointReach
+from agc.decoders.kampf.reach import JointReach
 
 
 def by_equation_6_6(code, m, powers):

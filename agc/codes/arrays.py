@@ -1,62 +1,135 @@
-"""The Python API's edge: galois arrays in, checked once, and galois arrays out."""
+"""The edge between Python callers and the engine: any arrays in, checked once, and galois arrays out."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from numbers import Integral
+from typing import TYPE_CHECKING, TypeAlias
 
-import numpy as np
-
-from agc.codes.base import Code
 from agc.support.errors import AgcError
-from agc.support.lazy import Array
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from agc.codes.base import Code
+    from agc.support.arrays import GaloisArray, Mask, Words
+
+# One word or message, or several: integers in lists, bytes, a numpy array or a galois array.
+WordsLike: TypeAlias = "NDArray[np.integer] | Sequence[int] | Sequence[Sequence[int] | NDArray[np.integer]]"
+# True or False for each position, of one word or of several.
+MaskLike: TypeAlias = "NDArray[np.bool_] | NDArray[np.integer] | Sequence[int] | Sequence[Sequence[int] | Mask]"
+
+_DEEPEST_NESTING = 32  # of lists; numpy takes few more dimensions than this
 
 
 @dataclass(frozen=True)
 class Result:
-    """Each field has an entry a word, or is that entry for a single word."""
+    """What `Code.decode` returns. Check `ok`: a word that cannot be decoded raises no error.
 
-    ok: Any  # whether the word was decoded
-    message: Any  # meaningful only where ok
-    codeword: Any  # the received word where not ok
-    errors: Any  # symbols corrected, erasures aside; -1 where not ok
-    candidates: Any = None  # from the list decoder: every codeword within the radius, nearest first
+    For one word, each attribute is as described here. For a batch, it has that for each word.
+
+    ok          Whether the word was decoded.
+    message     A galois array of k symbols. It means nothing where `ok` is false.
+    codeword    A galois array of n symbols. It is the received word where `ok` is false.
+    errors      How many symbols were corrected, erasures aside; -1 where `ok` is false.
+    candidates  From the list decoder, a galois array of every codeword within its radius,
+                nearest first. From any other decoder, None.
+
+    >>> import agc
+    >>> result = agc.code("rs:n=7,k=3").decode([[2, 7, 0, 3, 6, 7, 6], [1, 1, 1, 0, 0, 0, 0]])
+    >>> result.ok.tolist(), result.errors.tolist()
+    ([True, False], [1, -1])
+    """
+
+    ok: bool | Mask
+    message: GaloisArray
+    codeword: GaloisArray
+    errors: int | NDArray[np.int64]
+    candidates: GaloisArray | list[GaloisArray] | None = None
 
 
-def _rows(code: Code, symbols: Any, length: int, what: str) -> tuple[Array, tuple[int, ...]]:
-    """A checked copy with a row a word, and the shape of the batch."""
-    given, field = type(symbols), code.field
-    is_galois_array = hasattr(given, "irreducible_poly")
-    if is_galois_array and (
-        given.order != field.order or (field.degree > 1 and given.irreducible_poly != field.irreducible_poly)
-    ):
-        raise AgcError(f"the {what} lies in another field than {code.field_spec.describe()}; build it with code.field")
-    array = np.frombuffer(symbols, np.uint8) if isinstance(symbols, bytes) else np.asarray(symbols)
+def encode(code: Code, message: WordsLike, encoder: str) -> GaloisArray:
+    _require_text("encoder", encoder)
+    messages, batch_shape = _checked_rows(code, message, code.k, "message")
+    return code.field_spec.galois()(code.encode_plain(messages, encoder).reshape(*batch_shape, code.n))
+
+
+def decode(
+    code: Code, received: WordsLike, erasures: MaskLike | None, decoder: str, encoder: str, radius: int | None
+) -> Result:
+    _require_text("decoder", decoder)
+    _require_text("encoder", encoder)
+    if radius is not None and (not isinstance(radius, Integral) or isinstance(radius, bool)):
+        raise AgcError(f"the radius is {radius!r}; give a whole number, or None")
+    words, batch_shape = _checked_rows(code, received, code.n, "word")
+    erased = None if erasures is None else _checked_mask(erasures, batch_shape, code.n)
+    batch = code.correct(words, erased, decoder, None if radius is None else int(radius))
+
+    galois_field = code.field_spec.galois()
+    message = galois_field(code.messages_of(words, encoder).reshape(*batch_shape, code.k))
+    codeword = galois_field(words.reshape(*batch_shape, code.n))
+    errors = batch.errors.astype("int64")
+    errors[~batch.ok] = -1
+    lists = None if batch.candidates is None else [galois_field(found) for found in batch.candidates]
+    if batch_shape:
+        return Result(batch.ok.reshape(batch_shape), message, codeword, errors.reshape(batch_shape), lists)
+    return Result(bool(batch.ok[0]), message, codeword, int(errors[0]), None if lists is None else lists[0])
+
+
+def _require_text(what: str, name: object) -> None:
+    if not isinstance(name, str):
+        raise AgcError(f"the {what} is {name!r}; give its name as a string, or leave it out")
+
+
+def _holds_another_field(code: Code, symbols: object, depth: int = 0) -> bool:
+    """Whether it is a galois array of another field than the code's, or a list with one somewhere in it."""
+    if isinstance(symbols, list | tuple):
+        parts = (part for part in symbols if type(part) is not int)
+        return depth < _DEEPEST_NESTING and any(_holds_another_field(code, part, depth + 1) for part in parts)
+    polynomial = getattr(type(symbols), "irreducible_poly", None)
+    if polynomial is None:
+        return False
+    spec = code.field_spec
+    return getattr(type(symbols), "order", None) != spec.order or (
+        spec.degree > 1 and int(polynomial) != spec.polynomial
+    )
+
+
+def _as_array(given: object, what: str) -> NDArray[np.generic]:
+    import numpy as np
+
+    try:
+        return np.frombuffer(given, np.uint8) if isinstance(given, bytes) else np.asarray(given)
+    except (ValueError, TypeError):
+        raise AgcError(f"the rows of the {what} differ in length; give rows that are all equally long") from None
+
+
+def _checked_rows(code: Code, symbols: WordsLike, length: int, what: str) -> tuple[Words, tuple[int, ...]]:
+    """A copy for the engine, with a row for each word, and the shape of the batch: () for a single word."""
+    spec = code.field_spec
+    dtype = code.arithmetic.dtype  # first, so that the numerics load under the lock that a fork waits for
+    if _holds_another_field(code, symbols):
+        raise AgcError(f"the {what} lies in another field than {spec.describe()}; build it with code.field")
+    array = _as_array(symbols, what)
     if array.shape[-1:] != (length,):
-        raise AgcError(f"a {what} of {code.name} has {length} symbols, but the array has shape {array.shape}")
-    if array.size and (array.dtype.kind not in "iub" or array.min() < 0 or array.max() >= code.field_spec.order):
         raise AgcError(
-            f"the {what} has a symbol outside {code.field_spec}; use integers from 0 to {code.field_spec.order - 1}"
+            f"a {what} of {code.name} has {length} symbols, but the array has shape {array.shape}; "
+            f"give {length} integers, or a row of them for each {what}"
         )
-    return array.astype(code.arithmetic.dtype, order="C").reshape(-1, length), array.shape[:-1]
+    if array.size and (array.dtype.kind not in "iub" or int(array.min()) < 0 or int(array.max()) >= spec.order):
+        raise AgcError(f"the {what} has a symbol outside {spec}; use integers from 0 to {spec.order - 1}")
+    return array.astype(dtype, order="C").reshape(-1, length), array.shape[:-1]
 
 
-def encode(code: Code, message: Any, encoder: str) -> Any:
-    messages, shape = _rows(code, message, code.k, "message")
-    return code.field(code.encode_plain(messages, encoder).reshape(*shape, code.n))
+def _checked_mask(erasures: MaskLike, batch_shape: tuple[int, ...], n: int) -> Mask:
+    """With a row for each word."""
+    import numpy as np
 
-
-def decode(code: Code, received: Any, erasures: Any, decoder: str, encoder: str, radius: int | None) -> Result:
-    words, shape = _rows(code, received, code.n, "word")
-    erased = None
-    if erasures is not None:
-        mask = np.asarray(erasures)
-        if mask.shape not in ((code.n,), (*shape, code.n)) or not (mask.dtype == bool or np.isin(mask, (0, 1)).all()):
-            raise AgcError(f"erasures must be a mask of True and False, of shape {(*shape, code.n)} or ({code.n},)")
-        erased = np.broadcast_to(mask, (*shape, code.n)).astype(bool, order="C").reshape(-1, code.n)
-    batch = code.correct(words, erased, decoder, radius)
-    errors = np.where(batch.ok, batch.errors, -1)
-    message = code.field(code.messages_of(words, encoder).reshape(*shape, code.k))
-    codeword = code.field(words.reshape(*shape, code.n))
-    lists = None if batch.candidates is None else [code.field(found) for found in batch.candidates]
-    if not shape:
-        return Result(bool(batch.ok[0]), message, codeword, int(errors[0]), lists and lists[0])
-    return Result(batch.ok.reshape(shape), message, codeword, errors.reshape(shape), lists)
+    mask = _as_array(erasures, "erasures")
+    shape = (*batch_shape, n)
+    is_binary = mask.dtype == bool or (mask.dtype.kind in "iuf" and np.isin(mask, (0, 1)).all())
+    if mask.shape not in ((n,), shape) or not is_binary:
+        raise AgcError(f"erasures must be a mask of True and False; give one of shape {shape} or ({n},)")
+    return np.broadcast_to(mask, shape).astype(bool, order="C").reshape(-1, n)

@@ -1,73 +1,94 @@
-"""The contract of every code.
+"""The contract of every code: what a family supplies, and the engine that it gets in return.
 
-A code's parameters cost nothing to ask for. Tables, and the libraries behind them, load on first use,
-which is why the methods here and in the families import what they need themselves.
+A code's parameters cost nothing to ask for. Tables, and the libraries behind them, load on first use, which is why
+the methods here and in the families import what they need themselves. Python users meet a code through the small
+class in api/code.py instead.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 from agc.algebra.fields import FieldSpec
-from agc.decoders.reach import log10_miscorrection
+from agc.codes import released
+from agc.codes.names import Settings, written
+from agc.codes.released import Decoder, Offer
+from agc.decoders import base as decoders
+from agc.decoders import registry
+from agc.decoders.chances import log10_miscorrection
+from agc.encoders.base import Encoder
 from agc.support.errors import AgcError, unknown
-from agc.support.lazy import Array, building, lazy
+from agc.support.lazy import building, lazy
 from agc.support.threads import idle_jobs, in_parts
 
 if TYPE_CHECKING:
     from agc.algebra.field_arithmetic import Field
-    from agc.codes.arrays import Result
-    from agc.decoders.batch import Batch, Corrector, Steps
-    from agc.decoders.erasure.algorithm import LinearTables
+    from agc.decoders.batch import Batch, Steps
     from agc.encoders.systematic import Systematic
+    from agc.support.arrays import Mask, Symbols, Words
 
-ENCODERS = ("systematic", "evaluation", "fast")
-DECODERS = ("auto", "bm", "euclid", "hgcd", "gmd", "division", "voting", "erasure", "collaborative", "power", "list")
-LARGEST_MATRIX = 1 << 26  # entries of a dense matrix
+__all__ = ["DECODERS", "ENCODERS", "LARGEST_MATRIX", "Code", "Decoder", "Encoder", "Offer"]
 
+ENCODERS = ("systematic", "evaluation", "fast")  # a container stores the index, so the order stays
+DECODERS = tuple(registry.BUILT_IN)
+MATRICES = ("generator", "check")
+LARGEST_MATRIX = 1 << 26  # entries of a dense matrix, which then takes at most 128 MiB
+_LEAST_SHARED = 1 << 15  # symbols; for fewer, handing work to another thread takes longer than doing it
 
-@dataclass(frozen=True)
-class Decoder:
-    radius: int  # no word further than this is returned
-    guaranteed: int | None  # every word this near is corrected; None if success is only probable
-    build: Callable[[], Corrector]
-    note: str = ""
-    log10_failure: Callable[[int], float] | None = None  # an estimate, by the number of errors
-
-
-class Encoder(Protocol):
-    def encode(self, messages: Array) -> Array: ...
-
-    def messages(self, words: Array) -> Array: ...
-
-
-# Makes a decoder, or raises AgcError with the reason why this code does not suit it.
-Offer = Callable[[], Decoder]
+Structure = TypeVar("Structure")
 
 
 class Code(ABC):
-    """A family's subclass sets the attributes below, and supplies `systematic` and `offers`."""
+    """A family's subclass sets the attributes below, and supplies `systematic` and `structures`."""
 
     family: str
-    settings: dict[str, Any]  # the keys of the canonical name
-    field_spec: FieldSpec
+    settings: Settings  # the keys of the canonical name, in order
+    field_spec: FieldSpec  # of the symbols
     n: int
     k: int
     designed_distance: int
     distance_bound: int  # the best that is proven
 
-    part = 1 << 19  # symbols that a thread takes at a time
+    part = 1 << 19  # symbols that a thread takes at a time, which should fit its cache
     height = 1  # rows of an interleaved word
     shortens = False  # whether a short last message gives a short word
     bulk_erasure_decoder = "auto"  # the best for many words that share their erasures and have no errors
     encoder_names: tuple[str, ...] = ("systematic",)
 
+    # What a family supplies.
+
+    @lazy
+    @abstractmethod
+    def systematic(self) -> Systematic: ...
+
+    def structures(self) -> list[object]:
+        """The records of decoders/structures.py that describe this code. They decide which decoders apply."""
+        return []
+
+    def _other_encoder(self, name: str) -> Encoder:
+        """Each one in `encoder_names` but the systematic."""
+        raise NotImplementedError(f"{type(self).__name__} lists the encoder {name} without supplying it")
+
+    def require_matrices(self) -> None:  # noqa: B027 (most codes have them)
+        """Raise AgcError if the code has none, because it is not linear over the field of its symbols."""
+
+    def facts(self) -> dict[str, str]:
+        """What `params` prints about this family in particular."""
+        return {}
+
+    def figures(self) -> dict[str, object]:
+        """What `params --json` adds for this family."""
+        return {}
+
+    # Parameters.
+
     @property
     def name(self) -> str:
-        return f"{self.family}:{','.join(f'{key}={value}' for key, value in self.settings.items())}".rstrip(":")
+        """The canonical name. Containers store it, so its meaning never changes."""
+        return written(self.family, self.settings)
 
     def __repr__(self) -> str:
         return f"<{self.name} [{self.n}, {self.k}] over {self.field_spec}>"
@@ -79,32 +100,88 @@ class Code(ABC):
 
     @property
     def exact_distance(self) -> int | None:
+        """None if it is not known. A bound that meets Singleton's is exact."""
         return self.distance_bound if self.distance_bound == self.n - self.k + 1 else None
 
     @property
     def log10_miscorrection(self) -> float:
-        """The chance that a word far past the radius is taken for another codeword."""
+        """The chance that a random word is taken for a codeword."""
         return log10_miscorrection(self.field_spec.order, self.n, self.k, self.radius)
 
-    def facts(self) -> dict[str, str]:
-        """What `params` prints about this family in particular."""
+    # Finding decoders.
+
+    @lazy
+    def _structures(self) -> list[object]:
+        return self.structures()
+
+    def has(self, kind: type) -> bool:
+        """Whether one of its structures is of this class."""
+        return any(isinstance(structure, kind) for structure in self._structures)
+
+    def structure(self, kind: type[Structure]) -> Structure:
+        """Its structure of this class, which it must have."""
+        return next(structure for structure in self._structures if isinstance(structure, kind))
+
+    def decoder_maker(self, name: str) -> Callable[[], decoders.Decoder] | None:
+        """What makes the registered decoder of this name, or None if there is none that applies."""
+        decoder_class = registry.find(name)
+        if decoder_class is None or not decoder_class.applies_to(self):
+            return None
+        return partial(decoder_class.for_code, self)
+
+    def has_decoder(self, name: str) -> bool:
+        return name in released.own_offers(self) or self.decoder_maker(name) is not None
+
+    def decoder_names(self) -> Iterator[str]:
+        """Of the decoders that apply. `decoder` may still find that one does not suit this very code."""
+        own = released.own_offers(self)
+        yield from own
+        for name in registry.names():
+            try:
+                if name not in own and self.decoder_maker(name):
+                    yield name
+            except AgcError:
+                yield name  # a plugin that does not load, so that `params` says so
+
+    @lazy
+    def _decoders(self) -> dict[tuple[str, int | None], decoders.Decoder]:
         return {}
 
-    def figures(self) -> dict[str, Any]:
-        """What `params --json` adds for this family."""
-        return {}
+    def decoder(self, name: str = "auto", radius: int | None = None) -> decoders.Decoder:
+        """The decoder of this name. Asking for it builds no tables."""
+        with building:
+            if (name, radius) not in self._decoders:
+                decoder = self._new_decoder(name) if radius is None else self.decoder(name).with_radius(radius)
+                self._decoders[name, radius] = decoder
+            return self._decoders[name, radius]
 
-    # Encoders and decoders, on plain arrays with a row a word.
+    def _new_decoder(self, name: str) -> decoders.Decoder:
+        if offer := released.own_offers(self).get(name):
+            return released.from_offer(self, name, offer)
+        if make := self.decoder_maker(name):
+            return make()
+        if registry.find(name) is None:
+            raise unknown("decoder", name, dict.fromkeys([*registry.names(), *self.decoder_names()]))
+        raise AgcError(f"the {name} decoder does not apply to {self.name}; use {', '.join(self.decoder_names())}")
+
+    def tracing_decoder(self, name: str) -> str:
+        """The name of the decoder to trace: this one, or for `auto` the one that can and guarantees most."""
+        if name != "auto" and self.decoder(name).can_trace:
+            return name
+        tracing = [other for other in decoders.usable_decoders(self, besides="auto") if self.decoder(other).can_trace]
+        if not tracing:
+            raise AgcError(f"no decoder of {self.name} can show its steps; leave out --trace")
+        if name != "auto":
+            raise AgcError(f"the {name} decoder cannot show its steps; with --trace use {' or '.join(tracing)}")
+        return max(tracing, key=lambda other: self.decoder(other).guarantee_with(0))
+
+    # Encoding and decoding. Words are plain, contiguous arrays of `arithmetic.dtype` that hold valid symbols.
 
     @lazy
     def arithmetic(self) -> Field:
         from agc.algebra.field_arithmetic import field_of
 
         return field_of(self.field_spec)
-
-    @lazy
-    @abstractmethod
-    def systematic(self) -> Systematic: ...
 
     def encoder(self, name: str = "systematic") -> Encoder:
         if name not in ENCODERS:
@@ -113,153 +190,98 @@ class Code(ABC):
             raise AgcError(f"the {name} encoder is for codes on curves; use systematic for {self.name}")
         return self.systematic if name == "systematic" else self._other_encoder(name)
 
-    def _other_encoder(self, name: str) -> Encoder:
-        raise NotImplementedError(f"{type(self).__name__} lists the encoder {name} without supplying it")
+    def encode_plain(self, messages: Words, encoder: str = "systematic") -> Words:
+        """A row of n symbols for each row of k."""
+        return self._map_rows(self.encoder(encoder).encode, messages, self.n)
 
-    @abstractmethod
-    def offers(self) -> dict[str, Offer]:
-        """The decoders by name, `auto` among them."""
-
-    def _bounded(self, build: Callable[[], Corrector]) -> Offer:
-        """The offer of a decoder that corrects whenever 2 errors + erasures < distance_bound."""
-        return lambda: Decoder(self.radius, self.radius, build)
-
-    @lazy
-    def _linear_tables(self) -> LinearTables:
-        from agc.decoders.erasure.algorithm import LinearTables
-
-        encoder = self.systematic
-        return LinearTables(
-            self.arithmetic, encoder.information, encoder.redundancy, encoder.parity_matrix, encoder.parity
-        )
-
-    def _by_linear_system(self, batch: Batch) -> None:
-        from agc.decoders.erasure.algorithm import by_linear_system
-
-        by_linear_system(self._linear_tables, batch)
-
-    def _erasure_offer(self, correct: Corrector) -> Offer:
-        return lambda: Decoder(0, 0, lambda: correct, "erasures only: any pattern that determines the message")
-
-    def decoder(self, name: str = "auto", radius: int | None = None) -> Decoder:
-        offers = self.offers()
-        if name not in offers:
-            if name not in DECODERS:
-                raise unknown("decoder", name, DECODERS)
-            raise AgcError(f"the {name} decoder does not apply to {self.name}; use {', '.join(offers)}")
-        if radius is None:
-            return offers[name]()
-        if name != "list":
-            raise AgcError("a radius is for the list decoder only; add --decoder list or leave it out")
-        return self._list_decoder(radius)
-
-    def _list_decoder(self, radius: int | None = None) -> Decoder:
-        raise NotImplementedError(f"{type(self).__name__} offers list decoding without supplying it")
-
-    @lazy
-    def _correctors(self) -> dict[tuple[str, int | None], Corrector]:
-        return {}
-
-    def corrector(self, name: str = "auto", radius: int | None = None) -> Corrector:
-        with building:
-            if (name, radius) not in self._correctors:
-                self._correctors[name, radius] = self.decoder(name, radius).build()
-            return self._correctors[name, radius]
-
-    def in_parts(self, work: Callable[[slice], object], words: int) -> None:
-        """Share a batch among the cores, in parts that fit their caches."""
-        share = -(-words // idle_jobs()) if words * self.n >= 1 << 15 else words
-        in_parts(work, words, min(max(self.part // self.n, 1), share))
+    def messages_of(self, words: Words, encoder: str = "systematic") -> Words:
+        """The inverse of `encode_plain`. The result may be a view of the words."""
+        return self._map_rows(self.encoder(encoder).messages, words, self.k)
 
     def correct(
         self,
-        words: Array,
-        erased: Array | None = None,
+        words: Words,
+        erased: Mask | None = None,
         decoder: str = "auto",
         radius: int | None = None,
         trace: list[Steps] | None = None,
     ) -> Batch:
-        """Decode in place. The words are contiguous, of the field's dtype, and hold valid symbols."""
+        """Decode the words in place, on all cores. The batch that is returned says how each of them fared."""
+        corrector = self.decoder(decoder, radius).corrector
+
         from agc.decoders.batch import Batch
 
-        corrector, whole = self.corrector(decoder, radius), Batch(words, erased)
-        lists: dict[int, list[Array]] = {}
+        whole = Batch(words, erased)
+        candidates: dict[int, list[Words]] = {}  # by the first word of a part, since parts end in any order
 
-        def work(part: slice) -> None:
+        def correct_part(part: slice) -> None:
             batch = Batch(words[part], None if erased is None else erased[part], trace)
             corrector(batch)
-            whole.ok[part], whole.errors[part] = batch.ok, batch.errors
+            whole.ok[part] = batch.ok
+            whole.errors[part] = batch.errors
             if batch.candidates is not None:
-                lists[part.start] = batch.candidates
+                candidates[part.start] = batch.candidates
 
         if trace is None:
-            self.in_parts(work, len(words))
-        else:
+            self.in_parts(correct_part, len(words))
+        else:  # one word at a time, so that the steps stand in order
             for word in range(len(words)):
-                work(slice(word, word + 1))
-        if lists:
-            whole.candidates = [found for start in sorted(lists) for found in lists[start]]
+                correct_part(slice(word, word + 1))
+        if candidates:
+            whole.candidates = [found for start in sorted(candidates) for found in candidates[start]]
         return whole
 
-    def encode_plain(self, messages: Array, encoder: str = "systematic") -> Array:
-        return self._map_rows(self.encoder(encoder).encode, messages, self.n)
+    def in_parts(self, work: Callable[[slice], object], words: int) -> None:
+        """Share so many words among the cores, in parts that fit their caches."""
+        threads = idle_jobs() if words * self.n >= _LEAST_SHARED else 1
+        words_for_each = -(-words // threads)
+        words_in_cache = max(self.part // self.n, 1)
+        in_parts(work, words, min(words_in_cache, words_for_each))
 
-    def messages_of(self, words: Array, encoder: str = "systematic") -> Array:
-        return self._map_rows(self.encoder(encoder).messages, words, self.k)
-
-    def _map_rows(self, function: Callable[[Array], Array], rows: Array, width: int) -> Array:
+    def _map_rows(self, function: Callable[[Words], Words], rows: Words, width: int) -> Words:
         if 0 < len(rows) * self.n <= self.part:
             return function(rows)
         result = self.arithmetic.zeros(len(rows), width)
-        self.in_parts(lambda part: result.__setitem__(part, function(rows[part])), len(rows))
+
+        def map_part(part: slice) -> None:
+            result[part] = function(rows[part])
+
+        self.in_parts(map_part, len(rows))
         return result
 
-    def matrix(self, kind: str, encoder: str = "systematic") -> Array:
-        """The `generator` or the `check` matrix."""
-        import numpy as np
-
+    def matrix(self, kind: str, encoder: str = "systematic") -> Symbols:
+        """The `generator` matrix of an encoder, or the `check` matrix [-P^T | I] with its columns in word order."""
+        if kind not in MATRICES:
+            raise unknown("matrix", str(kind), MATRICES)
+        self.require_matrices()
         rows = self.k if kind == "generator" else self.n - self.k
         if rows * self.n > LARGEST_MATRIX:
             raise AgcError(f"the {kind} matrix has {rows} x {self.n} entries; use a code with at most {LARGEST_MATRIX}")
-        field, systematic = self.arithmetic, self.systematic
+        field = self.arithmetic
+
+        import numpy as np
+
         if kind == "generator":
             return self.encode_plain(np.eye(self.k, dtype=field.dtype), encoder)
+        systematic = self.systematic
         check = field.zeros(rows, self.n)
         check[:, systematic.information] = field.negate(systematic.parity_matrix.T)
         check[np.arange(rows), systematic.redundancy] = 1
         return check
 
-    # The Python API, on galois arrays.
+    def __getstate__(self) -> dict[str, object]:
+        """A pickle leaves out what is built on first use."""
+        return {key: value for key, value in vars(self).items() if not isinstance(getattr(type(self), key, None), lazy)}
 
-    @property
-    def field(self) -> Any:
-        """The galois class of the symbols."""
-        return self.field_spec.galois()
+    # For plugins written against release 1.0; see released.py.
 
-    @property
-    def generator_matrix(self) -> Any:
-        """In reduced row echelon form."""
-        return self.field(self.matrix("generator"))
-
-    @property
-    def parity_check_matrix(self) -> Any:
-        return self.field(self.matrix("check"))
-
-    def encode(self, message: Any, encoder: str = "systematic") -> Any:
-        """The codeword of k symbols, or the codewords of a batch of rows."""
-        from agc.codes import arrays
-
-        return arrays.encode(self, message, encoder)
-
-    def decode(
-        self,
-        received: Any,
-        erasures: Any = None,
-        decoder: str = "auto",
-        encoder: str = "systematic",
-        radius: int | None = None,
-    ) -> Result:
-        """Decode n symbols, or a batch of rows. `erasures` is a mask of the symbols to ignore."""
-        from agc.codes import arrays
-
-        return arrays.decode(self, received, erasures, decoder, encoder, radius)
+    offers = released.offers
+    corrector = released.corrector
+    _bounded = released.bounded_offer
+    _erasure_offer = released.erasure_offer
+    _by_linear_system = released.by_linear_system
+    encode = released.encode
+    decode = released.decode
+    field = property(released.galois_field)
+    generator_matrix = property(released.generator_matrix)
+    parity_check_matrix = property(released.parity_check_matrix)

@@ -1,9 +1,11 @@
 """Code names: FAMILY[:key=value,...], whatever the letter case and spaces."""
 
+from __future__ import annotations
+
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from agc.support.errors import AgcError, unknown
 
@@ -11,45 +13,59 @@ if TYPE_CHECKING:
     from agc.codes.base import Code
 
 DEFAULT_CODE = "hermitian:q=16,k=3584"
-LONGEST_NAME = 1000
+LONGEST_NAME = 1000  # characters; every header of a container repeats the name
+
+Settings: TypeAlias = dict[str, object]  # the keys of a canonical name, with values that print as they are written
+
+_INTEGER = r"[-+]?(0x[0-9a-f]{1,16}|[0-9]{1,18})"
+_TERM = r"(\d{0,3}x(\^\d\d?)?|\d{1,3})"  # such as 2x^5, x or 1
+_SUM_OF_TERMS = rf"({_TERM}\+)+{_TERM}"
+_LARGEST_POLYNOMIAL = 1 << 24  # far above that of any field, so that the field's own check names what is wrong
+_LONGEST_TABLE_IN_FULL = 3  # times the length to which a longer table is thinned out
 
 
 class NoSize(AgcError):
-    """A name that stops short of one code. `params` shows `codes` instead."""
+    """A name that stops short of one code. `params` shows a table of `codes` instead."""
 
-    def __init__(self, missing: str, codes: Sequence[str]) -> None:
+    def __init__(self, missing: str, codes: Sequence[str] = ()) -> None:
         super().__init__(f"{missing}; for example {codes[len(codes) // 2]}" if codes else missing)
         self.codes = codes
 
 
 class Options:
-    """The keys of a name, in lower case."""
+    """The keys of a name as it was typed, in lower case. Each method raises AgcError for what is wrong with them."""
 
     def __init__(self, family: str, values: dict[str, str]) -> None:
-        self.family, self.values = family, values
+        self.family = family
+        self.values = values
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
 
     def allow(self, keys: Iterable[str]) -> None:
+        """Refuse any key but these, and those that every code takes."""
         allowed = [key.lower() for key in (*keys, "interleave")]
         for key in self.values:
             if key not in allowed:
                 raise unknown(f"{self.family} option", key, allowed)
 
     def require(self, keys: Iterable[str], examples: Sequence[str]) -> None:
-        if missing := [f"{key}=" for key in keys if key not in self]:
+        """Raise NoSize, with these complete names, unless all the keys are there."""
+        missing = [f"{key}=" for key in keys if key not in self]
+        if missing:
             raise NoSize(f"{self.family} needs {' and '.join(missing)}", examples)
 
     def one_of(self, *keys: str) -> str | None:
+        """The one of these keys that is given, if any."""
         given = [key for key in keys if key in self]
         if len(given) > 1:
             raise AgcError(f"{self.family} takes either {given[0]}= or {given[1]}=; leave one out")
         return given[0] if given else None
 
     def integer(self, key: str, least: int, most: int, default: int | None = None) -> int:
+        """In decimal, or in hex after 0x. Both bounds are allowed."""
         text = self.values.get(key, str(default))
-        if not re.fullmatch(r"[-+]?(0x[0-9a-f]{1,16}|[0-9]{1,18})", text):
+        if not re.fullmatch(_INTEGER, text):
             raise AgcError(f"{key}={text} is not a whole number; use one from {least} to {most}")
         value = int(text, 16 if "x" in text else 10)
         if not least <= value <= most:
@@ -57,14 +73,21 @@ class Options:
         return value
 
     def polynomial(self, prime: int) -> int | None:
-        """`poly=`, as an integer or as a sum of powers of x."""
-        text = self.values.get("poly")
-        if text is None or not re.fullmatch(
-            r"((\d{0,3}x(\^\d\d?)?|\d{1,3})\+)+(\d{0,3}x(\^\d\d?)?|\d{1,3})", text, re.ASCII
-        ):
-            return None if text is None else self.integer("poly", 3, 1 << 24)
-        terms = [term.partition("x") for term in text.split("+")]
-        return sum(int(c or 1) % prime * prime ** (int(e[1:] or 1) if x else 0) for c, x, e in terms)
+        """`poly=`, as the integer whose digits to the base `prime` are its coefficients. None if it is not given."""
+        if "poly" not in self:
+            return None
+        if not re.fullmatch(_SUM_OF_TERMS, self.values["poly"], re.ASCII):
+            return self.integer("poly", 3, _LARGEST_POLYNOMIAL)
+        total = 0
+        for term in self.values["poly"].split("+"):
+            coefficient, x, exponent = term.partition("x")
+            degree = int(exponent.removeprefix("^") or 1) if x else 0
+            total += int(coefficient or 1) % prime * prime**degree
+        return total
+
+    def name_with(self, **more: object) -> str:
+        """The name as typed, with further keys."""
+        return written(self.family, {**self.values, **more})
 
 
 @dataclass(frozen=True)
@@ -72,17 +95,22 @@ class Family:
     """What a plugin registers, unless it registers a curve's class."""
 
     summary: str
-    example: str
-    build: Callable[[Options], "Code"]
+    example: str  # a complete name
+    build: Callable[[Options], Code]
+
+
+def written(family: str, settings: Mapping[str, object]) -> str:
+    keys = ",".join(f"{key}={value}" for key, value in settings.items())
+    return f"{family}:{keys}" if keys else family
 
 
 def parse(name: str) -> Options:
     text = "".join(name.split()).lower()
     if len(text) > LONGEST_NAME:
         raise AgcError(f"the code name has {len(text)} characters; keep it to {LONGEST_NAME}")
-    family, _, rest = text.partition(":")
+    family, _, keys = text.partition(":")
     values: dict[str, str] = {}
-    for item in filter(None, rest.split(",")):
+    for item in filter(None, keys.split(",")):
         key, _, value = item.partition("=")
         if not key or not value:
             raise AgcError(f"'{item}' in the code name is not key=value; write names like rs:n=255,k=223")
@@ -93,7 +121,7 @@ def parse(name: str) -> Options:
 
 
 def spread(values: Sequence[int], most: int = 24) -> list[int]:
-    """For a family's table: all the values, or evenly spaced ones if they are many."""
-    if len(values) <= 3 * most:
+    """For a family's table: all the values, or if they are many, `most` evenly spaced ones, which fill one screen."""
+    if len(values) <= _LONGEST_TABLE_IN_FULL * most:
         return list(values)
     return [values[(len(values) - 1) * i // (most - 1)] for i in range(most)]

@@ -1,30 +1,25 @@
 """agc params."""
 
+from __future__ import annotations
+
 import json
 import math
 import re
 import sys
-from collections.abc import Iterator
-from typing import Any
 
 from agc.codes import registry
-from agc.codes.base import Code, Decoder
+from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE, NoSize
 from agc.commands import console
+from agc.decoders.base import Decoder, usable_decoders
 from agc.support.errors import AgcError
 
-
-def _decoders(code: Code) -> Iterator[tuple[str, Decoder | str]]:
-    """Each decoder, or why it does not suit this code."""
-    for name in code.offers():
-        try:
-            yield name, code.decoder(name)
-        except AgcError as error:
-            yield name, re.sub(rf" of {code.family}\S*", "", str(error).partition(";")[0])
+_LOG10_LEAST_FLOAT = -300  # a chance below this is written from its logarithm, since a float cannot hold it
 
 
-def record(code: Code) -> dict[str, Any]:
-    usable = {name: decoder for name, decoder in _decoders(code) if isinstance(decoder, Decoder)}
+def record(code: Code) -> dict[str, object]:
+    """What --json prints."""
+    decoders = {name: code.decoder(name) for name in usable_decoders(code)}
     return {
         "code": code.name,
         "field": code.field_spec.order,
@@ -37,16 +32,48 @@ def record(code: Code) -> dict[str, Any]:
         "distance_bound": code.distance_bound,
         "exact_distance": code.exact_distance,
         "radius": code.radius,
-        "decoders": {name: decoder.radius for name, decoder in usable.items()} | {"auto": code.radius},
-        "guaranteed": {name: decoder.guaranteed for name, decoder in usable.items()},
+        "decoders": {name: decoder.radius for name, decoder in decoders.items()} | {"auto": code.radius},
+        "guaranteed": {name: decoder.guaranteed for name, decoder in decoders.items()},
+        "failure_at_radius": {name: decoder.failure_chance(decoder.radius, 0) for name, decoder in decoders.items()},
+        "takes_erasures": {name: decoder.takes_erasures for name, decoder in decoders.items()},
+        "can_trace": {name: decoder.can_trace for name, decoder in decoders.items()},
         "miscorrection": 10**code.log10_miscorrection,
         **code.figures(),
     }
 
 
-def _chance(log10: float) -> str:
-    exponent = math.floor(log10)
-    return f"{10**log10:.2g}" if log10 > -300 else f"{10 ** (log10 - exponent):.1f}e{exponent}"
+def _chance_text(log10_chance: float) -> str:
+    if log10_chance > _LOG10_LEAST_FLOAT:
+        return f"{10**log10_chance:.2g}"
+    exponent = math.floor(log10_chance)
+    return f"{10 ** (log10_chance - exponent):.1f}e{exponent}"
+
+
+def _success_text(decoder: Decoder) -> str:
+    if decoder.guaranteed == decoder.radius:
+        return "guaranteed"
+    chance = decoder.failure_chance(decoder.radius, 0)
+    if chance is None:
+        beyond = "not known"
+    else:
+        estimate = f"about {chance:.2g}" if chance else f"under 1e{_LOG10_LEAST_FLOAT}"
+        beyond = f"probable: {estimate} of words fail at {decoder.radius}"
+    return beyond if decoder.guaranteed is None else f"guaranteed to {decoder.guaranteed}, then {beyond}"
+
+
+def _decoder_row(code: Code, name: str) -> tuple[object, ...]:
+    """What the decoder promises, or why it does not suit this code."""
+    try:
+        decoder = code.decoder(name)
+    except AgcError as error:
+        cause = str(error).partition(";")[0]
+        return name, "-", "", re.sub(rf" of {code.family}\S*", "", cause)  # the code's name stands above
+    notes = [decoder.note] if decoder.note else []
+    if not decoder.takes_erasures:
+        notes.append("takes no erasures")
+    if decoder.can_trace and name != "auto":
+        notes.append("can --trace")
+    return name, decoder.radius, _success_text(decoder), "; ".join(notes)
 
 
 def _describe(code: Code) -> None:
@@ -61,7 +88,7 @@ def _describe(code: Code) -> None:
         bound: code.distance_bound,
         "exact distance": code.exact_distance or "not known",
         "radius": f"{code.radius} errors guaranteed, or any 2 errors + erasures < {code.distance_bound}",
-        "miscorrection": f"{_chance(code.log10_miscorrection)} of words far past the radius decode wrongly",
+        "miscorrection": f"{_chance_text(code.log10_miscorrection)} of words far past the radius decode wrongly",
         **code.facts(),
     }
     grid = Table.grid(padding=(0, 2))
@@ -69,44 +96,55 @@ def _describe(code: Code) -> None:
     grid.add_column(overflow="fold")
     for label, value in facts.items():
         grid.add_row(label, str(value))
-    rows: list[tuple[object, ...]] = []
-    for name, decoder in _decoders(code):
-        if isinstance(decoder, str):
-            rows.append((name, "-", "", decoder))
-        else:
-            promise = {None: "probable", decoder.radius: "guaranteed"}.get(
-                decoder.guaranteed, f"guaranteed to {decoder.guaranteed}"
-            )
-            rows.append((name, decoder.radius, promise, decoder.note))
+    rows = [_decoder_row(code, name) for name in code.decoder_names()]
     console.show(grid, "", console.table(("decoder", "radius", "success", "notes"), rows, ["radius"]))
 
 
 def _list_codes(codes: list[Code]) -> None:
     columns = ("code", "n", "k", "overhead", "designed", "bound", "radius")
-    rows = [(c.name, c.n, c.k, f"{c.n / c.k - 1:.0%}", c.designed_distance, c.distance_bound, c.radius) for c in codes]
-    console.show(console.table(columns, rows, columns[1:]))
+    rows = [
+        (
+            code.name,
+            code.n,
+            code.k,
+            f"{code.n / code.k - 1:.0%}",
+            code.designed_distance,
+            code.distance_bound,
+            code.radius,
+        )
+        for code in codes
+    ]
+    console.show(console.table(columns, rows, numeric=columns[1:]))
 
 
 def _list_families(as_json: bool) -> None:
-    rows = [(name, registry.family(name)) for name in registry.entry_points()]
+    families = {name: registry.family(name) for name in registry.entry_points()}
     if as_json:
-        for name, family in rows:
+        for name, family in families.items():
             print(json.dumps({"family": name, "summary": family.summary, "example": family.example}))
     else:
-        table = console.table(("example", "family"), [(family.example, family.summary) for _, family in rows])
+        table = console.table(("example", "family"), [(family.example, family.summary) for family in families.values()])
         console.show(table, "", f"The default code is {DEFAULT_CODE}.")
 
 
-def _print_matrix(code: Code, kind: str, encoder: str, as_json: bool, base: int) -> None:
-    from agc.formats.bare import words as raw
+def _print_matrix(code: Code, which: str, encoder: str, as_json: bool, base: int) -> None:
+    from agc.formats.bare.words import Rows, Text
 
-    matrix = code.matrix(kind, encoder)
+    matrix = code.matrix(which, encoder)
     if as_json:
         print(json.dumps(record(code) | {"matrix": matrix.tolist()}))
         return
-    side = raw.Text(code, True, base)
-    for start in range(0, len(matrix), side.batch_size):
-        sys.stdout.buffer.write(side.render(raw.Rows(matrix[start : start + side.batch_size])))
+    lines = Text(code, True, base)
+    for start in range(0, len(matrix), lines.batch_size):
+        sys.stdout.buffer.write(lines.render(Rows(matrix[start : start + lines.batch_size])))
+
+
+def _code_or_table(name: str) -> Code | list[Code]:
+    """A name that stops short of one code stands for a table of them."""
+    try:
+        return registry.code(name)
+    except NoSize as incomplete:
+        return [registry.code(example) for example in incomplete.codes]
 
 
 def run(names: tuple[str, ...], as_json: bool, matrix: str | None, encoder: str, base: int) -> int:
@@ -117,18 +155,16 @@ def run(names: tuple[str, ...], as_json: bool, matrix: str | None, encoder: str,
         return console.OK
     if not names:
         _list_families(as_json)
-    groups: list[Code | list[Code]] = []
-    for name in names:
-        try:
-            groups.append(registry.code(name))
-        except NoSize as incomplete:
-            groups.append([registry.code(example) for example in incomplete.codes])
-    for number, group in enumerate(groups):
+    entries = [_code_or_table(name) for name in names]  # all first, so that a bad name leaves no half output
+    for number, entry in enumerate(entries):
         if as_json:
-            for code in group if isinstance(group, list) else [group]:
+            for code in entry if isinstance(entry, list) else [entry]:
                 print(json.dumps(record(code)))
             continue
         if number:
             print()
-        _list_codes(group) if isinstance(group, list) else _describe(group)
+        if isinstance(entry, list):
+            _list_codes(entry)
+        else:
+            _describe(entry)
     return console.OK

@@ -1,1 +1,1 @@
-"""One file an algorithm. A decoder is handed tables and a batch; it knows no file and no family."""
+"""Decoders. Each folder has a `decoder.py` that describes one and loads no numerics, beside its algorithm."""

@@ -1,16 +1,17 @@
 """What a decoder is handed: words to correct in place."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from agc.support.lazy import Array
+from agc.support.arrays import Integers, Mask, Words
 
 
-def count_marks(marks: Array) -> Array:
-    """In each row. Several times quicker than summing."""
+def count_marks(marks: Mask) -> Integers:
+    """How many are set in each row. This is several times quicker than summing them."""
     return np.bitwise_count(np.packbits(marks, axis=1)).sum(axis=1, dtype=np.int64)
 
 
@@ -20,19 +21,23 @@ class Steps:
 
     title: str
     columns: Sequence[str]
-    rows: list[Sequence[Any]] = field(default_factory=list)
+    rows: list[Sequence[object]] = field(default_factory=list)
 
 
 @dataclass
 class Batch:
-    """A decoder replaces the words that it can decode and sets their `ok`. It leaves the others alone."""
+    """Received words, a row each, and what has become of them.
 
-    words: Array
-    erased: Array | None = None
-    trace: list[Steps] | None = None
-    candidates: list[Array] | None = None  # a list decoder's findings, one array of codewords a word
-    ok: Array = field(init=False)
-    errors: Array = field(init=False)  # the symbols corrected in each word, erasures aside
+    A decoder replaces the words that it can decode, sets their `ok` and `errors`, and leaves the others alone.
+    `accept` and `accept_within` do all that. An erased symbol may hold any element of the field.
+    """
+
+    words: Words
+    erased: Mask | None = None  # of the same shape; None if nothing is erased
+    trace: list[Steps] | None = None  # if it is a list, a decoder that can trace appends to it
+    candidates: list[Words] | None = None  # from a list decoder: for each word, the codewords that it found
+    ok: Mask = field(init=False)  # for each word, whether it is decoded
+    errors: Integers = field(init=False)  # for each word, the symbols corrected, erasures aside
 
     def __post_init__(self) -> None:
         self.ok = np.zeros(len(self.words), bool)
@@ -41,37 +46,46 @@ class Batch:
             self.erased = None
 
     @property
-    def mask(self) -> Array:
-        """`erased` for kernels, with no columns if nothing is erased."""
+    def mask(self) -> Mask:
+        """`erased` for kernels, which cannot take None: it has no columns if nothing is erased."""
         return np.zeros((len(self.words), 0), bool) if self.erased is None else self.erased
 
-    def erasure_counts(self) -> Array:
+    def erasure_counts(self) -> Integers:
         return np.zeros(len(self.words), np.int64) if self.erased is None else count_marks(self.erased)
 
-    def changed(self, which: Array, codewords: Array) -> Array:
-        """Where these codewords differ from the words `which`, erasures aside."""
+    def changed(self, which: Integers, codewords: Words) -> Mask:
+        """Where these codewords differ from the words with the indices `which`, erasures aside."""
         differs = codewords != self.words[which]
         return differs if self.erased is None else differs & ~self.erased[which]
 
-    def accept(self, which: Array, codewords: Array, keep: Array) -> None:
-        which, codewords = which[keep], codewords[keep]
+    def accept(self, which: Integers, codewords: Words, keep: Mask | np.bool_) -> None:
+        """Take codewords[i] as the result for the word which[i], wherever keep[i] is set."""
+        which = which[keep]
+        codewords = codewords[keep]
         self.errors[which] = count_marks(self.changed(which, codewords))
-        self.words[which], self.ok[which] = codewords, True
+        self.words[which] = codewords
+        self.ok[which] = True
 
-    def accept_within(self, which: Array, codewords: Array, distance: int) -> None:
-        """Take the codewords for which 2 errors + erasures < distance."""
+    def accept_within(self, which: Integers, codewords: Words, distance: int) -> None:
+        """`accept` those codewords for which 2 errors + erasures < distance."""
         errors = count_marks(self.changed(which, codewords))
         self.accept(which, codewords, 2 * errors + self.erasure_counts()[which] < distance)
 
-    def hand_over(self, corrector: "Corrector", wanted: Array | bool = True) -> None:
+    def subset(self, which: Integers) -> Batch:
+        """A new batch with copies of these words."""
+        return Batch(self.words[which], None if self.erased is None else self.erased[which], self.trace)
+
+    def hand_over(self, corrector: Corrector, wanted: Mask | bool = True) -> None:
         """Let another decoder try the wanted words that are still undecoded."""
         which = np.flatnonzero(~self.ok & wanted)
-        if 0 < len(which) == len(self.words):
+        if len(which) == 0:
+            return
+        if len(which) == len(self.words):
             corrector(self)
-        elif len(which):
-            rest = Batch(self.words[which], None if self.erased is None else self.erased[which], self.trace)
-            corrector(rest)
-            self.accept(which, rest.words, rest.ok)
+            return
+        rest = self.subset(which)
+        corrector(rest)
+        self.accept(which, rest.words, rest.ok)
 
 
 Corrector = Callable[[Batch], None]

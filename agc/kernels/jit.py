@@ -9,7 +9,7 @@ passes scratch space. In return, views of arrays cost nothing, and it compiles i
 arguments are contiguous arrays, integers, and NamedTuples of those. It checks no index unless NUMBA_BOUNDSCHECK=1,
 and dividing by zero raises nothing.
 
-This file relies on numba's internals: its dispatcher class, and the hooks through which that uses a cache.
+This file relies on numba's internals: its dispatcher class, the hooks through which that uses a cache, and its locks.
 """
 
 from __future__ import annotations
@@ -21,10 +21,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar, cast
 
 import numba
+from llvmlite.binding import ffi
 from numba.core import caching, compiler, config, registry, serialize, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types.misc import unliteral
 
 from agc.support import cache, fingerprints
+from agc.support.lazy import hold_during_fork
 
 if TYPE_CHECKING:
     from numba.core.base import BaseContext
@@ -41,6 +44,11 @@ _COMMON_OPTIONS = {
     "error_model": "numpy",  # no test for division by zero
     "no_cfunc_wrapper": True,  # no entry point for C, which nothing calls
 }
+
+# A child that was forked while another thread compiled would wait for these for ever. They are in the order in which
+# a compiling thread takes them.
+hold_during_fork(global_compiler_lock)
+hold_during_fork(ffi.lib._lock)
 
 
 class _KernelCache(caching.NullCache):

@@ -1,5 +1,6 @@
 """Random damage, and counting what the decoders make of it."""
 
-from agc.simulation.trials import Counts, Experiment, interval, predicted, run
+from agc.simulation.prediction import interval, predicted
+from agc.simulation.trials import Counts, Experiment, run
 
 __all__ = ["Counts", "Experiment", "interval", "predicted", "run"]

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 building = RLock()
 
 _held_during_fork: list[AbstractContextManager[object]] = [building]
+# Those that the fork in progress took. More may have been registered since.
+_taken: list[AbstractContextManager[object]] = []
 
 # A numpy array. numpy's own type would have to be imported, and takes most reductions for scalars.
 Array: TypeAlias = Any
@@ -33,17 +35,20 @@ def hold_during_fork(lock: AbstractContextManager[object]) -> None:
 
     Locks are taken in the order of these calls, after `building`.
     """
-    with building:  # so that the list does not grow in the middle of a fork
-        _held_during_fork.append(lock)
+    # Not under `building`: this runs during an import, and the thread that holds `building` may be waiting for it.
+    _held_during_fork.append(lock)
 
 
 def _before_fork() -> None:
     for lock in _held_during_fork:
         lock.__enter__()
+        _taken.append(lock)
 
 
 def _after_fork() -> None:
-    for lock in reversed(_held_during_fork):
+    taken = _taken[::-1]
+    _taken.clear()  # while `building` still keeps other forks out
+    for lock in taken:
         lock.__exit__(None, None, None)
 
 

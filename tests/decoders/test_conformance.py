@@ -1,10 +1,16 @@
-"""Every family against every decoder that claims it, at 2 errors + erasures = d - 1 and past it."""
+"""Every family against every decoder that applies to it, those of installed plugins included."""
+
+import contextlib
 
 import numpy as np
 import pytest
 from helpers import damage, is_codeword, random_words
 
 import agc
+from agc.codes import registry
+from agc.decoders import registry as decoder_registry
+from agc.decoders.base import Decoder, usable_decoders
+from tests.decoders import conformance
 
 CODES = [
     *("rs:n=7,k=3", "rs:n=255,k=223", "rs:n=40,k=12,field=59", "rs:n=20,k=5,field=27,fcr=0,step=5", "rs:n=3,k=2"),
@@ -53,58 +59,86 @@ CODES = [
     *("curve:field=13,f=y^2-x^3-4,m=10", "curve:field=13,f=y^2-x^3+x,G=3O+Q", "curve:field=16,f=y^2+y+x^5,m=20,dual=1"),
     *("curve:field=13,f=2y^3-x^2-xy-1,m=5", "curve:field=27,f=y^2-x^5-x-a,G=9Q-P0+2P3", "curve:field=13,f=y-x^2,m=4"),
 ]
-BOUNDED = ("auto", "bm", "euclid", "hgcd", "gmd", "voting")
-CASES = [pytest.param(name, id=name) for name in CODES]
+INTERLEAVED = [
+    *("rs:n=15,k=9,interleave=3", "rs:n=40,k=10/20/24,field=59", "rs:n=255,k=223/251", "ccsds:interleave=2"),
+    *("rs:n=31,k=4,interleave=2", "bch:n=31,t=2/3", "goppa:m=4,deg=2,interleave=2", "justesen:m=3,k=3/4"),
+    *("hermitian:q=4,k=22/28/32", "hermitian:q=3,m=10,dual=1,interleave=6", "klein:m=9/12"),
+]
 
 
-def offered(code):
-    for name in code.offers():
-        try:
-            yield name, code.decoder(name)
-        except agc.AgcError:
-            assert name in ("power", "list")
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_whole_boundary_is_corrected(name):
-    code, rng = agc.code(name), np.random.default_rng(1)
-    budget = code.distance_bound - 1
-    erasures = np.resize(np.arange(budget + 1), max(40, budget + 1))
-    sent = random_words(code, len(erasures), rng)
-    for decoder in set(BOUNDED) & code.offers().keys():
-        for erased_counts in (erasures, 0 * erasures):
-            words, erased = damage(code, sent, (budget - erased_counts) // 2, erased_counts, rng)
-            batch = code.correct(words, erased, decoder)
-            assert batch.ok.all() and (batch.errors == (budget - erased_counts) // 2).all(), decoder
-            assert (words == sent).all(), decoder
-
-
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CODES + INTERLEAVED)
 def test_each_decoder_keeps_its_word(name):
-    """It corrects what it guarantees. Further out it fails, or returns a codeword within its radius."""
-    code, rng = agc.code(name), np.random.default_rng(2)
-    for decoder, stated in offered(code):
-        count = 3 if decoder == "list" else 30
-        sent = random_words(code, count, rng)
-        if stated.guaranteed is not None:
-            words, _ = damage(code, sent, stated.guaranteed, 0, rng)
-            assert code.correct(words, None, decoder).ok.all(), decoder
-            assert (words == sent).all(), decoder
-        erasures = rng.integers(0, code.distance_bound, count) * (np.arange(count) % 2)
-        errors = np.minimum(stated.radius + 1 + np.arange(count) % 3, code.n - erasures)
-        received, erased = damage(code, sent, errors, erasures, rng)
-        words = received.copy()
-        batch = code.correct(words, erased, decoder)
-        ok, changed = batch.ok, ((words != received) & ~erased).sum(axis=1)
-        assert (batch.errors == changed).all(), decoder
-        assert is_codeword(code, words)[ok].all(), decoder
-        assert (changed <= stated.radius).all(), decoder
-        assert (words[~ok] == received[~ok]).all(), decoder
-        if decoder in (*BOUNDED, "division"):
-            assert (2 * changed + erasures < code.distance_bound)[ok].all(), decoder
+    code, rng = registry.code(name), np.random.default_rng(1)
+    assert code.decoder("auto").guaranteed == code.radius
+    for decoder in usable_decoders(code):
+        for check in conformance.CHECKS:
+            check(code, decoder, rng)
 
 
-@pytest.mark.parametrize("name", [case for case in CASES if case.id != "ccsds"])
+def test_every_decoder_meets_some_code():
+    met = {decoder for name in CODES + INTERLEAVED for decoder in usable_decoders(registry.code(name))}
+    assert met >= set(decoder_registry.BUILT_IN)
+
+
+class Honest(Decoder):
+    """The code's own bm, under another name."""
+
+    name = "toy"
+
+    def build(self):
+        return self.code.decoder("bm").corrector
+
+
+class FailsOnErasures(Honest):
+    def build(self):
+        return lambda batch: batch.hand_over(Honest.build(self), batch.erasure_counts() == 0)
+
+
+class AdmitsToIt(FailsOnErasures):
+    takes_erasures = False
+
+
+class Boasts(Honest):
+    def radius_with(self, erasures):
+        return super().radius_with(erasures) + 1
+
+
+class Understates(Honest):
+    def radius_with(self, erasures):
+        return max(super().radius_with(erasures) - 1, -1)
+
+
+class PassesAnything(Honest):
+    def build(self):
+        return lambda batch: (Honest.build(self)(batch), batch.ok.fill(True))
+
+
+class ClaimsToTrace(Honest):
+    can_trace = True
+
+
+@pytest.mark.parametrize(
+    ("decoder", "complaint"),
+    [
+        (Honest, None),
+        (AdmitsToIt, None),
+        (FailsOnErasures, "fails within its guarantee"),
+        (Boasts, "within its guarantee"),
+        (Understates, "past its radius"),
+        (PassesAnything, "no codeword"),
+        (ClaimsToTrace, "no steps"),
+    ],
+)
+def test_the_checks_catch_a_decoder_that_breaks_its_word(decoder, complaint, monkeypatch):
+    find = decoder_registry.find
+    monkeypatch.setattr(decoder_registry, "find", lambda name: decoder if name == "toy" else find(name))
+    code = registry.code.__wrapped__("rs:n=15,k=9")
+    with pytest.raises(AssertionError, match=complaint) if complaint else contextlib.nullcontext():
+        for check in conformance.CHECKS:
+            check(code, "toy", np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("name", [name for name in CODES if name != "ccsds"])
 def test_erasure_decoder_recovers_exactly_the_patterns_that_determine_the_message(name):
     from agc.algebra.matrices import row_reduce
 
@@ -118,7 +152,7 @@ def test_erasure_decoder_recovers_exactly_the_patterns_that_determine_the_messag
     assert (words[ok] == sent[ok]).all()
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CODES + INTERLEAVED)
 def test_encoders_reach_the_same_code_and_invert(name):
     code, rng = agc.code(name), np.random.default_rng(4)
     messages = code.arithmetic.array(rng.integers(0, code.field_spec.order, (35, code.k)))
@@ -126,5 +160,6 @@ def test_encoders_reach_the_same_code_and_invert(name):
         words = code.encode_plain(messages, encoder)
         assert is_codeword(code, words).all(), encoder
         assert (code.messages_of(words, encoder) == messages).all(), encoder
-    assert agc.code(code.name).name == code.name
-    assert (agc.code(code.name).encode_plain(messages) == code.encode_plain(messages)).all()
+    rebuilt = registry.code.__wrapped__(code.name)  # past the cache, which would hand back the same object
+    assert rebuilt is not registry.code(name) and rebuilt.name == code.name
+    assert (rebuilt.encode_plain(messages) == code.encode_plain(messages)).all()

@@ -55,7 +55,7 @@ def test_a_locator_alone_recovers_few_erasures(name):
     code, rng = agc.code(name), np.random.default_rng(0)
     sent = random_words(code, 20, rng)
     batch = Batch(*damage(code, sent, 0, max(code.designed_distance - 2 * code.genus, 1), rng))
-    erasure.by_locator(code._duursma_tables, batch)
+    erasure.by_locator(code.decoder("erasure").tables, batch)
     assert batch.ok.all()
     assert (batch.words == sent).all()
 

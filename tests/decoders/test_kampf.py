@@ -6,7 +6,7 @@ from helpers import damage, random_words
 
 import agc
 from agc.decoders.batch import Batch
-from agc.decoders.kampf.collaborative import algorithm as collaborative
+from agc.decoders.kampf.collaborative.joint_system import solution_basis
 from agc.decoders.kampf.division import algorithm as division
 from agc.decoders.kampf.division import extension as division_extension
 from agc.simulation import channels
@@ -33,16 +33,16 @@ def zeros_of(tables, coefficients):
 
 def test_example_18():
     tables, word, pairs = example([4, 5, 6, 7, 10])
-    assert (tables.top, tables.ell) == (23, 12)
-    assert division.function(tables, pairs.remainders[0]) == (
+    assert (tables.max_check_order, tables.ell) == (23, 12)
+    assert division.as_text(tables, pairs.remainders[0]) == (
         "x^4 y^4 + a x^3 y^4 + a^6 x^4 y^3 + a^2 x^2 y^4 + a^7 x^3 y^3 + a^12 x^4 y^2 + a^3 x y^4 + a^8 x^2 y^3"
         " + a^13 x^3 y^2 + a^14 x^4 y + a^4 y^4 + a^9 x y^3 + a^14 x^2 y^2 + a x^3 y + a^9 x^4 + a^10 y^3 + x y^2"
         " + a^10 x^2 y"
     )
-    deltas = [division.function(tables, delta) for delta in pairs.deltas]
+    deltas = [division.as_text(tables, delta) for delta in pairs.deltas]
     assert deltas == ["1", "x + a", "y + a^2 x + a^2", "x^2 + a^4 x + a"]
     assert pairs.remainder_orders.tolist() == [36, 21, 26, 20]
-    leading = [division.function(tables, remainder).split(" + ")[0] for remainder in pairs.remainders]
+    leading = [division.as_text(tables, remainder).split(" + ")[0] for remainder in pairs.remainders]
     assert (leading[1], leading[3]) == ("a^4 x^4 y", "a^10 y^4")
     assert zeros_of(tables, pairs.deltas[3]) == list(range(4, 12))
     batch = Batch(word)
@@ -52,7 +52,7 @@ def test_example_18():
 
 def test_example_19():
     tables, word, pairs = example([4, 5, 6, 7, 10, 16])
-    assert division.function(tables, pairs.remainders[0]) == (
+    assert division.as_text(tables, pairs.remainders[0]) == (
         "a^5 x^3 y^4 + a^2 x^4 y^3 + a^10 x^2 y^4 + a^13 x^3 y^3 + a^4 x^4 y^2 + a^2 x y^4 + a^11 x^2 y^3"
         " + a^3 x^3 y^2"  # missing in print: Example 18 has a^13 here, and the new error adds a^8
         " + a^4 x^4 y + a^5 y^4 + a^11 x^2 y^2 + a^6 x^3 y + a^8 x^4 + a^14 y^3 + a^11 x y^2 + a^9 x^2 y"
@@ -97,7 +97,7 @@ def test_basis_of_all_solutions_has_the_size_of_equation_6_3(excess):
     code, rng = agc.code("hermitian:q=4,m=27"), np.random.default_rng(excess)
     errors = code.radius + excess
     received, _ = damage(code, code.arithmetic.zeros(1, 64), errors, 0, rng)
-    basis = collaborative.solution_basis(code.checks, code.checks.syndromes(received), np.array([code.top]), errors)
+    basis = solution_basis(code.checks, code.checks.syndromes(received), np.array([code.max_check_order]), errors)
     assert len(basis) == 2 * excess + 1
     # Lemma 15: some combination of them vanishes at every error.
     at_errors = code.field(basis) @ code.field(code.checks.monomials.values[: errors + 1, np.flatnonzero(received[0])])
@@ -110,9 +110,10 @@ def test_basis_of_all_solutions_has_the_size_of_equation_6_3(excess):
 )
 def test_radii_and_estimates_of_table_6_1(sizes, radius, estimate, one_less):
     decoder = agc.code(f"hermitian:q=4,k={sizes}").decoder("collaborative")
-    assert (decoder.radius, decoder.guaranteed) == (radius, None)
-    assert 10 ** decoder.log10_failure(radius) == pytest.approx(estimate, rel=0.03)
-    assert 10 ** decoder.log10_failure(radius - 1) == pytest.approx(one_less, rel=0.03)
+    assert decoder.radius == radius
+    assert decoder.failure_chance(radius, 0) == pytest.approx(estimate, rel=0.03)
+    assert decoder.reach.thesis_estimate(radius - 1, 0, 16) == pytest.approx(one_less, rel=0.03)
+    assert decoder.failure_chance(radius - 1, 0) is None  # the table itself measures up to 300 times the estimate
 
 
 @pytest.mark.parametrize("decoder", ["collaborative", "auto"])

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from agc.simulation.trials import Experiment, interval, predicted
+from agc.simulation import Experiment, interval, predicted
 
 LINE = "simulate --json -c rs:n=15,k=11 -c hermitian:q=3,m=17 --errors 2:5 --trials 3000 --seed 9"
 

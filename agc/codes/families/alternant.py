@@ -1,87 +1,62 @@
-"""What Reed-Solomon, BCH and Goppa codes share: one key equation and its three decoders."""
+"""What Reed-Solomon, BCH and Goppa codes share: the checks of one key equation."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from functools import partial
 from typing import TYPE_CHECKING
 
 from agc.algebra.fields import FieldSpec
-from agc.codes.base import LARGEST_MATRIX, Code, Decoder, Offer
-from agc.support.lazy import Array, lazy
+from agc.codes.base import LARGEST_MATRIX, Code
+from agc.decoders.structures import AlternantStructure, LinearStructure
+from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
-    from agc.decoders.batch import Batch, Corrector
-    from agc.decoders.key_equation.core import Alternant
+    from agc.decoders.key_equation.tables import Alternant
     from agc.encoders.systematic import Systematic
-
-# The numbers of checks from which each decoder is the quickest, as measured in docs/performance.md.
-_EUCLID_FROM = 2048
-_HGCD_FROM = {"binary": 14000, "odd": 30000, "odd, without vectors": 5000}
+    from agc.support.arrays import Symbols
 
 
 class AlternantCode(Code):
-    extension: FieldSpec  # holds the locators
+    extension: FieldSpec  # the field of the locators, which holds that of the symbols
     part = 1 << 21  # clean words take so little time that smaller parts would keep the threads waiting
     bulk_erasure_decoder = "erasure"
 
     @lazy
     @abstractmethod
-    def alternant(self) -> Alternant: ...
+    def alternant(self) -> Alternant:
+        """The locators and multipliers of the checks."""
 
-    def offers(self) -> dict[str, Offer]:
-        field, checks = self.extension, self.distance_bound - 1
-        kind = "binary" if field.characteristic == 2 else "odd" if field.has_vectors else "odd, without vectors"
-        quickest = "hgcd" if checks >= _HGCD_FROM[kind] else "euclid" if checks >= _EUCLID_FROM else "bm"
-        offers = {name: self._bounded(partial(self._key_equation, name)) for name in ("bm", "euclid", "hgcd")}
-        return {"auto": offers[quickest], **offers, "erasure": self._erasure_decoder}
+    def structures(self) -> list[object]:
+        structures: list[object] = [AlternantStructure(self.extension, lambda: self.alternant)]
+        if self.k * (self.n - self.k) <= LARGEST_MATRIX:
+            structures.append(LinearStructure())
+        return structures
 
-    def _key_equation(self, name: str) -> Corrector:
-        from agc.decoders.key_equation import bm, euclid, hgcd
-        from agc.decoders.key_equation import core as key_equation
+    def _embedding(self) -> Symbols | None:
+        """Each symbol as an element of the locator field, or None if that is their own field."""
+        from agc.algebra.field_arithmetic import field_of
 
-        solvers: dict[str, key_equation.Solver] = {
-            "bm": partial(key_equation.solve_directly, bm.recurrence),
-            "euclid": euclid.solve,
-            "hgcd": hgcd.solve,
-        }
-        return partial(key_equation.decode, self.alternant, solvers[name], by_transform=name == "hgcd")
+        return None if self.extension == self.field_spec else field_of(self.extension).embedding(self.arithmetic)
 
-    def _erasure_decoder(self) -> Decoder:
-        is_mds = self.exact_distance is not None and self.extension == self.field_spec
-        if not is_mds and self.k * (self.n - self.k) <= LARGEST_MATRIX:
-            return self._erasure_offer(self._by_linear_system)()
-
-        def correct(batch: Batch) -> None:
-            import numpy as np
-
-            found = self.correct(batch.words.copy(), batch.erased)
-            batch.accept(np.arange(len(found.ok)), found.words, found.ok & (found.errors == 0))
-
-        return Decoder(0, 0, lambda: correct, f"erasures only: up to {self.distance_bound - 1}")
-
-    def _cyclic_tables(self, step: int, first_root: int, embedding: Array | None) -> Alternant:
+    def _cyclic_tables(self, step: int, first_root: int, embedding: Symbols | None) -> Alternant:
         """For the roots b^first_root, b^(first_root + 1), ... with b = a^step, and the highest degree first."""
         import numpy as np
 
         from agc.algebra.field_arithmetic import field_of
-        from agc.decoders.key_equation.core import Alternant
+        from agc.decoders.key_equation.tables import Alternant
 
         field = field_of(self.extension)
-        locators = field.primitive_power(step * np.arange(self.n)[::-1])
+        degrees = np.arange(self.n)[::-1]
+        locators = field.primitive_power(step * degrees)
         return Alternant(field, locators, field.power(locators, first_root), self.distance_bound - 1, embedding)
 
     def _cyclic_encoder(self, root_exponents: list[int], is_linear: bool = True) -> Systematic:
+        """By the generator polynomial whose roots are these powers of a."""
         from agc.algebra.polynomials import from_roots
         from agc.encoders.cyclic import cyclic_encoder
 
         tables = self.alternant
-        generator = from_roots(tables.field, tables.field.primitive_power(root_exponents).astype(tables.field.dtype))
+        generator = from_roots(tables.field, tables.field.primitive_power(root_exponents))
         return cyclic_encoder(
             self.arithmetic, tables.field, self.n, generator, tables.elements, tables.symbols, is_linear
         )
-
-    def _subfield(self) -> Array | None:
-        from agc.algebra.field_arithmetic import field_of
-
-        return None if self.extension == self.field_spec else field_of(self.extension).embedding(self.arithmetic)

@@ -2,38 +2,48 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from agc.algebra.semigroups import PoleOrders
-from agc.codes.base import ENCODERS, Encoder, Offer
-from agc.codes.beyond import Listable
+from agc.codes.base import ENCODERS, Code, Encoder
 from agc.curves.base import Curve
+from agc.decoders.structures import CurveStructure, OnePointStructure
 from agc.geometry.divisors import Divisor
 from agc.geometry.orders import CodeOrders
 from agc.support.errors import AgcError
-from agc.support.lazy import Array, lazy
+from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
-    from agc.decoders.batch import Batch, Corrector
-    from agc.decoders.erasure.algorithm import DuursmaTables
     from agc.encoders.systematic import Systematic
     from agc.geometry.modules import Module
     from agc.geometry.reduction import Reduction
+    from agc.support.arrays import Integers, Symbols
 
 
-class CurveCode(Listable):
+class CurveCode(Code):
+    """The values, at the rational points outside the divisor G, of the functions whose poles G allows.
+
+    With `dual`, it is the differential code instead: the residues of differentials, which form the dual of that.
+    """
+
     encoder_names = ENCODERS
 
     def __init__(self, curve: Curve, divisor: Divisor, dual: bool = False) -> None:
-        self.curve, self.divisor, self.dual = curve, divisor, dual
-        self.family, self.field_spec, self.semigroup = curve.family, curve.field, curve.semigroup
-        self.m = divisor.at_base(curve)
+        self.curve = curve
+        self.divisor = divisor
+        self.dual = dual
+        self.family = curve.family
+        self.field_spec = curve.field
+        self.semigroup = curve.semigroup
+        self.m = divisor.at_base(curve)  # the coefficient of the base point in G
         self.is_one_point = not divisor.away_from_base(curve)
-        self.evaluation_orders, self.fibre_count = self._pole_orders()
-        self.orders = self.evaluation_orders.dual() if dual else self.evaluation_orders
-        self.n, self.k = self.orders.n, self.orders.k
-        self.settings = curve.settings | divisor.setting(curve, self.n) | ({"dual": 1} if dual else {})
+        evaluation_orders, self.fibre_count = self._pole_orders()
+        self.orders = evaluation_orders.dual() if dual else evaluation_orders
+        self.n = self.orders.n
+        self.k = self.orders.k
+        self.settings = {**curve.settings, **divisor.setting(curve, self.n)}
+        if dual:
+            self.settings["dual"] = 1
         if self.k == 0:
             raise AgcError(f"{self.name} holds only the zero word; {'lower' if dual else 'raise'} the divisor's degree")
         goppa_bound = divisor.degree - 2 * self.genus + 2 if dual else self.n - divisor.degree
@@ -45,28 +55,49 @@ class CurveCode(Listable):
         return self.semigroup.genus
 
     def _pole_orders(self) -> tuple[CodeOrders, int]:
-        if self.is_one_point and (known := self.curve.closed_form()):
-            return CodeOrders(self.semigroup, self.semigroup, known[0], self.m), known[1]
+        """Those of the evaluation code, and how many values x takes on its points. A closed form needs no tables."""
+        closed_form = self.curve.closed_form() if self.is_one_point else None
+        if closed_form:
+            vanishing, fibre_count = closed_form
+            return CodeOrders(self.semigroup, self.semigroup, vanishing, self.m), fibre_count
         module = self.reduction.module
         if len(module.xs) == 0:
             raise AgcError(
                 f"{self.curve.name} has no rational point left to evaluate at; choose another curve or divisor"
             )
-        basis, eta = (PoleOrders.of((o + module.floor).tolist()) for o in (module.orders, self.reduction.eta_orders()))
-        return CodeOrders(self.semigroup, basis, eta, self.m), len(set(module.xs.tolist()))
+        basis = PoleOrders.of((module.orders + module.floor).tolist())
+        vanishing = PoleOrders.of((self.reduction.eta_orders() + module.floor).tolist())
+        return CodeOrders(self.semigroup, basis, vanishing, self.m), len(set(module.xs.tolist()))
 
     def facts(self) -> dict[str, str]:
         from agc.codes.families.curve_facts import facts
 
         return facts(self)
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, object]:
         return {
             "genus": self.genus,
             "order_bound": self.orders.order_bound,
             "multiplications": self.orders.multiplications(self.fibre_count),
             "semigroup": sorted(self.semigroup.least),
         }
+
+    def structures(self) -> list[object]:
+        structures: list[object] = [
+            CurveStructure(
+                ring=lambda: self.ring,
+                module=lambda: self.module,
+                dual_module=lambda: self.reduction.module if self.dual else self.reduction.differentials(),
+                message_orders=lambda: self._message_orders,
+                evaluate=lambda messages: self._evaluation.encode(messages),
+            )
+        ]
+        if self.is_one_point and not self.dual and self.m < self.n:  # from n on, different functions share a word
+            structures.append(OnePointStructure(self.semigroup, self.m, lambda: self.ring, self._word_of_one))
+        return structures
+
+    def _word_of_one(self) -> Symbols:
+        return self.arithmetic.array([1] * self.n)
 
     @lazy
     def reduction(self) -> Reduction:
@@ -80,10 +111,12 @@ class CurveCode(Listable):
 
     @lazy
     def module(self) -> Module:
+        """The functions or differentials whose words make the code, with any pole order at the base point."""
         return self.reduction.differentials() if self.dual else self.reduction.module
 
     @lazy
-    def _message_orders(self) -> Array:
+    def _message_orders(self) -> Integers:
+        """The pole orders of the monomials that a message may use, as indices into the module's arrays."""
         import numpy as np
 
         floor = self.module.floor  # first, since it refuses a code that is too large
@@ -96,7 +129,7 @@ class CurveCode(Listable):
         from agc.encoders.systematic import ByProgram
         from agc.support.cache import tables
 
-        def build() -> list[Array]:
+        def build() -> list[Symbols | Integers]:
             information, program = systematic_program(self.module, self._message_orders[-1])
             return [information, *program]
 
@@ -117,46 +150,3 @@ class CurveCode(Listable):
 
     def _other_encoder(self, name: str) -> Encoder:
         return self._fast if name == "fast" else self._evaluation
-
-    def offers(self) -> dict[str, Offer]:
-        offers = {
-            "auto": self._bounded(lambda: self._auto),
-            "voting": self._bounded(self._voting),
-            "erasure": self._erasure_offer(self._duursma),
-        }
-        if self.is_one_point and not self.dual and self.m < self.n:
-            offers["list"] = self._list_decoder
-        return offers
-
-    def _voting(self) -> Corrector:
-        from agc.decoders.voting import algorithm as voting
-
-        tables = voting.VotingTables(self.module, self._message_orders, self.distance_bound, self._evaluation.encode)
-        return partial(voting.decode, tables)
-
-    @lazy
-    def _duursma_tables(self) -> DuursmaTables:
-        from agc.decoders.erasure.algorithm import DuursmaTables
-
-        other = self.reduction.module if self.dual else self.reduction.differentials()
-        return DuursmaTables(self.ring, self.module, other, self._message_orders)
-
-    def _duursma(self, batch: Batch) -> None:
-        from agc.decoders.erasure.algorithm import by_locator
-
-        by_locator(self._duursma_tables, batch)
-        batch.hand_over(self._by_linear_system)
-
-    def _cheapest(self, batch: Batch) -> None:
-        """The first thing to try on a word. Here: whether it is a codeword already."""
-        is_codeword = (self.systematic.encode(self.systematic.messages(batch.words)) == batch.words).all(axis=1)
-        batch.ok |= is_codeword & (batch.erasure_counts() < self.distance_bound)
-
-    def _auto(self, batch: Batch) -> None:
-        erased = batch.erased
-        if erased is not None and (erased == erased[0]).all():  # one linear system may settle them all
-            self._by_linear_system(batch)
-        within = batch.erasure_counts() < self.distance_bound
-        batch.hand_over(self._cheapest, within)
-        batch.hand_over(lambda rest: self.corrector("voting")(rest), within)
-        batch.hand_over(self._by_linear_system, ~within)

@@ -1,4 +1,4 @@
-"""Hermitian codes. The one-point ones add Kampf's decoders to those of every curve."""
+"""Hermitian codes. The one-point ones have the checks that Kampf's decoders need."""
 
 from __future__ import annotations
 
@@ -6,30 +6,24 @@ from functools import partial
 from itertools import takewhile
 from typing import TYPE_CHECKING
 
-from agc.codes.base import Decoder, Offer
-from agc.codes.beyond import Locatable
 from agc.codes.families.curve_code import CurveCode
 from agc.codes.families.curve_names import CurveFamily
 from agc.curves.hermitian import Hermitian
-from agc.decoders.reach import clifford_radius
-from agc.support.lazy import Array, lazy
+from agc.decoders.structures import CheckStructure
+from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
-    from agc.decoders.batch import Batch, Corrector
+    from agc.decoders.kampf.checks import Checks
     from agc.decoders.kampf.division.algorithm import DivisionTables
-    from agc.decoders.kampf.locators import Checks
+    from agc.support.arrays import Integers, Symbols
 
 
-class HermitianCode(CurveCode, Locatable):
+class HermitianCode(CurveCode):
     curve: Hermitian
 
     @property
-    def has_checks(self) -> bool:
-        return self.is_one_point and self.k < self.n
-
-    @property
-    def top(self) -> int:  # type: ignore[override]
-        """The dual of the code of m is that of n + 2 g - 2 - m."""
+    def max_check_order(self) -> int:
+        """Of a one-point code. The dual of the code of m is that of n + 2 g - 2 - m."""
         return self.m if self.dual else self.n + 2 * self.genus - 2 - self.m
 
     @property
@@ -37,63 +31,47 @@ class HermitianCode(CurveCode, Locatable):
         # Yang and Kumar's true distances of the one-point codes equal the order bound.
         return self.distance_bound if self.is_one_point else super().exact_distance
 
-    def offers(self) -> dict[str, Offer]:
-        offers = super().offers()
-        if self.has_checks:
-            offers["division"] = self._division_decoder
-            if not self.dual:
-                offers["power"] = self._power_decoder
-        return offers
+    def structures(self) -> list[object]:
+        structures = super().structures()
+        if self.is_one_point and self.k < self.n:
+            structures.append(CheckStructure(self.semigroup, self.max_check_order, lambda: self.checks))
+        return structures
 
-    def _division_decoder(self) -> Decoder:
-        def build() -> Corrector:
-            from agc.decoders.kampf.division import extension as division_extension
-
-            return partial(division_extension.decode, self.division_tables)
-
-        return Decoder(self.radius, clifford_radius(self.curve.q, self.designed_distance), build)
-
-    def _cheapest(self, batch: Batch) -> None:
-        from agc.decoders.kampf.division import algorithm as division
-
-        if self.has_checks:
-            division.decode(self.division_tables, batch, is_exact=False)
-        else:
-            super()._cheapest(batch)
-
-    @lazy
+    @property
     def division_tables(self) -> DivisionTables:
-        from agc.decoders.kampf.division.algorithm import DivisionTables
+        """For scripts that run the steps of the division decoder themselves, as examples/table_5_2.py does."""
+        from agc.decoders.kampf.division.decoder import Division
 
-        return DivisionTables(self.checks, self.top, self.distance_bound)
+        return Division(self).tables
 
     @lazy
     def checks(self) -> Checks:
-        """By the thesis's monomials x^a y^b with a <= q."""
         import numpy as np
 
         from agc.algebra.matrices import pad_columns
         from agc.algebra.programs import Program
-        from agc.decoders.kampf.locators import Checks
+        from agc.decoders.kampf.checks import Checks, Monomials, exponents
         from agc.encoders.fibres import syndrome_program
         from agc.support.cache import tables
 
-        field, q, points = self.arithmetic, self.curve.q, self.reduction.points
-        highest = max(self.top + q * q, self.semigroup.member(self.distance_bound + q))
-        orders = np.array(list(takewhile(lambda order: order <= highest, self.semigroup)))
-        count = self.semigroup.count(self.top)
+        field = self.arithmetic
+        q = self.curve.q
+        points = self.reduction.points
+        count = self.semigroup.count(self.max_check_order)
+        # Past the checks, monomials are needed for the division's remainders, and for locators with its extension.
+        highest_order = max(self.max_check_order + q * q, self.semigroup.member(self.distance_bound + q))
+        orders = np.array(list(takewhile(lambda order: order <= highest_order, self.semigroup)))
 
-        def build() -> list[Array]:
-            a = -orders % (q + 1)
-            b = (orders - a * q) // (q + 1)
-            xs, ys = field.vandermonde(points[:, 0], q + 1), field.vandermonde(points[:, 1], b.max() + 1)
-            monomials = np.array([field.mul(xs[i], ys[j]) for i, j in zip(a, b)])
-            program = syndrome_program(field, xs, points[:, 1], a[:count], b[:count])
-            return [monomials, *program]
+        def build() -> list[Symbols | Integers]:
+            x_degrees, y_degrees = exponents(q, orders)
+            x_powers = field.vandermonde(points[:, 0], q + 1)
+            y_powers = field.vandermonde(points[:, 1], y_degrees.max() + 1)
+            values = np.array([field.mul(x_powers[a], y_powers[b]) for a, b in zip(x_degrees, y_degrees)])
+            return [values, *syndrome_program(field, x_powers, points[:, 1], x_degrees[:count], y_degrees[:count])]
 
-        monomials, *program = tables(f"checks {self.name}", build)
-        monomials, columns = pad_columns(monomials, copy=True), pad_columns(monomials[:count].T)
-        return Checks.of(field, q, orders, monomials, columns, count, partial(Program(*program).rows, field))
+        values, *program = tables(f"checks {self.name}", build)
+        monomials = Monomials.of(q, orders, pad_columns(values, copy=True), pad_columns(values[:count].T))
+        return Checks(field, monomials, count, partial(Program(*program).rows, field))
 
 
 FAMILY = CurveFamily.of(Hermitian, HermitianCode)

@@ -1,242 +1,228 @@
-"""Collaborative decoding of interleaved rows: sections 6.1 and 6.2 of Kampf's thesis.
+"""Collaborative decoding of interleaved rows: section 6.2 of Kampf's thesis.
 
-The key equations of all rows form one linear system for the locator (equation 5.8). A locator of higher
-order has more unknowns and fewer equations, so the equations are sorted by how long they last, and one
-run of the fundamental iterative algorithm tries every order. The number of errors need not be known.
+For each word:
+
+1. Find the least locator that solves the key equations of all rows (joint_system.py).
+2. Find its zeros, and each row's error values there. That gives an answer with t bad columns.
+3. Make sure that no other answer is as near. Below half the distance none can be. Past it, any other would have a
+   locator up to the order of phi_t among the solutions, so the answer stands if the solution is unique there.
+
+Otherwise the word fails, as in the thesis. On a curve there is one more case: t points in special position have
+several locators, or a locator has too many zeros to fix the values. `_settle` looks into those words.
 """
 
-import math
-from dataclasses import dataclass, field
-from itertools import combinations
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from agc.algebra.matrices import row_reduce
-from agc.decoders.kampf.locators import Checks, Monomials, Room, correct_at, find_zeros, keep_errors
-from agc.decoders.reach import JointReach
-from agc.kernels.arithmetic import add, add_padded, inverse, mul, negate, whole_vectors
-from agc.kernels.buffers import LANES, padded
-from agc.kernels.jit import as_kernel, helper, kernel
-from agc.kernels.memory import clear
+from agc.algebra.matrices import multiply
+from agc.decoders.base import NOTHING
+from agc.decoders.kampf.checks import Checks, Monomials
+from agc.decoders.kampf.collaborative.joint_system import (
+    JointSystem,
+    add_trial,
+    count_solutions,
+    independent_rows,
+    joint_system,
+    restart,
+    solution_basis,
+)
+from agc.decoders.kampf.error_values import Syndromes, Zeros, correct_at_zeros, find_zeros
+from agc.decoders.kampf.reach import JointReach
+from agc.decoders.kampf.stray_zeros import Received, nearest_on_zeros
+from agc.kernels.jit import helper, kernel
 from agc.kernels.scans import list_erasures
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 
-_MOST_SUBSETS = 2000  # of a locator's zeros, to try on one word
+# What the kernel makes of a word.
+_NO_ANSWER = 0  # no codeword lies within the radius
+_DECODED = 1
+_OPEN = 2  # the solution is not unique, so there may be any number of answers
+_TO_SETTLE = 3  # the same, but `_settle` may be able to tell
+
+# Locators of one word whose zeros `_settle` looks at. A basis of two has Q + 1, and Q is at most 256 on a curve.
+_MOST_LOCATORS = 300
 
 
 @dataclass
 class JointTables:
     checks: Checks  # of the strongest row
     reach: JointReach
-    _radii: dict[int, int] = field(default_factory=dict)
-
-    def radius(self, erasures: int) -> int:
-        if erasures not in self._radii:
-            self._radii[erasures] = self.reach.radius(erasures)
-        return self._radii[erasures]
 
 
-class _System(NamedTuple):
-    equations: Array  # for each: its row, its monomial's order, and the highest locator order that it binds
-    pairs: Array  # rows of [Delta at the erasures | what Delta leaves of each equation | Delta]
-    delta: int  # where Delta starts
-    owners: Array  # for each entry: the row of `pairs` that leads there, or -1
-    units: Array  # for each row of `pairs`: -1 over its leading entry
-    places: Array  # of Delta's coefficients
+class Outcome(NamedTuple):
+    """Each array has an entry for each word."""
+
+    rows: Words  # [word, row, column], meaningful only where `found`
+    found: Mask
+    is_open: Mask  # it failed, but there may be codewords within the radius
+    least_errors: Integers  # where it is open: no codeword differs from the word in fewer columns than this
 
 
-def _system(checks: Checks, tops: Array, unknowns: int, erasures: int, most_equations: int) -> _System:
-    """For rows with syndromes up to the pole orders `tops`."""
-    orders = checks.monomials.orders[: checks.count]
-    lasting = tops[:, None] - orders
-    chosen = np.argsort(-lasting, axis=None, kind="stable")[: min(most_equations, (lasting >= 0).sum())]
-    equations = np.stack([chosen // checks.count, orders[chosen % checks.count], lasting.ravel()[chosen]], axis=1)
-    delta = int(padded(erasures) + padded(len(chosen)))
-    pairs = checks.field.zeros(unknowns, delta + padded(unknowns) + LANES)
-    return _System(
-        equations, pairs, delta, np.zeros(delta, np.int64), np.zeros(unknowns, np.int64), delta + np.arange(unknowns)
-    )
+class _Job(NamedTuple):
+    """Words as the kernel takes and returns them. Each array has an entry for each word."""
+
+    locating: Symbols  # [word, row, i]: the syndromes for the key equations
+    syndromes: Symbols  # [word, row, i]: those of the wanted rows, which come first
+    erased: Mask  # [word, column], with no columns if nothing is erased
+    most_errors: Integers
+    rows: Words  # [word, wanted row, column]; corrected in place where decoded, and spoilt elsewhere
+    verdicts: Integers
+    first_solutions: Integers  # the i of the first Delta_i that solves all equations
 
 
-def solution_basis(checks: Checks, syndromes: Array, tops: Array, errors: int) -> Array:
-    """Theorem 14: a basis of all locators up to the order of phi_errors that solve every row's key equation.
-
-    A row of the result has a coefficient for each of phi_0, ..., phi_errors.
-    """
-    system = _system(checks, tops, errors + 1, 0, syndromes.size)
-    _run(checks.field.table, checks.monomials, syndromes, np.zeros(0, np.int64), errors + 1, errors, system)
-    binding = np.count_nonzero(system.equations[:, 2] >= checks.monomials.orders[errors])
-    return system.pairs[~system.pairs[:, :binding].any(axis=1)][:, system.places]
+class _Limits(NamedTuple):
+    distance: int
+    has_genus: bool
+    syndrome_counts: Integers  # of each wanted row
+    erasures: Integers  # room to list those of one word
 
 
-def _independent(checks: Checks, syndromes: Array, tops: Array) -> tuple[Array, Array]:
-    """Fewer rows with the same key equations. There are never more of them than bad columns."""
-    kept, kept_tops = [], []
-    for top in np.unique(tops):
-        reduced, pivots = row_reduce(checks.field, syndromes[tops == top], int((checks.monomials.orders <= top).sum()))
-        kept.append(reduced[: max(len(pivots), 1)])
-        kept_tops += [top] * len(kept[-1])
-    return np.concatenate(kept), np.array(kept_tops)
+def correct(tables: JointTables, rows: Words, erased: Mask, wanted: int) -> Outcome:
+    """Correct the first `wanted` rows of rows[word, row, column]. The others only help to locate the errors."""
+    checks, reach = tables.checks, tables.reach
+    word_count, height, n = rows.shape
+    orders = np.array(reach.max_check_orders)
+    syndromes = checks.syndromes(rows.reshape(-1, n)).reshape(word_count, height, checks.count)
+    syndrome_counts = np.searchsorted(checks.monomials.orders, orders[:wanted], "right")
+    erasure_counts = erased.sum(axis=1)
+    radii = np.array([reach.radius(count) for count in range(erasure_counts.max() + 1)])[erasure_counts]
+    most_columns = int((radii + erasure_counts)[radii != NOTHING].max(initial=0))
 
+    verdicts = np.full(word_count, _NO_ANSWER)
+    job = _Job(syndromes, syndromes, erased, radii, rows[:, :wanted].copy(), verdicts, np.zeros_like(verdicts))
+    limits = _Limits(reach.distance, reach.semigroup.genus > 0, syndrome_counts, np.zeros(n, np.int64))
+    zeros = Zeros.with_room_for(checks, checks.monomials.orders[most_columns])
 
-def _without_stray_zeros(
-    checks: Checks, is_zero: Array, erased: Array, syndromes: Array, lengths: Array, rows: Array
-) -> Array | None:
-    """The rows corrected in the fewest columns, when the zeros are too many to fix the values of some row.
+    def run(part: _Job, locating_orders: Integers) -> None:
+        system = joint_system(checks, locating_orders, most_columns + 1, reach.most_equations)
+        _decode(checks.field.table, checks.monomials, limits, system, zeros, part)
 
-    A locator has up to g zeros besides the errors. Rows that do have a solution confirm most of the true ones.
-    """
-    zeros, confirmed = np.flatnonzero(is_zero), np.zeros_like(is_zero)
-    for length in np.unique(lengths)[1:]:
-        strong = lengths >= length
-        if (result := checks.corrected_at(zeros, syndromes[strong], lengths[strong], rows[strong])) is not None:
-            confirmed = (result != rows[strong]).any(axis=0)
-            break
-    confirmed[np.flatnonzero(erased)] = True
-    sure, doubtful = np.flatnonzero(confirmed).tolist(), np.flatnonzero(is_zero & ~confirmed).tolist()
-    budget = _MOST_SUBSETS
-    for size in range(len(doubtful)) if sure else reversed(range(len(doubtful))):
-        if (budget := budget - math.comb(len(doubtful), size)) < 0:
-            break
-        trials = (
-            checks.corrected_at([*sure, *more], syndromes, lengths, rows) for more in combinations(doubtful, size)
-        )
-        results = list({result.tobytes(): result for result in trials if result is not None}.values())
-        if results:
-            counts = [(result != rows).any(axis=0).sum() for result in results]
-            return results[np.argmin(counts)] if counts.count(min(counts)) == 1 else None
-    return None
-
-
-def correct(code: JointTables, rows: Array, erased: Array, wanted: int) -> tuple[Array, Array]:
-    """From rows[word, row, column] and erased columns: the first `wanted` rows corrected, and which words."""
-    checks, phi, tops = code.checks, code.checks.monomials, np.array(code.reach.tops)
-    count, height, n = rows.shape
-    syndromes = checks.syndromes(rows.reshape(-1, n)).reshape(count, height, checks.count)
-    lengths = np.searchsorted(phi.orders, tops, "right")
-    erasures = erased.sum(axis=1)
-    radii = np.array([code.radius(e) for e in range(erasures.max() + 1)])[erasures]
-    most = np.where(radii >= 0, radii + erasures, -1)  # the highest monomial that a locator may need
-    highest, most_equations = max(most.max(), 0), 4 * checks.count + 64
-    corrected, found, room = rows[:, :wanted].copy(), np.zeros(count, bool), checks.room(phi.orders[highest])
-
-    located = np.zeros((count, n), bool)
-
-    own = lengths[:wanted]
-    stages = np.array([own, own * (own > own.min()), own * (own == own.min())][: 3 if own.max() > own.min() else 1])
-
-    def run(words: slice, locating: Array, locating_tops: Array) -> None:
-        system = _system(checks, locating_tops, highest + 1, highest, most_equations)
-        locate = (locating, erased[words], most[words], system)
-        _decode(
-            checks.field.table,
-            phi,
-            *locate,
-            syndromes[words],
-            stages,
-            room,
-            corrected[words],
-            found[words],
-            located[words],
-        )
-
-    if lengths.sum() <= most_equations:
-        run(slice(None), syndromes, tops)
+    if reach.keeps_all_equations:
+        run(job, orders)
     else:
-        for word in range(count):
-            locating, locating_tops = _independent(checks, syndromes[word], tops)
-            run(slice(word, word + 1), locating[None], locating_tops)
-    for word in np.flatnonzero(~found & (located.sum(axis=1) >= code.reach.distance)).tolist():
-        result = _without_stray_zeros(
-            checks, located[word], erased[word], syndromes[word, :wanted], own, rows[word, :wanted]
-        )
-        if result is not None:
-            corrected[word], found[word] = result, True
-    changed = (corrected != rows[:, :wanted]).any(axis=1)
-    errors = (changed & ~erased if erased.size else changed).sum(axis=1)
-    return corrected, found & (errors <= radii)
+        for word in range(word_count):
+            locating, locating_orders = independent_rows(checks, syndromes[word], orders)
+            one_word = _Job._make(array[word : word + 1] for array in job)
+            run(one_word._replace(locating=locating[None]), locating_orders)
+
+    for word in np.flatnonzero(verdicts == _TO_SETTLE).tolist():
+        own_syndromes = Syndromes(syndromes[word, :wanted], syndrome_counts)
+        received = Received(rows[word, :wanted], np.flatnonzero(erased[word]), own_syndromes)
+        answer = _settle(tables, received, syndromes[word], int(job.first_solutions[word]))
+        if answer is not None:
+            job.rows[word] = answer
+            verdicts[word] = _DECODED
+    found = verdicts == _DECODED
+    return Outcome(job.rows, found, ~found & (verdicts != _NO_ANSWER), job.first_solutions - erasure_counts)
+
+
+def _settle(tables: JointTables, word: Received, syndromes: Symbols, first_solution: int) -> Words | None:
+    """The one nearest codeword, if the zeros of the solutions show that there is one."""
+    checks, reach = tables.checks, tables.reach
+    orders = np.array(reach.max_check_orders)
+    if not reach.keeps_all_equations:
+        syndromes, orders = independent_rows(checks, syndromes, orders)
+
+    def solution_values(columns: int) -> Symbols:
+        """[solution, position], for the basis up to phi_columns."""
+        basis = solution_basis(checks, syndromes, orders, columns, word.erased)
+        return multiply(checks.field, basis, checks.monomials.values)[:, : checks.n]
+
+    def answers_on(locator_values: Symbols, most_errors: int) -> list[Words]:
+        return nearest_on_zeros(checks, word, np.flatnonzero(locator_values == 0), reach.distance, most_errors)
+
+    values = solution_values(first_solution)
+    answers = answers_on(values[-1], reach.radius(len(word.erased))) if len(values) else []
+    if len(answers) != 1:
+        return None
+    is_bad = word.bad_columns(answers[0])
+    errors = int(is_bad.sum())
+    if 2 * errors + len(word.erased) < reach.distance:
+        return answers[0]
+
+    values = solution_values(errors + len(word.erased))
+    if values[:, is_bad].any():
+        return None  # some solution is no locator of this answer
+    # So a rival differs from the answer by a codeword within the zeros of one solution, of weight d or more.
+    if checks.monomials.orders[errors + len(word.erased)] >= reach.distance and len(values) > 1:
+        if checks.field.order ** (len(values) - 1) > _MOST_LOCATORS:
+            return None
+        for locator_values in multiply(checks.field, _monic_vectors(checks, len(values)), values):
+            if np.count_nonzero(locator_values == 0) >= reach.distance:
+                answers += answers_on(locator_values, errors)
+    nearest = word.nearest(answers)
+    return nearest[0] if len(nearest) == 1 else None
+
+
+def _monic_vectors(checks: Checks, length: int) -> Symbols:
+    """Every vector whose last nonzero entry is 1: one for each locator, up to a constant factor."""
+    vectors = [
+        [*lower, 1, *[0] * (length - 1 - lead)]
+        for lead in range(length)
+        for lower in product(range(checks.field.order), repeat=lead)
+    ]
+    return checks.field.array(vectors)
 
 
 @helper
-def _least_solution(
-    field: Array, phi: Monomials, syndromes: Array, erasures: Array, least: int, most: int, system: _System
+def _count_errors(zeros: Zeros, zero_count: int, erased: Mask) -> int:
+    """After `correct_at_zeros`: the bad columns, erasures aside."""
+    errors = 0
+    for zero in range(zero_count):
+        is_erased = len(erased) > 0 and erased[zeros.positions[zero]]
+        if zeros.errors_seen[zero] and not is_erased:
+            errors += 1
+    return errors
+
+
+@helper
+def _decode_word(
+    table: FieldTable, phi: Monomials, limits: _Limits, system: JointSystem, zeros: Zeros, job: _Job, word: int
 ) -> int:
-    """The first i from `least` to `most` for which some Delta_i leaves nothing of any equation, or -1."""
-    q, orders, index_of, values, _ = phi
-    equations, pairs, delta, owners, units, _ = system
-    first, binding = whole_vectors(len(erasures)), len(equations)
-    for entry in range(delta):
-        owners[entry] = -1
-    for i in range(most + 1):
-        row, order = pairs[i], orders[i]
-        while binding and equations[binding - 1, 2] < order:
-            binding -= 1
-        clear(row, 0, len(row))
-        row[delta + i] = 1
-        for e in range(len(erasures)):
-            row[e] = values[i, erasures[e]]
-        x_degree = -order % (q + 1)
-        for e in range(binding):
-            known, total = syndromes[equations[e, 0]], order + equations[e, 1]
-            row[first + e] = known[index_of[total]]
-            if x_degree + -equations[e, 1] % (q + 1) > q:  # an inferred syndrome: x^(q+1) = y^q + y
-                row[first + e] = add(field, row[first + e], known[index_of[total + 1 - q * q]])
-        lead = 0
-        while lead < first + binding:
-            if row[lead]:
-                other = owners[lead]
-                if other < 0:
-                    owners[lead], units[i] = i, negate(field, inverse(field, row[lead]))
-                    break
-                start = lead & -LANES
-                add_padded(
-                    field,
-                    row,
-                    start,
-                    mul(field, units[other], row[lead]),
-                    pairs[other],
-                    start,
-                    delta + other + 1 - start,
-                )
-            lead += 1
-        if lead == first + binding and i >= least:
-            return i
-    return -1
+    """The three steps of the note above. Returns the verdict."""
+    erasure_count = list_erasures(job.erased[word], limits.erasures)
+    erasures = limits.erasures[:erasure_count]
+    most_columns = job.most_errors[word] + erasure_count
 
+    # 1. The least solution.
+    restart(system)
+    first = 0
+    while not add_trial(table, phi, system, job.locating[word], erasures, first):
+        if first == most_columns:
+            return _NO_ANSWER
+        first += 1
+    job.first_solutions[word] = first
 
-_run = as_kernel(_least_solution)
+    # 2. Its zeros and the error values. By Definition 23, a locator that leads with phi_i has at least i zeros.
+    zero_count = find_zeros(table, phi, system.trials[first], system.coefficient_places, first + 1, zeros)
+    syndromes = Syndromes(job.syndromes[word], limits.syndrome_counts)
+    if zero_count < first or not correct_at_zeros(table, phi, zeros, zero_count, syndromes, job.rows[word]):
+        if zero_count >= limits.distance:
+            return _TO_SETTLE
+        is_only_solution = first == most_columns and count_solutions(system, erasure_count, first) == 1
+        return _NO_ANSWER if is_only_solution else _OPEN
+    errors = _count_errors(zeros, zero_count, job.erased[word])
+    if errors > job.most_errors[word]:
+        return _OPEN
+
+    # 3. No other answer is as near.
+    if 2 * errors + erasure_count < limits.distance:
+        return _DECODED
+    last = max(first, errors + erasure_count)
+    for i in range(first + 1, last + 1):
+        add_trial(table, phi, system, job.locating[word], erasures, i)
+    if count_solutions(system, erasure_count, last) == 1:
+        return _DECODED
+    return _TO_SETTLE if limits.has_genus else _OPEN
 
 
 @kernel
-def _decode(
-    field: Array,
-    phi: Monomials,
-    locating: Array,
-    erased: Array,
-    most: Array,
-    system: _System,
-    syndromes: Array,
-    stages: Array,
-    room: Room,
-    rows: Array,
-    found: Array,
-    located: Array,
-) -> None:
-    for word in range(len(rows)):
-        erasures = room.zeros[: list_erasures(erased[word], room.zeros)]
-        last = _least_solution(field, phi, locating[word], erasures, 0, most[word], system)
-        if last >= 0:
-            count = find_zeros(field, system.pairs[last], system.places, last + 1, phi.values, room)
-            if count < last:  # Definition 23
-                continue
-            for zero in range(count):
-                located[word, room.zeros[zero]] = True
-            # All rows at once. Failing that, the stronger rows, and then the weakest where those had errors.
-            for stage in range(len(stages)):
-                is_solved = correct_at(field, phi.columns, count, syndromes[word], stages[stage], room, rows[word])
-                found[word] = is_solved and stage != 1
-                if found[word] or (stage == 1 and not is_solved):
-                    break
-                if stage == 1:
-                    count = keep_errors(room, count)
+def _decode(table: FieldTable, phi: Monomials, limits: _Limits, system: JointSystem, zeros: Zeros, job: _Job) -> None:
+    for word in range(len(job.rows)):
+        if job.most_errors[word] != NOTHING:
+            job.verdicts[word] = _decode_word(table, phi, limits, system, zeros, job, word)

@@ -1,194 +1,275 @@
 """Kampf's division decoder, "Decoding Hermitian Codes - An Engineering Approach", chapter 5.
 
-Algorithm 1 builds pairs with Delta_i S = R_i mod y^(b_m + 1), where Delta_i leads with the monomial
-phi_i and R_i is as low as it can be. Delta is indexed by pole order, and R by rho_S minus the pole
-order: entry r of R_i is then the syndrome of Delta_i times the monomial of order r, and multiplying by
-y shifts both. No two R_j lead at the same place, so dividing by them takes constant quotients only.
+S is the syndrome polynomial, whose highest term has the pole order rho_S. Algorithm 1 builds pairs with
 
-Erasures are more entries in front of R: the values of Delta there, which must vanish too.
+    Delta_i S = R_i  mod y^(b_m + 1),
+
+where Delta_i leads with the monomial phi_i, and R_i is as low as it can be. The first pair that meets the stopping
+criterion rho(R_i) - rho(Delta_i) <= l (equation 5.5) gives the error locator Delta_i.
+
+A pair is one array: [Delta at the erasures | R | Delta]. Delta is indexed by pole order, and R by rho_S less the pole
+order. Entry r of R_i is then the syndrome of Delta_i times the monomial of order r, and multiplying by y shifts both
+parts. No two R_j lead at the same entry, so dividing by them takes constant quotients only. The values at the
+erasures stand in front of R because they must vanish too, and the same divisions see to that.
 """
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from agc.algebra import notation
-from agc.algebra.notation import power
+from agc.algebra.notation import linear_combination, power
 from agc.decoders.batch import Batch, Steps
-from agc.decoders.kampf.locators import GAP, Checks, Monomials, Room, correct_at, find_zeros
+from agc.decoders.kampf.checks import GAP, Checks, Monomials, exponents
+from agc.decoders.kampf.error_values import Syndromes, Zeros, correct_at_zeros, find_zeros
 from agc.kernels.arithmetic import add, add_padded, inverse, mul, negate, unsigned, whole_vectors
 from agc.kernels.buffers import LANES, padded
 from agc.kernels.jit import as_kernel, helper, kernel
 from agc.kernels.memory import clear, copy
 from agc.kernels.scans import list_erasures
-from agc.support.lazy import Array
+from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 
-_FREE = -1
+_FREE = -1  # as the owner of an entry: no pair leads there yet
+_NO_SOLUTION = -1
 
 
 class _Work(NamedTuple):
-    top: int
-    reach: int  # R is kept and divided up to this entry; -1: only as far as the result depends on it
-    pairs: Array  # rows of [Delta at the erasures | R | Delta]
-    delta: int  # where Delta starts
-    leads: Array  # for each pair: where it leads, and -1 over its entry there
-    owners: Array  # for each entry: the pair that leads there, or _FREE, or GAP
+    """The state of Algorithm 1 on one word."""
+
+    max_check_order: int
+    # Whether R is kept and divided to its end, as in the thesis's examples. If not, a division ends at the first
+    # term that stays, as section 5.3 allows, and R is kept only as far as the stopping criterion looks.
+    is_exact: bool
+    rho_s: int
+    pairs: Symbols  # [i] = the pair of phi_i
+    delta_start: int  # where Delta begins in a pair
+    leads: Integers  # [i] = the entry at which pair i leads
+    cancellers: Integers  # [i] = -1 over its value there
+    owners: Integers  # [entry] = the pair that leads there, or _FREE, or GAP if the entry stands for no term
+
+
+class _Job(NamedTuple):
+    """The words of a batch, as the kernel takes and returns them."""
+
+    distance: int
+    syndromes: Symbols  # [word, i]
+    syndrome_count: Integers  # one entry, since a word has one row
+    erased: Mask
+    words: Words  # corrected in place where `found`, and spoilt elsewhere
+    found: Mask
 
 
 @dataclass
 class DivisionTables:
     checks: Checks
-    top: int  # m-perp, the highest pole order of a known syndrome
+    max_check_order: int  # the thesis's m-perp
     distance: int
 
     @property
     def rho_s(self) -> int:
+        """The order of x^q y^b_m, where y^b_m is the highest power of y that has a syndrome."""
         q = self.checks.monomials.q
-        return q * q + self.top // (q + 1) * (q + 1)
+        return q * q + self.max_check_order // (q + 1) * (q + 1)
 
     @property
     def ell(self) -> int:
-        """The bound of the stopping criterion 5.5."""
-        return self.rho_s - self.top - 1
-
-    def work(self, erasures: int, is_exact: bool, more_pairs: int = 0) -> _Work:
-        phi, count = self.checks.monomials, (self.distance + 1 + erasures) // 2 + more_pairs
-        delta = padded(erasures) + padded(self.rho_s + 1) + padded(phi.q + 1)
-        pairs = self.checks.field.zeros(count, delta + padded(phi.orders[count - 1] + 1) + LANES)
-        leads, owners = np.zeros((count, 2), np.int64), np.zeros(delta, np.int64)
-        return _Work(self.top, self.rho_s if is_exact else -1, pairs, delta, leads, owners)
+        """The l of the stopping criterion."""
+        return self.rho_s - self.max_check_order - 1
 
 
 @dataclass
 class Pairs:
-    """Algorithm 1 on one word. Row i of `deltas` and `remainders` has a coefficient for each monomial."""
+    """The result of Algorithm 1 on one word. Row i of each array has a coefficient for each monomial."""
 
-    deltas: Array
-    remainders: Array
-    remainder_orders: Array  # below 0 for R_i = 0, and past rho_S if Delta_i misses an erasure
+    deltas: Symbols
+    remainders: Symbols
+    remainder_orders: Integers  # below 0 for R_i = 0, and past rho_S if Delta_i misses an erasure
     solved: bool  # whether the last pair meets the stopping criterion
 
 
-def decode(code: DivisionTables, batch: Batch, is_exact: bool = True) -> None:
-    """Take the first solution as the locator.
+def _work_for(tables: DivisionTables, erasures: int, is_exact: bool, more_pairs: int = 0) -> _Work:
+    phi = tables.checks.monomials
+    # t errors and the erasures have a locator among the first t + erasures + 1 monomials, and 2 t + erasures < d.
+    pair_count = (tables.distance + 1 + erasures) // 2 + more_pairs
+    delta_start = padded(erasures) + padded(tables.rho_s + 1) + padded(phi.q + 1)  # with room for a shift by y
+    return _Work(
+        max_check_order=tables.max_check_order,
+        is_exact=is_exact,
+        rho_s=tables.rho_s,
+        pairs=tables.checks.field.zeros(pair_count, delta_start + padded(phi.orders[pair_count - 1] + 1) + LANES),
+        delta_start=delta_start,
+        leads=np.zeros(pair_count, np.int64),
+        cancellers=np.zeros(pair_count, np.int64),
+        owners=np.zeros(delta_start, np.int64),
+    )
 
-    Unless `is_exact`, a division ends at the first term that stays, as section 5.3 allows, and R is cut short.
-    """
-    checks, phi = code.checks, code.checks.monomials
+
+def decode(tables: DivisionTables, batch: Batch, is_exact: bool = True) -> None:
+    """Correct the words whose first solution of the key equation locates their errors."""
+    checks = tables.checks
     syndromes = checks.syndromes(batch.words)
     if batch.trace is not None:
-        batch.trace.extend(steps(code, solve(code, *word)) for word in zip(syndromes, batch.mask))
-    work = code.work(min(int(batch.erasure_counts().max()), code.distance - 1), is_exact)
-    words, found = batch.words.copy(), np.zeros(len(syndromes), bool)
-    room, lengths = checks.room(phi.orders[len(work.pairs) - 1]), np.array([checks.count])
-    _decode(checks.field.table, phi, code.distance, syndromes, lengths, batch.mask, work, room, words, found)
-    batch.accept_within(np.flatnonzero(found), words[found], code.distance)
+        batch.trace.extend(steps(tables, solve(tables, *word)) for word in zip(syndromes, batch.mask))
+    most_erasures = min(int(batch.erasure_counts().max()), tables.distance - 1)
+    work = _work_for(tables, most_erasures, is_exact)
+    zeros = Zeros.with_room_for(checks, checks.monomials.orders[len(work.pairs) - 1])
+    found = np.zeros(len(syndromes), bool)
+    job = _Job(tables.distance, syndromes, np.array([checks.count]), batch.mask, batch.words.copy(), found)
+    _decode(checks.field.table, checks.monomials, work, zeros, job)
+    batch.accept_within(np.flatnonzero(found), job.words[found], tables.distance)
 
 
-def solve(code: DivisionTables, syndromes: Array, erased: Array, least: int = 0) -> Pairs:
-    """Algorithm 1, which here does not stop before pair `least`."""
-    phi, positions = code.checks.monomials, np.flatnonzero(erased)[: code.distance - 1].copy()
-    work = code.work(len(positions), is_exact=True, more_pairs=phi.q if least else 0)
-    last = _run_algorithm_1(code.checks.field.table, phi, syndromes, positions, least, work)
-    count, r0 = last + 1 if last >= 0 else len(work.pairs), padded(len(positions))
-    orders = phi.orders[phi.orders <= code.rho_s]
-    remainders = work.pairs[:count, r0 + code.rho_s - orders]
-    remainders[:, orders - -orders % (phi.q + 1) * phi.q > code.rho_s - phi.q**2] = 0  # b > b_m
-    deltas = work.pairs[:count, work.delta + phi.orders[:count]]
-    return Pairs(deltas, remainders, code.rho_s + r0 - work.leads[:count, 0], last >= 0)
+def solve(tables: DivisionTables, syndromes: Symbols, erased: Mask, earliest: int = 0) -> Pairs:
+    """Algorithm 1 on one word. It does not stop before the pair `earliest`."""
+    phi = tables.checks.monomials
+    erasures = np.flatnonzero(erased)[: tables.distance - 1].copy()
+    # Within q more pairs comes x or y times the first solution, which is a solution again.
+    work = _work_for(tables, len(erasures), is_exact=True, more_pairs=phi.q if earliest else 0)
+    solution = _run_algorithm_1(tables.checks.field.table, phi, work, syndromes, erasures, earliest)
+    count = len(work.pairs) if solution == _NO_SOLUTION else solution + 1
+
+    entry_of_order_0 = padded(len(erasures)) + tables.rho_s
+    orders = phi.orders[phi.orders <= tables.rho_s]
+    remainders = work.pairs[:count, entry_of_order_0 - orders]
+    _, y_degrees = exponents(phi.q, orders)
+    remainders[:, y_degrees > tables.max_check_order // (phi.q + 1)] = 0  # mod y^(b_m + 1)
+    deltas = work.pairs[:count, work.delta_start + phi.orders[:count]]
+    return Pairs(deltas, remainders, entry_of_order_0 - work.leads[:count], solution != _NO_SOLUTION)
 
 
-def function(code: DivisionTables, coefficients: Array) -> str:
-    q, terms = code.checks.monomials.q, []
-    for coefficient, order in zip(coefficients, code.checks.monomials.orders):
-        a = -order % (q + 1)
-        terms.append((coefficient, f"{power('x', a)} {power('y', (order - a * q) // (q + 1))}".strip()))
-    return notation.linear_combination(code.checks.field, terms)
+def as_text(tables: DivisionTables, coefficients: Symbols) -> str:
+    """A function, from its coefficient of each monomial."""
+    phi = tables.checks.monomials
+    monomials = (f"{power('x', a)} {power('y', b)}".strip() for a, b in zip(*exponents(phi.q, phi.orders)))
+    return linear_combination(tables.checks.field, zip(coefficients, monomials))
 
 
-def steps(code: DivisionTables, pairs: Pairs) -> Steps:
+def steps(tables: DivisionTables, pairs: Pairs) -> Steps:
     """As in Table 5.1."""
-    table = Steps(f"division: stop at rho(R) - rho(Delta) <= {code.ell}", ["i", "Delta_i", "rho(Delta_i)", "rho(R_i)"])
+    title = f"division: stop at rho(R) - rho(Delta) <= {tables.ell}"
+    trace = Steps(title, ["i", "Delta_i", "rho(Delta_i)", "rho(R_i)"])
     for i, (delta, order) in enumerate(zip(pairs.deltas, pairs.remainder_orders)):
-        shown = order if 0 <= order <= code.rho_s else "-"
-        table.rows.append([i, function(code, delta), code.checks.monomials.orders[i], shown])
-    return table
+        shown_order = order if 0 <= order <= tables.rho_s else "-"
+        trace.rows.append([i, as_text(tables, delta), tables.checks.monomials.orders[i], shown_order])
+    return trace
 
 
 @helper
-def _algorithm_1(field: Array, phi: Monomials, syndromes: Array, erasures: Array, least: int, work: _Work) -> int:
-    """Returns the first pair from `least` on that meets the stopping criterion, or -1."""
-    q, orders, index_of, values, _ = phi
-    top, reach, pairs, delta, leads, owners = work
-    r0 = whole_vectors(len(erasures))
-    for r in range(delta):
-        is_term = r < len(erasures) or (r0 <= r < r0 + len(index_of) and index_of[r - r0] != GAP)
-        owners[r] = _FREE if is_term else GAP
-    for i in range(len(pairs)):
-        row, order = pairs[i], orders[i]
-        end = r0 + max(top - order, reach) + 1
-        clear(row, 0, len(row))
-        r = 0
-        if i == 0:  # Delta_0 = 1 and R_0 = S
-            for e in range(len(erasures)):
-                row[e] = 1
-            for j in range(len(syndromes)):
-                row[r0 + orders[j]] = syndromes[j]
-            row[delta] = 1
-        else:  # theta = y R_i1, or x R_i1 if phi_i is a power of x
-            shift = q if order <= q * q and order % q == 0 else q + 1
-            parent = index_of[order - shift]
-            for e in range(len(erasures)):
-                row[e] = mul(field, pairs[parent, e], values[index_of[shift], erasures[e]])
-            copy(row, r0, pairs[parent], r0 + shift, end - r0)
-            copy(row, delta + shift, pairs[parent], delta, order - shift + 1)
-            if shift == q:  # x^(q+1) = y^q + y
-                for at in range(r0 + q * q, end, q + 1):
-                    row[at] = add(field, row[at], pairs[parent, at + q + 1 - q * q])
-            elif r0 == 0:
-                r = max(leads[parent, 0] - shift, 0)
-        # Divide. A term that no earlier remainder cancels stays in R_i, and the first such term leads it.
-        lead = end
-        while r < end:
-            value, other = row[unsigned(r)], owners[unsigned(r)]
-            if value and other >= 0:
-                j, start = unsigned(other), r & -LANES
-                factor = mul(field, leads[j, 1], value)
-                add_padded(field, row, start, factor, pairs[j], start, end - start)
-                add_padded(field, row, delta, factor, pairs[j], delta, orders[j] + 1)
-            elif value and other == _FREE and lead == end:
-                lead, owners[r], leads[i, 1] = r, i, negate(field, inverse(field, value))
-                if reach < 0:
-                    break
-            r += 1
-        leads[i, 0] = lead
-        if lead >= r0 and lead - r0 > top - order and i >= least:
+def _reset_owners(phi: Monomials, work: _Work, erasures: Integers) -> None:
+    remainder_start = whole_vectors(len(erasures))
+    for entry in range(work.delta_start):
+        order = entry - remainder_start
+        is_term = 0 <= order < len(phi.index_of) and phi.index_of[order] != GAP
+        work.owners[entry] = _FREE if entry < len(erasures) or is_term else GAP
+
+
+@helper
+def _initialise(phi: Monomials, work: _Work, syndromes: Symbols, erasures: Integers) -> None:
+    """Delta_0 = 1 and R_0 = S."""
+    pair = work.pairs[0]
+    remainder_start = whole_vectors(len(erasures))
+    for erasure in range(len(erasures)):
+        pair[erasure] = 1
+    for i in range(len(syndromes)):
+        pair[remainder_start + phi.orders[i]] = syndromes[i]
+    pair[work.delta_start] = 1
+
+
+@helper
+def _set_dividend(table: FieldTable, phi: Monomials, work: _Work, erasures: Integers, i: int, end: int) -> int:
+    """Pair i = y times an earlier pair, or x times one if phi_i is a power of x. Its R is the thesis's theta.
+
+    R is filled up to the entry `end`. Returns an entry before which it is 0.
+    """
+    q = phi.q
+    order = phi.orders[i]
+    is_power_of_x = order <= q * q and order % q == 0
+    shift = q if is_power_of_x else q + 1  # the pole order of the factor
+    earlier_index = phi.index_of[order - shift]
+    earlier = work.pairs[earlier_index]
+    pair = work.pairs[i]
+    remainder_start = whole_vectors(len(erasures))
+
+    for erasure in range(len(erasures)):
+        pair[erasure] = mul(table, earlier[erasure], phi.values[phi.index_of[shift], erasures[erasure]])
+    copy(pair, remainder_start, earlier, remainder_start + shift, end - remainder_start)
+    copy(pair, work.delta_start + shift, earlier, work.delta_start, order - shift + 1)
+    if is_power_of_x:
+        # x times x^q y^b is y^(b+q) + y^(b+1). The shift gave the first term, and this adds the second.
+        for entry in range(remainder_start + q * q, end, q + 1):
+            pair[entry] = add(table, pair[entry], earlier[entry + q + 1 - q * q])
+        return 0
+    return 0 if len(erasures) else max(work.leads[earlier_index] - shift, 0)
+
+
+@helper
+def _divide(table: FieldTable, phi: Monomials, work: _Work, i: int, start: int, end: int) -> int:
+    """Divide pair i by the earlier ones, from the entry `start` on. Returns where R_i leads, or `end` if it is 0.
+
+    A term that no earlier remainder cancels stays in R_i, and the first such term leads it.
+    """
+    pair = work.pairs[i]
+    lead = end
+    entry = start
+    while entry < end:
+        value = pair[unsigned(entry)]
+        owner = work.owners[unsigned(entry)]
+        if value and owner >= 0:
+            j = unsigned(owner)
+            quotient = mul(table, work.cancellers[j], value)
+            at = entry & -LANES  # the whole vector that holds the entry
+            add_padded(table, pair, at, quotient, work.pairs[j], at, end - at)
+            add_padded(table, pair, work.delta_start, quotient, work.pairs[j], work.delta_start, phi.orders[j] + 1)
+        elif value and owner == _FREE and lead == end:
+            lead = entry
+            work.owners[entry] = i
+            work.cancellers[i] = negate(table, inverse(table, value))
+            if not work.is_exact:
+                break
+        entry += 1
+    return lead
+
+
+@helper
+def _algorithm_1(
+    table: FieldTable, phi: Monomials, work: _Work, syndromes: Symbols, erasures: Integers, earliest: int
+) -> int:
+    """The first i from `earliest` on whose pair meets the stopping criterion, or _NO_SOLUTION."""
+    remainder_start = whole_vectors(len(erasures))
+    _reset_owners(phi, work, erasures)
+    for i in range(len(work.pairs)):
+        # Equation 5.5 says that these entries are 0: those whose syndrome is known, and the erasures before them.
+        must_vanish = remainder_start + max(work.max_check_order - phi.orders[i] + 1, 0)
+        end = max(must_vanish, remainder_start + work.rho_s + 1) if work.is_exact else must_vanish
+        clear(work.pairs[i], 0, work.pairs.shape[1])
+        if i == 0:
+            _initialise(phi, work, syndromes, erasures)
+            start = 0
+        else:
+            start = _set_dividend(table, phi, work, erasures, i, end)
+        work.leads[i] = _divide(table, phi, work, i, start, end)
+        if work.leads[i] >= must_vanish and i >= earliest:
             return i
-    return -1
+    return _NO_SOLUTION
 
 
 _run_algorithm_1 = as_kernel(_algorithm_1)
 
 
 @kernel
-def _decode(
-    field: Array,
-    phi: Monomials,
-    distance: int,
-    syndromes: Array,
-    lengths: Array,
-    erased: Array,
-    work: _Work,
-    room: Room,
-    words: Array,
-    found: Array,
-) -> None:
-    for word in range(len(words)):
-        erasures = room.zeros[: list_erasures(erased[word], room.zeros)]
-        last = _algorithm_1(field, phi, syndromes[word], erasures, 0, work) if len(erasures) < distance else -1
-        if last >= 0:
-            count = find_zeros(field, work.pairs[last][work.delta :], phi.orders, last + 1, phi.values, room)
-            if count >= last:  # Definition 23
-                rows = slice(word, word + 1)
-                found[word] = correct_at(field, phi.columns, count, syndromes[rows], lengths, room, words[rows])
+def _decode(table: FieldTable, phi: Monomials, work: _Work, zeros: Zeros, job: _Job) -> None:
+    """For each word: the locator, its zeros, and the error values there."""
+    for word in range(len(job.words)):
+        # The erasures borrow the list of zeros, which is not needed until they are done with.
+        erasures = zeros.positions[: list_erasures(job.erased[word], zeros.positions)]
+        if len(erasures) >= job.distance:
+            continue
+        solution = _algorithm_1(table, phi, work, job.syndromes[word], erasures, 0)
+        if solution == _NO_SOLUTION:
+            continue
+        zero_count = find_zeros(table, phi, work.pairs[solution][work.delta_start :], phi.orders, solution + 1, zeros)
+        if zero_count >= solution:  # Definition 23: a locator that leads with phi_i has at least i zeros
+            syndromes = Syndromes(job.syndromes[word : word + 1], job.syndrome_count)
+            job.found[word] = correct_at_zeros(table, phi, zeros, zero_count, syndromes, job.words[word : word + 1])

@@ -1,81 +1,120 @@
 """The extension of the division decoder: section 5.5 of Kampf's thesis.
 
-Near half the distance, the first solution of the key equation need not locate the errors. The locator is
-then sought among the candidates Delta_i + c Delta_j.
+Near half the distance, the first solution of the key equation need not locate the errors. The locator is then
+sought among the candidates Delta_high + c Delta_low, for two pairs of Algorithm 1 and every constant c.
 """
 
-from typing import Literal
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from agc.algebra import notation
 from agc.algebra.matrices import multiply
+from agc.algebra.notation import element
+from agc.decoders.base import half_distance
 from agc.decoders.batch import Batch, Steps
-from agc.decoders.kampf.division import algorithm as division
+from agc.decoders.kampf.division import algorithm
 from agc.decoders.kampf.division.algorithm import DivisionTables, Pairs
-from agc.support.lazy import Array
+from agc.decoders.kampf.error_values import Syndromes
+from agc.decoders.kampf.stray_zeros import Received, nearest_on_zeros
+from agc.support.arrays import Integers, Symbols
 
-# How a candidate is picked: by most zeros; by most zeros among those where R / Lambda has few enough
-# poles; or by working out the error values of each.
+# The thesis's three ways to pick a candidate: by most zeros; by most zeros among those where R / Lambda has few
+# enough poles; or by working out the error values of each.
 Criterion = Literal["zeros", "poles", "values"]
 
-
-def decode(code: DivisionTables, batch: Batch) -> None:
-    division.decode(code, batch)
-    for word in np.flatnonzero(~batch.ok & (batch.erasure_counts() < code.distance)).tolist():
-        extend(code, batch, word)
+_ONLY_THE_FIRST = np.zeros(1, np.int64)  # c = 0
 
 
-def extend(code: DivisionTables, batch: Batch, word: int, criterion: Criterion = "values") -> bool:
-    """For a word whose first solution is wrong. Returns False if the criterion keeps that solution anyway."""
-    checks, erased = code.checks, batch.mask[word]
-    syndromes = checks.syndromes(batch.words[word : word + 1])
-    pairs = division.solve(code, syndromes[0], erased)
+class _Candidate(NamedTuple):
+    constant: int  # c
+    zeros: Integers
+
+
+def decode(tables: DivisionTables, radius_with: Callable[[int], int], batch: Batch) -> None:
+    """The basic decoder, then the extension. `radius_with` gives the most errors for a number of erasures."""
+    everyone = np.arange(len(batch.words))
+    erasures = batch.erasure_counts()
+    trial = batch.subset(everyone)
+    algorithm.decode(tables, trial)
+    for word in np.flatnonzero(~trial.ok & (erasures < tables.distance)).tolist():
+        extend(tables, trial, word)
+    radii = np.array([radius_with(count) for count in range(erasures.max() + 1)])
+    batch.accept(everyone, trial.words, trial.ok & (trial.errors <= radii[erasures]))
+
+
+def extend(tables: DivisionTables, batch: Batch, word: int, criterion: Criterion = "values") -> bool:
+    """For a word that the basic decoder left. Returns False if the criterion keeps the first solution anyway."""
+    rows = batch.words[word : word + 1]
+    erased = batch.mask[word]
+    syndromes = tables.checks.syndromes(rows)
+    received = Received(rows, np.flatnonzero(erased), Syndromes(syndromes, np.array([tables.checks.count])))
+    pairs = algorithm.solve(tables, syndromes[0], erased)
     if not pairs.solved:
         return True
+
     high = len(pairs.deltas) - 1
-    if criterion != "values" and _candidates(code, pairs, high, high, np.arange(1), criterion):
-        return False
-    # The second pair is an earlier one whose remainder is low enough, or else the next solution.
-    earlier = np.flatnonzero(pairs.remainder_orders[:high] - checks.monomials.orders[high] <= code.ell)
-    low = int(earlier[-1]) if len(earlier) else high
-    if low == high:
-        pairs = division.solve(code, syndromes[0], erased, high + 1)
+    for first in _candidates(tables, pairs, high, high, _ONLY_THE_FIRST, criterion):
+        if criterion != "values":
+            return False
+        if _try(tables, received, first, batch, word):  # it was right, but had too many zeros to fix the values
+            return True
+
+    # The second pair is the latest earlier one whose remainder is low enough, or else the next solution.
+    earlier = np.flatnonzero(pairs.remainder_orders[:high] - tables.checks.monomials.orders[high] <= tables.ell)
+    if len(earlier):
+        low = int(earlier[-1])
+    else:
+        low = high
+        pairs = algorithm.solve(tables, syndromes[0], erased, earliest=high + 1)
         high = len(pairs.deltas) - 1
-    candidates = _candidates(code, pairs, high, low, np.arange(checks.field.order), criterion) if pairs.solved else []
-    for factor, zeros in candidates if criterion == "values" else candidates[:1]:
-        trial = checks.corrected_at(zeros, syndromes, np.array([checks.count]), batch.words[word : word + 1])
-        if trial is not None:
-            batch.accept_within(np.array([word]), trial, code.distance)
-        if batch.ok[word]:
+        if not pairs.solved:
+            return True
+
+    candidates = _candidates(tables, pairs, high, low, np.arange(tables.checks.field.order), criterion)
+    for candidate in candidates if criterion == "values" else candidates[:1]:
+        if _try(tables, received, candidate, batch, word):
             if batch.trace is not None:
-                locator = f"Delta_{high} + {notation.element(checks.field, factor)} Delta_{low}"
-                batch.trace.append(
-                    Steps("division: extension", ["locator", "zeros"], [[locator, " ".join(map(str, zeros))]])
-                )
+                locator = f"Delta_{high} + {element(tables.checks.field, candidate.constant)} Delta_{low}"
+                zeros = " ".join(map(str, candidate.zeros))
+                batch.trace.append(Steps("division: extension", ["locator", "zeros"], [[locator, zeros]]))
             break
     return True
 
 
+def _try(tables: DivisionTables, received: Received, candidate: _Candidate, batch: Batch, word: int) -> bool:
+    """Correct the word if its errors lie among the candidate's zeros, within half the distance."""
+    most_errors = half_distance(tables.distance, len(received.erased))
+    for answer in nearest_on_zeros(tables.checks, received, candidate.zeros, tables.distance, most_errors):
+        batch.accept_within(np.array([word]), answer, tables.distance)
+    return bool(batch.ok[word])
+
+
 def _candidates(
-    code: DivisionTables, pairs: Pairs, high: int, low: int, factors: Array, criterion: Criterion
-) -> list[tuple[int, Array]]:
-    """Each c, with the zeros of Delta_high + c Delta_low, that the criterion lets through; most zeros first."""
-    field, phi = code.checks.field, code.checks.monomials
+    tables: DivisionTables, pairs: Pairs, high: int, low: int, constants: Integers, criterion: Criterion
+) -> list[_Candidate]:
+    """Those Delta_high + c Delta_low, for c among the constants, that the criterion lets through; most zeros first."""
+    checks = tables.checks
+    field = checks.field
 
-    def values(polynomials: Array) -> Array:
-        return multiply(field, polynomials[[high, low]], phi.values)[:, : len(phi.columns)]
+    def values_of(functions: Symbols) -> Symbols:
+        return multiply(field, functions[[high, low]], checks.monomials.values)[:, : checks.n]
 
-    first, second = values(pairs.deltas)
-    # A point is a zero of one candidate, or of all, or of none.
-    counts = np.bincount(field.negate(field.divide(first, second))[second != 0], minlength=field.order)
-    counts += np.count_nonzero((first | second) == 0)
-    factors = factors[counts[factors] >= high]  # Definition 23
-    factors = factors[np.argsort(-counts[factors], kind="stable")]
-    zeros = field.add(first, field.mul(factors[:, None], second)) == 0
+    # Where Delta_low is not 0, a point is a zero of exactly one candidate. Elsewhere it is one of all, or of none.
+    high_values, low_values = values_of(pairs.deltas)
+    vanishing_constants = field.negate(field.divide(high_values, low_values))[low_values != 0]
+    zero_counts = np.bincount(vanishing_constants, minlength=field.order)
+    zero_counts += np.count_nonzero((high_values == 0) & (low_values == 0))
+    constants = constants[zero_counts[constants] >= high]  # Definition 23
+    constants = constants[np.argsort(-zero_counts[constants], kind="stable")]
+    is_zero = field.add(high_values, field.mul(constants[:, None], low_values)) == 0
+
     if criterion == "poles":
-        first, second = values(pairs.remainders)
-        poles = zeros & (field.add(first, field.mul(factors[:, None], second)) != 0)
-        are_few = 2 * poles.sum(axis=1) < code.distance
-        factors, zeros = factors[are_few], zeros[are_few]
-    return list(zip(factors.tolist(), map(np.flatnonzero, zeros)))
+        high_values, low_values = values_of(pairs.remainders)
+        is_pole = is_zero & (field.add(high_values, field.mul(constants[:, None], low_values)) != 0)
+        has_few_poles = 2 * is_pole.sum(axis=1) < tables.distance
+        constants = constants[has_few_poles]
+        is_zero = is_zero[has_few_poles]
+    return [_Candidate(constant, np.flatnonzero(zeros)) for constant, zeros in zip(constants.tolist(), is_zero)]

@@ -1,0 +1,1 @@
+"""What Python users touch. The names in `agc` come from here."""

@@ -1,0 +1,208 @@
+"""A code as Python users meet it: a few documented names in front of the engine in codes/."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from agc.codes import arrays, registry
+from agc.codes.arrays import Result
+from agc.codes.names import DEFAULT_CODE
+from agc.decoders.base import usable_decoders
+from agc.support.errors import AgcError
+
+if TYPE_CHECKING:
+    from agc.codes.arrays import MaskLike, WordsLike
+    from agc.support.arrays import GaloisArray, GaloisField
+
+
+class Code:
+    """An error-correcting code, which turns k symbols into n. Get one from `agc.code`.
+
+    A symbol is an element of the code's finite field, written as an integer from 0. Give
+    symbols as a list, bytes, a numpy array or a galois array; they come back as a galois
+    array. Give one word, or for far more speed a batch with a word in each row.
+
+    >>> import agc
+    >>> code = agc.code("rs:n=7,k=3")
+    >>> word = code.encode([2, 7, 3])
+    >>> word[2] = 0
+    >>> result = code.decode(word)
+    >>> result.ok, result.message.tolist()
+    (True, [2, 7, 3])
+
+    Whatever is wrong with an argument raises `agc.AgcError`. A code can be shared by
+    threads, and pickled.
+    """
+
+    def __init__(self, name: str | None = None) -> None:
+        """The same as `agc.code(name)`."""
+        self._engine = registry.code(_checked_name(name))
+
+    @property
+    def name(self) -> str:
+        """The canonical name, for which `agc.code` gives this code in every release.
+
+        >>> agc.code("Hermitian: q=4, k=32").name
+        'hermitian:q=4,m=37'
+        """
+        return self._engine.name
+
+    @property
+    def n(self) -> int:
+        """The length: how many symbols a word has.
+
+        >>> agc.code("rs:n=7,k=3").n
+        7
+        """
+        return self._engine.n
+
+    @property
+    def k(self) -> int:
+        """The dimension: how many symbols a message has.
+
+        >>> agc.code("rs:n=7,k=3").k
+        3
+        """
+        return self._engine.k
+
+    @property
+    def radius(self) -> int:
+        """How many errors in a word `decode` always corrects. Two erasures count as one error.
+
+        >>> agc.code("rs:n=7,k=3").radius
+        2
+        """
+        return self._engine.radius
+
+    @property
+    def decoders(self) -> list[str]:
+        """The names that `decode` takes for this code. `agc params NAME` says what each promises.
+
+        >>> agc.code("bch:n=15,k=5").decoders
+        ['auto', 'bm', 'euclid', 'hgcd', 'erasure']
+        """
+        return list(usable_decoders(self._engine))
+
+    @property
+    def field(self) -> GaloisField:
+        """The galois class of the symbols, with which to make and to add words.
+
+        >>> field = agc.code("rs:n=7,k=3").field
+        >>> field.order, (field([2, 7]) * field(3)).tolist()
+        (8, [6, 2])
+        """
+        return self._engine.field_spec.galois()
+
+    @property
+    def generator_matrix(self) -> GaloisArray:
+        """G, of shape (k, n) and in reduced row echelon form: `encode(message)` is `message @ G`.
+
+        Raises AgcError if it would have more than 2^26 entries, or for `ccsds`, which has none.
+
+        >>> agc.code("rs:n=7,k=3").generator_matrix.tolist()
+        [[1, 0, 0, 6, 1, 6, 7], [0, 1, 0, 4, 1, 5, 5], [0, 0, 1, 3, 1, 2, 3]]
+        """
+        return self.field(self._engine.matrix("generator"))
+
+    @property
+    def parity_check_matrix(self) -> GaloisArray:
+        """H, of shape (n - k, n): `H @ word` is 0 exactly for the codewords.
+
+        Raises AgcError as `generator_matrix` does.
+
+        >>> code = agc.code("rs:n=7,k=3")
+        >>> (code.parity_check_matrix @ code.encode([2, 7, 3])).tolist()
+        [0, 0, 0, 0]
+        """
+        return self.field(self._engine.matrix("check"))
+
+    def encode(self, message: WordsLike, encoder: str = "systematic") -> GaloisArray:
+        """The codeword of a message, or the codewords of a batch.
+
+        message  Symbols, of shape (k,) or (..., k).
+        encoder  "systematic" leaves the message readable in the word. Codes on curves also
+                 take "evaluation" and "fast".
+
+        Returns a galois array of shape (n,) or (..., n). Raises AgcError for a wrong shape,
+        a symbol outside the field, or an encoder that the code does not have.
+
+        >>> agc.code("rs:n=7,k=3").encode([[2, 7, 3], [0, 0, 1]]).tolist()
+        [[2, 7, 3, 3, 6, 7, 6], [0, 0, 1, 3, 1, 2, 3]]
+        """
+        return arrays.encode(self._engine, message, encoder)
+
+    def decode(
+        self,
+        received: WordsLike,
+        erasures: MaskLike | None = None,
+        decoder: str = "auto",
+        encoder: str = "systematic",
+        radius: int | None = None,
+    ) -> Result:
+        """Correct a word, or a batch of words. The arguments stay as they are.
+
+        received  Symbols, of shape (n,) or (..., n).
+        erasures  True for each symbol that is known to be bad; its value is then ignored.
+                  It has the shape of `received`, or the shape (n,) for all words alike.
+        decoder   One of `decoders`. The default is the quickest way to the full radius.
+        encoder   The encoder that made the words, which decides what their messages are.
+        radius    For the decoder "list": how far to search.
+
+        Returns an `agc.Result`, with `ok`, `message`, `codeword`, `errors` and `candidates`.
+        A word that cannot be decoded is no error, so check `ok`. Raises AgcError for a wrong
+        shape, a symbol outside the field, or a decoder, encoder or radius that does not fit.
+
+        >>> erased = [False, False, False, False, False, True, False]
+        >>> result = agc.code("rs:n=7,k=3").decode([2, 7, 0, 3, 6, 0, 6], erased)
+        >>> result.ok, result.errors, result.codeword.tolist()
+        (True, 1, [2, 7, 3, 3, 6, 7, 6])
+        """
+        return arrays.decode(self._engine, received, erasures, decoder, encoder, radius)
+
+    def __repr__(self) -> str:
+        return repr(self._engine)
+
+    def __reduce__(self) -> tuple[object, tuple[str]]:
+        """A pickle holds only the name."""
+        return code, (self.name,)
+
+    if not TYPE_CHECKING:
+        # Release 1.0 handed out the engine itself. So its names still answer here, unlisted, and its classes still
+        # pass `isinstance`.
+
+        def __getattr__(self, name):
+            return getattr(vars(self).get("_engine"), name)
+
+        def __dir__(self):
+            return dir(Code)
+
+        @property
+        def __class__(self):
+            return type(self._engine)
+
+
+def code(name: str | None = None) -> Code:
+    """The code of this name, or without one the default code.
+
+    A name is a family and its keys, such as "rs:n=255,k=223", "bch:n=63,t=5", "ccsds" or
+    "hermitian:q=4,m=37". The command `agc params` lists the families. Asking for a code is
+    quick, since its tables are built when it first encodes or decodes.
+
+    Raises AgcError if no code has the name.
+
+    >>> agc.code("hermitian:q=4,m=37")
+    <hermitian:q=4,m=37 [64, 32] over GF(16)>
+    """
+    return _shared_code(_checked_name(name))
+
+
+_shared_code = lru_cache(maxsize=registry.CODES_KEPT)(Code)
+
+
+def _checked_name(name: object) -> str:
+    if name is None:
+        return DEFAULT_CODE
+    if not isinstance(name, str):
+        raise AgcError(f'the name of a code is a string, not {type(name).__name__}; write it like "rs:n=255,k=223"')
+    return name

@@ -1,0 +1,109 @@
+"""What the collaborative decoder claims. It takes interleaved Reed-Solomon and one-point Hermitian codes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from agc.decoders.base import Decodable, Decoder
+from agc.decoders.chances import binomial_chances, if_informative, weighted_chance
+from agc.decoders.kampf.reach import JointReach
+from agc.decoders.structures import CheckStructure, InterleavedStructure
+from agc.support.lazy import lazy
+
+if TYPE_CHECKING:
+    from agc.decoders.batch import Batch, Corrector
+    from agc.decoders.kampf.collaborative.algorithm import JointTables, Outcome
+
+# On a curve, equation 6.8 leaves out the bad columns that lie in special position. It agrees with measurements only
+# while it is far likelier than those: with at most this many equations more than unknowns.
+_LARGEST_SURPLUS = 2
+
+
+def joint_reach(rows: Iterable[Decodable]) -> JointReach:
+    rows = list(rows)
+    orders = [row.structure(CheckStructure).max_check_order for row in rows]
+    return JointReach(rows[0].structure(CheckStructure).semigroup, orders, min(row.distance_bound for row in rows))
+
+
+class Collaborative(Decoder):
+    name = "collaborative"
+
+    def __init__(self, code: Decodable) -> None:
+        super().__init__(code)
+        self._layout = code.structure(InterleavedStructure)
+        self.reach = joint_reach(self._layout.rows)
+        self.note = "all rows together, counting bad columns; a tie fails"
+
+    @classmethod
+    def applies_to(cls, code: Decodable) -> bool:
+        if not code.has(InterleavedStructure):
+            return False
+        return all(row.has(CheckStructure) for row in code.structure(InterleavedStructure).groups)
+
+    def radius_with(self, erasures: int) -> int:
+        return self.reach.radius(erasures)
+
+    def guarantee_with(self, erasures: int) -> int:
+        return self.reach.guarantee(self._weakest_order, erasures)
+
+    @lazy
+    def _weakest_order(self) -> int:
+        return min(self.reach.max_check_orders)
+
+    def estimate_failure(self, errors: int, erasures: int) -> float | None:
+        """For bad columns whose errors are uniform among the nonzero ones."""
+        reach = self.reach
+        field_size = self.code.field_spec.order
+        genus = reach.semigroup.genus
+        if genus == 0:
+            return if_informative(reach.bound_on_the_line(errors, erasures, field_size))
+        by_row = [equations for equations, _ in reach.equations_by_row(errors + erasures)]
+        surplus = reach.equations(errors + erasures) - errors
+        # Theorem 16 takes at least g errors. Its proof also needs each row to bring equations, and no more than can
+        # be independent.
+        if errors >= genus and min(by_row) > 0 and max(by_row) <= errors and surplus <= _LARGEST_SURPLUS:
+            return reach.thesis_estimate(errors, erasures, field_size)
+        return None
+
+    def failure_chance_at_rate(self, rate: float, erasures: int) -> float | None:
+        """A bad column then has few wrong symbols, and the estimates assume that it has many."""
+
+        def known_chance(columns: int) -> float | None:
+            if columns <= self.guarantee_with(erasures):
+                return 0.0
+            return 1.0 if columns > self.radius_with(erasures) else None
+
+        height = self.code.height
+        chances = binomial_chances(self.code.n // height - erasures, 1 - (1 - rate) ** height)
+        return weighted_chance((chance, known_chance(columns)) for columns, chance in chances)
+
+    @lazy
+    def _tables(self) -> JointTables:
+        from agc.decoders.kampf.collaborative.algorithm import JointTables
+
+        structures = (row.structure(CheckStructure) for row in self._layout.groups)
+        strongest = max(structures, key=lambda structure: structure.max_check_order)
+        return JointTables(strongest.checks(), self.reach)
+
+    def attempt(self, batch: Batch) -> Outcome:
+        """What it finds for each word, with symbols in the rows. The batch stays as it is."""
+        from agc.decoders.interleaved.rows import erased_columns, split
+        from agc.decoders.kampf.collaborative.algorithm import correct
+
+        height = self.code.height
+        labels = self._layout.rows[0].structure(CheckStructure)
+        rows = labels.to_elements(split(batch.words, height))
+        outcome = correct(self._tables, rows, erased_columns(batch, height), wanted=height)
+        return outcome._replace(rows=labels.to_symbols(outcome.rows))
+
+    def build(self) -> Corrector:
+        import numpy as np
+
+        from agc.decoders.interleaved.rows import join
+
+        def correct(batch: Batch) -> None:
+            outcome = self.attempt(batch)
+            batch.accept(np.arange(len(batch.words)), join(outcome.rows), outcome.found)
+
+        return correct

@@ -1,0 +1,64 @@
+"""What bm, euclid and hgcd claim. They return the same result for every word, and differ only in speed."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from agc.decoders.base import Decodable, Decoder
+from agc.decoders.structures import AlternantStructure
+
+if TYPE_CHECKING:
+    from agc.decoders.batch import Corrector
+
+# The numbers of checks from which each decoder is the quickest, as measured in docs/performance.md.
+_EUCLID_FROM = 2048
+_HGCD_FROM_IN_BINARY_FIELDS = 14000
+_HGCD_FROM_IN_ODD_FIELDS = 30000
+_HGCD_FROM_WITHOUT_VECTORS = 5000
+
+
+class BerlekampMassey(Decoder):
+    name = "bm"
+    needs = (AlternantStructure,)
+
+    def build(self) -> Corrector:
+        from agc.decoders.key_equation import bm, core
+
+        solve = partial(core.solve_directly, bm.recurrence)
+        return partial(core.decode, self.code.structure(AlternantStructure).tables(), solve)
+
+
+class Euclid(Decoder):
+    name = "euclid"
+    needs = (AlternantStructure,)
+    can_trace = True
+
+    def build(self) -> Corrector:
+        from agc.decoders.key_equation import core, euclid
+
+        return partial(core.decode, self.code.structure(AlternantStructure).tables(), euclid.solve)
+
+
+class HalfGcd(Decoder):
+    name = "hgcd"
+    needs = (AlternantStructure,)
+
+    def build(self) -> Corrector:
+        from agc.decoders.key_equation import core, hgcd
+
+        return partial(core.decode, self.code.structure(AlternantStructure).tables(), hgcd.solve, by_transform=True)
+
+
+def quickest_name(code: Decodable) -> str:
+    locator_field = code.structure(AlternantStructure).locator_field
+    if locator_field.characteristic == 2:
+        hgcd_from = _HGCD_FROM_IN_BINARY_FIELDS
+    elif locator_field.has_vectors:
+        hgcd_from = _HGCD_FROM_IN_ODD_FIELDS
+    else:
+        hgcd_from = _HGCD_FROM_WITHOUT_VECTORS
+    checks = code.distance_bound - 1
+    if checks >= hgcd_from:
+        return HalfGcd.name
+    return Euclid.name if checks >= _EUCLID_FROM else BerlekampMassey.name

@@ -1,0 +1,74 @@
+"""The ways in which a code can show itself to decoders.
+
+A code lists the structures that it has, and a decoder names those that it needs, so neither knows the other.
+Figures stand here as they are. Tables stand as functions, which build them only when a decoder is built.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from agc.algebra.fields import FieldSpec
+    from agc.algebra.semigroups import PoleOrders
+    from agc.decoders.base import Decodable
+    from agc.decoders.concatenated.gmd import Concatenation
+    from agc.decoders.kampf.checks import Checks
+    from agc.decoders.key_equation.tables import Alternant
+    from agc.geometry.modules import Module
+    from agc.support.arrays import Integers, Symbols, Words
+
+
+class LinearStructure:
+    """The parity is the message times a matrix over the field of the symbols."""
+
+
+class AlternantStructure(NamedTuple):
+    """The words are those over a subfield that pass the checks of a generalised Reed-Solomon code."""
+
+    locator_field: FieldSpec
+    tables: Callable[[], Alternant]
+
+
+class ConcatenatedStructure(NamedTuple):
+    """Each symbol of an outer word is sent as a word of a short binary code."""
+
+    tables: Callable[[], Concatenation]
+
+
+class CurveStructure(NamedTuple):
+    """The words are the values of the functions of low pole order in a module over a curve's ring."""
+
+    ring: Callable[[], Module]
+    module: Callable[[], Module]
+    dual_module: Callable[[], Module]  # that of the dual code
+    message_orders: Callable[[], Integers]  # of the functions in the code, as indices into the module's arrays
+    evaluate: Callable[[Words], Words]  # from coefficients of those functions to words
+
+
+class OnePointStructure(NamedTuple):
+    """The words are a fixed word times the values of all functions of the ring up to a pole order."""
+
+    semigroup: PoleOrders
+    max_message_order: int
+    ring: Callable[[], Module]
+    word_of_one: Callable[[], Symbols]  # the fixed word: the codeword of the function 1
+
+
+class CheckStructure(NamedTuple):
+    """The parity checks are the monomials up to a pole order, on a Hermitian curve or on the line."""
+
+    semigroup: PoleOrders
+    max_check_order: int
+    checks: Callable[[], Checks]
+    # Where symbols are only labels for elements of the field, as in CCSDS: to the elements, and back.
+    to_elements: Callable[[Words], Words] = lambda words: words
+    to_symbols: Callable[[Words], Words] = lambda elements: elements
+
+
+class InterleavedStructure(NamedTuple):
+    """A word is several rows of equal length, with symbol j of all rows adjacent."""
+
+    rows: list[Decodable]
+    groups: dict[Decodable, list[int]]  # each distinct code among the rows, with the rows that have it
