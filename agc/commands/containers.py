@@ -1,12 +1,15 @@
-"""What the commands on containers share: the names of their files, and an account in words and as JSON."""
+"""What the commands on containers share: the names of files and decoders, and an account in words and as JSON."""
 
 from __future__ import annotations
 
 import os
 from typing import TYPE_CHECKING
 
+from agc.codes import registry as code_registry
 from agc.commands.files.outcomes import Record
-from agc.support.errors import AgcError
+from agc.decoders import registry as decoder_registry
+from agc.support import plugins
+from agc.support.errors import AgcError, unknown
 
 if TYPE_CHECKING:  # encode needs no reader
     from agc.formats.container.reader import Account
@@ -24,6 +27,15 @@ def original_name(path: str) -> str:
     if not is_container_name(path) or os.path.basename(path) == SUFFIX:
         raise AgcError(f"its name does not end in {SUFFIX}, so the output has none; give one with -o")
     return path[: -len(SUFFIX)]
+
+
+def refuse_unknown_decoder(name: str) -> None:
+    """Refuse a misspelt decoder once, before any file is read, and not again for each container's code.
+
+    A family from a plugin may have decoders that only its codes know. If one is installed, the codes must judge.
+    """
+    if name not in decoder_registry.names() and not plugins.registered(code_registry.ENTRY_POINT_GROUP):
+        raise unknown("decoder", name, decoder_registry.names())
 
 
 def record_of(account: Account) -> Record:

@@ -20,6 +20,7 @@ from agc.support.arrays import Bytes
 
 
 def run(options: DecodeOptions) -> int:
+    containers.refuse_unknown_decoder(options.decoder)
     selection = options.files.selection(options.output)
     files = FileRun(selection, is_wanted=containers.is_container_name, rename=containers.original_name)
     bad_bytes = load_bad_bytes(options.erasure_map, files)

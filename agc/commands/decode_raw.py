@@ -53,7 +53,7 @@ class _DecodedPart:
 
 def run(options: DecodeOptions) -> int:
     code = registry.code(options.code_name)
-    decoder = _tracing_decoder(code, options.decoder) if options.trace else options.decoder
+    decoder = code.tracing_decoder(options.decoder) if options.trace else options.decoder
     if options.erasure_map and options.form.is_text:
         raise AgcError("an erasure map names bytes of a binary file; in text write ? for an erasure")
     # Refuse a wrong decoder or encoder before any file is touched.
@@ -64,14 +64,6 @@ def run(options: DecodeOptions) -> int:
     bad_bytes = load_bad_bytes(options.erasure_map, files)
     parts = _PartDecoder(options, code, decoder, is_reported=bool(files.selection.report))
     return files.finish(files.work_on_each("decoding", partial(_decode_file, parts, bad_bytes, files)))
-
-
-def _tracing_decoder(code: Code, name: str) -> str:
-    if name == "auto":
-        name = next((name for name in ("euclid", "voting") if name in code.offers()), "auto")
-    if name not in ("voting", "division", "euclid"):
-        raise AgcError(f"--trace shows the steps of voting, division and euclid, not of {name}; choose one of them")
-    return name
 
 
 def _result_name(path: str) -> str:

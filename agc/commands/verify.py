@@ -18,6 +18,7 @@ from agc.formats.erasure_map import ErasureMap
 
 
 def run(options: VerifyOptions) -> int:
+    containers.refuse_unknown_decoder(options.decoder)
     files = FileRun(options.files.selection(), is_wanted=containers.is_container_name)
     bad_bytes = load_bad_bytes(options.erasure_map, files)
     outcomes = files.work_on_each("verifying", partial(_verify_file, options, bad_bytes))

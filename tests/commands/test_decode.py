@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands.samples import DATA, json_lines
+from helpers import ROOT, install_plugins, run_program
 
 
 def test_main_job(cli, photo):
@@ -41,3 +42,25 @@ def test_past_repair_gives_a_partial_file(cli, photo):
 def test_bad_input_gets_one_line(cli, line, stdin, words):
     ran = cli(line, stdin=stdin)
     assert ran.refused(*words), ran
+
+
+@pytest.mark.parametrize("command", ["decode", "verify"])
+@pytest.mark.parametrize("files", ["photo.agc", "photo.agc other.agc", "-"])
+def test_misspelt_decoder_gets_one_line_with_the_nearest_name(cli, photo, command, files):
+    assert cli(f"{command} {files} --decoder votng").refused("'votng'", "'voting'")
+
+
+def test_decoder_in_any_letter_case(cli, photo):
+    assert cli("verify photo.agc --decoder VOTING").status == 0
+
+
+def test_decoder_that_only_the_family_of_a_plugin_knows(tmp_path):
+    module = ROOT / "tests" / "released" / "programs" / "agc_repeat.py"
+    environment = install_plugins(tmp_path, [module], {"agc.codes": {"repeat": "agc_repeat:FAMILY"}})
+    script = """
+        echo hello | agc encode -c repeat:n=5 | agc corrupt --errors 2 -o hello.agc
+        agc decode hello.agc -o - --decoder majority
+        agc verify hello.agc --decoder majorty || echo status $?
+    """
+    printed = run_program(["bash", "-eo", "pipefail", "-c", script], tmp_path, **environment)
+    assert printed.startswith("hello\nstatus 2\n") and "did you mean 'majority'" in printed

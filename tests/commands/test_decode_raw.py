@@ -110,3 +110,8 @@ def test_trace_goes_to_standard_error(cli, options, word, shown):
 def test_bad_input_gets_one_line(cli, line, stdin, words):
     ran = cli(line, stdin=stdin)
     assert ran.refused(*words), ran
+
+
+def test_trace_finds_a_decoder_that_can_show_its_steps(cli):
+    assert "remainder r_i" in cli(f"decode {RS} --hex --trace", stdin="2 7 0 3 6 7 6").err
+    assert cli(f"decode {RS} --hex --trace --decoder list").refused("list", "euclid")

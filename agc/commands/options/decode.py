@@ -16,7 +16,7 @@ class DecodeOptions(Options):
     encoder = shared.ENCODER
     erasure_map = shared.ERASURE_MAP
     emit = choice("--emit", ("message", "codeword", "error"), help="What --raw prints")
-    trace = flag("--trace", help="With --raw: show the steps of voting, division or euclid.")
+    trace = flag("--trace", help="With --raw: show the decoder's steps, if it can.")
     files = Group(shared.ManyFiles)
 
     def after_parsing(self) -> None:

@@ -4,11 +4,25 @@ from __future__ import annotations
 
 import click
 
-from agc.codes.base import DECODERS, ENCODERS
+from agc.codes.base import ENCODERS
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console
 from agc.commands.files.selection import STANDARD, Selection
-from agc.commands.options.declaring import PATH, Argument, Group, Option, Options, choice, count, flag, path
+from agc.commands.options.declaring import (
+    PATH,
+    Argument,
+    Group,
+    Option,
+    Options,
+    choice,
+    completing,
+    count,
+    flag,
+    listing,
+    parsed,
+    path,
+)
+from agc.decoders import registry as decoder_registry
 from agc.support import threads
 from agc.support.errors import AgcError
 
@@ -34,8 +48,15 @@ CODE: Option[str] = Option(
 OUTPUT = path("-o", "--output", metavar="FILE|DIR|-", help="Where to write.")
 JSON = flag("--json", help="Print JSON, one object a line.")
 ENCODER = choice("--encoder", ENCODERS, help="How a message becomes a word")
-DECODER = choice("--decoder", DECODERS, help="The algorithm")
-RADIUS = count("--radius", metavar="T", help="For --decoder list: how far to search.")
+# A plugin may bring a decoder of any name, so it is for the code to refuse one that it does not have.
+DECODER = parsed(
+    "--decoder",
+    str.lower,
+    metavar="NAME",
+    complete=completing(decoder_registry.names),
+    help=f"The algorithm: {listing(decoder_registry.BUILT_IN)}. agc params CODE shows those of a code.",
+).with_default("auto")
+RADIUS = count("--radius", metavar="T", help="How many errors to search for, if the decoder offers that choice.")
 ERASURE_MAP = path("--erasure-map", help="Bytes known to be bad: offset and length lines, or a ddrescue map.")
 
 
