@@ -16,15 +16,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agc.algebra.field_arithmetic import Field
-from agc.geometry.bases import Basis, express_in_basis, reduce_basis
+from agc.geometry.bases import Basis, express_in_basis
 from agc.geometry.interpolation import Newton, Vanishing, impose_zeros
 from agc.kernels.arithmetic import add_padded, leading
 from agc.kernels.buffers import LANES, padded, writable
 from agc.kernels.jit import helper, kernel
 from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 from agc.support.lazy import lazy
-
-__all__ = ["Module", "add_times", "reduce_basis"]
 
 
 @dataclass

@@ -90,6 +90,13 @@ class Presentation(ABC):
         """Its pole order at the base point."""
         return sum(exponent * order for exponent, order in zip(monomial, self.pole_orders))
 
+    def monomial_of_order(self, order: int) -> Monomial:
+        """x^e y_i, for an order in the semigroup."""
+        gamma = self.semigroup.gamma
+        i = order % gamma
+        x_exponent, *others = self.basis_by_class[i]
+        return (x_exponent + (order - self.semigroup.least[i]) // gamma, *others)
+
     def show(self, monomial: Monomial) -> str:
         """As people write it: x^2 y."""
         factors = [power(variable, exponent) for variable, exponent in zip(self.variables, monomial)]

@@ -100,7 +100,7 @@ def _solve_for(curve: Presentation, rewriter: _Rewriter, forms: list[Polynomial]
     """The functions of any normal forms, each found as a combination of the normal forms of the ring's monomials."""
     field = field_of(curve.field)
     orders = list(takewhile(lambda order: order < length, curve.semigroup))
-    monomial_forms = [rewriter.normal_form({_monomial_of_order(curve, order): 1}) for order in orders]
+    monomial_forms = [rewriter.normal_form({curve.monomial_of_order(order): 1}) for order in orders]
 
     # An equation for each term that occurs, an unknown for each order, and a right-hand side for each form.
     columns = monomial_forms + forms
@@ -115,10 +115,3 @@ def _solve_for(curve: Presentation, rewriter: _Rewriter, forms: list[Polynomial]
     functions = field.zeros(len(forms), length)
     functions[:, orders] = reduced[:unknowns, unknowns:].T
     return functions
-
-
-def _monomial_of_order(curve: Presentation, order: int) -> Monomial:
-    """x^e y_i, for an order in the semigroup."""
-    gamma = curve.semigroup.gamma
-    i = order % gamma
-    return _times_power_of_x(curve.basis_by_class[i], (order - curve.semigroup.least[i]) // gamma)

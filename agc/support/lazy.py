@@ -6,7 +6,7 @@ import os
 from contextlib import AbstractContextManager
 from functools import cached_property
 from threading import RLock
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING
 
 # One lock for all building, since galois's field factory is not safe to enter from two threads.
 building = RLock()
@@ -15,12 +15,13 @@ _held_during_fork: list[AbstractContextManager[object]] = [building]
 # Those that the fork in progress took. More may have been registered since.
 _taken: list[AbstractContextManager[object]] = []
 
-# A numpy array. numpy's own type would have to be imported, and takes most reductions for scalars.
-Array: TypeAlias = Any
-
+# `Array` is for plugins written against release 1.0, which import it from here. agc itself uses support/arrays.py.
 if TYPE_CHECKING:
+    from numpy import ndarray as Array
+
     lazy = cached_property
 else:
+    Array = object
 
     class lazy(cached_property):
         """A property that is worked out under the lock when first read, and is a plain attribute from then on."""

@@ -28,6 +28,7 @@ MOVED = {
     "agc.decoders.division": ["agc.decoders.kampf.division.algorithm"],
     "agc.decoders.division_extension": ["agc.decoders.kampf.division.extension"],
     "agc.decoders.gmd": ["agc.decoders.concatenated.gmd"],
+    "agc.decoders.reach": ["agc.decoders.kampf.reach", "agc.decoders.guruswami_sudan.reach"],
     "agc.kernels.field": ["agc.algebra.field_arithmetic"],
     "agc.kernels.matrices": ["agc.algebra.matrices"],
     "agc.kernels.polynomials": ["agc.algebra.polynomials"],

@@ -8,7 +8,6 @@ from itertools import islice, takewhile
 from agc.algebra.notation import element, linear_combination, power
 from agc.algebra.semigroups import PoleOrders
 from agc.codes.families.curve_code import CurveCode
-from agc.curves.base import Curve
 
 # So many fill a few lines each.
 _MOST_GAPS_LISTED = 64
@@ -51,15 +50,9 @@ def _generators(semigroup: PoleOrders) -> list[int]:
     return found
 
 
-def _ring_monomial(curve: Curve, order: int) -> str:
-    """The monomial in the curve's variables that has this pole order."""
-    degree, residue = divmod(order, curve.semigroup.gamma)
-    x_exponent, *others = curve.basis_by_class[residue]
-    return curve.show((x_exponent + degree - curve.semigroup.least[residue] // curve.semigroup.gamma, *others))
-
-
 def _basis(code: CurveCode) -> dict[str, str]:
     """The functions of the message, and what any names among them stand for."""
+    curve = code.curve
     orders = code.orders
     gamma = code.semigroup.gamma
     # One by one, since a closed form may have millions and only the first are shown.
@@ -68,10 +61,10 @@ def _basis(code: CurveCode) -> dict[str, str]:
 
     def name(order: int) -> str:
         if code.is_one_point and not code.dual:
-            return _ring_monomial(code.curve, order)
+            return curve.show(curve.monomial_of_order(order))
         residue = order % gamma
         degree = (order - orders.module.least[residue]) // gamma
-        return f"{power(code.curve.variables[0], degree)} {'w' if code.dual else 'f'}{residue}".strip()
+        return f"{power(curve.variables[0], degree)} {'w' if code.dual else 'f'}{residue}".strip()
 
     facts = {"basis": _listing(map(name, in_message), code.k, _MOST_FUNCTIONS_LISTED)}
     if code.dual:
@@ -85,12 +78,13 @@ def _formulas(code: CurveCode) -> list[str]:
     """The basis of the module over F[x], each element as a fraction if the divisor is small enough to find one."""
     if not code.reduction.is_small:
         return [f"a function of pole order {order}" for order in code.orders.module.least]
+    curve = code.curve
     field = code.arithmetic
-    x = code.curve.variables[0]
+    x = curve.variables[0]
     formulas = []
     for numerator, denominator in code.reduction.fractions():
         orders = numerator.nonzero()[0].tolist()
-        terms = [(numerator[order], _ring_monomial(code.curve, order) if order else "") for order in orders]
+        terms = [(numerator[order], curve.show(curve.monomial_of_order(order)) if order else "") for order in orders]
         above = linear_combination(field, terms)
         factors = {f"({x} - {element(field, root)})" if root else x: count for root, count in denominator.items()}
         below = " ".join(power(factor, count) for factor, count in factors.items())

@@ -57,7 +57,7 @@ def _build(curve_class: type[Curve], code_class: type[CurveCode], options: Optio
 
 def _multiple_of_q(curve: Curve, options: Options) -> int:
     """The m of the divisor m Q: as given, or the least that has the given dimension k."""
-    based_at_q = curve if curve.base == curve.at_infinity[0] else type(curve)()
+    based_at_q = curve if curve.base == curve.at_infinity[0] else _without_base_key(curve, options)
     orders = CurveCode(based_at_q, Divisor.one_point(based_at_q, 0)).orders
     largest = orders.n + 2 * orders.ring.genus - 1  # from here on the code is the whole space
 
@@ -70,3 +70,9 @@ def _multiple_of_q(curve: Curve, options: Options) -> int:
         return least_m(options.integer("k", 1, orders.n))
     dimensions = spread(range(1, max(orders.n, 2)))
     raise NoSize(f"{curve.name} needs m=, k= or G=", [options.name_with(m=least_m(k)) for k in dimensions])
+
+
+def _without_base_key(curve: Curve, options: Options) -> Curve:
+    """The same curve at its first point at infinity, which is its base unless `base=` says otherwise."""
+    others = {key: value for key, value in options.values.items() if key != "base"}
+    return curve_of(type(curve), Options(options.family, others))

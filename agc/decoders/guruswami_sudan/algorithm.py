@@ -19,8 +19,8 @@ import numpy as np
 from agc.algebra.matrices import multiply
 from agc.decoders.batch import Batch
 from agc.decoders.guruswami_sudan.interpolation import interpolate, powers_of_ideal
+from agc.decoders.guruswami_sudan.reach import ListPlan, ListReach
 from agc.decoders.guruswami_sudan.roots import roots
-from agc.decoders.reach import ListPlan, ListReach
 from agc.geometry.modules import Module
 from agc.support.arrays import Integers, Mask, Symbols, Words
 from agc.support.lazy import lazy

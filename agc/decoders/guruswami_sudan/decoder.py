@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from agc.decoders.base import NOTHING, Decodable, Decoder, half_distance
 from agc.decoders.chances import log10_ball
-from agc.decoders.reach import PRACTICAL_WORK, QUICK_WORK, ListPlan, ListReach
+from agc.decoders.guruswami_sudan.reach import PRACTICAL_WORK, QUICK_WORK, ListPlan, ListReach
 from agc.decoders.structures import CurveStructure, OnePointStructure
 from agc.support.errors import AgcError
 

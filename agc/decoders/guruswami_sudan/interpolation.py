@@ -18,7 +18,8 @@ import math
 
 import numpy as np
 
-from agc.geometry.modules import Module, reduce_basis
+from agc.geometry.bases import reduce_basis
+from agc.geometry.modules import Module
 from agc.support.arrays import Symbols
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from agc.formats.erasure_map import ErasureMap
 from agc.formats.streams import Readable
 from agc.formats.text import open_text, tokens_before_comment
 from agc.support.errors import AgcError
+from agc.support.lazy import lazy
 
 # A line that starts like this would pass for a comment, and its row would vanish.
 _SPREADSHEET_ERROR = re.compile(r'"?(#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))')
@@ -56,18 +57,18 @@ class Text(Side):
         """The value that stands for a ? among symbols: the first that is not one."""
         return self.field_size
 
-    @cached_property
+    @lazy
     def _width(self) -> int:
         """Digits in the largest symbol."""
         return len(format(self.field_size - 1, "x" if self.base == 16 else "d"))
 
-    @cached_property
+    @lazy
     def _spellings(self) -> NDArray[np.object_]:
         """How each value is written, the erasure included."""
         style = f"0{self._width}x" if self.base == 16 else "d"
         return np.array([format(symbol, style) for symbol in range(self.field_size)] + ["?"], object)
 
-    @cached_property
+    @lazy
     def _values(self) -> dict[str, int]:
         """The inverse of `_spellings`. It spares nearly all tokens the work of `_parse_token`."""
         return {spelling: value for value, spelling in enumerate(self._spellings)}

@@ -1,0 +1,89 @@
+"""How far list decoding reaches, and at what cost. These are closed forms, so `params` loads no kernel."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+from agc.algebra.fields import FieldSpec
+from agc.algebra.semigroups import PoleOrders
+from agc.decoders.base import NOTHING
+
+# Field multiplications a word, at the speed of a byte field: a fraction of a second, and about a minute.
+QUICK_WORK = 2e9
+PRACTICAL_WORK = 1e12
+_LARGEST_BASIS = 1 << 27  # symbols, which take at most 256 MiB
+# A list longer than n / m times the multiplicity adds nothing. Where m is near 0 that is no limit, so this one holds.
+_MOST_LIST_PER_MULTIPLICITY = 64
+
+
+@dataclass(frozen=True)
+class ListPlan:
+    radius: int
+    multiplicity: int  # s: how often Q(z) passes through each received symbol
+    list_size: int  # the degree of Q in z
+
+
+@dataclass(frozen=True)
+class ListReach:
+    """Guruswami-Sudan on the code of the functions with pole order at most m, at n points."""
+
+    semigroup: PoleOrders
+    n: int
+    m: int
+    field_spec: FieldSpec
+
+    def reaches(self, radius: int, multiplicity: int, list_size: int, erasures: int = 0) -> bool:
+        """Whether Q(z) has more coefficients, below the weighted degree s (n - radius), than conditions."""
+        points = self.n - erasures
+        degree = multiplicity * (points - radius) - 1
+        coefficients = sum(self.semigroup.count(degree - j * self.m) for j in range(list_size + 1))
+        return coefficients > points * multiplicity * (multiplicity + 1) // 2
+
+    def radius(self, multiplicity: int, list_size: int, erasures: int = 0) -> int:
+        """The furthest that they reach, or NOTHING."""
+
+        def is_beyond(radius: int) -> bool:
+            return not self.reaches(radius, multiplicity, list_size, erasures)
+
+        return bisect_left(range(self.n - erasures), True, key=is_beyond) - 1
+
+    def furthest(self, budget: float) -> int:
+        """The greatest radius within so many multiplications a word, or NOTHING."""
+        return max((plan.radius for plan in self._longest_plans(budget)), default=NOTHING)
+
+    def plan(self, radius: int) -> ListPlan | None:
+        """The least multiplicity that reaches the radius in practical time, with the shortest list that does."""
+        longest = next((plan for plan in self._longest_plans(PRACTICAL_WORK) if plan.radius >= radius), None)
+        if longest is None:
+            return None
+        multiplicity = longest.multiplicity
+        sizes = range(longest.list_size)
+        shortest = bisect_left(sizes, True, lo=1, key=lambda size: self.reaches(radius, multiplicity, size))
+        return ListPlan(radius, multiplicity, shortest)
+
+    def _longest_plans(self, budget: float) -> Iterator[ListPlan]:
+        """For each affordable multiplicity, the longest list that is affordable, and how far that reaches."""
+        for multiplicity in count(1):
+            list_size = self._longest_list(multiplicity, budget)
+            if list_size is None:
+                return
+            yield ListPlan(self.radius(multiplicity, list_size), multiplicity, list_size)
+
+    def _longest_list(self, multiplicity: int, budget: float) -> int | None:
+        useful = multiplicity * min(self.n // max(self.m, 1), _MOST_LIST_PER_MULTIPLICITY)
+        sizes = range(multiplicity, useful + 1)
+        affordable = bisect_left(sizes, True, key=lambda size: not self._is_affordable(multiplicity, size, budget))
+        return sizes[affordable - 1] if affordable else None
+
+    def _is_affordable(self, multiplicity: int, list_size: int, budget: float) -> bool:
+        """By a rough count of the basis reduction in interpolation.py."""
+        word_order = self.n + 2 * self.semigroup.genus  # of the function that interpolates a word, at most
+        z_powers = list_size + 1
+        rows = self.semigroup.gamma * z_powers
+        row_length = z_powers * (multiplicity * word_order + (list_size - multiplicity) * self.m)
+        row_operations = rows * z_powers * multiplicity * (word_order - self.m) / 2
+        multiplications = row_operations * row_length / 2  # rows shrink as the reduction goes on
+        return rows * row_length <= _LARGEST_BASIS and self.field_spec.slowdown * multiplications <= budget
