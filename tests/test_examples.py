@@ -67,12 +67,44 @@ def test_links_lead_somewhere(page):
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower(), anchor
 
 
-def test_plugin_adds_a_curve(tmp_path):
+@pytest.fixture
+def plugins(tmp_path):
     project = tomllib.loads((EXAMPLES / "plugin" / "pyproject.toml").read_text())["project"]
-    plugins = install_plugins(tmp_path, (EXAMPLES / "plugin").glob("*.py"), project["entry-points"])
+    return install_plugins(tmp_path, (EXAMPLES / "plugin").glob("*.py"), project["entry-points"])
+
+
+def test_plugin_adds_a_curve(plugins, tmp_path):
     script = """
         agc params quotient:q=5,e=3,k=30
         echo hello | agc encode -c quotient:q=5,e=3,G=30Q+2O,dual=1 | agc corrupt --errors 12 | agc decode
     """
     printed = run_program(["bash", "-eo", "pipefail", "-c", script], tmp_path, **plugins)
     assert "hello" in printed and "66, of which 1" in printed  # a maximal curve of genus 4: 25 + 1 + 2 * 4 * 5
+
+
+def test_plugin_adds_the_decoder_of_the_manual(plugins, tmp_path):
+    assert blocks("docs/extending.md", "python")[0] in (EXAMPLES / "plugin" / "agc_exhaustive.py").read_text()
+    script = """
+        agc params rs:n=7,k=3
+        echo '2 7 0 3 6 ? 6' | agc decode -c rs:n=7,k=3 --raw --hex --decoder exhaustive
+        agc simulate -c rs:n=7,k=3,interleave=2 --decoder exhaustive --errors 2 --trials 50 --json
+        echo hello | agc encode -c rs:n=7,k=3 | agc corrupt --errors 2 | agc decode --decoder exhaustive
+    """
+    printed = run_program(["bash", "-eo", "pipefail", "-c", script], tmp_path, **plugins)
+    for expected in ("tries every codeword", "\n2 7 3\n", '"failures": 0, "miscorrections": 0', "hello"):
+        assert expected in printed
+    conformance = ROOT / "tests" / "decoders" / "test_conformance.py"
+    command = [sys.executable, "-m", "pytest", f"{conformance}::test_each_decoder_keeps_its_word[rs:n=7,k=3]", "-s"]
+    assert "exhaustive" in run_program(command, tmp_path, **plugins)
+
+
+def test_the_word_that_the_architecture_follows(tmp_path):
+    (line,) = blocks("docs/architecture.md", "sh")
+    assert run_program(["bash", "-c", line], tmp_path).startswith(line.partition("# ")[2])
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "extending.md", "algorithms.md"])
+def test_source_files_that_a_page_names_exist(page):
+    sources = [path.as_posix() for folder in ("agc", "tests") for path in (ROOT / folder).rglob("*.py")]
+    for name in re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / page).read_text()):
+        assert any(source.endswith(f"/{name}") for source in sources), name

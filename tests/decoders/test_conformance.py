@@ -71,6 +71,7 @@ def test_each_decoder_keeps_its_word(name):
     code, rng = registry.code(name), np.random.default_rng(1)
     assert code.decoder("auto").guaranteed == code.radius
     for decoder in usable_decoders(code):
+        print(decoder)  # shown with a failure, or with -s
         for check in conformance.CHECKS:
             check(code, decoder, rng)
 

@@ -15,8 +15,7 @@ if TYPE_CHECKING:
     from agc.decoders.batch import Batch, Corrector
     from agc.decoders.kampf.collaborative.algorithm import JointTables, Outcome
 
-# On a curve, equation 6.8 leaves out the bad columns that lie in special position. It agrees with measurements only
-# while it is far likelier than those: with at most this many equations more than unknowns.
+# Of equations over unknowns. Table 6.1 of the thesis confirms equation 6.8 up to 2, and refutes it at 5.
 _LARGEST_SURPLUS = 2
 
 
@@ -55,16 +54,29 @@ class Collaborative(Decoder):
         """For bad columns whose errors are uniform among the nonzero ones."""
         reach = self.reach
         field_size = self.code.field_spec.order
-        genus = reach.semigroup.genus
-        if genus == 0:
+        if reach.semigroup.genus == 0:
             return if_informative(reach.bound_on_the_line(errors, erasures, field_size))
-        by_row = [equations for equations, _ in reach.equations_by_row(errors + erasures)]
-        surplus = reach.equations(errors + erasures) - errors
-        # Theorem 16 takes at least g errors. Its proof also needs each row to bring equations, and no more than can
-        # be independent.
-        if errors >= genus and min(by_row) > 0 and max(by_row) <= errors and surplus <= _LARGEST_SURPLUS:
+        if self._is_like_the_thesis(errors, erasures):
             return reach.thesis_estimate(errors, erasures, field_size)
         return None
+
+    def _is_like_the_thesis(self, errors: int, erasures: int) -> bool:
+        """Equation 6.8 takes the bad columns to lie in general position, and leaves out the error values.
+
+        These are the conditions under which it agrees with measurements. Outside them it can be far too low.
+        """
+        reach = self.reach
+        q = reach.semigroup.gamma
+        genus = reach.semigroup.genus
+        by_row = [equations for equations, _ in reach.equations_by_row(errors + erasures)]
+        surplus = reach.equations(errors + erasures) - errors
+        strongest = max(row.distance_bound for row in self._layout.groups)
+        return (
+            errors >= 2 * genus  # fewer points are often in special position
+            and 0 < min(by_row) <= max(by_row) <= errors  # each row has equations, and they can be independent
+            and surplus <= min(q - 2, _LARGEST_SURPLUS)  # the estimate is not so small that rarer causes outweigh it
+            and errors + erasures + genus < strongest  # some row's values are fixed on all zeros of the locator
+        )
 
     def failure_chance_at_rate(self, rate: float, erasures: int) -> float | None:
         """A bad column then has few wrong symbols, and the estimates assume that it has many."""
