@@ -114,8 +114,7 @@ def params(options: ParamsOptions) -> int:
     """
     from agc.commands import params
 
-    console.explain_first_run()
-    return params.run(options.code_names, options.as_json, options.matrix, options.encoder, options.base)
+    return params.run(options)
 
 
 @command(cli)
@@ -140,21 +139,8 @@ def simulate(options: SimulateOptions) -> int:
       agc simulate -c hermitian:q=4,m=37 -c rs:n=63,k=31 --errors 12:18
     """
     from agc.commands import simulate
-    from agc.simulation import Experiment
 
-    return simulate.run(
-        options.code_names,
-        Experiment("", options.decoder, erasures=options.erasures, radius=options.radius, seed=options.seed),
-        errors=options.errors,
-        rates=options.rates,
-        trials=options.trials,
-        stop_after=options.max_failures,
-        address=options.cluster,
-        plot=options.plot,
-        as_json=options.as_json,
-        force=options.common.force,
-        quiet=options.common.quiet,
-    )
+    return simulate.run(options)
 
 
 def run(arguments: list[str] | None = None) -> int:

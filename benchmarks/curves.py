@@ -31,7 +31,7 @@ code = agc.code(sys.argv[1])
 sent = code.encode_plain(code.arithmetic.zeros(1, code.k) + 1)
 word = sent.copy()
 word[0, 0] = word[0, 0] == 0
-assert code.correct(word, None, "voting" if "voting" in code.offers() else "auto").ok[0] and (word == sent).all()
+assert code.correct(word, None, "voting" if "voting" in code.decoders else "auto").ok[0] and (word == sent).all()
 """
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-import agc
+from agc.codes import names, registry
 from agc.simulation import channels
 from agc.support import threads
 
@@ -66,9 +66,13 @@ def library(name):
     return path and ctypes.CDLL(path)
 
 
+def engine(name=None):
+    return registry.code(name or names.DEFAULT_CODE)
+
+
 def damaged_words(name, errors, count):
     """The code, some codewords, and the same words with exactly so many errors each."""
-    code, rng = agc.code(name), np.random.default_rng(0)
+    code, rng = engine(name), np.random.default_rng(0)
     sent = code.encode_plain(rng.integers(0, code.field_spec.order, (count, code.k), code.arithmetic.dtype))
     received = sent.copy()
     channels.with_counts(code.arithmetic, received, code.height, errors, 0, rng)

@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from agc.commands.status import OK as OK
 from agc.commands.wording import plain
 
 if TYPE_CHECKING:

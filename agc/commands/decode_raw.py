@@ -21,8 +21,9 @@ from agc.commands.files.source import Source
 from agc.commands.options.decode import DecodeOptions
 from agc.commands.wording import counted
 from agc.decoders.batch import Batch, Steps
-from agc.formats.bare import words as raw
 from agc.formats.bare.recognition import words_of
+from agc.formats.bare.rows import Rows
+from agc.formats.bare.sides import side_of
 from agc.formats.erasure_map import ErasureMap
 from agc.support.arrays import Bytes, Words
 from agc.support.errors import AgcError
@@ -103,9 +104,9 @@ class _PartDecoder:
         self.code = code
         self._decoder = decoder
         self._is_reported = is_reported
-        self._output_side = raw.side(code, is_words=options.emit != "message", base=options.form.base)
+        self._output_side = side_of(code, is_words=options.emit != "message", base=options.form.base)
 
-    def decode(self, received: raw.Rows) -> _DecodedPart:
+    def decode(self, received: Rows) -> _DecodedPart:
         trace: list[Steps] = []
         batch = self._correct(received, trace)
         return _DecodedPart(
@@ -115,7 +116,7 @@ class _PartDecoder:
             trace=trace,
         )
 
-    def _correct(self, received: raw.Rows, trace: list[Steps]) -> Batch:
+    def _correct(self, received: Rows, trace: list[Steps]) -> Batch:
         """With --trace, the decoder's steps are added to `trace`."""
         options = self.options
         # Words are corrected in place, so a copy is needed only where the received ones are looked at again.
@@ -132,15 +133,15 @@ class _PartDecoder:
             batch.errors[:] = 0
         return batch
 
-    def _emitted(self, batch: Batch, received: raw.Rows) -> raw.Rows:
+    def _emitted(self, batch: Batch, received: Rows) -> Rows:
         """What --emit asks for. The row of a failed word is marked as erased, and holds what was received."""
         symbols = self._emitted_symbols(batch, received.symbols)
         if batch.ok.all():
-            return raw.Rows(symbols, padding=received.padding)
+            return Rows(symbols, padding=received.padding)
         is_failed = np.broadcast_to(~batch.ok[:, None], symbols.shape)
         if self.options.emit == "error":
             symbols = np.where(is_failed, received.symbols, symbols)
-        return raw.Rows(symbols, is_failed, received.padding)
+        return Rows(symbols, is_failed, received.padding)
 
     def _emitted_symbols(self, batch: Batch, received: Words) -> Words:
         if self.options.emit == "message":
@@ -149,7 +150,7 @@ class _PartDecoder:
             return batch.words
         return self.code.arithmetic.subtract(received, batch.words)
 
-    def _records(self, batch: Batch, received: raw.Rows) -> list[Record]:
+    def _records(self, batch: Batch, received: Rows) -> list[Record]:
         """The report's line for each word. Positions count from the first symbol that was sent."""
         padding = received.padding
         is_wrong = batch.changed(np.arange(len(batch.words)), received.symbols)

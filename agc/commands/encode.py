@@ -17,7 +17,8 @@ from agc.commands.options.encode import EncodeOptions
 from agc.commands.output import Output
 from agc.commands.wording import size_text
 from agc.formats import text
-from agc.formats.bare import words as raw
+from agc.formats.bare.rows import Rows
+from agc.formats.bare.sides import side_of
 from agc.formats.container import hex_form, writer
 from agc.formats.streams import peek
 from agc.support.arrays import Bytes
@@ -83,15 +84,15 @@ def _container(options: EncodeOptions, code: Code, source: Source) -> Iterable[b
 
 def _bare_words(options: EncodeOptions, code: Code, source: Source, is_followed: bool) -> Iterator[bytes | Bytes]:
     """The words of the input's messages, as they are stored. `is_followed`: another file's words come right after."""
-    message_side = raw.side(code, is_words=False, base=options.form.base)
-    word_side = raw.side(code, is_words=True, base=options.form.base)
+    message_side = side_of(code, is_words=False, base=options.form.base)
+    word_side = side_of(code, is_words=True, base=options.form.base)
     sample, stream = peek(source, _TEXT_SAMPLE)
 
-    def encode_rows(messages: raw.Rows) -> bytes | Bytes:
+    def encode_rows(messages: Rows) -> bytes | Bytes:
         if messages.padding and is_followed:
             raise AgcError("its short last word would run into the next file's words; give -o a folder")
         words = code.encode_plain(messages.symbols, options.encoder)
-        return word_side.render(raw.Rows(words, padding=messages.padding))
+        return word_side.render(Rows(words, padding=messages.padding))
 
     try:
         yield from in_order(encode_rows, message_side.read(stream))

@@ -10,7 +10,8 @@ import sys
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE, NoSize
-from agc.commands import console
+from agc.commands import console, status
+from agc.commands.options.params import ParamsOptions
 from agc.decoders.base import Decoder, usable_decoders
 from agc.support.errors import AgcError
 
@@ -127,14 +128,15 @@ def _list_families(as_json: bool) -> None:
         console.show(table, "", f"The default code is {DEFAULT_CODE}.")
 
 
-def _print_matrix(code: Code, which: str, encoder: str, as_json: bool, base: int) -> None:
-    from agc.formats.bare.words import Rows, Text
+def _print_matrix(code: Code, which: str, options: ParamsOptions) -> None:
+    from agc.formats.bare.rows import Rows
+    from agc.formats.bare.text import Text
 
-    matrix = code.matrix(which, encoder)
-    if as_json:
+    matrix = code.matrix(which, options.encoder)
+    if options.as_json:
         print(json.dumps(record(code) | {"matrix": matrix.tolist()}))
         return
-    lines = Text(code, True, base)
+    lines = Text(code, is_words=True, base=options.base)
     for start in range(0, len(matrix), lines.batch_size):
         sys.stdout.buffer.write(lines.render(Rows(matrix[start : start + lines.batch_size])))
 
@@ -147,17 +149,19 @@ def _code_or_table(name: str) -> Code | list[Code]:
         return [registry.code(example) for example in incomplete.codes]
 
 
-def run(names: tuple[str, ...], as_json: bool, matrix: str | None, encoder: str, base: int) -> int:
-    if matrix:
+def run(options: ParamsOptions) -> int:
+    console.explain_first_run()
+    names = options.code_names
+    if options.matrix:
         if len(names) != 1:
             raise AgcError("--matrix prints the matrix of one code; name exactly one")
-        _print_matrix(registry.code(names[0]), matrix, encoder, as_json, base)
-        return console.OK
+        _print_matrix(registry.code(names[0]), options.matrix, options)
+        return status.OK
     if not names:
-        _list_families(as_json)
+        _list_families(options.as_json)
     entries = [_code_or_table(name) for name in names]  # all first, so that a bad name leaves no half output
     for number, entry in enumerate(entries):
-        if as_json:
+        if options.as_json:
             for code in entry if isinstance(entry, list) else [entry]:
                 print(json.dumps(record(code)))
             continue
@@ -167,4 +171,4 @@ def run(names: tuple[str, ...], as_json: bool, matrix: str | None, encoder: str,
             _list_codes(entry)
         else:
             _describe(entry)
-    return console.OK
+    return status.OK

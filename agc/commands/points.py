@@ -16,7 +16,7 @@ from agc.commands import points_plot, status
 from agc.commands.options.points import PointsOptions
 from agc.curves.base import INFINITE, Curve
 from agc.geometry.limits import require_listable
-from agc.geometry.ring import rational_points
+from agc.geometry.places import rational_points
 from agc.support.arrays import Integers
 from agc.support.errors import AgcError
 

@@ -7,10 +7,11 @@ from contextlib import ExitStack
 from dataclasses import asdict, replace
 
 from agc.codes import registry
-from agc.commands import chart, console
+from agc.commands import chart, console, status
 from agc.commands.chart import Point
+from agc.commands.options.simulate import SimulateOptions
 from agc.commands.output import Output
-from agc.simulation import trials as simulation
+from agc.simulation import trials
 from agc.simulation.cluster import cluster
 from agc.simulation.prediction import failure_chance, interval
 from agc.simulation.trials import Counts, Experiment, Runner
@@ -51,54 +52,43 @@ def _show(points: list[Point]) -> None:
         console.show(f"{name}, decoder {first.decoder}, seed {first.seed}", console.table(columns, rows, columns))
 
 
-def _experiments(
-    names: tuple[str, ...], template: Experiment, errors: range | None, rates: list[float] | None
-) -> list[Experiment]:
+def _experiments(options: SimulateOptions) -> list[Experiment]:
     """Every point to simulate. Whatever is wrong with one is refused now, before the first has run."""
-    if (errors is None) == (rates is None):
+    if (options.errors is None) == (options.rates is None):
         raise AgcError("give either --errors A[:B] or --rate P[,P...]")
+    most_errors = options.errors[-1] if options.errors else 0
     experiments = []
-    for code in map(registry.code, names):
-        code.decoder(template.decoder, template.radius)
+    for code in map(registry.code, options.code_names):
+        code.decoder(options.decoder, options.radius)
         places = code.n // code.height
-        if (errors[-1] if errors else 0) + template.erasures > places:
+        if most_errors + options.erasures > places:
             raise AgcError(f"{code.name} has only {places} places to damage; ask for fewer errors")
-        experiments += [replace(template, code=code.name, errors=count) for count in errors or ()]
-        experiments += [replace(template, code=code.name, rate=rate) for rate in rates or ()]
+        shared = Experiment(
+            code.name, options.decoder, erasures=options.erasures, radius=options.radius, seed=options.seed
+        )
+        experiments += [replace(shared, errors=errors) for errors in options.errors or ()]
+        experiments += [replace(shared, rate=rate) for rate in options.rates or ()]
     return experiments
 
 
-def run(
-    names: tuple[str, ...],
-    template: Experiment,
-    errors: range | None,
-    rates: list[float] | None,
-    trials: int,
-    stop_after: int | None,
-    address: str | None,
-    plot: str | None,
-    as_json: bool,
-    force: bool,
-    quiet: bool,
-) -> int:
-    """`template` has the settings that all points share."""
-    experiments = _experiments(names, template, errors, rates)
+def run(options: SimulateOptions) -> int:
+    experiments = _experiments(options)
     points = []
     with ExitStack() as stack:
-        if plot:
-            picture_format = chart.format_of(plot)
-            picture = stack.enter_context(Output(plot, force))
-        runner: Runner = stack.enter_context(cluster(address)) if address else in_order
-        with console.progress("simulating", trials * len(experiments), quiet) as advance:
+        if options.plot:
+            picture_format = chart.format_of(options.plot)
+            picture = stack.enter_context(Output(options.plot, options.common.force))
+        runner: Runner = stack.enter_context(cluster(options.cluster)) if options.cluster else in_order
+        with console.progress("simulating", options.trials * len(experiments), options.common.quiet) as advance:
             for experiment in experiments:
-                counts = simulation.run(experiment, trials, stop_after, runner, advance)
-                advance(trials - counts.trials)  # those that an early stop has spared
+                counts = trials.run(experiment, options.trials, options.max_failures, runner, advance)
+                advance(options.trials - counts.trials)  # those that an early stop has spared
                 points.append((experiment, counts))
-        if as_json:
+        if options.as_json:
             print("\n".join(json.dumps(_record(*point)) for point in points))
         else:
             _show(points)
-        if plot:
+        if options.plot:
             picture.write(chart.draw(points, picture_format))
             picture.keep()
-    return console.OK
+    return status.OK

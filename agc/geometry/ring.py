@@ -8,14 +8,12 @@ from agc.algebra.field_arithmetic import field_of
 from agc.algebra.formulas import Polynomial
 from agc.geometry.bases import reduce_basis
 from agc.geometry.modules import Module
-from agc.geometry.places import cache_key, rational_points
+from agc.geometry.places import cache_key
 from agc.geometry.presentation import Presentation
 from agc.geometry.rewriting import as_functions, monomial_product
 from agc.kernels.buffers import padded
 from agc.support.arrays import Symbols
 from agc.support.cache import tables
-
-__all__ = ["is_unit_ideal", "rational_points", "ring"]
 
 
 def ring(curve: Presentation, xs: Symbols, values: Symbols) -> Module:

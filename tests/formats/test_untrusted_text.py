@@ -4,7 +4,7 @@ import io
 import random
 
 import agc
-from agc.formats.bare.words import side
+from agc.formats.bare.sides import side_of
 from agc.formats.erasure_map import read_map
 
 
@@ -33,7 +33,7 @@ def test_fuzzed_text_is_symbols_or_one_line():
             text[at : at + rng.randint(0, 2)] = rng.choice(pieces)
         try:
             if trial % 2:
-                for rows in side(code, True, rng.choice([10, 16])).read(io.BytesIO(text)):
+                for rows in side_of(code, True, rng.choice([10, 16])).read(io.BytesIO(text)):
                     assert rows.symbols.shape[1] == 7 and rows.symbols.max() < 8
             else:
                 read_map(io.BytesIO(text)).mask(0, 5000)

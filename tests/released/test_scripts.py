@@ -9,7 +9,7 @@ from helpers import ROOT, install_plugins, recorded, run_program
 
 PROGRAMS = ROOT / "tests" / "released" / "programs"
 # A decoder's claims, and the bounds behind them, may be corrected. Their keys stay.
-CORRECTABLE = {"decoders", "guaranteed", "miscorrection", "failure_estimate"}
+CORRECTABLE = {"decoders", "guaranteed", "miscorrection", "failure_estimate", "predicted"}
 BOUNDS = {"designed_distance", "distance_bound", "radius"}
 
 

@@ -10,8 +10,10 @@ from agc.codes import registry
 from agc.codes.base import Code
 from agc.commands.options.corrupt import CorruptOptions, Damage
 from agc.commands.output import Output
-from agc.formats.bare import words as raw
+from agc.formats.bare.binary import Binary
 from agc.formats.bare.recognition import words_of
+from agc.formats.bare.rows import Rows
+from agc.formats.bare.sides import side_of
 from agc.formats.streams import Readable
 from agc.simulation import channels
 from agc.support.arrays import Bytes, Mask
@@ -25,11 +27,11 @@ def damaged_words(
     code = registry.code(options.code_name)
     if options.damage.erasures and not options.form.is_text:
         _require_way_to_mark_erasures(code, has_map=erasure_map is not None)
-    side = raw.side(code, is_words=True, base=options.form.base)
+    side = side_of(code, is_words=True, base=options.form.base)
     symbols_before = 0
     for rows in words_of(stream, code, options.form.base):
         damaged = _damaged_rows(code, rows, options.damage, rng)
-        if erasure_map and damaged.erased is not None and isinstance(side, raw.Binary):
+        if erasure_map and damaged.erased is not None and isinstance(side, Binary):
             erasure_map.write(_map_lines(damaged.erased, symbols_before, side.symbol_bytes))
         symbols_before += damaged.symbols.size
         yield side.render(damaged)
@@ -44,7 +46,7 @@ def _require_way_to_mark_erasures(code: Code, has_map: bool) -> None:
         raise AgcError(f"{refusal}, or write them down with --erasure-map FILE")
 
 
-def _damaged_rows(code: Code, rows: raw.Rows, damage: Damage, rng: np.random.Generator) -> raw.Rows:
+def _damaged_rows(code: Code, rows: Rows, damage: Damage, rng: np.random.Generator) -> Rows:
     """A damaged copy of the symbols that are stored, so without the padding of a shortened word."""
     words = rows.symbols[:, rows.padding :].copy()
     # Interleaved words are damaged in whole columns, unless shortening has cut into one.
@@ -53,7 +55,7 @@ def _damaged_rows(code: Code, rows: raw.Rows, damage: Damage, rng: np.random.Gen
     erasures = damage.erasures or 0
     erased = channels.with_counts(code.arithmetic, words, height, errors, erasures, rng, rows.erased)
     channels.with_rate(code.arithmetic, words, damage.rate or 0, rng)
-    return raw.Rows(words, erased)
+    return Rows(words, erased)
 
 
 def _map_lines(erased: Mask, symbols_before: int, symbol_bytes: int) -> bytes:

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from agc.formats.container.frame_finder import FrameFinder
 from agc.formats.container.layout import Layout
-from agc.formats.container.locator import Locator
 from agc.formats.container.received import Received
 from agc.formats.streams import Readable
 from agc.simulation import channels
@@ -23,7 +23,7 @@ _NO_ROW = -1
 
 def damaged_frames(stream: Readable, errors: int, erasures: int, rng: np.random.Generator) -> Iterator[Bytes]:
     """The container a frame at a time, with so many errors and erasures in every word."""
-    frames = Locator(stream)
+    frames = FrameFinder(stream)
     frame_start = 0
     for frame in frames:
         received = Received(frame)

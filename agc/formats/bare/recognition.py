@@ -6,7 +6,10 @@ from collections.abc import Iterator
 
 from agc.codes.base import Code
 from agc.formats import text
-from agc.formats.bare.words import Binary, Rows, Text, side
+from agc.formats.bare.binary import Binary
+from agc.formats.bare.rows import Rows
+from agc.formats.bare.sides import side_of
+from agc.formats.bare.text import Text
 from agc.formats.container import hex_form
 from agc.formats.container.anchors import anchor_at
 from agc.formats.container.header import MARKER
@@ -24,7 +27,7 @@ def words_of(source: Readable, code: Code, base: int | None, bad_bytes: ErasureM
     head, stream = peek(source, _HEAD)
     if _is_container(head):
         raise AgcError("this is an agc container, not bare words; leave out --raw")
-    words = side(code, True, base)
+    words = side_of(code, True, base)
     if base is None and _looks_like_text(head) and not _has_a_codeword(head, words):
         raise AgcError("the input looks like hex or decimal text; add --hex or --dec")
     return words.read(stream, bad_bytes)
