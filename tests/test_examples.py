@@ -99,8 +99,8 @@ def test_plugin_adds_the_decoder_of_the_manual(plugins, tmp_path):
     for expected in ("tries every codeword", "\n2 7 3\n", '"failures": 0, "miscorrections": 0', "hello"):
         assert expected in printed
     conformance = ROOT / "tests" / "decoders" / "test_conformance.py"
-    command = [sys.executable, "-m", "pytest", f"{conformance}::test_each_decoder_keeps_its_word[rs:n=7,k=3]", "-s"]
-    assert "exhaustive" in run_program(command, tmp_path, **plugins)
+    command = [sys.executable, "-m", "pytest", conformance, "-k", "exhaustive"]
+    assert "1 passed" in run_program(command, tmp_path, **plugins)
 
 
 def test_the_word_that_the_architecture_follows(tmp_path):

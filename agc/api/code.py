@@ -79,8 +79,8 @@ class Code:
     def decoders(self) -> list[str]:
         """The names that `decode` takes for this code. `agc params NAME` says what each promises.
 
-        >>> agc.code("bch:n=15,k=5").decoders
-        ['auto', 'bm', 'euclid', 'hgcd', 'erasure']
+        >>> agc.code("bch:n=15,k=5").decoders[:4]
+        ['auto', 'bm', 'euclid', 'hgcd']
         """
         return list(usable_decoders(self._engine))
 
@@ -143,7 +143,7 @@ class Code:
         """Correct a word, or a batch of words. The arguments stay as they are.
 
         received  Symbols, of shape (n,) or (..., n).
-        erasures  True for each symbol that is known to be bad; its value is then ignored.
+        erasures  True for each symbol that is known to be bad. Any symbol may stand there.
                   It has the shape of `received`, or the shape (n,) for all words alike.
         decoder   One of `decoders`. The default is the quickest way to the full radius.
         encoder   The encoder that made the words, which decides what their messages are.

@@ -35,7 +35,7 @@ class Result:
     codeword    A galois array of n symbols. It is the received word where `ok` is false.
     errors      How many symbols were corrected, erasures aside; -1 where `ok` is false.
     candidates  From the list decoder, a galois array of every codeword within its radius,
-                nearest first. From any other decoder, None.
+                nearest first; for a batch, a flat list of those. From any other decoder, None.
 
     >>> import agc
     >>> result = agc.code("rs:n=7,k=3").decode([[2, 7, 0, 3, 6, 7, 6], [1, 1, 1, 0, 0, 0, 0]])
@@ -63,6 +63,8 @@ def decode(
     _require_text("encoder", encoder)
     if radius is not None and (not isinstance(radius, Integral) or isinstance(radius, bool)):
         raise AgcError(f"the radius is {radius!r}; give a whole number, or None")
+    if erasures is None and _has_masked_symbols(received):
+        raise AgcError("the word is a masked array; pass its mask as erasures")
     words, batch_shape = _checked_rows(code, received, code.n, "word")
     erased = None if erasures is None else _checked_mask(erasures, batch_shape, code.n)
     batch = code.correct(words, erased, decoder, None if radius is None else int(radius))
@@ -76,6 +78,11 @@ def decode(
     if batch_shape:
         return Result(batch.ok.reshape(batch_shape), message, codeword, errors.reshape(batch_shape), lists)
     return Result(bool(batch.ok[0]), message, codeword, int(errors[0]), None if lists is None else lists[0])
+
+
+def _has_masked_symbols(symbols: object) -> bool:
+    mask = getattr(symbols, "mask", None)  # of a numpy masked array, which converting it would drop
+    return mask is not None and not callable(mask) and bool(mask.any())
 
 
 def _require_text(what: str, name: object) -> None:
@@ -118,7 +125,9 @@ def _checked_rows(code: Code, symbols: WordsLike, length: int, what: str) -> tup
             f"a {what} of {code.name} has {length} symbols, but the array has shape {array.shape}; "
             f"give {length} integers, or a row of them for each {what}"
         )
-    if array.size and (array.dtype.kind not in "iub" or int(array.min()) < 0 or int(array.max()) >= spec.order):
+    if array.size and array.dtype.kind not in "iub":
+        raise AgcError(f"the {what} holds values outside {spec} or no integers; use integers up to {spec.order - 1}")
+    if array.size and (int(array.min()) < 0 or int(array.max()) >= spec.order):
         raise AgcError(f"the {what} has a symbol outside {spec}; use integers from 0 to {spec.order - 1}")
     return array.astype(dtype, order="C").reshape(-1, length), array.shape[:-1]
 
@@ -131,5 +140,6 @@ def _checked_mask(erasures: MaskLike, batch_shape: tuple[int, ...], n: int) -> M
     shape = (*batch_shape, n)
     is_binary = mask.dtype == bool or (mask.dtype.kind in "iuf" and np.isin(mask, (0, 1)).all())
     if mask.shape not in ((n,), shape) or not is_binary:
-        raise AgcError(f"erasures must be a mask of True and False; give one of shape {shape} or ({n},)")
+        shapes = f"{shape} or ({n},)" if batch_shape else shape
+        raise AgcError(f"erasures must be a mask of True and False; give one of shape {shapes}")
     return np.broadcast_to(mask, shape).astype(bool, order="C").reshape(-1, n)

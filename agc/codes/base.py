@@ -52,7 +52,7 @@ class Code(ABC):
     designed_distance: int
     distance_bound: int  # the best that is proven
 
-    part = 1 << 19  # symbols that a thread takes at a time, which should fit its cache
+    symbols_per_part = 1 << 19  # what a thread takes at a time, which should fit its cache
     height = 1  # rows of an interleaved word
     shortens = False  # whether a short last message gives a short word
     bulk_erasure_decoder = "auto"  # the best for many words that share their erasures and have no errors
@@ -105,7 +105,7 @@ class Code(ABC):
 
     @property
     def log10_miscorrection(self) -> float:
-        """The chance that a random word is taken for a codeword."""
+        """The logarithm of the chance that a random word is taken for a codeword."""
         return log10_miscorrection(self.field_spec.order, self.n, self.k, self.radius)
 
     # Finding decoders.
@@ -207,39 +207,39 @@ class Code(ABC):
         trace: list[Steps] | None = None,
     ) -> Batch:
         """Decode the words in place, on all cores. The batch that is returned says how each of them fared."""
-        corrector = self.decoder(decoder, radius).corrector
+        chosen = self.decoder(decoder, radius)
+        corrector = chosen.corrector
 
         from agc.decoders.batch import Batch
 
         whole = Batch(words, erased)
-        candidates: dict[int, list[Words]] = {}  # by the first word of a part, since parts end in any order
+        if chosen.gives_list:
+            whole.candidates = whole.empty_lists()
 
         def correct_part(part: slice) -> None:
             batch = Batch(words[part], None if erased is None else erased[part], trace)
             corrector(batch)
             whole.ok[part] = batch.ok
             whole.errors[part] = batch.errors
-            if batch.candidates is not None:
-                candidates[part.start] = batch.candidates
+            if whole.candidates is not None and batch.candidates is not None:
+                whole.candidates[part] = batch.candidates
 
         if trace is None:
             self.in_parts(correct_part, len(words))
         else:  # one word at a time, so that the steps stand in order
             for word in range(len(words)):
                 correct_part(slice(word, word + 1))
-        if candidates:
-            whole.candidates = [found for start in sorted(candidates) for found in candidates[start]]
         return whole
 
     def in_parts(self, work: Callable[[slice], object], words: int) -> None:
         """Share so many words among the cores, in parts that fit their caches."""
         threads = idle_jobs() if words * self.n >= _LEAST_SHARED else 1
         words_for_each = -(-words // threads)
-        words_in_cache = max(self.part // self.n, 1)
+        words_in_cache = max(self.symbols_per_part // self.n, 1)
         in_parts(work, words, min(words_in_cache, words_for_each))
 
     def _map_rows(self, function: Callable[[Words], Words], rows: Words, width: int) -> Words:
-        if 0 < len(rows) * self.n <= self.part:
+        if 0 < len(rows) * self.n <= self.symbols_per_part:
             return function(rows)
         result = self.arithmetic.zeros(len(rows), width)
 
@@ -282,6 +282,7 @@ class Code(ABC):
     _by_linear_system = released.by_linear_system
     encode = released.encode
     decode = released.decode
+    part = symbols_per_part
     field = property(released.galois_field)
     generator_matrix = property(released.generator_matrix)
     parity_check_matrix = property(released.parity_check_matrix)

@@ -47,6 +47,7 @@ class _Offered(decoders.Decoder):
         super().__init__(code)
         self.name = name
         self.note = offered.note
+        self.gives_list = name == "list"
         self._offered = offered
 
     def radius_with(self, erasures: int) -> int:

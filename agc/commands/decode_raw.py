@@ -58,7 +58,7 @@ def run(options: DecodeOptions) -> int:
     if options.erasure_map and options.form.is_text:
         raise AgcError("an erasure map names bytes of a binary file; in text write ? for an erasure")
     # Refuse a wrong decoder or encoder before any file is touched.
-    code.corrector(decoder, options.radius)
+    code.decoder(decoder, options.radius).prepare()
     if options.encoder != "systematic":  # every code has that one, and its tables may not be needed
         code.encoder(options.encoder)
     files = FileRun(options.files.selection(options.output), rename=_result_name, to_stdout=True)

@@ -98,7 +98,7 @@ class Decoder(ABC):
 
     def with_radius(self, radius: int) -> Decoder:
         """The decoder that `--radius` asks for."""
-        raise AgcError("a radius is for the list decoder only; add --decoder list or leave it out")
+        raise AgcError("a radius is for the list decoder only; choose the decoder list, or leave the radius out")
 
     # What a subclass supplies.
 
@@ -108,8 +108,6 @@ class Decoder(ABC):
 
     def radius_with(self, erasures: int) -> int:
         """The most errors by which a codeword that it returns can differ from the word, or NOTHING."""
-        if erasures and not self.takes_erasures:
-            return NOTHING
         return half_distance(self.code.distance_bound, erasures)
 
     def guarantee_with(self, erasures: int) -> int:
@@ -132,9 +130,13 @@ class Decoder(ABC):
         errors = self.guarantee_with(0)
         return None if errors == NOTHING else errors
 
+    def accepts(self, erasures: int) -> bool:
+        """Whether a word with so many erasures reaches it at all. Only then do its radius and guarantee hold."""
+        return self.takes_erasures or erasures == 0
+
     def failure_chance(self, errors: int, erasures: int) -> float | None:
         """The share of words that are not restored, among those with so many random errors and erasures."""
-        if erasures and not self.takes_erasures:
+        if not self.accepts(erasures):
             return 1.0
         if errors <= self.guarantee_with(erasures):
             return 0.0
@@ -152,6 +154,10 @@ class Decoder(ABC):
         erased_columns = erased.reshape(-1, self.code.height).any(axis=1)
         changed_columns = changed.reshape(-1, self.code.height).any(axis=1) & ~erased_columns
         return int(changed_columns.sum()) <= self.radius_with(int(erased_columns.sum()))
+
+    def prepare(self) -> None:
+        """Build it now, so that a code that is too large is refused before any word is read."""
+        _ = self.corrector
 
     @lazy
     def corrector(self) -> Corrector:

@@ -58,9 +58,10 @@ class Batch:
         differs = codewords != self.words[which]
         return differs if self.erased is None else differs & ~self.erased[which]
 
-    def accept(self, which: Integers, codewords: Words, keep: Mask | np.bool_) -> None:
+    def accept(self, which: Integers, codewords: Words, keep: Mask | np.bool_ | bool = True) -> None:
         """Take codewords[i] as the result for the word which[i], wherever keep[i] is set."""
-        which = which[keep]
+        keep = np.broadcast_to(keep, len(which))
+        which = np.asarray(which)[keep]
         codewords = codewords[keep]
         self.errors[which] = count_marks(self.changed(which, codewords))
         self.words[which] = codewords
@@ -86,6 +87,14 @@ class Batch:
         rest = self.subset(which)
         corrector(rest)
         self.accept(which, rest.words, rest.ok)
+        if rest.candidates is not None:
+            self.candidates = self.candidates or self.empty_lists()
+            for word, found in zip(which, rest.candidates):
+                self.candidates[word] = found
+
+    def empty_lists(self) -> list[Words]:
+        """As `candidates`: no codeword for any word."""
+        return [self.words[:0].copy()] * len(self.words)
 
 
 Corrector = Callable[[Batch], None]

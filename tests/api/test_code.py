@@ -53,6 +53,7 @@ def test_empty_batch(name):
         (lambda code: code.encode([list(agc.code("rs:n=7,k=3").field([1, 2, 3]))]), "another field"),
         (lambda code: code.decode([0] * 7, erasures=[[0] * 7, [1]]), "differ in length"),
         (lambda code: code.decode([0] * 7, erasures="0000000"), "mask"),
+        (lambda code: code.decode(np.ma.masked_equal([1, 0, 0, 0, 0, 0, 0], 1)), "mask as erasures"),
         (lambda code: code.decode([0] * 7, decoder=None), "decoder is None"),
         (lambda code: code.decode([0] * 7, decoder=["bm"]), "as a string"),
         (lambda code: code.decode([0] * 7, decoder="list", radius="2"), "whole number"),

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from helpers import is_codeword, random_words
 
 from agc.decoders.base import NOTHING
@@ -41,15 +42,17 @@ def words_to_try(decoder):
 def check_guarantee(code, name, rng):
     """Every word at the guarantee is restored, for each number of erasures that has one."""
     decoder = code.decoder(name)
-    counts = [count for count in erasure_counts(code, words_to_try(decoder)) if decoder.guarantee_with(count) >= 0]
+    counts = filter(decoder.accepts, erasure_counts(code, words_to_try(decoder)))
+    counts = [count for count in counts if decoder.guarantee_with(count) >= 0]
     for erasures in (np.resize(counts, max(len(counts), words_to_try(decoder))), [0] * 6) if counts else ():
         errors = np.array([decoder.guarantee_with(int(count)) for count in erasures])
         for in_runs in (False, True):
             sent = random_words(code, len(errors), rng)
             words, erased = damage_columns(code, sent, errors, erasures, rng, in_runs)
             batch = code.correct(words, erased, name)
-            assert batch.ok.all(), f"{name} fails within its guarantee"
-            assert (words == sent).all(), f"{name} is wrong within its guarantee"
+            for word in np.flatnonzero(~batch.ok | (words != sent).any(axis=1)):
+                outcome = "is wrong" if batch.ok[word] else "fails"
+                pytest.fail(f"{name} {outcome} within its guarantee: {errors[word]} errors, {erasures[word]} erasures")
 
 
 def check_erasures(code, name, rng):
@@ -91,7 +94,16 @@ def check_trace(code, name, rng):
     assert trace or not decoder.can_trace or decoder.radius == 0, f"{name} shows no steps"
 
 
-CHECKS = (check_guarantee, check_erasures, check_radius, check_trace)
+def check_list(code, name, rng):
+    """Every word has its own list, also beside words that never reach the decoder, and the result leads it."""
+    if code.decoder(name).gives_list:
+        words, erased = damage_columns(code, random_words(code, 4, rng), 0, np.arange(4) % 2, rng)
+        batch = code.correct(words, erased, name)
+        for word in np.flatnonzero(batch.ok):
+            assert batch.candidates[word][:1].tolist() == [words[word].tolist()], f"{name} gives no list"
+
+
+CHECKS = (check_guarantee, check_erasures, check_radius, check_trace, check_list)
 
 
 def agrees(predicted, lost, trials):

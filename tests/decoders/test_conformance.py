@@ -1,6 +1,7 @@
 """Every family against every decoder that applies to it, those of installed plugins included."""
 
 import contextlib
+import functools
 
 import numpy as np
 import pytest
@@ -59,6 +60,7 @@ CODES = [
     *("curve:field=13,f=y^2-x^3-4,m=10", "curve:field=13,f=y^2-x^3+x,G=3O+Q", "curve:field=16,f=y^2+y+x^5,m=20,dual=1"),
     *("curve:field=13,f=2y^3-x^2-xy-1,m=5", "curve:field=27,f=y^2-x^5-x-a,G=9Q-P0+2P3", "curve:field=13,f=y-x^2,m=4"),
 ]
+code_of = functools.cache(registry.code)  # the registry keeps too few for each decoder to find them built
 INTERLEAVED = [
     *("rs:n=15,k=9,interleave=3", "rs:n=40,k=10/20/24,field=59", "rs:n=255,k=223/251", "ccsds:interleave=2"),
     *("rs:n=31,k=4,interleave=2", "bch:n=31,t=2/3", "goppa:m=4,deg=2,interleave=2", "justesen:m=3,k=3/4"),
@@ -66,19 +68,15 @@ INTERLEAVED = [
 ]
 
 
-@pytest.mark.parametrize("name", CODES + INTERLEAVED)
-def test_each_decoder_keeps_its_word(name):
-    code, rng = registry.code(name), np.random.default_rng(1)
-    assert code.decoder("auto").guaranteed == code.radius
-    for decoder in usable_decoders(code):
-        print(decoder)  # shown with a failure, or with -s
+@pytest.mark.parametrize("decoder", list(decoder_registry.names()))
+def test_decoder_keeps_its_word(decoder):
+    codes = [code for code in map(code_of, CODES + INTERLEAVED) if decoder in usable_decoders(code)]
+    assert codes, f"{decoder} applies to none of these codes; add one that it does"
+    for code in codes:
+        print(code.name)  # the last one shown with a failure is the culprit
+        assert decoder != "auto" or code.decoder(decoder).guaranteed == code.radius
         for check in conformance.CHECKS:
-            check(code, decoder, rng)
-
-
-def test_every_decoder_meets_some_code():
-    met = {decoder for name in CODES + INTERLEAVED for decoder in usable_decoders(registry.code(name))}
-    assert met >= set(decoder_registry.BUILT_IN)
+            check(code, decoder, np.random.default_rng(1))
 
 
 class Honest(Decoder):
@@ -114,6 +112,21 @@ class PassesAnything(Honest):
         return lambda batch: (Honest.build(self)(batch), batch.ok.fill(True))
 
 
+class ClaimsAList(Honest):
+    gives_list = True
+
+
+class ListsWithoutErasures(ClaimsAList):
+    takes_erasures = False
+
+    def build(self):
+        def correct(batch):
+            Honest.build(self)(batch)
+            batch.candidates = list(batch.words[:, None])
+
+        return correct
+
+
 class ClaimsToTrace(Honest):
     can_trace = True
 
@@ -127,6 +140,8 @@ class ClaimsToTrace(Honest):
         (Boasts, "within its guarantee"),
         (Understates, "past its radius"),
         (PassesAnything, "no codeword"),
+        (ClaimsAList, "no list"),
+        (ListsWithoutErasures, None),
         (ClaimsToTrace, "no steps"),
     ],
 )
@@ -134,7 +149,11 @@ def test_the_checks_catch_a_decoder_that_breaks_its_word(decoder, complaint, mon
     find = decoder_registry.find
     monkeypatch.setattr(decoder_registry, "find", lambda name: decoder if name == "toy" else find(name))
     code = registry.code.__wrapped__("rs:n=15,k=9")
-    with pytest.raises(AssertionError, match=complaint) if complaint else contextlib.nullcontext():
+    with (
+        pytest.raises((AssertionError, pytest.fail.Exception), match=complaint)
+        if complaint
+        else contextlib.nullcontext()
+    ):
         for check in conformance.CHECKS:
             check(code, "toy", np.random.default_rng(0))
 

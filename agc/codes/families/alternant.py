@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 class AlternantCode(Code):
     extension: FieldSpec  # the field of the locators, which holds that of the symbols
-    part = 1 << 21  # clean words take so little time that smaller parts would keep the threads waiting
+    symbols_per_part = 1 << 21  # clean words are so quick that smaller parts would keep the threads waiting
     bulk_erasure_decoder = "erasure"
 
     @lazy

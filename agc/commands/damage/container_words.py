@@ -80,7 +80,7 @@ def _rows_open_to_errors(layout: Layout, erased_rows: range) -> Integers:
 def _add_errors(layout: Layout, matrix: Symbols, rows: Integers, errors: int, rng: np.random.Generator) -> None:
     """In place: so many errors in each word, all within these rows."""
     code = layout.code
-    words_at_a_time = max(1, code.part // code.n)
+    words_at_a_time = max(1, code.symbols_per_part // code.n)
     for first in range(0, layout.words, words_at_a_time):
         columns = slice(first, first + words_at_a_time)
         words = matrix[rows, columns].T.copy()

@@ -78,7 +78,7 @@ class _RowResult(NamedTuple):
 
     chance: float
     is_wrong: bool
-    log10_as_light: float  # the weight of the correction, as weighing.py reckons it
+    log10_weight: float  # of the correction, as weighing.py reckons it
 
 
 def _row_results(row: Decodable, columns: int, erasures: int) -> list[_RowResult]:
@@ -88,15 +88,15 @@ def _row_results(row: Decodable, columns: int, erasures: int) -> list[_RowResult
     own_errors = dict(binomial_chances(columns, 1 - 1 / field_size))
     results = []
     for changes in range(radius + 1):
-        as_light = log10_choose(places, changes) + (changes + erasures) * math.log10(field_size)
-        results.append(_RowResult(own_errors.get(changes, 0.0), False, as_light))
+        log10_weight = log10_choose(places, changes) + (changes + erasures) * math.log10(field_size)
+        results.append(_RowResult(own_errors.get(changes, 0.0), False, log10_weight))
         # Another codeword lies at least d away. Past that, the share of errors that land so near to one is bounded
         # as for the list decoder.
         is_far = sum(
             chance for errors, chance in own_errors.items() if errors + changes + erasures >= row.distance_bound
         )
         log10_share = log10_sphere(field_size, places, changes) - (places - row.k) * math.log10(field_size - 1)
-        results.append(_RowResult(is_far * 10 ** min(log10_share, 0.0), True, as_light))
+        results.append(_RowResult(is_far * 10 ** min(log10_share, 0.0), True, log10_weight))
     return results
 
 
@@ -126,8 +126,8 @@ def misleading_chance(groups: Mapping[Decodable, list[int]], columns: int, erasu
     for row in rows:
         following: dict[tuple[int, bool, bool], float] = defaultdict(float)
         for result in filter(lambda result: result.chance, results[row]):
-            steps = math.floor(result.log10_as_light * _STEPS_PER_DECADE)
-            is_doubted = result.log10_as_light - (row.n - row.k) * log10_size > LOG10_CHANCE_OF_TRUSTED_ROW
+            steps = math.floor(result.log10_weight * _STEPS_PER_DECADE)
+            is_doubted = result.log10_weight - (row.n - row.k) * log10_size > LOG10_CHANCE_OF_TRUSTED_ROW
             for (weight, has_wrong, has_doubted), chance in states.items():
                 state = (weight + steps, has_wrong or result.is_wrong, has_doubted or is_doubted)
                 following[state] += chance * result.chance

@@ -48,7 +48,7 @@ class RowByRow(Decoder):
         return min(decoder.guarantee_with(erasures) for decoder in self._rows)
 
     def failure_chance(self, errors: int, erasures: int) -> float | None:
-        if errors <= self.guarantee_with(erasures):
+        if self.accepts(erasures) and errors <= self.guarantee_with(erasures):
             return 0.0
         return row_by_row_failure(self._rows, errors, erasures)
 
@@ -72,7 +72,7 @@ class RowByRow(Decoder):
 
 
 class AloneOrTogether(Decoder):
-    """Both ways, as weighing.py describes. Each row is within its own radius, or the others are within theirs."""
+    """Both ways, as weighing.py describes."""
 
     name = "auto"
     note = "each row by itself, and all together"
@@ -116,6 +116,7 @@ class AloneOrTogether(Decoder):
         return self.failure_chance(0, erasures) if rate == 0 else None
 
     def is_within_radius(self, changed: Mask, erased: Mask) -> bool:
+        """Within the joint radius; or else the rows past their own radius share fewer columns than their distance."""
         if self._together.is_within_radius(changed, erased):
             return True
         others = [
@@ -123,7 +124,7 @@ class AloneOrTogether(Decoder):
         ]
         if not others:
             return True
-        # Rows that were within their own radius may have been decoded with the others, and have helped them.
+        # Their joint radius would be too tight a bound, since more rows may have been decoded together with them.
         is_erased = erased.reshape(-1, self.code.height)[:, others].any(axis=1)
         is_bad = changed.reshape(-1, self.code.height)[:, others].any(axis=1) & ~is_erased
         weakest = min(self._layout.rows[index].distance_bound for index in others)

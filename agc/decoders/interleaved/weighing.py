@@ -6,8 +6,13 @@ weak row past its radius often lands near another codeword, so the first answer 
 
 1. Decode each row alone. That answer stands if no other can be as near, or if no row could have decoded by chance.
 2. Decode the rows together. If only one of the two ways gives an answer, or both give the same, that is the result.
-3. If they disagree, compare how many errors of each kind are that light: the rarer kind is the better explanation.
-   The word fails if neither is clearly better.
+3. If they disagree, weigh them. The weight of an answer is the number of errors of its kind and size, so the lighter
+   one is the less likely to fit by chance. The distance of the code counts columns, so the scale is tilted:
+
+       the rows together are no heavier than the rows alone       take the rows together
+       the rows alone are a million times lighter, or more        take the rows alone
+       in between                                                 fail
+
 4. If neither way gives an answer, put right the rows that decode alone, and decode the others together.
 """
 
@@ -19,6 +24,7 @@ from numpy.typing import NDArray
 from agc.decoders.batch import Batch, count_marks
 from agc.decoders.interleaved.chances import LOG10_CHANCE_OF_TRUSTED_ROW, LOG10_ODDS_FOR_ROWS
 from agc.decoders.interleaved.rows import DecodedRows, decode_rows, erased_columns, join, split
+from agc.decoders.kampf.collaborative.algorithm import Outcome
 from agc.decoders.kampf.collaborative.decoder import Collaborative, joint_reach
 from agc.decoders.structures import InterleavedStructure
 from agc.support.arrays import Integers, Mask, Words
@@ -59,26 +65,30 @@ class Weighing:
         everyone = np.arange(len(batch.words))
         joint = self._together.attempt(batch)
         has_alone = alone.ok.all(axis=1)
-        prefers_columns = joint.found.copy()
+        batch.accept(everyone, join(joint.rows), joint.found & ~has_alone)
+
         if has_alone.any():
-            errors, erasures = self._count_columns(batch, joint.rows)
-            errors = np.where(joint.found, errors, np.maximum(joint.least_errors, 0))
-            by_columns = self._log10_errors_as_light(errors, erasures, self._height)
-            by_rows = self._log10_errors_as_light(alone.errors, self._row_erasures(batch), 1).sum(axis=1)
-            agrees = (joint.rows == alone.rows).all(axis=(1, 2))
-            prefers_columns &= ~has_alone | agrees | (by_columns <= by_rows)
-            # An open word may have no joint answer at all. It casts doubt only with a sign of a burst: one row has
-            # more errors than another could have corrected.
-            has_rival = joint.found | (joint.is_open & (alone.errors.max(axis=1) > self._radii.min()))
-            prefers_rows = ~has_rival | (by_rows + LOG10_ODDS_FOR_ROWS <= by_columns)
-            batch.accept(everyone, join(alone.rows), has_alone & prefers_rows & ~prefers_columns)
-        batch.accept(everyone, join(joint.rows), prefers_columns)
+            # A word that is open together may have no joint answer at all. That casts doubt on the rows alone only
+            # with a sign of a burst: one row has more errors than another could have corrected.
+            has_sign_of_burst = alone.errors.max(axis=1) > self._radii.min()
+            agree = joint.found & (joint.rows == alone.rows).all(axis=(1, 2))
+            is_disputed = has_alone & ~agree & (joint.found | (joint.is_open & has_sign_of_burst))
+            lighter_by = self._how_much_lighter_alone(batch, alone, joint)
+            batch.accept(everyone, join(joint.rows), is_disputed & joint.found & (lighter_by <= 0))
+            batch.accept(everyone, join(alone.rows), has_alone & (~is_disputed | (lighter_by >= LOG10_ODDS_FOR_ROWS)))
 
         which = np.flatnonzero(~has_alone & ~joint.found)
         if len(which):
             rest = batch.subset(which)
             self._together_after_rows(rest, joint.is_open[which])
             batch.accept(which, rest.words, rest.ok)
+
+    def _how_much_lighter_alone(self, batch: Batch, alone: DecodedRows, joint: Outcome) -> Logarithms:
+        """Where a word is open together, the rival is the lightest joint answer that there could be."""
+        found_errors, erasures = self._count_columns(batch, joint.rows)
+        rival_errors = np.where(joint.found, found_errors, np.maximum(joint.least_errors, 0))
+        together = self._log10_weight(rival_errors, erasures, self._height)
+        return together - self._log10_weight(alone.errors, self._row_erasures(batch), 1).sum(axis=1)
 
     def _together_after_rows(self, batch: Batch, is_open: Mask) -> None:
         """Step 4, which helps where the errors of some rows lie in other columns than those of the rest."""
@@ -113,7 +123,7 @@ class Weighing:
         is_erased = erased_columns(batch, self._height)
         return count_marks(is_bad & ~is_erased), count_marks(is_erased)
 
-    def _log10_errors_as_light(self, errors: Integers, erasures: Integers, height: int) -> Logarithms:
+    def _log10_weight(self, errors: Integers, erasures: Integers, height: int) -> Logarithms:
         """About how many ways there are to damage so many columns of `height` symbols, and to fill the erased ones."""
         factorials = self._log10_factorials
         places = self._columns - erasures
@@ -122,5 +132,5 @@ class Weighing:
 
     def _is_trusted(self, batch: Batch, alone: DecodedRows) -> Mask:
         """[word, row]: whether a random row would hardly ever lie as near to a codeword as this one does."""
-        as_near = self._log10_errors_as_light(alone.errors, self._row_erasures(batch), 1)
+        as_near = self._log10_weight(alone.errors, self._row_erasures(batch), 1)
         return as_near - self._checks * self._log10_field_size <= LOG10_CHANCE_OF_TRUSTED_ROW

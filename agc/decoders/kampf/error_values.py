@@ -51,7 +51,7 @@ class Syndromes(NamedTuple):
     """Of the rows of one word. A word that is not interleaved has one row."""
 
     values: Symbols  # [row, i]
-    counts: Integers  # how many of them each row's code has
+    counts: Integers  # how many of them each row's code has; 0 for a row that is to be passed over
 
 
 @helper
@@ -130,9 +130,10 @@ def correct_at_zeros(
 
     False if some row has no such error, or several. The rows may then be left half corrected.
     """
-    most_equations = syndromes.counts[0]
+    most_equations = syndromes.values.shape[1]
     for row in range(len(rows)):
-        most_equations = min(most_equations, syndromes.counts[row])
+        if syndromes.counts[row]:
+            most_equations = min(most_equations, syndromes.counts[row])
     if zero_count > most_equations or zero_count > len(zeros.pivots):
         return False
     equations = min(most_equations, whole_vectors(zero_count + _SPARE_CHECKS))
@@ -143,6 +144,8 @@ def correct_at_zeros(
     coefficients_start = whole_vectors(equations)
     corrections = zeros.system[zero_count][coefficients_start : coefficients_start + zero_count]
     for row in range(len(rows)):
+        if syndromes.counts[row] == 0:
+            continue
         own_syndromes = syndromes.values[row][: syndromes.counts[row]]
         _solve(table, zeros, zero_count, equations, own_syndromes)
         if not _apply(table, phi, zeros, corrections, own_syndromes, rows[row]):

@@ -75,6 +75,8 @@ def _search_subsets(checks: Checks, word: Received, zeros: Integers, most_errors
     doubtful = np.setdiff1d(zeros, sure).tolist()
     # Either order meets all the nearest answers at the first size that has any. From below, that is their own
     # size. From above, it is that of the largest independent subsets, to one of which each of them extends.
+    # Few errors are missing once a stronger row has shown some, so then the search goes from below. Otherwise it does
+    # so only if it can afford every size.
     sizes = range(most_errors - len(confirmed) + 1)
     if not len(confirmed) and sum(math.comb(len(doubtful), size) for size in sizes) > _MOST_SUBSETS:
         sizes = range(len(doubtful) - 1, -1, -1)

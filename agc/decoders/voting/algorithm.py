@@ -16,12 +16,14 @@ Notation
     phi_s      The monomial x^k e_l of order s.
     eta_j      The function of least order in class j of M that vanishes at all the points.
     h          The least function in M whose values are the received word.
+    d_LO       The order bound on the distance (the paper's Proposition 12), which geometry/orders.py works out.
     (A, B)     A "pair": the polynomial A z + B, with A in R and B in M. At step s, z counts as having order s.
     f_i, g_j   The 2 gamma pairs of the basis. In f_i, A z leads (it wins a tie) and rho(A) is in class i.
                In g_j, B leads and delta(B) is in class j.
 
 A function is an array of its coefficients, indexed by order, so multiplying by x is a shift by gamma. In the code
-an order in M is such an index: delta less `module.floor`. So s ends at 0, and `is_message` marks the message.
+an order in M is such an index, which is delta plus a constant. So s ends at 0, and `is_message` marks the message.
+A trace prints the pole order at Q instead: the index plus `module.floor`, or delta plus G's coefficient of Q.
 
 How a pair is stored
 --------------------
@@ -90,7 +92,7 @@ class VotingTables:
     encode: Callable[[Words], Words]  # the evaluation encoder: from the m_s to the codeword
 
 
-class _Curve(NamedTuple):
+class _Code(NamedTuple):
     """What the steps at each order s read of the code."""
 
     table: FieldTable
@@ -150,7 +152,7 @@ def decode(tables: VotingTables, batch: Batch) -> None:
     module = tables.module
     minus_h = module.newton.interpolate(module.field.negate(batch.words))  # [word, order]
     count, order_count = minus_h.shape
-    curve = _curve(tables, order_count)
+    code = _code(tables, order_count)
     ballot = _blank_ballot(module)
     winners = module.field.zeros(count, order_count)
     finished = np.zeros(count, bool)
@@ -163,15 +165,15 @@ def decode(tables: VotingTables, batch: Batch) -> None:
     else:
         groups = [slice(word, word + 1) for word in range(count)]
     for group in groups:
-        erased = batch.mask[group.start]
+        erased = batch.mask[group.start]  # empty if the batch has no erasure
         radius = (tables.distance - 1 - int(np.count_nonzero(erased))) // 2
         if radius < 0:
             continue
         basis = _blank_basis(module, radius, order_count)
         output = _Output(winners[group], finished[group])
-        _decode(curve, _start(module, erased), basis, ballot, radius, minus_h[group], output, log)
+        _decode(code, _start(module, erased), basis, ballot, radius, minus_h[group], output, log)
         if batch.trace is not None:
-            batch.trace.append(_steps(module, curve, log, winners[group.start]))
+            batch.trace.append(_steps(module, code, log, winners[group.start]))
             log.votes[:] = _NOT_REACHED
 
     # Past the radius the votes may run to the end and be wrong, so each result is measured against its word.
@@ -183,7 +185,7 @@ def decode(tables: VotingTables, batch: Batch) -> None:
 
 @kernel
 def _decode(
-    curve: _Curve,
+    code: _Code,
     start: _Start,
     basis: _Basis,
     ballot: _Ballot,
@@ -197,69 +199,69 @@ def _decode(
     A word comes as its row of `minus_h`. `radius` is the most errors that are corrected beside the erasures.
     """
     for word in range(len(minus_h)):
-        h_order = leading(minus_h[word], minus_h.shape[1] - 1)
-        _initialise(curve, start, basis, minus_h[word], h_order)
-        s = max(h_order, curve.highest_message_order)
+        h_order = leading(minus_h[word], minus_h.shape[1] - 1)  # the index of its leading term
+        _initialise(code, start, basis, minus_h[word], h_order)
+        s = max(h_order, code.highest_message_order)
         footprint = 0
         while s >= 0 and footprint <= radius:
-            _pair_and_vote(curve, basis, ballot, s)
+            _pair_and_vote(code, basis, ballot, s)
             if len(log.votes) > 0:
-                copy(log.weights[s], 0, ballot.weights, 0, curve.gamma)
-                copy(log.votes[s], 0, ballot.votes, 0, curve.gamma)
-            winner = _elect(ballot) if curve.is_message[s] else 0
-            _substitute(curve, basis, s, winner)
-            footprint += _rebase(curve.table, basis, ballot, s, winner)
+                copy(log.weights[s], 0, ballot.weights, 0, code.gamma)
+                copy(log.votes[s], 0, ballot.votes, 0, code.gamma)
+            winner = _elect(ballot) if code.is_message[s] else 0
+            _substitute(code, basis, s, winner)
+            footprint += _rebase(code.table, basis, ballot, s, winner)
             output.winners[word, s] = winner
             s -= 1
         output.finished[word] = footprint <= radius
 
 
 @helper
-def _initialise(curve: _Curve, start: _Start, basis: _Basis, minus_h: Symbols, h_order: int) -> None:
+def _initialise(code: _Code, start: _Start, basis: _Basis, minus_h: Symbols, h_order: int) -> None:
     """Initialization, equation 1: f_i = y_i (z - h) and g_i = eta_i."""
     clear(basis.pairs, 0, basis.pairs.size)
-    for i in range(curve.gamma):
-        f = i
-        for block in range(curve.gamma):
-            copy(basis.pairs[f], block * basis.block_length, start.products[i, block], 0, start.products.shape[2])
-        add_times(curve.table, basis.pairs[f], basis.b_start, minus_h, h_order, start.products[i], curve.e_orders)
-        basis.f_rows[i] = f
-        basis.a_orders[f] = start.y_orders[i]
+    for i in range(code.gamma):
+        f_row = i
+        for block in range(code.gamma):
+            copy(basis.pairs[f_row], block * basis.block_length, start.products[i, block], 0, start.products.shape[2])
+        add_times(code.table, basis.pairs[f_row], basis.b_start, minus_h, h_order, start.products[i], code.e_orders)
+        basis.f_rows[i] = f_row
+        basis.a_orders[f_row] = start.y_orders[i]
 
-        g = curve.gamma + i
-        copy(basis.pairs[g], basis.b_start, start.eta[i], 0, start.eta_orders[i] + 1)
-        basis.g_rows[i] = g
-        basis.a_orders[g] = _ORDER_OF_ZERO
+        g_row = code.gamma + i
+        copy(basis.pairs[g_row], basis.b_start, start.eta[i], 0, start.eta_orders[i] + 1)
+        basis.g_rows[i] = g_row
+        basis.a_orders[g_row] = _ORDER_OF_ZERO
         basis.g_orders[i] = start.eta_orders[i]
 
 
 @helper
-def _pair_and_vote(curve: _Curve, basis: _Basis, ballot: _Ballot, s: int) -> None:
+def _pair_and_vote(code: _Code, basis: _Basis, ballot: _Ballot, s: int) -> None:
     """Pairing and Voting, equations 2 to 4: fill in each f_i's partner, weight and vote.
 
     With z = w phi_s, the term A z of f_i has the order u = rho(A) + s. f_i votes for the w with which that term
     cancels B's term of order u. Its partner is the g_j whose order is in the class of u. Its weight c_i is the number
     of factors x by which g_j lies above u, which is what a lost vote will add to the footprint.
     """
-    s_class = s % curve.gamma
-    for i in range(curve.gamma):
-        f = basis.f_rows[i]
-        u = basis.a_orders[f] + s
+    s_class = s % code.gamma
+    for i in range(code.gamma):
+        f_row = basis.f_rows[i]
+        u = basis.a_orders[f_row] + s
 
         j = i + s_class
-        if j >= curve.gamma:
-            j -= curve.gamma
+        if j >= code.gamma:
+            j -= code.gamma
         ballot.partners[i] = j
         # The division is exact. It is made in 32 bits, which many processors do faster.
-        ballot.weights[i] = np.int32(basis.g_orders[j] - u) // np.int32(curve.gamma)
+        ballot.weights[i] = np.int32(basis.g_orders[j] - u) // np.int32(code.gamma)
 
-        mu_i = 1
-        if curve.is_message[s]:
+        mu_i = 1  # the paper's first phase: no symbol is voted on, and only whether the vote is 0 matters
+        if code.is_message[s]:
             # The leading coefficient of A phi_s, which is that of A e_l for the class l of s.
-            product_order = basis.a_orders[f] + curve.e_orders[s_class]
-            mu_i = basis.pairs[f, s_class * basis.block_length + product_order]
-        b_term = basis.pairs[f, basis.b_start + u]
-        ballot.votes[i] = cancelling(curve.table, b_term, mu_i)  # w_i = -b_term / mu_i
+            product_order = basis.a_orders[f_row] + code.e_orders[s_class]
+            mu_i = basis.pairs[f_row, s_class * basis.block_length + product_order]
+        b_term = basis.pairs[f_row, basis.b_start + u]
+        ballot.votes[i] = cancelling(code.table, b_term, mu_i)  # w_i = -b_term / mu_i
 
 
 @helper
@@ -277,22 +279,22 @@ def _elect(ballot: _Ballot) -> int:
 
 
 @helper
-def _substitute(curve: _Curve, basis: _Basis, s: int, winner: int) -> None:
+def _substitute(code: _Code, basis: _Basis, s: int, winner: int) -> None:
     """The substitution of z + w phi_s for z, which equations 14 to 16 share: B += w A phi_s in every pair.
 
     The basis is then that of the word less the values of w phi_s.
     """
     if winner == 0:
         return
-    s_class = s % curve.gamma
-    e_order = curve.e_orders[s_class]
+    s_class = s % code.gamma
+    e_order = code.e_orders[s_class]
     block_start = s_class * basis.block_length
     shift = s - e_order  # phi_s is e_l times the power of x that has this order
     for row in range(len(basis.pairs)):
         if basis.a_orders[row] != _ORDER_OF_ZERO:
             pair = basis.pairs[row]
             length = basis.a_orders[row] + e_order + 1
-            add_padded(curve.table, pair, basis.b_start + shift, winner, pair, block_start, length)
+            add_padded(code.table, pair, basis.b_start + shift, winner, pair, block_start, length)
 
 
 @helper
@@ -307,24 +309,28 @@ def _rebase(table: FieldTable, basis: _Basis, ballot: _Ballot, s: int, winner: i
         if ballot.votes[i] == winner:
             continue  # Equation 14: the substitution has cancelled that term.
         j = ballot.partners[i]
-        f = basis.f_rows[i]
-        g = basis.g_rows[j]
-        u = basis.a_orders[f] + s
+        f_row = basis.f_rows[i]
+        g_row = basis.g_rows[j]
+        u = basis.a_orders[f_row] + s
         g_order = basis.g_orders[j]
         if ballot.weights[i] > 0:
             # Equation 15: g_j lies higher. Its sum with x^c_i f_i is the new f_i, and the old f_i is the new g_j.
             new_a_order = g_order - s
             if new_a_order > basis.highest_a_order:
                 return _HOPELESS  # too many errors, and the new A would not fit into its blocks
-            _cancel_leading_term(table, basis.pairs[g], basis.b_start + g_order, basis.pairs[f], basis.b_start + u)
-            basis.f_rows[i] = g
-            basis.a_orders[g] = new_a_order
-            basis.g_rows[j] = f
+            _cancel_leading_term(
+                table, basis.pairs[g_row], basis.b_start + g_order, basis.pairs[f_row], basis.b_start + u
+            )
+            basis.f_rows[i] = g_row
+            basis.a_orders[g_row] = new_a_order
+            basis.g_rows[j] = f_row
             basis.g_orders[j] = u
             growth += ballot.weights[i]
         else:
             # Equation 16: f_i takes a multiple of x^(-c_i) g_j, and both keep their roles and orders.
-            _cancel_leading_term(table, basis.pairs[f], basis.b_start + u, basis.pairs[g], basis.b_start + g_order)
+            _cancel_leading_term(
+                table, basis.pairs[f_row], basis.b_start + u, basis.pairs[g_row], basis.b_start + g_order
+            )
     return growth
 
 
@@ -338,13 +344,13 @@ def _cancel_leading_term(table: FieldTable, target: Symbols, target_top: int, so
     add_padded(table, target, target_top - source_top, factor, source, 0, source_top + 1)
 
 
-def _curve(tables: VotingTables, order_count: int) -> _Curve:
+def _code(tables: VotingTables, order_count: int) -> _Code:
     """For the orders s below `order_count`."""
     module = tables.module
     is_message = np.zeros(order_count, bool)
     is_message[tables.message_orders] = True
     highest_message_order = int(tables.message_orders.max(initial=_ORDER_OF_ZERO))
-    return _Curve(module.field.table, module.gamma, module.orders, is_message, highest_message_order)
+    return _Code(module.field.table, module.gamma, module.orders, is_message, highest_message_order)
 
 
 def _start(module: Module, erased: Mask) -> _Start:
@@ -387,14 +393,14 @@ def _blank_ballot(module: Module) -> _Ballot:
     )
 
 
-def _steps(module: Module, curve: _Curve, log: _Log, winners: Symbols) -> Steps:
-    """The log of a single word as a table like the paper's (50), with s as the paper counts it."""
+def _steps(module: Module, code: _Code, log: _Log, winners: Symbols) -> Steps:
+    """The log of a single word as a table like the paper's (50), but with the pole order at Q as s."""
     field = module.field
     steps = Steps("voting: pairing and voting at each pole order s", ["s", "weights c_i", "votes w_i", "winner w"])
     reached = np.flatnonzero(log.votes[:, 0] != _NOT_REACHED)
     for s in reached[::-1]:
         weights = " ".join(str(weight) for weight in log.weights[s])
         votes = " ".join(notation.element(field, vote) for vote in log.votes[s])
-        winner = notation.element(field, winners[s]) if curve.is_message[s] else "-"
+        winner = notation.element(field, winners[s]) if code.is_message[s] else "-"
         steps.rows.append([s + module.floor, weights, votes, winner])
     return steps

@@ -41,7 +41,7 @@ class Side:
     @property
     def batch_size(self) -> int:
         """How many rows are read at a time: one thread's share."""
-        return max(1, self.code.part // self.code.n)
+        return max(1, self.code.symbols_per_part // self.code.n)
 
     def not_a_symbol(self, place: str, value: object) -> AgcError:
         """The error for a value that is too large for the field."""

@@ -42,9 +42,12 @@ from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 _NO_ANSWER = 0  # no codeword lies within the radius
 _DECODED = 1
 _OPEN = 2  # the solution is not unique, so there may be any number of answers
-_TO_SETTLE = 3  # the same, but `_settle` may be able to tell
+_TO_SETTLE = 3  # on a curve: it has several solutions, or too many zeros, and `_settle` must look into it
 
-# Locators of one word whose zeros `_settle` looks at. A basis of two has Q + 1, and Q is at most 256 on a curve.
+_UNSOLVED = -1  # in place of a number of columns
+
+# Locators of one word whose zeros `_settle` looks at. A basis of two gives Q + 1, and the largest Hermitian curve
+# that can be built has Q = 289.
 _MOST_LOCATORS = 300
 
 
@@ -79,6 +82,9 @@ class _Limits(NamedTuple):
     distance: int
     has_genus: bool
     syndrome_counts: Integers  # of each wanted row
+    counts_of_stronger: Integers  # the same, with 0 for the weakest rows
+    counts_of_weakest: Integers  # the same, with 0 for all others
+    has_stronger_rows: bool
     erasures: Integers  # room to list those of one word
 
 
@@ -95,7 +101,16 @@ def correct(tables: JointTables, rows: Words, erased: Mask, wanted: int) -> Outc
 
     verdicts = np.full(word_count, _NO_ANSWER)
     job = _Job(syndromes, syndromes, erased, radii, rows[:, :wanted].copy(), verdicts, np.zeros_like(verdicts))
-    limits = _Limits(reach.distance, reach.semigroup.genus > 0, syndrome_counts, np.zeros(n, np.int64))
+    is_weakest = syndrome_counts == syndrome_counts.min()
+    limits = _Limits(
+        distance=reach.distance,
+        has_genus=reach.semigroup.genus > 0,
+        syndrome_counts=syndrome_counts,
+        counts_of_stronger=np.where(is_weakest, 0, syndrome_counts),
+        counts_of_weakest=np.where(is_weakest, syndrome_counts, 0),
+        has_stronger_rows=not is_weakest.all(),
+        erasures=np.zeros(n, np.int64),
+    )
     zeros = Zeros.with_room_for(checks, checks.monomials.orders[most_columns])
 
     def run(part: _Job, locating_orders: Integers) -> None:
@@ -136,6 +151,7 @@ def _settle(tables: JointTables, word: Received, syndromes: Symbols, first_solut
     def answers_on(locator_values: Symbols, most_errors: int) -> list[Words]:
         return nearest_on_zeros(checks, word, np.flatnonzero(locator_values == 0), reach.distance, most_errors)
 
+    # 1. The answer on the zeros of the first solution. Below half the distance it has no rival.
     values = solution_values(first_solution)
     answers = answers_on(values[-1], reach.radius(len(word.erased))) if len(values) else []
     if len(answers) != 1:
@@ -145,10 +161,12 @@ def _settle(tables: JointTables, word: Received, syndromes: Symbols, first_solut
     if 2 * errors + len(word.erased) < reach.distance:
         return answers[0]
 
+    # 2. A rival's locator is among the solutions for as many columns. Each of them must vanish at these errors.
     values = solution_values(errors + len(word.erased))
     if values[:, is_bad].any():
-        return None  # some solution is no locator of this answer
-    # So a rival differs from the answer by a codeword within the zeros of one solution, of weight d or more.
+        return None
+
+    # 3. So a rival differs from the answer by a codeword within the zeros of one solution, of weight d or more.
     if checks.monomials.orders[errors + len(word.erased)] >= reach.distance and len(values) > 1:
         if checks.field.order ** (len(values) - 1) > _MOST_LOCATORS:
             return None
@@ -170,14 +188,37 @@ def _monic_vectors(checks: Checks, length: int) -> Symbols:
 
 
 @helper
-def _count_errors(zeros: Zeros, zero_count: int, erased: Mask) -> int:
-    """After `correct_at_zeros`: the bad columns, erasures aside."""
-    errors = 0
+def _drop_stray_zeros(zeros: Zeros, zero_count: int, erased: Mask) -> int:
+    """After `correct_at_zeros`: keep the zeros that are erased or had an error, and count them."""
+    kept = 0
     for zero in range(zero_count):
-        is_erased = len(erased) > 0 and erased[zeros.positions[zero]]
-        if zeros.errors_seen[zero] and not is_erased:
-            errors += 1
-    return errors
+        position = zeros.positions[zero]
+        if zeros.errors_seen[zero] or (len(erased) > 0 and erased[position]):
+            zeros.positions[kept] = position
+            kept += 1
+    return kept
+
+
+@helper
+def _correct_rows(
+    table: FieldTable, phi: Monomials, limits: _Limits, zeros: Zeros, zero_count: int, job: _Job, word: int
+) -> int:
+    """Find the error values on the zeros. Returns how many columns are bad or erased, or _UNSOLVED.
+
+    If the zeros are too many for the weakest rows, the stronger rows go first and show which of them are errors.
+    """
+    erased = job.erased[word]
+    rows = job.rows[word]
+    if correct_at_zeros(table, phi, zeros, zero_count, Syndromes(job.syndromes[word], limits.syndrome_counts), rows):
+        return _drop_stray_zeros(zeros, zero_count, erased)
+    if not limits.has_stronger_rows or zero_count < limits.distance:
+        return _UNSOLVED
+    stronger = Syndromes(job.syndromes[word], limits.counts_of_stronger)
+    if not correct_at_zeros(table, phi, zeros, zero_count, stronger, rows):
+        return _UNSOLVED
+    columns = _drop_stray_zeros(zeros, zero_count, erased)
+    weakest = Syndromes(job.syndromes[word], limits.counts_of_weakest)
+    return columns if correct_at_zeros(table, phi, zeros, columns, weakest, rows) else _UNSOLVED
 
 
 @helper
@@ -200,20 +241,20 @@ def _decode_word(
 
     # 2. Its zeros and the error values. By Definition 23, a locator that leads with phi_i has at least i zeros.
     zero_count = find_zeros(table, phi, system.trials[first], system.coefficient_places, first + 1, zeros)
-    syndromes = Syndromes(job.syndromes[word], limits.syndrome_counts)
-    if zero_count < first or not correct_at_zeros(table, phi, zeros, zero_count, syndromes, job.rows[word]):
+    columns = _correct_rows(table, phi, limits, zeros, zero_count, job, word) if zero_count >= first else _UNSOLVED
+    if columns == _UNSOLVED:
         if zero_count >= limits.distance:
             return _TO_SETTLE
         is_only_solution = first == most_columns and count_solutions(system, erasure_count, first) == 1
         return _NO_ANSWER if is_only_solution else _OPEN
-    errors = _count_errors(zeros, zero_count, job.erased[word])
+    errors = columns - erasure_count
     if errors > job.most_errors[word]:
         return _OPEN
 
     # 3. No other answer is as near.
     if 2 * errors + erasure_count < limits.distance:
         return _DECODED
-    last = max(first, errors + erasure_count)
+    last = max(first, columns)
     for i in range(first + 1, last + 1):
         add_trial(table, phi, system, job.locating[word], erasures, i)
     if count_solutions(system, erasure_count, last) == 1:

@@ -46,7 +46,11 @@ def decode(tables: DivisionTables, radius_with: Callable[[int], int], batch: Bat
 
 
 def extend(tables: DivisionTables, batch: Batch, word: int, criterion: Criterion = "values") -> bool:
-    """For a word that the basic decoder left. Returns False if the criterion keeps the first solution anyway."""
+    """Try to correct one word that the basic decoder left; `batch.ok` says whether that succeeds.
+
+    The decoder always goes by "values". The other criteria, and the result, serve the counts of the thesis's Table
+    5.2: it is False if the criterion keeps the wrong first solution, so that the word never reaches the extension.
+    """
     rows = batch.words[word : word + 1]
     erased = batch.mask[word]
     syndromes = tables.checks.syndromes(rows)

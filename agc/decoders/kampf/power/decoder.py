@@ -34,7 +34,7 @@ class Power(Decoder):
         if powers == 1 or self.reach.radius() <= code.radius:
             raise AgcError(
                 f"the rate of {code.name} is too high for power decoding to gain on its radius of {code.radius}; "
-                "use auto, or a rate below 1/3"
+                "use auto, or a code of lower rate"
             )
         self.note = f"with {powers} powers of the word; a tie fails"
 
