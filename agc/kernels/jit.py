@@ -10,6 +10,7 @@ arguments are contiguous arrays, integers, and NamedTuples of those. It checks n
 and dividing by zero raises nothing.
 
 This file relies on numba's internals: its dispatcher class, the hooks through which that uses a cache, and its locks.
+shortcuts.py spares numba the work that these functions do not need.
 """
 
 from __future__ import annotations
@@ -26,6 +27,7 @@ from numba.core import caching, compiler, config, registry, serialize, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types.misc import unliteral
 
+from agc.kernels import shortcuts
 from agc.support import cache, fingerprints
 from agc.support.lazy import hold_during_fork
 
@@ -44,6 +46,7 @@ _COMMON_OPTIONS = {
     "error_model": "numpy",  # no test for division by zero
     "no_cfunc_wrapper": True,  # no entry point for C, which nothing calls
 }
+_COMPILER = shortcuts.Compiler if shortcuts.AVAILABLE else compiler.Compiler
 
 # A child that was forked while another thread compiled would wait for these for ever. They are in the order in which
 # a compiling thread takes them.
@@ -73,40 +76,48 @@ class _KernelCache(caching.NullCache):
         payload = cache.load(self._key(signature, context.codegen()))
         if not payload:
             return None
-        # The payload is machine code in numba's own serialised form.
-        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        return shortcuts.restore(pickle.loads(payload), context)
 
     def save_overload(self, signature: tuple[types.Type, ...], result: compiler.CompileResult) -> None:
-        cache.store(self._key(signature, result.codegen), serialize.dumps(result._reduce()))
+        cache.store(self._key(signature, result.codegen), serialize.dumps(shortcuts.save(result)))
 
 
-class _WideningDispatcher(registry.CPUDispatcher):
-    """Takes every integer as an int64, so that a function is compiled once and its arithmetic mixes no signs."""
+class _InnerDispatcher(registry.CPUDispatcher):
+    """Of a function that only compiled code calls."""
 
     def get_call_template(self, arguments: Sequence[types.Type], keywords: Mapping[str, types.Type]) -> object:
+        """Take every integer as an int64, so that the function is compiled once and its arithmetic mixes no signs."""
         widened = tuple(types.int64 if isinstance(given, types.Integer) else unliteral(given) for given in arguments)
         return super().get_call_template(widened, keywords)
+
+    def add_overload(self, result: compiler.CompileResult) -> None:
+        """Offer the result to compiled callers, and not to Python."""
+        # The function has no entry point. Callers look it up by that, and any unique object serves.
+        key = object()
+        result.target_context.insert_user_function(key, result.fndesc, [result.library])
+        self.overloads[tuple(result.signature.args)] = result._replace(entry_point=key)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    dispatcher = registry.CPUDispatcher(function, locals={}, targetoptions=_COMMON_OPTIONS | {"nogil": True})
+    options = _COMMON_OPTIONS | {"nogil": True}
+    dispatcher = registry.CPUDispatcher(function, locals={}, targetoptions=options, pipeline_class=_COMPILER)
     dispatcher._cache = _KernelCache(function)
     return cast(Function, dispatcher)
 
 
 def as_kernel(compiled_helper: Function) -> Function:
     """A kernel with the same source as a helper, for Python to call."""
-    return kernel(cast(_WideningDispatcher, compiled_helper).py_func)
+    return kernel(cast(_InnerDispatcher, compiled_helper).py_func)
 
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call, and that is not worth a copy at every call."""
     options = _COMMON_OPTIONS | {"no_cpython_wrapper": True}
-    return cast(Function, _WideningDispatcher(function, locals={}, targetoptions=options))
+    return cast(Function, _InnerDispatcher(function, locals={}, targetoptions=options, pipeline_class=_COMPILER))
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It is inlined into them."""
     options = _COMMON_OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, _WideningDispatcher(function, locals={}, targetoptions=options))
+    return cast(Function, _InnerDispatcher(function, locals={}, targetoptions=options, pipeline_class=_COMPILER))

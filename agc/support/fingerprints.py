@@ -10,7 +10,8 @@ from blake3 import blake3
 PACKAGE = Path(__file__).parent.parent
 
 # An import from this package at the top level of a file: its module, and the names taken from it.
-_TOP_LEVEL_IMPORT = re.compile(rb"^(?:from|import) agc\.([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+# It starts with a newline and not with ^, because a search skips quickly to a fixed first character.
+_TOP_LEVEL_IMPORT = re.compile(rb"\n(?:from|import) agc\.([\w.]+)(?: import (\([^)]*\)|.*))?")
 
 
 def _digest(files: Iterable[Path]) -> str:
@@ -38,7 +39,7 @@ def of_file(file: Path) -> str:
 def _imported_by(file: Path) -> frozenset[Path]:
     """The files of agc that this one imports at its top level."""
     modules = []
-    for module, names in _TOP_LEVEL_IMPORT.findall(file.read_bytes()):
+    for module, names in _TOP_LEVEL_IMPORT.findall(b"\n" + file.read_bytes()):
         path = PACKAGE.joinpath(*module.decode().split("."))
         modules.append(path)
         if path.is_dir():  # then the names may be modules too
