@@ -19,7 +19,7 @@ import os
 import pickle
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar, cast
+from typing import TYPE_CHECKING, NoReturn, TypeVar, cast
 
 import numba
 from llvmlite.binding import ffi
@@ -85,13 +85,16 @@ class _KernelCache(caching.NullCache):
 class _InnerDispatcher(registry.CPUDispatcher):
     """Of a function that only compiled code calls."""
 
+    def __call__(self, *arguments: object, **keywords: object) -> NoReturn:
+        raise TypeError(f"only compiled code can call {self.__name__}; as_kernel makes a copy for Python")
+
     def get_call_template(self, arguments: Sequence[types.Type], keywords: Mapping[str, types.Type]) -> object:
         """Take every integer as an int64, so that the function is compiled once and its arithmetic mixes no signs."""
         widened = tuple(types.int64 if isinstance(given, types.Integer) else unliteral(given) for given in arguments)
         return super().get_call_template(widened, keywords)
 
     def add_overload(self, result: compiler.CompileResult) -> None:
-        """Offer the result to compiled callers, and not to Python."""
+        """Offer the result to compiled callers."""
         # The function has no entry point. Callers look it up by that, and any unique object serves.
         key = object()
         result.target_context.insert_user_function(key, result.fndesc, [result.library])

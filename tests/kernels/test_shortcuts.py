@@ -65,5 +65,5 @@ def test_python_cannot_call_a_helper():
     def double(number):
         return 2 * number
 
-    with pytest.raises(TypeError):
+    with pytest.raises(TypeError, match="only compiled code"):
         double(1)
