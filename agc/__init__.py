@@ -7,10 +7,26 @@ Start with `agc.code`, which gives an `agc.Code` for a name:
 [2, 7, 3, 3, 6, 7, 6]
 """
 
-from agc.api.code import Code, code
-from agc.codes.arrays import Result
+from typing import TYPE_CHECKING
+
 from agc.support import moved_modules
 from agc.support.errors import AgcError
+
+if TYPE_CHECKING:
+    from agc.api import Code, Result, code
+else:
+    # Every command imports this file, and none needs api/. So its names are fetched on first use.
+
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module 'agc' has no attribute {name!r}")
+        from agc import api
+
+        return getattr(api, name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
 
 __all__ = ["AgcError", "Code", "Result", "code"]
 __version__ = "1.0.0"

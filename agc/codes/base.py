@@ -2,7 +2,7 @@
 
 A code's parameters cost nothing to ask for. Tables, and the libraries behind them, load on first use, which is why
 the methods here and in the families import what they need themselves. Python users meet a code through the small
-class in api/code.py instead.
+class in api/codes.py instead.
 """
 
 from __future__ import annotations
