@@ -28,9 +28,13 @@ class Ran:
         return self.status == 2 and len(self.err.splitlines()) == 1 and all(word in self.err for word in words)
 
 
+def in_memory(content=b""):
+    return io.TextIOWrapper(io.BytesIO(content), "utf-8", write_through=True)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
-    """Runs a command line in this process, in an empty folder."""
+    """Runs a command line in this process, in an empty folder. `stdin` is text, bytes or an open file."""
     from agc.cli import run
     from agc.support import threads
 
@@ -38,7 +42,7 @@ def cli(tmp_path, monkeypatch):
 
     def invoke(line, *more, stdin=b""):
         data = stdin.encode() if isinstance(stdin, str) else stdin
-        streams = [io.TextIOWrapper(io.BytesIO(content), "utf-8", write_through=True) for content in (data, b"", b"")]
+        streams = [data if isinstance(data, io.IOBase) else in_memory(data), in_memory(), in_memory()]
         with monkeypatch.context() as patch:
             for name, stream in zip(("stdin", "stdout", "stderr"), streams):
                 patch.setattr(sys, name, stream)

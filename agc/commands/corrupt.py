@@ -22,7 +22,7 @@ from agc.commands.damage.file_bytes import in_blocks, spelt_bytes, with_stretche
 from agc.commands.files.outcomes import Outcome
 from agc.commands.files.run import FileRun
 from agc.commands.files.source import Source
-from agc.commands.options.corrupt import CorruptOptions
+from agc.commands.options.corrupt import CorruptOptions, Damage
 from agc.commands.output import Output
 from agc.formats.container import hex_form
 from agc.formats.streams import Joined, Readable
@@ -47,9 +47,11 @@ def _corrupt_file(options: CorruptOptions, files: FileRun, source: Source) -> Ou
             raise AgcError("binary output would go to the terminal; redirect it, or use -o")
 
         rng = np.random.default_rng(options.seed)
-        stream = _damage_words(options, stream, erasure_map, rng)
-        blocks = _damage_bytes(options, stream, rng)
-        output.write_all(hex_form.to_hex(blocks) if is_hex_container else blocks)
+        if options.form.is_raw:
+            output.write_promptly(_damage_bare_words(options, stream, erasure_map, rng))
+        else:
+            blocks = _damage_file(options.damage, stream, rng)
+            output.write_all(hex_form.to_hex(blocks) if is_hex_container else blocks)
 
         if erasure_map:
             erasure_map.keep()
@@ -63,26 +65,21 @@ def _open_erasure_map(options: CorruptOptions, source: Source) -> AbstractContex
     return Output(options.erasure_map, options.common.force, source.stat)
 
 
-def _damage_words(
+def _damage_bare_words(
     options: CorruptOptions, stream: Readable, erasure_map: Output | None, rng: np.random.Generator
-) -> Readable:
-    """Stage 1. Only this stage needs kernels, so its modules are imported only when it is wanted."""
-    damage = options.damage
-    if options.form.is_raw:
-        from agc.commands.damage.bare_words import damaged_words
+) -> Iterator[bytes | Bytes]:
+    """Stages 1 and 2. Without stage 2, words come out as soon as they have come in."""
+    from agc.commands.damage.bare_words import damaged_words  # only stage 1 needs kernels, which are slow to import
 
-        return Joined(damaged_words(stream, options, erasure_map, rng))
+    words = damaged_words(stream, options, erasure_map, rng)
+    return with_stretches(Joined(words), options.damage, rng) if options.damage.has_stretches else words
+
+
+def _damage_file(damage: Damage, stream: Readable, rng: np.random.Generator) -> Iterator[Bytes]:
+    """All three stages, on a container or any other file."""
     if damage.has_counts:
         from agc.commands.damage.container_words import damaged_frames
 
-        return Joined(damaged_frames(stream, damage.errors or 0, damage.erasures or 0, rng))
-    return stream
-
-
-def _damage_bytes(options: CorruptOptions, stream: Readable, rng: np.random.Generator) -> Iterator[Bytes]:
-    """Stages 2 and 3."""
-    damage = options.damage
+        stream = Joined(damaged_frames(stream, damage.errors or 0, damage.erasures or 0, rng))
     blocks = with_stretches(stream, damage, rng) if damage.has_stretches else in_blocks(stream)
-    if damage.rate and not options.form.is_raw:
-        return channels.bytes_with_rate(blocks, damage.rate, rng)
-    return blocks
+    return channels.bytes_with_rate(blocks, damage.rate, rng) if damage.rate else blocks

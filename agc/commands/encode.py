@@ -65,12 +65,13 @@ def code_for_overhead(overhead: float) -> str:
 
 
 def _encode_file(options: EncodeOptions, code: Code, files: FileRun, source: Source) -> Outcome:
+    source.refuse_changes()
     with files.destinations.open(source) as output:
         if output.is_terminal and not options.form.is_text and not files.selection.force:
             raise AgcError("binary output would go to the terminal; redirect it, or use -o or --hex")
         if options.form.is_raw:
             is_followed = output.path == STANDARD and source.path != files.inputs[-1].path
-            output.write_all(_bare_words(options, code, source, is_followed))
+            output.write_promptly(_bare_words(options, code, source, is_followed))
         else:
             output.write_all(_container(options, code, source))
         output.keep()
@@ -86,7 +87,8 @@ def _bare_words(options: EncodeOptions, code: Code, source: Source, is_followed:
     """The words of the input's messages, as they are stored. `is_followed`: another file's words come right after."""
     message_side = side_of(code, is_words=False, base=options.form.base)
     word_side = side_of(code, is_words=True, base=options.form.base)
-    sample, stream = peek(source, _TEXT_SAMPLE)
+    # Text needs no sample, and a line that is typed must not wait for one.
+    sample, stream = (b"", source) if options.form.is_text else peek(source, _TEXT_SAMPLE)
 
     def encode_rows(messages: Rows) -> bytes | Bytes:
         if messages.padding and is_followed:
@@ -97,7 +99,7 @@ def _bare_words(options: EncodeOptions, code: Code, source: Source, is_followed:
     try:
         yield from in_order(encode_rows, message_side.read(stream))
     except AgcError as error:
-        if not options.form.is_text and text.hex_share(sample) == 1:
+        if text.hex_share(sample) == 1:
             cause = str(error).partition(";")[0]
             raise AgcError(f"the input looks like hex or decimal text; add --hex or --dec ({cause})") from None
         raise

@@ -95,6 +95,16 @@ class Output:
         for piece in pieces:
             self.write(piece)
 
+    def flush(self) -> None:
+        """Pass on what has been written, for a reader who waits for it."""
+        self._file.flush()
+
+    def write_promptly(self, pieces: Iterable[bytes | Bytes]) -> None:
+        """Pass on each piece before asking for the next, which may have to be typed first."""
+        for piece in pieces:
+            self.write(piece)
+            self.flush()
+
     def write_at(self, offset: int, data: bytes | Bytes) -> bool:
         """Write the data at this offset. Returns False if that lies behind what a stream has already passed."""
         if offset >= self.size:

@@ -22,8 +22,11 @@ _ALLOCATOR_PRIMER = 16 << 20
 
 
 class Readable(Protocol):
-    def readinto(self, buffer: memoryview, /) -> int | None:
-        """Put some bytes at the start of the buffer, and say how many. Zero or None means that the stream has ended."""
+    def readinto(self, buffer: memoryview, /) -> int:
+        """Wait for some bytes, put them at the start of the buffer, and say how many. Zero means the end.
+
+        A raw file will not do, since it gives None if it does not block and has nothing yet.
+        """
 
 
 def fill(stream: Readable, buffer: Bytes) -> int:
@@ -31,7 +34,7 @@ def fill(stream: Readable, buffer: Bytes) -> int:
     done = 0
     while done < len(buffer):
         count = stream.readinto(buffer[done:].data)
-        if not count:
+        if count == 0:
             break
         done += count
     return done
@@ -79,7 +82,7 @@ class Joined(io.RawIOBase):
     def _read_rest(self, target: memoryview) -> int:
         if self._rest is None:
             return 0
-        return self._rest.readinto(target) or 0
+        return self._rest.readinto(target)
 
 
 def peek(stream: Readable, size: int) -> tuple[bytes, Joined]:
