@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import codecs
 import io
+import re
 
+from agc.formats import dumps
 from agc.formats.streams import Readable, peek
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -14,16 +16,22 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_ENCODING_SAMPLE = 4096  # bytes from which the encoding is guessed
+ENCODING_SAMPLE = 4096  # bytes from which the encoding is guessed
 
 # What may stand between two numbers, besides white space. The last three are invisible: a byte order mark, a space
 # of no width, and the end-of-file mark of DOS.
 SEPARATORS = ",;:|[](){}\"'\ufeff\u200b\x1a"
 _TO_SPACES = str.maketrans(SEPARATORS, " " * len(SEPARATORS))
-_HEX_TEXT = f"0123456789abcdefABCDEFxX? \t\r\n{SEPARATORS}".encode("ascii", "ignore")
+HEX_TEXT = f"0123456789abcdefABCDEFxX? \t\r\n{SEPARATORS}".encode("ascii", "ignore")
+
+# What spreadsheets put in a cell that has no value: in English, and the usual ones in German, French and Spanish.
+_SPREADSHEET_ERROR = re.compile(
+    r"#(?:N/A|(?:NV|N/D)\b|GETTING_DATA|[¡¿]?(?:NAME|NOM|NOMBRE)\?|¡?(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|FIELD"
+    r"|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR|WERT|BEZUG|ZAHL|VALEUR|NOMBRE|NUL|VALOR|NULO)!)"
+)
 
 
-def _encoding(head: bytes) -> str:
+def encoding_of(head: bytes) -> str:
     """The encoding of a text that starts with these bytes."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
@@ -39,8 +47,13 @@ def _encoding(head: bytes) -> str:
 
 def open_text(stream: Readable, errors: str = "replace") -> io.TextIOWrapper:
     """The stream as text, with every kind of line ending read as a newline. `errors` is as for `open`."""
-    head, whole = peek(stream, _ENCODING_SAMPLE)
-    return io.TextIOWrapper(io.BufferedReader(whole), _encoding(head), errors)
+    head, whole = peek(stream, ENCODING_SAMPLE)
+    return io.TextIOWrapper(io.BufferedReader(whole), encoding_of(head), errors)
+
+
+def with_newlines(text: str) -> str:
+    """With every kind of line ending as a newline."""
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def tokens(line: str) -> list[str]:
@@ -53,11 +66,29 @@ def tokens_before_comment(line: str) -> list[str]:
     return tokens(line.partition("#")[0].lower())
 
 
+def spreadsheet_error(line: str) -> str | None:
+    """The mark, such as #DIV/0!, that would pass for the start of this line's comment."""
+    start = line.find("#")
+    found = _SPREADSHEET_ERROR.match(line, start) if start >= 0 else None
+    return found[0] if found else None
+
+
+def cure_for_dump(head: bytes, first_step: str = "") -> str | None:
+    """If the input that starts like this is the output of xxd, hexdump or od, a line that says so and what to do.
+
+    `first_step` is what else the user must do. The line ends with a command, so nothing can be added to it.
+    """
+    head = head[:ENCODING_SAMPLE]
+    lines = with_newlines(head.decode(encoding_of(head), "replace")).split("\n")
+    lines = [line.lstrip() for line in lines if line.strip() and not line.startswith("#")]
+    return dumps.cure(lines, is_ascii=head.isascii() and b"\0" not in head, first_step=first_step)
+
+
 def hex_share(sample: bytes) -> float:
     """What part of the bytes could be hex text. Zeros count neither way: they may be damage, or UTF-16."""
     unmarked = sample.removeprefix(codecs.BOM_UTF8).lstrip(b"\xff\xfe")
     counted = unmarked.replace(b"\0", b"")
     if not counted:
         return 0.0
-    not_hex = counted.translate(None, _HEX_TEXT)
+    not_hex = counted.translate(None, HEX_TEXT)
     return 1 - len(not_hex) / len(counted)
