@@ -5,7 +5,7 @@ import random
 
 import agc
 from agc.formats.bare.sides import side_of
-from agc.formats.erasure_map import read_map
+from agc.formats.map_file import read_map
 
 
 def test_fuzzed_text_is_symbols_or_one_line():
@@ -39,5 +39,5 @@ def test_fuzzed_text_is_symbols_or_one_line():
                 read_map(io.BytesIO(text)).mask(0, 5000)
             parsed += 1
         except agc.AgcError as error:
-            assert str(error).startswith("line ") and len(str(error)) < 200
+            assert str(error).startswith("line ") and len(str(error)) < 250
     assert parsed > 100

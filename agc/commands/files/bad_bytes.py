@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from agc.commands.files.run import FileRun
 from agc.commands.files.source import open_source
-from agc.formats.erasure_map import ErasureMap, read_map
+from agc.formats.erasure_map import ErasureMap
+from agc.formats.map_file import read_map
 from agc.support.errors import AgcError
 
 
