@@ -12,6 +12,7 @@ import numpy as np
 
 from agc.formats.bare.rows import Rows, Side
 from agc.formats.erasure_map import ErasureMap
+from agc.formats.lines import Pace
 from agc.formats.streams import Readable, blocks
 from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
@@ -28,8 +29,8 @@ class Binary(Side):
             return -(-self.length // 8)
         return self.length * self.symbol_bytes
 
-    def read(self, stream: Readable, bad_bytes: ErasureMap | None = None) -> Iterator[Rows]:
-        """The stream's rows, `batch_size` at a time. A symbol with a bad byte is erased."""
+    def read(self, stream: Readable, bad_bytes: ErasureMap | None = None, pace: Pace | None = None) -> Iterator[Rows]:
+        """The stream's rows, `batch_size` at a time whatever the pace. A symbol with a bad byte is erased."""
         row_bytes = self.row_bytes
         offset = 0
         for block in blocks(stream, self.batch_size * row_bytes):

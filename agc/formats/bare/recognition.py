@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from agc.codes.base import Code
 from agc.formats import text
 from agc.formats.bare.binary import Binary
+from agc.formats.bare.nearness import are_near_codewords
 from agc.formats.bare.rows import Rows
 from agc.formats.bare.sides import side_of
-from agc.formats.bare.text import Text
 from agc.formats.container import hex_form
 from agc.formats.container.anchors import anchor_at
 from agc.formats.container.header import MARKER
 from agc.formats.container.layout import layout_of
 from agc.formats.erasure_map import ErasureMap
+from agc.formats.lines import Pace, peek_lines
 from agc.formats.streams import Joined, Readable, peek, read
 from agc.support.errors import AgcError
 
@@ -22,15 +25,39 @@ _HEAD = 1 << 20  # bytes to look at: enough to reach a container's second header
 _TEXT_SAMPLE = 1 << 16  # if this many bytes could all be text, that is hardly chance
 
 
-def words_of(source: Readable, code: Code, base: int | None, bad_bytes: ErasureMap | None = None) -> Iterator[Rows]:
+def words_of(
+    source: Readable, code: Code, base: int | None, bad_bytes: ErasureMap | None = None, pace: Pace | None = None
+) -> Iterator[Rows]:
     """The words of an input, which is refused if it is plainly in another form."""
-    head, stream = peek(source, _HEAD)
+    head, stream = _peek(source, pace if base else None)
     if _is_container(head):
         raise AgcError("this is an agc container, not bare words; leave out --raw")
     words = side_of(code, True, base)
-    if base is None and _looks_like_text(head) and not _has_a_codeword(head, words):
-        raise AgcError("the input looks like hex or decimal text; add --hex or --dec")
-    return words.read(stream, bad_bytes)
+    if isinstance(words, Binary):
+        cure = cure_for_text(head)
+        if cure and not are_near_codewords(head, words, bad_bytes):
+            raise AgcError(cure)
+    return words.read(stream, bad_bytes, pace)
+
+
+def cure_for_text(head: bytes) -> str | None:
+    """The error for an input that should be binary, if it starts like text."""
+    cure = text.cure_for_dump(head)
+    if cure is None and _looks_like_text(head):
+        return "the input looks like hex or decimal text; add --hex or --dec"
+    return cure
+
+
+def _peek(source: Readable, pace: Pace | None) -> tuple[bytes, Readable]:
+    """Lines that are typed get their answer at once. Only what starts like a container is worth waiting for."""
+    if pace is None:
+        return peek(source, _HEAD)
+    head, stream = peek_lines(source, _HEAD, pace)
+    return peek(stream, _HEAD) if _starts_like_container(head) else (head, stream)
+
+
+def _starts_like_container(head: bytes) -> bool:
+    return head.startswith(MARKER) or hex_form.count_spelt_markers(np.frombuffer(head[:_TEXT_SAMPLE], np.uint8)) > 0
 
 
 def _is_container(head: bytes) -> bool:
@@ -54,13 +81,3 @@ def _looks_like_text(head: bytes) -> bool:
     if 4 * zeros > 3 * len(head):
         return False
     return zeros == 0 or b"\n" in head
-
-
-def _has_a_codeword(head: bytes, words: Binary | Text) -> bool:
-    """Whether one of the first rows is a codeword, which shows that the form is the right one after all."""
-    try:
-        received = next(words.read(Joined(iter([head])))).symbols
-    except AgcError:
-        return False
-    reencoded = words.code.encode_plain(words.code.messages_of(received))
-    return bool((reencoded == received).all(axis=1).any())

@@ -8,20 +8,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from agc.formats.bare.rows import Rows, Side
 from agc.formats.erasure_map import ErasureMap
+from agc.formats.lines import Pace, line_groups, peek_lines
 from agc.formats.streams import Readable
-from agc.formats.text import open_text, tokens_before_comment
+from agc.formats.text import ENCODING_SAMPLE, cure_for_dump, spreadsheet_error, tokens_before_comment
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
-
-# A line that starts like this would pass for a comment, and its row would vanish.
-_SPREADSHEET_ERROR = re.compile(r'"?(#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))')
 
 # Generous bounds, so that a file without line ends is refused before it fills the memory.
 _MOST_CHARACTERS_A_SYMBOL = 32
@@ -29,19 +26,40 @@ _LONGEST_COMMENT = 65536
 _MOST_DIGITS = 20  # those of any 64-bit number
 _NUMBER_IN_BASE = {16: f"(0x)?[0-9a-f]{{1,{_MOST_DIGITS}}}", 10: f"[0-9]{{1,{_MOST_DIGITS}}}"}
 
+_WHOLE_BYTES = re.compile("(?:[0-9a-f]{2})+")
+_BYTES_IN_A_LINE_OF_OD = 16
+
 
 @dataclass
 class Text(Side):
     base: int  # 16 or 10
 
-    def read(self, stream: Readable, bad_bytes: ErasureMap | None = None) -> Iterator[Rows]:
-        """The stream's rows, `batch_size` at a time. Text marks its own erasures, so `bad_bytes` is not used."""
-        parsed = []
-        for line_number, line in self._lines(stream):
-            tokens = tokens_before_comment(line)
-            if tokens:
+    def read(self, stream: Readable, bad_bytes: ErasureMap | None = None, pace: Pace | None = None) -> Iterator[Rows]:
+        """The stream's rows, `batch_size` at a time, or fewer when the input runs dry.
+
+        Text marks its own erasures, so `bad_bytes` is not used.
+        """
+        pace = pace or Pace()
+        head, stream = peek_lines(stream, ENCODING_SAMPLE, pace)
+        cure = cure_for_dump(head, "leave out --hex and --dec")
+        if cure:
+            raise AgcError(cure)
+        parsed: list[list[int]] = []
+        line_number = 0
+        for lines in line_groups(stream, self._longest_line, pace):
+            for line in lines:
+                line_number += 1
+                tokens = self._tokens(line, line_number)
+                if not tokens:
+                    continue
+                # A full part waits for the row after it. With that in hand, the next part is sure to come at once.
+                if len(parsed) == self.batch_size:
+                    pace.has_next = True
+                    yield self._rows(parsed)
+                    parsed = []
                 parsed.append(self._parse_line(tokens, line_number))
-            if len(parsed) == self.batch_size:
+            if parsed and pace.is_dry():
+                pace.has_next = False
                 yield self._rows(parsed)
                 parsed = []
         if parsed:
@@ -73,19 +91,21 @@ class Text(Side):
         """The inverse of `_spellings`. It spares nearly all tokens the work of `_parse_token`."""
         return {spelling: value for value, spelling in enumerate(self._spellings)}
 
-    def _lines(self, stream: Readable) -> Iterator[tuple[int, str]]:
-        """Each line, after its number."""
-        longest = _MOST_CHARACTERS_A_SYMBOL * self.length + _LONGEST_COMMENT
-        read_line = partial(open_text(stream).readline, longest)
-        for line_number, line in enumerate(iter(read_line, ""), 1):
-            if len(line) == longest:
-                raise AgcError(
-                    f"line {line_number} is far too long; put one {self.noun} of {self.length} symbols on each line"
-                )
-            mark = _SPREADSHEET_ERROR.match(line)
-            if mark:
-                raise AgcError(f"line {line_number} starts with the spreadsheet error {mark[1]}; correct that cell")
-            yield line_number, line
+    @lazy
+    def _longest_line(self) -> int:
+        return _MOST_CHARACTERS_A_SYMBOL * self.length + _LONGEST_COMMENT
+
+    def _tokens(self, line: str, line_number: int) -> list[str]:
+        if len(line) >= self._longest_line:
+            raise AgcError(
+                f"line {line_number} is far too long; put one {self.noun} of {self.length} symbols on each line"
+            )
+        tokens = tokens_before_comment(line)
+        # Such a line would pass for a comment, and its row would vanish.
+        mark = None if tokens else spreadsheet_error(line)
+        if mark:
+            raise AgcError(f"line {line_number} starts with the spreadsheet error {mark}; correct that cell")
+        return tokens
 
     def _rows(self, parsed: list[list[int]]) -> Rows:
         values = np.array(parsed, np.int32)
@@ -126,9 +146,11 @@ class Text(Side):
         if any("\ufffd" in token or not token.isprintable() for token in tokens):
             return AgcError(f"line {line_number} is not text; for binary input leave out --hex and --dec")
         found = f"{len(tokens)} symbols" if len(tokens) > 1 else f"one run of {len(tokens[0])} characters"
+        cure = f"put one on each line, with separators or with {self._width} digits a symbol"
+        if len(tokens) in (1, _BYTES_IN_A_LINE_OF_OD) and all(map(_WHOLE_BYTES.fullmatch, tokens)) and self.base == 16:
+            cure += ", or pipe wrapped bytes through `xxd -r -p` and leave out --hex"
         return AgcError(
-            f"line {line_number} has {found}, but a {self.noun} of {self.code.name} has {self.length} symbols; "
-            f"put one on each line, with separators or with {self._width} digits a symbol"
+            f"line {line_number} has {found}, but a {self.noun} of {self.code.name} has {self.length} symbols; {cure}"
         )
 
     def _parse_token(self, token: str, line_number: int) -> int:
