@@ -10,8 +10,12 @@ from functools import cache
 from itertools import chain, islice
 from typing import TYPE_CHECKING, TypeVar
 
+from agc.support import capacity
+
 if TYPE_CHECKING:
-    from concurrent.futures import Future, ThreadPoolExecutor
+    from concurrent.futures import Future
+
+    from agc.support.pool import Pool
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -20,24 +24,26 @@ Outcome = TypeVar("Outcome")
 _LEVELS_OF_POOLS = 2
 # One item in work and one waiting, so that a thread never idles while the caller handles a result.
 _ITEMS_PER_THREAD = 2
+# Each item under way takes memory, and one thread reads and writes for them all. More threads would find no work.
+_MOST_ITEMS = 32
 
 _thread = threading.local()  # in a pool's thread, `level` is how many pools deep it is
 _chosen_jobs: int | None = None
 
 
 def set_jobs(count: int | None) -> None:
-    """Use this many threads from now on; None means all cores."""
+    """Use up to this many threads from now on; None means all cores."""
     global _chosen_jobs
     _chosen_jobs = count
 
 
 def jobs() -> int:
-    """How many threads a pool has."""
-    if _chosen_jobs:
-        return _chosen_jobs
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """How many threads a pool may have."""
+    wanted = min(_chosen_jobs or capacity.cores(), _MOST_ITEMS)
+    fitting = capacity.threads_that_fit()
+    if fitting is None:
+        return wanted
+    return max(min(wanted, fitting // _LEVELS_OF_POOLS), 1)
 
 
 def idle_jobs() -> int:
@@ -46,24 +52,54 @@ def idle_jobs() -> int:
 
 
 @cache
-def _pool(level: int, size: int, process: int) -> ThreadPoolExecutor:
+def _pool(level: int, size: int, process: int) -> Pool:
     """A thread waits only for pools below its own, so nesting cannot deadlock.
 
     A forked child has none of its parent's threads, which is why the process is part of the key.
     """
-    from concurrent.futures import ThreadPoolExecutor
+    from agc.support.pool import Pool
 
-    return ThreadPoolExecutor(size, initializer=setattr, initargs=(_thread, "level", level + 1))
+    return Pool(size, prepare=lambda: setattr(_thread, "level", level + 1))
 
 
-def in_order(work: Callable[[Item], Outcome], items: Iterable[Item], most: int = 32) -> Iterator[Outcome]:
-    """Like `map`, but on the pool, with at most `most` items under way."""
+def in_order(
+    work: Callable[[Item], Outcome],
+    items: Iterable[Item],
+    most: int = _MOST_ITEMS,
+    is_ready: Callable[[], bool] = lambda: True,
+) -> Iterator[Outcome]:
+    """Like `map`, but on the pool, with at most `most` items under way.
+
+    `is_ready` says whether the next item can be had without waiting for input. If it cannot, the outcome of every
+    item so far is yielded before that one is asked for.
+    """
     level = getattr(_thread, "level", 0)
     items = iter(items)
-    if min(jobs(), most) == 1 or level >= _LEVELS_OF_POOLS:
+    if level >= _LEVELS_OF_POOLS or min(jobs(), most) == 1:
         yield from map(work, items)
         return
-    first = deque(islice(items, 2))
+    has_ended = False
+
+    def until_a_wait() -> Iterator[Item]:
+        nonlocal has_ended
+        for item in items:
+            yield item
+            if not is_ready():
+                return
+        has_ended = True
+
+    while not has_ended:
+        yield from _on_pool(work, until_a_wait(), most, level)
+
+
+def _on_pool(work: Callable[[Item], Outcome], items: Iterator[Item], most: int, level: int) -> Iterator[Outcome]:
+    """If `items` raises, what came before the fault still counts."""
+    first: deque[Item] = deque()
+    try:
+        first.extend(islice(items, 2))
+    except Exception:
+        yield from map(work, first)
+        raise
     if len(first) < 2:  # a single item is not worth starting threads for
         yield from map(work, first)
         return
@@ -77,7 +113,6 @@ def in_order(work: Callable[[Item], Outcome], items: Iterable[Item], most: int =
             try:
                 pending.extend(pool.submit(work, item) for item in islice(items, window - len(pending)))
             except Exception:
-                # What came before the fault in the input still counts.
                 while pending:
                     yield pending.popleft().result()
                 raise
