@@ -141,19 +141,24 @@ def _is_grid(sample: bytes, width: int, ending: bytes) -> bool:
 
 def _form_of_long_lines(head: bytes, encoding: Encoding) -> Form:
     """For a text whose samples show no lines. It is one run, unless its line ends are too regular to be damage."""
-    head = head.replace(b"\r", b"\n")
-    lines = []
-    end = 0
-    for place in range(0, len(head), len(head) // _PLACES_TO_MEASURE + 1):
-        if place < end:
-            continue
-        start = head.rfind(b"\n", 0, place) + 1
-        end = head.find(b"\n", place) + 1 or len(head)
-        lines.append(without_comments(head[start:end]).strip())
-    lines = list(filter(None, lines))
+    stripped = (without_comments(line).strip() for line in _some_lines(head.replace(b"\r", b"\n")))
+    lines = list(filter(None, stripped))
     widths = list(map(len, lines))
     usual_count = max(Counter(widths).values(), default=0)
     is_regular = usual_count >= 2 and 2 * usual_count > len(lines)
     # A line end in place of a digit would leave an odd number of them.
     is_wrapped_once = len(lines) == 2 and widths[0] > widths[1] and sum(widths) % 2 == 0
     return _form_of_lines(lines, encoding) if is_regular or is_wrapped_once else Form(encoding, "run")
+
+
+def _some_lines(head: bytes) -> Iterator[bytes]:
+    """All of them if they are few, or else those at places spread over the head."""
+    if head.count(b"\n") <= _PLACES_TO_MEASURE:
+        yield from head.split(b"\n")
+        return
+    end = 0
+    for place in range(0, len(head), len(head) // _PLACES_TO_MEASURE):
+        if place >= end:
+            start = head.rfind(b"\n", 0, place) + 1
+            end = head.find(b"\n", place) + 1 or len(head)
+            yield head[start:end]
