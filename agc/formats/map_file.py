@@ -23,6 +23,7 @@ from agc.formats.streams import Readable
 from agc.support.errors import AgcError
 
 _NUMBER = re.compile("0x[0-9a-f]{1,16}|[0-9]{1,22}")  # as many digits as 64 bits take
+_CELL_BORDER = re.compile("[,;\t]")  # beside a lone number, which may then be a length as well as an offset
 _LARGEST_NUMBER = 1 << 61  # past the end of any file, and the sum of two still fits an int64
 _LONGEST_LINE = 1 << 20  # generous for a comment, and a file without line ends is refused before it fills the memory
 
@@ -30,6 +31,7 @@ _LONGEST_LINE = 1 << 20  # generous for a comment, and a file without line ends 
 _STATUSES = set("?*/%-+fg")
 _RESCUED = "+"
 
+_LONGEST_QUOTE = 20  # characters of a bad line in its error
 _CURE = "give an offset and perhaps a length on each line, or a ddrescue map"
 
 
@@ -70,6 +72,8 @@ def _tokens(line: str, line_number: int) -> list[str]:
     mark = text.spreadsheet_error(line) if len(tokens) < 2 else None
     if mark:
         raise AgcError(f"line {line_number} has the spreadsheet error {mark}; correct that cell")
+    if len(tokens) == 1 and _CELL_BORDER.search(line.partition("#")[0]):
+        raise AgcError(f"line {line_number} has one number and an empty cell; fill that in, or remove the separator")
     return tokens
 
 
@@ -77,7 +81,8 @@ def _offset_and_length(tokens: list[str], line_number: int) -> tuple[int, int]:
     has_status = len(tokens) == 3 and tokens[2] in _STATUSES
     numbers = tokens[:2] if has_status else tokens
     if len(numbers) > 2 or not all(map(_NUMBER.fullmatch, numbers)):
-        raise AgcError(f"line {line_number} is not one or two whole numbers; {_CURE}")
+        shown = " ".join(tokens)[:_LONGEST_QUOTE]
+        raise AgcError(f"line {line_number}: {shown!a} is not one or two whole numbers; {_CURE}")
     offset = _value(numbers[0], has_status, line_number)
     return offset, _value(numbers[1], has_status, line_number) if len(numbers) == 2 else 1
 

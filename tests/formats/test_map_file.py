@@ -38,7 +38,9 @@ def test_numbers(text, expected):
         ("#WERT!;#WERT!", "#WERT!"),
         ("0100 018 -", "octal"),
         ("0x100", "no size"),
-        ("1 2 3", "whole numbers"),
+        ("1 2 3", "'1 2 3' is not"),
+        (",512", "empty cell"),
+        ("4096;", "empty cell"),
     ],
 )
 def test_bad_lines_are_refused(line, cause):
