@@ -48,7 +48,7 @@ def _corrupt_file(options: CorruptOptions, files: FileRun, source: Source) -> Ou
 
         rng = np.random.default_rng(options.seed)
         if options.form.is_raw:
-            output.write_promptly(_damage_bare_words(options, stream, erasure_map, rng))
+            output.write_promptly(_damage_bare_words(options, source, erasure_map, rng))
         else:
             blocks = _damage_file(options.damage, stream, rng)
             output.write_all(hex_form.to_hex(blocks) if is_hex_container else blocks)
@@ -66,12 +66,12 @@ def _open_erasure_map(options: CorruptOptions, source: Source) -> AbstractContex
 
 
 def _damage_bare_words(
-    options: CorruptOptions, stream: Readable, erasure_map: Output | None, rng: np.random.Generator
+    options: CorruptOptions, source: Source, erasure_map: Output | None, rng: np.random.Generator
 ) -> Iterator[bytes | Bytes]:
     """Stages 1 and 2. Without stage 2, words come out as soon as they have come in."""
     from agc.commands.damage.bare_words import damaged_words  # only stage 1 needs kernels, which are slow to import
 
-    words = damaged_words(stream, options, erasure_map, rng)
+    words = damaged_words(source, options, erasure_map, rng)
     return with_stretches(Joined(words), options.damage, rng) if options.damage.has_stretches else words
 
 

@@ -25,6 +25,7 @@ from agc.formats.bare.recognition import words_of
 from agc.formats.bare.rows import Rows
 from agc.formats.bare.sides import side_of
 from agc.formats.erasure_map import ErasureMap
+from agc.formats.lines import Pace
 from agc.support.arrays import Bytes, Words
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
@@ -74,9 +75,10 @@ def _result_name(path: str) -> str:
 def _decode_file(parts: _PartDecoder, bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:
     tally = _Tally()
     with files.destinations.open(source) as output:
-        received = words_of(source, parts.code, parts.options.form.base, bad_bytes)
-        for part in in_order(parts.decode, received):
-            output.write(part.data)
+        pace = Pace(source.descriptor)
+        received = words_of(source, parts.code, parts.options.form.base, bad_bytes, pace)
+        for part in in_order(parts.decode, received, is_ready=pace.is_ready):
+            output.write_promptly([part.data])
             for number, record in enumerate(part.records, start=tally.words):
                 files.report(source.path, {"word": number, **record})
             for steps in part.trace:

@@ -20,6 +20,7 @@ from agc.formats import text
 from agc.formats.bare.rows import Rows
 from agc.formats.bare.sides import side_of
 from agc.formats.container import hex_form, writer
+from agc.formats.lines import Pace
 from agc.formats.streams import peek
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
@@ -96,9 +97,14 @@ def _bare_words(options: EncodeOptions, code: Code, source: Source, is_followed:
         words = code.encode_plain(messages.symbols, options.encoder)
         return word_side.render(Rows(words, padding=messages.padding))
 
+    pace = Pace(source.descriptor)
     try:
-        yield from in_order(encode_rows, message_side.read(stream))
+        yield from in_order(encode_rows, message_side.read(stream, pace=pace), is_ready=pace.is_ready)
     except AgcError as error:
+        # Any bytes can be messages, so their looks count only once they have failed.
+        cure = text.cure_for_dump(sample)
+        if cure:
+            raise AgcError(cure) from None
         if text.hex_share(sample) == 1:
             cause = str(error).partition(";")[0]
             raise AgcError(f"the input looks like hex or decimal text; add --hex or --dec ({cause})") from None

@@ -2,39 +2,47 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 
 import numpy as np
 
 from agc.codes import registry
 from agc.codes.base import Code
+from agc.commands.files.source import Source
 from agc.commands.options.corrupt import CorruptOptions, Damage
 from agc.commands.output import Output
 from agc.formats.bare.binary import Binary
 from agc.formats.bare.recognition import words_of
 from agc.formats.bare.rows import Rows
 from agc.formats.bare.sides import side_of
-from agc.formats.streams import Readable
+from agc.formats.lines import Pace
 from agc.simulation import channels
 from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
 
 
 def damaged_words(
-    stream: Readable, options: CorruptOptions, erasure_map: Output | None, rng: np.random.Generator
+    source: Source, options: CorruptOptions, erasure_map: Output | None, rng: np.random.Generator
 ) -> Iterator[bytes | Bytes]:
-    """The stream's words, damaged and stored in the same form. The places of the erasures go to `erasure_map`."""
+    """The input's words, damaged and stored in the same form. The places of the erasures go to `erasure_map`."""
     code = registry.code(options.code_name)
     if options.damage.erasures and not options.form.is_text:
         _require_way_to_mark_erasures(code, has_map=erasure_map is not None)
     side = side_of(code, is_words=True, base=options.form.base)
     symbols_before = 0
-    for rows in words_of(stream, code, options.form.base):
+    for rows in words_of(source, code, options.form.base, pace=_pace(source, options.seed)):
         damaged = _damaged_rows(code, rows, options.damage, rng)
         if erasure_map and damaged.erased is not None and isinstance(side, Binary):
             erasure_map.write(_map_lines(damaged.erased, symbols_before, side.symbol_bytes))
         symbols_before += damaged.symbols.size
         yield side.render(damaged)
+
+
+def _pace(source: Source, seed: int | None) -> Pace:
+    """What a seed does depends on the sizes of the parts, so the timing of a pipe must not decide those."""
+    is_typed = source.descriptor is not None and os.isatty(source.descriptor)
+    return Pace(source.descriptor if seed is None or is_typed else None)
 
 
 def _require_way_to_mark_erasures(code: Code, has_map: bool) -> None:
