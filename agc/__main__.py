@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import gc
-import io
 import os
 import signal
 import sys
 from types import FrameType
 from typing import NoReturn
 
+from agc.commands import faults, standard_streams, status, wording
 from agc.commands.files import scratch
 
 _STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
-_STANDARD_ERROR = 2
 _SHOW_CURSOR = b"\x1b[?25h"
 # Importing numba makes many objects and no garbage, so collecting as often as usual would only cost time.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -23,8 +22,9 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 def _stop(signal_number: int, frame: FrameType | None) -> None:
     """Clean up and die of the signal. An exception would not do: the compiler's callbacks swallow them."""
     scratch.remove_all()
-    if os.isatty(_STANDARD_ERROR):
-        os.write(_STANDARD_ERROR, _SHOW_CURSOR + b"\n")  # a progress bar hides the cursor
+    if os.isatty(standard_streams.ERROR):
+        with contextlib.suppress(OSError):
+            os.write(standard_streams.ERROR, _SHOW_CURSOR + b"\n")  # a progress bar hides the cursor
     signal.signal(signal_number, signal.SIG_DFL)
     signal.raise_signal(signal_number)
 
@@ -42,30 +42,33 @@ def _shorten_imports() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
-def _prepare_streams() -> None:
-    """Put stand-ins in the place of closed streams, and let any file name be printed."""
-    # This stand-in is open for reading only, so that writing data to it fails, as it should.
-    sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
-    sys.stderr = sys.stderr or os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-
-
-def _exit_at_once(status: int) -> NoReturn:
+def _exit_at_once(exit_status: int) -> NoReturn:
     """All files are closed by now, so skip waiting for the workers and unloading the compiler."""
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):  # `run` has reported it
             stream.flush()
-    os._exit(status)
+    os._exit(exit_status)
+
+
+def _run() -> int:
+    """Left to Python, an exception would end in status 1, which says that data was lost."""
+    try:
+        from agc.cli import run  # only now, so that an interrupt during the import ends quietly too
+
+        return run()
+    except BaseException as error:
+        if faults.wants_traceback():
+            sys.excepthook(type(error), error, error.__traceback__)
+        else:
+            print(f"agc: {wording.plain(faults.describe(error))}", file=sys.stderr)
+        return status.BAD_INPUT
 
 
 def main() -> NoReturn:
     _handle_signals()
     _shorten_imports()
-    _prepare_streams()
-    from agc.cli import run  # only now, so that an interrupt during the import ends quietly too
-
-    _exit_at_once(run())
+    standard_streams.prepare()
+    _exit_at_once(_run())
 
 
 if __name__ == "__main__":

@@ -79,7 +79,7 @@ def decode(options: DecodeOptions) -> int:
     \b
     Example:
       agc decode rotten.agc -o restored.jpg
-      echo 2 7 0 3 6 ? 6 | agc decode -c rs:n=7,k=3 --raw --hex
+      echo '2 7 0 3 6 ? 6' | agc decode -c rs:n=7,k=3 --raw --hex
     """
     if options.form.is_raw:
         from agc.commands import decode_raw
@@ -146,21 +146,20 @@ def simulate(options: SimulateOptions) -> int:
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line, and return its exit status.
 
-    Whatever goes wrong with the input or the machine becomes one line on standard error.
+    Whatever goes wrong with the input or the machine becomes one line on standard error. Other exceptions are bugs,
+    and are left to the caller.
     """
     try:
-        exit_status: int = cli.main(arguments, "agc", standalone_mode=False) or status.OK
+        exit_status = _dispatch(arguments)
         if exit_status != status.BAD_INPUT:  # or else a failure to write would be reported twice
             sys.stdout.flush()
         return exit_status
-    except (click.Abort, KeyboardInterrupt):
+    except KeyboardInterrupt:
         return status.INTERRUPTED
     except BrokenPipeError:
         return status.PIPE_CLOSED
     except SystemExit as error:  # click exits with 1 on a closed pipe, and with 0 after completing a word
         return status.PIPE_CLOSED if error.code == 1 else status.OK
-    except click.exceptions.NoArgsIsHelpError as error:
-        print(error.format_message())
     except click.ClickException as error:
         console.say(_usage_line(error))
     except MemoryError:
@@ -168,6 +167,16 @@ def run(arguments: list[str] | None = None) -> int:
     except (AgcError, OSError) as error:
         console.say(wording.cause_and_cure(error))
     return status.BAD_INPUT
+
+
+def _dispatch(arguments: list[str] | None) -> int:
+    try:
+        return cli.main(arguments, "agc", standalone_mode=False) or status.OK
+    except click.exceptions.NoArgsIsHelpError as error:
+        print(error.format_message())
+        return status.BAD_INPUT
+    except click.Abort as error:  # click takes an EOFError for an interrupt too, but agc asks no questions
+        raise error.__cause__ or KeyboardInterrupt from None
 
 
 def _usage_line(error: click.ClickException) -> str:

@@ -8,6 +8,7 @@ import pytest
 
 # The tests neither read nor fill the user's cache. Child processes inherit this.
 os.environ["AGC_CACHE_DIR"] = str(Path(__file__).parent.parent / ".agc_cache")
+os.environ["AGC_DEBUG"] = "1"  # or else a bug would pass for a refusal: one line, and status 2
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 for variable in ("AGC_CODE", "COLUMNS"):
     os.environ.pop(variable, None)

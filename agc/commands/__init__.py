@@ -2,4 +2,5 @@
 
 A command is a module with a function `run`, which returns the exit status. The commands share options/ (what they
 take), files/ (going through their inputs), `output` (writing safely), `console`, `wording` and `status`.
+The process around them uses `standard_streams` and `faults`.
 """

@@ -37,7 +37,7 @@ def run(options: CorruptOptions) -> int:
 
 
 def _corrupt_file(options: CorruptOptions, files: FileRun, source: Source) -> Outcome:
-    with files.destinations.open(source) as output, _open_erasure_map(options, source) as erasure_map:
+    with files.destinations.open(source) as output, _open_erasure_map(options, files, source) as erasure_map:
         stream: Readable = source
         is_hex_container = False
         if not options.form.is_raw:
@@ -59,10 +59,10 @@ def _corrupt_file(options: CorruptOptions, files: FileRun, source: Source) -> Ou
     return Outcome(source.path)
 
 
-def _open_erasure_map(options: CorruptOptions, source: Source) -> AbstractContextManager[Output | None]:
+def _open_erasure_map(options: CorruptOptions, files: FileRun, source: Source) -> AbstractContextManager[Output | None]:
     if not options.erasure_map:
         return nullcontext()
-    return Output(options.erasure_map, options.common.force, source.stat)
+    return files.destinations.open_extra(options.erasure_map, source)
 
 
 def _damage_bare_words(

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import errno
+import io
 import itertools
 import os
 import stat
 import sys
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, BinaryIO, Self
 
-from agc.commands.files.pipes import widen_pipe
+from agc.commands.files import names
+from agc.commands.files.pipes import PatientWriter, widen_pipe
+from agc.commands.files.publishing import Finished, name_is_taken, publish
 from agc.commands.files.scratch import ScratchFile
 from agc.commands.files.selection import STANDARD
+from agc.commands.files.syncing import sync, sync_folder
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
@@ -24,30 +29,39 @@ _ZEROS = bytes(1 << 16)  # a gap in a stream is written in pieces of this size, 
 class Output:
     """A place to write to, for use in a `with` block.
 
-    An ordinary file is written under a scratch name, and appears only if `keep` is called. Standard output, pipes and
-    devices are streams: they are written directly. `source` describes the input, whose permissions and times a file
-    gets, and which is never replaced.
+    An ordinary file is written under a scratch name, and appears only if `keep` is called. Standard output, other open
+    descriptors, pipes and devices are streams: they are written directly. `source` describes the input, whose
+    permissions and times a file gets. With `publish_later`, `keep` hands the file to that function and does not wait
+    for the disk.
     """
 
-    def __init__(self, path: str, force: bool = False, source: os.stat_result | None = None) -> None:
+    def __init__(
+        self,
+        path: str,
+        force: bool = False,
+        source: os.stat_result | None = None,
+        publish_later: Callable[[Finished], None] | None = None,
+    ) -> None:
         self.path = path
         self.size = 0
         self._force = force
         self._source = source
+        self._publish_later = publish_later
         self._scratch: ScratchFile | None = None
+        self._is_disk = False
+        self._is_handed_on = False
         self._file = self._open()
 
     def _open(self) -> BinaryIO:
         if self.path == STANDARD:
             widen_pipe(sys.stdout.buffer)
             return sys.stdout.buffer
-        if os.path.exists(self.path):
-            existing = os.stat(self.path)
-            self._refuse_input_or_folder(existing)
-            if self._is_stream(existing):
-                return open(self.path, "wb")
+        if os.path.exists(self.path) and (stream := self._open_as_stream()):
+            return stream
         if os.path.lexists(self.path) and not self._force:
-            raise self._name_is_taken()
+            raise name_is_taken(self.path)
+        if names.is_too_long(self.path):  # the scratch name fits, so this would show only after all the work
+            raise self._system_error(errno.ENAMETOOLONG)
         self._real_path = os.path.realpath(self.path)  # a link stays, and the file behind it is replaced
         try:
             self._scratch = ScratchFile(os.path.dirname(self._real_path))
@@ -55,29 +69,38 @@ class Output:
             raise type(error)(error.errno, error.strerror, self.path) from None  # with the name that the user knows
         return self._scratch.file
 
-    def _refuse_input_or_folder(self, existing: os.stat_result) -> None:
-        if self._source and os.path.samestat(existing, self._source):
-            raise AgcError(f"{self.path} is the input itself; choose another name with -o")
-        if stat.S_ISDIR(existing.st_mode):
+    def _open_as_stream(self) -> BinaryIO | None:
+        """What exists under the name, unless it holds data that would be replaced."""
+        mode = os.stat(self.path).st_mode
+        if stat.S_ISDIR(mode):
             raise AgcError(f"{self.path} is a folder; choose another name with -o")
+        self._is_disk = stat.S_ISBLK(mode)
+        descriptor = names.descriptor_named(self.path)
+        if descriptor is not None:
+            return self._open_descriptor(descriptor)
+        if stat.S_ISREG(mode) or (self._is_disk and not self._force):
+            return None
+        return open(self.path, "wb")
 
-    def _is_stream(self, existing: os.stat_result) -> bool:
-        if stat.S_ISBLK(existing.st_mode):
-            return self._force  # a disk holds data, as a file does
-        return not stat.S_ISREG(existing.st_mode)
+    def _open_descriptor(self, descriptor: int) -> BinaryIO:
+        """Opening its name would start the file afresh. The descriptor knows its place, and whether to append."""
+        if not os.get_inheritable(descriptor):  # then agc opened it itself, and the user cannot have meant it
+            raise self._system_error(errno.EBADF)
+        return io.BufferedWriter(PatientWriter(io.FileIO(descriptor, "w", closefd=False)))
 
-    def _name_is_taken(self) -> AgcError:
-        return AgcError(f"{self.path} exists; add --force to replace it, or choose another name with -o")
+    def _system_error(self, number: int) -> OSError:
+        return OSError(number, os.strerror(number), self.path)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self.path != STANDARD:
+        if self._scratch:
+            if not self._is_handed_on:
+                self._scratch.remove()
+        elif self.path != STANDARD:
             with contextlib.suppress(OSError):  # `keep` has reported what matters
                 self._file.close()
-        if self._scratch:
-            self._scratch.remove()
 
     @property
     def is_terminal(self) -> bool:
@@ -85,11 +108,9 @@ class Output:
 
     def write(self, data: bytes | Bytes) -> None:
         """Append the data."""
-        rest = _view(data)
-        self.size += len(rest)
-        while rest:
-            written = self._file.write(rest)  # an unbuffered stream may take only a part
-            rest = rest[written:]
+        self.size += self._file.write(_view(data))
+        if self._scratch:
+            self._scratch.write_back(self.size)
 
     def write_all(self, pieces: Iterable[bytes | Bytes]) -> None:
         for piece in pieces:
@@ -128,29 +149,41 @@ class Output:
 
     def keep(self) -> str:
         """Finish, and return the name."""
-        self._finish()
-        if self._scratch and not self._scratch.publish(self._real_path, replace=self._force):
-            raise self._name_is_taken()
+        if not self._scratch:
+            return self._finish_stream()
+        self._scratch.finish_like(self._source)
+        finished = Finished(self._scratch, self.path, self._real_path, may_replace=self._force)
+        self._is_handed_on = True
+        if self._publish_later:
+            self._publish_later(finished)
+        else:
+            publish([finished])
+        if finished.error:
+            raise finished.error
         return self.path
 
-    def keep_with_suffix(self, suffix: str, protected: Container[str]) -> str:
+    def keep_with_suffix(self, suffix: str, is_protected: Callable[[str], bool]) -> str:
         """Finish as NAME + suffix, or with .1, .2, ... after that if it is taken, and return the name.
 
-        `protected` holds real paths that not even --force may replace. A stream keeps the name that it has.
+        Not even --force replaces a path that is protected. A stream keeps the name that it has.
         """
-        self._finish()
         if not self._scratch:
-            return self.path
-        name = self.path + suffix
+            return self._finish_stream()
+        self._scratch.finish_like(self._source)
+        self._scratch.sync_and_close()
+        name = names.shortened_to_fit(self.path + suffix)
         numbers = itertools.count(1)
-        while os.path.realpath(name) in protected or not self._scratch.publish(name, replace=self._force):
-            name = f"{self.path}{suffix}.{next(numbers)}"
+        while is_protected(name) or os.path.isdir(name) or not self._scratch.publish(name, replace=self._force):
+            name = names.shortened_to_fit(f"{self.path}{suffix}.{next(numbers)}")
+        self._scratch.remove()
+        sync_folder(os.path.dirname(name))
         return name
 
-    def _finish(self) -> None:
+    def _finish_stream(self) -> str:
         self._file.flush()
-        if self._scratch:
-            self._scratch.close_like(self._source)
+        if self._is_disk:
+            sync(self._file.fileno())
+        return self.path
 
 
 def _view(data: bytes | Bytes) -> memoryview:

@@ -37,6 +37,8 @@ def cause_and_cure(error: Exception) -> str:
 def _cure(error: OSError) -> str:
     if error.errno in _NO_SPACE:
         return "free some space"
+    if error.errno == errno.ENAMETOOLONG:
+        return "choose a shorter name"
     return _CURES.get(type(error), "check the path and the device")
 
 

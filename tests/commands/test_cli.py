@@ -23,3 +23,10 @@ def test_options_of_a_command_have_different_names(command):
 
 def test_misspelt_command_gets_one_line(cli):
     assert cli("decod").refused("decod")
+
+
+@pytest.mark.parametrize("command", ["", *tree.commands])
+def test_examples_in_the_help_hold_no_shell_patterns(cli, command):
+    examples = cli(f"{command} --help").text.partition("Example:")[2].partition("\n\n")[0]
+    unquoted = re.sub("'[^']*'", "", examples)
+    assert examples and not re.search(r"[?*\[{$]", unquoted)

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from commands.samples import DATA, json_lines
 
+from agc.commands import encode
+
 
 def test_run_goes_on_past_bad_files(cli):
     names = ["a b", "[bold]c", os.fsdecode(b"d\xff"), "sub/e\x1b[0m"]
@@ -43,3 +45,14 @@ def test_run_replaces_none_of_its_inputs_or_results(cli, photo):
     cli("encode -o cut.partial.agc", stdin="other")
     assert cli("decode -f cut.partial.agc cut.agc").status == 1
     assert Path("cut.partial").read_text() == "other" and Path("cut.partial.1").exists()
+
+
+def test_run_goes_on_past_a_bug(cli, monkeypatch):
+    Path("empty").touch()
+    Path("full").write_text("data")
+    monkeypatch.setattr(encode, "_container", lambda options, code, source: [bytes(4 // source.stat.st_size)])
+    with pytest.raises(ZeroDivisionError):
+        cli("encode empty full")
+    monkeypatch.delenv("AGC_DEBUG")
+    assert cli("encode -q empty full").refused("empty: internal error", "ZeroDivisionError", "AGC_DEBUG=1")
+    assert sorted(os.listdir()) == ["empty", "full", "full.agc"]

@@ -157,3 +157,54 @@ def test_galois_has_nowhere_to_cache():
         "assert agc.code('rs:n=7,k=3').encode([2, 7, 3]).tolist() == [2, 7, 3, 3, 6, 7, 6]"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_that_does_not_block_is_waited_for(unbuffered):
+    command = ["agc", "params", "--json", *["rs:n=7,k=3"] * 30]
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    filling = os.write(writer, bytes(1 << 20))
+    # The child says when it has found the pipe full, so that nothing here depends on time.
+    script = (
+        "import os, select; from agc.__main__ import main; wait = select.select; "
+        "select.select = lambda *lists: (os.write(2, b'.'), wait(*lists)); main()"
+    )
+    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+    with subprocess.Popen(
+        [sys.executable, "-c", script, *command[1:]], stdout=writer, stderr=subprocess.PIPE, env=environment
+    ) as process:
+        os.close(writer)
+        first_sign = process.stderr.read(1)
+        with open(reader, "rb") as pipe:
+            printed = pipe.read()[filling:]
+    assert (first_sign, process.returncode, printed.count(b"\n")) == (b".", 0, 30)
+
+
+@pytest.mark.parametrize("redirection", ["2>/dev/full", "2>&-", "2</dev/null", "<&- >&- 2>&-"])
+def test_status_does_not_depend_on_standard_error(cli, redirection):
+    Path("in").mkdir()
+    Path("in", "file").write_text("data")
+    os.mkfifo("in/skipped")
+    assert subprocess.run(f"agc encode -r in {redirection}", shell=True).returncode == 0
+    assert subprocess.run(f"agc params nonsense {redirection}", shell=True).returncode == 2
+
+
+def test_logs_are_appended_to_and_inputs_are_not(cli):
+    for name in ("out", "err", "file"):
+        Path(name).write_text("2 7 3\n")
+    encode = " ".join(ENCODE)
+    line = f"{encode} file -qf -o /dev/stdout --report /dev/stderr >> out 2>> err && {encode} file >> file"
+    ran = subprocess.run(line, shell=True, **PIPES)
+    assert Path("out").read_text() == "2 7 3\n2 7 3 3 6 7 6\n"
+    assert Path("err").read_text().startswith('2 7 3\n{"file"')
+    assert ran.returncode == 2 and b"leads to an input" in ran.stderr and Path("file").read_text() == "2 7 3\n"
+
+
+@pytest.mark.parametrize(("bug", "debug"), [("1 / 0", ""), ("1 / 0", "1"), ("input()", "")])
+def test_bug_ends_in_status_2(bug, debug):
+    script = f"from agc import __main__, commands; import agc.commands.params; commands.params.run = lambda _: {bug}"
+    command = [sys.executable, "-c", f"{script}\n__main__.main()", "params"]
+    ran = subprocess.run(command, input=b"", env=os.environ | {"AGC_DEBUG": debug}, **PIPES)
+    assert ran.returncode == 2 and (b"Traceback" in ran.stderr) == bool(debug)
+    assert debug or (b"AGC_DEBUG=1" in ran.stderr and b"\n" not in ran.stderr.strip())

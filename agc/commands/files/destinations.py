@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Sequence
+from typing import TextIO
 
+from agc.commands import console
 from agc.commands.files.inputs import Input
+from agc.commands.files.names import Identity, identity_at, shortened_to_fit
+from agc.commands.files.publishing import Finished
 from agc.commands.files.selection import STANDARD, Selection
 from agc.commands.files.source import Source
+from agc.commands.files.syncing import make_folders
 from agc.commands.output import Output
 from agc.support.errors import AgcError
 
@@ -29,50 +35,87 @@ class Destinations:
         self._to_stdout = to_stdout
         self._folder = _output_folder(selection, len(inputs))
         self._name_in_folder = {each.path: each.name_in_folder for each in inputs}
-        # These hold real paths, since links give a file several names.
-        self._inputs = {os.path.realpath(path) for path, _ in inputs if path != STANDARD and os.path.isfile(path)}
-        self._taken = set(self._inputs)
+        self._inputs = _all_that_is_read(selection, inputs)
+        self._taken: set[str] = set()  # real paths, since a result that does not exist yet has no identity
+        self._finished: list[Finished] = []
 
     def open(self, source: Source) -> Output:
-        """The output for this input's result."""
+        """The output for this input's result. Once it is kept, a file waits in `take_finished` to be published."""
         path = self._path_for(source.path)
-        if path != STANDARD:
-            self.claim(path)
-        elif self._selection.report == STANDARD:
+        if path == STANDARD and self._selection.report == STANDARD:
             raise AgcError("the data and the report cannot share standard output; give one of them a file")
-        return Output(path, self._selection.force, source.stat)
+        if path == STANDARD and _identity_of_stream(sys.stdout) in self._inputs:
+            raise AgcError("standard output leads to an input; redirect it to another file")
+        self._claim(path)
+        return Output(path, self._selection.force, source.stat, self._finished.append)
 
-    def claim(self, path: str) -> None:
+    def open_extra(self, path: str, source: Source | None = None) -> Output:
+        """The output for something besides the results, such as the report."""
+        self._claim(path)
+        return Output(path, self._selection.force, source.stat if source else None)
+
+    def take_finished(self) -> list[Finished]:
+        """The results that have been kept since the last call."""
+        finished = self._finished.copy()
+        self._finished.clear()
+        return finished
+
+    def keep_partial(self, output: Output) -> str:
+        """Keep an incomplete result under a name that says so, and return that name."""
+        path = output.keep_with_suffix(_PARTIAL_SUFFIX, self._is_protected)
+        self._taken.add(os.path.realpath(path))
+        return path
+
+    def _claim(self, path: str) -> None:
         """Reserve this path for one result. Not even --force gets past this."""
+        if path == STANDARD:
+            return
+        if identity_at(path) in self._inputs:
+            raise AgcError(f"{path} is an input; choose another name or folder")
         real_path = os.path.realpath(path)
-        if real_path in self._inputs:
-            raise AgcError(f"{path} is an input; choose another name or folder with -o")
         if real_path in self._taken:
             raise AgcError(f"two results would both be {path}; give them different names or folders")
         self._taken.add(real_path)
 
-    def keep_partial(self, output: Output) -> str:
-        """Keep an incomplete result under a name that says so, and return that name."""
-        path = output.keep_with_suffix(_PARTIAL_SUFFIX, self._taken)
-        self._taken.add(os.path.realpath(path))
-        return path
+    def _is_protected(self, path: str) -> bool:
+        return identity_at(path) in self._inputs or os.path.realpath(path) in self._taken
 
     def _path_for(self, input_path: str) -> str:
         if self._folder is not None:
-            return self._make_room_in(self._folder, input_path)
+            return self._fitted(self._make_room_in(self._folder, input_path))
         if self._selection.output is not None:
             return self._selection.output
         if self._to_stdout or input_path == STANDARD:
             return STANDARD
-        return self._rename(input_path)
+        return self._fitted(self._rename(input_path))
+
+    def _fitted(self, path: str) -> str:
+        """A name that agc has made may be too long with its suffix."""
+        fitted = shortened_to_fit(path)
+        if fitted != path and not self._selection.quiet:
+            console.say(f"{path}: the name is too long, so it becomes {os.path.basename(fitted)}")
+        return fitted
 
     def _make_room_in(self, folder: str, input_path: str) -> str:
         """The result's path below the output folder. The folders that lead to it are made."""
         if input_path == STANDARD:
             raise AgcError("standard input has no name to use in a folder; give -o a file name")
         path = os.path.join(folder, self._rename(self._name_in_folder[input_path]))
-        os.makedirs(os.path.dirname(path), exist_ok=True)
+        make_folders(os.path.dirname(path))
         return path
+
+
+def _all_that_is_read(selection: Selection, inputs: Sequence[Input]) -> set[Identity]:
+    paths = [selection.files_from, selection.erasure_map, *(each.path for each in inputs)]
+    identities = (_identity_of_stream(sys.stdin) if path == STANDARD else identity_at(path) for path in paths if path)
+    return {identity for identity in identities if identity}
+
+
+def _identity_of_stream(stream: TextIO | None) -> Identity | None:
+    try:
+        return identity_at(stream.fileno()) if stream else None
+    except OSError:  # it lives in memory
+        return None
 
 
 def _output_folder(selection: Selection, input_count: int) -> str | None:

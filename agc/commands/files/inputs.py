@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 from collections.abc import Callable
 from typing import NamedTuple
 
 from agc.commands import console
+from agc.commands.files.listing import paths_listed_in
 from agc.commands.files.selection import STANDARD, Selection
-from agc.commands.files.source import open_source
-from agc.formats.streams import peek
-from agc.formats.text import open_text
 from agc.support.errors import AgcError
-
-_LONGEST_LIST = 1 << 30  # bytes of a list that are looked at; this holds millions of names
 
 
 class Input(NamedTuple):
@@ -26,7 +21,7 @@ def find_inputs(selection: Selection, is_wanted: Callable[[str], bool]) -> list[
     """At least one input. In a folder, only files whose names are wanted count; a named file always does."""
     paths = list(selection.paths)
     if selection.files_from:
-        paths += _listed_in(selection.files_from)
+        paths += paths_listed_in(selection.files_from)
     elif not paths:
         paths = [STANDARD]
     inputs = []
@@ -61,28 +56,3 @@ def _below(start: str, top: str, is_wanted: Callable[[str], bool], quiet: bool) 
             elif not quiet:
                 console.say(f"{file}: skipped, since it is no ordinary file")
     return inputs
-
-
-def _listed_in(list_path: str) -> list[str]:
-    """The paths in a list, which has one on each line or a NUL after each."""
-    with open_source(list_path) as source:
-        content, stream = peek(source, _LONGEST_LIST)
-    if _has_nul_after_each(content):
-        return [os.fsdecode(name) for name in content.split(b"\0") if name]
-    lines = open_text(stream, "surrogateescape")
-    return [_path_on(line) for line in lines if line.strip() and "\0" not in line]
-
-
-def _has_nul_after_each(content: bytes) -> bool:
-    """Whether this is what `find -print0` writes, and not UTF-16 or UTF-32 text, which can end in a NUL too."""
-    # Such text has a mark at its start, or a NUL after a line end, or NULs for more than a quarter of its bytes.
-    is_wide_text = (
-        content.startswith(codecs.BOM_UTF16_LE) or b"\n\0" in content or 4 * (content.count(0) - 1) >= len(content)
-    )
-    return content.endswith(b"\0") and not is_wide_text
-
-
-def _path_on(line: str) -> str:
-    """The line as it stands if there is such a file, or else without the spaces and quotes around it."""
-    path = line.rstrip("\n")
-    return path if os.path.lexists(path) else path.strip().strip('"')

@@ -11,18 +11,25 @@ from __future__ import annotations
 
 import json
 import os
+import stat
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 
-from agc.commands import console, status, wording
+from agc.commands import console, faults, status, wording
 from agc.commands.files.destinations import Destinations
-from agc.commands.files.inputs import find_inputs
+from agc.commands.files.inputs import Input, find_inputs
 from agc.commands.files.outcomes import Outcome, Record, exit_status, tell
+from agc.commands.files.publishing import Finished, publish
 from agc.commands.files.selection import STANDARD, Selection
 from agc.commands.files.source import Source, open_source
 from agc.commands.output import Output
 from agc.support.errors import AgcError
+
+# Small results are published in groups, since waiting for the disk takes longer than making one of them.
+_FILES_IN_A_GROUP = 128  # more would save little
+_DESCRIPTORS_PER_FILE = 8  # a group's files stay open, and must leave most of the process's descriptors free
+_BYTES_IN_A_GROUP = 16 << 20  # of input, so that no result waits long, and an interrupt discards little work
 
 
 class FileRun:
@@ -45,20 +52,26 @@ class FileRun:
         self.destinations = Destinations(selection, self.inputs, rename, to_stdout)
         self._to_stdout = to_stdout
         self._report_output: Output | None = None
+        self._unsettled: list[tuple[Outcome, list[Finished]]] = []  # each with its files that are not published yet
+        self._outcomes: list[Outcome] = []
 
     def work_on_each(self, label: str, work: Callable[[Source], Outcome]) -> list[Outcome]:
         """Open each input in turn and hand it to `work`. The label stands beside the progress bar."""
-        outcomes = []
         with self._reporting(), self._progress(label) as advance:
-            for each in self.inputs:
-                outcome = _attempt(each.path, work, advance)
-                if outcome.record is not None:
-                    self.report(outcome.path, {"ok": not outcome.is_failure, **outcome.record})
-                outcomes.append(outcome)
-        return outcomes
+            try:
+                for group in _in_groups(self.inputs):
+                    for each in group:
+                        outcome = _attempt(each.path, work, advance)
+                        self._unsettled.append((outcome, self.destinations.take_finished()))
+                    self._settle()
+            finally:
+                self._settle()  # if the run breaks off, what it has finished is still kept
+        return self._outcomes
 
     def report(self, path: str, record: Record) -> None:
         """Add a line about this input to the report, if one was asked for."""
+        if self._unsettled:
+            self._settle()  # the lines of earlier inputs come first
         if self._report_output:
             self._report_output.write(json.dumps({"file": path, **record}).encode() + b"\n")
 
@@ -67,6 +80,17 @@ class FileRun:
         tell(outcomes, self.selection.quiet)
         return exit_status(outcomes)
 
+    def _settle(self) -> None:
+        """Publish the results that are waiting. Only then is it known how it went with their inputs."""
+        unsettled, self._unsettled = self._unsettled, []
+        publish([file for _, files in unsettled for file in files])
+        for hoped_for, files in unsettled:
+            errors = [file.error for file in files if file.error]
+            outcome = _failure(hoped_for.path, wording.cause_and_cure(errors[0])) if errors else hoped_for
+            if outcome.record is not None:
+                self.report(outcome.path, {"ok": not outcome.is_failure, **outcome.record})
+            self._outcomes.append(outcome)
+
     @contextmanager
     def _reporting(self) -> Iterator[None]:
         """Hold the report open, and keep it if the run comes to its end."""
@@ -74,13 +98,12 @@ class FileRun:
         if not path:
             yield
             return
-        self.destinations.claim(path)
-        with Output(path, self.selection.force) as self._report_output:
+        with self.destinations.open_extra(path) as self._report_output:
             yield
             self._report_output.keep()
 
     def _progress(self, label: str) -> AbstractContextManager[Callable[[int], None]]:
-        total = sum(os.path.getsize(each.path) for each in self.inputs if os.path.isfile(each.path))
+        total = sum(_size_of_file(each.path) or 0 for each in self.inputs)
         # A bar would fight with that of an earlier stage in the pipeline, or with data on the same terminal.
         is_later_stage = self.inputs[0].path == STANDARD
         uses_stdout = self._to_stdout or self.selection.output == STANDARD
@@ -88,13 +111,52 @@ class FileRun:
         return console.progress(label, total or None, is_hidden)
 
 
+def _in_groups(inputs: Sequence[Input]) -> Iterator[list[Input]]:
+    most_files = _most_files_in_a_group()
+    group: list[Input] = []
+    group_size = 0
+    for each in inputs:
+        # Anything but a file may take any time. What does not exist yet may be the result of an earlier input.
+        size = _size_of_file(each.path)
+        if size is None:
+            size = _BYTES_IN_A_GROUP + 1
+        if group and (len(group) >= most_files or group_size + size > _BYTES_IN_A_GROUP):
+            yield group
+            group, group_size = [], 0
+        group.append(each)
+        group_size += size
+    yield group
+
+
+def _most_files_in_a_group() -> int:
+    descriptors = os.sysconf("SC_OPEN_MAX") if hasattr(os, "sysconf") else -1  # negative: no limit is known
+    return _FILES_IN_A_GROUP if descriptors < 0 else min(_FILES_IN_A_GROUP, descriptors // _DESCRIPTORS_PER_FILE)
+
+
+def _size_of_file(path: str) -> int | None:
+    """None for anything but an ordinary file."""
+    try:
+        file = os.stat(path)
+    except OSError:
+        return None
+    return file.st_size if stat.S_ISREG(file.st_mode) and path != STANDARD else None
+
+
 def _attempt(path: str, work: Callable[[Source], Outcome], advance: Callable[[int], None]) -> Outcome:
     """Whatever is wrong with this file becomes its outcome."""
     try:
         with open_source(path, advance) as source:
             return work(source)
-    except BrokenPipeError:
-        raise  # the reader has gone, so the other files are of no use either
+    except (BrokenPipeError, MemoryError):
+        raise  # the reader has gone, or the machine is too small, so the other files would fare no better
     except (AgcError, OSError) as error:
-        cause = wording.cause_and_cure(error).removeprefix(f"{path}: ")
-        return Outcome(path, status.BAD_INPUT, cause, record={"errors": 0, "erasures": 0, "lost": [], "error": cause})
+        return _failure(path, wording.cause_and_cure(error))
+    except Exception as error:
+        if faults.wants_traceback():
+            raise
+        return _failure(path, faults.describe(error))
+
+
+def _failure(path: str, message: str) -> Outcome:
+    cause = message.removeprefix(f"{path}: ")
+    return Outcome(path, status.BAD_INPUT, cause, record={"errors": 0, "erasures": 0, "lost": [], "error": cause})

@@ -6,9 +6,12 @@ import contextlib
 import os
 import stat
 
+from agc.commands.files.syncing import start_writing_back, sync
+
 _OWNER_ONLY = 0o600  # until the permissions of the input are copied, since it may be private
 _NEW_FILE_MODE = 0o666  # what `open` gives a new file, before the umask
 _PERMISSION_BITS = 0o777  # setuid, setgid and the sticky bit are never copied
+_WRITE_BACK_STEP = 8 << 20  # bytes: large writes suit a disk, and the last step is soon waited for
 
 _unfinished: set[str] = set()
 
@@ -26,17 +29,29 @@ class ScratchFile:
     def __init__(self, folder: str) -> None:
         self._path = os.path.join(folder, f".agc-{os.urandom(6).hex()}.tmp")
         _unfinished.add(self._path)  # first, so that there is no moment at which a signal would leave it behind
-        self.file = open(self._path, "xb", opener=_open_privately)  # noqa: SIM115 (its user closes it)
+        self.file = open(self._path, "xb", opener=_open_privately)  # noqa: SIM115 (`remove` closes it)
+        self._written_back = 0
 
-    def close_like(self, original: os.stat_result | None) -> None:
-        """Close it, with the permissions and times of the original if that is an ordinary file."""
-        self.file.close()
+    def write_back(self, size: int) -> None:
+        """Hear that the file has grown to this size. The disk is kept at work while the rest is being made."""
+        if size - self._written_back >= _WRITE_BACK_STEP:
+            end = size - size % _WRITE_BACK_STEP  # a page that is written twice would have to wait for the disk
+            start_writing_back(self.file.fileno(), self._written_back, end)
+            self._written_back = end
+
+    def finish_like(self, original: os.stat_result | None) -> None:
+        """End the writing. It gets the permissions and times of the original, if that is an ordinary file."""
+        self.file.flush()
         with contextlib.suppress(OSError):  # not every file system has permissions
             if original and stat.S_ISREG(original.st_mode):
                 os.chmod(self._path, original.st_mode & _PERMISSION_BITS)
                 os.utime(self._path, ns=(original.st_atime_ns, original.st_mtime_ns))
             else:
                 os.chmod(self._path, _NEW_FILE_MODE & ~_umask())
+
+    def sync_and_close(self) -> None:
+        sync(self.file.fileno())
+        self.file.close()
 
     def publish(self, path: str, replace: bool) -> bool:
         """Give it this name. Returns False if the name is taken and may not be replaced."""
@@ -52,7 +67,9 @@ class ScratchFile:
         return True
 
     def remove(self) -> None:
-        """Remove the hidden name. A published file stays under its real one."""
+        """Close it, and remove the hidden name. A published file stays under its real one."""
+        with contextlib.suppress(OSError):  # if it is still open, its data is not wanted
+            self.file.close()
         with contextlib.suppress(OSError):
             os.unlink(self._path)
         _unfinished.discard(self._path)

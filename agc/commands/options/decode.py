@@ -20,5 +20,6 @@ class DecodeOptions(Options):
     files = Group(shared.ManyFiles)
 
     def after_parsing(self) -> None:
+        self.files.erasure_map = self.erasure_map
         if not self.form.is_raw and (self.trace or self.emit != "message"):
             raise AgcError("--trace and --emit are for bare words; add --raw")

@@ -103,10 +103,11 @@ class ManyFiles(Options):
 
     paths: Argument[tuple[str, ...]] = Argument(nargs=-1, type=PATH, metavar="[FILE]...")
     recursive = flag("-r", "--recursive", help="Take the files in folders too.")
-    files_from = path("--files-from", help="Take the files named in FILE, one a line.")
+    files_from = path("--files-from", help="Take the files named in FILE, one a line or separated by NUL.")
     report = path("--report", help="Write a JSON line for each file or decoded word.")
     as_json = flag("--json", help="The same as --report -.")
     common = Group(Common)
+    erasure_map: str | None = None  # a command that takes one says so here
 
     def after_parsing(self) -> None:
         if self.as_json and self.report:
@@ -117,6 +118,7 @@ class ManyFiles(Options):
             paths=self.paths,
             recursive=self.recursive,
             files_from=self.files_from,
+            erasure_map=self.erasure_map,
             output=output,
             report=STANDARD if self.as_json else self.report,
             force=self.common.force,

@@ -10,3 +10,6 @@ class VerifyOptions(Options):
     decoder = shared.DECODER
     erasure_map = shared.ERASURE_MAP
     files = Group(shared.ManyFiles)
+
+    def after_parsing(self) -> None:
+        self.files.erasure_map = self.erasure_map
