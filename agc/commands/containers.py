@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from agc.codes import registry as code_registry
 from agc.commands.files.outcomes import Record
+from agc.commands.wording import unreadable_text
 from agc.decoders import registry as decoder_registry
 from agc.support import plugins
 from agc.support.errors import AgcError, unknown
@@ -42,6 +43,7 @@ def record_of(account: Account) -> Record:
     return {
         "errors": account.errors,
         "erasures": account.erasures,
+        "unreadable": account.unreadable,
         "lost": account.lost,
         "damaged": account.is_damaged or not account.ok,
         "margin": round(account.margin, _MARGIN_DECIMALS) if account.ok else 0,
@@ -58,9 +60,8 @@ def damage_text(account: Account) -> str:
         counts.append(f"{account.errors} wrong")
     if account.erasures:
         counts.append(f"{account.erasures} missing")
-    if not counts:
-        return "damage outside the data"
-    return f"{' and '.join(counts)} symbols"
+    text = f"{' and '.join(counts)} symbols" if counts else "damage outside the data"
+    return f"{text} ({unreadable_text(account.unreadable)})" if account.unreadable else text
 
 
 def loss_text(account: Account) -> str:
@@ -71,6 +72,8 @@ def loss_text(account: Account) -> str:
         if len(account.lost) > _MOST_RANGES:
             ranges.append(f"and {len(account.lost) - _MOST_RANGES} more ranges (--report lists all)")
         parts.append(f"past repair: lost bytes {', '.join(ranges)}")
+    if account.unreadable:
+        parts.append(unreadable_text(account.unreadable))
     return "; ".join(parts)
 
 

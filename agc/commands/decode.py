@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from functools import cache, partial
 
 from agc.commands import containers, status
-from agc.commands.files.bad_bytes import load_bad_bytes
+from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
 from agc.commands.files.outcomes import Outcome
 from agc.commands.files.run import FileRun
 from agc.commands.files.selection import STANDARD
@@ -38,7 +38,7 @@ def _restore_file(options: DecodeOptions, bad_bytes: ErasureMap | None, files: F
         def write(offset: int, data: Bytes) -> bool:
             return output().write_at(offset, data)
 
-        account = reader.decode(source, write, bad_bytes, options.decoder, options.radius)
+        account = reader.decode(as_disk(source, bad_bytes) or source, write, bad_bytes, options.decoder, options.radius)
         output().skip_to(account.size)  # the end may be among the ranges that are lost
         if account.ok:
             return _restored(source.path, account, output().keep())

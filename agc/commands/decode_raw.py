@@ -14,12 +14,12 @@ import numpy as np
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.commands import console, status
-from agc.commands.files.bad_bytes import load_bad_bytes
+from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
 from agc.commands.files.outcomes import Outcome, Record
 from agc.commands.files.run import FileRun
 from agc.commands.files.source import Source
 from agc.commands.options.decode import DecodeOptions
-from agc.commands.wording import counted
+from agc.commands.wording import counted, unreadable_text
 from agc.decoders.batch import Batch, Steps
 from agc.formats.bare.recognition import words_of
 from agc.formats.bare.rows import Rows
@@ -74,9 +74,11 @@ def _result_name(path: str) -> str:
 
 def _decode_file(parts: _PartDecoder, bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:
     tally = _Tally()
+    form = parts.options.form
+    disk = None if form.is_text else as_disk(source, bad_bytes)  # in text, lost bytes are no whole symbols
     with files.destinations.open(source) as output:
         pace = Pace(source.descriptor)
-        received = words_of(source, parts.code, parts.options.form.base, bad_bytes, pace)
+        received = words_of(disk or source, parts.code, form.base, disk.bad_bytes if disk else bad_bytes, pace)
         for part in in_order(parts.decode, received, is_ready=pace.is_ready):
             output.write_promptly([part.data])
             for number, record in enumerate(part.records, start=tally.words):
@@ -85,16 +87,17 @@ def _decode_file(parts: _PartDecoder, bad_bytes: ErasureMap | None, files: FileR
                 console.show(steps.title, console.table(steps.columns, steps.rows), "", stderr=True)
             tally.add(part.tally)
         output.keep()
-    return _outcome(source.path, tally)
+    return _outcome(source.path, tally, disk.unreadable.byte_count if disk else 0)
 
 
-def _outcome(path: str, tally: _Tally) -> Outcome:
+def _outcome(path: str, tally: _Tally, unreadable: int) -> Outcome:
     """It has no record, since the report has a line for each word instead."""
+    remark = f"; {unreadable_text(unreadable)}" if unreadable else ""
     if tally.failed_words:
-        summary = f"{tally.failed_words} of {tally.words} words could not be decoded"
+        summary = f"{tally.failed_words} of {tally.words} words could not be decoded{remark}"
         return Outcome(path, status.LOST, summary, record=None)
     faults = f"{counted(tally.errors, 'error')} and {counted(tally.erasures, 'erasure')}"
-    summary = f"decoded {counted(tally.words, 'word')}, with {faults}"
+    summary = f"decoded {counted(tally.words, 'word')}, with {faults}{remark}"
     return Outcome(path, status.OK, summary, is_notable=tally.errors + tally.erasures > 0, record=None)
 
 

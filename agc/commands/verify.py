@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from agc.commands import console, containers, status
-from agc.commands.files.bad_bytes import load_bad_bytes
+from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
 from agc.commands.files.outcomes import Outcome, exit_status, show_table
 from agc.commands.files.run import FileRun
 from agc.commands.files.selection import STANDARD, Selection
@@ -28,7 +28,7 @@ def run(options: VerifyOptions) -> int:
 
 def _verify_file(options: VerifyOptions, bad_bytes: ErasureMap | None, source: Source) -> Outcome:
     """Decode it, and throw the data away."""
-    account = reader.decode(source, lambda offset, data: None, bad_bytes, options.decoder)
+    account = reader.decode(as_disk(source, bad_bytes) or source, lambda offset, data: None, bad_bytes, options.decoder)
     record = containers.record_of(account)
     if not account.ok:
         return Outcome(source.path, status.LOST, containers.loss_text(account), record=record)

@@ -54,3 +54,7 @@ def size_text(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:.3g} TB"
+
+
+def unreadable_text(size: int) -> str:
+    return f"{size_text(size)} of the input was unreadable"

@@ -18,8 +18,6 @@ PAYLOAD = 88
 _MARKER_SIZE = 8
 
 _SCAN_STEP = 1 << 18  # bytes compared with the marker at a time, so that they stay in the processor's cache
-# Real blocks do not overlap, so twice as many as fit in a step is plenty. A flood of markers then costs little.
-_MOST_MATCHES_IN_A_STEP = 2 * _SCAN_STEP // BLOCK
 
 
 def _block_code() -> Code:
@@ -57,6 +55,5 @@ def find_markers(data: Bytes, marker: bytes) -> Integers:
         matching_bytes = np.zeros(count, np.uint8)
         for i, byte in enumerate(marker):
             matching_bytes += (data[start + i : start + i + count] == byte).view(np.uint8)
-        matches = np.flatnonzero(matching_bytes >= _MARKER_SIZE // 2)
-        found.append(start + matches[:_MOST_MATCHES_IN_A_STEP])
+        found.append(start + np.flatnonzero(matching_bytes >= _MARKER_SIZE // 2))
     return np.concatenate(found)

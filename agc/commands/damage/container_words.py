@@ -12,6 +12,7 @@ import numpy as np
 
 from agc.formats.container.frame_finder import FrameFinder
 from agc.formats.container.layout import Layout
+from agc.formats.container.opening import open_container
 from agc.formats.container.received import Received
 from agc.formats.streams import Readable
 from agc.simulation import channels
@@ -23,7 +24,7 @@ _NO_ROW = -1
 
 def damaged_frames(stream: Readable, errors: int, erasures: int, rng: np.random.Generator) -> Iterator[Bytes]:
     """The container a frame at a time, with so many errors and erasures in every word."""
-    frames = FrameFinder(stream)
+    frames = FrameFinder(open_container(stream))
     frame_start = 0
     for frame in frames:
         received = Received(frame)
@@ -34,7 +35,7 @@ def damaged_frames(stream: Readable, errors: int, erasures: int, rng: np.random.
             _damage_frame(received, errors, erasures, rng)
         yield frame.data[frame_start - frame.base : frame.end - frame.base].copy()
         frame_start = frame.end
-    if frames.stray_bytes:
+    if frames.bytes_read != frame_start:
         raise _not_whole()
 
 

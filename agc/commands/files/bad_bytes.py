@@ -1,10 +1,13 @@
-"""The erasure map that goes with an input."""
+"""The bytes of an input that are known to be bad: by an erasure map, or because they cannot be read."""
 
 from __future__ import annotations
 
+import stat
+
 from agc.commands.files.run import FileRun
-from agc.commands.files.source import open_source
+from agc.commands.files.source import Source, open_source
 from agc.formats.erasure_map import ErasureMap
+from agc.formats.failing_disk import FailingDisk
 from agc.formats.map_file import read_map
 from agc.support.errors import AgcError
 
@@ -20,3 +23,14 @@ def load_bad_bytes(map_path: str | None, files: FileRun) -> ErasureMap | None:
             return read_map(source)
         except AgcError as error:
             raise AgcError(f"{map_path}: {error}") from None
+
+
+def as_disk(source: Source, bad_bytes: ErasureMap | None) -> FailingDisk | None:
+    """The input as a disk whose bad sectors can be passed over, if it is a file or a block device."""
+    if source.descriptor is None or source.stat is None:
+        return None
+    # The files of /proc and /sys claim to be empty, and cannot be read by position.
+    is_file = stat.S_ISREG(source.stat.st_mode) and source.stat.st_size > 0
+    if not is_file and not stat.S_ISBLK(source.stat.st_mode):
+        return None
+    return FailingDisk(source.descriptor, bad_bytes, source.count)

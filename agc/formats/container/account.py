@@ -11,6 +11,7 @@ class Account:
     size: int = 0  # of the original, as far as it is known
     errors: int = 0
     erasures: int = 0
+    unreadable: int = 0  # bytes of the input that the disk failed to deliver
     is_damaged: bool = False
     margin: float = 1.0  # the share of the code's power that the worst word left unused
     lost: list[tuple[int, int | None]] = field(default_factory=list)  # [start, end); None: to an unknown end
@@ -41,7 +42,7 @@ class Account:
             previous_end = merged[-1][1] if merged else None
             if previous_end is not None and previous_end >= start:
                 start = merged.pop()[0]
-                if end:
+                if end is not None:
                     end = max(end, previous_end)
             merged.append((start, end))
         self.lost = merged

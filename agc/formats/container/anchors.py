@@ -21,7 +21,8 @@ from agc.formats.container.header import (
 )
 from agc.formats.header_blocks import BLOCK, PAYLOAD, find_markers, read_payloads
 from agc.support.arrays import Bytes, Integers
-from agc.support.errors import AgcError
+
+_BLOCKS_AT_A_TIME = 4096  # decoded together, so that a flood of markers takes little memory
 
 
 @dataclass(frozen=True)
@@ -33,19 +34,20 @@ class Anchor:
     header: Header
 
 
-class NewerFormat(AgcError):
-    """A header is intact, but of a version that came after this one."""
-
-
 def scan(data: Bytes, base: int) -> list[Anchor]:
     """Every readable header that still has half of its marker, in the order of their positions."""
-    return _read_anchors(data, base, find_markers(data, MARKER))
+    indices = find_markers(data, MARKER)
+    parts = (indices[first : first + _BLOCKS_AT_A_TIME] for first in range(0, len(indices), _BLOCKS_AT_A_TIME))
+    return [anchor for part in parts for anchor in _read_anchors(data, base, part)]
 
 
 def anchor_at(data: Bytes, base: int, position: int) -> Anchor | None:
-    """The header at this position, if one is readable there. It needs no marker."""
-    anchors = _read_anchors(data, base, np.array([position - base]))
-    return anchors[0] if anchors else None
+    return next(iter(anchors_at(data, base, np.array([position]))), None)
+
+
+def anchors_at(data: Bytes, base: int, positions: Integers) -> list[Anchor]:
+    """The headers that are readable at these positions. They need no marker."""
+    return _read_anchors(data, base, positions - base)
 
 
 def _read_anchors(data: Bytes, base: int, indices: Integers) -> list[Anchor]:
@@ -59,9 +61,10 @@ def _read_anchors(data: Bytes, base: int, indices: Integers) -> list[Anchor]:
         if fixed.version == 0:  # a block of zeros is a codeword too
             continue
         if fixed.version > VERSION:
-            raise NewerFormat(
-                f"this container has format version {fixed.version}, and this agc reads version {VERSION}; upgrade agc"
-            )
+            # It may be a stray, so it is weighed like any other, and refused only if it wins.
+            unreadable = Header("", "", 0, 0, 0, True, b"", newer_version=fixed.version)
+            anchors.append(Anchor(base + index, 0, unreadable))
+            continue
         size = header_size(fixed.name_size)
         if size > LONGEST_HEADER or index + size > len(data):
             continue

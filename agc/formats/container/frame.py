@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from agc.formats.container.header import Header
 from agc.formats.container.layout import Layout
-from agc.support.arrays import Bytes
+from agc.support.arrays import Bytes, Integers
 
 
 @dataclass
@@ -24,8 +26,8 @@ class Frame:
 
     @property
     def start(self) -> int:
-        """The earliest position in the input at which the frame may start."""
-        return min(self.starts.values())
+        """Where the frame starts in the input, going by the first copy that was found."""
+        return self.starts[min(self.starts)]
 
     @property
     def end(self) -> int:
@@ -34,6 +36,24 @@ class Frame:
         return self.starts[last_copy] + self.layout.size
 
     @property
+    def last_copy_end(self) -> int:
+        """Where the last copy that was found ends. The frame may have lost any amount after that."""
+        last_copy = max(self.starts)
+        return self.starts[last_copy] + int(self.layout.copy_positions[last_copy]) + self.layout.header_size
+
+    def cell_indices(self, cells: Integers) -> Integers:
+        """Where in `data` these cells stand, going by the copy before each. They may lie outside it."""
+        copies = sorted(self.starts)
+        starts = np.array([self.starts[copy] for copy in copies])
+        nearest = latest_at_or_before(self.layout.cells_before_copy[copies], cells)
+        return starts[nearest] - self.base + self.layout.cell_positions(cells)
+
+    @property
     def is_shifted(self) -> bool:
         """Whether the copies disagree about the start."""
         return len(set(self.starts.values())) > 1
+
+
+def latest_at_or_before(rising: Integers, values: Integers) -> Integers:
+    """For each value, the index of the last entry of `rising` that is not greater; or 0 if all of them are."""
+    return np.maximum(np.searchsorted(rising, values, "right") - 1, 0)

@@ -1,240 +1,297 @@
-"""Finding the frames in an input whose bytes may have been lost, added or overwritten.
+"""Finding the frames in an input whose bytes may have been lost, added or overwritten with anything at all.
 
-Usually a frame stands where the one before it ends, and two of its headers are enough to show that. Otherwise, and
-for the first frame, finding it takes three steps:
+Usually a frame stands where the one before it ends (in_place.py). Otherwise the finder scans on for copies of
+headers, and keeps them as pending until it knows what they are:
 
-1. Scan the input for copies of headers, a stretch at a time (`_stretches`).
-2. Choose which frame they speak for (`_choose_frame_index`, `_choose_header`). Some may be strays: damage can bring
-   in headers of other containers, and of other places in this one.
-3. Gather all copies of the chosen header, since each one fixes the position of the cells around it (`_gather`).
+1. It chooses the index of the next frame to read (`_next_index`). A frame that is not the expected one must outweigh
+   what a stray could, since damage can bring in pieces of later frames.
+2. It scans to the end of that frame, however many bytes were added to it (`_scan_through`).
+3. If the copies differ in their header or in the start that they imply, there are several candidates
+   (candidates.py). They are handed to `settle`, which can try each against its digest.
+
+The first frame also decides which container is read, so there the candidates come from all that have a chance.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from agc.formats.container.anchors import Anchor
+from agc.formats.container.candidates import Expectation, candidates, contenders, is_readable
+from agc.formats.container.evidence import Container, container_of, weights
 from agc.formats.container.frame import Frame
 from agc.formats.container.header import Header
-from agc.formats.container.layout import Layout, layout_of
-from agc.formats.container.strays import Strays
-from agc.formats.container.window import Window
-from agc.formats.streams import Readable
-from agc.support.errors import AgcError
+from agc.formats.container.in_place import first_copy_at, frame_in_place
+from agc.formats.container.layout import layout_of
+from agc.formats.container.opening import Opening
+from agc.formats.container.placement import copy_number, implied_start
 
-_STRETCH = 4 << 20  # scanned at a time; more than twice the most that a foreign container may overwrite
-LONGEST_SEARCH = 256 << 20  # for one header, so that a large input of another kind is not read to its end
-_LOOK_BACK = 1 << 17  # a deletion brings the next frame nearer; this is twice the longest that must be repaired
-_LARGEST_SHIFT_DIVISOR = 4  # a copy that is out of place by more than a quarter of its frame is a stray
+_STRETCH = 8 << 20  # scanned at a time
+LONGEST_INSERTION = 32 << 20  # within a frame; the search for its later copies ends this far past where they belong
 
 
-class NotAContainer(AgcError):
-    """No header was found at all."""
-
-
-class _Stretch(NamedTuple):
-    """A part of the input that has been scanned."""
-
-    anchors: list[Anchor]  # in the order of their positions
-    end: int
-    is_last: bool  # the input ends within it
+class Settled(NamedTuple):
+    frame: Frame
+    is_confirmed: bool  # by its digest
 
 
 class FrameFinder:
-    """Iterating yields each frame of one container once, in the order of the input.
+    """Iterating yields the frames of one container: by rising index, unless they stand far out of order.
 
-    What else it meets goes into `stray_bytes` and `problems`, which are complete when the iteration ends. In the
-    methods, `position` is where the latest frame ended, and `furthest` is the header with the highest index so far.
+    `strays` is complete when the iteration ends.
     """
 
-    def __init__(self, stream: Readable) -> None:
-        self.problems: list[str] = []
-        self._window = Window(stream)
-        self._strays = Strays(self.problems)
-        self._found_indices: set[int] = set()
+    def __init__(
+        self, opening: Opening, settle: Callable[[list[Frame]], Settled] = lambda frames: Settled(frames[0], False)
+    ) -> None:
+        self.strays = opening.strays
+        self._settle = settle
+        self._window = opening.window
+        self._hex_reader = opening.hex_reader
+        self._first_frame = opening.first_frame
+        self._pending = opening.anchors  # in the order of their positions
+        self._scanned_to = opening.scanned_to
+        self._furthest: Header | None = None  # the header with the highest index so far
+        self._position = 0  # where the latest frame ends
+        self._claimed_to = 0  # up to where bytes are surely part of a frame, or have been judged as strays
+        self._bytes_in_frames = 0
+        self._was_solid: dict[int, bool] = {}  # for each index that was yielded
 
     @property
     def bytes_read(self) -> int:
         return self._window.end
 
-    @property
-    def stray_bytes(self) -> int:
-        """How many bytes belong to no frame."""
-        return self._strays.byte_count
-
     def __iter__(self) -> Iterator[Frame]:
-        frame = self._search_first()
-        if frame is None:
-            raise NotAContainer(
-                "not an agc container, or too damaged to show a header; for bare words add --raw and -c"
-            )
-        self._strays.judge_gap(0, frame.start, container=None)
-        furthest = frame.header
+        frame: Frame | None = self._first_frame or self._search_first()
+        self._first_frame = None
+        first_start = 0 if frame is None else frame.start
         while frame is not None:
+            self._pass_over(frame)
             yield frame
-            self._found_indices.add(frame.header.index)
-            if frame.header.index > furthest.index:
-                furthest = frame.header
-            position = frame.end
-            frame = self._next_in_place(position, furthest) or self._search_next(position, furthest)
-            gap_end = self.bytes_read if frame is None else frame.start
-            self._strays.judge_gap(position, gap_end, furthest.container)
-        self._strays.judge_total(self.bytes_read)
+            frame = self._next_in_place() or self._search_next()
+        self._judge_the_end(first_start)
 
-    def _next_in_place(self, position: int, furthest: Header) -> Frame | None:
-        """The next frame, if its first and last copies stand where they should."""
-        first = self._window.anchor_at(position)
-        if first is None or first.copy != 0:
+    # Finding a frame.
+
+    def _next_in_place(self) -> Frame | None:
+        header = first_copy_at(self._window, self._position)
+        if header is None or header.index != self._expected_index or not self._is_wanted(header):
             return None
-        if first.header.index != furthest.index + 1 or not self._is_wanted(first.header, furthest):
-            return None
-        return self._whole_frame(first.header, position, keep_from=position - _LOOK_BACK)
+        return frame_in_place(self._window, header, self._position, self._keep_from(self._position))
 
-    def _search_first(self) -> Frame | None:
-        """The first stretch with any header in it decides which container is read."""
-        # The size of a frame is not known yet, so a fixed amount is kept for cells that precede their first header.
-        for stretch in self._stretches(0, kept_behind=2 * _STRETCH):
-            if stretch.anchors:
-                return self._gather(_choose_header(stretch.anchors), 0)
-        return None
+    def _search_first(self) -> Frame:
+        """The first frame of the heaviest container, or of a rival whose digest shows that it is the true one."""
+        rivals, refusal = contenders(self._pending, self._scanned_to)
+        # Two versions of a file may share their later frames, so the earliest frame is the one that tells them apart.
+        for index in dict.fromkeys([min(rivals.values()), next(iter(rivals.values()))]):
+            places = {(container, index) for container, lowest in rivals.items() if lowest == index}
+            must_confirm = refusal is not None or len(places) < len(rivals)
+            settled = self._read_place(partial(_is_at_one_of, places), must_confirm)
+            if settled.is_confirmed:
+                return settled.frame
+        if refusal is not None:
+            raise refusal
+        return settled.frame
 
-    def _search_next(self, position: int, furthest: Header) -> Frame | None:
-        """The nearest frame of the same container that has not been found yet."""
-        candidates: list[Anchor] = []
-        for stretch in self._stretches(position, kept_behind=layout_of(furthest).size):
-            candidates += [anchor for anchor in stretch.anchors if self._is_wanted(anchor.header, furthest)]
-            index = _choose_frame_index(candidates, furthest.index + 1, stretch)
-            if index is not None:
-                of_that_frame = [anchor for anchor in candidates if anchor.header.index == index]
-                return self._gather(_choose_header(of_that_frame), position)
-            if stretch.is_last:
+    def _search_next(self) -> Frame | None:
+        while (index := self._next_index()) is None:
+            if not self._scan_on():
                 return None
-        self.problems.append(
-            f"no header in the {LONGEST_SEARCH >> 20} MiB from byte {position}, so the search ended there"
-        )
-        return None
+        return self._read_place(lambda header: header.index == index and self._is_wanted(header)).frame
 
-    def _stretches(self, position: int, kept_behind: int) -> Iterator[_Stretch]:
-        """Scan on from a little before `position`, until the input ends or the search has gone on too long.
+    def _read_place(self, claims_it: Callable[[Header], bool], must_confirm: bool = False) -> Settled:
+        """The frame that stands at one place of the container. Some pending anchor claims that place."""
 
-        A header may belong to a frame that began well before it, so `kept_behind` earlier bytes stay in the window.
-        """
-        start = position - _LOOK_BACK
-        while start < position + LONGEST_SEARCH:
-            end = max(start, 0) + _STRETCH
-            self._window.load(start - kept_behind, end)
-            anchors = self._window.anchors_between(start, end)
-            for anchor in anchors:
-                if anchor.position >= position:
-                    self._strays.note(anchor)
-            is_last = self._window.has_ended and end >= self._window.end
-            yield _Stretch(anchors, end, is_last)
-            if is_last:
-                return
-            start = end
+        def claimants() -> list[Anchor]:
+            return [anchor for anchor in self._pending if claims_it(anchor.header) and is_readable(anchor.header)]
 
-    def _is_wanted(self, header: Header, furthest: Header) -> bool:
-        """Whether this is a new frame of the container, whose data is on the same side of `furthest` as its index."""
-        if header.index in self._found_indices:
+        self._scan_through(claimants)
+        weight = weights(self._pending, self._scanned_to, lambda header: header)
+        frames = candidates(self._window, claimants(), weight, Expectation(self._position, self._furthest))
+        return self._settle(frames) if len(frames) > 1 or must_confirm else Settled(frames[0], False)
+
+    # Choosing an index.
+
+    @property
+    def _expected_index(self) -> int:
+        return 0 if self._furthest is None else self._furthest.index + 1
+
+    def _is_wanted(self, header: Header) -> bool:
+        """Whether it is of this container, has not been read in full, and has its data where its index says."""
+        furthest = self._furthest
+        if furthest is None or container_of(header) != container_of(furthest) or self._was_solid.get(header.index):
             return False
-        if header.container != furthest.container or header.code_name != furthest.code_name:
-            return False
-        if header.index > furthest.index:
-            return _can_precede(furthest, header)
-        return _can_precede(header, furthest)
+        if header.index == furthest.index:
+            return header == furthest
+        earlier, later = (furthest, header) if header.index > furthest.index else (header, furthest)
+        return not earlier.is_last and later.offset >= earlier.end and is_readable(header)
 
-    def _whole_frame(self, header: Header, start: int, keep_from: int) -> Frame | None:
-        """The frame from `start` on, if its last copy shows that it has neither lost nor gained bytes."""
-        layout = layout_of(header)
-        self._window.load(keep_from, start + layout.size)
-        last_copy = layout.copies - 1
-        last = self._window.anchor_at(start + int(layout.copy_positions[last_copy]))
-        if last is None or last.header != header or last.copy != last_copy:
+    def _solid_indices(self) -> set[int]:
+        """Of the wanted frames that weigh at least half of their data, which is more than a stray stretch would."""
+        weight = weights(self._pending, self._scanned_to, lambda header: header)
+        return {header.index for header in weight if 2 * weight[header] >= header.length and self._is_wanted(header)}
+
+    def _next_index(self) -> int | None:
+        """Which of the pending frames to read next. None means that the scan should go on."""
+        solid = self._solid_indices()
+        wanted = [anchor for anchor in self._pending if self._is_wanted(anchor.header)]
+        # A frame of which only little was found is worth a second reading if much more of it turns up.
+        indices = {anchor.header.index for anchor in wanted} - self._was_solid.keys() | solid
+        if not indices:
             return None
-        return Frame(header, layout, self._window.data, self._window.base, {0: start, last_copy: start})
+        nearest = min(indices, key=lambda index: (index < self._expected_index, index))
+        if nearest == self._expected_index or solid or self._has_scanned_all:
+            return nearest
 
-    def _gather(self, seen: list[Anchor], position: int) -> Frame:
-        """The frame of which some copies have been seen, with all its other copies that can be found."""
-        header = seen[0].header
-        layout = layout_of(header)
+        # Only scraps of other frames. They cannot be kept for ever, so each is read or dropped when it grows old.
+        oldest = next(anchor for anchor in wanted if anchor.header.index in indices)
+        layout = layout_of(oldest.header)
+        if self._scanned_to - oldest.position < 2 * layout.size:
+            return None
+        frames_between = oldest.header.index - self._expected_index
+        if implied_start(oldest, layout) > self._position + (frames_between - 1) * self._usual_size:
+            return oldest.header.index
+        # It stands more than a frame too early, so its frame is probably still to come.
+        self._pending = [anchor for anchor in self._pending if anchor.header != oldest.header]
+        return self._next_index()
 
-        # A repeat of the frame lies a whole frame on. Strays from within the frame are few, so the median is sound.
-        nearby = [anchor for anchor in seen if anchor.position < seen[0].position + layout.size]
-        implied_starts = [_implied_start(anchor, layout) for anchor in nearby]
-        start = sorted(implied_starts)[len(implied_starts) // 2]
-        largest_shift = layout.size // _LARGEST_SHIFT_DIVISOR
-        keep_from = max(start - largest_shift, position - _LOOK_BACK)
+    @property
+    def _usual_size(self) -> int:
+        return 0 if self._furthest is None else layout_of(self._furthest).size
 
-        if set(implied_starts) == {start}:
-            frame = self._whole_frame(header, start, keep_from)
-            if frame is not None:
-                return frame
+    # Scanning.
 
-        end = start + layout.size + largest_shift
+    @property
+    def _has_scanned_all(self) -> bool:
+        return self._window.has_ended and self._scanned_to >= self._window.end
+
+    def _keep_from(self, position: int) -> int:
+        """The earliest byte that a frame which is not yet read may have, if no later one starts before `position`."""
+        pending = (anchor for anchor in self._pending if self._is_wanted(anchor.header))
+        earliest = min((implied_start(anchor, layout_of(anchor.header)) for anchor in pending), default=position)
+        return max(min(earliest, position), self._window.base)
+
+    def _scan_on(self) -> bool:
+        """Scan one more stretch between frames. False if the input has ended."""
+        if self._has_scanned_all:
+            return False
+        # The next header to be found may be the last that is left of a last frame, which can be twice the usual.
+        is_complete = self._furthest is not None and self._furthest.is_last
+        behind = 0 if is_complete else 2 * self._usual_size
+        keep_from = self._keep_from(max(self._scanned_to - behind, self._claimed_to))
+        self._retire(keep_from)
+        self._scan_to(self._scanned_to + max(_STRETCH, behind // 2), keep_from)
+        return True
+
+    def _scan_to(self, end: int, keep_from: int) -> None:
         self._window.load(keep_from, end)
-        around = self._window.anchors_between(start - largest_shift, end)
-        copies = [anchor for anchor in seen + around if anchor.header == header]
-        starts = _starts_by_copy(copies, layout, start, largest_shift)
-        return Frame(header, layout, self._window.data, self._window.base, starts)
+        end = min(end, self._window.end)
+        self._pending += self._window.anchors_between(self._scanned_to, end)
+        self._scanned_to = max(end, self._scanned_to)
+
+    def _scan_through(self, claimants: Callable[[], list[Anchor]]) -> None:
+        """Scan until no more of the frame can come: its last copy is seen, or the next frame, or too much else."""
+        first = claimants()[0]
+        limit = first.position + max(_size(anchor) for anchor in claimants()) + LONGEST_INSERTION
+        while not self._has_scanned_all and self._scanned_to < limit:
+            anchors = claimants()
+            end = max(map(_implied_end, anchors))
+            keep_from = min(implied_start(anchor, layout_of(anchor.header)) for anchor in anchors)
+            keep_from = self._keep_from(max(keep_from, self._claimed_to))
+            has_last_copy = any(_is_last_copy(anchor) and _implied_end(anchor) == end for anchor in anchors)
+            if self._scanned_to < end:
+                self._scan_to(min(end, limit), keep_from)
+            elif has_last_copy or self._is_followed(anchors[-1]):
+                return
+            else:
+                self._scan_to(self._scanned_to + _STRETCH, keep_from)
+
+    def _is_followed(self, last: Anchor) -> bool:
+        """Whether a later frame weighs half of its data after this anchor, which strays in an insertion would not."""
+        later = [anchor for anchor in self._pending if anchor.position > last.position]
+        weight: Counter[Header] = weights(later, self._scanned_to, lambda header: header)
+        return any(
+            header.container == last.header.container
+            and header.index == last.header.index + 1
+            and 2 * weight[header] >= header.length
+            for header in weight
+        )
+
+    # Accounting for what lies between frames.
+
+    @property
+    def _gap_start(self) -> int:
+        return max(self._position, self._claimed_to)
+
+    def _retire(self, end: int) -> None:
+        """Hand the strays what stands before `end`, which no frame will claim any more."""
+        self.strays.note(anchor for anchor in self._pending if self._gap_start <= anchor.position < end)
+        self._pending = [anchor for anchor in self._pending if anchor.position >= end]
+        if self._furthest is not None and self._furthest.is_last:
+            self.strays.note_outside(self._window.between(self._gap_start, end))
+            self._claimed_to = max(self._claimed_to, end)
+
+    def _pass_over(self, frame: Frame) -> None:
+        """Take the frame as read: judge the gap before it, and forget the anchors within it."""
+        header = frame.header
+        is_first = self._furthest is None
+        if header.index >= self._expected_index:
+            self._furthest = header
+        solid = self._solid_indices()
+        # A frame that was found in place has no pending anchors, or only those of its start.
+        is_in_place = self._scanned_to < frame.last_copy_end
+        self._was_solid[header.index] = is_in_place or header.index in solid or header.index in self._was_solid
+
+        # Whole frames that stand before this one are out of order, and are still to be read. And if its last copies
+        # are strays, the frame ends sooner than they say, so what stands past its earliest end may be the next.
+        earliest_end = min(frame.starts.values()) + frame.layout.size
+        passed = [anchor for anchor in self._pending if anchor.position < frame.last_copy_end]
+        others = [
+            anchor
+            for anchor in passed
+            if anchor.header.index in solid or anchor.position >= earliest_end
+            if anchor.header.index != header.index and self._is_wanted(anchor.header)
+        ]
+        self._pending = others + self._pending[len(passed) :]
+        self.strays.note(anchor for anchor in passed if self._gap_start <= anchor.position < frame.start)
+        self.strays.judge_gap(header.container, is_outside=is_first)
+        if is_first:
+            # What follows a copy of its header was inserted into the frame, even if no cell stands before it.
+            start = min([frame.start, *(anchor.position for anchor in passed if anchor.header == header)])
+            self.strays.note_outside(self._window.between(self._window.base, start))
+        if frame.start != self._position:
+            self.strays.is_damage = True
+
+        self._position = frame.end
+        self._claimed_to = max(self._claimed_to, frame.last_copy_end)
+        self._scanned_to = max(self._scanned_to, frame.last_copy_end)
+        self._bytes_in_frames += frame.layout.size
+
+    def _judge_the_end(self, first_start: int) -> None:
+        assert self._furthest is not None
+        self._retire(self._window.end)
+        self.strays.judge_gap(self._furthest.container, is_outside=True)
+        if self._hex_reader is not None:
+            markers = self._hex_reader.binary_markers
+            self.strays.note_binary_markers(sum(not first_start < position < self._position for position in markers))
+        self.strays.judge_total(self._bytes_in_frames)
 
 
-def _can_precede(earlier: Header, later: Header) -> bool:
-    return not earlier.is_last and later.offset >= earlier.end
+def _is_at_one_of(places: set[tuple[Container, int]], header: Header) -> bool:
+    return (container_of(header), header.index) in places
 
 
-def _choose_frame_index(candidates: list[Anchor], expected: int, latest: _Stretch) -> int | None:
-    """Which of the frames that have shown a header to read next. None means that the search should go on.
-
-    The expected frame is taken at once. The headers of any other may be strays within the expected one, so they count
-    only when the search has gone further past them than strays can reach.
-    """
-    indices = {anchor.header.index for anchor in candidates}
-    if not indices:
-        return None
-    if expected in indices:
-        return expected
-    is_well_past = latest.end - candidates[0].position > _STRETCH // 2
-    return min(indices) if is_well_past or latest.is_last else None
+def _size(anchor: Anchor) -> int:
+    return layout_of(anchor.header).size
 
 
-def _choose_header(anchors: list[Anchor]) -> list[Anchor]:
-    """The copies of one header: the first frame of the container whose headers span the most bytes.
-
-    Other containers are strays within that one. If headers differ that claim the same index, the span decides again.
-    """
-    by_container = defaultdict(list)
-    for anchor in anchors:
-        by_container[anchor.header.container].append(anchor)
-    by_header = defaultdict(list)
-    for anchor in max(by_container.values(), key=_span):
-        by_header[anchor.header].append(anchor)
-    return min(by_header.values(), key=lambda copies: (copies[0].header.index, -_span(copies)))
+def _implied_end(anchor: Anchor) -> int:
+    return implied_start(anchor, layout_of(anchor.header)) + _size(anchor)
 
 
-def _span(anchors: list[Anchor]) -> int:
-    return anchors[-1].position - anchors[0].position
-
-
-def _copy_number(anchor: Anchor, layout: Layout) -> int:
-    """A header is untrusted, so a number past the last copy counts as the last."""
-    return min(anchor.copy, layout.copies - 1)
-
-
-def _implied_start(anchor: Anchor, layout: Layout) -> int:
-    """Where the frame starts, if everything before this copy is in place."""
-    return anchor.position - int(layout.copy_positions[_copy_number(anchor, layout)])
-
-
-def _starts_by_copy(copies: list[Anchor], layout: Layout, likely_start: int, largest_shift: int) -> dict[int, int]:
-    """`Frame.starts`, without the copies that are too far out of place. Of two with one number, the nearer counts."""
-
-    def shift(anchor: Anchor) -> int:
-        return abs(_implied_start(anchor, layout) - likely_start)
-
-    starts: dict[int, int] = {}
-    for anchor in sorted(copies, key=shift):
-        if shift(anchor) <= largest_shift:
-            starts.setdefault(_copy_number(anchor, layout), _implied_start(anchor, layout))
-    return starts
+def _is_last_copy(anchor: Anchor) -> bool:
+    layout = layout_of(anchor.header)
+    return copy_number(anchor, layout) == layout.copies - 1

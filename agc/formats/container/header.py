@@ -66,6 +66,7 @@ class Header:
     digest: bytes  # of that data
     container: bytes = b""  # tells this container's headers from any other's
     chain: bytes = b""  # covers all data up to here
+    newer_version: int = 0  # if this is not 0, the header is of that later format, and its other fields are blank
 
     @property
     def size(self) -> int:

@@ -20,7 +20,7 @@ import numpy as np
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.formats.cells import TAG
-from agc.formats.container.header import Header
+from agc.formats.container.header import VERSION, Header
 from agc.formats.container.packing import ceil_div, message_grouping, stored_grouping
 from agc.support.arrays import Integers
 from agc.support.errors import AgcError
@@ -30,8 +30,8 @@ LARGEST_CELL = 1020  # bytes; 1 KiB with its tag
 _CELLS_IN_A_SMALL_FRAME = 128  # to aim for, so that a bad cell erases only a small share of the rows
 _LEAST_CELL_BITS = 8 * 28  # so that the tag is at most an eighth of what is stored
 _MOST_CELL_BITS = 8 * LARGEST_CELL // 2  # to aim for; half, to leave room for rounding up to whole rows
-_FEWEST_COPIES = 5  # of the header: one at each end, and one at each quarter
-_BYTES_FOR_ANOTHER_COPY = 1 << 18
+FEWEST_COPIES = 5  # of the header: one at each end, and one at each quarter
+BYTES_FOR_ANOTHER_COPY = 1 << 18
 
 # These are this program's choices. Both count the bytes that a body takes in memory.
 USUAL_FRAME = 4096 * 4 * LARGEST_CELL  # four full strips of the default code
@@ -88,7 +88,7 @@ class Layout:
 
         # Copies of the header: the first begins the frame, the last ends it, and the rest are evenly spread.
         bytes_in_cells = self.cells * self.tagged_cell_bytes
-        self.copies = _FEWEST_COPIES + bytes_in_cells // _BYTES_FOR_ANOTHER_COPY
+        self.copies = FEWEST_COPIES + bytes_in_cells // BYTES_FOR_ANOTHER_COPY
         copy_numbers = np.arange(self.copies)
         self.cells_before_copy = copy_numbers * self.cells // (self.copies - 1)
         self.copy_positions = self.cells_before_copy * self.tagged_cell_bytes + copy_numbers * header_size
@@ -108,15 +108,20 @@ class Layout:
         encoder = self.code.systematic
         return np.concatenate([encoder.information[: self.message_rows], encoder.redundancy])
 
-    def cell_positions(self) -> Integers:
-        """Where each cell starts, counted from the start of the frame."""
-        cells = np.arange(self.cells)
+    def cell_positions(self, cells: Integers | None = None) -> Integers:
+        """Where these cells start, or all of them, counted from the start of the frame."""
+        cells = np.arange(self.cells) if cells is None else cells
         copies_before = np.searchsorted(self.cells_before_copy, cells, "right")
         return cells * self.tagged_cell_bytes + copies_before * self.header_size
 
 
 def layout_of(header: Header) -> Layout:
-    """Raises AgcError if the header names no code, or a frame that is too large."""
+    """Raises AgcError if the header names a format, a code or a size that this agc cannot read."""
+    if header.newer_version:
+        raise AgcError(
+            f"this container has format version {header.newer_version}, and this agc reads version {VERSION}; "
+            "upgrade agc"
+        )
     return _shared_layout(header.code_name, header.encoder, header.length, header.size)
 
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from agc.formats.container import hex_form
 from agc.formats.container.account import Account
 from agc.formats.container.frame import Frame
-from agc.formats.container.frame_finder import FrameFinder
+from agc.formats.container.frame_finder import FrameFinder, Settled
 from agc.formats.container.header import Header
 from agc.formats.container.layout import frames_in_flight
-from agc.formats.container.repair import Repair, repair
+from agc.formats.container.lineage import Lineage
+from agc.formats.container.opening import open_container
+from agc.formats.container.repair import Repair, Repairer
 from agc.formats.erasure_map import ErasureMap
+from agc.formats.failing_disk import FailingDisk
 from agc.formats.mending import DecoderChoice
 from agc.formats.streams import Readable
 from agc.support.arrays import Bytes
@@ -21,10 +23,12 @@ from agc.support.threads import in_order_with_last_alone
 # A header may claim data that is not there. The output is never longer than this plus twice the input.
 LONGEST_HOLE = 1 << 30
 
+Writer = Callable[[int, Bytes], bool | None]
+
 
 def decode(
     stream: Readable,
-    write: Callable[[int, Bytes], bool | None],
+    write: Writer,
     bad_bytes: ErasureMap | None = None,
     decoder: str = "auto",
     radius: int | None = None,
@@ -34,28 +38,30 @@ def decode(
     Lost ranges hold whatever was received. Offsets rise unless frames are out of order, and a `write` that cannot go
     back returns False. Raises AgcError if the input is no container, or if the decoder does not suit its code.
     """
-    binary, _ = hex_form.unwrapped(stream)
-    finder = FrameFinder(binary)
-    account = Account()
-    furthest: Header | None = None  # the header with the highest index so far
-    for header, result in _repaired(_plausible(finder, account), bad_bytes, DecoderChoice(decoder, radius)):
-        account.code = header.code_name
-        is_written = result.data is not None and write(header.offset, result.data) is not False
-        if furthest is not None and header.index < furthest.index:
-            _account_for_late_frame(account, header, is_written)
-        else:
-            _account_for_next_frame(account, header, furthest)
-            furthest = header
-        _account_for_repair(account, header, result)
+    opening = open_container(stream)
+    disk = stream if isinstance(stream, FailingDisk) else None
+    choice = DecoderChoice(decoder, radius)
+    if disk is not None and opening.hex_reader is None:
+        repairer = Repairer(choice, disk.bad_bytes, disk)
+    else:  # in hex, what is unreadable shows by itself as blank cells
+        repairer = Repairer(choice, bad_bytes, None)
+    settled: dict[Header, Repair] = {}  # frames that had to be repaired to tell them from their rivals
 
-    if furthest is None:  # not even the first frame was plausible
-        account.lose(0, None)
-        return account
-    if not furthest.is_last:
-        account.lose(account.size, None)
-    account.merge_losses()
-    account.problems += finder.problems
-    if finder.stray_bytes > 0 or not account.ok:
+    def settle(candidates: list[Frame]) -> Settled:
+        frame, result = repairer.best_of(candidates)
+        settled[frame.header] = result
+        return Settled(frame, is_confirmed=not result.lost)
+
+    def repair(frame: Frame) -> tuple[Header, Repair]:
+        return frame.header, settled.pop(frame.header, None) or repairer.best_of([frame])[1]
+
+    finder = FrameFinder(opening, settle)
+    del opening  # it holds the start of the input
+    account = Account()
+    _write_frames(_repaired(_plausible(finder, account), repair), write, account)
+    account.problems += finder.strays.problems
+    account.unreadable = 0 if disk is None else disk.unreadable.byte_count
+    if finder.strays.is_damage or account.unreadable or not account.ok:
         account.is_damaged = True
     return account
 
@@ -75,41 +81,52 @@ def _plausible(finder: FrameFinder, account: Account) -> Iterator[Frame]:
 
 
 def _repaired(
-    frames: Iterator[Frame], bad_bytes: ErasureMap | None, decoder: DecoderChoice
+    frames: Iterator[Frame], repair: Callable[[Frame], tuple[Header, Repair]]
 ) -> Iterator[tuple[Header, Repair]]:
     """Repair several frames at once, and yield them in the order in which they came."""
     first = next(frames, None)
     if first is None:
         return
-    first.layout.code.decoder(decoder.name, decoder.radius)  # refuses an unsuitable one, also if nothing is damaged
     in_flight = frames_in_flight(first.layout)
     # A frame holds its part of the input, so nothing here may hold on to the first once it has been repaired.
     frames = chain(iter([first]), frames)
     del first
-
-    def work(frame: Frame) -> tuple[Header, Repair]:
-        return frame.header, repair(frame, bad_bytes, decoder)
-
-    yield from in_order_with_last_alone(work, frames, in_flight, lambda frame: frame.header.is_last)
+    yield from in_order_with_last_alone(repair, frames, in_flight, lambda frame: frame.header.is_last)
 
 
-def _account_for_next_frame(account: Account, header: Header, previous: Header | None) -> None:
-    """Check that the frame follows the one before it, with nothing missing between them and by the same chain."""
-    expected_index = previous.index + 1 if previous else 0
-    if header.offset > account.size or header.index > expected_index:
-        account.lose(account.size, header.offset)
-    elif header.after(previous) != header:
-        # Frames of two versions of the original are mixed, and nothing says which ones belong.
-        account.problems.append(f"frame {header.index} does not continue the frames before it")
-        account.lose(0, header.end)
-    account.size = header.end
+def _write_frames(repaired: Iterator[tuple[Header, Repair]], write: Writer, account: Account) -> None:
+    lineage = Lineage(account)
+    furthest: Header | None = None  # the header with the highest index so far
+    for header, result in repaired:
+        account.code = header.code_name
+        if furthest is not None and header.index <= furthest.index:
+            _fill_in_late_frame(account, header, result, write)
+            continue
+        expected_index = 0 if furthest is None else furthest.index + 1
+        if header.offset > account.size or header.index > expected_index:
+            account.lose(account.size, header.offset)
+            lineage.close()
+        lineage.add(header)
+        if result.data is not None:
+            write(header.offset, result.data)
+        _account_for_repair(account, header, result)
+        account.size = header.end
+        furthest = header
+    lineage.close()
+    if furthest is None or not furthest.is_last:
+        account.lose(account.size, None)
+    account.merge_losses()
 
 
-def _account_for_late_frame(account: Account, header: Header, is_written: bool) -> None:
-    """Its data was counted as lost when a later frame came first."""
+def _fill_in_late_frame(account: Account, header: Header, result: Repair, write: Writer) -> None:
+    """Its data was counted as lost when a later frame came first. Only what it can vouch for is written now."""
+    if result.data is None or result.lost_bytes == header.length:
+        return
     account.problems.append(f"frame {header.index} is out of order")
-    if is_written:
-        account.regain(header.offset, header.end)
+    edges = [0, *(edge for lost in result.lost for edge in lost), header.length]
+    for start, end in zip(edges[::2], edges[1::2]):
+        if start < end and write(header.offset + start, result.data[start:end]) is not False:
+            account.regain(header.offset + start, header.offset + end)
 
 
 def _account_for_repair(account: Account, header: Header, result: Repair) -> None:

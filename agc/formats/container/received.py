@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from agc.formats.cells import TAG, Cells
-from agc.formats.container.frame import Frame
+from agc.formats.container.frame import Frame, latest_at_or_before
 from agc.formats.erasure_map import ErasureMap
 from agc.support.arrays import Bytes, Integers, Mask, Symbols
 
@@ -47,7 +47,7 @@ class Received:
 
         # Each cell is sought where the copy before it says, and if it is not there, towards the copy after it.
         every = np.arange(layout.cells)
-        self.positions: Integers = self._in_frame + self._starts[_latest_at_or_before(self._first_cells, every)]
+        self.positions: Integers = frame.cell_indices(every)
         self._read(every)
         self._find_shifted_cells()
 
@@ -85,7 +85,7 @@ class Received:
         """How many bytes are wrong in the copies of the header. A copy that lies outside the input counts once."""
         frame = self.frame
         layout = self.layout
-        starts = self._starts[_latest_at_or_before(self._copies, np.arange(layout.copies))]
+        starts = self._starts[latest_at_or_before(self._copies, np.arange(layout.copies))]
         positions = starts + layout.copy_positions
         is_inside = (positions >= 0) & (positions + layout.header_size <= len(frame.data))
         found = frame.data[positions[is_inside, None] + np.arange(layout.header_size)]
@@ -137,8 +137,3 @@ class Received:
         sampled = np.arange(0, self.layout.cell_bytes, stride)
         stored = self.packed[bad[:, None], sampled] ^ self.cells.pad[sampled]
         return bad[(stored == stored[:, :1]).all(axis=1)]
-
-
-def _latest_at_or_before(rising: Integers, values: Integers) -> Integers:
-    """For each value, the index of the last entry of `rising` that is not greater; or 0 if all of them are."""
-    return np.maximum(np.searchsorted(rising, values, "right") - 1, 0)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -14,6 +13,7 @@ from agc.formats.container.layout import USUAL_FRAME
 from agc.formats.container.received import Received
 from agc.formats.container.strips import Strips
 from agc.formats.erasure_map import ErasureMap
+from agc.formats.failing_disk import FailingDisk
 from agc.formats.mending import DecoderChoice, erasure_budget
 from agc.support.arrays import Bytes
 
@@ -38,32 +38,46 @@ class Repair:
         return sum(end - start for start, end in self.lost)
 
 
-def repair(frame: Frame, bad_bytes: ErasureMap | None, decoder: DecoderChoice) -> Repair:
-    """The first attempt that loses nothing, or else the one that loses least."""
-    failures = []
-    for placed_frame, erasure_map in _hints_to_try(frame, bad_bytes):
-        result = _attempt(placed_frame, erasure_map, decoder)
-        if not result.lost:
-            return result
-        failures.append(result)
-    return min(failures, key=lambda failure: failure.lost_bytes)
+class Repairer:
+    """Repairs the frames of one input. Several threads may use it at once."""
+
+    def __init__(self, decoder: DecoderChoice, bad_bytes: ErasureMap | None, disk: FailingDisk | None) -> None:
+        self._decoder = decoder
+        self._bad_bytes = bad_bytes
+        self._disk = disk
+
+    def best_of(self, candidates: list[Frame]) -> tuple[Frame, Repair]:
+        """The first candidate that its digest confirms, or else the one of which most is saved."""
+        best: tuple[Frame, Repair] | None = None
+        for frame, bad_bytes in self._attempts(candidates):
+            frame.layout.code.decoder(*self._decoder)  # refuses an unsuitable one, also if nothing is damaged
+            result = _attempt(frame, bad_bytes, self._decoder)
+            if not result.lost:
+                return frame, result
+            if best is None or _saved_bytes(frame, result) > _saved_bytes(*best):
+                best = frame, result
+        assert best is not None
+        return best
+
+    def _attempts(self, candidates: list[Frame]) -> Iterator[tuple[Frame, ErasureMap | None]]:
+        """A map may condemn good bytes. So after it has failed, its sectors are read after all, and it is dropped."""
+        for frame in candidates:
+            yield frame, self._bad_bytes
+        base = candidates[0].base
+        data = candidates[0].data
+        if self._bad_bytes is None or not self._bad_bytes.ranges(candidates[0].start, candidates[0].end):
+            return
+        if self._disk is not None:
+            data = data.copy()  # other frames share the array
+            if self._disk.read_skipped(data, base):
+                for frame in candidates:
+                    yield replace(frame, data=data), self._bad_bytes
+        for frame in candidates:
+            yield replace(frame, data=data), None
 
 
-def _hints_to_try(frame: Frame, bad_bytes: ErasureMap | None) -> Iterator[tuple[Frame, ErasureMap | None]]:
-    """Hints may mislead: a map may condemn good bytes, and a header may be a stray copy. So drop them in turn."""
-    placements = [frame]
-    if frame.is_shifted:
-        placements.append(_by_majority(frame))
-    for placed_frame in placements:
-        if bad_bytes is not None:
-            yield placed_frame, bad_bytes
-        yield placed_frame, None
-
-
-def _by_majority(frame: Frame) -> Frame:
-    """The frame with only those copies of its header that imply the most common start."""
-    usual_start = Counter(frame.starts.values()).most_common(1)[0][0]
-    return replace(frame, starts={copy: start for copy, start in frame.starts.items() if start == usual_start})
+def _saved_bytes(frame: Frame, result: Repair) -> int:
+    return frame.header.length - result.lost_bytes
 
 
 def _attempt(frame: Frame, bad_bytes: ErasureMap | None, decoder: DecoderChoice) -> Repair:

@@ -7,8 +7,8 @@ import numpy as np
 from agc.formats.container import anchors
 from agc.formats.container.anchors import Anchor
 from agc.formats.container.header import LONGEST_HEADER
-from agc.formats.streams import Readable, fill
-from agc.support.arrays import Bytes
+from agc.formats.streams import Joined, Readable, fill
+from agc.support.arrays import Bytes, Integers
 
 
 class Window:
@@ -27,6 +27,11 @@ class Window:
     def end(self) -> int:
         return self.base + len(self.data)
 
+    @property
+    def reach(self) -> int:
+        """Up to where a header that starts in the window lies wholly within it, or within the stream."""
+        return self.end if self.has_ended else self.end - LONGEST_HEADER
+
     def load(self, keep_from: int, end: int) -> None:
         """Reach to `end`, and on by a header that might start there. What lies before `keep_from` may be dropped."""
         wanted = end + LONGEST_HEADER - self.end
@@ -44,8 +49,16 @@ class Window:
     def anchors_between(self, start: int, end: int) -> list[Anchor]:
         """The headers that start in this range, as far as it is loaded."""
         start = max(start, self.base)
-        stretch = self.data[start - self.base : max(end + LONGEST_HEADER - self.base, 0)]
+        stretch = self.between(start, end + LONGEST_HEADER)
         return [anchor for anchor in anchors.scan(stretch, start) if anchor.position < end]
 
-    def anchor_at(self, position: int) -> Anchor | None:
-        return anchors.anchor_at(self.data, self.base, position)
+    def anchors_at(self, positions: Integers) -> list[Anchor]:
+        return anchors.anchors_at(self.data, self.base, positions)
+
+    def between(self, start: int, end: int) -> Bytes:
+        """The bytes of this range, as far as they are loaded."""
+        return self.data[max(start - self.base, 0) : max(end - self.base, 0)]
+
+    def rest(self) -> Readable:
+        """The stream again, from `base` on. The window is of no more use once that is read."""
+        return Joined(iter([self.data]), None if self.has_ended else self._stream)

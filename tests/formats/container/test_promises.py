@@ -46,3 +46,19 @@ def test_container_in_a_container():
         assert account.ok and output == inner, description
     with pytest.raises(agc.AgcError, match="not an agc container"):
         unpack(outer[200:10_000])  # it spans a header of the inner one, and none of its own
+
+
+@pytest.mark.parametrize("size", [100, 20_000, 3_700_000])
+def test_promised_deletions_and_insertions(size):
+    data, rng = random_bytes(size), np.random.default_rng(size)
+    (container,) = pack(data)
+    length = min(MIB, len(container) * 4 // 100)
+    for start in [128, len(container) - 128 - length, *rng.integers(128, len(container) - 128 - length, 4)]:
+        assert unpack(container[:start] + container[start + length :])[0] == data, start
+    for start in (128, len(container) // 3, len(container) - 128):
+        output, account = unpack(container[:start] + rng.bytes(32 * MIB if start == 128 else MIB) + container[start:])
+        assert account.ok and output == data, start
+    for added in (rng.bytes(max(64 << 10, len(container))), bytes(40 * MIB)):
+        for damaged in (added + container, container + added):
+            output, account = unpack(damaged)
+            assert account.ok and output == data
