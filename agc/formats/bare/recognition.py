@@ -14,8 +14,8 @@ from agc.formats.bare.rows import Rows
 from agc.formats.bare.sides import side_of
 from agc.formats.container import hex_form
 from agc.formats.container.anchors import anchor_at
-from agc.formats.container.header import MARKER
 from agc.formats.container.layout import layout_of
+from agc.formats.container.marker import MARKER
 from agc.formats.erasure_map import ErasureMap
 from agc.formats.lines import Pace, peek_lines
 from agc.formats.streams import Joined, Readable, peek, read

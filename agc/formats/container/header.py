@@ -10,11 +10,11 @@ from blake3 import blake3
 
 from agc.codes.base import ENCODERS
 from agc.codes.names import LONGEST_NAME
+from agc.formats.container.marker import MARKER
 from agc.formats.header_blocks import BLOCK, block_count, to_blocks
 from agc.support.arrays import Bytes
 
 VERSION = 1
-MARKER = b"\x89AGC\xd3\x1a\x6e\xb5"
 
 _DIGEST_SIZE = 16  # of the chain too
 _CONTAINER_ID_SIZE = 8

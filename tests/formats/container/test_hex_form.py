@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import pack, random_bytes, unpack, with_byte_errors
 
-from agc.formats.container import header, hex_form, hex_grid, hex_vote, marker
+from agc.formats.container import header, hex_form, hex_grid, hex_vote
 from agc.formats.streams import read
 from tests.formats.container.damage import MIB, overwritten
 
@@ -217,7 +217,6 @@ def test_other_data_is_not_hex(data):
 
 
 def test_binary_markers_are_placed_among_the_spelt_bytes(small_chunks):
-    assert marker.MARKER == header.MARKER
     text = as_hex(random_bytes(64_000))
     reader = hex_form.HexReader(io.BytesIO(header.MARKER * 6500 + text + header.MARKER * 650))
     read(reader, MIB)
