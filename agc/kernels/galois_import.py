@@ -1,37 +1,60 @@
-"""Importing galois, even where its own cache of compiled code is damaged or cannot be written."""
+"""Importing galois, even where its own cache of compiled code is damaged, unsafe or cannot be written."""
 
 from __future__ import annotations
 
+import errno
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
+
+from numba.core import caching
+from numba.core.dispatcher import Dispatcher
+
+from agc.support import trust
 
 
 def import_galois() -> ModuleType:
     """The galois module.
 
-    On import, galois has numba cache compiled code. If that cache is damaged or cannot be written, the import fails,
-    with an exception that depends on the damage.
+    On import, galois has numba cache compiled code. If that cache is damaged or there is no folder for it, the import
+    fails, with an exception that depends on the cause.
     """
     try:
-        return import_module("galois")
+        with _replaced(caching._CacheLocator, "ensure_cache_path", _ensure_safe_folder):
+            return import_module("galois")
     except Exception:
         _forget_partial_import()
-        return _import_without_caching()
+        with _replaced(Dispatcher, "enable_caching", lambda dispatcher: None):
+            return import_module("galois")
+
+
+_ensure_writable_folder = caching._CacheLocator.ensure_cache_path
+
+
+def _ensure_safe_folder(locator: caching._CacheLocator) -> None:
+    """numba runs what it finds in its cache. An OSError makes it try the next of its places."""
+    folder = locator.get_cache_path()
+    if folder.startswith("~"):  # numba would take that for a name in the current folder
+        raise OSError(errno.ENOENT, "There is no home folder")
+    for entry in trust.make_folder(Path(folder)).glob("*.nb[ic]"):
+        trust.check(entry, entry.lstat())
+    _ensure_writable_folder(locator)
+
+
+@contextmanager
+def _replaced(owner: type, name: str, method: object) -> Iterator[None]:
+    original = getattr(owner, name)
+    setattr(owner, name, method)
+    try:
+        yield
+    finally:
+        setattr(owner, name, original)
 
 
 def _forget_partial_import() -> None:
     for name in list(sys.modules):
         if name.partition(".")[0] == "galois":
             del sys.modules[name]
-
-
-def _import_without_caching() -> ModuleType:
-    from numba.core.dispatcher import Dispatcher
-
-    enable_caching = Dispatcher.enable_caching
-    Dispatcher.enable_caching = lambda self: None  # type: ignore[method-assign]
-    try:
-        return import_module("galois")
-    finally:
-        Dispatcher.enable_caching = enable_caching  # type: ignore[method-assign]

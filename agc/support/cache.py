@@ -1,54 +1,59 @@
 """Built tables and compiled kernels in the user's cache folder.
 
-The cache only saves time. Each entry is checksummed with its key and written by renaming, so one
-that is missing, damaged, stale, read-only or raced is simply built again.
+The cache only saves time. An entry that is missing, damaged, stale, read-only or raced is simply built again, and so
+is everything if there is no folder that only this user can change. cache_entries.py has the files themselves.
 """
 
 from __future__ import annotations
 
 import contextlib
+import errno
 import io
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from blake3 import blake3
-
-from agc.support import fingerprints
+from agc.support import cache_entries, fingerprints, trust
 
 if TYPE_CHECKING:
     from numpy import ndarray
 
-_DIGEST_SIZE = 32  # bytes of the checksum that begins an entry
-_NAME_SIZE = 16  # bytes of the digest that names an entry; a clash would only fail the checksum
-
-# Called before work that the cache will spare later runs, so that a terminal can say why it waits.
+# Called before work that a cache would spare, so that a terminal can be told the `reason_for_waiting`.
 on_miss: list[Callable[[], None]] = []
 
 
 def folder() -> Path:
+    """It is made if need be. Raises OSError if there is none that is safe to use."""
     if chosen := os.environ.get("AGC_CACHE_DIR"):
-        return Path(chosen)
+        return trust.make_folder(Path(chosen))
     from platformdirs import user_cache_path
 
-    return user_cache_path("agc")
+    # Without a home, platformdirs raises, or in older versions leaves the ~ in the path.
+    with contextlib.suppress(RuntimeError, KeyError):
+        usual = user_cache_path("agc")
+        if usual.is_absolute():
+            return trust.make_folder(usual)
+    raise OSError(errno.ENOENT, "There is no home folder")
 
 
-def _path(key: str) -> Path:
-    return folder() / blake3(key.encode()).hexdigest(_NAME_SIZE)
-
-
-def _checksum(key: str, payload: bytes) -> bytes:
-    return blake3(key.encode()).update(payload).digest(_DIGEST_SIZE)
+def reason_for_waiting() -> str:
+    """One line for a user whose run has missed the cache."""
+    try:
+        path = folder()
+        if not os.access(path, os.W_OK | os.X_OK):
+            raise OSError(errno.EACCES, "It cannot be written", str(path))
+    except OSError as error:
+        cause = ": ".join(filter(None, [error.filename, str(error.strerror).lower()]))
+        return f"every run compiles afresh, for want of a cache ({cause}); set AGC_CACHE_DIR to a folder of your own"
+    return "first use: compiling and building tables; later runs start at once"
 
 
 def load(key: str) -> bytes | None:
     """What was stored under the key, or None if it has to be built."""
     with contextlib.suppress(OSError):
-        stored = _path(key).read_bytes()
-        payload = stored[_DIGEST_SIZE:]
-        if stored[:_DIGEST_SIZE] == _checksum(key, payload):
+        payload = cache_entries.read(folder(), key)
+        if payload is not None:
             return payload
     for notify in on_miss:
         notify()
@@ -57,15 +62,8 @@ def load(key: str) -> bytes | None:
 
 def store(key: str, payload: bytes) -> None:
     """Keep the payload for later runs, if the cache can be written."""
-    path = _path(key)
-    scratch = path.with_suffix(f".{os.urandom(6).hex()}")
-    try:
-        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        scratch.write_bytes(_checksum(key, payload) + payload)
-        scratch.replace(path)
-    except OSError:
-        with contextlib.suppress(OSError):
-            scratch.unlink()
+    with contextlib.suppress(OSError):
+        cache_entries.write(folder(), key, payload)
 
 
 def tables(key: str, build: Callable[[], Sequence[ndarray]]) -> list[ndarray]:
