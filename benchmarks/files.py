@@ -1,4 +1,4 @@
-"""Whole commands: throughput beside libfec, start-up, and growth with the size of the file."""
+"""Whole commands: throughput beside libfec, start-up, growth with the size of the file, and memory."""
 
 import os
 import tempfile
@@ -7,7 +7,9 @@ from statistics import median
 
 import libfec
 from damage import lose_sectors
-from measure import MB, best, random_file, seconds, shell, table, with_peak_memory
+from measure import MB, best, engine, random_file, seconds, shell, table, with_peak_memory
+
+from agc.formats.container.layout import frame_length
 
 RAW = "-c ccsds-conventional --raw"
 
@@ -88,3 +90,36 @@ def scaling():
             cells += with_peak_memory(f"agc decode -qf {name} -o restored")
             shell("cmp original restored")
         row(size, *cells)
+
+
+def memory():
+    """Peak resident MB. The last frame is nearly twice as long as the others, which is the worst case."""
+    random_file("original", 9 * frame_length(engine()) - 1000)
+    shell("agc encode -q original -o clean; agc corrupt --rate 0.03 clean -o rotten; cp clean holed")
+    lose_sectors("holed", 0.04)
+    shell("agc corrupt --rate 0.055 clean -o ruined")
+    shell(f"agc encode {RAW} original > words; agc corrupt {RAW} --errors 16 words -o wrong")
+    jobs = [  # the job, the command, and the check of its output
+        ("encode", "encode original", "cmp out clean"),
+        ("corrupt 3% of bytes", "corrupt --rate 0.03 clean", "test -s out"),
+        ("corrupt 100 errors a word", "corrupt --errors 100 clean", "test -s out"),
+        ("decode clean", "decode clean", "cmp out original"),
+        ("decode 3% of bytes", "decode rotten", "cmp out original"),
+        ("decode 4% of sectors", "decode holed", "cmp out original"),
+        ("decode past repair", "decode ruined 2> /dev/null; test $? = 1", "test -s out.partial"),
+        ("raw: encode", f"encode {RAW} original", "cmp out words"),
+        ("raw: corrupt", f"corrupt {RAW} --errors 16 words", "test -s out"),
+        ("raw: decode 16 errors", f"decode {RAW} wrong", "cmp out original"),
+    ]
+    thread_counts = (1, 2, 32, 1024)
+    row = table("Job", *(f"{run}-j {count}" for run in ("First run, ", "") for count in thread_counts))
+
+    def peak(command, check, count, cache):
+        name, arguments = command.split(maxsplit=1)
+        _, megabytes = with_peak_memory(f"AGC_CACHE_DIR={cache} agc {name} -q -j{count} -o out {arguments}")
+        shell(f"{check} && rm out*")
+        return megabytes
+
+    for job, command, check in jobs:
+        with tempfile.TemporaryDirectory() as caches:
+            row(job, *(peak(command, check, count, f"{caches}/{count}") for count in 2 * thread_counts))

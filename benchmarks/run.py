@@ -19,6 +19,7 @@ SECTIONS = {
     "files": files.throughput,
     "start": files.start_up,
     "scaling": files.scaling,
+    "memory": files.memory,
     "kernels": kernels.run,
     "words": words.beside_peers,
     "long": words.long_codes,

@@ -18,6 +18,7 @@ import numpy as np
 
 from agc.codes.base import Code
 from agc.decoders.batch import count_marks
+from agc.kernels.buffers import writable
 from agc.support.arrays import Integers, Mask, Words
 
 # Decoding starts with a few words, to learn cheaply whether the rest are worth trying.
@@ -45,7 +46,7 @@ class Damaged(NamedTuple):
 
     words: Words
     is_bad: Mask  # by position: its cell's tag does not fit
-    erased: Mask  # by word and position: the symbol is known to be bad
+    erased: Mask  # by word and position: the symbol is known to be bad. It may be a broadcast view
     places: Integers  # the positions in the order in which they are stored
 
 
@@ -90,7 +91,7 @@ def erase(code: Code, damaged: Damaged) -> Mended | None:
     if bad_count > code.n - code.k:
         return None
     words = damaged.words.copy()
-    erased = np.tile(damaged.is_bad, (len(words), 1))
+    erased = np.broadcast_to(damaged.is_bad, words.shape)
     if not _decode_in_place(code, words, erased, DecoderChoice(code.bulk_erasure_decoder)):
         return None
     errors, erasures, strain = _count_changes(damaged.words, words, damaged.erased)
@@ -127,7 +128,8 @@ def _decode_in_place(code: Code, words: Words, erased: Mask, decoder: DecoderCho
     failed = 0
     while done < len(words) and failed <= tolerated * done:
         part = slice(done, done + size)
-        batch = code.correct(words[part], erased[part], decoder.name, decoder.radius)
+        marks = writable(erased[part]) if erased[part].any() else None
+        batch = code.correct(words[part], marks, decoder.name, decoder.radius)
         failed += int(np.count_nonzero(~batch.ok))
         done += size
         size = _TRIAL_GROWTH * size if failed else len(words)
@@ -136,6 +138,8 @@ def _decode_in_place(code: Code, words: Words, erased: Mask, decoder: DecoderCho
 
 def _count_changes(received: Words, words: Words, erased: Mask) -> tuple[int, int, int]:
     """The errors in all words, their erasures, and the greatest 2 errors + erasures of any one."""
-    errors = count_marks((words != received) & ~erased)
+    is_error = words != received
+    np.greater(is_error, erased, out=is_error)  # changed and not erased, without another array of this size
+    errors = count_marks(is_error)
     erasures = count_marks(erased)
     return int(errors.sum()), int(erasures.sum()), int((2 * errors + erasures).max())

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import chain, islice
 from typing import TYPE_CHECKING, TypeVar
 
-from agc.support import capacity
+from agc.support import capacity, heap
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -26,6 +26,8 @@ _LEVELS_OF_POOLS = 2
 _ITEMS_PER_THREAD = 2
 # Each item under way takes memory, and one thread reads and writes for them all. More threads would find no work.
 _MOST_ITEMS = 32
+# Nested work belongs to large items, beside which there is room for the scratch space of only so many threads.
+_MOST_NESTED_THREADS = 12
 
 _thread = threading.local()  # in a pool's thread, `level` is how many pools deep it is
 _chosen_jobs: int | None = None
@@ -59,6 +61,7 @@ def _pool(level: int, size: int, process: int) -> Pool:
     """
     from agc.support.pool import Pool
 
+    heap.share_among_threads()
     return Pool(size, prepare=lambda: setattr(_thread, "level", level + 1))
 
 
@@ -103,8 +106,9 @@ def _on_pool(work: Callable[[Item], Outcome], items: Iterator[Item], most: int, 
     if len(first) < 2:  # a single item is not worth starting threads for
         yield from map(work, first)
         return
-    pool = _pool(level, jobs(), os.getpid())
-    window = min(most, _ITEMS_PER_THREAD * jobs())
+    size = min(jobs(), _MOST_NESTED_THREADS) if level else jobs()
+    pool = _pool(level, size, os.getpid())
+    window = min(most, _ITEMS_PER_THREAD * size, _MOST_ITEMS)
     pending: deque[Future[Outcome]] = deque()
     try:
         while first:  # taken out one by one, so that nothing here keeps a large item alive
@@ -125,7 +129,7 @@ def _on_pool(work: Callable[[Item], Outcome], items: Iterator[Item], most: int, 
 def in_order_with_last_alone(
     work: Callable[[Item], Outcome], items: Iterable[Item], most: int, is_last: Callable[[Item], bool]
 ) -> Iterator[Outcome]:
-    """`in_order`, for a last item so large that it should not share the memory with others."""
+    """`in_order`, for large items. While memory is short they take turns, and the last is always alone."""
     held: list[Item] = []
     items = iter(items)
 
@@ -136,7 +140,8 @@ def in_order_with_last_alone(
                 return
             yield item
 
-    yield from in_order(work, others(), most)
+    yield from in_order(work, others(), most, is_ready=heap.make_room)
+    heap.make_room()
     yield from map(work, chain(held, items))
 
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from agc.support import threads
+from agc.support import heap, threads
 from agc.support.threads import in_order
 
 
@@ -83,3 +83,15 @@ def test_threads_that_cannot_start_are_done_without(monkeypatch, allowed):
     monkeypatch.setattr(threading.Thread, "start", start_if_permitted)
     assert list(in_order(nested, range(50))) == [45 * outer for outer in range(50)]
     assert sorted(done) == list(range(50))
+
+
+@pytest.mark.parametrize(("resident", "expected"), [(100_000_000, 3), (450_000_000, 1)])
+def test_large_items_take_turns_while_memory_is_short(monkeypatch, resident, expected):
+    monkeypatch.setattr(heap, "_is_kept_small", True)
+    monkeypatch.setattr(heap, "_resident_bytes", lambda: resident)
+    monkeypatch.setattr(heap, "_call_glibc", lambda *arguments: None)
+    given = []
+    items = (given.append(number) or number for number in range(10))
+    outcomes = threads.in_order_with_last_alone(int, items, most=3, is_last=lambda number: number == 9)
+    under_way = [len(given) - number for number in outcomes]
+    assert len(under_way) == 10 and max(under_way) == expected

@@ -41,6 +41,8 @@ LARGEST_FRAME = 1 << 29
 _LARGEST_FRAME_FOR_A_BURST = LARGEST_FRAME * 15 // 32
 _MOST_SHRINKING = 16  # a short burst makes frames at most this many times smaller than usual
 _MOST_FRAMES_IN_FLIGHT = 3  # one each being read, worked on and written
+# Mending takes several times the memory of the words. The words of a large strip are shared among threads anyway.
+_MENDED_AT_A_TIME = USUAL_FRAME // 4  # bytes of words, for each frame in flight
 
 
 class Layout:
@@ -162,3 +164,10 @@ def frames_in_flight(layout: Layout) -> int:
     """How many such frames to work on at once. Larger frames than usual get no more memory in all."""
     fitting = _MOST_FRAMES_IN_FLIGHT * USUAL_FRAME // max(layout.memory, 1)
     return min(max(fitting, 1), _MOST_FRAMES_IN_FLIGHT)
+
+
+def strips_in_flight(layout: Layout, is_alone: bool) -> int:
+    """How many of a frame's strips to mend at once. Alone, it gets a second share, so that no thread waits."""
+    budget = _MENDED_AT_A_TIME * (2 if is_alone else 1)
+    strip_memory = layout.strip_words * layout.code.n * layout.code.arithmetic.dtype.itemsize
+    return max(budget // strip_memory, 1)

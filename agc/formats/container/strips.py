@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 from agc.algebra.matrices import transpose
 from agc.formats import mending
 from agc.formats.cells import TAG
+from agc.formats.container.layout import strips_in_flight
 from agc.formats.container.received import Received
 from agc.formats.erasure_map import ErasureMap
 from agc.formats.mending import Damaged, DecoderChoice, Mended
 from agc.support.arrays import Bytes, Integers, Mask, Symbols, Words
-from agc.support.threads import in_order
+from agc.support.threads import idle_jobs, in_order
 
 _Item = TypeVar("_Item", bound=np.generic)
 
@@ -107,15 +108,16 @@ class Strips:
             else:
                 mend(strip, self._damaged(strip, self._by_position(is_bad_cell, strip), is_missing))
 
-        list(in_order(work, np.flatnonzero(needs_mending).tolist()))
+        most = strips_in_flight(self._layout, is_alone=idle_jobs() > 1)
+        list(in_order(work, np.flatnonzero(needs_mending).tolist(), most))
 
     def _damaged(self, strip: int, is_bad: Mask, is_missing: Mask) -> Damaged:
         """The strip's words, with the symbols erased that are missing or that the map condemns."""
         words = self._to_words(self._matrix(self._body, strip))
-        erased = np.tile(is_missing, (len(words), 1))
+        erased = np.broadcast_to(is_missing, words.shape)  # which takes no memory
         if self._known_bad is not None:
             # The marks pass for bytes on the way, since the quick transpose takes only symbols.
-            erased |= self._to_words(self._matrix(self._known_bad, strip).view(np.uint8)).view(bool)
+            erased = erased | self._to_words(self._matrix(self._known_bad, strip).view(np.uint8)).view(bool)
         return Damaged(words, is_bad, erased, self._layout.places())
 
     def _keep(self, strip: int, mended: Mended) -> None:

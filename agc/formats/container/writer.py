@@ -50,6 +50,7 @@ def encode(stream: Readable, code: Code, encoder: str = "systematic", burst: int
         layout = layout_of(header)
         frame[layout.copy_positions[:, None] + np.arange(header.size)] = header.copies(layout.copies)
         yield frame
+        del frame  # or it would stay in memory while the next is made
         previous = header
 
 
@@ -66,6 +67,7 @@ def _cut_into_frames(stream: Readable, length: int, buffer_size: int) -> Iterato
         count = fill(stream, following[:length])
         if count < length:
             joined = np.concatenate([held[:length], following[:count]])
+            del held, following  # so that they are not kept beside the largest frame
             yield _FrameData(index, index * length, joined, len(joined), is_last=True)
             return
         yield _FrameData(index, index * length, held, length, is_last=False)

@@ -1,0 +1,52 @@
+"""Keeping the command line's memory under 500 MB, on any number of threads and with the compiler loaded.
+
+It takes Linux and glibc. Elsewhere, and in a program that only imports agc, nothing here has an effect.
+"""
+
+import os
+
+# Bytes in memory. What is left up to the promise is for the work that has begun, and for one more frame.
+_CROWDED = 370_000_000
+_M_ARENA_MAX = -8  # from glibc's malloc.h
+
+_is_kept_small = False
+
+
+def keep_small() -> None:
+    """Give the functions below their effect, which is on the whole process."""
+    global _is_kept_small
+    _is_kept_small = True
+
+
+def share_among_threads() -> None:
+    """Have threads that start from now on allocate from one heap.
+
+    Otherwise each has its own, where what it has freed is of no use to the others. That saves waiting for a lock, but
+    Python's threads allocate under one lock anyway.
+    """
+    if _is_kept_small:
+        _call_glibc("mallopt", _M_ARENA_MAX, 1)
+
+
+def make_room() -> bool:
+    """Whether there is room for more work. If memory is short, what has been freed goes back to the system first."""
+    if not _is_kept_small or _resident_bytes() < _CROWDED:
+        return True
+    _call_glibc("malloc_trim", 0)
+    return _resident_bytes() < _CROWDED
+
+
+def _resident_bytes() -> int:
+    try:
+        with open("/proc/self/statm", "rb") as figures:
+            return int(figures.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    except OSError:
+        return 0
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    if "CS_GNU_LIBC_VERSION" in getattr(os, "confstr_names", ()):
+        import ctypes
+
+        if function := getattr(ctypes.CDLL(None), name, None):
+            function(*arguments)
