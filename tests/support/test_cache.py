@@ -10,7 +10,7 @@ import pytest
 
 from agc.support import cache, cache_entries, trust
 
-STRANGER = 54321  # a user and a group
+STRANGER = os.geteuid() + 54321  # a user and a group
 DAY = 24 * 3600
 
 
