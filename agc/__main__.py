@@ -12,6 +12,7 @@ from typing import NoReturn
 
 from agc.commands import faults, standard_streams, status, wording
 from agc.commands.files import scratch
+from agc.support import heap
 
 _STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 _SHOW_CURSOR = b"\x1b[?25h"
@@ -67,6 +68,7 @@ def _run() -> int:
 def main() -> NoReturn:
     _handle_signals()
     _shorten_imports()
+    heap.keep_small()
     standard_streams.prepare()
     _exit_at_once(_run())
 

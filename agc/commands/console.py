@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from agc.commands.wording import plain
@@ -66,19 +66,24 @@ def progress(label: str, total: int | None, quiet: bool) -> Iterator[Callable[[i
         return
     from rich.progress import Progress
 
-    with Progress(console=_rich_console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    bar = Progress(console=_rich_console(stderr=True), transient=True, redirect_stdout=False)
+    with suppress(RuntimeError):  # if its thread cannot be started, the bar stands still
+        bar.start()
+    try:
         task = bar.add_task(label, total=total)
         yield lambda amount: bar.advance(task, amount)
+    finally:
+        bar.stop()
 
 
 def explain_first_run() -> None:
-    """Have a terminal say, once, why a run with an empty cache waits."""
+    """Have a terminal say, once, why a run that has missed the cache waits."""
     if not sys.stderr.isatty():
         return
     from agc.support import cache
 
     def notify() -> None:
         cache.on_miss.clear()
-        say("first use: compiling and building tables; later runs start at once")
+        say(cache.reason_for_waiting())
 
     cache.on_miss[:] = [notify]

@@ -89,7 +89,14 @@ class Common(Options):
     """What every command takes that writes files or works for long."""
 
     force = flag("-f", "--force", help="Replace existing files.")
-    jobs = count("-j", "--jobs", least=1, most=_MOST_JOBS, metavar="N", help="Threads to use. Default: all cores.")
+    jobs = count(
+        "-j",
+        "--jobs",
+        least=1,
+        most=_MOST_JOBS,
+        metavar="N",
+        help="Threads to use. Default: all cores that may be used.",
+    )
     quiet = flag("-q", "--quiet", help="Print only errors.")
 
     def after_parsing(self) -> None:
