@@ -1,0 +1,1 @@
+"""The side file: parity beside a set of untouched files. docs/side-file-format.md describes its bytes."""

@@ -1,0 +1,91 @@
+"""What protecting, verifying and repairing have to say. It loads no numerics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from typing import Literal
+
+State = Literal["intact", "damaged", "missing", "moved", "edited", "new"]
+Advance = Callable[[int], None]  # is told of each count of bytes, from any thread
+Progress = Callable[[str, int], AbstractContextManager[Advance]]  # begins a phase, from its label and its bytes
+
+
+@contextmanager
+def no_progress(label: str, total: int) -> Iterator[Advance]:
+    yield lambda count: None
+
+
+@dataclass
+class FileReport:
+    """One file, folder or side file. Its `state` is what was found, before any repair."""
+
+    file: str  # relative to the base, with / between the parts; the side file has the path that was given
+    state: State
+    size: int = 0  # as it was protected; of a new file, as it is
+    is_folder: bool = False
+    found_at: str | None = None  # the name that a moved file has now
+    bad_bytes: int = 0  # in sectors that were found nowhere; one wrong byte spoils a sector of 4096
+    unreadable: int = 0  # bytes that the disk could not read
+    lost: list[tuple[int, int]] = field(default_factory=list)  # ranges [start, end) that are past repair
+    is_repaired: bool = False  # `repair` has restored all of it
+    output: str | None = None  # where `repair` saved the parts of a file that is past repair, if not in its place
+    error: OSError | None = None  # why it could not be read or written
+
+
+@dataclass
+class Report:
+    """The state of a set of files and of their side file."""
+
+    side_file: FileReport
+    files: list[FileReport]  # every file, and every folder that is missing
+    code: str
+    margin: float  # the share of the code's power that the worst word leaves unused; 0 if anything is lost
+
+    @property
+    def all(self) -> list[FileReport]:
+        return [*self.files, self.side_file]
+
+    @property
+    def lost(self) -> list[FileReport]:
+        """Those that are past repair. An edited file counts only if it was to be reverted."""
+        return [each for each in self.all if each.lost]
+
+    @property
+    def errors(self) -> list[FileReport]:
+        return [each for each in self.all if each.error is not None]
+
+    @property
+    def damaged(self) -> list[FileReport]:
+        """Those that are damaged, missing or moved, and have not been repaired."""
+        return [each for each in self.all if each.state in ("damaged", "missing", "moved") and not each.is_repaired]
+
+    @property
+    def edited(self) -> list[FileReport]:
+        """Those that were edited, and have been left as they are."""
+        return [each for each in self.files if each.state == "edited" and not each.is_repaired]
+
+    @property
+    def is_repairable(self) -> bool:
+        return not self.lost
+
+    @property
+    def ok(self) -> bool:
+        """Whether everything is now as it was protected, which is when the command's exit status is 0."""
+        return not (self.lost or self.errors or self.damaged or self.edited)
+
+
+@dataclass
+class Protected:
+    """What `protect` has written."""
+
+    side_file: str
+    side_size: int
+    code: str
+    files: int
+    size: int  # of the files together
+    skipped: list[str]  # symbolic links, devices and the like, which are neither followed nor stored
+    added: int = 0  # these three count the files that an update has taken in
+    edited: int = 0
+    deleted: int = 0
