@@ -8,4 +8,6 @@
     strips         cells to words, mended, and back
     repair         the attempts on one frame, until its digest is right
     reader         all frames in order, with an `account` of what was lost, and of `strays` and `lineage` in doubt
+
+`healing` writes again what was read.
 """

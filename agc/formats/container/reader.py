@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 
 from agc.formats.container.account import Account
@@ -23,6 +25,8 @@ from agc.support.threads import in_order_with_last_alone
 # A header may claim data that is not there. The output is never longer than this plus twice the input.
 LONGEST_HOLE = 1 << 30
 
+_AUTO = DecoderChoice()
+
 Writer = Callable[[int, Bytes], bool | None]
 
 
@@ -38,32 +42,44 @@ def decode(
     Lost ranges hold whatever was received. Offsets rise unless frames are out of order, and a `write` that cannot go
     back returns False. Raises AgcError if the input is no container, or if the decoder does not suit its code.
     """
-    opening = open_container(stream)
-    disk = stream if isinstance(stream, FailingDisk) else None
-    choice = DecoderChoice(decoder, radius)
-    if disk is not None and opening.hex_reader is None:
-        repairer = Repairer(choice, disk.bad_bytes, disk)
-    else:  # in hex, what is unreadable shows by itself as blank cells
-        repairer = Repairer(choice, bad_bytes, None)
-    settled: dict[Header, Repair] = {}  # frames that had to be repaired to tell them from their rivals
+    reading = Reading(stream, bad_bytes, DecoderChoice(decoder, radius))
+    deque(reading.frames(write), maxlen=0)
+    return reading.account
 
-    def settle(candidates: list[Frame]) -> Settled:
-        frame, result = repairer.best_of(candidates)
-        settled[frame.header] = result
-        return Settled(frame, is_confirmed=not result.lost)
 
-    def repair(frame: Frame) -> tuple[Header, Repair]:
-        return frame.header, settled.pop(frame.header, None) or repairer.best_of([frame])[1]
+class Reading:
+    """One pass over a container, for callers that take it a frame at a time. Raises AgcError as `decode` does."""
 
-    finder = FrameFinder(opening, settle)
-    del opening  # it holds the start of the input
-    account = Account()
-    _write_frames(_repaired(_plausible(finder, account), repair), write, account)
-    account.problems += finder.strays.problems
-    account.unreadable = 0 if disk is None else disk.unreadable.byte_count
-    if finder.strays.is_damage or account.unreadable or not account.ok:
-        account.is_damaged = True
-    return account
+    def __init__(self, stream: Readable, bad_bytes: ErasureMap | None = None, decoder: DecoderChoice = _AUTO) -> None:
+        opening = open_container(stream)
+        self.is_hex = opening.hex_reader is not None
+        self.account = Account()  # complete only when `frames` has ended
+        self._disk = stream if isinstance(stream, FailingDisk) else None
+        if self._disk is not None and not self.is_hex:
+            self._repairer = Repairer(decoder, self._disk.bad_bytes, self._disk)
+        else:  # in hex, what is unreadable shows by itself as blank cells
+            self._repairer = Repairer(decoder, bad_bytes, None)
+        self._settled: dict[Header, Repair] = {}  # frames that had to be repaired to tell them from their rivals
+        # The finder must not refer back to this object, or its window would wait for the cycle collector.
+        self._finder = FrameFinder(opening, partial(_settle, self._repairer, self._settled))
+
+    def frames(self, write: Writer = lambda offset, data: None) -> Iterator[tuple[Header, Repair]]:
+        """Each frame, once `write` has had its data and the account its losses. One that comes late is not yielded."""
+        account = self.account
+        yield from _write_frames(_repaired(_plausible(self._finder, account), self._repair), write, account)
+        account.problems += self._finder.strays.problems
+        account.unreadable = 0 if self._disk is None else self._disk.unreadable.byte_count
+        if self._finder.strays.is_damage or account.unreadable or not account.ok:
+            account.is_damaged = True
+
+    def _repair(self, frame: Frame) -> tuple[Header, Repair]:
+        return frame.header, self._settled.pop(frame.header, None) or self._repairer.best_of([frame])[1]
+
+
+def _settle(repairer: Repairer, settled: dict[Header, Repair], candidates: list[Frame]) -> Settled:
+    frame, result = repairer.best_of(candidates)
+    settled[frame.header] = result
+    return Settled(frame, is_confirmed=not result.lost)
 
 
 def _plausible(finder: FrameFinder, account: Account) -> Iterator[Frame]:
@@ -94,7 +110,9 @@ def _repaired(
     yield from in_order_with_last_alone(repair, frames, in_flight, lambda frame: frame.header.is_last)
 
 
-def _write_frames(repaired: Iterator[tuple[Header, Repair]], write: Writer, account: Account) -> None:
+def _write_frames(
+    repaired: Iterator[tuple[Header, Repair]], write: Writer, account: Account
+) -> Iterator[tuple[Header, Repair]]:
     lineage = Lineage(account)
     furthest: Header | None = None  # the header with the highest index so far
     for header, result in repaired:
@@ -112,6 +130,7 @@ def _write_frames(repaired: Iterator[tuple[Header, Repair]], write: Writer, acco
         _account_for_repair(account, header, result)
         account.size = header.end
         furthest = header
+        yield header, result
     lineage.close()
     if furthest is None or not furthest.is_last:
         account.lose(account.size, None)

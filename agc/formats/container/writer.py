@@ -47,11 +47,17 @@ def encode(stream: Readable, code: Code, encoder: str = "systematic", burst: int
     previous = None
     for unchained, frame in frames:
         header = unchained.after(previous)
-        layout = layout_of(header)
-        frame[layout.copy_positions[:, None] + np.arange(header.size)] = header.copies(layout.copies)
+        _put_headers(header, frame)
         yield frame
         del frame  # or it would stay in memory while the next is made
         previous = header
+
+
+def frame_of(header: Header, data: Bytes) -> Bytes:
+    """The whole frame that has this header and this data."""
+    frame = _cells_in_place(header, data[: header.length])
+    _put_headers(header, frame)
+    return frame
 
 
 def _cut_into_frames(stream: Readable, length: int, buffer_size: int) -> Iterator[_FrameData]:
@@ -82,14 +88,24 @@ def _frame_without_headers(code: Code, encoder: str, data: _FrameData) -> tuple[
     """
     digest = digest_of(data.buffer[: data.length])
     header = Header(code.name, encoder, data.index, data.offset, data.length, data.is_last, digest)
+    return header, _cells_in_place(header, data.buffer)
+
+
+def _cells_in_place(header: Header, buffer: Bytes) -> Bytes:
+    """A frame with gaps for the header's copies. The buffer starts with the data, and any room after it is used."""
     layout = layout_of(header)
     frame = np.empty(layout.size, np.uint8)
     if layout.cells:
-        body = _body_with_messages(layout, data.buffer)
-        _encode_columns(layout, encoder, body)
+        body = _body_with_messages(layout, buffer)
+        _encode_columns(layout, header.encoder, body)
         packed = layout.stored.to_bytes(body.reshape(layout.cells, -1), layout.cell_bytes)
         Cells(header.cell_seed, layout.cell_bytes).write(packed, frame, layout.cell_positions())
-    return header, frame
+    return frame
+
+
+def _put_headers(header: Header, frame: Bytes) -> None:
+    layout = layout_of(header)
+    frame[layout.copy_positions[:, None] + np.arange(header.size)] = header.copies(layout.copies)
 
 
 def _body_with_messages(layout: Layout, buffer: Bytes) -> Symbols:
