@@ -11,8 +11,7 @@ from types import FrameType
 from typing import NoReturn
 
 from agc.commands import faults, standard_streams, status, wording
-from agc.commands.files import scratch
-from agc.support import heap
+from agc.support import heap, scratch
 
 _STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 _SHOW_CURSOR = b"\x1b[?25h"

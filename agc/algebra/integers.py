@@ -1,8 +1,12 @@
-"""Prime factors and digits of the small integers that name fields."""
+"""Plain integers: rounding, and the prime factors and digits of those that name fields."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+
+
+def ceil_div(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)
 
 
 def prime_factors(number: int) -> Iterator[int]:

@@ -15,10 +15,10 @@ from typing import TYPE_CHECKING, BinaryIO, Self
 from agc.commands.files import names
 from agc.commands.files.pipes import PatientWriter, widen_pipe
 from agc.commands.files.publishing import Finished, name_is_taken, publish
-from agc.commands.files.scratch import ScratchFile
 from agc.commands.files.selection import STANDARD
-from agc.commands.files.syncing import sync, sync_folder
 from agc.support.errors import AgcError
+from agc.support.scratch import ScratchFile
+from agc.support.syncing import sync, sync_folder
 
 if TYPE_CHECKING:
     from agc.support.arrays import Bytes

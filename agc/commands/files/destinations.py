@@ -13,9 +13,9 @@ from agc.commands.files.names import Identity, identity_at, shortened_to_fit
 from agc.commands.files.publishing import Finished
 from agc.commands.files.selection import STANDARD, Selection
 from agc.commands.files.source import Source
-from agc.commands.files.syncing import make_folders
 from agc.commands.output import Output
 from agc.support.errors import AgcError
+from agc.support.syncing import make_folders
 
 _PARTIAL_SUFFIX = ".partial"
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from agc.commands.files.scratch import ScratchFile
-from agc.commands.files.syncing import sync_folder
 from agc.support.errors import AgcError
+from agc.support.scratch import ScratchFile
+from agc.support.syncing import sync_folder
 
 # A disk serves syncs that come together with one flush. These threads only wait, so the number of cores is no guide.
 _SYNCS_AT_ONCE = 8

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agc.algebra.integers import ceil_div
 from agc.kernels.arithmetic import signed
 from agc.kernels.buffers import writable
 from agc.kernels.jit import kernel
@@ -18,10 +19,6 @@ from agc.support.arrays import Bytes, Mask, Symbols
 
 _MOST_BITS = 48  # in a group, so that it fits an int64 together with the bits left over from a byte
 _GROUP_SIZES = range(1, _MOST_BITS + 1)  # a symbol holds at least one bit
-
-
-def ceil_div(numerator: int, denominator: int) -> int:
-    return -(-numerator // denominator)
 
 
 class Grouping(NamedTuple):

@@ -6,7 +6,7 @@ import contextlib
 import os
 import stat
 
-from agc.commands.files.syncing import start_writing_back, sync
+from agc.support.syncing import start_writing_back, sync
 
 _OWNER_ONLY = 0o600  # until the permissions of the input are copied, since it may be private
 _NEW_FILE_MODE = 0o666  # what `open` gives a new file, before the umask
