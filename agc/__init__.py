@@ -1,8 +1,12 @@
 """Algebraic error-correcting codes: Reed-Solomon, BCH, Goppa, Justesen, and codes on curves.
 
-Start with `agc.code`, which gives an `agc.Code` for a name:
+`agc.encode` and `agc.decode` turn bytes into a container that survives damage, and back.
+`agc.open` does the same as a stream. `agc.protect`, `agc.verify` and `agc.repair` guard files
+where they lie. For single words, `agc.code` gives an `agc.Code` for a name.
 
 >>> import agc
+>>> agc.decode(agc.encode(b"some data"))
+b'some data'
 >>> agc.code("rs:n=7,k=3").encode([2, 7, 3]).tolist()
 [2, 7, 3, 3, 6, 7, 6]
 """
@@ -14,21 +18,32 @@ from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
     from agc.api import Code, Result, code
+    from agc.api.containers import decode, encode
+    from agc.api.loss import DataLost
+    from agc.api.opening import open as open
 else:
-    # Every command imports this file, and none needs api/. So its names are fetched on first use.
+    # Every command imports this file, and none needs api/. So each name is fetched from its module on first use.
+    _NAMES_BY_MODULE = {
+        "agc.api": ["Code", "Result", "code"],
+        "agc.api.containers": ["decode", "encode"],
+        "agc.api.loss": ["DataLost"],
+        "agc.api.opening": ["open"],
+    }
 
     def __getattr__(name):
-        if name not in __all__:
-            raise AttributeError(f"module 'agc' has no attribute {name!r}")
-        from agc import api
+        from importlib import import_module
 
-        return getattr(api, name)
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'agc' has no attribute {name!r}")
 
     def __dir__():
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, "open"})
 
 
-__all__ = ["AgcError", "Code", "Result", "code"]
+# `open` is left out, or `from agc import *` would hide the built-in one.
+__all__ = ["AgcError", "Code", "DataLost", "Result", "code", "decode", "encode"]
 __version__ = "1.0.0"
 
 moved_modules.install()

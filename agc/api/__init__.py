@@ -1,4 +1,10 @@
-"""What Python users touch. The names in `agc` come from here."""
+"""What Python users touch. The names in `agc` come from here.
+
+codes        `agc.code`, for single words
+containers   `agc.encode` and `agc.decode`, which raises the error in `loss`
+opening      `agc.open`, which gives the file objects of `reading` and `writing`
+arguments    the checks that these share
+"""
 
 from agc.api.codes import Code, code
 from agc.codes.arrays import Result

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator
 from functools import partial
 
@@ -20,18 +19,13 @@ from agc.formats import text
 from agc.formats.bare.rows import Rows
 from agc.formats.bare.sides import side_of
 from agc.formats.container import hex_form, writer
+from agc.formats.container.overhead import code_for_overhead
 from agc.formats.lines import Pace
 from agc.formats.streams import peek
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
 
-_LENGTH = 4096  # of the codes that --overhead picks: the affine points of the Hermitian curve over GF(256)
-_FRAMING = 1.011  # the factor that tags and headers add, at most, to a container of some size
-_LEAST_OVERHEAD = 0.02  # the framing takes half of this already
-_MOST_OVERHEAD = 3
-# The curve's genus costs 120 checks. With fewer checks than this, two-byte Reed-Solomon symbols lose less.
-_FEWEST_HERMITIAN_CHECKS = 256
 _TEXT_SAMPLE = 4096  # bytes of an input from which to guess whether it is text
 
 
@@ -50,19 +44,6 @@ def run(options: EncodeOptions) -> int:
     if options.output == STANDARD and len(files.inputs) > 1 and not is_raw:
         raise AgcError("several containers cannot share one output; give -o a folder, or join the files with tar first")
     return files.finish(files.work_on_each("encoding", partial(_encode_file, options, code, files)))
-
-
-def code_for_overhead(overhead: float) -> str:
-    """The name of a code that makes a container at most this much larger than its input."""
-    if not _LEAST_OVERHEAD <= overhead <= _MOST_OVERHEAD:
-        raise AgcError(
-            f"an overhead of {overhead:.1%} is out of range; "
-            f"ask for {_LEAST_OVERHEAD:.0%} to {_MOST_OVERHEAD:.0%}, or name a code"
-        )
-    k = math.ceil(_LENGTH * _FRAMING / (1 + overhead))
-    if _LENGTH - k >= _FEWEST_HERMITIAN_CHECKS:
-        return f"hermitian:q=16,k={k}"
-    return f"rs:n={_LENGTH},k={k},field=65536"
 
 
 def _encode_file(options: EncodeOptions, code: Code, files: FileRun, source: Source) -> Outcome:

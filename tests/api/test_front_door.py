@@ -1,8 +1,11 @@
 """What Python users see first: the help, its examples, and its types."""
 
+import builtins
 import doctest
 import pickle
+import pkgutil
 import pydoc
+import re
 import subprocess
 import sys
 
@@ -10,6 +13,7 @@ import pytest
 from helpers import ROOT, run_program
 
 import agc
+from agc.support.moved_modules import MOVED
 
 PUBLIC = [
     "decode",
@@ -23,9 +27,11 @@ PUBLIC = [
     "parity_check_matrix",
     "radius",
 ]
+NAMES = [*agc.__all__, "open"]
+RECORDS = ["FileReport", "Protected", "Report"]  # the calls that return them have the examples
 DOCUMENTED = {
     "agc": agc,
-    **{name: getattr(agc, name) for name in agc.__all__},
+    **{name: getattr(agc, name) for name in NAMES if name not in RECORDS},
     **{f"Code.{name}": getattr(agc.Code, name) for name in PUBLIC},
 }
 
@@ -39,10 +45,49 @@ def test_help_shows_what_users_need_and_not_the_engine():
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)
-def test_example_in_the_help(name):
+def test_example_in_the_help(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(DOCUMENTED[name].__doc__, {"agc": agc}, name, None, None)
     results = doctest.DocTestRunner().run(example)
     assert results.attempted and not results.failed
+
+
+def test_examples_in_the_manual(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "photos").mkdir()
+    (tmp_path / "photos" / "cat.jpg").write_bytes(b"a picture")
+    exec("".join(re.findall("```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)), {})
+
+
+def test_names_hide_no_built_in_and_no_module():
+    imported = {}
+    exec("from agc import *", imported)
+    assert not imported.keys() & vars(builtins).keys()
+    modules = [module.name for module in pkgutil.iter_modules(agc.__path__)] + [path.split(".")[1] for path in MOVED]
+    assert not set(NAMES) & set(modules) and set(NAMES) <= set(dir(agc))
+
+
+EVERY_CALL = """
+import os, sys
+import agc
+print("at first:", sorted(name for name in sys.modules if name.startswith(("numpy", "agc.api", "agc.formats"))))
+
+data = bytes(range(256)) * 400
+damaged = bytearray(agc.encode(data))
+damaged[5000:6000] = bytes(1000)
+assert agc.decode(damaged) == data
+with agc.open("a.agc", "wb") as file:
+    file.write(data)
+assert agc.open("a.agc").read() == data
+print("galois:", "galois" in sys.modules)
+"""
+
+
+def test_import_is_light_and_a_warm_run_needs_no_galois(tmp_path):
+    printed = run_program([sys.executable, "-c", EVERY_CALL], tmp_path)
+    if "galois: True" in printed:  # the cache was cold
+        printed = run_program([sys.executable, "-c", EVERY_CALL], tmp_path)
+    assert "at first: []" in printed and "galois: False" in printed
 
 
 def test_mypy_refuses_a_string_as_words(tmp_path):

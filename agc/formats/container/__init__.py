@@ -9,5 +9,6 @@
     repair         the attempts on one frame, until its digest is right
     reader         all frames in order, with an `account` of what was lost, and of `strays` and `lineage` in doubt
 
-`healing` writes again what was read.
+`healing` writes again what was read. `appending` and `confirmed` write and read at the pace of a caller, as a file
+object must. `overhead` picks a code.
 """

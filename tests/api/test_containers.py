@@ -1,0 +1,66 @@
+"""Bytes to a container and back."""
+
+import pickle
+
+import numpy as np
+import pytest
+from helpers import ROOT, pack, random_bytes, with_byte_errors
+
+import agc
+
+DATA = random_bytes(100_000)
+
+
+def test_it_is_the_container_of_the_command(cli):
+    assert agc.encode(DATA) == cli("encode", stdin=DATA).out
+    assert agc.encode(DATA, overhead=0.3) == cli("encode --overhead 30%", stdin=DATA).out
+    assert agc.encode(DATA, "ccsds") == agc.encode(DATA, agc.code("ccsds")) == cli("encode -c ccsds", stdin=DATA).out
+
+
+def test_damage_is_repaired():
+    assert agc.decode(with_byte_errors(agc.encode(DATA), 0.03, np.random.default_rng(0))) == DATA
+    assert agc.decode((ROOT / "tests/released/containers/v1/hex-damaged.agc").read_bytes()).endswith(b"\n1000\n")
+
+
+MATRIX = np.arange(12, dtype=">u2").reshape(3, 4)
+
+
+@pytest.mark.parametrize("data", [b"", bytearray(b"abc"), memoryview(b"abcd")[::2], MATRIX, MATRIX.T, MATRIX[:0]])
+def test_anything_like_bytes(data):
+    assert agc.decode(agc.encode(data)) == memoryview(data).tobytes()
+
+
+def test_loss_says_what_is_left_also_after_pickling():
+    (container,) = pack(DATA)
+    with pytest.raises(agc.DataLost, match="lost bytes") as caught:
+        agc.decode(container[:30_000] + bytes(40_000) + container[70_000:])
+    for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
+        ((start, end),) = error.lost
+        assert 28_000 < start < end < 72_000 and len(error.partial) == len(DATA)
+        assert error.partial[:start] == DATA[:start] and error.partial[end:] == DATA[end:]
+        assert type(error) is agc.DataLost and str(error) == str(caught.value) and len(repr(error)) < 200
+
+
+def test_second_container_is_not_passed_over():
+    with pytest.raises(agc.DataLost, match="another container") as caught:
+        agc.decode(agc.encode(DATA) + agc.encode(b"more"))
+    assert (caught.value.partial, caught.value.lost) == (DATA, [])
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: agc.encode("text"), "not str"),
+        (lambda: agc.encode(5), "not int"),
+        (lambda: agc.encode(b"", code=7), "name or an agc.Code"),
+        (lambda: agc.encode(b"", code="ccsds", overhead=0.1), "leave out"),
+        (lambda: agc.encode(b"", overhead="10%"), "write 0.1"),
+        (lambda: agc.encode(b"", overhead=10), "out of range"),
+        (lambda: agc.encode(b"", overhead=float("nan")), "out of range"),
+        (lambda: agc.decode("file.agc"), "agc.open"),
+        (lambda: agc.decode(b""), "not an agc container"),
+    ],
+)
+def test_wrong_arguments(call, words):
+    with pytest.raises(agc.AgcError, match=words):
+        call()
