@@ -9,14 +9,16 @@ Words are columns here, which is how the container stores them. A slot is then a
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import add_matrix_product, transpose
+from agc.kernels.arithmetic import add_padded
 from agc.kernels.buffers import aligned, padded, writable
-from agc.kernels.jit import kernel
+from agc.kernels.jit import helper, kernel
 from agc.kernels.memory import clear, copy
 from agc.support.arrays import FieldTable, Integers, Symbols, Words
 
@@ -48,10 +50,30 @@ class Program(NamedTuple):
         Both arrays are contiguous, and may be the same one. A source of -1 stands for a row of zeros. `words` has a
         start and a stop.
         """
-        slot_count = 1 + max(int(slots.max(initial=0)) for slots in (self.indices, self.inputs, self.outputs))
-        tile = min(TILE, padded(words.stop - words.start))
-        slots = aligned((slot_count, tile), field.dtype, np.empty)
+        slots = self._scratch(field, words)
         _run(field.table, self, slots, source, sources, target, targets, words.start, words.stop)
+
+    def accumulate(
+        self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
+    ) -> None:
+        """target[targets] += the map of source[sources, words]. The target has just those words, in padded rows."""
+        slots = self._scratch(field, words)
+        _accumulate(field.table, self, slots, source, sources, target, targets, words.start, words.stop)
+
+    @property
+    def slot_count(self) -> int:
+        return 1 + max(int(slots.max(initial=0)) for slots in (self.indices, self.inputs, self.outputs))
+
+    def _scratch(self, field: Field, words: slice) -> Symbols:
+        tile = min(TILE, padded(words.stop - words.start))
+        return aligned((self.slot_count, tile), field.dtype, np.empty)
+
+    def each_stage(self) -> Iterator[Stage]:
+        for first_entry, first_source, first_target, end_of_targets in self.stages.tolist():
+            sources = self.indices[first_source:first_target]
+            targets = self.indices[first_target:end_of_targets]
+            entries = self.entries[first_entry : first_entry + len(targets) * len(sources)]
+            yield Stage(targets, entries.reshape(len(targets), len(sources)), sources)
 
     def columns(self, field: Field, source: Symbols) -> Symbols:
         """The map of each column: from [input, word] to a new array [output, word]."""
@@ -83,34 +105,57 @@ def _run(
     tile = slots.shape[1]
     while start < stop:
         width = min(tile, stop - start)
-
-        # 1. Load the inputs.
-        clear(slots, 0, slots.size)
-        for i in range(len(program.inputs)):
-            if sources[i] >= 0:
-                copy(slots[program.inputs[i]], 0, source[sources[i]], start, width)
-
-        # 2. Run the stages.
-        for number in range(len(program.stages)):
-            stage = program.stages[number]
-            matrix = program.entries[stage[_FIRST_ENTRY] :]
-            source_slots = program.indices[stage[_FIRST_SOURCE] : stage[_FIRST_TARGET]]
-            target_slots = program.indices[stage[_FIRST_TARGET] : stage[_END_OF_TARGETS]]
-            add_matrix_product(table, matrix, slots, source_slots, slots, target_slots, width)
-
-        # 3. Store the outputs.
+        _fill_slots(table, program, slots, source, sources, start, width)
         for i in range(len(program.outputs)):
             copy(target[targets[i]], start, slots[program.outputs[i]], 0, width)
-
         start += width
 
 
-class _Stage(NamedTuple):
+@kernel
+def _accumulate(
+    table: FieldTable,
+    program: Program,
+    slots: Symbols,
+    source: Symbols,
+    sources: Integers,
+    target: Symbols,
+    targets: Integers,
+    start: int,
+    stop: int,
+) -> None:
+    """`Program.accumulate`, in the manner of `_run`."""
+    tile = slots.shape[1]
+    for done in range(0, stop - start, tile):
+        width = min(tile, stop - start - done)
+        _fill_slots(table, program, slots, source, sources, start + done, width)
+        for i in range(len(program.outputs)):
+            add_padded(table, target[targets[i]], done, 1, slots[program.outputs[i]], 0, width)
+
+
+@helper
+def _fill_slots(
+    table: FieldTable, program: Program, slots: Symbols, source: Symbols, sources: Integers, start: int, width: int
+) -> None:
+    """Load the inputs of one tile of words, and run the stages."""
+    clear(slots, 0, slots.size)
+    for i in range(len(program.inputs)):
+        if sources[i] >= 0:
+            copy(slots[program.inputs[i]], 0, source[sources[i]], start, width)
+
+    for number in range(len(program.stages)):
+        stage = program.stages[number]
+        matrix = program.entries[stage[_FIRST_ENTRY] :]
+        source_slots = program.indices[stage[_FIRST_SOURCE] : stage[_FIRST_TARGET]]
+        target_slots = program.indices[stage[_FIRST_TARGET] : stage[_END_OF_TARGETS]]
+        add_matrix_product(table, matrix, slots, source_slots, slots, target_slots, width)
+
+
+class Stage(NamedTuple):
     """slots[targets] += matrix @ slots[sources]."""
 
-    entries: Symbols  # the matrix, flattened by rows
-    sources: Integers
     targets: Integers
+    matrix: Symbols
+    sources: Integers
 
 
 class Builder:
@@ -119,7 +164,7 @@ class Builder:
     def __init__(self, field: Field) -> None:
         self._field = field
         self._slot_count = 0
-        self._stages: list[_Stage] = []
+        self._stages: list[Stage] = []
 
     def slots(self, count: int) -> Integers:
         """The numbers of `count` new slots, each of which starts as 0."""
@@ -132,7 +177,7 @@ class Builder:
         if matrix.shape != (len(targets), len(sources)):
             raise ValueError(f"a {matrix.shape} matrix does not map {len(sources)} slots to {len(targets)}")
         if matrix.size:
-            self._stages.append(_Stage(self._field.array(matrix).ravel(), sources, targets))
+            self._stages.append(Stage(targets, self._field.array(matrix), sources))
 
     def program(self, inputs: Integers, outputs: Integers) -> Program:
         """The stages so far, as a map from the slots `inputs` to the slots `outputs`."""
@@ -144,12 +189,12 @@ class Builder:
         index_count = 0
         for row, stage in zip(stages, self._stages):
             row[_FIRST_ENTRY] = entry_count
-            entry_count += len(stage.entries)
+            entry_count += stage.matrix.size
             row[_FIRST_SOURCE] = index_count
             index_count += len(stage.sources)
             row[_FIRST_TARGET] = index_count
             index_count += len(stage.targets)
             row[_END_OF_TARGETS] = index_count
-            entries.append(stage.entries)
+            entries.append(stage.matrix.ravel())
             indices += [stage.sources, stage.targets]
         return Program(stages, np.concatenate(entries), np.concatenate(indices), inputs.copy(), outputs.copy())

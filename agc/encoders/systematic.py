@@ -64,6 +64,10 @@ class Systematic(ABC):
             parts.append(self.parity(np.eye(count, self.k, first, self.field.dtype)))
         return np.concatenate(parts)
 
+    def as_program(self) -> Program:
+        """The map from a message to its parity."""
+        return _program_of_matrix(self.field, self.parity_matrix)
+
     @lazy
     def _source_of_position(self) -> Integers:
         """For each position of a word, where its symbol is in [message | parity]."""
@@ -79,6 +83,9 @@ class ByProgram(Systematic):
 
     def parity(self, messages: Words) -> Words:
         return self._program.rows(self.field, messages)
+
+    def as_program(self) -> Program:
+        return self._program
 
     def fill_parity(self, columns: Symbols, words: slice) -> None:
         # A program works on columns anyway, so nothing needs to be transposed.
@@ -96,14 +103,18 @@ class ByMatrix(ByProgram):
     """
 
     def __init__(self, field: Field, information: Integers, parity_matrix: Symbols) -> None:
-        k, checks = parity_matrix.shape
-        builder = Builder(field)
-        message = builder.slots(k)
-        parity = builder.slots(checks)
-        builder.add(parity, parity_matrix.T, message)
-        super().__init__(field, k + checks, information, builder.program(message, parity))
+        super().__init__(field, sum(parity_matrix.shape), information, _program_of_matrix(field, parity_matrix))
         self.parity_matrix = parity_matrix
         self._padded_matrix = pad_columns(parity_matrix)
 
     def parity(self, messages: Words) -> Words:
         return multiply(self.field, messages, self._padded_matrix)[:, : self.n - self.k]
+
+
+def _program_of_matrix(field: Field, parity_matrix: Symbols) -> Program:
+    k, checks = parity_matrix.shape
+    builder = Builder(field)
+    message = builder.slots(k)
+    parity = builder.slots(checks)
+    builder.add(parity, parity_matrix.T, message)
+    return builder.program(message, parity)
