@@ -27,7 +27,7 @@ _PAGES_TO_CONVINCE = 2
 
 # What Linux reports for a bad medium, or for a checksum of the file system that does not fit. Anything else, such
 # as a device that has gone, stays an error.
-_MEDIUM_ERRORS = {getattr(errno, name, errno.EIO) for name in ("EIO", "ENODATA", "EBADMSG", "EILSEQ", "EUCLEAN")}
+MEDIUM_ERRORS = {getattr(errno, name, errno.EIO) for name in ("EIO", "ENODATA", "EBADMSG", "EILSEQ", "EUCLEAN")}
 
 
 class FailingDisk:
@@ -100,7 +100,7 @@ class FailingDisk:
             self._file.seek(self._origin + position)
             return self._file.readinto(buffer)
         except OSError as error:
-            if error.errno not in _MEDIUM_ERRORS or position >= self._size:
+            if error.errno not in MEDIUM_ERRORS or position >= self._size:
                 raise
             return None
 

@@ -110,6 +110,8 @@ def _correct(code: Code, received: Words, erased: Mask, decoder: DecoderChoice) 
 def _likely_burst(code: Code, damaged: Damaged) -> Mask | None:
     """By position, the longest run of bad ones as they are stored. None if it is too short or too long to erase."""
     bad_runs = runs(damaged.is_bad[damaged.places])
+    if not len(bad_runs):
+        return None
     lengths = bad_runs[:, 1] - bad_runs[:, 0]
     start, end = bad_runs[lengths.argmax()]
     budget = erasure_budget(code)

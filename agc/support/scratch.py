@@ -29,7 +29,7 @@ class ScratchFile:
     def __init__(self, folder: str) -> None:
         self._path = os.path.join(folder, f".agc-{os.urandom(6).hex()}.tmp")
         _unfinished.add(self._path)  # first, so that there is no moment at which a signal would leave it behind
-        self.file = open(self._path, "xb", opener=_open_privately)  # noqa: SIM115 (`remove` closes it)
+        self.file = open(self._path, "x+b", opener=_open_privately)  # noqa: SIM115 (`remove` closes it)
         self._written_back = 0
 
     def write_back(self, size: int) -> None:
@@ -48,6 +48,12 @@ class ScratchFile:
                 os.utime(self._path, ns=(original.st_atime_ns, original.st_mtime_ns))
             else:
                 os.chmod(self._path, _NEW_FILE_MODE & ~_umask())
+
+    def finish_with(self, permissions: int) -> None:
+        """End the writing. It gets those of these permissions that the umask allows."""
+        self.file.flush()
+        with contextlib.suppress(OSError):
+            os.chmod(self._path, permissions & ~_umask())
 
     def sync_and_close(self) -> None:
         sync(self.file.fileno())

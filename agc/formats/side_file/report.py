@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
+
+from agc.support.errors import AgcError
 
 State = Literal["intact", "damaged", "missing", "moved", "edited", "new"]
 Advance = Callable[[int], None]  # is told of each count of bytes, from any thread
@@ -42,6 +45,7 @@ class Report:
     files: list[FileReport]  # every file, and every folder that is missing
     code: str
     margin: float  # the share of the code's power that the worst word leaves unused; 0 if anything is lost
+    output: str | None = None  # the folder that `repair` has written the set to, if not in its place
 
     @property
     def all(self) -> list[FileReport]:
@@ -58,8 +62,9 @@ class Report:
 
     @property
     def damaged(self) -> list[FileReport]:
-        """Those that are damaged, missing or moved, and have not been repaired."""
-        return [each for each in self.all if each.state in ("damaged", "missing", "moved") and not each.is_repaired]
+        """Those that are damaged, missing or moved, and have not been repaired. A copy has no side file."""
+        concerned = self.all if self.output is None else self.files
+        return [each for each in concerned if each.state in ("damaged", "missing", "moved") and not each.is_repaired]
 
     @property
     def edited(self) -> list[FileReport]:
@@ -89,3 +94,15 @@ class Protected:
     added: int = 0  # these three count the files that an update has taken in
     edited: int = 0
     deleted: int = 0
+
+
+class SideFileLost(AgcError):
+    """A side file is too damaged to say which files it protects."""
+
+
+class InTheWay(FileExistsError):
+    """Something stands where an entry belongs, and is not agc's to replace."""
+
+    @classmethod
+    def at(cls, path: str) -> InTheWay:
+        return cls(errno.EEXIST, "something else stands in its place", path)

@@ -1,0 +1,102 @@
+"""Which blocks and sectors of a set are not as the index has them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+
+from agc.formats.mending import runs
+from agc.formats.side_file.index import Index
+from agc.formats.side_file.matrix import Span
+from agc.formats.side_file.reading import BATCHES_AT_ONCE, SetReader, batches
+from agc.formats.side_file.report import Advance
+from agc.formats.side_file.sums import BLOCK, DIGEST, SECTOR, digests_of, harm_of, tags_of
+from agc.support.arrays import Bytes, Mask
+from agc.support.threads import in_order
+
+
+class Condition:
+    """The arrays are numbered like those of the index, and describe each member as its origin gives it."""
+
+    def __init__(self, index: Index, reader: SetReader) -> None:
+        self.index = index
+        self.reader = reader
+        self.matrix = index.matrix
+        self.is_bad_block = np.zeros(len(index.digests), bool)
+        self.harm = np.zeros(len(index.tags), np.uint8)  # for each sector; none in a block that is right
+        self.found_tags = index.tags.copy()
+
+    def inspect(self, members: Iterable[int], advance: Advance = lambda count: None) -> None:
+        """Read these members, and note what is wrong with them now."""
+
+        def inspect_batch(batch: list[Span]) -> int:
+            for span in batch:
+                self._inspect(span)
+            return sum(span.size for span in batch)
+
+        for count in in_order(inspect_batch, batches(map(self.matrix.whole, members)), BATCHES_AT_ONCE):
+            advance(count)
+
+    def _inspect(self, span: Span) -> None:
+        data = self.reader.read(span)
+        is_bad = self.wrong_blocks(span, data)
+        self.is_bad_block[self.matrix.blocks(span)] = is_bad
+        sectors = self.matrix.sectors(span)
+        expected = self.index.tags[sectors]
+        if is_bad is False:
+            self.found_tags[sectors] = expected
+            self.harm[sectors] = 0
+        else:
+            self.found_tags[sectors] = tags_of(data)
+            self.harm[sectors] = harm_of(data, self.found_tags[sectors], expected)
+
+    def wrong_blocks(self, span: Span, data: Bytes) -> Mask | Literal[False]:
+        """For each block of this data, whether its digest fails. Simply False if none does, which is quicker."""
+        found = digests_of(data)
+        expected = self.index.digests[self.matrix.blocks(span)]
+        if found == expected.tobytes():
+            return False
+        return (np.frombuffer(found, np.uint8).reshape(-1, DIGEST) != expected).any(axis=1)
+
+    def right_parts(self, span: Span, data: Bytes) -> list[tuple[Span, Bytes]]:
+        """The runs of its blocks that their digests confirm."""
+        is_wrong = self.wrong_blocks(span, data)
+        if is_wrong is False:
+            return [(span, data)]
+        parts = [(first * BLOCK, min(end * BLOCK, span.size)) for first, end in runs(~is_wrong).tolist()]
+        return [(Span(span.member, span.start + start, span.start + end), data[start:end]) for start, end in parts]
+
+    def blocks_of(self, members: Iterable[int]) -> Mask:
+        is_chosen = np.zeros(len(self.matrix.sizes), bool)
+        is_chosen[list(members)] = True
+        return np.repeat(is_chosen, np.diff(self.matrix.first_block))
+
+    def members_with(self, is_marked_block: Mask) -> list[int]:
+        members = np.searchsorted(self.matrix.first_block, np.flatnonzero(is_marked_block), side="right") - 1
+        return np.unique(members).tolist()
+
+    def spans_of(self, member: int, is_marked_block: Mask) -> list[Span]:
+        """The runs of marked blocks in this member."""
+        whole = self.matrix.whole(member)
+        found = runs(is_marked_block[self.matrix.blocks(whole)]).tolist()
+        return [Span(member, first * BLOCK, min(end * BLOCK, whole.end)) for first, end in found]
+
+    def is_right(self, member: int) -> bool:
+        return not self.is_bad_block[self.matrix.blocks(self.matrix.whole(member))].any()
+
+    def is_bad_sector(self, member: int) -> Mask:
+        return self.harm[self.matrix.sectors(self.matrix.whole(member))] > 0
+
+    def bad_bytes(self, member: int) -> int:
+        is_bad = self.is_bad_sector(member)
+        short_by = -self.matrix.sizes[member] % SECTOR if is_bad[-1:].any() else 0
+        return int(is_bad.sum()) * SECTOR - short_by
+
+    def share_found(self, member: int) -> float:
+        """Of the sectors that are not all zeros, since those are found even where there is no file."""
+        is_telling = self.index.tags[self.matrix.sectors(self.matrix.whole(member))] != 0
+        if not is_telling.any():
+            return float(self.is_right(member))
+        return float(np.mean(~self.is_bad_sector(member)[is_telling]))

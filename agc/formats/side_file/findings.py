@@ -1,0 +1,42 @@
+"""What was found of one entry that is not intact."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from agc.formats.side_file import search
+from agc.formats.side_file.condition import Condition
+from agc.formats.side_file.listing import Entry
+from agc.formats.side_file.reading import Origin
+from agc.formats.side_file.report import State
+from agc.formats.side_file.sums import Tags
+
+
+@dataclass
+class Finding:
+    state: State
+    own: Entry | None = None  # the file that is this entry's, under its own name or another
+    tags_in_place: Tags | None = None  # of that file's sectors, before any search
+    error: OSError | None = None
+
+
+def look_in(condition: Condition, member: int, file: Entry) -> Tags:
+    """Make this file the member's origin, wherever in it the sectors stand. Returns its tags in place."""
+    condition.reader.origins[member] = Origin(file.name)
+    condition.inspect([member])
+    return search_within(condition, member, file)
+
+
+def search_within(condition: Condition, member: int, file: Entry) -> Tags:
+    """The same, for a member that has just been inspected in this file."""
+    whole = condition.matrix.whole(member)
+    sectors = condition.matrix.sectors(whole)
+    tags_in_place = condition.found_tags[sectors].copy()
+    is_bad = condition.is_bad_sector(member)
+    if is_bad.any():
+        reader = condition.reader
+        origin = search.realign(reader.disk, file.name, file.size, whole.size, condition.index.tags[sectors], is_bad)
+        if origin is not None:
+            reader.origins[member] = origin
+            condition.inspect([member])
+    return tags_in_place

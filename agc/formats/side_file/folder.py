@@ -1,0 +1,151 @@
+"""The base folder, and the only way to anything in it.
+
+Names come from a side file, which is untrusted. So a name is walked one part at a time, from an open folder to the
+next, and no step follows a symbolic link. Then no name leads outside, even if links appear meanwhile.
+"""
+
+from __future__ import annotations
+
+import errno
+import os
+import stat
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
+
+from agc.formats.side_file.places import BASE_ITSELF, parent_of
+
+_FOLDER_FLAGS = os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW
+_FILE_FLAGS = os.O_NOFOLLOW | os.O_NONBLOCK  # opening a pipe that has taken a file's place must not wait
+_OWNER_ONLY = 0o600  # until a file gets its own permissions, since it may be private
+_ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP)
+
+
+class Place(NamedTuple):
+    """A name as the functions of `os` take it."""
+
+    folder: int  # a descriptor
+    leaf: str
+
+
+class Folder:
+    """Threads may share it. Each keeps the folder that it used last open, since the next name is likely there too."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self._root = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
+        self._latest: dict[int, tuple[str, int]] = {}  # by thread: a folder's name and descriptor
+
+    def close(self) -> None:
+        for _, descriptor in self._latest.values():
+            os.close(descriptor)
+        os.close(self._root)
+
+    def path_of(self, name: str) -> str:
+        """For messages only."""
+        return os.path.normpath(os.path.join(self.path, name))
+
+    @contextmanager
+    def at(self, name: str) -> Iterator[Place]:
+        """The place is valid until this thread asks for another. An error within gets the whole path."""
+        try:
+            folder, _, leaf = name.rpartition("/")
+            yield Place(self._descriptor_of(folder), leaf or os.curdir)
+        except OSError as error:
+            error.filename = self.path_of(name)
+            raise
+
+    def status(self, name: str) -> os.stat_result | None:
+        """None if nothing is there, or if the way there leads through a file or a link."""
+        try:
+            with self.at(name) as place:
+                return os.stat(place.leaf, dir_fd=place.folder, follow_symlinks=False)
+        except OSError as error:
+            if error.errno in _ABSENT:
+                return None
+            raise
+
+    def open_file(self, name: str, flags: int) -> int:
+        with self.at(name) as place:
+            descriptor = os.open(place.leaf, flags | _FILE_FLAGS, _OWNER_ONLY, dir_fd=place.folder)
+            if not stat.S_ISREG(os.fstat(descriptor).st_mode):
+                os.close(descriptor)
+                raise OSError(errno.EINVAL, "not an ordinary file")
+            return descriptor
+
+    def open_folder(self, name: str) -> int:
+        with self.at(name) as place:
+            return os.open(place.leaf, _FOLDER_FLAGS, dir_fd=place.folder)
+
+    def make_folder(self, name: str) -> None:
+        with self.at(name) as place, _writable(place.folder):
+            os.mkdir(place.leaf, dir_fd=place.folder)
+
+    def create(self, name: str) -> int:
+        """A new, empty file, open for reading and writing."""
+        with self.at(name) as place, _writable(place.folder):
+            return self.open_file(name, os.O_RDWR | os.O_CREAT | os.O_EXCL)
+
+    def rename(self, name: str, new_name: str) -> None:
+        """Whatever file has the new name is replaced."""
+        with self.at(name) as place:
+            source = place._replace(folder=os.dup(place.folder))
+        try:
+            with self.at(new_name) as target, _writable(source.folder), _writable(target.folder):
+                os.rename(source.leaf, target.leaf, src_dir_fd=source.folder, dst_dir_fd=target.folder)
+        finally:
+            os.close(source.folder)
+
+    def remove(self, name: str) -> None:
+        """A file, if it is there."""
+        if self.status(name) is not None:
+            with self.at(name) as place, _writable(place.folder):
+                os.unlink(place.leaf, dir_fd=place.folder)
+
+    def remove_if_empty(self, name: str) -> bool:
+        with suppress(OSError), self.at(name) as place:
+            os.rmdir(place.leaf, dir_fd=place.folder)
+            return True
+        return False
+
+    def _descriptor_of(self, folder: str) -> int:
+        if folder == BASE_ITSELF:
+            return self._root
+        thread = threading.get_ident()
+        latest = self._latest.get(thread)
+        if latest is not None and latest[0] == folder:
+            return latest[1]
+        if latest is not None and latest[0] == parent_of(folder):
+            descriptor = _descend(latest[1], [folder.rpartition("/")[2]])
+        else:
+            descriptor = _descend(self._root, folder.split("/"))
+        self._latest[thread] = folder, descriptor
+        if latest is not None:
+            os.close(latest[1])
+        return descriptor
+
+
+def _descend(start: int, parts: list[str]) -> int:
+    descriptor = os.open(parts[0], _FOLDER_FLAGS, dir_fd=start)
+    for part in parts[1:]:
+        above = descriptor
+        try:
+            descriptor = os.open(part, _FOLDER_FLAGS, dir_fd=above)
+        finally:
+            os.close(above)
+    return descriptor
+
+
+@contextmanager
+def _writable(folder: int) -> Iterator[None]:
+    """Archives are often made read-only. Their owner may lift that for a moment."""
+    status = os.fstat(folder)
+    is_lifted = status.st_uid == os.geteuid() and not status.st_mode & stat.S_IWUSR
+    if is_lifted:
+        os.fchmod(folder, status.st_mode | stat.S_IWUSR)
+    try:
+        yield
+    finally:
+        if is_lifted:
+            os.fchmod(folder, status.st_mode)

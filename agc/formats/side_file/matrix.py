@@ -1,0 +1,133 @@
+"""The one matrix of a whole set: the files end to end in k rows, the parity in n - k more, and a word in each column.
+
+Read row by row, the matrix is the stream. Its members are the entries of the set, in order, and last the parity, which
+is checked and repaired like a file. Zeros fill the gap before it.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from blake3 import blake3
+
+from agc.algebra.integers import ceil_div
+from agc.codes.base import Code
+from agc.formats.side_file.sums import BLOCK, SECTOR
+from agc.support.arrays import Integers
+from agc.support.errors import AgcError
+from agc.support.lazy import lazy
+
+SPARE_PARITY = 8192  # bytes that a small set may get beyond its share
+_COVER_OF_A_TINY_SET = 4  # parity of this many times its size restores all of it, and more would be wasted
+
+# Rows are shuffled in two steps: runs of neighbours among all runs, and then rows within a band. So neighbours share a
+# band, whose rows can be read in a few long reads, and yet they seldom share a fibre of the curve.
+_RUN = 16
+_BAND = 256
+
+
+class Span(NamedTuple):
+    """The bytes [start, end) of one member."""
+
+    member: int
+    start: int
+    end: int
+
+    @property
+    def size(self) -> int:
+        return self.end - self.start
+
+
+def require_suitable(code: Code) -> None:
+    if code.field_spec.order != 256 or code.height != 1 or code.k == code.n:
+        raise AgcError(
+            f"a side file needs a code over GF(256) that has parity and is not interleaved, and {code.name} is none; "
+            "use one like hermitian:q=16,k=3072 or rs:n=255,k=223"
+        )
+    code.require_matrices()
+
+
+def row_length_for(code: Code, size: int) -> int:
+    checks = code.n - code.k
+    for_a_small_set = min(SPARE_PARITY // checks, ceil_div(_COVER_OF_A_TINY_SET * size, checks))
+    return max(ceil_div(size, code.k), for_a_small_set)
+
+
+class Matrix:
+    """The lists have an entry for each member. Those that count sectors and blocks have one more, for the total."""
+
+    def __init__(self, code: Code, row_length: int, file_sizes: Sequence[int]) -> None:
+        self.code = code
+        self.row_length = row_length
+        self.checks = code.n - code.k
+        self.parity = len(file_sizes)  # its number as a member
+        self.sizes = [*file_sizes, self.checks * row_length]
+        self.starts = [0, *accumulate(file_sizes)]  # in the stream
+        self.starts[self.parity] = code.k * row_length
+        self.first_sector = [0, *accumulate(ceil_div(size, SECTOR) for size in self.sizes)]
+        self.first_block = [0, *accumulate(ceil_div(size, BLOCK) for size in self.sizes)]
+
+    def whole(self, member: int) -> Span:
+        return Span(member, 0, self.sizes[member])
+
+    def sectors(self, span: Span) -> slice:
+        """Among those of all members. The span starts at the edge of one."""
+        first = self.first_sector[span.member]
+        return slice(first + span.start // SECTOR, first + ceil_div(span.end, SECTOR))
+
+    def blocks(self, span: Span) -> slice:
+        first = self.first_block[span.member]
+        return slice(first + span.start // BLOCK, first + ceil_div(span.end, BLOCK))
+
+    def spans_at(self, position: int, length: int) -> Iterator[tuple[int, Span]]:
+        """The members' parts of this stretch of the stream, each with its offset in the stretch."""
+        member = max(bisect_right(self.starts, position) - 1, 0)
+        while member <= self.parity and (start := self.starts[member]) < position + length:
+            span = Span(member, max(position - start, 0), min(position + length - start, self.sizes[member]))
+            if span.size > 0:
+                yield start + span.start - position, span
+            member += 1
+
+    def sector_extents(self, sectors: Integers) -> tuple[Integers, Integers]:
+        """Where in the stream each starts, and where it ends."""
+        return self._extents(sectors, self.first_sector, SECTOR)
+
+    def block_extents(self, blocks: Integers) -> tuple[Integers, Integers]:
+        return self._extents(blocks, self.first_block, BLOCK)
+
+    def _extents(self, units: Integers, first_unit: list[int], unit_size: int) -> tuple[Integers, Integers]:
+        firsts = np.array(first_unit)
+        members = np.searchsorted(firsts, units, side="right") - 1
+        member_starts = np.array(self.starts)[members]
+        starts = member_starts + (units - firsts[members]) * unit_size
+        return starts, np.minimum(starts + unit_size, member_starts + np.array(self.sizes)[members])
+
+    @lazy
+    def row_of_symbol(self) -> Integers:
+        """For each symbol of a message, the row that holds it.
+
+        In their own order the rows of a hole would be whole fibres, which are the worst erasures for a curve's code.
+        """
+        k = self.code.k
+        keys = np.frombuffer(blake3(b"agc side file rows").digest(16 * k), "<u8").reshape(2, k)
+        numbers = np.arange(k)
+        by_run = np.argsort(keys[0][numbers // _RUN], kind="stable")
+        return by_run[np.lexsort((keys[1], numbers // _BAND))]
+
+    @lazy
+    def symbol_of_row(self) -> Integers:
+        return np.argsort(self.row_of_symbol)
+
+    @lazy
+    def position_of_row(self) -> Integers:
+        """Within a word, for all n rows."""
+        encoder = self.code.systematic
+        return np.concatenate([encoder.information[self.symbol_of_row], encoder.redundancy])
+
+    @lazy
+    def row_of_position(self) -> Integers:
+        return np.argsort(self.position_of_row)

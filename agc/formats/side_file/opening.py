@@ -1,0 +1,176 @@
+"""Opening a side file that may be damaged anywhere: finding its headers, and through them its index."""
+
+from __future__ import annotations
+
+import os
+import stat
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from agc.formats import header_blocks
+from agc.formats.side_file import index as index_format
+from agc.formats.side_file import places
+from agc.formats.side_file.folder import Folder
+from agc.formats.side_file.index import Index
+from agc.formats.side_file.index_coding import IndexCoding
+from agc.formats.side_file.layout import BANDS, BANDS_IN_A_SECTION, COPIES, VERSION, Layout
+from agc.formats.side_file.reading import Disk, Origin, SetReader
+from agc.formats.side_file.report import SideFileLost
+from agc.support.arrays import Bytes
+from agc.support.errors import AgcError
+
+_STRETCH = 8 << 20  # searched for headers at a time
+# Bounds on the work that a file full of headers can cause.
+_MOST_MARKERS_IN_A_STRETCH = 4096
+_MOST_LAYOUTS_KEPT = 1000
+_MOST_LAYOUTS_TRIED = 4
+
+# For each layout, the copies of its header that were found: how far each stands from where it belongs.
+_Shifts = dict[Layout, dict[int, int]]
+
+
+@dataclass
+class SideFile:
+    path: str
+    descriptor: int
+    layout: Layout
+    index: Index
+    reader: SetReader
+    is_shifted: bool
+    is_whole_around_parity: bool  # its length, its headers and the rows of its index are as they were written
+    packed_index: Bytes
+
+    @property
+    def folder(self) -> Folder:
+        return self.reader.disk.folder
+
+    @property
+    def name(self) -> str | None:
+        """Within the base."""
+        return places.name_within(self.folder.path, os.path.realpath(self.path))
+
+
+def parity_origin(descriptor: int, layout: Layout, band_shifts: list[int] | None = None) -> Origin:
+    slices = list(layout.parity_slices())
+    shifts = [position + shift - start for (start, position), shift in zip(slices, band_shifts or [0] * BANDS)]
+    return Origin(descriptor, [start for start, _ in slices], shifts)
+
+
+@contextmanager
+def open_side_file(path: str, base: str | None) -> Iterator[SideFile]:
+    """The path is that of the side file, or of what it protects."""
+    path = places.side_file_of(path)
+    if not os.path.exists(path):
+        raise AgcError(f"there is no side file {path}; check the name, or make one with agc protect")
+    if not stat.S_ISREG(os.stat(path).st_mode):
+        raise AgcError(f"{path} is not an ordinary file; name a side file")
+    with open(path, "rb", buffering=0) as file, closing(Folder(places.base_of(path, base))) as folder:
+        yield _read(path, file.fileno(), Disk(folder, is_strict=False))
+
+
+def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
+    size = os.fstat(descriptor).st_size
+    found, newer_version = _find_headers(disk, descriptor, size)
+    if descriptor in disk.errors:
+        raise OSError(disk.errors[descriptor].errno, disk.errors[descriptor].strerror, path)
+    for layout in sorted(found, key=lambda layout: -len(found[layout]))[:_MOST_LAYOUTS_TRIED]:
+        if layout.index_size > size:  # so much of its rows would have to be there
+            continue
+        coding = IndexCoding(layout)
+        rows, band_shifts = _read_index_rows(disk, descriptor, layout, coding, found[layout])
+        packed = coding.decode(rows)
+        if packed is None:
+            continue
+        index = index_format.unpack(packed)
+        if index.matrix.sizes[index.matrix.parity] != layout.parity_size:
+            raise AgcError("not a valid side file, since its parity does not fit its files; protect the files anew")
+        is_shifted = any(band_shifts)
+        is_whole = size == layout.size and not is_shifted and _has_headers(disk, descriptor, layout)
+        is_whole = is_whole and np.array_equal(rows, coding.encode(packed.data))
+        reader = SetReader(disk, index.entries, index.matrix, parity_origin(descriptor, layout, band_shifts))
+        return SideFile(path, descriptor, layout, index, reader, is_shifted, is_whole, packed)
+    if newer_version:
+        raise AgcError(f"the side file has format version {newer_version}, and this agc reads {VERSION}; upgrade agc")
+    if found:
+        raise SideFileLost("the side file is too damaged to list its files; get another copy, or protect them anew")
+    raise AgcError("not an agc side file, or too damaged to show a header; check the name")
+
+
+def _find_headers(disk: Disk, descriptor: int, size: int) -> tuple[_Shifts, int | None]:
+    """Also the number of a newer version, if a header has one."""
+    first = _layout_at(disk, descriptor, [0])[0]
+    if first is not None and first[:2] == (VERSION, 0) and first[2].index_size and first[2].size == size:
+        layout = first[2]
+        positions = [layout.header_position(copy) for copy in range(COPIES)]
+        if _layout_at(disk, descriptor, positions) == [(VERSION, copy, layout) for copy in range(COPIES)]:
+            return {layout: dict.fromkeys(range(COPIES), 0)}, None
+
+    found: _Shifts = defaultdict(dict)
+    newer_version = None
+    for position, (version, copy, layout) in _search(disk, descriptor, size):
+        if version > VERSION:
+            newer_version = version
+        elif version == VERSION and copy < COPIES and layout.index_size:
+            shift = position - layout.header_position(copy)
+            if layout in found or len(found) < _MOST_LAYOUTS_KEPT:
+                # Damage may have copied a header to another place. The one nearer to its own is the likelier.
+                found[layout][copy] = min(shift, found[layout].get(copy, shift), key=abs)
+    return found, newer_version
+
+
+def _layout_at(disk: Disk, descriptor: int, positions: list[int]) -> list[tuple[int, int, Layout] | None]:
+    blocks = _read_at_each(disk, descriptor, positions, header_blocks.BLOCK)
+    payloads = header_blocks.read_payloads(blocks.reshape(-1), np.arange(len(positions)) * header_blocks.BLOCK)
+    return [None if payload is None else Layout.parse(payload) for payload in payloads]
+
+
+def _search(disk: Disk, descriptor: int, size: int) -> Iterator[tuple[int, tuple[int, int, Layout]]]:
+    for start in range(0, size, _STRETCH):
+        data = np.empty(min(_STRETCH + header_blocks.BLOCK - 1, size - start), np.uint8)
+        disk.read(descriptor, start, data)
+        markers = header_blocks.find_markers(data, places.MARKER)[:_MOST_MARKERS_IN_A_STRETCH]
+        if len(markers):
+            for marker, payload in zip(markers.tolist(), header_blocks.read_payloads(data, markers)):
+                if payload is not None:
+                    yield start + marker, Layout.parse(payload)
+
+
+def _read_index_rows(
+    disk: Disk, descriptor: int, layout: Layout, coding: IndexCoding, shifts: dict[int, int]
+) -> tuple[Bytes, list[int]]:
+    """The rows, and each band's shift: none, or that of the header before or after it, whichever fits most tags."""
+    sections = [band // BANDS_IN_A_SECTION for band in range(BANDS)]
+    before = [shifts[max((copy for copy in shifts if copy <= section), default=min(shifts))] for section in sections]
+    after = [shifts[min((copy for copy in shifts if copy > section), default=max(shifts))] for section in sections]
+
+    def rows_with(band_shifts: list[int]) -> Bytes:
+        positions = [layout.band_position(band) + shift for band, shift in enumerate(band_shifts)]
+        return _read_at_each(disk, descriptor, positions, layout.index_row_size)
+
+    chosen = before
+    rows = rows_with(chosen)
+    for rival in (after, [0] * BANDS):
+        if rival != chosen:
+            rival_rows = rows_with(rival)
+            is_better = coding.good_cells(rival_rows).sum(axis=1) > coding.good_cells(rows).sum(axis=1)
+            rows[is_better] = rival_rows[is_better]
+            chosen = [new if better else old for old, new, better in zip(chosen, rival, is_better)]
+    return rows, chosen
+
+
+def _has_headers(disk: Disk, descriptor: int, layout: Layout) -> bool:
+    positions = [layout.header_position(copy) for copy in range(COPIES)]
+    return np.array_equal(_read_at_each(disk, descriptor, positions, header_blocks.BLOCK), layout.headers())
+
+
+def _read_at_each(disk: Disk, descriptor: int, positions: list[int], length: int) -> Bytes:
+    size = os.fstat(descriptor).st_size
+    rows = np.zeros((len(positions), length), np.uint8)
+    for row, position in zip(rows, positions):
+        if position < size:  # a header may claim a position that the system would refuse
+            disk.read(descriptor, position, row)
+    return rows

@@ -1,0 +1,65 @@
+"""Which side file belongs to a path, and what a path is called within the base. It loads no numerics."""
+
+from __future__ import annotations
+
+import os
+
+from agc.support.errors import AgcError
+
+SUFFIX = ".agp"
+MARKER = b"\x89AGP\xc7\x1a\x5d\xe2"
+BASE_ITSELF = ""  # as a name
+
+
+def is_side_file(path: str) -> bool:
+    """By its name or its first bytes. Either may be all that is left to tell by."""
+    if not os.path.isfile(path):
+        return False
+    if path.lower().endswith(SUFFIX):
+        return True
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.read(len(MARKER)) == MARKER
+    except OSError:
+        return False
+
+
+def side_file_of(path: str) -> str:
+    """The path itself if it is meant as a side file, or else the one beside it."""
+    is_absent_side_file = path.lower().endswith(SUFFIX) and not os.path.lexists(path)
+    return path if is_absent_side_file or is_side_file(path) else beside(path)
+
+
+def beside(path: str) -> str:
+    """PATH.agp. A folder such as . has no name in its path, so there the whole path is spelt out."""
+    path = path.rstrip(os.sep)
+    if os.path.basename(path) in (os.curdir, os.pardir):
+        path = os.path.realpath(path)
+    if not os.path.basename(path):
+        raise AgcError("the root folder has no place beside it; name the side file with -o")
+    return path + SUFFIX
+
+
+def base_of(side_file: str, base: str | None) -> str:
+    chosen = base if base is not None else os.path.dirname(side_file) or os.curdir
+    if not os.path.isdir(chosen):
+        raise AgcError(f"{chosen} is not a folder; check the name")
+    return chosen
+
+
+def name_within(base: str, path: str) -> str | None:
+    """The path as a side file names it, or None if it is outside the base. A link at its very end is not followed."""
+    folder, last = os.path.split(path.rstrip(os.sep) or os.sep)
+    real = os.path.join(os.path.realpath(folder), last)
+    parts = os.path.relpath(real, os.path.realpath(base)).split(os.sep)
+    if parts[0] == os.pardir:
+        return None
+    return BASE_ITSELF if parts == [os.curdir] else "/".join(parts)
+
+
+def parent_of(name: str) -> str:
+    return name.rpartition("/")[0]
+
+
+def joined(folder: str, name: str) -> str:
+    return name if folder == BASE_ITSELF else f"{folder}/{name}"

@@ -1,0 +1,239 @@
+"""Making a side file for a set, or a new one in place of the old."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from agc.codes import registry
+from agc.codes.base import Code
+from agc.codes.names import DEFAULT_CODE
+from agc.formats.side_file import places
+from agc.formats.side_file.folder import Folder
+from agc.formats.side_file.index import Index
+from agc.formats.side_file.listing import Entry, Listing, Scope, list_scope
+from agc.formats.side_file.matrix import require_suitable, row_length_for
+from agc.formats.side_file.opening import open_side_file
+from agc.formats.side_file.reading import Disk
+from agc.formats.side_file.report import Progress, Protected, no_progress
+from agc.formats.side_file.survey import Survey
+from agc.formats.side_file.writing import Writer
+from agc.support.errors import AgcError
+from agc.support.scratch import ScratchFile
+from agc.support.syncing import sync_folder
+
+_LENGTH = 4096  # of the codes that --overhead picks: the affine points of the Hermitian curve over GF(256)
+_INDEX_SHARE = 0.00206  # what tags and digests take once they are coded, of the data and of the parity alike
+_LEAST_OVERHEAD = 0.01
+_MOST_OVERHEAD = 3
+
+
+def code_for(overhead: float) -> Code:
+    """The strongest code whose side file is at most this share of a large set."""
+    if not _LEAST_OVERHEAD <= overhead <= _MOST_OVERHEAD:
+        raise AgcError(
+            f"an overhead of {overhead:.1%} is out of range; "
+            f"ask for {_LEAST_OVERHEAD:.0%} to {_MOST_OVERHEAD:.0%}, or name a code"
+        )
+    return registry.code(f"hermitian:q=16,k={math.ceil(_LENGTH * (1 + _INDEX_SHARE) / (1 + overhead))}")
+
+
+def protect(
+    paths: Sequence[str],
+    output: str | None = None,
+    *,
+    base: str | None = None,
+    code: Code | None = None,
+    exclude: Sequence[str] = (),
+    memory: int | None = None,
+    force: bool = False,
+    progress: Progress = no_progress,
+) -> Protected:
+    """Write the side file of these files and folders. `force` lets it replace a file."""
+    if not paths:
+        raise AgcError("there is nothing to protect; name a file or a folder")
+    if output is None and len(paths) > 1:
+        raise AgcError("several paths make one set, which needs a name; give one with -o")
+    for path in paths:
+        os.lstat(path)
+    output = places.beside(paths[0]) if output is None else output
+    _check_output(output, paths, force)
+    base = places.base_of(output, base)
+    if any("\0" in pattern for pattern in exclude):
+        raise AgcError("a pattern to exclude holds a NUL, which no name does; leave it out")
+    scope = Scope(_roots(base, paths), list(exclude))
+    with closing(Folder(base)) as folder:
+        listing = _listed(folder, scope, output)
+        return _write(output, folder, scope, listing, code or registry.code(DEFAULT_CODE), memory, force, progress)
+
+
+def update(
+    path: str,
+    *,
+    base: str | None = None,
+    code: Code | None = None,
+    exclude: Sequence[str] = (),
+    memory: int | None = None,
+    progress: Progress = no_progress,
+) -> Protected:
+    """Take in the files that were added, edited, moved or deleted. New parity must never be made over damage."""
+    with open_side_file(path, base) as side:
+        scope = side.index.scope
+        scope = replace(scope, exclude=list(dict.fromkeys([*scope.exclude, *exclude])))
+        listing = _listed(side.folder, scope, side.path)
+        if side.index.entries and not listing.entries:
+            raise AgcError(f"nothing that {side.path} protects is in {side.folder.path}; check --base, or repair it")
+        survey = Survey(side, progress)
+        _refuse_damage(survey, listing)
+        code = code or side.index.matrix.code
+
+        def check(new: Index) -> None:
+            _refuse_new_damage(side.index, new, survey)
+
+        protected = _write(side.path, side.folder, scope, listing, code, memory, True, progress, check)
+    before = {entry.name for entry in side.index.entries if not entry.is_folder}
+    now = {entry.name for entry in listing.entries.values() if not entry.is_folder}
+    changed = {side.index.entries[member].name for member in survey.findings}
+    return replace(protected, added=len(now - before), edited=len(changed & before & now), deleted=len(before - now))
+
+
+def _check_output(output: str, paths: Sequence[str], force: bool) -> None:
+    if not os.path.lexists(output):
+        return
+    if not os.path.isfile(output):
+        raise AgcError(f"{output} is not an ordinary file; name the side file with -o")
+    if any(os.path.exists(path) and os.path.samefile(output, path) for path in paths):
+        raise AgcError(f"{output} is to be protected, so it cannot be the side file; name another with -o")
+    if not force:
+        raise _name_is_taken(output)
+
+
+def _name_is_taken(output: str) -> AgcError:
+    return AgcError(f"{output} exists; add --update to take in changes, or --force to replace it unchecked")
+
+
+def _roots(base: str, paths: Sequence[str]) -> list[str]:
+    """The names of the paths, without those that lie in another."""
+    names = []
+    for path in paths:
+        if os.path.islink(path.rstrip(os.sep)):
+            raise AgcError(f"{path} is a symbolic link, and those are not followed; name what it leads to")
+        if not os.path.isfile(path) and not os.path.isdir(path):
+            raise AgcError(f"{path} is neither a file nor a folder; use agc encode for a stream or a device")
+        name = places.name_within(base, path)
+        if name is None:
+            raise AgcError(f"{path} is outside {base}, from which names are stored; give --base a folder above it")
+        names.append(name)
+    chosen = set(names)
+
+    def lies_in_another(name: str) -> bool:
+        while name != places.BASE_ITSELF:
+            name = places.parent_of(name)
+            if name in chosen:
+                return True
+        return False
+
+    return [name for name in sorted(chosen) if not lies_in_another(name)]
+
+
+def _listed(folder: Folder, scope: Scope, output: str) -> Listing:
+    listing = list_scope(folder, scope, places.name_within(folder.path, os.path.realpath(output)))
+    if listing.errors:
+        raise listing.errors[0]
+    return listing
+
+
+def _write(
+    output: str,
+    folder: Folder,
+    scope: Scope,
+    listing: Listing,
+    code: Code,
+    memory: int | None,
+    replaces: bool,
+    progress: Progress,
+    check: Callable[[Index], None] = lambda index: None,
+) -> Protected:
+    """`check` sees the sums of the files, and may refuse them."""
+    require_suitable(code)
+    entries = list(listing.entries.values())
+    files = [entry for entry in entries if not entry.is_folder]
+    size = sum(entry.size for entry in files)
+    index = Index.without_sums(scope, entries, code, row_length_for(code, size))
+    real_output = os.path.realpath(output)
+    scratch = None
+    try:
+        scratch = ScratchFile(os.path.dirname(real_output))
+        writer = Writer(index, Disk(folder, is_strict=True), scratch.file.fileno(), memory)
+        writer.sum_files(progress)
+        check(index)
+        side_size = writer.write(progress)
+        _refuse_changes(folder, files)
+        scratch.finish_with(_permissions_for(entries))
+        scratch.sync_and_close()
+        if not scratch.publish(real_output, replaces):
+            raise _name_is_taken(output)
+    except OSError as error:
+        if scratch is None or error.filename is None:
+            error.filename = output
+        raise
+    finally:
+        if scratch is not None:
+            scratch.remove()
+    sync_folder(os.path.dirname(real_output))
+    return Protected(output, side_size, code.name, len(files), size, listing.skipped)
+
+
+def _permissions_for(entries: list[Entry]) -> int:
+    """Parity gives away small files whole, so nobody may read it who may not read them all."""
+    owner = 0o600
+    others = 0o066
+    for entry in entries:
+        others &= entry.permissions
+    return owner | others
+
+
+def _refuse_changes(folder: Folder, files: list[Entry]) -> None:
+    for file in files:
+        status = folder.status(file.name)
+        if status is None or (status.st_size, status.st_mtime_ns) != (file.size, file.modified):
+            raise AgcError(
+                f"{folder.path_of(file.name)} changed while it was read; try again when nothing writes to it"
+            )
+
+
+def _refuse_damage(survey: Survey, listing: Listing) -> None:
+    """Also in a file that has moved, or that is so damaged that only its size and its time give it away."""
+    entries = survey.side.index.entries
+    for member, finding in survey.findings.items():
+        entry = entries[member]
+        source = survey.condition.reader.origin(member).source
+        file = finding.own or (listing.entries.get(source) if isinstance(source, str) else None)
+        if file is None or file.name not in listing.entries or finding.state == "edited":
+            continue
+        if finding.error is not None:
+            raise finding.error
+        is_same = survey.condition.is_right(member) and file.size == entry.size
+        is_same = is_same and not survey.condition.reader.origin(member).is_shifted
+        if not is_same and (finding.own is not None or (file.size, file.modified) == (entry.size, entry.modified)):
+            raise _damaged(survey, file.name)
+
+
+def _refuse_new_damage(old: Index, new: Index, survey: Survey) -> None:
+    """A file that was intact in the survey must have been read the same since."""
+    member_of = {entry.name: member for member, entry in enumerate(new.entries)}
+    for member, entry in enumerate(old.entries):
+        if member not in survey.findings and entry.name in member_of:
+            now = new.digests[new.matrix.blocks(new.matrix.whole(member_of[entry.name]))]
+            if not np.array_equal(now, old.digests[old.matrix.blocks(old.matrix.whole(member))]):
+                raise _damaged(survey, entry.name)
+
+
+def _damaged(survey: Survey, name: str) -> AgcError:
+    path = survey.side.folder.path_of(name)
+    return AgcError(f"{path} is damaged, so nothing was updated; first run agc repair {survey.side.path}")

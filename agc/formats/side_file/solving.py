@@ -1,0 +1,196 @@
+"""From the residue of a tile to its corrections.
+
+The residue is the parity of the data as read, minus the parity as read. As the parity of a word whose message is 0, it
+differs from the received word by a codeword, so both have the same errors. That is why the data need not be held.
+
+The order is that of formats/mending.py: erase what the tags condemn, or else decode for errors. But sectors begin at
+another column in each row, so a tile is first split into stretches of columns that have few enough bad rows in all.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from agc.algebra.matrices import complement, identity, multiply, row_reduce, transpose
+from agc.formats import mending
+from agc.formats.side_file.corrections import Corrections, OfRows, Scattered
+from agc.formats.side_file.matrix import Matrix
+from agc.formats.side_file.sums import Harm
+from agc.formats.side_file.suspects import Suspects
+from agc.support.arrays import Integers, Mask, Symbols, Words
+
+# Where the bad rows take more than this share of the parity, the stretches get so narrow that errors are tried first.
+_CROWDED = 0.8
+_WORDS_DECODED_AT_ONCE = 256  # each takes several arrays of n bytes
+_FEWEST_WORDS_TO_TRY_AGAIN = 256  # for errors, in a part of a tile where they have failed already
+_SYSTEMS_KEPT = 4  # a hole leaves the same rows bad in tile after tile
+
+
+@dataclass
+class Solution:
+    corrections: list[Corrections] = field(default_factory=list)
+    strain: float = 0.0  # the share of the code's power that the worst word needed
+    has_stragglers: bool = False  # a few words failed among many that were decoded for errors
+    is_contradicted: bool = False  # sectors whose tags fit are no part of any codeword
+
+
+class _System(NamedTuple):
+    """The solution for one set of bad rows. Equation j is row j of the residue."""
+
+    rows: Integers  # the bad ones: those of data, and then those of parity
+    equations: Integers  # as many as there are bad rows of data, and independent
+    solver: Symbols  # from those equations to the corrections of the data
+    others: Integers  # the equations of the bad rows of parity, and then the spare ones
+    effect: Symbols  # of the corrections of the data on the others
+
+
+class Solver:
+    """Threads may share it."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix = matrix
+        self._code = matrix.code
+        self._field = matrix.code.arithmetic
+        self._system = lru_cache(_SYSTEMS_KEPT)(self._eliminate)
+
+    def solve(self, tile: range, residue: Symbols, suspects: Suspects, stubborn: Suspects | None) -> Solution:
+        """`stubborn` are the sectors that an earlier round has left bad, if there was one."""
+        solution = Solution()
+        pending = [(tile, False)]  # each with whether errors have been tried on it
+        while pending:
+            columns, has_failed = pending.pop()
+            part = residue[:, columns.start - tile.start : columns.stop - tile.start]
+            inside = suspects.within(columns)
+            counts = inside.counts(columns)
+            bad_rows = np.unique(inside.rows)
+            if len(bad_rows) <= self._matrix.checks:
+                if self._erase(solution, columns, part, bad_rows, int(counts.max())):
+                    continue
+                solution.is_contradicted |= len(bad_rows) < self._code.distance_bound
+
+            edges = inside.inner_edges(columns)
+            can_split = (
+                len(bad_rows) >= self._code.distance_bound and len(edges) and counts.min() <= self._matrix.checks
+            )
+            if not can_split:
+                if not has_failed or len(columns) >= _FEWEST_WORDS_TO_TRY_AGAIN:
+                    self._correct(solution, columns, part, inside, stubborn, keeps_partial=True)
+                continue
+            if not has_failed and counts.mean() > _CROWDED * self._matrix.checks:
+                if self._correct(solution, columns, part, inside, stubborn, keeps_partial=False):
+                    continue
+                has_failed = True
+            middle = int(edges[len(edges) // 2])
+            pending += [(range(columns.start, middle), has_failed), (range(middle, columns.stop), has_failed)]
+        return solution
+
+    # Erasing.
+
+    def _erase(self, solution: Solution, columns: range, residue: Symbols, bad_rows: Integers, worst: int) -> bool:
+        """Whether these rows explain the residue. `worst` is the most of them that any one column needs."""
+        system = self._system(tuple(bad_rows.tolist()))
+        if system is None:
+            return False
+        of_data = multiply(self._field, system.solver, residue[system.equations])
+        rest = residue[system.others] ^ multiply(self._field, system.effect, of_data)
+        bad_parity = len(system.rows) - len(of_data)
+        if rest[bad_parity:].any():
+            return False
+        values = np.concatenate([of_data, rest[:bad_parity]])
+        solution.corrections.append(OfRows(columns, system.rows, values))
+        solution.strain = max(solution.strain, self._strain_of_erasing(values, worst))
+        return True
+
+    def _eliminate(self, bad_rows: tuple[int, ...]) -> _System | None:
+        """None if the rows that are left do not determine these."""
+        k = self._code.k
+        rows = np.array(bad_rows, np.int64)
+        bad_parity = rows[rows >= k] - k
+        kept = complement(bad_parity, self._matrix.checks)
+        effects = self._code.systematic.parity_matrix[self._matrix.symbol_of_row[rows[rows < k]]]  # [row, equation]
+        unknowns = len(effects)
+        # Reducing [A | I] gives [M A | M], where M inverts the pivot columns of A.
+        augmented = np.hstack([effects[:, kept], identity(self._field, unknowns)])
+        reduced, pivots = row_reduce(self._field, augmented, len(kept))
+        if len(pivots) < unknowns:
+            return None
+        others = np.concatenate([bad_parity, np.delete(kept, pivots)])
+        return _System(rows, kept[pivots], reduced[:, len(kept) :].T.copy(), others, effects[:, others].T.copy())
+
+    def _strain_of_erasing(self, values: Symbols, worst: int) -> float:
+        """It is less than the erasures took, if few bytes of the bad sectors were wrong."""
+        by_erasures = worst / self._matrix.checks
+        for_an_error = 2 / mending.erasure_budget(self._code)
+        if np.count_nonzero(values[:, 0]) * for_an_error >= by_erasures:  # which spares counting them all
+            return by_erasures
+        return min(by_erasures, int(np.count_nonzero(values, axis=0).max()) * for_an_error)
+
+    # Decoding for errors.
+
+    def _correct(
+        self,
+        solution: Solution,
+        columns: range,
+        residue: Symbols,
+        suspects: Suspects,
+        stubborn: Suspects | None,
+        keeps_partial: bool,
+    ) -> bool:
+        """Whether most words were decoded. If not, and unless `keeps_partial`, the solution stays as it was."""
+        if suspects.at_least(Harm.BLANK).counts(columns).min() > self._matrix.checks:
+            return False
+        found: list[tuple[Integers, Integers, Symbols]] = []
+        strain = 0
+        failures = 0
+        for first in range(0, len(columns), _WORDS_DECODED_AT_ONCE):
+            part = slice(first, first + _WORDS_DECODED_AT_ONCE)
+            words = self._field.zeros(len(columns[part]), self._code.n)
+            words[:, self._code.systematic.redundancy] = transpose(np.ascontiguousarray(residue[:, part]))
+            mended = self._mend(words, columns[part], suspects.within(columns[part]))
+            errors = mended.words ^ words
+            if not mended.is_solved:
+                is_failed = (words.max(axis=1) > 0) & (errors.max(axis=1) == 0)
+                if stubborn is not None and not is_failed.all():
+                    is_failed = self._erase_again(words, errors, is_failed, columns[part], stubborn)
+                failures += int(is_failed.sum())
+            offsets, positions = np.divmod(np.flatnonzero(errors != 0), self._code.n)
+            found.append((self._matrix.row_of_position[positions], offsets + first, errors[offsets, positions]))
+            strain = max(strain, mended.strain)
+            is_hopeless = 2 * failures > first + len(words)
+            if is_hopeless:  # the rest would fail too, and failing is slow
+                break
+        if is_hopeless and not keeps_partial:
+            return False
+        rows, offsets, values = map(np.concatenate, zip(*found))
+        solution.corrections.append(Scattered(columns, self._code.n, rows, offsets, values))
+        solution.strain = max(solution.strain, strain / max(mending.erasure_budget(self._code), 1))
+        solution.has_stragglers |= failures > 0 and not is_hopeless
+        return not is_hopeless
+
+    def _mend(self, words: Words, columns: range, suspects: Suspects) -> mending.Mended:
+        """With the nearly blank sectors erased. Data may be nearly blank by nature, so then with only the blank."""
+        places = self._matrix.position_of_row
+        doubted = suspects
+        for harm in (Harm.NEARLY_BLANK, Harm.BLANK):
+            erased = suspects.at_least(harm)
+            is_bad = np.zeros(self._code.n, bool)
+            is_bad[places[doubted.rows]] = True
+            damaged = mending.Damaged(words, is_bad, erased.mask(columns, places), places)
+            mended = mending.erase_or_correct(self._code, damaged, mending.DecoderChoice())
+            if mended.is_solved or (erased.harm == Harm.BLANK).all():
+                break
+            doubted = erased
+        return mended
+
+    def _erase_again(self, words: Words, errors: Words, is_failed: Mask, columns: range, stubborn: Suspects) -> Mask:
+        """Once the other words are corrected, the tags that are still bad show where a straggler's errors are."""
+        failed = np.flatnonzero(is_failed)
+        erased = stubborn.within(columns).mask(columns, self._matrix.position_of_row)[failed]
+        batch = self._code.correct(words[failed], erased)
+        errors[failed] = batch.words ^ words[failed]
+        is_failed[failed] = ~batch.ok
+        return is_failed

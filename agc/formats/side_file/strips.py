@@ -1,0 +1,109 @@
+"""The parity of the matrix, a strip of columns at a time.
+
+Memory holds the running sums of a strip and one group of its rows, never all the rows. So the strip can be wide, and
+each read long. The sums are kept in tiles, which is how they are shared among threads and later given back one by one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from agc.encoders.running import GROUP, RunningParity
+from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, SetReader
+from agc.formats.side_file.report import Advance
+from agc.formats.side_file.sums import BLOCK
+from agc.support.arrays import Bytes, Integers, Symbols
+from agc.support.errors import AgcError
+from agc.support.threads import in_order
+
+USUAL_MEMORY = 320 << 20  # with the default code, this buys reads of 256 KiB
+TILE = 4096  # columns
+TILES_AT_ONCE = 8  # each takes some memory of its own
+
+
+class Strips:
+    """`all` has the columns of each strip. `memory` is what the strips may take, in bytes."""
+
+    def __init__(self, reader: SetReader, memory: int | None) -> None:
+        self._reader = reader
+        self._matrix = reader.matrix
+        self._running = RunningParity(reader.matrix.code.systematic)
+        length = self._matrix.row_length
+        width = self._width(USUAL_MEMORY if memory is None else memory, is_chosen=memory is not None)
+        self.all = [range(start, min(start + width, length)) for start in range(0, length, width)]
+
+    def _width(self, memory: int, is_chosen: bool) -> int:
+        for_a_column = self._running.sum_count + GROUP
+        if self._matrix.row_length * for_a_column <= memory:
+            return max(self._matrix.row_length, 1)
+        if is_chosen and memory < TILE * for_a_column:
+            least = -(-TILE * for_a_column >> 20)
+            raise AgcError(f"{memory} bytes of memory are too few for this code; give --memory {least}M or more")
+        # A repair also keeps the corrections at two edges of strips, for the blocks that lie across them.
+        for_the_edges = min(2 * BLOCK * self._matrix.checks, memory // 4)
+        return max((memory - for_the_edges) // for_a_column // TILE, 1) * TILE
+
+    def parity(self, strip: range, advance: Advance) -> dict[range, Symbols]:
+        """For each tile of the strip, the parity of the data as it is read: [parity row, column], padded."""
+        sums = self._sums(strip, advance)
+        tiles = list(sums)
+        return dict(zip(tiles, in_order(lambda tile: self._running.parity(sums.pop(tile)), tiles, TILES_AT_ONCE)))
+
+    def _sums(self, strip: range, advance: Advance) -> dict[range, Symbols]:
+        running = self._running
+        sums = {tile: running.new_sums(len(tile)) for tile in _tiles(strip)}
+        buffer = np.empty((GROUP, len(strip)), np.uint8)
+        for number, group in enumerate(running.groups):
+            rows = self._matrix.row_of_symbol[group]
+            rising = np.sort(rows)
+            sources = np.searchsorted(rising, rows)
+            self._read_rows(rising, strip, buffer)
+
+            def add(tile: range, number: int = number, sources: Integers = sources) -> None:
+                running.add(sums[tile], number, buffer, sources, _within(tile, strip))
+
+            _for_each(add, list(sums))
+            advance(len(rows) * len(strip))
+        return sums
+
+    def residue(self, strip: range, advance: Advance) -> dict[range, Symbols]:
+        """That parity minus the one that is stored. It is 0 in every column that is a codeword."""
+        residue = self.parity(strip, advance)
+        k = self._matrix.code.k
+        buffer = np.empty((GROUP, len(strip)), np.uint8)
+        for first in range(0, self._matrix.checks, GROUP):
+            rows = slice(first, min(first + GROUP, self._matrix.checks))
+            self._read_rows(np.arange(k + rows.start, k + rows.stop), strip, buffer)
+
+            def subtract(tile: range, rows: slice = rows) -> None:
+                residue[tile][rows, : len(tile)] ^= buffer[: rows.stop - rows.start, _within(tile, strip)]
+
+            _for_each(subtract, list(residue))
+        return residue
+
+    def _read_rows(self, rows: Integers, strip: range, buffer: Bytes) -> None:
+        """Row i of the buffer gets the strip's part of rows[i]. Whole rows that are neighbours take a single read."""
+        length = self._matrix.row_length
+        is_joined = (np.diff(rows) == 1) & (len(strip) == length)
+        is_joined &= np.arange(1, len(rows)) % max(2 * LONGEST_SPAN // length, 1) != 0
+        firsts = [0, *(np.flatnonzero(~is_joined) + 1).tolist()]
+
+        def read(run: tuple[int, int]) -> None:
+            first, end = run
+            self._reader.read_stream(int(rows[first]) * length + strip.start, buffer[first:end].reshape(-1))
+
+        list(in_order(read, zip(firsts, [*firsts[1:], len(rows)]), BATCHES_AT_ONCE))
+
+
+def _tiles(strip: range) -> list[range]:
+    return [range(start, min(start + TILE, strip.stop)) for start in range(strip.start, strip.stop, TILE)]
+
+
+def _within(tile: range, strip: range) -> slice:
+    return slice(tile.start - strip.start, tile.stop - strip.start)
+
+
+def _for_each(work: Callable[[range], None], tiles: list[range]) -> None:
+    list(in_order(work, tiles, TILES_AT_ONCE))

@@ -1,0 +1,90 @@
+"""Tags and digests. A tag says whether a sector is worth using, and only a digest says that a block is right.
+
+Sectors and blocks count from the start of each file, so they line up with what a disk loses. The tag of a sector with
+the bytes p, and zeros after them if it is short, is
+
+    p[0] K^4096 + p[1] K^4095 + ... + p[4095] K   mod 2^32.
+
+It can be rolled along a file a byte at a time, which is how search.py finds sectors that have shifted.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import TypeAlias
+
+import numpy as np
+from blake3 import blake3
+from numpy.typing import NDArray
+
+from agc.algebra.integers import ceil_div
+from agc.kernels.jit import kernel
+from agc.support.arrays import Bytes
+
+Tags: TypeAlias = NDArray[np.uint32]
+
+SECTOR = 4096
+BLOCK = 65536
+SECTORS_IN_A_BLOCK = BLOCK // SECTOR
+DIGEST = 16  # bytes
+MULTIPLIER = 0x9E3779B5  # K. It is 5 mod 8, so its powers take as long as any to repeat
+
+POWERS: Tags = np.full(SECTOR, MULTIPLIER, np.uint32).cumprod(dtype=np.uint32)[::-1].copy()  # K^4096 down to K
+
+_NEARLY = 0.9  # of a sector's bytes; the rest may have been hit by random errors since it was blanked
+
+
+class Harm(IntEnum):
+    """What a sector looks like. The higher, the surer it is that none of its bytes can be used."""
+
+    NONE = 0
+    BAD_TAG = 1
+    NEARLY_BLANK = 2
+    BLANK = 3  # all 00 or all ff, which is also how an absent or unreadable sector is read
+
+
+def tags_of(data: Bytes) -> Tags:
+    tags = np.empty(ceil_div(len(data), SECTOR), np.uint32)
+    _sum_sectors(data, POWERS, tags)
+    return tags
+
+
+def digests_of(data: Bytes) -> bytes:
+    """Those of its blocks, one after another."""
+    view = data.data
+    return b"".join([blake3(view[start : start + BLOCK]).digest(DIGEST) for start in range(0, len(data), BLOCK)])
+
+
+def harm_of(data: Bytes, found: Tags, expected: Tags) -> Bytes:
+    """The Harm of each sector. `found` are the tags of the data."""
+    blank_share = np.empty(len(found), np.float64)
+    _share_of_blanks(data, blank_share)
+    # A sector that should be all zeros is nearly right if it is nearly blank.
+    is_nearly_blank = (blank_share >= _NEARLY) & (expected != 0)
+    harm = np.where(blank_share == 1, Harm.BLANK, np.where(is_nearly_blank, Harm.NEARLY_BLANK, Harm.BAD_TAG))
+    return np.where(found == expected, Harm.NONE, harm).astype(np.uint8)
+
+
+@kernel
+def _sum_sectors(data: Bytes, powers: Tags, tags: Tags) -> None:
+    for sector in range(len(tags)):
+        # Unsigned indices need no test for wrapping around, which lets the compiler vectorise the loop.
+        start = np.uint64(sector * SECTOR)
+        total = np.uint32(0)
+        for i in range(np.uint64(min(SECTOR, len(data) - sector * SECTOR))):
+            total = np.uint32(total + np.uint32(data[start + i] * powers[i]))
+        tags[sector] = total
+
+
+@kernel
+def _share_of_blanks(data: Bytes, shares: NDArray[np.float64]) -> None:
+    """For each sector, the share of its bytes that are 00, or that are ff if those are more."""
+    for sector in range(len(shares)):
+        start = np.uint64(sector * SECTOR)
+        length = min(SECTOR, len(data) - sector * SECTOR)
+        zeros = np.uint16(0)
+        ones = np.uint16(0)
+        for i in range(np.uint64(length)):
+            zeros = np.uint16(zeros + np.uint16(data[start + i] == 0x00))
+            ones = np.uint16(ones + np.uint16(data[start + i] == 0xFF))
+        shares[sector] = max(zeros, ones) / length

@@ -1,0 +1,82 @@
+"""Writing a side file: its parity, and the headers and the index around it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from agc.formats.side_file import index as index_format
+from agc.formats.side_file.index import Index
+from agc.formats.side_file.index_coding import IndexCoding, digest_of
+from agc.formats.side_file.layout import Layout
+from agc.formats.side_file.matrix import Span
+from agc.formats.side_file.opening import parity_origin
+from agc.formats.side_file.reading import BATCHES_AT_ONCE, Disk, Origin, SetReader, batches, write_at
+from agc.formats.side_file.report import Advance, Progress
+from agc.formats.side_file.strips import Strips
+from agc.formats.side_file.sums import DIGEST, digests_of, tags_of
+from agc.support.arrays import Bytes, Symbols
+from agc.support.threads import in_order
+
+
+class Writer:
+    """Call `sum_files`, and then `write`. The descriptor is that of an empty file, open for reading and writing."""
+
+    def __init__(self, index: Index, disk: Disk, descriptor: int, memory: int | None) -> None:
+        self._index = index
+        self._matrix = matrix = index.matrix
+        self._descriptor = descriptor
+        self._head = index_format.pack_head(index)
+        self._layout = Layout(len(self._head) + index_format.size_of_sums(matrix), matrix.sizes[matrix.parity])
+        self._parity = parity_origin(descriptor, self._layout)
+        self._reader = SetReader(disk, index.entries, matrix, self._parity)
+        self._strips = Strips(self._reader, memory)
+
+    def sum_files(self, progress: Progress) -> None:
+        """Fill in the tags and digests of the files."""
+        matrix = self._matrix
+        with progress("reading", sum(matrix.sizes[: matrix.parity])) as advance:
+            self._sum(map(matrix.whole, range(matrix.parity)), advance)
+
+    def write(self, progress: Progress) -> int:
+        """Returns the size of the side file."""
+        matrix = self._matrix
+        with progress("protecting", matrix.code.k * matrix.row_length) as advance:
+            for strip in self._strips.all:
+                self._write_parity(strip, self._strips.parity(strip, advance))
+            # Blocks lie across strips, so the parity is summed once it is whole.
+            self._sum([matrix.whole(matrix.parity)], lambda count: None)
+            packed = self._head + index_format.pack_sums(self._index)
+            layout = replace(self._layout, index_digest=digest_of(packed))
+            write_around_parity(self._descriptor, layout, IndexCoding(layout).encode(packed))
+        return layout.size
+
+    def _sum(self, spans: Iterable[Span], advance: Advance) -> None:
+        index = self._index
+
+        def sum_batch(batch: list[Span]) -> int:
+            for span in batch:
+                data = self._reader.read(span)
+                index.tags[self._matrix.sectors(span)] = tags_of(data)
+                index.digests[self._matrix.blocks(span)] = np.frombuffer(digests_of(data), np.uint8).reshape(-1, DIGEST)
+            return sum(span.size for span in batch)
+
+        for count in in_order(sum_batch, batches(spans), BATCHES_AT_ONCE):
+            advance(count)
+
+    def _write_parity(self, strip: range, tiles: dict[range, Symbols]) -> None:
+        length = self._matrix.row_length
+        for row in range(self._matrix.checks):
+            data = np.concatenate([parity[row, : len(tile)] for tile, parity in tiles.items()], dtype=np.uint8)
+            write_at(self._descriptor, self._parity, row * length + strip.start, data)
+
+
+def write_around_parity(descriptor: int, layout: Layout, index_rows: Bytes) -> None:
+    """Write the headers and the rows of the index."""
+    as_it_stands = Origin(descriptor)
+    for band, row in enumerate(index_rows):
+        write_at(descriptor, as_it_stands, layout.band_position(band), row)
+    for copy, header in enumerate(layout.headers()):
+        write_at(descriptor, as_it_stands, layout.header_position(copy), header)
