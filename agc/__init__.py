@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from agc.api.containers import decode, encode
     from agc.api.loss import DataLost
     from agc.api.opening import open as open
+    from agc.api.side_files import FileReport, Protected, Report, protect, repair, verify
 else:
     # Every command imports this file, and none needs api/. So each name is fetched from its module on first use.
     _NAMES_BY_MODULE = {
@@ -28,6 +29,7 @@ else:
         "agc.api.containers": ["decode", "encode"],
         "agc.api.loss": ["DataLost"],
         "agc.api.opening": ["open"],
+        "agc.api.side_files": ["FileReport", "Protected", "Report", "protect", "repair", "verify"],
     }
 
     def __getattr__(name):
@@ -43,7 +45,21 @@ else:
 
 
 # `open` is left out, or `from agc import *` would hide the built-in one.
-__all__ = ["AgcError", "Code", "DataLost", "Result", "code", "decode", "encode"]
+__all__ = [
+    "AgcError",
+    "Code",
+    "DataLost",
+    "FileReport",
+    "Protected",
+    "Report",
+    "Result",
+    "code",
+    "decode",
+    "encode",
+    "protect",
+    "repair",
+    "verify",
+]
 __version__ = "1.0.0"
 
 moved_modules.install()

@@ -3,6 +3,7 @@
 codes        `agc.code`, for single words
 containers   `agc.encode` and `agc.decode`, which raises the error in `loss`
 opening      `agc.open`, which gives the file objects of `reading` and `writing`
+side_files   `agc.protect`, `agc.verify` and `agc.repair`
 arguments    the checks that these share
 """
 

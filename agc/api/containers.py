@@ -30,7 +30,7 @@ def encode(data: ReadableBuffer, code: str | Code | None = None, overhead: float
     Returns the container. Raises AgcError if the data is not bytes, if no code has the name,
     if the overhead is out of range, or if both a code and an overhead are given.
 
-    >>> len(agc.encode(bytes(1_000_000), overhead=0.05)) < 1_050_000
+    >>> len(agc.encode(bytes(1_000_000), overhead=0.3)) <= 1_300_000
     True
     """
     stream = _stream_of(data, cure="use text.encode() for a string, and agc.open for a file")

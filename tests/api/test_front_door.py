@@ -79,6 +79,10 @@ assert agc.decode(damaged) == data
 with agc.open("a.agc", "wb") as file:
     file.write(data)
 assert agc.open("a.agc").read() == data
+agc.protect("a.agc", force=True)
+with open("a.agc", "r+b") as file:
+    file.write(b"damage")
+assert not agc.verify("a.agc").ok and agc.repair("a.agc", force=True).ok
 print("galois:", "galois" in sys.modules)
 """
 
