@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from agc.commands.options.encode import EncodeOptions
     from agc.commands.options.params import ParamsOptions
     from agc.commands.options.points import PointsOptions
+    from agc.commands.options.protect import ProtectOptions
+    from agc.commands.options.repair import RepairOptions
     from agc.commands.options.simulate import SimulateOptions
     from agc.commands.options.verify import VerifyOptions
 
@@ -34,11 +36,17 @@ def cli() -> None:
 
     \b
     Example:
+      agc protect photos
+      agc verify photos
+      agc repair photos
+
+    \b
       agc encode photo.jpg
       agc corrupt photo.jpg.agc --rate 0.03 -o rotten.agc
       agc decode rotten.agc -o restored.jpg
 
-    Exit status: 0 done, 1 data lost, 2 wrong usage or input, 3 (verify) damaged but repairable.
+    Exit status: 0 done, 1 data lost, 2 wrong usage or input, 3 (verify) damaged but repairable,
+    4 edited files were left alone.
     """
 
 
@@ -91,11 +99,48 @@ def decode(options: DecodeOptions) -> int:
 
 
 @command(cli)
-def verify(options: VerifyOptions) -> int:
-    """Say how damaged each container is, without writing anything.
+def protect(options: ProtectOptions) -> int:
+    """Write parity for a file or folder to the side file PATH.agp.
+
+    The files are only read, and stay where they are. Several paths need -o, and make one set.
 
     \b
     Example:
+      agc protect photos
+      agc protect photos letters -o home.agp --overhead 5% --exclude '*.tmp'
+      agc protect --update photos
+    """
+    from agc.commands import protect
+
+    return protect.run(options)
+
+
+@command(cli)
+def repair(options: RepairOptions) -> int:
+    """Mend protected files, or a container, in place.
+
+    FILE is a side file, the path that it protects, or a container. Edited files are left alone, unless -f reverts them.
+
+    \b
+    Example:
+      agc repair photos.agp
+      agc repair photos.agp -o rescued
+      agc repair rotten.agc
+    """
+    from agc.commands import repair
+
+    return repair.run(options)
+
+
+@command(cli)
+def verify(options: VerifyOptions) -> int:
+    """Say what is damaged and whether it can be repaired.
+
+    FILE is a side file, the path that it protects, or a container. Nothing is written.
+
+    \b
+    Example:
+      agc verify photos.agp
       agc verify -r backups
     """
     from agc.commands import verify

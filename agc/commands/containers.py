@@ -6,8 +6,8 @@ import os
 from typing import TYPE_CHECKING
 
 from agc.codes import registry as code_registry
-from agc.commands.files.outcomes import Record
-from agc.commands.wording import unreadable_text
+from agc.commands.files.outcomes import MARGIN_DECIMALS, Record
+from agc.commands.wording import ranges_text, unreadable_text
 from agc.decoders import registry as decoder_registry
 from agc.support import plugins
 from agc.support.errors import AgcError, unknown
@@ -16,8 +16,6 @@ if TYPE_CHECKING:  # encode needs no reader
     from agc.formats.container.reader import Account
 
 SUFFIX = ".agc"
-_MOST_RANGES = 8  # so that a message stays short; the report has them all
-_MARGIN_DECIMALS = 4
 
 
 def is_container_name(name: str) -> bool:
@@ -46,7 +44,7 @@ def record_of(account: Account) -> Record:
         "unreadable": account.unreadable,
         "lost": account.lost,
         "damaged": account.is_damaged or not account.ok,
-        "margin": round(account.margin, _MARGIN_DECIMALS) if account.ok else 0,
+        "margin": round(account.margin, MARGIN_DECIMALS) if account.ok else 0,
         "code": account.code,
         "size": account.size,
         "problems": account.problems,
@@ -68,15 +66,7 @@ def loss_text(account: Account) -> str:
     """Why a container is past repair: its first problem, and the first of the ranges that are lost."""
     parts = account.problems[:1]
     if account.lost:
-        ranges = [_range_text(start, end) for start, end in account.lost[:_MOST_RANGES]]
-        if len(account.lost) > _MOST_RANGES:
-            ranges.append(f"and {len(account.lost) - _MOST_RANGES} more ranges (--report lists all)")
-        parts.append(f"past repair: lost bytes {', '.join(ranges)}")
+        parts.append(f"past repair: lost bytes {ranges_text(account.lost)}")
     if account.unreadable:
         parts.append(unreadable_text(account.unreadable))
     return "; ".join(parts)
-
-
-def _range_text(start: int, end: int | None) -> str:
-    """With the last lost byte, where the account has the first one after it."""
-    return f"{start}-end" if end is None else f"{start}-{end - 1}"

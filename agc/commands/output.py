@@ -106,7 +106,7 @@ class Output:
     def is_terminal(self) -> bool:
         return self._file.isatty()
 
-    def write(self, data: bytes | Bytes) -> None:
+    def write(self, data: bytes | memoryview | Bytes) -> None:
         """Append the data."""
         self.size += self._file.write(_view(data))
         if self._scratch:
@@ -147,6 +147,13 @@ class Output:
         while self.size < offset:
             self.write(_ZEROS[: offset - self.size])
 
+    def take_owner_of_source(self) -> None:
+        """For a file that takes its input's place. Only root can give a file away, and others keep it."""
+        if self._scratch and self._source:
+            with contextlib.suppress(AttributeError, OSError):
+                os.fchown(self._file.fileno(), -1, self._source.st_gid)
+                os.fchown(self._file.fileno(), self._source.st_uid, -1)
+
     def keep(self) -> str:
         """Finish, and return the name."""
         if not self._scratch:
@@ -186,6 +193,6 @@ class Output:
         return self.path
 
 
-def _view(data: bytes | Bytes) -> memoryview:
+def _view(data: bytes | memoryview | Bytes) -> memoryview:
     # Before Python 3.12, numpy's types do not say that an array is a buffer.
     return memoryview(data)  # type: ignore[arg-type, unused-ignore]

@@ -8,12 +8,13 @@ OK = 0  # done, and any damage was repaired
 LOST = 1  # some data could not be recovered
 BAD_INPUT = 2  # wrong usage, bad input, or a file that could not be read or written
 REPAIRABLE = 3  # verify found damage that can be repaired
+EDITED = 4  # nothing else is wrong, but edited files were left alone
 
 # A shell reports a death by a signal as 128 plus the signal's number.
 INTERRUPTED = 130
 PIPE_CLOSED = 141
 
-_BEST_TO_WORST = (OK, REPAIRABLE, LOST, BAD_INPUT)
+_BEST_TO_WORST = (OK, EDITED, REPAIRABLE, LOST, BAD_INPUT)
 
 
 def worst(statuses: Iterable[int]) -> int:

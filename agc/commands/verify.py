@@ -8,31 +8,46 @@ from functools import partial
 from agc.commands import console, containers, status
 from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
 from agc.commands.files.outcomes import Outcome, exit_status, show_table
-from agc.commands.files.run import FileRun
 from agc.commands.files.selection import STANDARD, Selection
 from agc.commands.files.source import Source
 from agc.commands.options.verify import VerifyOptions
-from agc.commands.wording import plain
+from agc.commands.sets import kinds
+from agc.commands.sets.job import SetJob
+from agc.commands.wording import margin_text, plain
 from agc.formats.container import reader
 from agc.formats.erasure_map import ErasureMap
+from agc.formats.side_file.report import Progress, Report
 
 
 def run(options: VerifyOptions) -> int:
     containers.refuse_unknown_decoder(options.decoder)
-    files = FileRun(options.files.selection(), is_wanted=containers.is_container_name)
+    files, side_files = kinds.find_files(options.files.selection())
+    decoder = None if options.decoder == "auto" else options.decoder
+    for_side_files = kinds.given({"--deep": options.deep, "--base": options.base, "--memory": options.memory})
+    for_containers = kinds.given({"--decoder": decoder, "--erasure-map": options.erasure_map})
+    kinds.check_flags(files, side_files, for_side_files, for_containers)
     bad_bytes = load_bad_bytes(options.erasure_map, files)
-    outcomes = files.work_on_each("verifying", partial(_verify_file, options, bad_bytes))
+    job = SetJob(files, partial(_verify_set, options), is_repair=False, base=options.base)
+    outcomes = files.work_on_each("verifying", partial(_verify_container, options, bad_bytes), job.for_each(side_files))
     _tell(outcomes, files.selection)
     return exit_status(outcomes)
 
 
-def _verify_file(options: VerifyOptions, bad_bytes: ErasureMap | None, source: Source) -> Outcome:
+def _verify_set(options: VerifyOptions, side_file: str, progress: Progress) -> Report:
+    from agc.formats.side_file.repairing import verify
+
+    return verify(side_file, base=options.base, deep=options.deep, memory=options.memory, progress=progress)
+
+
+def _verify_container(options: VerifyOptions, bad_bytes: ErasureMap | None, source: Source) -> Outcome:
     """Decode it, and throw the data away."""
-    account = reader.decode(as_disk(source, bad_bytes) or source, lambda offset, data: None, bad_bytes, options.decoder)
+    stream = as_disk(source, bad_bytes) or source
+    with kinds.as_container(source.path):
+        account = reader.decode(stream, lambda offset, data: None, bad_bytes, options.decoder)
     record = containers.record_of(account)
     if not account.ok:
         return Outcome(source.path, status.LOST, containers.loss_text(account), record=record)
-    margin = f"{int(100 * account.margin)}% of the margin is left"
+    margin = margin_text(account.margin)
     if account.is_damaged:
         summary = f"repairable, with {containers.damage_text(account)}; {margin}"
         return Outcome(source.path, status.REPAIRABLE, summary, record=record)
@@ -41,6 +56,8 @@ def _verify_file(options: VerifyOptions, bad_bytes: ErasureMap | None, source: S
 
 def _tell(outcomes: Sequence[Outcome], selection: Selection) -> None:
     """The states are this command's result, so they go to standard output, unless the report does."""
+    if len(outcomes) == 1 and outcomes[0].is_told:
+        return
     unreadable = [outcome for outcome in outcomes if outcome.status == status.BAD_INPUT]
     is_one_unreadable_file = len(outcomes) == len(unreadable) == 1
     if selection.quiet or selection.report == STANDARD or is_one_unreadable_file:

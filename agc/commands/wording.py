@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import errno
 import os
+import shlex
+from collections.abc import Sequence
 
 _NO_SPACE = (errno.EFBIG, errno.ENOSPC, errno.EDQUOT)
 _CURES = {
@@ -12,6 +14,8 @@ _CURES = {
     IsADirectoryError: "name a file, or add -r",
 }
 _ROUNDS_TO_A_THOUSAND = 999.5  # when shown with three digits
+_SAFE_IN_QUOTES = set(range(ord(" "), ord("~") + 1)) - set(b"'\\")  # of a shell's $'...'
+_MOST_RANGES = 8  # so that a message stays short; the report has them all
 
 
 def plain(text: str) -> str:
@@ -22,6 +26,16 @@ def plain(text: str) -> str:
 
 def _printable(character: str) -> str:
     return character if character.isprintable() else character.encode("unicode_escape").decode()
+
+
+def for_shell(path: str) -> str:
+    """As it must be typed in a command."""
+    if path.startswith("-"):
+        path = os.path.join(os.curdir, path)
+    if path.isprintable():
+        return shlex.quote(path)
+    spelt = (chr(byte) if byte in _SAFE_IN_QUOTES else f"\\x{byte:02x}" for byte in os.fsencode(path))
+    return f"$'{''.join(spelt)}'"
 
 
 def cause_and_cure(error: Exception) -> str:
@@ -37,6 +51,8 @@ def cause_and_cure(error: Exception) -> str:
 def _cure(error: OSError) -> str:
     if error.errno in _NO_SPACE:
         return "free some space"
+    if error.errno == errno.EEXIST:
+        return "move it away"
     if error.errno == errno.ENAMETOOLONG:
         return "choose a shorter name"
     return _CURES.get(type(error), "check the path and the device")
@@ -54,6 +70,18 @@ def size_text(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:.3g} TB"
+
+
+def margin_text(margin: float) -> str:
+    return f"{int(100 * margin)}% of the margin is left"
+
+
+def ranges_text(ranges: Sequence[tuple[int, int | None]], most: int = _MOST_RANGES) -> str:
+    """The first of these ranges [start, end), each with its last byte in place of its end."""
+    parts = [f"{start}-end" if end is None else f"{start}-{end - 1}" for start, end in ranges[:most]]
+    if len(ranges) > most:
+        parts.append(f"and {counted(len(ranges) - most, 'more range')} (--report lists all)")
+    return ", ".join(parts)
 
 
 def unreadable_text(size: int) -> str:

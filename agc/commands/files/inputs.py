@@ -12,9 +12,14 @@ from agc.commands.files.selection import STANDARD, Selection
 from agc.support.errors import AgcError
 
 
+class NothingFound(AgcError):
+    """The folders and lists hold no file for this command."""
+
+
 class Input(NamedTuple):
     path: str
     name_in_folder: str  # its path below an output folder, before the command renames it
+    is_named: bool = True  # or else it was found in a folder
 
 
 def find_inputs(selection: Selection, is_wanted: Callable[[str], bool]) -> list[Input]:
@@ -33,7 +38,7 @@ def find_inputs(selection: Selection, is_wanted: Callable[[str], bool]) -> list[
         else:
             inputs.append(Input(path, os.path.basename(path)))
     if not inputs:
-        raise AgcError("no files to work on were found; check the folder or the list")
+        raise NothingFound("no files to work on were found; check the folder or the list")
     return inputs
 
 
@@ -43,7 +48,7 @@ def _below(start: str, top: str, is_wanted: Callable[[str], bool], quiet: bool) 
 
     def add_unlistable(error: OSError) -> None:
         # Opening the folder as an input will fail too, and so it is reported like any other bad file.
-        inputs.append(Input(error.filename, ""))
+        inputs.append(Input(error.filename, "", is_named=False))
 
     for folder, subfolders, names in os.walk(start, onerror=add_unlistable):
         subfolders.sort()  # in place, which sets the order of the walk
@@ -52,7 +57,7 @@ def _below(start: str, top: str, is_wanted: Callable[[str], bool], quiet: bool) 
         files += filter(os.path.islink, (os.path.join(folder, name) for name in subfolders))
         for file in files:
             if os.path.isfile(file):
-                inputs.append(Input(file, os.path.relpath(file, top)))
+                inputs.append(Input(file, os.path.relpath(file, top), is_named=False))
             elif not quiet:
                 console.say(f"{file}: skipped, since it is no ordinary file")
     return inputs

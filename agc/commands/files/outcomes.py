@@ -13,8 +13,16 @@ from agc.commands.wording import plain
 # What one JSON line of the report holds.
 Record = dict[str, object]
 
+MARGIN_DECIMALS = 4  # in a record
+
 _MOST_ROWS = 30  # about a screen; a longer closing table lists only the files that need attention
-_RESULT_WORDS = {status.OK: "ok", status.REPAIRABLE: "damaged", status.LOST: "DATA LOST", status.BAD_INPUT: "FAILED"}
+_RESULT_WORDS = {
+    status.OK: "ok",
+    status.EDITED: "edited",
+    status.REPAIRABLE: "damaged",
+    status.LOST: "DATA LOST",
+    status.BAD_INPUT: "FAILED",
+}
 
 
 @dataclass
@@ -24,6 +32,7 @@ class Outcome:
     summary: str = ""  # one line for the user
     is_notable: bool = False  # whether the summary is worth printing although all went well
     record: Record | None = field(default_factory=dict)  # for the report; None if the work has written its own lines
+    is_told: bool = False  # whether the work has said all that the summary does
 
     @property
     def is_failure(self) -> bool:
@@ -40,7 +49,7 @@ def tell(outcomes: Sequence[Outcome], quiet: bool) -> None:
         show_table(outcomes, stderr=True)
         return
     for outcome in outcomes:
-        if outcome.is_failure or (outcome.is_notable and not quiet):
+        if not outcome.is_told and (outcome.is_failure or (outcome.is_notable and not quiet)):
             console.say(outcome.summary if outcome.path == STANDARD else f"{outcome.path}: {outcome.summary}")
 
 

@@ -13,12 +13,15 @@ import json
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from itertools import groupby
 
 from agc.commands import console, faults, status, wording
 from agc.commands.files.destinations import Destinations
 from agc.commands.files.inputs import Input, find_inputs
+from agc.commands.files.names import identity_at
 from agc.commands.files.outcomes import Outcome, Record, exit_status, tell
 from agc.commands.files.publishing import Finished, publish
 from agc.commands.files.selection import STANDARD, Selection
@@ -52,21 +55,48 @@ class FileRun:
         self.destinations = Destinations(selection, self.inputs, rename, to_stdout)
         self._to_stdout = to_stdout
         self._report_output: Output | None = None
+        self._is_report_an_input = False
         self._unsettled: list[tuple[Outcome, list[Finished]]] = []  # each with its files that are not published yet
         self._outcomes: list[Outcome] = []
 
-    def work_on_each(self, label: str, work: Callable[[Source], Outcome]) -> list[Outcome]:
-        """Open each input in turn and hand it to `work`. The label stands beside the progress bar."""
-        with self._reporting(), self._progress(label) as advance:
+    def work_on_each(
+        self, label: str, work: Callable[[Source], Outcome], special: Mapping[str, Callable[[], Outcome]] | None = None
+    ) -> list[Outcome]:
+        """Open each input in turn and hand it to `work`. The label stands beside the progress bar.
+
+        A path in `special` has a job of its own instead, which opens what it needs and shows its own progress.
+        """
+        jobs = special or {}
+        with self._reporting():
             try:
-                for group in _in_groups(self.inputs):
-                    for each in group:
-                        outcome = _attempt(each.path, work, advance)
-                        self._unsettled.append((outcome, self.destinations.take_finished()))
-                    self._settle()
+                for is_special, inputs in groupby(self.inputs, lambda each: each.path in jobs):
+                    if is_special:
+                        for each in inputs:
+                            self._attempt(each.path, jobs[each.path])
+                            self._settle()
+                    else:
+                        self._work_under_one_bar(label, work, list(inputs))
             finally:
                 self._settle()  # if the run breaks off, what it has finished is still kept
         return self._outcomes
+
+    def _work_under_one_bar(self, label: str, work: Callable[[Source], Outcome], inputs: Sequence[Input]) -> None:
+        with self._progress(label, inputs) as advance:
+            for group in _in_groups(inputs):
+                for each in group:
+                    self._attempt(each.path, partial(_open_and_work, each.path, work, advance))
+                self._settle()
+
+    def _attempt(self, path: str, job: Callable[[], Outcome]) -> None:
+        outcome = _outcome_of(path, job)
+        self._unsettled.append((outcome, self.destinations.take_finished()))
+
+    def keep_report_off(self, paths: Iterable[str]) -> None:
+        """Hear of more files that the run reads. If the report would replace one, the run ends without keeping it."""
+        path = self.selection.report
+        identity = identity_at(path) if path and path != STANDARD else None
+        if identity and identity in map(identity_at, paths):
+            self._is_report_an_input = True
 
     def report(self, path: str, record: Record) -> None:
         """Add a line about this input to the report, if one was asked for."""
@@ -100,12 +130,14 @@ class FileRun:
             return
         with self.destinations.open_extra(path) as self._report_output:
             yield
+            if self._is_report_an_input:
+                raise AgcError(f"{path} is an input, so no report was written; choose another name")
             self._report_output.keep()
 
-    def _progress(self, label: str) -> AbstractContextManager[Callable[[int], None]]:
-        total = sum(_size_of_file(each.path) or 0 for each in self.inputs)
+    def _progress(self, label: str, inputs: Sequence[Input]) -> AbstractContextManager[Callable[[int], None]]:
+        total = sum(_size_of_file(each.path) or 0 for each in inputs)
         # A bar would fight with that of an earlier stage in the pipeline, or with data on the same terminal.
-        is_later_stage = self.inputs[0].path == STANDARD
+        is_later_stage = inputs[0].path == STANDARD
         uses_stdout = self._to_stdout or self.selection.output == STANDARD
         is_hidden = self.selection.quiet or is_later_stage or (uses_stdout and sys.stdout.isatty())
         return console.progress(label, total or None, is_hidden)
@@ -142,11 +174,15 @@ def _size_of_file(path: str) -> int | None:
     return file.st_size if stat.S_ISREG(file.st_mode) and path != STANDARD else None
 
 
-def _attempt(path: str, work: Callable[[Source], Outcome], advance: Callable[[int], None]) -> Outcome:
+def _open_and_work(path: str, work: Callable[[Source], Outcome], advance: Callable[[int], None]) -> Outcome:
+    with open_source(path, advance) as source:
+        return work(source)
+
+
+def _outcome_of(path: str, job: Callable[[], Outcome]) -> Outcome:
     """Whatever is wrong with this file becomes its outcome."""
     try:
-        with open_source(path, advance) as source:
-            return work(source)
+        return job()
     except (BrokenPipeError, MemoryError):
         raise  # the reader has gone, or the machine is too small, so the other files would fare no better
     except (AgcError, OSError) as error:

@@ -54,10 +54,14 @@ class Source:
         except OSError as error:
             error.filename = "standard input" if self.path == STANDARD else self.path
             raise
-        if self._must_stay_as and _has_changed(self._must_stay_as, os.fstat(self._file.fileno())):
-            raise AgcError("the file changed while it was being read; try again when nothing is writing to it")
+        self.check_unchanged()
         self.count(size)
         return size
+
+    def check_unchanged(self) -> None:
+        """What each read does after `refuse_changes`. Whoever reads through the descriptor calls this."""
+        if self._must_stay_as and _has_changed(self._must_stay_as, os.fstat(self._file.fileno())):
+            raise AgcError("the file changed while it was being read; try again when nothing is writing to it")
 
     def _read_some(self, buffer: WriteableBuffer) -> int:
         # One system call at a time: a signal that comes between two of them would wait for the next data.

@@ -136,6 +136,10 @@ def path(*flags: str, metavar: str = "FILE", help: str) -> Option[str | None]:
     return Option(*flags, type=PATH, metavar=metavar, help=help)
 
 
+def repeated(flag: str, *, metavar: str, help: str) -> Option[tuple[str, ...]]:
+    return Option(flag, multiple=True, metavar=metavar, help=help)
+
+
 def count(*flags: str, least: int = 0, most: int | None = None, metavar: str, help: str) -> Option[int | None]:
     return Option(*flags, type=click.IntRange(least, most), metavar=metavar, help=help)
 

@@ -8,6 +8,7 @@ from agc.codes.base import ENCODERS
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console
 from agc.commands.files.selection import STANDARD, Selection
+from agc.commands.options import values
 from agc.commands.options.declaring import (
     PATH,
     Argument,
@@ -58,6 +59,10 @@ DECODER = parsed(
 ).with_default("auto")
 RADIUS = count("--radius", metavar="T", help="How many errors to search for, if the decoder offers that choice.")
 ERASURE_MAP = path("--erasure-map", help="Bytes known to be bad: offset and length lines, or a ddrescue map.")
+BASE = path(
+    "--base", metavar="DIR", help="What a side file's names are relative to. Default: the folder that holds it."
+)
+MEMORY = parsed("--memory", values.byte_count, metavar="SIZE", help="Memory for a side file; more gives longer reads.")
 
 
 class Form(Options):
@@ -105,20 +110,30 @@ class Common(Options):
             console.explain_first_run()
 
 
+class Reporting(Options):
+    """Where the JSON lines go."""
+
+    report = path("--report", help="Write a JSON line for each file or decoded word.")
+    as_json = flag("--json", help="The same as --report -.")
+
+    def after_parsing(self) -> None:
+        if self.as_json and self.report:
+            raise AgcError("--json is --report -; give one of them")
+
+    @property
+    def destination(self) -> str | None:
+        return STANDARD if self.as_json else self.report
+
+
 class ManyFiles(Options):
     """What a command takes that goes through any number of files."""
 
     paths: Argument[tuple[str, ...]] = Argument(nargs=-1, type=PATH, metavar="[FILE]...")
     recursive = flag("-r", "--recursive", help="Take the files in folders too.")
     files_from = path("--files-from", help="Take the files named in FILE, one a line or separated by NUL.")
-    report = path("--report", help="Write a JSON line for each file or decoded word.")
-    as_json = flag("--json", help="The same as --report -.")
+    reporting = Group(Reporting)
     common = Group(Common)
     erasure_map: str | None = None  # a command that takes one says so here
-
-    def after_parsing(self) -> None:
-        if self.as_json and self.report:
-            raise AgcError("--json is --report -; give one of them")
 
     def selection(self, output: str | None = None) -> Selection:
         return Selection(
@@ -127,7 +142,7 @@ class ManyFiles(Options):
             files_from=self.files_from,
             erasure_map=self.erasure_map,
             output=output,
-            report=STANDARD if self.as_json else self.report,
+            report=self.reporting.destination,
             force=self.common.force,
             quiet=self.common.quiet,
         )

@@ -1,0 +1,34 @@
+"""The options of agc protect."""
+
+from __future__ import annotations
+
+from agc.commands.files.selection import STANDARD
+from agc.commands.options import shared, values
+from agc.commands.options.declaring import PATH, Argument, Group, Options, flag, parsed, path, repeated, was_typed
+from agc.support.errors import AgcError
+
+
+class ProtectOptions(Options):
+    paths: Argument[tuple[str, ...]] = Argument(nargs=-1, type=PATH, metavar="PATH...")
+    output = path("-o", "--output", help="The side file. Default: PATH.agp.")
+    update = flag("--update", help="Take in added, edited and deleted files, unless others are damaged.")
+    overhead = parsed("--overhead", values.overhead, metavar="P%", help="Pick a code that adds at most this much.")
+    code_name = shared.CODE
+    exclude = repeated("--exclude", metavar="GLOB", help="Leave out the files and folders that match. May be repeated.")
+    base = shared.BASE
+    memory = shared.MEMORY
+    reporting = Group(shared.Reporting)
+    common = Group(shared.Common)
+
+    def after_parsing(self) -> None:
+        self.is_code_typed = was_typed("code_name")
+        if self.overhead is not None and self.is_code_typed:
+            raise AgcError("--overhead picks the code; leave out either it or --code")
+        if not self.paths or STANDARD in self.paths:
+            raise AgcError("a side file needs files that stay in place; name a file or folder, or encode a stream")
+        if self.output == STANDARD:
+            raise AgcError("a side file cannot go to standard output; give -o a file name")
+        if self.update and (self.output is not None or len(self.paths) > 1):
+            raise AgcError("--update keeps the paths that the side file holds; name only the side file, without -o")
+        if len(self.paths) > 1 and self.output is None:
+            raise AgcError("several paths make one set; name its side file with -o")

@@ -1,0 +1,23 @@
+"""The options of agc repair."""
+
+from __future__ import annotations
+
+from agc.commands.files.selection import STANDARD
+from agc.commands.options import shared
+from agc.commands.options.declaring import Group, Options, path
+from agc.support.errors import AgcError
+
+
+class RepairOptions(Options):
+    output = path("-o", "--output", metavar="DIR", help="Write everything under DIR, and change nothing else.")
+    base = shared.BASE
+    memory = shared.MEMORY
+    erasure_map = shared.ERASURE_MAP
+    files = Group(shared.ManyFiles)
+
+    def after_parsing(self) -> None:
+        self.files.erasure_map = self.erasure_map
+        if STANDARD in self.files.paths or not (self.files.paths or self.files.files_from):
+            raise AgcError("repair works on files; name a side file or a container, or decode a stream")
+        if self.output in (STANDARD, ""):
+            raise AgcError("repair writes files; give -o a folder")

@@ -1,0 +1,124 @@
+"""agc protect."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Sequence
+from functools import partial
+
+from agc.codes import registry
+from agc.codes.base import Code
+from agc.codes.names import DEFAULT_CODE
+from agc.commands import console, status
+from agc.commands.files.outcomes import Record
+from agc.commands.files.selection import STANDARD
+from agc.commands.options.protect import ProtectOptions
+from agc.commands.output import Output
+from agc.commands.wording import counted, size_text
+from agc.formats.side_file import places, protecting
+from agc.formats.side_file.opening import open_side_file
+from agc.formats.side_file.report import Protected
+from agc.support.errors import AgcError
+
+_MOST_SKIPPED = 3  # that are named in the message; the report has them all
+
+
+def run(options: ProtectOptions) -> int:
+    report = options.reporting.destination
+    if report and report != STANDARD:
+        _check_report(report, options)
+    protected = _protect(options)
+    if not options.common.quiet:
+        if protected.skipped:
+            console.say(_skipped_text(protected.skipped))
+        console.say(_summary(protected, options.update))
+    if report:  # only now, or its scratch file might have become part of the set
+        with Output(report, options.common.force) as output:
+            output.write(json.dumps(_record(protected)).encode() + b"\n")
+            output.keep()
+    return status.OK
+
+
+def _protect(options: ProtectOptions) -> Protected:
+    code = _code(options)
+    progress = partial(console.progress, quiet=options.common.quiet)
+    base, exclude, memory = options.base, options.exclude, options.memory
+    if options.update:
+        path = options.paths[0]
+        return protecting.update(path, base=base, code=code, exclude=exclude, memory=memory, progress=progress)
+    return protecting.protect(
+        options.paths,
+        options.output,
+        base=base,
+        code=code,
+        exclude=exclude,
+        memory=memory,
+        force=options.common.force,
+        progress=progress,
+    )
+
+
+def _code(options: ProtectOptions) -> Code | None:
+    """None for the default. An update keeps its code unless the command line names another, whatever $AGC_CODE says."""
+    if options.overhead is not None:
+        return protecting.code_for(options.overhead)
+    if not options.is_code_typed and (options.update or options.code_name == DEFAULT_CODE):
+        return None
+    return registry.code(options.code_name)
+
+
+def _check_report(report: str, options: ProtectOptions) -> None:
+    """Before the work, and so that not even --force lets the report replace the side file or what it protects."""
+    side_file = options.output or places.side_file_of(options.paths[0])
+    real_report = os.path.realpath(report)
+    if real_report == os.path.realpath(side_file):
+        raise AgcError(f"{report} is the side file; give the report another name")
+    if os.path.isfile(report):
+        paths = map(os.path.realpath, _paths_of_the_set(options))
+        if any(os.path.commonpath([path, real_report]) == path for path in paths):
+            raise AgcError(f"{report} is an input; choose another name or folder")
+    with Output(report, options.common.force):
+        pass  # it refuses a name that is taken, or cannot be written
+
+
+def _paths_of_the_set(options: ProtectOptions) -> Sequence[str]:
+    if not options.update:
+        return options.paths
+    with open_side_file(options.paths[0], options.base) as side:
+        return [side.folder.path_of(name) for name in side.index.scope.roots]
+
+
+def _summary(protected: Protected, is_update: bool) -> str:
+    text = f"{protected.side_file}: protects {counted(protected.files, 'file')} ({size_text(protected.size)})"
+    text += f" with {size_text(protected.side_size)}"
+    if protected.side_size < protected.size:  # beside a tiny set, the share would only alarm
+        text += f" ({protected.side_size / protected.size:.1%})"
+    if is_update:
+        counts = {"added": protected.added, "edited": protected.edited, "deleted": protected.deleted}
+        changes = ", ".join(f"{count} {change}" for change, count in counts.items() if count)
+        text += f"; {changes or 'no file has changed'}"
+    return text
+
+
+def _skipped_text(skipped: list[str]) -> str:
+    names = ", ".join(skipped[:_MOST_SKIPPED])
+    if len(skipped) > _MOST_SKIPPED:
+        names += f" and {len(skipped) - _MOST_SKIPPED} more (--json lists all)"
+    return f"symbolic links and special files are not protected; skipped {names}"
+
+
+def _record(protected: Protected) -> Record:
+    return {
+        "file": protected.side_file,
+        "ok": True,
+        "code": protected.code,
+        "files": protected.files,
+        "size": protected.size,
+        "output": protected.side_file,
+        "output_size": protected.side_size,
+        "skipped": protected.skipped,
+        "added": protected.added,
+        "edited": protected.edited,
+        "deleted": protected.deleted,
+    }

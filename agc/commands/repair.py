@@ -1,0 +1,103 @@
+"""agc repair."""
+
+from __future__ import annotations
+
+import os
+from functools import partial
+
+from agc.commands import containers, status
+from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
+from agc.commands.files.names import descriptor_named
+from agc.commands.files.outcomes import Outcome, Record
+from agc.commands.files.run import FileRun
+from agc.commands.files.source import Source
+from agc.commands.options.repair import RepairOptions
+from agc.commands.output import Output
+from agc.commands.sets import kinds
+from agc.commands.sets.job import SetJob
+from agc.commands.wording import for_shell, size_text
+from agc.formats.container import healing, reader
+from agc.formats.container.account import Account
+from agc.formats.erasure_map import ErasureMap
+from agc.formats.side_file.report import Progress, Report
+from agc.support.errors import AgcError
+
+
+def run(options: RepairOptions) -> int:
+    folder = options.output and os.path.join(options.output, "")  # with a slash, it cannot be taken for a file
+    if options.output and os.path.lexists(options.output) and not os.path.isdir(options.output):
+        raise AgcError(f"{options.output} is not a folder; give -o a folder")
+    files, side_files = kinds.find_files(options.files.selection(folder))
+    for_side_files = kinds.given({"--base": options.base, "--memory": options.memory})
+    kinds.check_flags(files, side_files, for_side_files, kinds.given({"--erasure-map": options.erasure_map}))
+    bad_bytes = load_bad_bytes(options.erasure_map, files)
+    job = SetJob(files, partial(_repair_set, options), is_repair=True, base=options.base)
+    heal = partial(_heal_into_folder if folder else _heal_in_place, bad_bytes, files)
+    return files.finish(files.work_on_each("repairing", heal, job.for_each(side_files)))
+
+
+def _repair_set(options: RepairOptions, side_file: str, progress: Progress) -> Report:
+    from agc.formats.side_file.repairing import repair
+
+    force = options.files.common.force
+    return repair(
+        side_file, base=options.base, output=options.output, force=force, memory=options.memory, progress=progress
+    )
+
+
+def _heal_in_place(bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:
+    """It is read once without writing, so that an intact one needs neither space nor the right to write."""
+    has_name = os.path.isfile(source.path) and descriptor_named(source.path) is None
+    if not has_name or source.descriptor is None or source.stat is None:
+        raise AgcError("only an ordinary file can be replaced; give -o a folder")
+    source.refuse_changes()
+    disk = as_disk(source, bad_bytes)
+    with kinds.as_container(source.path):
+        found = reader.decode(disk or source, lambda offset, data: None, bad_bytes)
+    if not found.ok:
+        return _past_repair(source.path, found)
+    if not found.is_damaged:
+        return Outcome(source.path, summary="intact; nothing needed repair", is_notable=True, record=_record(found))
+
+    assert disk is not None
+    os.lseek(source.descriptor, 0, os.SEEK_SET)
+    source.count(-source.bytes_read)  # the bar begins again
+    with Output(source.path, force=True, source=source.stat) as output:
+        # The sectors that have just failed are not tried again.
+        account = healing.heal(as_disk(source, disk.bad_bytes) or source, output.write, bad_bytes)
+        if not account.ok:
+            return _past_repair(source.path, account)
+        surplus = source.stat.st_size - output.size
+        if surplus > 0 and not containers.is_container_name(source.path) and not files.selection.force:
+            # It may be an archive or a disk image, of which the container is only a part.
+            raise AgcError(f"{size_text(surplus)} of it is no part of the container; add -f to drop that, or use -o")
+        source.check_unchanged()
+        output.take_owner_of_source()
+        output.keep()
+    return _healed(source.path, found, source.path)
+
+
+def _heal_into_folder(bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:
+    with files.destinations.open(source) as output, kinds.as_container(source.path):
+        account = healing.heal(as_disk(source, bad_bytes) or source, output.write, bad_bytes)
+        if not account.ok:
+            return _past_repair(source.path, account)
+        return _healed(source.path, account, output.keep())
+
+
+def _healed(path: str, account: Account, output_path: str) -> Outcome:
+    summary = f"repaired {containers.damage_text(account)}" if account.is_damaged else "intact"
+    if output_path != path:
+        summary += f"; wrote {output_path}"
+    record = _record(account) | {"output": output_path, "repaired": account.is_damaged}
+    return Outcome(path, summary=summary, is_notable=True, record=record)
+
+
+def _past_repair(path: str, account: Account) -> Outcome:
+    command = f"agc decode {for_shell(path)}" + ("" if containers.is_container_name(path) else " -o FILE")
+    summary = f"{containers.loss_text(account)}; nothing was changed; to save what is left: {command}"
+    return Outcome(path, status.LOST, summary, record=_record(account))
+
+
+def _record(account: Account) -> Record:
+    return containers.record_of(account) | {"repaired": False}

@@ -1,0 +1,118 @@
+"""Which inputs stand for a side file. All others are containers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from agc.commands import console, containers
+from agc.commands.files.inputs import Input, NothingFound
+from agc.commands.files.run import FileRun
+from agc.commands.files.selection import STANDARD, Selection
+from agc.commands.wording import for_shell
+from agc.formats.container.opening import NotAContainer
+from agc.formats.container.recognition import is_container
+from agc.formats.side_file import places
+from agc.support.errors import AgcError
+
+
+def find_files(selection: Selection) -> tuple[FileRun, dict[str, str]]:
+    """The run, and the side file of each input that stands for one."""
+    folders = filter(os.path.isdir, selection.paths) if selection.recursive else ()
+    passed_over = [side_file for side_file in map(_side_file_beside, folders) if side_file]
+    try:
+        files = FileRun(selection, is_wanted=containers.is_container_name)
+    except NothingFound:
+        if not passed_over:
+            raise
+        raise AgcError(f"-r takes only containers, and there are none; leave it out to use {passed_over[0]}") from None
+
+    side_files = {}
+    for each in files.inputs:
+        side_file = _side_file_for(each)
+        if side_file is None:
+            continue
+        if not _is_meant_as_container(each.path, side_file):
+            side_files[each.path] = side_file
+        elif side_file != each.path:
+            passed_over.append(side_file)
+    for side_file in passed_over:
+        if not selection.quiet and side_file not in side_files.values():
+            console.say(f"{side_file} is not used, since containers come first; name it to use it")
+    return files, side_files
+
+
+def _side_file_for(each: Input) -> str | None:
+    path = each.path
+    is_stream = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    if path == STANDARD or is_stream or not each.is_named:  # a look at a stream would use up its start
+        return None
+    return path if os.path.isfile(path) and places.is_side_file(path) else _side_file_beside(path)
+
+
+def _side_file_beside(path: str) -> str | None:
+    try:
+        side_file = places.side_file_of(path)
+    except AgcError:  # the root folder has no place beside it
+        return None
+    return side_file if os.path.isfile(side_file) else None
+
+
+def _is_meant_as_container(path: str, side_file: str) -> bool:
+    """A side file that appears beside a container must not change what a script learns about that container."""
+    if os.path.isdir(path):
+        return False
+    return (path != side_file and containers.is_container_name(path)) or is_container(path)
+
+
+def check_flags(
+    files: FileRun, side_files: Mapping[str, str], for_side_files: Sequence[str], for_containers: Sequence[str]
+) -> None:
+    """These flags were given, and suit only one kind of input. Without any of that kind, they are refused."""
+    # An input that does not exist is of no kind, and gets a line of its own.
+    others = (each.path for each in files.inputs if each.path not in side_files)
+    container = next((path for path in others if path == STANDARD or os.path.exists(path)), None)
+    side_file = next(iter(side_files.values()), None)
+    if for_side_files and container:
+        cause = f"{for_side_files[0]} is only for side files, and {container} is taken as a container"
+        _object(cause, is_useless=side_file is None, quiet=files.selection.quiet)
+    if for_containers and side_file:
+        cause = f"{for_containers[0]} is only for containers, and {side_file} is a side file"
+        _object(cause, is_useless=container is None, quiet=files.selection.quiet)
+
+
+def given(flags: Mapping[str, object]) -> list[str]:
+    """Those of the flags that have a value."""
+    return [flag for flag, value in flags.items() if value is not None and value is not False]
+
+
+def _object(cause: str, is_useless: bool, quiet: bool) -> None:
+    if is_useless:
+        raise AgcError(f"{cause}; leave that option out")
+    if not quiet:
+        console.say(cause)
+
+
+def unprotected_folders(files: FileRun, side_files: Mapping[str, str]) -> list[str]:
+    named = (each.path for each in files.inputs if each.is_named and each.path not in side_files)
+    return [path for path in named if path != STANDARD and os.path.isdir(path)]
+
+
+def folder_is_unprotected(path: str) -> AgcError:
+    return AgcError(
+        f"it is a folder, and there is no {places.side_file_of(path)}; "
+        f"name its side file, or add -r for containers, or begin with agc protect {for_shell(path)}"
+    )
+
+
+@contextmanager
+def as_container(path: str) -> Iterator[None]:
+    """Around the reading of a container. If it is none, the user may well have thought that it had a side file."""
+    try:
+        yield
+    except NotAContainer as error:
+        cause, _, cure = str(error).partition("; ")
+        if "--raw" not in cure or not os.path.isfile(path) or containers.is_container_name(path):
+            raise
+        raise AgcError(f"{cause}, and there is no {places.side_file_of(path)}; name its side file") from None
