@@ -33,7 +33,15 @@ def _byte_table(field: Field) -> FieldTable:
     all_bytes = np.arange(BYTE_VALUES)
     products = _nibble_products(field, all_bytes, places=2)
     inverses = field.inverse(all_bytes % field.order)
-    return np.concatenate([products.reshape(-1, BYTE_ROW), inverses.reshape(-1, BYTE_ROW)])
+    parts = (products, inverses, _bit_matrices(field, all_bytes))
+    return np.concatenate([part.reshape(-1, BYTE_ROW) for part in parts])
+
+
+def _bit_matrices(field: Field, factors: Integers) -> Symbols:
+    """Bit j of [c, 7 - i] is bit i of c 2^j, which is how GFNI takes a matrix."""
+    bits = np.arange(8)
+    images = field.mul(factors[:, None] % field.order, (1 << bits) % field.order)  # [c, j]
+    return np.packbits(images[:, None, :] >> bits[::-1, None] & 1, axis=2, bitorder="little")[:, :, 0]
 
 
 def _wide_table(field: Field) -> FieldTable:

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agc.algebra.field_arithmetic import Field
-from agc.kernels.arithmetic import HAS_SHUFFLE, add_padded, inverse, is_binary, negate, scale, unsigned
+from agc.kernels.affine import HAS_AFFINE, WIDE, add_wide_product, load_wide
+from agc.kernels.arithmetic import HAS_SHUFFLE, add_padded, inverse, is_binary, negate, scale, unsigned, whole_vectors
 from agc.kernels.buffers import LANES, Item, aligned, padded, writable
+from agc.kernels.field_table import BYTE_TABLE
 from agc.kernels.jit import as_kernel, helper, kernel
 from agc.kernels.lanes import add_product, load, store
 from agc.kernels.memory import BLOCK, transpose_block
@@ -64,7 +66,15 @@ def add_matrix_product(
     inner = len(sources)
     done = 0
 
-    # 1. With shuffles, four rows at a time. A vector of each stays in a register while the source rows stream past,
+    # 1. With GFNI, as many of the columns as fill its wide vectors.
+    first = 0
+    if HAS_AFFINE and table.ndim == BYTE_TABLE:
+        first = whole_vectors(width) & -WIDE
+        _add_wide_product(table, left, source, sources, target, targets, first)
+    if first >= width:
+        return
+
+    # 2. With shuffles, four rows at a time. A vector of each stays in a register while the source rows stream past,
     # so a source vector is loaded and split into nibbles once for four products.
     if HAS_SHUFFLE and is_binary(table):
         done = rows - rows % 4
@@ -73,7 +83,7 @@ def add_matrix_product(
             out1 = target[targets[row + 1]]
             out2 = target[targets[row + 2]]
             out3 = target[targets[row + 3]]
-            for at in range(0, width, LANES):
+            for at in range(first, width, LANES):
                 sum0 = load(out0, at)
                 sum1 = load(out1, at)
                 sum2 = load(out2, at)
@@ -90,12 +100,44 @@ def add_matrix_product(
                 store(out2, at, sum2)
                 store(out3, at, sum3)
 
-    # 2. The rows that are left, one at a time.
+    # 3. The rows that are left, one at a time.
     for row in range(done, rows):
         for j in range(inner):
             scalar = left[row * inner + j]
             if scalar:
-                add_padded(table, target[targets[row]], 0, scalar, source[sources[j]], 0, width)
+                add_padded(table, target[targets[row]], first, scalar, source[sources[j]], first, width - first)
+
+
+@helper
+def _add_wide_product(
+    table: FieldTable, left: Symbols, source: Symbols, sources: Integers, target: Symbols, targets: Integers, width: int
+) -> None:
+    """Four rows at a time, like the shuffles. If fewer are left, the last is worked out several times over."""
+    inner = len(sources)
+    last = len(targets) - 1
+    for row0 in range(0, len(targets), 4):
+        row1 = min(row0 + 1, last)
+        row2 = min(row0 + 2, last)
+        row3 = min(row0 + 3, last)
+        out0 = target[targets[row0]]
+        out1 = target[targets[row1]]
+        out2 = target[targets[row2]]
+        out3 = target[targets[row3]]
+        for at in range(0, width, WIDE):
+            sum0 = load_wide(out0, at)
+            sum1 = load_wide(out1, at)
+            sum2 = load_wide(out2, at)
+            sum3 = load_wide(out3, at)
+            for j in range(inner):
+                lanes = load_wide(source[unsigned(sources[j])], at)
+                sum0 = add_wide_product(table, sum0, left[unsigned(row0 * inner + j)], lanes)
+                sum1 = add_wide_product(table, sum1, left[unsigned(row1 * inner + j)], lanes)
+                sum2 = add_wide_product(table, sum2, left[unsigned(row2 * inner + j)], lanes)
+                sum3 = add_wide_product(table, sum3, left[unsigned(row3 * inner + j)], lanes)
+            store(out0, at, sum0)
+            store(out1, at, sum1)
+            store(out2, at, sum2)
+            store(out3, at, sum3)
 
 
 # The same, for Python to call.

@@ -7,6 +7,7 @@ The byte table is for binary fields of up to 256 elements, whose symbols are one
 
     row c, for c < 256     c times each low nibble 0, 1, ..., 15, then c times each high nibble 0, 16, ..., 240
     from INVERSE_ROW on    the inverses of 0, 1, ..., 255, in 8 rows
+    from AFFINE_ROW on     for each c, the 8 bytes of the bit matrix that multiplies by it (see affine.py)
 
 The wide table is for all other fields, whose symbols are two bytes. It has one axis. With a the primitive element:
 
@@ -25,6 +26,8 @@ NIBBLE_VALUES = 16
 BYTE_TABLE = 2  # its ndim
 BYTE_ROW = 2 * NIBBLE_VALUES
 INVERSE_ROW = BYTE_VALUES
+AFFINE_ROW = INVERSE_ROW + BYTE_VALUES // BYTE_ROW
+AFFINE_SIZE = 8
 
 # Every part of the wide table has room for the largest field, so that its start is a constant in compiled code.
 _MOST_SYMBOLS = 1 << 16

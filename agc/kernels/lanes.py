@@ -43,30 +43,28 @@ _NIBBLE_TABLE = ir.VectorType(INT8, NIBBLE_VALUES)
 _PLANE_ORDER = [*range(8), *range(16, 24), *range(8, 16), *range(24, 32)]
 
 
-def _shuffle_instruction() -> str | None:
-    """The best one on the processor that numba compiles for, or None for the portable twin."""
+def _usable_features() -> set[str]:
+    """Of the processor that numba compiles for, as LLVM writes them. The portable twin uses none."""
     if PORTABLE or config.CPU_NAME == "generic":
-        return None
+        return set()
     if platform.machine().lower() in ("aarch64", "arm64"):
-        return _NEON
+        return {"+neon"}
     features = config.CPU_FEATURES
     if features is None:
         features = binding.get_host_cpu_features().flatten()
-    if "+avx2" in features and config.ENABLE_AVX:
-        return _AVX2
-    if "+ssse3" in features:
-        return _SSSE3
-    return None
+    return {feature for feature in features.split(",") if config.ENABLE_AVX or not feature.startswith("+avx")}
 
 
-SHUFFLE = _shuffle_instruction()
+FEATURES = _usable_features()
+_SHUFFLES = {"+neon": _NEON, "+avx2": _AVX2, "+ssse3": _SSSE3}  # the best first
+SHUFFLE = next((shuffle for feature, shuffle in _SHUFFLES.items() if feature in FEATURES), None)
 
 
 class Lanes:
     """For annotations: LANES symbols in registers. Such a value exists only inside compiled code."""
 
 
-class _LanesType(types.Type):
+class LanesType(types.Type):
     """What numba calls a `Lanes` value. It has a plane for each byte of a symbol."""
 
     def __init__(self, planes: int) -> None:
@@ -74,16 +72,16 @@ class _LanesType(types.Type):
         super().__init__(f"Lanes{planes}")
 
 
-@register_model(_LanesType)
+@register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
     """Tells numba that to LLVM a `Lanes` value is one vector of bytes, with the planes end to end."""
 
-    def __init__(self, manager: DataModelManager, lanes_type: _LanesType) -> None:
+    def __init__(self, manager: DataModelManager, lanes_type: LanesType) -> None:
         super().__init__(manager, lanes_type, ir.VectorType(INT8, LANES * lanes_type.planes))
 
 
 def _define_load(typing: Context, array_type: types.Array, offset: types.Integer) -> Definition:
-    lanes_type = _LanesType(planes=item_size(array_type))
+    lanes_type = LanesType(planes=item_size(array_type))
 
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
         array, offset = arguments
@@ -103,9 +101,7 @@ def load(array: Symbols, offset: int) -> Lanes:
     raise NotImplementedError
 
 
-def _define_store(
-    typing: Context, array_type: types.Array, offset: types.Integer, lanes_type: _LanesType
-) -> Definition:
+def _define_store(typing: Context, array_type: types.Array, offset: types.Integer, lanes_type: LanesType) -> Definition:
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> None:
         array, offset, lanes = arguments
         if lanes_type.planes == 2:
@@ -176,7 +172,7 @@ def _look_up(builder: ir.IRBuilder, nibble_table: ir.Value, nibbles: ir.Value) -
 
 
 def _define_add_product(
-    typing: Context, table_type: types.Array, total_type: _LanesType, scalar: types.Integer, lanes_type: _LanesType
+    typing: Context, table_type: types.Array, total_type: LanesType, scalar: types.Integer, lanes_type: LanesType
 ) -> Definition:
     planes = lanes_type.planes
 

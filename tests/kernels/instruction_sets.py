@@ -14,6 +14,6 @@ print(SHUFFLE)
 for field_size in (16, 256, 1024, 65536, 929, 169, 27):
     field = field_of(field_spec(field_size))
     rng = np.random.default_rng(field_size)
-    left, right = (field.array(rng.integers(0, field_size, shape)) for shape in ((10, 77), (77, 101)))
+    left, right = (field.array(rng.integers(0, field_size, shape)) for shape in ((10, 77), (77, 301)))
     results = multiply(field, left, right).tobytes() + convolve(field, left[0], right[0]).tobytes()
     print(hashlib.sha256(results).hexdigest()[:16])
