@@ -5,6 +5,8 @@ from __future__ import annotations
 import contextlib
 import errno
 import os
+import threading
+from collections.abc import Iterator
 
 # What a file system or a device answers if it has no way to sync. Any other error means that data may be lost.
 _CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EROFS)
@@ -17,6 +19,19 @@ def start_writing_back(descriptor: int, start: int, end: int) -> None:
     """
     with contextlib.suppress(AttributeError, OSError):  # not every system takes advice
         os.posix_fadvise(descriptor, start, end - start, os.POSIX_FADV_DONTNEED)
+
+
+@contextlib.contextmanager
+def writing_back(descriptor: int) -> Iterator[None]:
+    """The same for a whole file, while other work goes on. Even starting the disk on so much takes a while."""
+    thread = threading.Thread(target=start_writing_back, args=(descriptor, 0, os.fstat(descriptor).st_size))
+    with contextlib.suppress(RuntimeError):  # the system may grant no more threads
+        thread.start()
+    try:
+        yield
+    finally:
+        if thread.is_alive():
+            thread.join()
 
 
 def sync(descriptor: int) -> None:

@@ -170,9 +170,10 @@ def _write(
     try:
         scratch = ScratchFile(os.path.dirname(real_output))
         writer = Writer(index, Disk(folder, is_strict=True), scratch.file.fileno(), memory)
+        writer.write_parity(progress)
         writer.sum_files(progress)
         check(index)
-        side_size = writer.write(progress)
+        side_size = writer.finish()
         _refuse_changes(folder, files)
         scratch.finish_with(_permissions_for(entries))
         scratch.sync_and_close()

@@ -15,12 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agc.algebra.matrices import complement, identity, multiply, row_reduce, transpose
+from agc.algebra.matrices import complement, identity, row_reduce, transpose
+from agc.algebra.programs import Builder, Program
 from agc.formats import mending
 from agc.formats.side_file.corrections import Corrections, OfRows, Scattered
 from agc.formats.side_file.matrix import Matrix
 from agc.formats.side_file.sums import Harm
 from agc.formats.side_file.suspects import Suspects
+from agc.kernels.buffers import padded
 from agc.support.arrays import Integers, Mask, Symbols, Words
 
 # Where the bad rows take more than this share of the parity, the stretches get so narrow that errors are tried first.
@@ -39,13 +41,11 @@ class Solution:
 
 
 class _System(NamedTuple):
-    """The solution for one set of bad rows. Equation j is row j of the residue."""
+    """The solution for one set of bad rows."""
 
-    rows: Integers  # the bad ones: those of data, and then those of parity
-    equations: Integers  # as many as there are bad rows of data, and independent
-    solver: Symbols  # from those equations to the corrections of the data
-    others: Integers  # the equations of the bad rows of parity, and then the spare ones
-    effect: Symbols  # of the corrections of the data on the others
+    rows: Integers  # the bad ones, rising
+    # From a residue to the corrections of those rows, and then to what is left of the spare equations, which is 0.
+    program: Program
 
 
 class Solver:
@@ -63,12 +63,12 @@ class Solver:
         pending = [(tile, False)]  # each with whether errors have been tried on it
         while pending:
             columns, has_failed = pending.pop()
-            part = residue[:, columns.start - tile.start : columns.stop - tile.start]
+            words = slice(columns.start - tile.start, columns.stop - tile.start)
             inside = suspects.within(columns)
             counts = inside.counts(columns)
             bad_rows = np.unique(inside.rows)
             if len(bad_rows) <= self._matrix.checks:
-                if self._erase(solution, columns, part, bad_rows, int(counts.max())):
+                if self._erase(solution, columns, residue, words, bad_rows, int(counts.max())):
                     continue
                 solution.is_contradicted |= len(bad_rows) < self._code.distance_bound
 
@@ -78,10 +78,10 @@ class Solver:
             )
             if not can_split:
                 if not has_failed or len(columns) >= _FEWEST_WORDS_TO_TRY_AGAIN:
-                    self._correct(solution, columns, part, inside, stubborn, keeps_partial=True)
+                    self._correct(solution, columns, residue[:, words], inside, stubborn, keeps_partial=True)
                 continue
             if not has_failed and counts.mean() > _CROWDED * self._matrix.checks:
-                if self._correct(solution, columns, part, inside, stubborn, keeps_partial=False):
+                if self._correct(solution, columns, residue[:, words], inside, stubborn, keeps_partial=False):
                     continue
                 has_failed = True
             middle = int(edges[len(edges) // 2])
@@ -90,17 +90,19 @@ class Solver:
 
     # Erasing.
 
-    def _erase(self, solution: Solution, columns: range, residue: Symbols, bad_rows: Integers, worst: int) -> bool:
-        """Whether these rows explain the residue. `worst` is the most of them that any one column needs."""
+    def _erase(
+        self, solution: Solution, columns: range, residue: Symbols, words: slice, bad_rows: Integers, worst: int
+    ) -> bool:
+        """Whether these rows explain residue[:, words]. `worst` is the most of them that any one column needs."""
         system = self._system(tuple(bad_rows.tolist()))
         if system is None:
             return False
-        of_data = multiply(self._field, system.solver, residue[system.equations])
-        rest = residue[system.others] ^ multiply(self._field, system.effect, of_data)
-        bad_parity = len(system.rows) - len(of_data)
-        if rest[bad_parity:].any():
+        equations = np.arange(self._matrix.checks)
+        solved = self._field.zeros(len(equations), padded(len(columns)))
+        system.program.accumulate(self._field, residue, equations, solved, equations, words)
+        if solved[len(system.rows) :].any():
             return False
-        values = np.concatenate([of_data, rest[:bad_parity]])
+        values = solved[: len(system.rows), : len(columns)].copy()
         solution.corrections.append(OfRows(columns, system.rows, values))
         solution.strain = max(solution.strain, self._strain_of_erasing(values, worst))
         return True
@@ -119,7 +121,13 @@ class Solver:
         if len(pivots) < unknowns:
             return None
         others = np.concatenate([bad_parity, np.delete(kept, pivots)])
-        return _System(rows, kept[pivots], reduced[:, len(kept) :].T.copy(), others, effects[:, others].T.copy())
+
+        builder = Builder(self._field)
+        residue = builder.slots(self._matrix.checks)
+        of_data = builder.slots(unknowns)
+        builder.add(of_data, reduced[:, len(kept) :].T, residue[kept[pivots]])
+        builder.add(residue[others], effects[:, others].T, of_data)
+        return _System(rows, builder.program(residue, np.concatenate([of_data, residue[others]])))
 
     def _strain_of_erasing(self, values: Symbols, worst: int) -> float:
         """It is less than the erasures took, if few bytes of the bad sectors were wrong."""

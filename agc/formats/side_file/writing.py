@@ -13,16 +13,17 @@ from agc.formats.side_file.index_coding import IndexCoding, digest_of
 from agc.formats.side_file.layout import Layout
 from agc.formats.side_file.matrix import Span
 from agc.formats.side_file.opening import parity_origin
-from agc.formats.side_file.reading import BATCHES_AT_ONCE, Disk, Origin, SetReader, batches, write_at
+from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, Disk, Origin, SetReader, batches, write_at
 from agc.formats.side_file.report import Advance, Progress
 from agc.formats.side_file.strips import Strips
 from agc.formats.side_file.sums import DIGEST, digests_of, tags_of
 from agc.support.arrays import Bytes, Symbols
-from agc.support.threads import in_order
+from agc.support.syncing import writing_back
+from agc.support.threads import in_order, in_parts
 
 
 class Writer:
-    """Call `sum_files`, and then `write`. The descriptor is that of an empty file, open for reading and writing."""
+    """Call its methods in their order. The descriptor is that of an empty file, open for reading and writing."""
 
     def __init__(self, index: Index, disk: Disk, descriptor: int, memory: int | None) -> None:
         self._index = index
@@ -34,23 +35,25 @@ class Writer:
         self._reader = SetReader(disk, index.entries, matrix, self._parity)
         self._strips = Strips(self._reader, memory)
 
-    def sum_files(self, progress: Progress) -> None:
-        """Fill in the tags and digests of the files."""
-        matrix = self._matrix
-        with progress("reading", sum(matrix.sizes[: matrix.parity])) as advance:
-            self._sum(map(matrix.whole, range(matrix.parity)), advance)
-
-    def write(self, progress: Progress) -> int:
-        """Returns the size of the side file."""
+    def write_parity(self, progress: Progress) -> None:
         matrix = self._matrix
         with progress("protecting", matrix.code.k * matrix.row_length) as advance:
             for strip in self._strips.all:
-                self._write_parity(strip, self._strips.parity(strip, advance))
+                self._write_strip(strip, self._strips.parity(strip, advance))
             # Blocks lie across strips, so the parity is summed once it is whole.
             self._sum([matrix.whole(matrix.parity)], lambda count: None)
-            packed = self._head + index_format.pack_sums(self._index)
-            layout = replace(self._layout, index_digest=digest_of(packed))
-            write_around_parity(self._descriptor, layout, IndexCoding(layout).encode(packed))
+
+    def sum_files(self, progress: Progress) -> None:
+        """Fill in the tags and digests of the files. Meanwhile the disk takes in the parity."""
+        matrix = self._matrix
+        with progress("summing", sum(matrix.sizes[: matrix.parity])) as advance, writing_back(self._descriptor):
+            self._sum(map(matrix.whole, range(matrix.parity)), advance)
+
+    def finish(self) -> int:
+        """Write the index and the headers. Returns the size of the side file."""
+        packed = self._head + index_format.pack_sums(self._index)
+        layout = replace(self._layout, index_digest=digest_of(packed))
+        write_around_parity(self._descriptor, layout, IndexCoding(layout).encode(packed))
         return layout.size
 
     def _sum(self, spans: Iterable[Span], advance: Advance) -> None:
@@ -66,11 +69,13 @@ class Writer:
         for count in in_order(sum_batch, batches(spans), BATCHES_AT_ONCE):
             advance(count)
 
-    def _write_parity(self, strip: range, tiles: dict[range, Symbols]) -> None:
-        length = self._matrix.row_length
-        for row in range(self._matrix.checks):
-            data = np.concatenate([parity[row, : len(tile)] for tile, parity in tiles.items()], dtype=np.uint8)
-            write_at(self._descriptor, self._parity, row * length + strip.start, data)
+    def _write_strip(self, strip: range, tiles: dict[range, Symbols]) -> None:
+        def write_rows(rows: slice) -> None:
+            parts = [parity[rows, : len(tile)] for tile, parity in tiles.items()]
+            for row, data in enumerate(np.concatenate(parts, axis=1, dtype=np.uint8), rows.start):
+                write_at(self._descriptor, self._parity, row * self._matrix.row_length + strip.start, data)
+
+        in_parts(write_rows, self._matrix.checks, max(LONGEST_SPAN // len(strip), 1))
 
 
 def write_around_parity(descriptor: int, layout: Layout, index_rows: Bytes) -> None:
