@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from agc.commands import console, containers, status
 from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
@@ -16,7 +17,9 @@ from agc.commands.sets.job import SetJob
 from agc.commands.wording import margin_text, plain
 from agc.formats.container import reader
 from agc.formats.erasure_map import ErasureMap
-from agc.formats.side_file.report import Progress, Report
+
+if TYPE_CHECKING:
+    from agc.formats.side_file.report import Progress, Report
 
 
 def run(options: VerifyOptions) -> int:

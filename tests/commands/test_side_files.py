@@ -107,6 +107,12 @@ def test_loss_is_listed_even_when_quiet(cli, photos):
     assert objects(ran)["photos/large"]["lost"] and not objects(ran)["photos.agp"]["ok"]
 
 
+def test_side_file_away_from_its_files_points_to_base(cli, photos):
+    os.renames("photos.agp", "drawer/photos.agp")
+    assert "agc verify drawer/photos.agp --base DIR" in cli("verify drawer/photos.agp").text
+    assert cli("verify drawer/photos.agp --base .").status == 0
+
+
 def test_side_file_that_cannot_list_its_files_is_a_loss(cli, photos):
     os.truncate("photos.agp", 300)
     ran = cli("verify photos --json")
@@ -202,7 +208,7 @@ def test_refusals(cli, photos, photo):
         "protect photo -c rs:n=7,k=3": "GF(256)",
         "protect --update photos -o other.agp": "without -o",
         "protect --update photo": "photo.agp",
-        "verify bare": "there is no bare.agp",
+        "verify bare": "agc protect bare",
         "verify -r photos": "photos.agp",
         "verify absent.agp --deep": "no such file",
         "verify photo.agc --deep": "--deep is only for side files",

@@ -6,15 +6,16 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from agc.commands import console, status
 from agc.commands.files.outcomes import Outcome
 from agc.commands.files.run import FileRun
 from agc.commands.files.selection import STANDARD
-from agc.commands.sets import kinds, records
-from agc.commands.sets.table import Telling
-from agc.formats.side_file.report import Progress, Report, SideFileLost
+from agc.commands.sets import kinds
+
+if TYPE_CHECKING:
+    from agc.formats.side_file.report import Progress, Report
 
 
 @dataclass
@@ -36,6 +37,11 @@ class SetJob:
         return jobs
 
     def _run(self, side_file: str) -> Outcome:
+        # Only now, so that a run on containers starts no slower.
+        from agc.commands.sets import records
+        from agc.commands.sets.table import Telling
+        from agc.formats.side_file.report import SideFileLost
+
         self.files.keep_report_off([side_file])
         try:
             report = self.examine(side_file, partial(console.progress, quiet=self.files.selection.quiet))

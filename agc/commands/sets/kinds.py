@@ -101,7 +101,7 @@ def unprotected_folders(files: FileRun, side_files: Mapping[str, str]) -> list[s
 
 def folder_is_unprotected(path: str) -> AgcError:
     return AgcError(
-        f"it is a folder, and there is no {places.side_file_of(path)}; "
+        f"it is a folder, and no side file lies beside it; "
         f"name its side file, or add -r for containers, or begin with agc protect {for_shell(path)}"
     )
 

@@ -129,6 +129,8 @@ class Telling:
         if report.output is not None:
             repair += f" -o {for_shell(report.output)}"
         steps = []
+        if report.lost and self.base is None and all(file.state == "missing" for file in report.files):
+            steps.append(("If the files are elsewhere", f"{self._command('verify')} --base DIR"))
         if report.lost == [report.side_file] and not report.errors and report.damaged == report.lost:
             steps.append(("To write a sound side file", self._update))
         elif report.lost and self.is_repair:
