@@ -1,6 +1,7 @@
 """Which damage each tool survives, at the same overhead.
 
-par2's protected form is the file and its recovery file. Damage is aimed at the two as if they were one.
+With a side file or par2, the protected form is the file and its recovery file. Damage is aimed at the two as if they
+were one, and like a disk's it leaves their modification times alone.
 """
 
 import os
@@ -9,7 +10,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from measure import MB, random_file, shell, table
+from measure import MB, par2, random_file, shell, table
 
 from agc.simulation.channels import bytes_with_rate
 
@@ -48,8 +49,12 @@ def _noise(rate):
     return _each(change)
 
 
-def _hole(size):
-    return _edit(lambda data: data[:MIDDLE] + np.random.default_rng(1).bytes(size) + data[MIDDLE + size :])
+def _noise_bytes(size):
+    return np.random.default_rng(1).bytes(size)
+
+
+def _hole(size, filler=_noise_bytes):
+    return _edit(lambda data: data[:MIDDLE] + filler(size) + data[MIDDLE + size :])
 
 
 CASES = {
@@ -61,24 +66,33 @@ CASES = {
     "1 MiB cut off the end": [_edit(lambda data: data[:-MIB], -1)],
     "64 KiB deleted": [_edit(lambda data: data[:MIDDLE] + data[MIDDLE + 65536 :])],
     "64 KiB inserted": [_edit(lambda data: data[:MIDDLE] + bytes(65536) + data[MIDDLE:])],
-    "8 MiB overwritten": [_hole(8 * MIB)],
-    "13 MiB overwritten": [_hole(13 * MIB)],
+    "8% of sectors lost": [_each(lambda name: lose_sectors(name, 0.08))],
+    "5 MB zeroed and 1% changed": [_hole(5 * MB, bytes), _noise(0.01)],
+    **{f"{size:g} MB overwritten": [_hole(int(size * MB))] for size in (8, 14, 14.8)},
 }
 TOOLS = {  # how to protect the file, and how to restore it
-    "Default code": ("agc encode -q file && rm file", "agc decode -q file.agc"),
+    "Side file": ("agc protect -q file", "agc repair -q file.agp"),
+    "Container": ("agc encode -q file && rm file", "agc decode -q file.agc"),
     "`--burst 8M`": ("agc encode -q --burst 8M file && rm file", "agc decode -q file.agc"),
     "RS(255, 223) in our container": ("agc encode -q -c rs:n=255,k=223 file && rm file", "agc decode -q file.agc"),
     "RS(255, 223), bare words": (
         "agc encode --raw -c rs:n=255,k=223 file > words && rm file",
         "agc decode -q --raw -c rs:n=255,k=223 words -o file",
     ),
-    "par2, 2000 blocks": ("par2 create -qq -r15 -n1 file && rm file.par2", "par2 repair -qq file.vol*"),
 }
+
+
+def _par2_tools():
+    program = par2()
+    if program is None:
+        return {}
+    create = f"{program} create -qq -r15 -n1 -b%d file && rm file.par2"
+    return {f"par2, {blocks} blocks": (create % blocks, f"{program} repair -qq file.vol*") for blocks in (2000, 10000)}
 
 
 def run():
     random_file("original", SIZE)
-    tools = {name: commands for name, commands in TOOLS.items() if shutil.which(commands[0].split()[0])}
+    tools = TOOLS | _par2_tools()
     for number, (protect, _) in enumerate(tools.values()):
         shell(f"mkdir {number} && cp original {number}/file && cd {number} && {protect}")
     row = table("Damage to 100 MB", *tools)
@@ -92,6 +106,8 @@ def run():
             shutil.copytree(str(number), "trial")
             for change in changes:
                 change(sorted(Path("trial").iterdir()))
+            for path in Path("trial").iterdir():
+                shutil.copystat(Path(str(number), path.name), path)
             status = subprocess.run(restore, shell=True, cwd="trial", capture_output=True).returncode
             is_right = Path("trial/file").exists() and Path("trial/file").read_bytes() == Path("original").read_bytes()
             results.append("lost" if status else "restored" if is_right else "WRONG")

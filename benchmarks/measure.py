@@ -2,6 +2,7 @@
 
 import ctypes
 import ctypes.util
+import importlib.util
 import subprocess
 import time
 from pathlib import Path
@@ -64,6 +65,14 @@ def library(name):
     if path is None:
         print(f"\nlib{name} is not installed, so its figures are left out.")
     return path and ctypes.CDLL(path)
+
+
+def par2():
+    """The program of par2cmdline-turbo, without the Python script that its package starts it through."""
+    package = importlib.util.find_spec("par2")
+    if package is None:
+        print("\npar2cmdline-turbo is not installed, so its figures are left out.")
+    return package and str(Path(*package.submodule_search_locations, "binaries", "par2"))
 
 
 def engine(name=None):

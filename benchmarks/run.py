@@ -1,6 +1,6 @@
 """Runs the benchmarks and prints Markdown tables. Every timed output is checked.
 
-Usage: run.py [SECTION...]. The peers come from Debian's libfec-dev, libisal-dev and par2, and from the
+Usage: run.py [SECTION...]. The peers come from Debian's libfec-dev and libisal-dev, and from the
 benchmark extra. AGC_SAGE_PYTHON may name a Python that has SageMath.
 """
 
@@ -13,6 +13,7 @@ import curves
 import damage
 import files
 import kernels
+import side_files
 import words
 
 SECTIONS = {
@@ -20,6 +21,9 @@ SECTIONS = {
     "start": files.start_up,
     "scaling": files.scaling,
     "memory": files.memory,
+    "side": side_files.beside_par2,
+    "side-scaling": side_files.scaling,
+    "side-small": side_files.small_sets,
     "kernels": kernels.run,
     "words": words.beside_peers,
     "long": words.long_codes,
