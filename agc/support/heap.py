@@ -7,6 +7,7 @@ import os
 
 # Bytes in memory. What is left up to the promise is for the work that has begun, and for one more frame.
 _CROWDED = 370_000_000
+_FULL = 470_000_000  # what is left is for small arrays, and for kernels that are still to be compiled
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 _is_kept_small = False
@@ -34,6 +35,14 @@ def make_room() -> bool:
         return True
     _call_glibc("malloc_trim", 0)
     return _resident_bytes() < _CROWDED
+
+
+def room_for(wanted: int) -> int:
+    """As many of these bytes as there is room for."""
+    if not _is_kept_small:
+        return wanted
+    _call_glibc("malloc_trim", 0)
+    return min(wanted, _FULL - _resident_bytes())
 
 
 def _resident_bytes() -> int:

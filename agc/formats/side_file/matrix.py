@@ -21,7 +21,8 @@ from agc.support.arrays import Integers
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
-SPARE_PARITY = 8192  # bytes that a small set may get beyond its share
+SPARE_PARITY = 8192  # the longest row that a set may have if a shorter one would hold it
+_EXTRA_PARITY = 11 << 10  # bytes beyond a small set's share; with the headers and the index that stays under 16 KiB
 _COVER_OF_A_TINY_SET = 4  # parity of this many times its size restores all of it, and more would be wasted
 
 # Rows are shuffled in two steps: runs of neighbours among all runs, and then rows within a band. So neighbours share a
@@ -43,18 +44,24 @@ class Span(NamedTuple):
 
 
 def require_suitable(code: Code) -> None:
-    if code.field_spec.order != 256 or code.height != 1 or code.k == code.n:
+    """Each byte is a symbol, and the parity of a sum must be the sum of the parities, also of multiples."""
+    try:
+        code.require_matrices()
+        is_suitable = code.field_spec.order == 256 and code.height == 1 and code.k < code.n
+    except AgcError:
+        is_suitable = False
+    if not is_suitable:
         raise AgcError(
-            f"a side file needs a code over GF(256) that has parity and is not interleaved, and {code.name} is none; "
-            "use one like hermitian:q=16,k=3072 or rs:n=255,k=223"
+            f"{code.name} does not suit a side file, which needs one row that is linear over GF(256) and has parity; "
+            "use a code like hermitian:q=16,k=3072 or rs:n=255,k=223"
         )
-    code.require_matrices()
 
 
 def row_length_for(code: Code, size: int) -> int:
     checks = code.n - code.k
-    for_a_small_set = min(SPARE_PARITY // checks, ceil_div(_COVER_OF_A_TINY_SET * size, checks))
-    return max(ceil_div(size, code.k), for_a_small_set)
+    shortest = ceil_div(size, code.k)
+    with_extra = shortest + _EXTRA_PARITY // checks
+    return max(shortest, min(with_extra, ceil_div(_COVER_OF_A_TINY_SET * size, checks), SPARE_PARITY))
 
 
 class Matrix:

@@ -10,15 +10,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from agc.algebra.integers import ceil_div
 from agc.encoders.running import GROUP, RunningParity
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, SetReader
 from agc.formats.side_file.report import Advance
 from agc.formats.side_file.sums import BLOCK
+from agc.support import heap
 from agc.support.arrays import Bytes, Integers, Symbols
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
 
-USUAL_MEMORY = 320 << 20  # with the default code, this buys reads of 256 KiB
+_USUAL_MEMORY = 320 << 20  # with the default code, this buys reads of 256 KiB
+_LEAST_USUAL_MEMORY = 64 << 20  # beside the compiler, or the index of a very large set
 TILE = 4096  # columns
 TILES_AT_ONCE = 8  # each takes some memory of its own
 
@@ -31,16 +34,19 @@ class Strips:
         self._matrix = reader.matrix
         self._running = RunningParity(reader.matrix.code.systematic)
         length = self._matrix.row_length
-        width = self._width(USUAL_MEMORY if memory is None else memory, is_chosen=memory is not None)
+        if memory is None:
+            width = self._width(max(heap.room_for(_USUAL_MEMORY), _LEAST_USUAL_MEMORY), is_chosen=False)
+        else:
+            width = self._width(memory, is_chosen=True)
         self.all = [range(start, min(start + width, length)) for start in range(0, length, width)]
 
     def _width(self, memory: int, is_chosen: bool) -> int:
         for_a_column = self._running.sum_count + GROUP
+        if is_chosen and memory < TILE * for_a_column:
+            least = ceil_div(TILE * for_a_column, 1 << 20)
+            raise AgcError(f"{memory} bytes of memory are too few for this code; give --memory {least}M or more")
         if self._matrix.row_length * for_a_column <= memory:
             return max(self._matrix.row_length, 1)
-        if is_chosen and memory < TILE * for_a_column:
-            least = -(-TILE * for_a_column >> 20)
-            raise AgcError(f"{memory} bytes of memory are too few for this code; give --memory {least}M or more")
         # A repair also keeps the corrections at two edges of strips, for the blocks that lie across them.
         for_the_edges = min(2 * BLOCK * self._matrix.checks, memory // 4)
         return max((memory - for_the_edges) // for_a_column // TILE, 1) * TILE
