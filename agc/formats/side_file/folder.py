@@ -19,7 +19,7 @@ from agc.formats.side_file.places import BASE_ITSELF, parent_of
 _FOLDER_FLAGS = os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW
 _FILE_FLAGS = os.O_NOFOLLOW | os.O_NONBLOCK  # opening a pipe that has taken a file's place must not wait
 _OWNER_ONLY = 0o600  # until a file gets its own permissions, since it may be private
-_ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP)
+_ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG)  # another file system may allow longer names
 
 
 class Place(NamedTuple):

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import fnmatch
 import os
 import re
 import stat
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from blake3 import blake3
+
 from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.places import BASE_ITSELF, joined
+from agc.formats.side_file.patterns import Pattern, require_usable
+from agc.formats.side_file.places import BASE_ITSELF, joined, parent_of
 
 # What agc leaves when it is killed: unfinished files, and the journal of a repair.
-_OWN_FILES = re.compile(r"\.agc-[0-9a-f]{12}\.(tmp|journal)")
+_LIKE_A_LEFTOVER = re.compile(r"(?:^|/)\.agc-[0-9a-f]{12}\.(?:tmp|journal)\Z")
 
 # The steps, in nanoseconds, in which file systems and archivers keep time: NTFS, UDF, exFAT, HFS+ and tar, FAT.
 _CLOCK_STEPS = (100, 1000, 10**7, 10**9, 2 * 10**9)
@@ -52,25 +54,51 @@ class Scope:
     """Which names belong to a set."""
 
     roots: Sequence[str]
-    exclude: Sequence[str]  # patterns, each for a whole name or for its last parts
+    exclude: Sequence[str]  # patterns
+    # A new set takes in every name. Once it has a side file, a name like those of agc's hidden files is a leftover
+    # unless it is one of these, which the set had from the start.
+    lookalikes: frozenset[str] | None = None
+
+    def __post_init__(self) -> None:
+        require_usable(self.exclude)
+
+    def is_leftover(self, name: str) -> bool:
+        return self.lookalikes is not None and _is_like_a_leftover(name) and name not in self.lookalikes
+
+
+def lookalikes_among(names: Iterable[str]) -> frozenset[str]:
+    return frozenset(filter(_is_like_a_leftover, names))
+
+
+def _is_like_a_leftover(name: str) -> bool:
+    return ".agc-" in name and _LIKE_A_LEFTOVER.search(name) is not None  # the first test is far quicker
+
+
+def hidden_name(name: str, suffix: str) -> str:
+    """A name beside this one. It is the same in every run, so that a run finds what a killed one has left."""
+    return joined(parent_of(name), f".agc-{blake3(os.fsencode(name)).hexdigest(6)}{suffix}")
 
 
 @dataclass
 class Listing:
     entries: dict[str, Entry] = field(default_factory=dict)  # a folder comes before what it holds
-    skipped: list[str] = field(default_factory=list)  # neither files nor folders
+    skipped: list[str] = field(default_factory=list)  # what is neither a file nor a folder, and agc's leftovers
     errors: list[OSError] = field(default_factory=list)  # of folders that could not be read
 
 
 def list_scope(folder: Folder, scope: Scope, side_file: str | None) -> Listing:
     """`side_file` is its name within the base, if it has one. It is no part of the set."""
-    excluded = _matcher(scope.exclude)
+    patterns = [Pattern(text) for text in scope.exclude]
     listing = Listing()
     pending: list[str] = []  # folders; a stack, since a tree can be deeper than Python's recursion
 
+    def is_excluded(name: str, status: os.stat_result) -> bool:
+        parts = name.split("/")
+        return any(pattern.matches(parts, stat.S_ISDIR(status.st_mode)) for pattern in patterns)
+
     def take(name: str, status: os.stat_result) -> None:
         entry = Entry.of(name, status)
-        if entry is None:
+        if entry is None or (not entry.is_folder and scope.is_leftover(name)):
             listing.skipped.append(name)
             return
         if name != BASE_ITSELF:
@@ -80,23 +108,29 @@ def list_scope(folder: Folder, scope: Scope, side_file: str | None) -> Listing:
 
     for root in scope.roots:
         try:
-            if status := folder.status(root):
+            # Several roots are likely to come from the shell's *, and a single one is surely wanted.
+            if (status := folder.status(root)) and not (len(scope.roots) > 1 and is_excluded(root, status)):
                 take(root, status)
         except OSError as error:
             listing.errors.append(error)
     while pending:
         try:
             for name, status in _children(folder, pending.pop()):
-                if name != side_file and not excluded.search(name):
+                if name != side_file and not (patterns and is_excluded(name, status)):
                     take(name, status)
         except OSError as error:
             listing.errors.append(error)
+    _skip_unfinished_copies(listing)
     return listing
 
 
-def _matcher(patterns: Sequence[str]) -> re.Pattern[str]:
-    alternatives = [fnmatch.translate(pattern.removeprefix("./").rstrip("/")) for pattern in patterns]
-    return re.compile("(?:^|/)(?:" + "|".join([_OWN_FILES.pattern + r"\Z", *alternatives]) + ")")
+def _skip_unfinished_copies(listing: Listing) -> None:
+    """No set may hold both a file and the hidden name under which a repair writes it, since that is overwritten."""
+    lookalikes = {name for name in lookalikes_among(listing.entries) if not listing.entries[name].is_folder}
+    if lookalikes:
+        for name in sorted(lookalikes.intersection(hidden_name(name, ".tmp") for name in listing.entries)):
+            del listing.entries[name]
+            listing.skipped.append(name)
 
 
 def _children(folder: Folder, name: str) -> Iterator[tuple[str, os.stat_result]]:

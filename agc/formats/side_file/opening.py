@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import stat
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _STRETCH = 8 << 20  # searched for headers at a time
 # Bounds on the work that a file full of headers can cause.
 _MOST_MARKERS_IN_A_STRETCH = 4096
 _MOST_LAYOUTS_KEPT = 1000
-_MOST_LAYOUTS_TRIED = 4
+_MOST_LAYOUTS_TRIED = COPIES  # enough if every other copy has been replaced, each from another side file
 
 # For each layout, the copies of its header that were found: how far each stands from where it belongs.
 _Shifts = dict[Layout, dict[int, int]]
@@ -74,14 +74,17 @@ def open_side_file(path: str, base: str | None) -> Iterator[SideFile]:
 
 def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
     size = os.fstat(descriptor).st_size
-    found, newer_version = _find_headers(disk, descriptor, size)
+    found, newer_versions = _find_headers(disk, descriptor, size)
     if descriptor in disk.errors:
         raise OSError(disk.errors[descriptor].errno, disk.errors[descriptor].strerror, path)
-    for layout in sorted(found, key=lambda layout: -len(found[layout]))[:_MOST_LAYOUTS_TRIED]:
-        if layout.index_size > size:  # so much of its rows would have to be there
-            continue
+    # A side file of a later version may hold pieces of one of this version, and must not be healed into that.
+    for version, copies in newer_versions.most_common(1):
+        if copies >= max(map(len, found.values()), default=0):
+            raise AgcError(f"the side file has format version {version}, and this agc reads {VERSION}; upgrade agc")
+    for layout in _likeliest(found, size):
         coding = IndexCoding(layout)
-        rows, band_shifts = _read_index_rows(disk, descriptor, layout, coding, found[layout])
+        shifts = _without_strays(found[layout], size - layout.size)
+        rows, band_shifts = _read_index_rows(disk, descriptor, layout, coding, shifts)
         packed = coding.decode(rows)
         if packed is None:
             continue
@@ -93,33 +96,53 @@ def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
         is_whole = is_whole and np.array_equal(rows, coding.encode(packed.data))
         reader = SetReader(disk, index.entries, index.matrix, parity_origin(descriptor, layout, band_shifts))
         return SideFile(path, descriptor, layout, index, reader, is_shifted, is_whole, packed)
-    if newer_version:
-        raise AgcError(f"the side file has format version {newer_version}, and this agc reads {VERSION}; upgrade agc")
     if found:
         raise SideFileLost("the side file is too damaged to list its files; get another copy, or protect them anew")
     raise AgcError("not an agc side file, or too damaged to show a header; check the name")
 
 
-def _find_headers(disk: Disk, descriptor: int, size: int) -> tuple[_Shifts, int | None]:
-    """Also the number of a newer version, if a header has one."""
+def _likeliest(found: _Shifts, size: int) -> list[Layout]:
+    """Damage may hold pieces of other side files, or all of a small one. So a header counts for its share of bytes."""
+
+    def evidence(layout: Layout) -> tuple[bool, int, int]:
+        shifts = list(found[layout].values())
+        extent = min(layout.size, size)
+        return layout.size == size, shifts.count(0) * extent, len(shifts) * extent
+
+    possible = [layout for layout in found if layout.index_size <= size]  # so much of its rows would have to be there
+    return sorted(possible, key=evidence, reverse=True)[:_MOST_LAYOUTS_TRIED]
+
+
+def _without_strays(shifts: dict[int, int], growth: int) -> dict[int, int]:
+    """A header whose neighbours agree on another shift has been misplaced alone. The file's ends are neighbours too."""
+    copies = sorted(shifts)
+    around = [0, *(shifts[copy] for copy in copies), growth]
+    kept = {
+        copy: shifts[copy] for copy, left, right in zip(copies, around, around[2:]) if not left == right != shifts[copy]
+    }
+    return kept or shifts
+
+
+def _find_headers(disk: Disk, descriptor: int, size: int) -> tuple[_Shifts, Counter[int]]:
+    """Also how many headers each newer version has."""
     first = _layout_at(disk, descriptor, [0])[0]
     if first is not None and first[:2] == (VERSION, 0) and first[2].index_size and first[2].size == size:
         layout = first[2]
         positions = [layout.header_position(copy) for copy in range(COPIES)]
         if _layout_at(disk, descriptor, positions) == [(VERSION, copy, layout) for copy in range(COPIES)]:
-            return {layout: dict.fromkeys(range(COPIES), 0)}, None
+            return {layout: dict.fromkeys(range(COPIES), 0)}, Counter()
 
     found: _Shifts = defaultdict(dict)
-    newer_version = None
+    newer_versions: Counter[int] = Counter()
     for position, (version, copy, layout) in _search(disk, descriptor, size):
         if version > VERSION:
-            newer_version = version
+            newer_versions[version] += 1
         elif version == VERSION and copy < COPIES and layout.index_size:
             shift = position - layout.header_position(copy)
             if layout in found or len(found) < _MOST_LAYOUTS_KEPT:
                 # Damage may have copied a header to another place. The one nearer to its own is the likelier.
                 found[layout][copy] = min(shift, found[layout].get(copy, shift), key=abs)
-    return found, newer_version
+    return found, newer_versions
 
 
 def _layout_at(disk: Disk, descriptor: int, positions: list[int]) -> list[tuple[int, int, Layout] | None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 
 from agc.support.errors import AgcError
@@ -26,18 +27,32 @@ def is_side_file(path: str) -> bool:
 
 def side_file_of(path: str) -> str:
     """The path itself if it is meant as a side file, or else the one beside it."""
+    if is_side_file(path):
+        return path
     is_absent_side_file = path.lower().endswith(SUFFIX) and not os.path.lexists(path)
-    return path if is_absent_side_file or is_side_file(path) else beside(path)
+    return path if is_absent_side_file and not os.path.lexists(path + SUFFIX) else beside(path)
 
 
 def beside(path: str) -> str:
     """PATH.agp. A folder such as . has no name in its path, so there the whole path is spelt out."""
+    if not path:
+        raise AgcError("the name is empty; name a file or a folder")
     path = path.rstrip(os.sep)
     if os.path.basename(path) in (os.curdir, os.pardir):
         path = os.path.realpath(path)
     if not os.path.basename(path):
         raise AgcError("the root folder has no place beside it; name the side file with -o")
+    if _is_too_long(path + SUFFIX):
+        raise AgcError(f"{path} is too long a name to take {SUFFIX}; name the side file yourself, in protect with -o")
     return path + SUFFIX
+
+
+def _is_too_long(path: str) -> bool:
+    try:
+        os.lstat(path)
+    except OSError as error:
+        return error.errno == errno.ENAMETOOLONG
+    return False
 
 
 def base_of(side_file: str, base: str | None) -> str:
