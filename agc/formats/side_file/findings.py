@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from agc.formats.side_file import search
@@ -18,6 +19,13 @@ class Finding:
     own: Entry | None = None  # the file that is this entry's, under its own name or another
     tags_in_place: Tags | None = None  # of that file's sectors, before any search
     error: OSError | None = None
+    damaged_copy: Entry | None = None  # a file that is not its own, but has its time and some of its content
+
+
+def is_exact_copy(condition: Condition, member: int, file: Entry) -> bool:
+    """For the file that is the member's origin."""
+    is_in_place = not condition.reader.origin(member).is_shifted
+    return file.size == condition.matrix.sizes[member] and is_in_place and condition.is_right(member)
 
 
 def look_in(condition: Condition, member: int, file: Entry) -> Tags:
@@ -27,7 +35,7 @@ def look_in(condition: Condition, member: int, file: Entry) -> Tags:
     return search_within(condition, member, file)
 
 
-def search_within(condition: Condition, member: int, file: Entry) -> Tags:
+def search_within(condition: Condition, member: int, file: Entry, hints: Sequence[int] = ()) -> Tags:
     """The same, for a member that has just been inspected in this file."""
     whole = condition.matrix.whole(member)
     sectors = condition.matrix.sectors(whole)
@@ -35,7 +43,8 @@ def search_within(condition: Condition, member: int, file: Entry) -> Tags:
     is_bad = condition.is_bad_sector(member)
     if is_bad.any():
         reader = condition.reader
-        origin = search.realign(reader.disk, file.name, file.size, whole.size, condition.index.tags[sectors], is_bad)
+        tags = condition.index.tags[sectors]
+        origin = search.realign(reader.disk, file.name, file.size, whole.size, tags, is_bad, hints)
         if origin is not None:
             reader.origins[member] = origin
             condition.inspect([member])

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import os
+import stat
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 
+from agc.formats.side_file.folder import Folder
+from agc.formats.side_file.hidden_names import unfinished_name
 from agc.formats.side_file.index_coding import IndexCoding
 from agc.formats.side_file.opening import SideFile, parity_origin
 from agc.formats.side_file.reading import write_at
+from agc.formats.side_file.targets import open_for_writing
 from agc.formats.side_file.writing import write_around_parity
 from agc.support.arrays import Bytes
-from agc.support.scratch import ScratchFile
 from agc.support.syncing import sync, sync_folder
 
 
@@ -18,11 +23,13 @@ class Healing:
 
     def __init__(self, side: SideFile) -> None:
         self._side = side
-        self._path = os.path.realpath(side.path)
-        self._scratch: ScratchFile | None = None
-        self._in_place: int | None = None
-        # A file that may not be written can still be replaced.
-        self.wants_good_blocks = side.is_shifted or not os.access(self._path, os.W_OK)
+        self._place, self._name = os.path.split(os.path.realpath(side.path))
+        self._former = os.fstat(side.descriptor)
+        self._open_descriptor: int | None = None
+        # Another user's file that may not be written can still be replaced.
+        is_writable = self._former.st_uid == os.geteuid() or os.access(side.path, os.W_OK)
+        self._is_afresh = side.is_shifted or not is_writable
+        self.wants_good_blocks = self._is_afresh
 
     def write(self, start: int, data: Bytes) -> None:
         descriptor = self._descriptor()
@@ -31,37 +38,51 @@ class Healing:
     def finish(self) -> None:
         side = self._side
         descriptor = self._descriptor()
-        if not side.is_whole_around_parity or self._scratch is not None:
+        if not side.is_whole_around_parity or self._is_afresh:
             write_around_parity(descriptor, side.layout, IndexCoding(side.layout).encode(side.packed_index.data))
         os.ftruncate(descriptor, side.layout.size)
+        if self._is_afresh:
+            with suppress(OSError):
+                os.fchown(descriptor, self._former.st_uid, self._former.st_gid)
+            with suppress(OSError):
+                os.fchmod(descriptor, stat.S_IMODE(self._former.st_mode) & ~(stat.S_ISUID | stat.S_ISGID))
         sync(descriptor)
 
     def publish(self) -> None:
-        if self._scratch is not None:
-            self._scratch.finish_like(os.fstat(self._side.descriptor))
-            self._scratch.publish(self._path, replace=True)
-            sync_folder(os.path.dirname(self._path))
+        if self._is_afresh:
+            with self._folder() as folder:
+                folder.rename(unfinished_name(self._name), self._name)
+            sync_folder(self._place)
         self._close()
 
     def give_up(self, may_keep_parts: bool) -> None:
         """Even if some parity is lost, the headers and the index are known, and are worth writing."""
         try:
-            if may_keep_parts and not self.wants_good_blocks:
+            if self._is_afresh:
+                with suppress(OSError), self._folder() as folder:
+                    folder.remove(unfinished_name(self._name))
+            elif may_keep_parts:
                 self.finish()
         finally:
             self._close()
 
     def _descriptor(self) -> int:
-        if self.wants_good_blocks:
-            self._scratch = self._scratch or ScratchFile(os.path.dirname(self._path))
-            return self._scratch.file.fileno()
-        if self._in_place is None:
-            self._in_place = os.open(self._path, os.O_WRONLY)
-        return self._in_place
+        if self._open_descriptor is None:
+            with self._folder() as folder:
+                if self._is_afresh:
+                    folder.remove(unfinished_name(self._name))  # a killed run may have left it
+                    self._open_descriptor = folder.create(unfinished_name(self._name))
+                else:
+                    self._open_descriptor = open_for_writing(folder, self._name)
+        return self._open_descriptor
+
+    @contextmanager
+    def _folder(self) -> Iterator[Folder]:
+        """The side file's own, which need not be the base."""
+        with closing(Folder(self._place)) as folder:
+            yield folder
 
     def _close(self) -> None:
-        if self._scratch is not None:
-            self._scratch.remove()
-        if self._in_place is not None:
-            os.close(self._in_place)
-        self._scratch = self._in_place = None
+        if self._open_descriptor is not None:
+            os.close(self._open_descriptor)
+        self._open_descriptor = None

@@ -3,6 +3,8 @@
 Writing to a file changes its modification time, so a half-repaired file would pass for an edited one. The journal has
 the tags that each file had before the repair. A file whose every sector is either as it was then or as it should be
 has not been edited since, whatever its time says.
+
+It also names the other files and the folders that the repair was to change, so that the next one can tidy up.
 """
 
 from __future__ import annotations
@@ -10,17 +12,21 @@ from __future__ import annotations
 import os
 import struct
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from agc.formats.side_file.index_coding import digest_of
 from agc.formats.side_file.opening import SideFile
 from agc.formats.side_file.sums import DIGEST, Tags
+from agc.support.arrays import Integers
 from agc.support.syncing import sync, sync_folder
 
-_RECORD = struct.Struct("<IQ")  # the member and the size of its file; its tags follow
+_RECORD = struct.Struct("<Iq?")  # the member, the size of its file and whether that has shifted; tags and shifts follow
+_LONGEST_SHIFT = 1 << 60  # beyond which the system would refuse to read
+_ONLY_NAMED = -1  # as a size, with no tags after it
 _TAG = np.dtype("<u4")
+_SHIFT = np.dtype("<i8")
 
 
 class Before(NamedTuple):
@@ -28,17 +34,21 @@ class Before(NamedTuple):
 
     size: int
     tags: Tags
+    shifts: Integers  # of each sector, if the file was to slide; otherwise empty
 
     def explains(self, size: int, tags: Tags, right_size: int, right_tags: Tags) -> bool:
         """Whether a file that has this size and these tags now can be this one, partly repaired."""
-        is_size_on_the_way = min(self.size, right_size) <= size <= max(self.size, right_size)
+        is_size_on_the_way = size in (self.size, right_size) or self.size < size < right_size
         return is_size_on_the_way and bool(((tags == self.tags) | (tags == right_tags)).all())
 
 
-def read(side: SideFile) -> dict[int, Before]:
-    """By member. It is empty if there is no journal, or if that is not whole."""
+Journal: TypeAlias = dict[int, Before | None]  # by member
+
+
+def read(side: SideFile) -> Journal:
+    """It is empty if there is no journal, or if that is not whole."""
     matrix = side.index.matrix
-    longest = DIGEST + matrix.parity * _RECORD.size + side.index.tags.nbytes
+    longest = DIGEST + matrix.parity * _RECORD.size + len(side.index.tags) * (_TAG.itemsize + _SHIFT.itemsize)
     try:
         with open(side.folder.open_file(_name(side), os.O_RDONLY), "rb") as file:
             content = file.read(longest)
@@ -46,22 +56,28 @@ def read(side: SideFile) -> dict[int, Before]:
         return {}
     if content[:DIGEST] != digest_of(content[DIGEST:]):
         return {}
-    journal = {}
+    journal: Journal = {}
     at = DIGEST
-    with suppress(struct.error, IndexError, ValueError):  # only a forged one ends like that
+    with suppress(struct.error, ValueError):  # only a forged one ends like that
         while at < len(content):
-            member, size = _RECORD.unpack_from(content, at)
-            count = matrix.first_sector[member + 1] - matrix.first_sector[member]
-            journal[member] = Before(size, np.frombuffer(content, _TAG, count, at + _RECORD.size))
-            at += _RECORD.size + count * _TAG.itemsize
+            member, size, is_shifted = _RECORD.unpack_from(content, at)
+            at += _RECORD.size
+            if member >= matrix.parity:
+                break
+            journal[member] = None
+            if size != _ONLY_NAMED:
+                count = matrix.first_sector[member + 1] - matrix.first_sector[member]
+                tags = np.frombuffer(content, _TAG, count, at)
+                shifts = np.frombuffer(content, _SHIFT, count * is_shifted, at + tags.nbytes)
+                journal[member] = Before(size, tags, shifts.clip(-_LONGEST_SHIFT, _LONGEST_SHIFT))
+                at += tags.nbytes + shifts.nbytes
     return journal
 
 
-def write(side: SideFile, journal: dict[int, Before]) -> None:
+def write(side: SideFile, journal: Journal) -> None:
     """If it cannot be written the repair goes on without, since a full disk need not stop a repair in place."""
-    records = (_RECORD.pack(member, size) + tags.astype(_TAG).tobytes() for member, (size, tags) in journal.items())
-    content = b"".join(records)
-    unfinished = _name(side).replace(".journal", ".tmp")
+    content = b"".join(_record(member, before) for member, before in journal.items())
+    unfinished = _name(side, ".tmp")
     with suppress(OSError):
         side.folder.remove(unfinished)
         with open(side.folder.create(unfinished), "wb") as file:
@@ -76,8 +92,16 @@ def write(side: SideFile, journal: dict[int, Before]) -> None:
 
 def remove(side: SideFile) -> None:
     with suppress(OSError):
+        side.folder.remove(_name(side, ".tmp"))
         side.folder.remove(_name(side))
 
 
-def _name(side: SideFile) -> str:
-    return f".agc-{side.layout.index_digest[:6].hex()}.journal"
+def _record(member: int, before: Before | None) -> bytes:
+    if before is None:
+        return _RECORD.pack(member, _ONLY_NAMED, False)
+    head = _RECORD.pack(member, before.size, len(before.shifts) > 0)
+    return head + before.tags.astype(_TAG).tobytes() + before.shifts.astype(_SHIFT).tobytes()
+
+
+def _name(side: SideFile, suffix: str = ".journal") -> str:
+    return f".agc-{side.layout.index_digest[:6].hex()}{suffix}"

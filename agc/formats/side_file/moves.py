@@ -2,20 +2,19 @@
 
 An orphan is an entry that is mostly not at its name. A stray is a file that is new, or that stands at an orphan's name.
 A stray counts as the orphan itself only if nothing can be lost by moving it back: it has just the orphan's content, or
-most of it and also its modification time. Any other likeness makes a new file a source that is only read.
+most of it and also its modification time. Any other likeness makes a new file a source that is only read. So does an
+exact copy with another name and another time, since somebody has made that.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
 
 from agc.formats.side_file.condition import Condition
-from agc.formats.side_file.findings import Finding, look_in
+from agc.formats.side_file.findings import Finding, is_exact_copy, look_in
 from agc.formats.side_file.listing import Entry
 from agc.formats.side_file.reading import Origin
 from agc.formats.side_file.sums import SECTOR, tags_of
@@ -24,24 +23,43 @@ _Clue: TypeAlias = tuple[str | int, ...]
 
 MOST = 0.5  # of a file's sectors
 _STRAYS_TRIED = 3  # for each orphan, since each try reads the whole file
+# A stray is not searched if it exceeds the orphan by this factor and then these bytes. Many small orphans would each
+# search the same large file.
+_LARGEST_GROWTH = 16
+_GROWTH_OF_ANY_FILE = 1 << 20
 _SECOND = 10**9
 
 
-def find_moves(condition: Condition, findings: dict[int, Finding], orphans: list[int], new: list[Entry]) -> None:
-    """Change the findings and the origins of the orphans that are found elsewhere."""
+def find_moves(
+    condition: Condition,
+    findings: dict[int, Finding],
+    orphans: list[int],
+    new: list[Entry],
+    parked: dict[int, Entry],
+    are_times_kept: bool,
+) -> None:
+    """Change the findings and the origins of the orphans that are found elsewhere. `new` includes the parked."""
     occupants = [own for member in orphans if (own := findings[member].own)]
     if not orphans or (not new and not occupants):
         return
-    matcher = _Matcher(condition, [*new, *occupants], {file.name for file in new})
+    matcher = _Matcher(condition, [*new, *occupants], {file.name for file in new}, are_times_kept)
     former_origins = {member: condition.reader.origin(member) for member in orphans}
-    # Those that are found whole go first, so that no mere likeness takes their file.
-    moved = {member: found for member in orphans if (found := matcher.claim_copy(member))}
-    moved |= {member: found for member in orphans if member not in moved and (found := matcher.claim_like(member))}
+    # The surest go first, so that no mere likeness takes their file.
+    moved = {member: found for member, file in parked.items() if (found := matcher.claim_parked(member, file))}
+    for claim in (matcher.claim_copy, matcher.claim_like):
+        moved |= {member: found for member in orphans if member not in moved and (found := claim(member))}
 
     # A file can go back only to a name that is free, or that another file is leaving.
-    while blocked := [member for member in moved if not _is_free(findings[member], matcher.claimed)]:
-        for member in blocked:
-            matcher.release(member, moved.pop(member), former_origins[member])
+    member_named = {condition.index.entries[member].name: member for member in moved}
+    doubtful = list(moved)
+    while doubtful:
+        member = doubtful.pop()
+        if member in moved and not _is_free(findings[member], matcher.claimed):
+            staying = moved.pop(member).own
+            assert staying is not None
+            matcher.release(member, staying, former_origins[member])
+            if staying.name in member_named:
+                doubtful.append(member_named[staying.name])
 
     for member in orphans:
         if member in moved:
@@ -49,6 +67,9 @@ def find_moves(condition: Condition, findings: dict[int, Finding], orphans: list
             continue
         if findings[member].own and _is_free(findings[member], matcher.claimed):
             findings[member] = Finding("missing")  # what stands at its name is another entry's file
+        copy = matcher.damaged_copies.get(member)
+        if copy is not None and copy.name not in matcher.claimed:
+            findings[member].damaged_copy = copy
         if condition.reader.origin(member).source in matcher.claimed:  # and so is about to move
             matcher.restore(member, former_origins[member] if findings[member].own else Origin(None))
 
@@ -58,27 +79,36 @@ def _is_free(finding: Finding, claimed: set[str]) -> bool:
 
 
 class _Matcher:
-    def __init__(self, condition: Condition, strays: list[Entry], new_names: set[str]) -> None:
+    def __init__(self, condition: Condition, strays: list[Entry], new_names: set[str], are_times_kept: bool) -> None:
         self._condition = condition
         self._new_names = new_names
+        self._are_times_kept = are_times_kept
         self.claimed: set[str] = set()
-        self._by_clue: dict[_Clue, dict[str, Entry]] = defaultdict(dict)
-        self._clues_of_stray: dict[str, list[_Clue]] = {}
-        for stray in strays:
-            self._clues_of_stray[stray.name] = _clues(stray, [self._tag_in(stray, at) for at in _samples(stray.size)])
-            for clue in self._clues_of_stray[stray.name]:
-                self._by_clue[clue][stray.name] = stray
+        self.damaged_copies: dict[int, Entry] = {}  # by orphan
+        # By the hash of a clue, which takes less memory. The stray to try first stands last.
+        self._by_clue: dict[int, list[Entry]] = defaultdict(list)
+        for stray in reversed(strays):
+            for clue in _clues(stray, [self._tag_in(stray, at) for at in _samples(stray.size)]):
+                self._by_clue[hash(clue)].append(stray)
+
+    def claim_parked(self, member: int, stray: Entry) -> Finding | None:
+        former = self._condition.reader.origin(member)
+        tags = look_in(self._condition, member, stray)
+        if self._condition.share_found(member) > MOST:
+            return self._claim(Finding("moved", stray, tags))
+        self.restore(member, former)
+        return None
 
     def claim_copy(self, member: int) -> Finding | None:
         """A stray with just this entry's content."""
         condition = self._condition
         entry = condition.index.entries[member]
         former = condition.reader.origin(member)
-        # Empty files are all alike, so there the name and the time must agree as well.
-        strays = list(self._strays_with(member, self._clues_of_entry(member)[: 2 if entry.size else 1]))
+        strays = self._strays_with(member, self._clues_of_entry(member)[:2])
+        strays = [stray for stray in strays if not self._was_made_anew(stray, entry)]
         for stray in strays:
             tags = look_in(condition, member, stray)
-            if condition.is_right(member) and not condition.reader.origin(member).is_shifted:
+            if is_exact_copy(condition, member, stray):
                 return self._claim(Finding("moved", stray, tags))
         if strays:
             self.restore(member, former)
@@ -88,7 +118,7 @@ class _Matcher:
         """A stray that is this entry with some damage. Failing that, the best source among new files is kept."""
         condition = self._condition
         entry = condition.index.entries[member]
-        strays = list(self._strays_with(member, self._clues_of_entry(member))) if entry.size else []
+        strays = self._strays_with(member, self._clues_of_entry(member)) if entry.size else []
         best = condition.reader.origin(member)
         best_share = condition.share_found(member)
         for stray in strays:
@@ -101,15 +131,18 @@ class _Matcher:
             if stray.name in self._new_names and (share > best_share or is_better_than_nothing):
                 best = condition.reader.origin(member)
                 best_share = share
+                if stray.is_as_old_as(entry):
+                    self.damaged_copies[member] = stray
         if strays:
             self.restore(member, best)
         return None
 
-    def release(self, member: int, finding: Finding, former: Origin) -> None:
+    def release(self, member: int, stray: Entry, former: Origin) -> None:
         """The stray stays where it is. A new one may still be read, but another entry's may be about to change."""
-        assert finding.own is not None
-        self.claimed.remove(finding.own.name)
-        if finding.own.name not in self._new_names:
+        self.claimed.remove(stray.name)
+        if not is_exact_copy(self._condition, member, stray):
+            self.damaged_copies[member] = stray
+        if stray.name not in self._new_names:
             self.restore(member, former)
 
     def restore(self, member: int, origin: Origin) -> None:
@@ -119,14 +152,28 @@ class _Matcher:
     def _claim(self, finding: Finding) -> Finding:
         assert finding.own is not None
         self.claimed.add(finding.own.name)
-        for clue in self._clues_of_stray[finding.own.name]:
-            del self._by_clue[clue][finding.own.name]
         return finding
 
-    def _strays_with(self, member: int, clues: list[_Clue]) -> Iterator[Entry]:
-        name = self._condition.index.entries[member].name
-        strays = (stray for clue in clues for stray in islice(self._by_clue.get(clue, {}).values(), _STRAYS_TRIED + 1))
-        return islice(dict.fromkeys(stray for stray in strays if stray.name != name), _STRAYS_TRIED)
+    def _was_made_anew(self, stray: Entry, entry: Entry) -> bool:
+        """A move keeps the time, or at least the last part of the name."""
+        is_unrelated = _leaf(stray) != _leaf(entry) and not stray.is_as_old_as(entry)
+        return is_unrelated and self._are_times_kept and stray.name in self._new_names
+
+    def _strays_with(self, member: int, clues: list[_Clue]) -> list[Entry]:
+        entry = self._condition.index.entries[member]
+        largest = _LARGEST_GROWTH * entry.size + _GROWTH_OF_ANY_FILE
+        strays = dict.fromkeys(stray for clue in clues for stray in self._first_unclaimed(clue))
+        return [stray for stray in strays if stray.name != entry.name and stray.size <= largest][:_STRAYS_TRIED]
+
+    def _first_unclaimed(self, clue: _Clue) -> list[Entry]:
+        """Those that were claimed are dropped on the way, so none is passed twice."""
+        strays = self._by_clue.get(hash(clue), [])
+        first: list[Entry] = []
+        while strays and len(first) <= _STRAYS_TRIED:  # one more, since it may be the orphan's own
+            if (stray := strays.pop()).name not in self.claimed:
+                first.append(stray)
+        strays += reversed(first)
+        return first
 
     def _clues_of_entry(self, member: int) -> list[_Clue]:
         index = self._condition.index
@@ -140,6 +187,10 @@ class _Matcher:
         return int(tags_of(sector)[0])
 
 
+def _leaf(file: Entry) -> str:
+    return file.name.rpartition("/")[2]
+
+
 def _samples(size: int) -> list[int]:
     """Where the first, the middle and the last sector start."""
     last = (size - 1) // SECTOR
@@ -148,9 +199,10 @@ def _samples(size: int) -> list[int]:
 
 def _clues(file: Entry, tags: list[int]) -> list[_Clue]:
     """What two copies of a file may share, the most telling first. The first two hold for any exact copy."""
-    leaf = file.name.rpartition("/")[2]
+    leaf = _leaf(file)
     seconds = file.modified // _SECOND
-    clues: list[_Clue] = [("all", file.size, leaf, seconds, *tags), ("content", file.size, *tags)]
+    content = tags or [file.modified]  # empty files are all alike, but for their times
+    clues: list[_Clue] = [("all", file.size, leaf, seconds, *tags), ("content", file.size, *content)]
     clues += [("name and time", leaf, seconds), ("size and time", file.size, seconds)]
     clues += [("a sector", number, tag) for number, tag in enumerate(tags) if tag]
     return [*clues, ("exact time", file.modified), ("name", leaf)]

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 import os
+import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-import numpy as np
-
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
-from agc.formats.side_file import places
+from agc.formats.side_file import journal, places, update_checks
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.index import Index
 from agc.formats.side_file.listing import Entry, Listing, Scope, list_scope
@@ -86,16 +85,16 @@ def update(
         scope = side.index.scope
         scope = replace(scope, exclude=list(dict.fromkeys([*scope.exclude, *exclude])))
         listing = _listed(side.folder, scope, side.path)
-        if side.index.entries and not listing.entries:
-            raise AgcError(f"nothing that {side.path} protects is in {side.folder.path}; check --base, or repair it")
+        update_checks.refuse_an_empty_place(side, listing)
         survey = Survey(side, progress)
-        _refuse_damage(survey, listing)
+        update_checks.refuse_damage(survey, listing)
         code = code or side.index.matrix.code
 
         def check(new: Index) -> None:
-            _refuse_new_damage(side.index, new, survey)
+            update_checks.refuse_new_damage(survey, new)
 
         protected = _write(side.path, side.folder, scope, listing, code, memory, True, progress, check)
+        journal.remove(side)
     before = {entry.name for entry in side.index.entries if not entry.is_folder}
     now = {entry.name for entry in listing.entries.values() if not entry.is_folder}
     changed = {side.index.entries[member].name for member in survey.findings}
@@ -166,15 +165,16 @@ def _write(
     size = sum(entry.size for entry in files)
     index = Index.without_sums(scope, entries, code, row_length_for(code, size))
     real_output = os.path.realpath(output)
+    began = time.time_ns()
     scratch = None
     try:
         scratch = ScratchFile(os.path.dirname(real_output))
         writer = Writer(index, Disk(folder, is_strict=True), scratch.file.fileno(), memory)
         writer.write_parity(progress)
         writer.sum_files(progress)
+        _refuse_changes(folder, files, began)
         check(index)
         side_size = writer.finish()
-        _refuse_changes(folder, files)
         scratch.finish_with(_permissions_for(entries))
         scratch.sync_and_close()
         if not scratch.publish(real_output, replaces):
@@ -199,42 +199,12 @@ def _permissions_for(entries: list[Entry]) -> int:
     return owner | others
 
 
-def _refuse_changes(folder: Folder, files: list[Entry]) -> None:
+def _refuse_changes(folder: Folder, files: list[Entry], began: int) -> None:
+    """A writer may put the modification time back, but not the time of the last change of any kind."""
     for file in files:
         status = folder.status(file.name)
-        if status is None or (status.st_size, status.st_mtime_ns) != (file.size, file.modified):
+        is_as_listed = status is not None and (status.st_size, status.st_mtime_ns) == (file.size, file.modified)
+        if status is None or not is_as_listed or began < status.st_ctime_ns <= time.time_ns():
             raise AgcError(
                 f"{folder.path_of(file.name)} changed while it was read; try again when nothing writes to it"
             )
-
-
-def _refuse_damage(survey: Survey, listing: Listing) -> None:
-    """Also in a file that has moved, or that is so damaged that only its size and its time give it away."""
-    entries = survey.side.index.entries
-    for member, finding in survey.findings.items():
-        entry = entries[member]
-        source = survey.condition.reader.origin(member).source
-        file = finding.own or (listing.entries.get(source) if isinstance(source, str) else None)
-        if file is None or file.name not in listing.entries or finding.state == "edited":
-            continue
-        if finding.error is not None:
-            raise finding.error
-        is_same = survey.condition.is_right(member) and file.size == entry.size
-        is_same = is_same and not survey.condition.reader.origin(member).is_shifted
-        if not is_same and (finding.own is not None or (file.size, file.modified) == (entry.size, entry.modified)):
-            raise _damaged(survey, file.name)
-
-
-def _refuse_new_damage(old: Index, new: Index, survey: Survey) -> None:
-    """A file that was intact in the survey must have been read the same since."""
-    member_of = {entry.name: member for member, entry in enumerate(new.entries)}
-    for member, entry in enumerate(old.entries):
-        if member not in survey.findings and entry.name in member_of:
-            now = new.digests[new.matrix.blocks(new.matrix.whole(member_of[entry.name]))]
-            if not np.array_equal(now, old.digests[old.matrix.blocks(old.matrix.whole(member))]):
-                raise _damaged(survey, entry.name)
-
-
-def _damaged(survey: Survey, name: str) -> AgcError:
-    path = survey.side.folder.path_of(name)
-    return AgcError(f"{path} is damaged, so nothing was updated; first run agc repair {survey.side.path}")

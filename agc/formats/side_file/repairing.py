@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import stat
 from contextlib import closing
 
 from agc.formats.side_file.condition import Condition
@@ -96,7 +97,8 @@ def _already_copied(survey: Survey, folder: Folder) -> set[int]:
     members = [
         member
         for member, entry in enumerate(index.entries)
-        if not entry.is_folder and (status := folder.status(entry.name)) and status.st_size == entry.size
+        if not entry.is_folder and (status := folder.status(entry.name))
+        if stat.S_ISREG(status.st_mode) and status.st_size == entry.size
     ]
     disk = Disk(folder, is_strict=False)
     condition = Condition(index, SetReader(disk, index.entries, index.matrix, Origin(None)))

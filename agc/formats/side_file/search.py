@@ -6,6 +6,7 @@ fit by chance now and then, but a pair does not. From each pair that fits, the r
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ _PAIR = 2 * SECTOR
 _FILTER_SLOTS_FOR_A_PAIR = 32  # so that few positions get past the filter
 _FILTER_BITS = range(10, 25)
 _FIRST_STRIDE = 4  # sectors followed at a time; it grows while they fit
+_LONGEST_PERIOD = 65536  # bytes of a run that are searched again, since data that repeats holds other sectors too
+_SEARCHED_AT_ONCE = 256 << 10  # bytes; what follows a run among them is read again
 _NOT_FOUND = -1
 
 
@@ -29,21 +32,28 @@ class _Wanted(NamedTuple):
 
     keys: NDArray[np.uint64]  # rising
     sectors: NDArray[np.int64]  # the first sector of each
+    resume: NDArray[np.int64]  # at the first of equal keys: those before this one have been found
     is_found: Mask  # for each sector of the file
     filter: Mask  # by the high bits of a first tag: whether any key begins so
     filter_shift: int
 
 
-def realign(disk: Disk, source: Source, source_size: int, size: int, tags: Tags, is_bad: Mask) -> Origin | None:
+def realign(
+    disk: Disk, source: Source, source_size: int, size: int, tags: Tags, is_bad: Mask, hints: Sequence[int] = ()
+) -> Origin | None:
     """An origin that has more of the sectors than the source has in their place, or None if there is none.
 
-    `size` and `tags` are those of the file as it was protected.
+    `size` and `tags` are those of the file as it was protected. `hints`, if any, has a shift for each sector.
     """
     search = _Search(disk, source, size, tags, is_bad)
+    search.try_hints(hints)
     search.try_at_the_end(source_size)
     # The bytes past the last whole sector are in no place either.
     is_astray = np.append(is_bad[: size // SECTOR], True)
-    stretches = [(first * SECTOR, end * SECTOR) for first, end in runs(is_astray).tolist()]
+    # In sparse data a pair reaches into zeros that seem to be in their place. With the size unchanged that is not
+    # looked for, since mere damage in data that repeats would then pass for a shift.
+    reach = 0 if source_size == size else _PAIR
+    stretches = [(first * SECTOR - reach, end * SECTOR + reach) for first, end in runs(is_astray).tolist()]
     stretches[-1] = stretches[-1][0], source_size
     search.roll_through([(start, min(end, source_size)) for start, end in stretches if end - start >= _PAIR])
     return search.origin() if (search.is_found & is_bad).any() else None
@@ -57,15 +67,20 @@ class _Search:
         self._tags = tags
         self.is_found = ~is_bad
         self._shifts = np.zeros(len(tags), np.int64)
-        self._taken_from: int | None = None  # where in the source the run that ends the file starts
+        self._searched_until: int | None = None  # in the source; what follows is the run that ends the file
+
+    def try_hints(self, hints: Sequence[int]) -> None:
+        """They find even a lone sector, such as the last that a killed repair had yet to move."""
+        for sector, shift in enumerate(hints):
+            if shift and not self.is_found[sector]:
+                self._follow(sector, shift, direction=1)
 
     def try_at_the_end(self, source_size: int) -> None:
         """After a single deletion or insertion, all that follows has moved by the change in size."""
         shift = source_size - self._size
-        if shift and not self.is_found[-1]:
+        if shift:
             count = self._follow(len(self._tags) - 1, shift, direction=-1)
-            if count:
-                self._taken_from = (len(self._tags) - count) * SECTOR + shift
+            self._searched_until = (len(self._tags) - count) * SECTOR + shift + _LONGEST_PERIOD
 
     def roll_through(self, stretches: list[tuple[int, int]]) -> None:
         wanted = self._wanted() if stretches else None
@@ -73,10 +88,10 @@ class _Search:
             return
         position = 0
         for start, end in stretches:
-            end = end if self._taken_from is None else min(end, self._taken_from)
+            end = end if self._searched_until is None else min(end, self._searched_until)
             position = max(position, start)
             while end - position >= _PAIR:
-                position = self._roll(wanted, position, min(position + LONGEST_SPAN, end))
+                position = self._roll(wanted, position, min(position + _SEARCHED_AT_ONCE, end))
 
     def _roll(self, wanted: _Wanted, start: int, end: int) -> int:
         """Search these bytes of the source, and say where to go on."""
@@ -84,21 +99,27 @@ class _Search:
         self._disk.read(self._source, start, data)
         match = np.zeros(1, np.int64)
         at = 0
-        while len(data) - at >= _PAIR:
-            offset = _find_pair(data[at:], tags_of(data[at : at + _PAIR]), POWERS, wanted, match)
+        stop = len(data)
+        end_of_runs = 0
+        while stop - at >= _PAIR:
+            offset = _find_pair(data[at:stop], tags_of(data[at : at + _PAIR]), POWERS, wanted, match)
             if offset == _NOT_FOUND:
-                return end - _PAIR + 1
+                break
+            at += offset
             sector = int(match[0])
-            shift = start + at + offset - sector * SECTOR
+            shift = start + at - sector * SECTOR
             self._follow(sector - 1, shift, direction=-1)
-            at += offset + max(self._follow(sector, shift, direction=1) * SECTOR, 1)
-        return start + at
+            count = self._follow(sector, shift, direction=1)
+            end_of_runs = max(end_of_runs, at + (count - 1) * SECTOR)  # its last sector may begin another pair
+            stop = min(at + _LONGEST_PERIOD + _PAIR, len(data))
+            at += count < 2  # so that it ends even if the file has changed since it was read
+        return start + max(stop - _PAIR + 1, end_of_runs)
 
     def _wanted(self) -> _Wanted | None:
         tags = self._tags[: self._size // SECTOR].astype(np.uint64)
         is_missed = ~self.is_found[: len(tags)]
-        # Equal neighbours, such as zeros, would fit in many places. They are found by following a run into them.
-        sectors = np.flatnonzero(is_missed[:-1] & is_missed[1:] & (tags[:-1] != tags[1:]))
+        # Zeros would fit in too many places. They are found by following a run into them.
+        sectors = np.flatnonzero((is_missed[:-1] | is_missed[1:]) & ((tags[:-1] | tags[1:]) != 0))
         if not len(sectors):
             return None
         keys = tags[sectors] << np.uint64(32) | tags[sectors + 1]
@@ -106,10 +127,13 @@ class _Search:
         bits = min(max((len(keys) * _FILTER_SLOTS_FOR_A_PAIR).bit_length(), _FILTER_BITS[0]), _FILTER_BITS[-1])
         is_begun = np.zeros(1 << bits, bool)
         is_begun[tags[sectors] >> np.uint64(32 - bits)] = True
-        return _Wanted(keys[order], sectors[order], self.is_found, is_begun, 32 - bits)
+        return _Wanted(keys[order], sectors[order], np.arange(len(keys)), self.is_found, is_begun, 32 - bits)
 
     def _follow(self, sector: int, shift: int, direction: int) -> int:
-        """Take the sectors from this one on, up or down, for as long as they fit at this shift. Returns how many."""
+        """Take the sectors from this one on, up or down, for as long as they fit at this shift. Returns how many.
+
+        One that was found before keeps its shift, so what is in its place stays there.
+        """
         count = 0
         stride = _FIRST_STRIDE
         while 0 <= sector < len(self._tags):
@@ -119,8 +143,8 @@ class _Search:
             fits = (tags_of(data) == self._tags[first : last + 1])[::direction]
             fitting = len(fits) if fits.all() else int(fits.argmin())
             taken = sector + direction * np.arange(fitting)
+            self._shifts[taken[~self.is_found[taken]]] = shift
             self.is_found[taken] = True
-            self._shifts[taken] = shift
             count += fitting
             if fitting < len(fits):
                 break
@@ -171,8 +195,13 @@ def _sector_with(wanted: _Wanted, key: np.uint64) -> int:
             low = middle + 1
         else:
             high = middle
-    while low < len(wanted.keys) and wanted.keys[low] == key:
-        if not wanted.is_found[wanted.sectors[low]]:
-            return int(wanted.sectors[low])
-        low += 1
+    if low == len(wanted.keys) or wanted.keys[low] != key:
+        return _NOT_FOUND
+    for pair in range(wanted.resume[low], len(wanted.keys)):
+        if wanted.keys[pair] != key:
+            break
+        sector = wanted.sectors[pair]
+        if not (wanted.is_found[sector] and wanted.is_found[sector + 1]):
+            return int(sector)
+        wanted.resume[low] = pair + 1
     return _NOT_FOUND

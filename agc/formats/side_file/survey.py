@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-import os
+from contextlib import suppress
 
 from agc.formats.side_file import journal
 from agc.formats.side_file.condition import Condition
 from agc.formats.side_file.findings import Finding, search_within
-from agc.formats.side_file.index_coding import digest_of
+from agc.formats.side_file.hidden_names import parked_name
 from agc.formats.side_file.listing import Entry, list_scope
 from agc.formats.side_file.moves import MOST, find_moves
 from agc.formats.side_file.opening import SideFile
-from agc.formats.side_file.places import joined, parent_of
 from agc.formats.side_file.reading import Origin
-from agc.formats.side_file.report import InTheWay, Progress
-from agc.formats.side_file.sums import BLOCK
-
-
-def hidden_name(name: str, suffix: str) -> str:
-    """A name beside this one. It is the same in every run, so that a run finds what a killed one has left."""
-    return joined(parent_of(name), f".agc-{digest_of(os.fsencode(name))[:6].hex()}{suffix}")
-
-
-def parked_name(name: str) -> str:
-    """Where a moved file waits for its own name to become free."""
-    return hidden_name(name, ".moving")
+from agc.formats.side_file.report import InTheWay, Progress, State
+from agc.formats.side_file.sums import BLOCK, SECTOR
 
 
 class Survey:
@@ -34,6 +23,7 @@ class Survey:
         self.side = side
         self.condition = Condition(side.index, side.reader)
         self.findings: dict[int, Finding] = {}
+        self.interrupted = journal.read(side)  # what a killed repair was at
         self._entries = side.index.entries
         self._listed = list_scope(side.folder, side.index.scope, side.name).entries
         self.present = [self._look_up(member) for member in range(len(self._entries))]
@@ -69,7 +59,6 @@ class Survey:
     def _judge_files(self, progress: Progress) -> None:
         condition = self.condition
         disk = self.side.reader.disk
-        interrupted = journal.read(self.side)
         for member, present in enumerate(self.present):
             if present is not None and present.name in disk.unreadable:
                 self._condemn_unreadable_blocks(member)
@@ -78,22 +67,39 @@ class Survey:
             (member, entry, present)
             for member, (entry, present) in enumerate(zip(self._entries, self.present))
             if present is not None and not entry.is_folder
-            if member in has_bad_block or present.size != entry.size or member in interrupted
+            if member in has_bad_block or present.size != entry.size or self._is_unsettled(member, present)
         ]
         if not differing:
             return
         with progress("searching", sum(present.size for _, _, present in differing)) as advance:
             for member, entry, present in differing:
-                tags = search_within(condition, member, present)
+                before = self.interrupted.get(member)
+                tags = search_within(condition, member, present, before.shifts.tolist() if before else ())
                 right_tags = self.side.index.tags[condition.matrix.sectors(condition.matrix.whole(member))]
-                before = interrupted.get(member)
                 is_half_repaired = before is not None and before.explains(present.size, tags, entry.size, right_tags)
-                is_edited = not present.is_as_old_as(entry) and not is_half_repaired
                 error = disk.errors.get(entry.name)
-                self.findings[member] = Finding(
-                    "edited" if is_edited and not error else "damaged", present, tags, error
-                )
+                is_explained = is_half_repaired or error is not None or self._is_merely_unreadable(member, present)
+                state: State = "damaged" if present.is_as_old_as(entry) or is_explained else "edited"
+                self.findings[member] = Finding(state, present, tags, error)
                 advance(present.size)
+
+    def _is_unsettled(self, member: int, present: Entry) -> bool:
+        """Whether a file needs a finding although its content seems right."""
+        entry = self._entries[member]
+        has_its_attributes = present.is_as_old_as(entry) and present.permissions == entry.permissions
+        was_being_mended = self.interrupted.get(member) is not None
+        return (was_being_mended and not has_its_attributes) or entry.name in self.side.reader.disk.errors
+
+    def _is_merely_unreadable(self, member: int, present: Entry) -> bool:
+        """Then nothing shows other content, so another time does not make it edited."""
+        unreadable = self.side.reader.disk.unreadable.get(present.name)
+        is_shifted = self.side.reader.origin(member).is_shifted
+        if unreadable is None or is_shifted or present.size != self._entries[member].size:
+            return False
+        differs = self.condition.is_bad_sector(member)
+        for start, end in unreadable.ranges(0, present.size):
+            differs[start // SECTOR : (end - 1) // SECTOR + 1] = False
+        return not differs.any()
 
     def _condemn_unreadable_blocks(self, member: int) -> None:
         """They are read as zeros, which may even be right. Still they need writing again."""
@@ -107,14 +113,24 @@ class Survey:
             member
             for member, finding in self.findings.items()
             if not self._entries[member].is_folder
-            if finding.own is None or self.condition.share_found(member) <= MOST
+            if finding.own is None or not self._entries[member].size or self.condition.share_found(member) <= MOST
         ]
-        for member in orphans:
-            # A root's folder is not listed, so a file that a killed repair has parked there must be asked for.
-            name = self._entries[member].name
-            if name in self.side.index.scope.roots and (status := self.side.folder.status(parked_name(name))):
-                parked = Entry.of(parked_name(name), status)
-                self.new += [parked] if parked and not parked.is_folder else []
-        find_moves(self.condition, self.findings, orphans, self.new)
+        parked = {member: file for member in orphans if (file := self._parked_file(member))}
+        parked_names = {file.name for file in parked.values()}
+        self.new = [file for file in self.new if file.name not in parked_names] + list(parked.values())
+        # A set that was copied without its times has nothing but content to tell a move by.
+        are_times_kept = any(
+            present and not entry.is_folder and present.is_as_old_as(entry)
+            for entry, present in zip(self._entries, self.present)
+        )
+        find_moves(self.condition, self.findings, orphans, self.new, parked, are_times_kept)
         claimed = {finding.own.name for finding in self.findings.values() if finding.own}
         self.new = [file for file in self.new if file.name not in claimed]
+
+    def _parked_file(self, member: int) -> Entry | None:
+        """What a killed repair has parked. It is asked for by name, since the listing may leave it out."""
+        name = parked_name(self._entries[member].name)
+        with suppress(OSError):
+            if (status := self.side.folder.status(name)) and (file := Entry.of(name, status)) and not file.is_folder:
+                return file
+        return None

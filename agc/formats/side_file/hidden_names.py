@@ -1,0 +1,22 @@
+"""The names under which a repair keeps files. They are the same in every run, so it finds what a killed one left."""
+
+from __future__ import annotations
+
+import os
+
+from agc.formats.side_file.index_coding import digest_of
+from agc.formats.side_file.places import joined, parent_of
+
+
+def unfinished_name(name: str) -> str:
+    """Where a file is written until it is complete."""
+    return _beside(name, ".tmp")
+
+
+def parked_name(name: str) -> str:
+    """Where a moved file waits for its own name to become free."""
+    return _beside(name, ".moving")
+
+
+def _beside(name: str, suffix: str) -> str:
+    return joined(parent_of(name), f".agc-{digest_of(os.fsencode(name))[:6].hex()}{suffix}")

@@ -1,0 +1,237 @@
+"""A repair that is killed, or finds the disk full, at each step that writes.
+
+With AGC_EVERY_STEP=1 no step is left out, which takes minutes.
+"""
+
+import errno
+import itertools
+import os
+import shutil
+
+import pytest
+from side_repairs import SmallSet, in_a_child, noise
+from side_sets import SECTOR, copy_set, rotting
+
+from agc.formats.side_file import restoring, sliding
+
+KILLED = 9
+WRITING = ["pwrite", "ftruncate", "posix_fallocate", "rename", "mkdir", "unlink", "fchmod", "utime", "fsync", "open"]
+NEEDING_ROOM = ["pwrite", "ftruncate", "posix_fallocate", "rename", "mkdir", "fsync", "open"]
+STEPS_TRIED = 6  # of each repair, evenly spread
+FILES = {
+    "large": noise(300_000),
+    "a": noise(9000),
+    "b": noise(12_000),
+    "nothing": b"",
+    "private/small": noise(700),
+    "private/empty": None,
+}
+MODES = {"private": 0o700, "private/empty": 0o750, "private/small": 0o400}
+
+
+def in_place(files):
+    with rotting(files / "large") as content:
+        content[70_000:80_000] = bytes(10_000)
+        del content[-10_000:]
+    with rotting(files / "a") as content:
+        content[5] ^= 1
+        content += b"rubbish"
+
+
+def afresh(files):
+    shutil.rmtree(files / "private")
+    with rotting(files / "b") as content:
+        del content[10:13]
+
+
+def sliding_up(files):
+    with rotting(files / "large") as content:
+        del content[200_000:220_000]
+
+
+def sliding_both_ways(files):
+    with rotting(files / "large") as content:
+        del content[270_000:270_500]
+        content[150_000:150_000] = b"inserted"
+
+
+def swapped(files):
+    for name, new_name in [("a", "x"), ("b", "a"), ("nothing", "b"), ("x", "nothing")]:
+        (files / name).rename(files / new_name)
+    with rotting(files / "a") as content:
+        content[0] ^= 1
+
+
+def side_file_in_place(files):
+    with rotting(files.side) as content:
+        content[:3000] = bytes(3000)
+        del content[-3000:]
+    (files / "private/small").unlink()
+
+
+def side_file_afresh(files):
+    with rotting(files.side) as content:
+        del content[9000:9100]
+
+
+DAMAGE = [in_place, afresh, sliding_up, sliding_both_ways, swapped, side_file_in_place, side_file_afresh]
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.setattr(restoring, "_LARGEST_COPY", 100_000)
+    monkeypatch.setattr(sliding, "LONGEST_SPAN", 16 * SECTOR)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    return SmallSet(tmp_path / "base", FILES, MODES)
+
+
+def watch(patch, names, act):
+    """Call `act` with the number of each step before it is taken. A long write is two steps, so that it can be torn."""
+    steps = itertools.count()
+
+    def watched(name, real):
+        def step(*arguments, **options):
+            if name != "open" or arguments[1] & os.O_CREAT:
+                act(next(steps))
+            if name == "pwrite" and (half := len(arguments[1]) // 2 // SECTOR * SECTOR):
+                descriptor, data, position = arguments
+                real(descriptor, data[:half], position)
+                act(next(steps))
+            return real(*arguments, **options)
+
+        return step
+
+    for name in names:
+        if hasattr(os, name):
+            patch.setattr(os, name, watched(name, getattr(os, name)))
+    return steps
+
+
+def each_step(files, damage, names):
+    """Yields the numbers of steps, each time with the set freshly damaged."""
+    damage(files)
+    damaged = files.base.with_name("damaged")
+    copy_set(files.base, damaged)
+    with pytest.MonkeyPatch.context() as patch:
+        steps = watch(patch, names, lambda step: None)
+        files.assert_repairs()
+    count = next(steps)
+    for step in range(count - 1, -1, -1 if os.environ.get("AGC_EVERY_STEP") else -max(count // STEPS_TRIED, 1)):
+        shutil.rmtree(files.base)
+        copy_set(damaged, files.base)
+        yield step
+
+
+def repair_until(files, last_step, names=WRITING):
+    def work():
+        watch(pytest.MonkeyPatch(), names, lambda step: step == last_step and os._exit(KILLED))
+        files.repair()
+
+    assert in_a_child(work) == KILLED
+
+
+def bad_bytes(files):
+    report = files.verify()
+    assert report.is_repairable and not report.edited
+    return sum(each.bad_bytes for each in report.all)
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_kill_leaves_nothing_worse_and_a_rerun_finishes(files, damage):
+    at_first = None
+    for step in each_step(files, damage, WRITING):
+        at_first = bad_bytes(files) if at_first is None else at_first
+        repair_until(files, step)
+        assert bad_bytes(files) <= at_first, step
+        files.assert_repairs()
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_full_disk_leaves_nothing_worse_and_a_rerun_finishes(files, damage):
+    at_first = None
+    for first_failure in each_step(files, damage, NEEDING_ROOM):
+        at_first = bad_bytes(files) if at_first is None else at_first
+
+        def fail(step, first_failure=first_failure):
+            if step >= first_failure:
+                raise OSError(errno.ENOSPC, "No space left on device")
+
+        with pytest.MonkeyPatch.context() as patch:
+            watch(patch, NEEDING_ROOM, fail)
+            report = files.repair()
+        assert not list(files.base.rglob("*.tmp"))
+        if report.ok:
+            files.assert_restored()
+        assert bad_bytes(files) <= at_first, first_failure
+        files.assert_repairs()
+
+
+@pytest.mark.parametrize("position", [100, 295_000])
+def test_an_edit_after_a_kill_is_not_reverted(files, position):
+    in_place(files)
+    repair_until(files, 1, ["utime"])
+    assert files.states()["large"] == "damaged"
+    with open(files / "large", "r+b") as file:
+        file.seek(position)
+        file.write(b"edit")
+    edited = (files / "large").read_bytes()
+    assert [each.file for each in files.repair().edited] == ["set/large"]
+    assert (files / "large").read_bytes() == edited
+
+
+def test_a_killed_file_that_is_past_repair_stays_damaged(files):
+    in_place(files)
+    repair_until(files, 1, ["utime"])
+    with rotting(files.side) as content:
+        del content[len(content) * 7 // 10 :]
+    (files / "b").unlink()
+    (files / "a").unlink()
+    for _ in range(2):
+        files.repair()
+        assert files.states().get("large") != "edited"
+
+
+@pytest.mark.parametrize("damage", [in_place, sliding_up])
+def test_an_edit_during_the_repair_is_kept(files, damage, monkeypatch):
+    damage(files)
+    afresh(files)
+    recover = restoring.recover
+
+    def edit_and_recover(*arguments):
+        for name in ("large", "b"):
+            with open(files / name, "ab") as file:
+                file.write(b"edit")
+        return recover(*arguments)
+
+    monkeypatch.setattr(restoring, "recover", edit_and_recover)
+    assert {each.file for each in files.repair().errors} == {"set/large", "set/b"}
+    assert (files / "large").read_bytes().endswith(b"edit") and (files / "b").read_bytes().endswith(b"edit")
+
+
+def test_a_revert_that_fails_leaves_the_file_edited(files, monkeypatch):
+    edited = FILES["large"][:-5000]
+    (files / "large").write_bytes(edited)
+
+    def fail(descriptor, start, size):
+        os.ftruncate(descriptor, start + 10)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "posix_fallocate", fail, raising=False)
+    assert files.repair(force=True).errors
+    assert files.states() == {"large": "edited"} and (files / "large").read_bytes() == edited
+
+
+@pytest.mark.parametrize("damage", [in_place, sliding_up, sliding_both_ways])
+def test_a_large_file_is_not_copied(files, damage, monkeypatch):
+    damage(files)
+    inode = (files / "large").stat().st_ino
+    elsewhere = []
+    pwrite = os.pwrite
+
+    def count(descriptor, data, position):
+        elsewhere.append(len(data) * (os.fstat(descriptor).st_ino != inode))
+        return pwrite(descriptor, data, position)
+
+    monkeypatch.setattr(os, "pwrite", count)
+    files.assert_repairs()
+    assert sum(elsewhere) < 30_000 and (files / "large").stat().st_ino == inode
