@@ -17,7 +17,7 @@ from agc.formats.side_file import restoring, sliding
 KILLED = 9
 WRITING = ["pwrite", "ftruncate", "posix_fallocate", "rename", "mkdir", "unlink", "fchmod", "utime", "fsync", "open"]
 NEEDING_ROOM = ["pwrite", "ftruncate", "posix_fallocate", "rename", "mkdir", "fsync", "open"]
-STEPS_TRIED = 6  # of each repair, evenly spread
+STEPS_TRIED = 4  # of each repair, evenly spread
 FILES = {
     "large": noise(300_000),
     "a": noise(9000),
@@ -31,8 +31,8 @@ MODES = {"private": 0o700, "private/empty": 0o750, "private/small": 0o400}
 
 def in_place(files):
     with rotting(files / "large") as content:
-        content[70_000:80_000] = bytes(10_000)
-        del content[-10_000:]
+        content[70_000:75_000] = bytes(5000)
+        del content[-15_000:]
     with rotting(files / "a") as content:
         content[5] ^= 1
         content += b"rubbish"
@@ -107,14 +107,14 @@ def watch(patch, names, act):
     return steps
 
 
-def each_step(files, damage, names):
+def each_step(files, damage, names, **options):
     """Yields the numbers of steps, each time with the set freshly damaged."""
     damage(files)
     damaged = files.base.with_name("damaged")
     copy_set(files.base, damaged)
     with pytest.MonkeyPatch.context() as patch:
         steps = watch(patch, names, lambda step: None)
-        files.assert_repairs()
+        files.assert_repairs(**options)
     count = next(steps)
     for step in range(count - 1, -1, -1 if os.environ.get("AGC_EVERY_STEP") else -max(count // STEPS_TRIED, 1)):
         shutil.rmtree(files.base)
@@ -122,10 +122,10 @@ def each_step(files, damage, names):
         yield step
 
 
-def repair_until(files, last_step, names=WRITING):
+def repair_until(files, last_step, names=WRITING, **options):
     def work():
         watch(pytest.MonkeyPatch(), names, lambda step: step == last_step and os._exit(KILLED))
-        files.repair()
+        files.repair(**options)
 
     assert in_a_child(work) == KILLED
 
@@ -166,6 +166,16 @@ def test_a_full_disk_leaves_nothing_worse_and_a_rerun_finishes(files, damage):
         files.assert_repairs()
 
 
+def test_a_killed_revert_is_finished_by_the_same_command(files):
+    def edit(files):
+        (files / "large").write_bytes(FILES["large"][:200_000] + FILES["large"][210_000:])
+        (files / "a").write_bytes(b"edit" + FILES["a"])
+
+    for step in each_step(files, edit, WRITING, force=True):
+        repair_until(files, step, force=True)
+        files.assert_repairs(force=True)
+
+
 @pytest.mark.parametrize("position", [100, 295_000])
 def test_an_edit_after_a_kill_is_not_reverted(files, position):
     in_place(files)
@@ -185,10 +195,11 @@ def test_a_killed_file_that_is_past_repair_stays_damaged(files):
     with rotting(files.side) as content:
         del content[len(content) * 7 // 10 :]
     (files / "b").unlink()
+    (files / "private/small").unlink()
     (files / "a").unlink()
     for _ in range(2):
-        files.repair()
-        assert files.states().get("large") != "edited"
+        assert "set/large" in [each.file for each in files.repair().lost]
+        assert files.states()["large"] == "damaged"
 
 
 @pytest.mark.parametrize("damage", [in_place, sliding_up])

@@ -126,8 +126,10 @@ def test_past_repair_what_can_be_proved_is_mended(tmp_path):
     with rotting(files / "only") as content:
         for row in range(100, 140):  # too many rows, but only in the first columns
             content[row * 20_000 : row * 20_000 + 100] = noise(100, row)
+        content[5000] ^= 1
     report = files.repair()
     assert report.lost and not report.ok and files.states() == {"only": "damaged"}
+    assert report.lost[0].lost[0][0] > 5000
     now = bytearray((files / "only").read_bytes())
     for start, end in report.lost[0].lost:
         now[start:end] = original[start:end]

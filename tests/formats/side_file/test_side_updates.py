@@ -128,11 +128,11 @@ def test_rot_after_the_check_stops_it(files, name, monkeypatch):
     (files / "b").rename(files / "moved")
     monkeypatch.setattr(time, "time_ns", lambda: 0)  # rot changes none of a file's times
     with pytest.raises(AgcError, match=f"{name} is damaged"):
-        update(str(files.side), progress=before_the_phase("reading", lambda: flip(files / name)))
+        update(str(files.side), progress=before_the_phase("protecting", lambda: flip(files / name)))
     assert files.side.read_bytes() == files.side_before
 
 
-@pytest.mark.parametrize("phase", ["reading", "protecting"])
+@pytest.mark.parametrize("phase", ["protecting", "summing"])
 @pytest.mark.parametrize("change", [lambda path: path.write_bytes(b"other"), flip])
 def test_a_file_that_changes_meanwhile_stops_both_commands(files, phase, change):
     def act():
