@@ -105,7 +105,7 @@ def _skipped_text(skipped: list[str]) -> str:
     names = ", ".join(skipped[:_MOST_SKIPPED])
     if len(skipped) > _MOST_SKIPPED:
         names += f" and {len(skipped) - _MOST_SKIPPED} more (--json lists all)"
-    return f"symbolic links and special files are not protected; skipped {names}"
+    return f"symbolic links, special files and agc's own leftovers are not protected; skipped {names}"
 
 
 def _record(protected: Protected) -> Record:

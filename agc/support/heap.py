@@ -7,7 +7,7 @@ import os
 
 # Bytes in memory. What is left up to the promise is for the work that has begun, and for one more frame.
 _CROWDED = 370_000_000
-_FULL = 470_000_000  # what is left is for small arrays, and for kernels that are still to be compiled
+_FULL = 450_000_000  # what is left is for small arrays, and for kernels that are still to be compiled
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 _is_kept_small = False

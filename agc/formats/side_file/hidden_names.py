@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 
-from agc.formats.side_file.index_coding import digest_of
+from blake3 import blake3
+
 from agc.formats.side_file.places import joined, parent_of
 
 
@@ -19,4 +20,4 @@ def parked_name(name: str) -> str:
 
 
 def _beside(name: str, suffix: str) -> str:
-    return joined(parent_of(name), f".agc-{digest_of(os.fsencode(name))[:6].hex()}{suffix}")
+    return joined(parent_of(name), f".agc-{blake3(os.fsencode(name)).hexdigest(6)}{suffix}")

@@ -17,7 +17,7 @@ from agc.algebra.integers import ceil_div
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.formats.side_file.listing import Entry, Scope, lookalikes_among
-from agc.formats.side_file.matrix import Matrix, require_suitable
+from agc.formats.side_file.matrix import FREE_ROW_LENGTH, Matrix, require_suitable
 from agc.formats.side_file.patterns import are_within_limits
 from agc.formats.side_file.places import BASE_ITSELF, parent_of
 from agc.formats.side_file.sums import DIGEST, Tags
@@ -32,8 +32,6 @@ _FOLDER_BIT = 0o40000
 _PERMISSION_BITS = 0o7777
 _NANOSECONDS = 10**9
 
-_LONGEST_WORD = 5000  # as for a curve. The tables of a longer code take minutes, and a short index can name one
-_FREE_ROW_LENGTH = 8192  # rows may be this long even if the files would fit in shorter ones
 
 # A catalogue's weight stands for the memory that reading it takes. It may weigh the first number, and the second for
 # each byte that is stored. A writer pads one that compresses better than that.
@@ -61,7 +59,6 @@ class Index:
 
 def pack_head(index: Index) -> bytes:
     """All but the sums. It fixes the length of the index, and so the layout, before the parity is made."""
-    _require_short_words(index.matrix.code)
     scope = index.scope
     records = np.array([_record_of(entry) for entry in index.entries], _RECORD)
     texts = [index.matrix.code.name, *scope.roots, *scope.exclude, *(entry.name for entry in index.entries)]
@@ -108,7 +105,7 @@ def unpack(data: Bytes) -> Index:
 
     code = _code_of(code_name)
     shortest_row = ceil_div(sum(entry.size for entry in entries), code.k)
-    _require(shortest_row <= row_length <= max(shortest_row, _FREE_ROW_LENGTH), "its rows do not fit its files")
+    _require(shortest_row <= row_length <= max(shortest_row, FREE_ROW_LENGTH), "its rows do not fit its files")
     matrix = Matrix(code, row_length, [entry.size for entry in entries])
     _require(end_of_head + size_of_sums(matrix) == len(data), "its checksums do not fit its files")
     start_of_digests = len(data) - matrix.first_block[-1] * DIGEST
@@ -130,13 +127,7 @@ def _code_of(name: str) -> Code:
     except AgcError as error:
         raise AgcError(f"the side file names a code that this agc cannot build: {error}") from None
     require_suitable(code)
-    _require_short_words(code)
     return code
-
-
-def _require_short_words(code: Code) -> None:
-    if code.n > _LONGEST_WORD:
-        raise AgcError(f"{code.name} is too long for a side file; use a code with n <= {_LONGEST_WORD}")
 
 
 def _record_of(entry: Entry) -> tuple[int, int, int, int]:

@@ -9,11 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from blake3 import blake3
-
 from agc.formats.side_file.folder import Folder
+from agc.formats.side_file.hidden_names import unfinished_name
 from agc.formats.side_file.patterns import Pattern, require_usable
-from agc.formats.side_file.places import BASE_ITSELF, joined, parent_of
+from agc.formats.side_file.places import BASE_ITSELF, joined
 
 # What agc leaves when it is killed: unfinished files, and the journal of a repair.
 _LIKE_A_LEFTOVER = re.compile(r"(?:^|/)\.agc-[0-9a-f]{12}\.(?:tmp|journal)\Z")
@@ -74,11 +73,6 @@ def _is_like_a_leftover(name: str) -> bool:
     return ".agc-" in name and _LIKE_A_LEFTOVER.search(name) is not None  # the first test is far quicker
 
 
-def hidden_name(name: str, suffix: str) -> str:
-    """A name beside this one. It is the same in every run, so that a run finds what a killed one has left."""
-    return joined(parent_of(name), f".agc-{blake3(os.fsencode(name)).hexdigest(6)}{suffix}")
-
-
 @dataclass
 class Listing:
     entries: dict[str, Entry] = field(default_factory=dict)  # a folder comes before what it holds
@@ -128,7 +122,7 @@ def _skip_unfinished_copies(listing: Listing) -> None:
     """No set may hold both a file and the hidden name under which a repair writes it, since that is overwritten."""
     lookalikes = {name for name in lookalikes_among(listing.entries) if not listing.entries[name].is_folder}
     if lookalikes:
-        for name in sorted(lookalikes.intersection(hidden_name(name, ".tmp") for name in listing.entries)):
+        for name in sorted(lookalikes.intersection(unfinished_name(name) for name in listing.entries)):
             del listing.entries[name]
             listing.skipped.append(name)
 

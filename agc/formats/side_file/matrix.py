@@ -21,7 +21,8 @@ from agc.support.arrays import Integers
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
-SPARE_PARITY = 8192  # the longest row that a set may have if a shorter one would hold it
+_LONGEST_WORD = 5000  # as for a curve. The tables of a longer code take minutes, and a short index can name one
+FREE_ROW_LENGTH = 8192  # the format lets rows be this long even if the files would fit in shorter ones
 _EXTRA_PARITY = 11 << 10  # bytes beyond a small set's share; with the headers and the index that stays under 16 KiB
 _COVER_OF_A_TINY_SET = 4  # parity of this many times its size restores all of it, and more would be wasted
 
@@ -45,6 +46,8 @@ class Span(NamedTuple):
 
 def require_suitable(code: Code) -> None:
     """Each byte is a symbol, and the parity of a sum must be the sum of the parities, also of multiples."""
+    if code.n > _LONGEST_WORD:
+        raise AgcError(f"{code.name} is too long for a side file; use a code with n <= {_LONGEST_WORD}")
     try:
         code.require_matrices()
         is_suitable = code.field_spec.order == 256 and code.height == 1 and code.k < code.n
@@ -61,7 +64,7 @@ def row_length_for(code: Code, size: int) -> int:
     checks = code.n - code.k
     shortest = ceil_div(size, code.k)
     with_extra = shortest + _EXTRA_PARITY // checks
-    return max(shortest, min(with_extra, ceil_div(_COVER_OF_A_TINY_SET * size, checks), SPARE_PARITY))
+    return max(shortest, min(with_extra, ceil_div(_COVER_OF_A_TINY_SET * size, checks), FREE_ROW_LENGTH))
 
 
 class Matrix:

@@ -11,7 +11,7 @@ from side_sets import snapshot, write_tree
 from agc.codes import registry
 from agc.formats.side_file import places, protecting
 from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.listing import hidden_name
+from agc.formats.side_file.hidden_names import unfinished_name
 from agc.formats.side_file.protecting import update
 from agc.formats.side_file.repairing import repair, verify
 from agc.support.errors import AgcError
@@ -97,7 +97,7 @@ def test_leftovers_of_agc_are_not_new_and_an_update_tells_of_them():
 
 
 def test_the_unfinished_copy_of_a_file_is_skipped_since_a_repair_overwrites_it():
-    unfinished = hidden_name("set/a", ".tmp")
+    unfinished = unfinished_name("set/a")
     write_tree(".", {"set/a": b"whole", unfinished: b"wh"})
     assert protect("set").skipped == [unfinished]
     os.remove("set/a")
