@@ -22,7 +22,8 @@ from agc.formats.side_file.sums import DIGEST, Tags
 from agc.support.arrays import Integers
 from agc.support.syncing import sync, sync_folder
 
-_RECORD = struct.Struct("<Iq?")  # the member, the size of its file and whether that has shifted; tags and shifts follow
+# The member, the size of its file, whether that was edited, and whether shifts follow after its tags.
+_RECORD = struct.Struct("<Iq??")
 _LONGEST_SHIFT = 1 << 60  # beyond which the system would refuse to read
 _ONLY_NAMED = -1  # as a size, with no tags after it
 _TAG = np.dtype("<u4")
@@ -33,11 +34,14 @@ class Before(NamedTuple):
     """A file as the repair found it."""
 
     size: int
+    was_edited: bool
     tags: Tags
     shifts: Integers  # of each sector, if the file was to slide; otherwise empty
 
     def explains(self, size: int, tags: Tags, right_size: int, right_tags: Tags) -> bool:
         """Whether a file that has this size and these tags now can be this one, partly repaired."""
+        if self.was_edited:  # only a repair with force may go on with it
+            return False
         is_size_on_the_way = size in (self.size, right_size) or self.size < size < right_size
         return is_size_on_the_way and bool(((tags == self.tags) | (tags == right_tags)).all())
 
@@ -60,7 +64,7 @@ def read(side: SideFile) -> Journal:
     at = DIGEST
     with suppress(struct.error, ValueError):  # only a forged one ends like that
         while at < len(content):
-            member, size, is_shifted = _RECORD.unpack_from(content, at)
+            member, size, was_edited, is_shifted = _RECORD.unpack_from(content, at)
             at += _RECORD.size
             if member >= matrix.parity:
                 break
@@ -69,7 +73,7 @@ def read(side: SideFile) -> Journal:
                 count = matrix.first_sector[member + 1] - matrix.first_sector[member]
                 tags = np.frombuffer(content, _TAG, count, at)
                 shifts = np.frombuffer(content, _SHIFT, count * is_shifted, at + tags.nbytes)
-                journal[member] = Before(size, tags, shifts.clip(-_LONGEST_SHIFT, _LONGEST_SHIFT))
+                journal[member] = Before(size, was_edited, tags, shifts.clip(-_LONGEST_SHIFT, _LONGEST_SHIFT))
                 at += tags.nbytes + shifts.nbytes
     return journal
 
@@ -98,8 +102,8 @@ def remove(side: SideFile) -> None:
 
 def _record(member: int, before: Before | None) -> bytes:
     if before is None:
-        return _RECORD.pack(member, _ONLY_NAMED, False)
-    head = _RECORD.pack(member, before.size, len(before.shifts) > 0)
+        return _RECORD.pack(member, _ONLY_NAMED, False, False)
+    head = _RECORD.pack(member, before.size, before.was_edited, len(before.shifts) > 0)
     return head + before.tags.astype(_TAG).tobytes() + before.shifts.astype(_SHIFT).tobytes()
 
 

@@ -103,11 +103,12 @@ class Restoration:
         for member, finding in findings.items():
             if member not in notes or finding.error is not None:
                 continue
-            if finding.state != "edited" and finding.own is not None and finding.tags_in_place is not None:
+            if finding.own is not None and finding.tags_in_place is not None:
                 origin = self._condition.reader.origin(member)
                 may_slide = origin.is_shifted and self._entries[member].size > _LARGEST_COPY
                 shifts = shift_of_each_sector(origin, len(finding.tags_in_place) if may_slide else 0)
-                notes[member] = journal.Before(finding.own.size, finding.tags_in_place, shifts)
+                is_edited = finding.state == "edited"
+                notes[member] = journal.Before(finding.own.size, is_edited, finding.tags_in_place, shifts)
             else:
                 notes[member] = None
         return notes
@@ -118,6 +119,8 @@ class Restoration:
             return False
         if member in self.errors and len(before.shifts):
             return True
+        if before.was_edited:
+            return False
         entry = self._entries[member]
         with suppress(OSError):
             status = self._folder.status(entry.name)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from agc.formats.side_file import journal
 from agc.formats.side_file.condition import Condition
-from agc.formats.side_file.findings import Finding, search_within
+from agc.formats.side_file.findings import Finding, is_exact_copy, search_within
 from agc.formats.side_file.hidden_names import parked_name
 from agc.formats.side_file.listing import Entry, list_scope
 from agc.formats.side_file.moves import MOST, find_moves
@@ -78,7 +78,7 @@ class Survey:
                 right_tags = self.side.index.tags[condition.matrix.sectors(condition.matrix.whole(member))]
                 is_half_repaired = before is not None and before.explains(present.size, tags, entry.size, right_tags)
                 error = disk.errors.get(entry.name)
-                is_explained = is_half_repaired or error is not None or self._is_merely_unreadable(member, present)
+                is_explained = is_half_repaired or error is not None or self._shows_no_other_content(member, present)
                 state: State = "damaged" if present.is_as_old_as(entry) or is_explained else "edited"
                 self.findings[member] = Finding(state, present, tags, error)
                 advance(present.size)
@@ -90,11 +90,13 @@ class Survey:
         was_being_mended = self.interrupted.get(member) is not None
         return (was_being_mended and not has_its_attributes) or entry.name in self.side.reader.disk.errors
 
-    def _is_merely_unreadable(self, member: int, present: Entry) -> bool:
-        """Then nothing shows other content, so another time does not make it edited."""
+    def _shows_no_other_content(self, member: int, present: Entry) -> bool:
+        """Whether all that can be read of it is right. Then another time does not make it edited."""
         unreadable = self.side.reader.disk.unreadable.get(present.name)
         is_shifted = self.side.reader.origin(member).is_shifted
-        if unreadable is None or is_shifted or present.size != self._entries[member].size:
+        if unreadable is None:
+            return is_exact_copy(self.condition, member, present)
+        if is_shifted or present.size != self._entries[member].size:
             return False
         differs = self.condition.is_bad_sector(member)
         for start, end in unreadable.ranges(0, present.size):

@@ -112,13 +112,19 @@ def each_step(files, damage, names, **options):
     damage(files)
     damaged = files.base.with_name("damaged")
     copy_set(files.base, damaged)
+
+    def start_over():
+        shutil.rmtree(files.base)
+        copy_set(damaged, files.base)
+
+    files.repair(**options)  # which fills the cache, whose writing must not be counted
+    start_over()
     with pytest.MonkeyPatch.context() as patch:
         steps = watch(patch, names, lambda step: None)
         files.assert_repairs(**options)
     count = next(steps)
     for step in range(count - 1, -1, -1 if os.environ.get("AGC_EVERY_STEP") else -max(count // STEPS_TRIED, 1)):
-        shutil.rmtree(files.base)
-        copy_set(damaged, files.base)
+        start_over()
         yield step
 
 
@@ -174,6 +180,12 @@ def test_a_killed_revert_is_finished_by_the_same_command(files):
     for step in each_step(files, edit, WRITING, force=True):
         repair_until(files, step, force=True)
         files.assert_repairs(force=True)
+
+
+def test_after_a_killed_revert_a_plain_repair_leaves_the_edit(files):
+    (files / "large").write_bytes(b"edit" + FILES["large"])
+    repair_until(files, 0, ["pwrite"], force=True)
+    assert files.repair().edited and (files / "large").read_bytes().startswith(b"edit")
 
 
 @pytest.mark.parametrize("position", [100, 295_000])
