@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import time
 from collections.abc import Callable, Sequence
@@ -12,6 +11,7 @@ from dataclasses import replace
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
+from agc.formats.overhead import dimension_for
 from agc.formats.side_file import journal, places, update_checks
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.index import Index
@@ -26,20 +26,13 @@ from agc.support.errors import AgcError
 from agc.support.scratch import ScratchFile
 from agc.support.syncing import sync_folder
 
-_LENGTH = 4096  # of the codes that --overhead picks: the affine points of the Hermitian curve over GF(256)
-_INDEX_SHARE = 0.00206  # what tags and digests take once they are coded, of the data and of the parity alike
+_FRAMING = 1.00206  # the factor that tags and digests add once they are coded, to data and parity alike
 _LEAST_OVERHEAD = 0.01
-_MOST_OVERHEAD = 3
 
 
 def code_for(overhead: float) -> Code:
     """The strongest code whose side file is at most this share of a large set."""
-    if not _LEAST_OVERHEAD <= overhead <= _MOST_OVERHEAD:
-        raise AgcError(
-            f"an overhead of {overhead:.1%} is out of range; "
-            f"ask for {_LEAST_OVERHEAD:.0%} to {_MOST_OVERHEAD:.0%}, or name a code"
-        )
-    return registry.code(f"hermitian:q=16,k={math.ceil(_LENGTH * (1 + _INDEX_SHARE) / (1 + overhead))}")
+    return registry.code(f"hermitian:q=16,k={dimension_for(overhead, _LEAST_OVERHEAD, _FRAMING)}")
 
 
 def protect(
@@ -63,8 +56,6 @@ def protect(
     output = places.beside(paths[0]) if output is None else output
     _check_output(output, paths, force)
     base = places.base_of(output, base)
-    if any("\0" in pattern for pattern in exclude):
-        raise AgcError("a pattern to exclude holds a NUL, which no name does; leave it out")
     scope = Scope(_roots(base, paths), list(exclude))
     with closing(Folder(base)) as folder:
         listing = _listed(folder, scope, output)
