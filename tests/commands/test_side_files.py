@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from helpers import random_bytes
+from side_sets import random_files, write_tree
 
 ODD_NAME = "photos/line\nbreak [red]\udcff"
 
@@ -216,3 +217,21 @@ def test_refusals(cli, photos, photo):
         "repair photos --erasure-map photo": "--erasure-map is only for containers",
     }.items():
         assert cli(line).refused(words), line
+
+
+def test_moves_alone_are_not_called_damage(cli):
+    write_tree("set", random_files([5000, 7000]))
+    cli("protect set")
+    os.rename("set/part0", "set/renamed")
+    ran = cli("verify set")
+    assert ran.status == 3 and "No data is damaged" in ran.text
+    assert "keep the new names:  agc protect --update set.agp" in ran.text
+    assert cli("protect --update set").status == cli("verify set").status == 0
+
+
+def test_a_copy_says_that_it_lacks_the_links(cli):
+    write_tree("set", random_files([5000]))
+    os.symlink("part0", "set/link")
+    cli("protect set")
+    ran = cli("repair set -o copy")
+    assert ran.status == 0 and "lacks the set's symbolic links" in ran.err

@@ -100,9 +100,16 @@ class Telling:
             if report.edited:
                 parts.append(f"left {counted(len(report.edited), 'edited file')} alone")
             return "; ".join(parts) or "nothing needed repair"
+        if self._has_only_moves:
+            return "no data is damaged, but files have moved"
         if report.damaged:
             return f"damaged, and all of it can be repaired; {margin_text(report.margin)}"
         return f"{'no damage, only edits' if report.edited else 'intact'}; {margin_text(report.margin)}"
+
+    @property
+    def _has_only_moves(self) -> bool:
+        files = [file for file in self.report.damaged if not file.is_folder]
+        return bool(files) and all(file.state == "moved" and not file.bad_bytes for file in files)
 
     @property
     def _verbs(self) -> str:
@@ -118,7 +125,10 @@ class Telling:
             things.append("the side file")
         parts = [f"repaired {' and '.join(things)}"] if things else []
         if self.report.output is not None:
-            return [*parts, f"the copy is in {self.report.output}, and nothing else was changed"]
+            parts.append(f"the copy is in {self.report.output}, and nothing else was changed")
+            if self.report.skipped:
+                parts.append(f"it lacks the set's symbolic links and special files ({len(self.report.skipped)})")
+            return parts
         if reverted:
             parts.append(f"reverted {counted(reverted, 'edited file')}")
         return parts
@@ -139,6 +149,8 @@ class Telling:
             steps.append(("To mend what can be mended", repair))
         elif report.errors and self.is_repair:
             steps.append(("When the cause is cured", repair))
+        elif self._has_only_moves and not self.is_repair and not report.edited and not report.errors:
+            return _aligned([("To move them back", repair), ("Or to keep the new names", self._update)])
         elif report.damaged and not self.is_repair:
             steps.append(("To repair", repair))
         if report.edited and report.output is None:
@@ -150,8 +162,7 @@ class Telling:
             steps.append((f"{'Or, after the repair,' if report.damaged else 'Or'} to keep them", self._update))
         elif can_update and any(file.state == "new" for file in report.files):
             steps.append((f"{when} protect the new files", self._update))
-        width = max((len(purpose) for purpose, _ in steps), default=0) + len(":")
-        return [f"{purpose + ':':{width}}  {command}" for purpose, command in steps]
+        return _aligned(steps)
 
     @property
     def _update(self) -> str:
@@ -162,6 +173,11 @@ class Telling:
         if self.base is not None:
             words += ["--base", for_shell(self.base)]
         return " ".join(words)
+
+
+def _aligned(steps: list[tuple[str, str]]) -> list[str]:
+    width = max((len(purpose) for purpose, _ in steps), default=0) + len(":")
+    return [f"{purpose + ':':{width}}  {command}" for purpose, command in steps]
 
 
 def _needs_a_row(file: FileReport) -> bool:

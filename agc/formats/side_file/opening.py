@@ -19,6 +19,7 @@ from agc.formats.side_file.index import Index
 from agc.formats.side_file.index_coding import IndexCoding
 from agc.formats.side_file.layout import BANDS, BANDS_IN_A_SECTION, COPIES, VERSION, Layout
 from agc.formats.side_file.reading import Disk, Origin, SetReader
+from agc.formats.side_file.renamed import under_present_name
 from agc.formats.side_file.report import SideFileLost
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
@@ -91,6 +92,7 @@ def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
         index = index_format.unpack(packed)
         if index.matrix.sizes[index.matrix.parity] != layout.parity_size:
             raise AgcError("not a valid side file, since its parity does not fit its files; protect the files anew")
+        index = under_present_name(index, disk.folder, path)
         is_shifted = any(band_shifts)
         is_whole = size == layout.size and not is_shifted and _has_headers(disk, descriptor, layout)
         is_whole = is_whole and np.array_equal(rows, coding.encode(packed.data))

@@ -137,7 +137,7 @@ def _report(survey: Survey, outcome: Outcome, restoration: Restoration | None = 
     side_file = reports.pop(parity)
     new = [FileReport(file.name, "new", file.size) for file in survey.new]
     margin = 0.0 if outcome.is_lost.any() else 1 - outcome.strain
-    return Report(side_file, [*reports.values(), *new], condition.matrix.code.name, margin)
+    return Report(side_file, [*reports.values(), *new], condition.matrix.code.name, margin, skipped=survey.skipped)
 
 
 def _add_restoration(reports: dict[int, FileReport], restoration: Restoration) -> None:

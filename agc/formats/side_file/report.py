@@ -46,6 +46,7 @@ class Report:
     code: str
     margin: float  # the share of the code's power that the worst word leaves unused; 0 if anything is lost
     output: str | None = None  # the folder that `repair` has written the set to, if not in its place
+    skipped: list[str] = field(default_factory=list)  # links and the like in the set, which nothing protects
 
     @property
     def all(self) -> list[FileReport]:

@@ -25,7 +25,9 @@ class Survey:
         self.findings: dict[int, Finding] = {}
         self.interrupted = journal.read(side)  # what a killed repair was at
         self._entries = side.index.entries
-        self._listed = list_scope(side.folder, side.index.scope, side.name).entries
+        listing = list_scope(side.folder, side.index.scope, side.name)
+        self.skipped = listing.skipped
+        self._listed = listing.entries
         self.present = [self._look_up(member) for member in range(len(self._entries))]
         # What is left in the listing has no entry.
         self.new = [file for file in self._listed.values() if not file.is_folder]

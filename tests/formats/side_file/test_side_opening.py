@@ -1,14 +1,16 @@
 """Finding the index in a side file whose damage is heavy, or misleads."""
 
+import os
+
 import numpy as np
 import pytest
 from side_forgery import around, header, layout_of
-from side_sets import SECTOR, change_at_random, random_files, rotting, write_tree
+from side_sets import SECTOR, change_at_random, files_of, random_files, rotting, snapshot, write_tree
 
 from agc.formats.side_file.layout import BANDS, COPIES
 from agc.formats.side_file.opening import open_side_file
 from agc.formats.side_file.protecting import protect
-from agc.formats.side_file.repairing import repair
+from agc.formats.side_file.repairing import repair, verify
 from agc.formats.side_file.report import SideFileLost
 from agc.support.errors import AgcError
 
@@ -133,3 +135,23 @@ def test_a_newer_version_is_not_healed_into_a_side_file_that_it_holds(side, vers
     side.write_bytes(around(b"index", version=2) + versions[1])
     with pytest.raises(AgcError, match="version 2"):
         repair(str(side))
+
+
+def test_a_set_that_was_renamed_with_its_side_file(tmp_path):
+    write_tree(tmp_path / "set", random_files([9000, 100, 30_000, 5]))
+    before = snapshot(tmp_path / "set")
+    protect([str(tmp_path / "set")])
+    (tmp_path / "set").rename(tmp_path / "other")
+    (tmp_path / "set.agp").rename(tmp_path / "other.agp")
+    assert verify(str(tmp_path / "other")).ok
+    files_of(tmp_path / "other")[1].unlink()
+    assert repair(str(tmp_path / "other.agp")).ok and snapshot(tmp_path / "other") == before
+    assert sorted(os.listdir(tmp_path)) == ["other", "other.agp"]
+
+
+def test_a_side_file_is_not_turned_on_a_stranger_by_its_name(tmp_path):
+    write_tree(tmp_path, {"file": b"protected", "other": b"unrelated"})
+    protect([str(tmp_path / "file")], str(tmp_path / "other.agp"))
+    (tmp_path / "file").unlink()
+    assert repair(str(tmp_path / "other.agp"), force=True).ok
+    assert [(tmp_path / name).read_bytes() for name in ("file", "other")] == [b"protected", b"unrelated"]
