@@ -53,6 +53,7 @@ def test_readme(tmp_path):
     assert "restored byte for byte" in run_program([ROOT / "scripts" / "demo"], tmp_path, AGC_VENV=sys.prefix)
     (tmp_path / "photo.jpg").write_bytes(random_bytes(200_000))
     shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    shutil.copytree(ROOT / "docs", tmp_path / "photos")
     printed = run_program(["bash", "-eo", "pipefail", "-c", commands], tmp_path)
     assert "2 7 3 3 6 7 6" in printed and "docs/format.md" in printed
     assert (tmp_path / "restored.jpg").read_bytes() == random_bytes(200_000)
