@@ -66,13 +66,14 @@ def beside_par2():
     """One file of 1 GB in the page cache. The two tools take turns."""
     program = par2()
     random_file("data", GB)
-    right = digest("data")
+    right, status = digest("data"), os.stat("data")
     shell("agc protect -q data")
     make_hole("data", MB)
     shell("agc repair -q data")  # so that no timed run compiles
 
     def forget():
-        shell("rm -f data.1")  # par2 keeps the damaged file
+        shell("rm -f data.1")  # par2 keeps the damaged file, and gives the repaired one a new time
+        os.utime("data", ns=(status.st_atime_ns, status.st_mtime_ns))
         os.sync()
 
     jobs = [  # the job, what comes before each run, and the two commands
