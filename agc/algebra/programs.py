@@ -24,6 +24,7 @@ from agc.support.arrays import FieldTable, Integers, Symbols, Words
 
 # The words that go through a program together: enough of each row for the processor to fetch ahead.
 TILE = 256
+_TILE_OF_LONG_ROWS = 512  # `accumulate` is for rows that lie far apart, each of which is slow to reach
 
 # The columns of Program.stages.
 _FIRST_ENTRY = 0  # where the stage's matrix starts in `entries`
@@ -50,22 +51,22 @@ class Program(NamedTuple):
         Both arrays are contiguous, and may be the same one. A source of -1 stands for a row of zeros. `words` has a
         start and a stop.
         """
-        slots = self._scratch(field, words)
+        slots = self._scratch(field, words, TILE)
         _run(field.table, self, slots, source, sources, target, targets, words.start, words.stop)
 
     def accumulate(
         self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
     ) -> None:
         """target[targets] += the map of source[sources, words]. The target has just those words, in padded rows."""
-        slots = self._scratch(field, words)
+        slots = self._scratch(field, words, _TILE_OF_LONG_ROWS)
         _accumulate(field.table, self, slots, source, sources, target, targets, words.start, words.stop)
 
     @property
     def slot_count(self) -> int:
         return 1 + max(int(slots.max(initial=0)) for slots in (self.indices, self.inputs, self.outputs))
 
-    def _scratch(self, field: Field, words: slice) -> Symbols:
-        tile = min(TILE, padded(words.stop - words.start))
+    def _scratch(self, field: Field, words: slice, widest: int) -> Symbols:
+        tile = min(widest, padded(words.stop - words.start))
         return aligned((self.slot_count, tile), field.dtype, np.empty)
 
     def each_stage(self) -> Iterator[Stage]:

@@ -19,6 +19,7 @@ from agc.support.arrays import Integers, Mask, Symbols
 
 GROUP = 256  # symbols; every group costs a pass over the sums, and larger ones cost memory
 _SPARE_SUMS = 256  # beyond the parity symbols; the fibres of a curve need about twice its genus
+_STAGGER = 512  # unused symbols in a row, or rows of 2^i words would compete for the same places in the cache
 
 
 class _Front(NamedTuple):
@@ -43,23 +44,19 @@ class RunningParity:
             front, is_reached = _restricted(self._field, program, stages[:cut], program.inputs[group], kept)
             self._fronts.append(_Front(front, np.flatnonzero(is_reached)))
         self._back, is_reached = _restricted(self._field, program, stages[cut:], kept, program.outputs)
-        self._checks = len(program.outputs)
         self._nonzero_checks = np.flatnonzero(is_reached)
 
     def new_sums(self, words: int) -> Symbols:
-        return aligned((self.sum_count, padded(words)), self._field.dtype)
+        return aligned((self.sum_count, padded(words) + _STAGGER), self._field.dtype)
 
     def add(self, sums: Symbols, group: int, source: Symbols, sources: Integers, words: slice) -> None:
         """Take in source[sources, words], which are the symbols of this group."""
         front = self._fronts[group]
         front.program.accumulate(self._field, source, sources, sums, front.sums, words)
 
-    def parity(self, sums: Symbols) -> Symbols:
-        """A new array [parity symbol, word], padded like the sums. Every group must have been added."""
-        words = sums.shape[1]
-        parity = aligned((self._checks, words), self._field.dtype)
-        self._back.apply(self._field, sums, np.arange(len(sums)), parity, self._nonzero_checks, slice(0, words))
-        return parity
+    def add_parity(self, sums: Symbols, words: slice, target: Symbols) -> None:
+        """target[parity symbol] += that of these words, once every group is in. The target's rows are padded."""
+        self._back.accumulate(self._field, sums, np.arange(len(sums)), target, self._nonzero_checks, words)
 
 
 def _first_narrow_point(program: Program, stages: list[Stage]) -> tuple[int, Integers]:

@@ -17,5 +17,7 @@ def test_groups_in_any_order_give_the_parity(name):
     sums = running.new_sums(290)
     for group in rng.permutation(len(running.groups)):
         running.add(sums, group, messages, np.arange(code.k)[running.groups[group]], slice(7, 297))
+    parity = code.arithmetic.zeros(code.n - code.k, 320)
+    running.add_parity(sums, slice(0, 290), parity)
     assert running.sum_count <= code.n - code.k + 256
-    assert (code.systematic.parity(messages[:, 7:297].T.copy()) == running.parity(sums)[:, :290].T).all()
+    assert (code.systematic.parity(messages[:, 7:297].T.copy()) == parity[:, :290].T).all()

@@ -1,7 +1,7 @@
 """The parity of the matrix, a strip of columns at a time.
 
 Memory holds the running sums of a strip and one group of its rows, never all the rows. So the strip can be wide, and
-each read long. The sums are kept in tiles, which is how they are shared among threads and later given back one by one.
+each read long. Threads share the sums by slabs and the parity by tiles, and give the memory back slab by slab.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from agc.encoders.running import GROUP, RunningParity
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, SetReader
 from agc.formats.side_file.report import Advance
 from agc.formats.side_file.sums import BLOCK
+from agc.kernels.buffers import aligned, padded
 from agc.support import heap
 from agc.support.arrays import Bytes, Integers, Symbols
 from agc.support.errors import AgcError
@@ -23,6 +24,7 @@ from agc.support.threads import in_order
 _USUAL_MEMORY = 320 << 20  # with the default code, this buys reads of 256 KiB
 _LEAST_USUAL_MEMORY = 64 << 20  # beside the compiler, or the index of a very large set
 TILE = 4096  # columns
+_SLAB = 4 * TILE  # so large an array gets huge pages, which makes the sums a third quicker
 TILES_AT_ONCE = 8  # each takes some memory of its own
 
 
@@ -38,7 +40,7 @@ class Strips:
             width = self._width(max(heap.room_for(_USUAL_MEMORY), _LEAST_USUAL_MEMORY), is_chosen=False)
         else:
             width = self._width(memory, is_chosen=True)
-        self.all = [range(start, min(start + width, length)) for start in range(0, length, width)]
+        self.all = _cut(range(length), width)
 
     def _width(self, memory: int, is_chosen: bool) -> int:
         for_a_column = self._running.sum_count + GROUP
@@ -54,12 +56,23 @@ class Strips:
     def parity(self, strip: range, advance: Advance) -> dict[range, Symbols]:
         """For each tile of the strip, the parity of the data as it is read: [parity row, column], padded."""
         sums = self._sums(strip, advance)
-        tiles = list(sums)
-        return dict(zip(tiles, in_order(lambda tile: self._running.parity(sums.pop(tile)), tiles, TILES_AT_ONCE)))
+
+        def of_slab(slab: range) -> dict[range, Symbols]:
+            of_this = sums.pop(slab)
+            tiles = _cut(slab, TILE)
+            targets = aligned((len(tiles), self._matrix.checks, padded(len(tiles[0]))), of_this.dtype)
+            for tile, target in zip(tiles, targets):
+                self._running.add_parity(of_this, _within(tile, slab), target)
+            return dict(zip(tiles, targets))
+
+        parity: dict[range, Symbols] = {}
+        for tiles in in_order(of_slab, list(sums), TILES_AT_ONCE):
+            parity |= tiles
+        return parity
 
     def _sums(self, strip: range, advance: Advance) -> dict[range, Symbols]:
         running = self._running
-        sums = {tile: running.new_sums(len(tile)) for tile in _tiles(strip)}
+        sums = {slab: running.new_sums(len(slab)) for slab in _cut(strip, _SLAB)}
         buffer = np.empty((GROUP, len(strip)), np.uint8)
         for number, group in enumerate(running.groups):
             rows = self._matrix.row_of_symbol[group]
@@ -67,8 +80,8 @@ class Strips:
             sources = np.searchsorted(rising, rows)
             self._read_rows(rising, strip, buffer)
 
-            def add(tile: range, number: int = number, sources: Integers = sources) -> None:
-                running.add(sums[tile], number, buffer, sources, _within(tile, strip))
+            def add(slab: range, number: int = number, sources: Integers = sources) -> None:
+                running.add(sums[slab], number, buffer, sources, _within(slab, strip))
 
             _for_each(add, list(sums))
             advance(len(rows) * len(strip))
@@ -103,13 +116,13 @@ class Strips:
         list(in_order(read, zip(firsts, [*firsts[1:], len(rows)]), BATCHES_AT_ONCE))
 
 
-def _tiles(strip: range) -> list[range]:
-    return [range(start, min(start + TILE, strip.stop)) for start in range(strip.start, strip.stop, TILE)]
+def _cut(columns: range, width: int) -> list[range]:
+    return [columns[start : start + width] for start in range(0, len(columns), width)]
 
 
-def _within(tile: range, strip: range) -> slice:
-    return slice(tile.start - strip.start, tile.stop - strip.start)
+def _within(part: range, whole: range) -> slice:
+    return slice(part.start - whole.start, part.stop - whole.start)
 
 
-def _for_each(work: Callable[[range], None], tiles: list[range]) -> None:
-    list(in_order(work, tiles, TILES_AT_ONCE))
+def _for_each(work: Callable[[range], None], parts: list[range]) -> None:
+    list(in_order(work, parts, TILES_AT_ONCE))
