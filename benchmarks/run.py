@@ -23,6 +23,7 @@ SECTIONS = {
     "memory": files.memory,
     "side": side_files.beside_par2,
     "side-scaling": side_files.scaling,
+    "side-damage": side_files.by_damage,
     "side-small": side_files.small_sets,
     "kernels": kernels.run,
     "words": words.beside_peers,

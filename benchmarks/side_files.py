@@ -155,28 +155,50 @@ def _zeros_and_errors(data, share, rng):
     _errors(data, 0.01, rng)
 
 
+DAMAGE = {
+    "3% of bytes": (_errors, 0.03),
+    "A stretch of 13%": (_stretch, 0.13),
+    "8% of sectors": (_sectors, 0.08),
+    "5% zeroed and 1%": (_zeros_and_errors, 0.05),
+}
+
+
+def _damage_file(original, damage, share, rng):
+    data = np.frombuffer(original, np.uint8).copy()
+    damage(data, share, rng)
+    with rotting("file") as file:
+        file.write(data)
+
+
+def by_damage():
+    """How long each promised damage takes to repair, after a run on a small file has compiled what it needs."""
+    row = table("Damage to 200 MB", "Repair s", "MB")
+    rng = np.random.default_rng(0)
+    for kind, (damage, share) in DAMAGE.items():
+        for size in (MB, 200 * MB):
+            original = rng.bytes(size)
+            Path("file").write_bytes(original)
+            shell("agc protect -qf file")
+            _damage_file(original, damage, share, rng)
+            os.sync()
+            figures = with_peak_memory("agc repair -q file")
+            assert Path("file").read_bytes() == original
+        row(kind, *figures)
+
+
 def small_sets():
     """For one file of each size, in how many of ten trials each promised damage is repaired."""
-    kinds = {
-        "3% of bytes": (_errors, 0.03),
-        "A stretch of 13%": (_stretch, 0.13),
-        "8% of sectors": (_sectors, 0.08),
-        "5% zeroed and 1%": (_zeros_and_errors, 0.05),
-    }
-    row = table("Bytes", "Side file", *kinds)
+    row = table("Bytes", "Side file", *DAMAGE)
     rng = np.random.default_rng(0)
     for size in (1000, 10_000, 30_000, 100_000, 300_000, MB, 4 * MB):
         original = rng.bytes(size)
         Path("file").write_bytes(original)
         agc.protect("file", force=True)
         cells = []
-        for damage, share in kinds.values():
+        for damage, share in DAMAGE.values():
             restored = 0
             for _ in range(10):
-                data = np.frombuffer(original, np.uint8).copy()
-                damage(data, share, rng)
-                with rotting("file") as file:
-                    file.write(data)
+                _damage_file(original, damage, share, rng)
                 is_ok = agc.repair("file").ok
                 assert is_ok == (Path("file").read_bytes() == original)
                 restored += is_ok
