@@ -33,7 +33,7 @@ def make_room() -> bool:
     """Whether there is room for more work. If memory is short, what has been freed goes back to the system first."""
     if not _is_kept_small or _resident_bytes() < _CROWDED:
         return True
-    _call_glibc("malloc_trim", 0)
+    give_back()
     return _resident_bytes() < _CROWDED
 
 
@@ -41,8 +41,14 @@ def room_for(wanted: int) -> int:
     """As many of these bytes as there is room for."""
     if not _is_kept_small:
         return wanted
-    _call_glibc("malloc_trim", 0)
+    give_back()
     return min(wanted, _FULL - _resident_bytes())
+
+
+def give_back() -> None:
+    """Return what has been freed to the system. Large arrays are mapped afresh, and would come on top of it."""
+    if _is_kept_small:
+        _call_glibc("malloc_trim", 0)
 
 
 def _resident_bytes() -> int:

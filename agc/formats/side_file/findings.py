@@ -40,11 +40,11 @@ def search_within(condition: Condition, member: int, file: Entry, hints: Sequenc
     whole = condition.matrix.whole(member)
     sectors = condition.matrix.sectors(whole)
     tags_in_place = condition.found_tags[sectors].copy()
-    is_bad = condition.is_bad_sector(member)
-    if is_bad.any():
+    harm = condition.harm[sectors]
+    if harm.any():
         reader = condition.reader
         tags = condition.index.tags[sectors]
-        origin = search.realign(reader.disk, file.name, file.size, whole.size, tags, is_bad, hints)
+        origin = search.realign(reader.disk, file.name, file.size, whole.size, tags, harm, hints)
         if origin is not None:
             reader.origins[member] = origin
             condition.inspect([member])

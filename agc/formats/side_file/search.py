@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from agc.formats.mending import runs
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source
-from agc.formats.side_file.sums import MULTIPLIER, POWERS, SECTOR, Tags, tags_of
+from agc.formats.side_file.sums import MULTIPLIER, POWERS, SECTOR, Harm, Tags, tags_of
 from agc.kernels.jit import helper, kernel
 from agc.support.arrays import Bytes, Mask
 
@@ -39,17 +39,20 @@ class _Wanted(NamedTuple):
 
 
 def realign(
-    disk: Disk, source: Source, source_size: int, size: int, tags: Tags, is_bad: Mask, hints: Sequence[int] = ()
+    disk: Disk, source: Source, source_size: int, size: int, tags: Tags, harm: Bytes, hints: Sequence[int] = ()
 ) -> Origin | None:
     """An origin that has more of the sectors than the source has in their place, or None if there is none.
 
-    `size` and `tags` are those of the file as it was protected. `hints`, if any, has a shift for each sector.
+    `size` and `tags` are those of the file as it was protected, and `harm` is that of its sectors in place. `hints`, if
+    any, has a shift for each sector.
     """
+    is_bad = harm != Harm.NONE
     search = _Search(disk, source, size, tags, is_bad)
     search.try_hints(hints)
     search.try_at_the_end(source_size)
-    # The bytes past the last whole sector are in no place either.
-    is_astray = np.append(is_bad[: size // SECTOR], True)
+    # A mere hole holds nothing to find. The bytes past the last whole sector are in no place either.
+    is_worth_a_look = is_bad & (harm != Harm.BLANK) if source_size == size else is_bad
+    is_astray = np.append(is_worth_a_look[: size // SECTOR], True)
     # In sparse data a pair reaches into zeros that seem to be in their place. With the size unchanged that is not
     # looked for, since mere damage in data that repeats would then pass for a shift.
     reach = 0 if source_size == size else _PAIR

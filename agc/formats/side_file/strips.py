@@ -72,6 +72,7 @@ class Strips:
 
     def _sums(self, strip: range, advance: Advance) -> dict[range, Symbols]:
         running = self._running
+        heap.give_back()
         sums = {slab: running.new_sums(len(slab)) for slab in _cut(strip, _SLAB)}
         buffer = np.empty((GROUP, len(strip)), np.uint8)
         for number, group in enumerate(running.groups):
