@@ -16,7 +16,7 @@ from agc.formats.side_file.corrections import Corrections
 from agc.formats.side_file.matrix import Span
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, batches
 from agc.formats.side_file.report import Advance, Progress
-from agc.formats.side_file.solving import Solution, Solver
+from agc.formats.side_file.solving import Solution, Solver, prepare_for_errors
 from agc.formats.side_file.strips import TILE, TILES_AT_ONCE, Strips
 from agc.formats.side_file.sums import BLOCK, Harm, tags_of
 from agc.formats.side_file.suspects import Suspects
@@ -41,7 +41,8 @@ def recover(
     suspects = Suspects.of_sectors(matrix, condition.harm)
     if not is_wanted.any() and not deep:
         return Outcome(is_wanted.copy(), strain=min(suspects.most_in_a_column() / matrix.checks, 1.0))
-    strips = Strips(condition.reader, memory)
+    spare = prepare_for_errors(matrix.code) if suspects.most_in_a_column() > matrix.checks else 0
+    strips = Strips(condition.reader, memory, spare)
     first = _Round(condition, strips, suspects, None, deliver)
     outcome = first.run(is_wanted, progress, deep)
     if outcome.is_lost.any() and first.has_stragglers:

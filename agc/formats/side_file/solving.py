@@ -17,18 +17,22 @@ import numpy as np
 
 from agc.algebra.matrices import complement, identity, row_reduce, transpose
 from agc.algebra.programs import Builder, Program
+from agc.codes.base import Code
 from agc.formats import mending
 from agc.formats.side_file.corrections import Corrections, OfRows, Scattered
 from agc.formats.side_file.matrix import Matrix
+from agc.formats.side_file.strips import TILES_AT_ONCE
 from agc.formats.side_file.sums import Harm
 from agc.formats.side_file.suspects import Suspects
 from agc.kernels.buffers import padded
 from agc.support.arrays import Integers, Mask, Symbols, Words
+from agc.support.threads import jobs
 
 # Where the bad rows take more than this share of the parity, the stretches get so narrow that errors are tried first.
 _CROWDED = 0.8
 _WORDS_DECODED_AT_ONCE = 256  # each takes several arrays of n bytes
 _FEWEST_WORDS_TO_TRY_AGAIN = 256  # for errors, in a part of a tile where they have failed already
+_MEMORY_FOR_A_TILE = 16 << 20  # while it is decoded for errors
 _SYSTEMS_KEPT = 4  # a hole leaves the same rows bad in tile after tile
 
 
@@ -46,6 +50,13 @@ class _System(NamedTuple):
     rows: Integers  # the bad ones, rising
     # From a residue to the corrections of those rows, and then to what is left of the spare equations, which is 0.
     program: Program
+
+
+def prepare_for_errors(code: Code) -> int:
+    """Load the decoders now, so that the strips are fitted beside them. Returns the bytes that they will work in."""
+    hopeless = np.random.default_rng(0).integers(0, code.field_spec.order, (1, code.n), code.arithmetic.dtype)
+    code.correct(hopeless)  # each decoder gets its turn at such a word
+    return min(jobs(), TILES_AT_ONCE) * _MEMORY_FOR_A_TILE
 
 
 class Solver:
@@ -166,7 +177,8 @@ class Solver:
                     is_failed = self._erase_again(words, errors, is_failed, columns[part], stubborn)
                 failures += int(is_failed.sum())
             offsets, positions = np.divmod(np.flatnonzero(errors != 0), self._code.n)
-            found.append((self._matrix.row_of_position[positions], offsets + first, errors[offsets, positions]))
+            rows = self._matrix.row_of_position[positions].astype(np.int16)  # a tile may have a million errors
+            found.append((rows, (offsets + first).astype(np.int16), errors[offsets, positions]))
             strain = max(strain, mended.strain)
             is_hopeless = 2 * failures > first + len(words)
             if is_hopeless:  # the rest would fail too, and failing is slow

@@ -29,15 +29,19 @@ TILES_AT_ONCE = 8  # each takes some memory of its own
 
 
 class Strips:
-    """`all` has the columns of each strip. `memory` is what the strips may take, in bytes."""
+    """`all` has the columns of each strip. `memory` is what the strips may take, in bytes.
 
-    def __init__(self, reader: SetReader, memory: int | None) -> None:
+    Without it they take what the process has room for, and leave `spare` bytes of that to other work.
+    """
+
+    def __init__(self, reader: SetReader, memory: int | None, spare: int = 0) -> None:
         self._reader = reader
         self._matrix = reader.matrix
         self._running = RunningParity(reader.matrix.code.systematic)
         length = self._matrix.row_length
         if memory is None:
-            width = self._width(max(heap.room_for(_USUAL_MEMORY), _LEAST_USUAL_MEMORY), is_chosen=False)
+            room = heap.room_for(_USUAL_MEMORY + spare) - spare
+            width = self._width(max(room, _LEAST_USUAL_MEMORY), is_chosen=False)
         else:
             width = self._width(memory, is_chosen=True)
         self.all = _cut(range(length), width)
