@@ -60,10 +60,11 @@ class Sliding(InPlace):
             _reserve(descriptor, self.entry.size)
             for direction in (1, -1):
                 self._slide(descriptor, direction)
+            disk = Disk(self.folder, is_strict=True)
             position = 0
             for start, size in self._stashed:
                 piece = np.empty(size, np.uint8)
-                Disk(self.folder, is_strict=True).read(self._stash.written_name, position, piece)
+                disk.read(self._stash.written_name, position, piece)
                 write_at(descriptor, Origin(descriptor), start, piece)
                 position += size
         self._stash.give_up(may_keep_parts=False)

@@ -84,10 +84,9 @@ class Solver:
                 solution.is_contradicted |= len(bad_rows) < self._code.distance_bound
 
             edges = inside.inner_edges(columns)
-            can_split = (
-                len(bad_rows) >= self._code.distance_bound and len(edges) and counts.min() <= self._matrix.checks
-            )
-            if not can_split:
+            has_too_many_rows = len(bad_rows) >= self._code.distance_bound  # fewer would have been solved
+            has_erasable_column = counts.min() <= self._matrix.checks
+            if not (has_too_many_rows and has_erasable_column and len(edges)):  # splitting cannot help
                 if not has_failed or len(columns) >= _FEWEST_WORDS_TO_TRY_AGAIN:
                     self._correct(solution, columns, residue[:, words], inside, stubborn, keeps_partial=True)
                 continue

@@ -38,19 +38,15 @@ class Strips:
         self._reader = reader
         self._matrix = reader.matrix
         self._running = RunningParity(reader.matrix.code.systematic)
-        length = self._matrix.row_length
-        if memory is None:
-            room = heap.room_for(_USUAL_MEMORY + spare) - spare
-            width = self._width(max(room, _LEAST_USUAL_MEMORY), is_chosen=False)
-        else:
-            width = self._width(memory, is_chosen=True)
-        self.all = _cut(range(length), width)
-
-    def _width(self, memory: int, is_chosen: bool) -> int:
         for_a_column = self._running.sum_count + GROUP
-        if is_chosen and memory < TILE * for_a_column:
+        if memory is None:
+            memory = max(heap.room_for(_USUAL_MEMORY + spare) - spare, _LEAST_USUAL_MEMORY)
+        elif memory < TILE * for_a_column:
             least = ceil_div(TILE * for_a_column, 1 << 20)
             raise AgcError(f"{memory} bytes of memory are too few for this code; give --memory {least}M or more")
+        self.all = _cut(range(self._matrix.row_length), self._width(memory, for_a_column))
+
+    def _width(self, memory: int, for_a_column: int) -> int:
         if self._matrix.row_length * for_a_column <= memory:
             return max(self._matrix.row_length, 1)
         # A repair also keeps the corrections at two edges of strips, for the blocks that lie across them.

@@ -25,7 +25,6 @@ Tags: TypeAlias = NDArray[np.uint32]
 
 SECTOR = 4096
 BLOCK = 65536
-SECTORS_IN_A_BLOCK = BLOCK // SECTOR
 DIGEST = 16  # bytes
 MULTIPLIER = 0x9E3779B5  # K. It is 5 mod 8, so its powers take as long as any to repeat
 
