@@ -1,6 +1,7 @@
 """Records what a release does, for the tests beside this file to hold later releases to.
 
-Run it with that release installed, and give it a new file to write. Never rewrite an existing record.
+Run it with that release installed, and give it a new file to write. Never rewrite an existing record. A new record
+leaves out the names and the lines that an earlier one holds, so add to the lists below whatever the release brought.
 """
 
 import base64
@@ -48,6 +49,23 @@ CLASSICAL = [
     "ccsds:interleave=2",
     "rs:n=15,k=7/11",
     "bch:n=31,t=2/3",
+    "rs:n=17,k=13,cyclic=1",
+    "rs:n=30,k=20,poly=0x11b,a=3",
+    "rs:n=30,k=20,poly=x^8+x^4+x^3+x^2+1",
+    "bch:n=17,k=9,cyclic=1",
+    "bch:n=127,g=0x4377",
+    "goppa:m=4,g=z3+z+1",
+    "goppa:m=4,deg=2,support=7+0..6+9",
+    "ccsds:n=232,k=200,interleave=4",
+    "ccsds-conventional:n=255,k=239",
+    "dab:interleave=2",
+    "pocsag",
+    "golay:extend=1",
+    "qr:version=5,level=Q",
+    "rs:n=15,k=9,shorten=0+3,puncture=14",
+    "rs:n=15,k=9,extend=1",
+    "rs:n=15,k=9,subfield=2",
+    "bch:n=15,k=7,dual=1",
 ]
 ON_CURVES = [
     "hermitian:q=2,m=4",
@@ -75,6 +93,13 @@ ON_CURVES = [
     "curve:field=13,f=y^2-x^3-4,m=10",
     "curve:field=13,f=2y^3-x^2-xy-1,m=5",
     "curve:field=27,f=y^2-x^5-x-a,G=9Q-P0+2P3",
+    "hermitian:q=2,G=5O,points=all",
+    "hermitian:q=2,G=2O,points=8+3+5",
+    "line:field=7,m=2,points=3..6,scale=1+1+1+2",
+    "klein:field=4,G=2D2P0",
+    "curve:field=13,f=y^2-x^6-1,m=6",
+    "curve:field=16,f=y4+y+x5,m=6",
+    "curve:field=25,f=y^2=x^3+6,m=6",
 ]
 # A divisor of more than 200 steps is built another way, and gets another basis. These lie on both sides.
 LARGE_DIVISORS = [
@@ -109,16 +134,48 @@ LINES = [
     "agc points klein --json",
     "agc simulate --json -c rs:n=15,k=11 --errors 2 --trials 50",
     "agc simulate --json -c rs:n=15,k=3 --rate 0.1 --trials 5 --decoder list --radius 8",
+    "mkdir -p set/inner && seq 40000 > set/a && seq 900 > set/inner/b && seq 77 > set/c",
+    "touch -d 2020-01-02 set/a set/c set/inner/b set/inner set",
+    "agc protect set --exclude '*.tmp' --json",
+    "agc protect set",
+    "agc verify set --deep --json",
+    "printf rot | dd of=set/a bs=1 seek=5000 conv=notrunc && touch -d 2020-01-02 set/a && agc verify set.agp --json",
+    "agc protect --update set",
+    "mv set/inner/b set/b && rm set/c && agc repair set --json",
+    "seq 78 > set/c && seq 5 > set/d && agc repair set --json",
+    "agc repair -f set --json",
+    "seq 79 > set/c && rm set/inner/b && agc protect --update set --json",
+    "agc repair set -o copy --json",
+    "mkdir far && agc protect set --base . -o far/set.agp --overhead 30% --memory 64M --json",
+    "agc verify far/set.agp --base . --json",
+    "agc corrupt file.agc --rate 0.01 --seed 2 -o mended.agc && agc repair mended.agc --json",
+    "head -c 446 file | agc encode --raw -c ccsds --layout 0x1acffc1d,word --mask ccsds > capture",
+    "agc decode --raw -c ccsds --layout 0x1acffc1d,word --mask ccsds capture -o telemetry --json",
+    "echo 7A99C193 | agc decode --raw --hex --pack -c pocsag -f -o word --json",
+    "echo 6 7 6 3 0 7 2 | agc decode --raw --hex -c rs:n=7,k=3 --reverse -f -o word --json",
+    "head -c 600 file | agc encode --raw -c rs:n=68,k=60,poly=0x187,fcr=0 --lsb-first > unknown",
+    "agc identify --length 68 unknown --json | head -1",
+    "agc params --json bch:n=17,k=9,cyclic=1 --weights",
+    "agc params --json hermitian:q=2,m=4,dual=1 --basis",
+    "agc points klein:field=2 --degree 2 --json",
+    "agc points hermitian:q=2,G=2O,points=8+3+5 --json",
 ]
-COMMANDS = ("encode", "corrupt", "decode", "verify", "params", "points", "simulate")
+COMMANDS = ("encode", "corrupt", "decode", "verify", "params", "points", "simulate", "protect", "repair", "identify")
 
 
 def shell(line, stdin=b""):
     return subprocess.run(["bash", "-c", line], input=stdin, capture_output=True)
 
 
+def not_yet_recorded(key, values):
+    lines = [line for record in Path(__file__).parent.glob("*.jsonl") for line in record.read_text().splitlines()]
+    recorded = {entry.get(key) for entry in map(json.loads, lines)}
+    return [value for value in values if value not in recorded]
+
+
 def records():
-    for name in CLASSICAL + ON_CURVES + LARGE_DIVISORS:
+    new_lines = not_yet_recorded("line", LINES)
+    for name in not_yet_recorded("name", CLASSICAL + ON_CURVES + LARGE_DIVISORS):
         encoders = ["systematic"] if name in CLASSICAL else ["systematic", "evaluation", "fast"]
         containers = {
             encoder: base64.b64encode(shell(f"agc encode -c '{name}' --encoder {encoder}", ORIGINAL).stdout).decode()
@@ -126,8 +183,9 @@ def records():
         }
         yield {"name": name, "params": json.loads(shell(f"agc params --json '{name}'").stdout), "stored": containers}
     for line in LINES:
-        ran = shell(line)
-        yield {"line": line, "status": ran.returncode, "printed": list(map(json.loads, ran.stdout.splitlines()))}
+        ran = shell(line)  # even an old one, since later lines use its files
+        if line in new_lines:
+            yield {"line": line, "status": ran.returncode, "printed": list(map(json.loads, ran.stdout.splitlines()))}
     for command in COMMANDS:
         options = shell(f"agc {command} --help").stdout.decode().partition("Options:")[2]
         yield {"command": command, "flags": sorted(set(re.findall(r"(?<= )--?[a-z][a-z-]*", options)))}
@@ -136,4 +194,4 @@ def records():
 if __name__ == "__main__":
     with Path(sys.argv[1]).open("x") as record, tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        record.writelines(json.dumps(entry) + "\n" for entry in records())
+        record.writelines([json.dumps(entry) + "\n" for entry in records()])
