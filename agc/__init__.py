@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from agc.api.curves import Curve, Function, Place, curve
     from agc.api.loss import DataLost
     from agc.api.opening import open as open
-    from agc.api.side_files import FileReport, Protected, Report, protect, repair, verify
+    from agc.api.side_files import FileReport, Protected, Report, Undone, protect, repair, verify
 else:
     # Every command imports this file, and none needs api/. So each name is fetched from its module on first use.
     _NAMES_BY_MODULE = {
@@ -32,7 +32,7 @@ else:
         "agc.api.curves": ["Curve", "Function", "Place", "curve"],
         "agc.api.loss": ["DataLost"],
         "agc.api.opening": ["open"],
-        "agc.api.side_files": ["FileReport", "Protected", "Report", "protect", "repair", "verify"],
+        "agc.api.side_files": ["FileReport", "Protected", "Report", "Undone", "protect", "repair", "verify"],
     }
 
     def __getattr__(name):
@@ -59,6 +59,7 @@ __all__ = [
     "Protected",
     "Report",
     "Result",
+    "Undone",
     "code",
     "curve",
     "decode",

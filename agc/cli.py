@@ -176,11 +176,12 @@ def repair(options: RepairOptions) -> int:
     FILE is a side file (.agp), the file or folder that it protects, or a container (.agc).
 
     A file whose content and modification time have both changed counts as edited, and is left alone. To keep the edits,
-    run 'agc protect --update'. To undo them, give -f.
+    run 'agc protect --update'. To revert them, give -f. Whatever a repair changes in a set, --undo puts back.
 
     \b
     Examples:
       agc repair photos
+      agc repair photos --only '*.jpg'
       agc repair photos.agp -o rescued
       agc repair rotten.agc
     """

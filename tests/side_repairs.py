@@ -10,6 +10,8 @@ from side_sets import snapshot, write_tree
 from agc.codes import registry
 from agc.formats.side_file.protecting import protect
 from agc.formats.side_file.repairing import repair, verify
+from agc.formats.side_file.undoing import undo
+from agc.formats.side_file.updating import update
 
 CODE = "rs:n=255,k=223"
 
@@ -41,6 +43,16 @@ class SmallSet:
     def repair(self, **options):
         return repair(str(self.side), **options)
 
+    def update(self, **options):
+        return update(str(self.side), **options)
+
+    def undo(self):
+        return undo(str(self.side))
+
+    def state(self):
+        """All that an undo must bring back."""
+        return {name: state for name, state in snapshot(self.base).items() if not name.startswith("set.agp.undo")}
+
     def states(self):
         """Of all that is not intact."""
         return {each.file.removeprefix("set/"): each.state for each in self.verify().files if each.state != "intact"}
@@ -48,7 +60,7 @@ class SmallSet:
     def assert_restored(self, but_for=()):
         assert {name: state for name, state in snapshot(self.root).items() if name not in but_for} == self.before
         assert self.side.read_bytes() == self.side_before
-        assert sorted(os.listdir(self.base)) == ["set", "set.agp"]
+        assert set(os.listdir(self.base)) - {"set.agp.undo"} == {"set", "set.agp"}
 
     def assert_repairs(self, but_for=(), **options):
         report = self.repair(**options)

@@ -64,7 +64,7 @@ class Output:
             raise self._system_error(errno.ENAMETOOLONG)
         self._real_path = os.path.realpath(self.path)  # a link stays, and the file behind it is replaced
         try:
-            self._scratch = ScratchFile(os.path.dirname(self._real_path))
+            self._scratch = ScratchFile(self._real_path)
         except OSError as error:
             raise type(error)(error.errno, error.strerror, self.path) from None  # with the name that the user knows
         return self._scratch.file

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from agc.codes import registry
@@ -20,6 +21,7 @@ from agc.formats.side_file import places, protecting
 from agc.formats.side_file.opening import open_side_file
 from agc.formats.side_file.report import Protected
 from agc.support.errors import AgcError
+from agc.support.shell import suggested
 
 _MOST_SKIPPED = 3  # that are named in the message; the report has them all
 
@@ -29,10 +31,19 @@ def run(options: ProtectOptions) -> int:
     if report and report != STANDARD:
         _check_report(report, options)
     protected = _protect(options)
+    undo = suggested("repair --undo", protected.side_file, options.base)
     if not options.common.quiet:
         if protected.skipped:
             console.say(_skipped_text(protected.skipped))
-        console.say(_summary(protected, options.update))
+        for change in _changes(protected):
+            console.say(change)
+        console.say(_summary(protected, options))
+        if protected.undo_record:
+            folder = os.path.dirname(protected.undo_record)
+            console.say(f"the old side file ({size_text(protected.undo_size)}) is kept in {folder}, for {undo}")
+    for warning in protected.warnings:
+        way_back = f"; if that is an accident, run {undo} and then repair" if protected.undo_record else ""
+        console.say(f"warning: {warning}{way_back}")
     if report:  # only now, or its scratch file might have become part of the set
         with Output(report, options.common.force) as output:
             output.write(json.dumps(_record(protected)).encode() + b"\n")
@@ -45,8 +56,19 @@ def _protect(options: ProtectOptions) -> Protected:
     progress = partial(console.progress, quiet=options.common.quiet)
     base, exclude, memory = options.base, options.exclude, options.memory
     if options.update:
-        path = options.paths[0]
-        return protecting.update(path, base=base, code=code, exclude=exclude, memory=memory, progress=progress)
+        from agc.formats.side_file.updating import update
+
+        return update(
+            options.paths[0],
+            base=base,
+            code=code,
+            exclude=exclude,
+            accept=options.accept,
+            dry_run=options.dry_run,
+            no_undo=options.no_undo,
+            memory=memory,
+            progress=progress,
+        )
     return protecting.protect(
         options.paths,
         options.output,
@@ -90,15 +112,27 @@ def _paths_of_the_set(options: ProtectOptions) -> Sequence[str]:
         return [side.folder.path_of(name) for name in side.index.scope.roots]
 
 
-def _summary(protected: Protected, is_update: bool) -> str:
-    text = f"{protected.side_file}: protects {counted(protected.files, 'file')} ({size_text(protected.size)})"
-    text += f" with {size_text(protected.side_size)}"
-    if protected.side_size < protected.size:  # beside a tiny set, the share would only alarm
-        text += f" ({protected.side_size / protected.size:.1%})"
-    if is_update:
-        counts = {"added": protected.added, "edited": protected.edited, "deleted": protected.deleted}
-        changes = ", ".join(f"{count} {change}" for change, count in counts.items() if count)
-        text += f"; {changes or 'no file has changed'}"
+def _changes(protected: Protected) -> Iterator[str]:
+    """Yield a line for each file that an update has taken in."""
+    moved = protected.moved_files
+    new_names = set(moved.values())
+    yield from (f"added    {name}" for name in protected.added_files if name not in new_names)
+    yield from (f"moved    {name} to {new_name}" for name, new_name in moved.items())
+    yield from (f"edited   {name}" for name in protected.edited_files if name not in moved or name not in new_names)
+    yield from (f"deleted  {name}" for name in protected.deleted_files if name not in moved)
+
+
+def _summary(protected: Protected, options: ProtectOptions) -> str:
+    files = f"{counted(protected.files, 'file')} ({size_text(protected.size)})"
+    if options.dry_run:
+        text = f"{protected.side_file}: nothing was written; it would protect {files}"
+    else:
+        text = f"{protected.side_file}: protects {files} with {size_text(protected.side_size)}"
+        if protected.side_size < protected.size:  # beside a tiny set, the share would only alarm
+            text += f" ({protected.side_size / protected.size:.1%})"
+    if options.update:
+        counts = Counter(change.split()[0] for change in _changes(protected))
+        text += f"; {', '.join(f'{count} {change}' for change, count in counts.items()) or 'no file has changed'}"
     return text
 
 
@@ -122,4 +156,11 @@ def _record(protected: Protected) -> Record:
         "added": protected.added,
         "edited": protected.edited,
         "deleted": protected.deleted,
+        "added_files": protected.added_files,
+        "edited_files": protected.edited_files,
+        "deleted_files": protected.deleted_files,
+        "moved_files": protected.moved_files,
+        "warnings": protected.warnings,
+        "undo_record": protected.undo_record,
+        "undo_size": protected.undo_size,
     }

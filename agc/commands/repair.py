@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from functools import partial
 
-from agc.commands import containers, status
+from agc.commands import console, containers, status
 from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
 from agc.commands.files.names import descriptor_named
 from agc.commands.files.outcomes import Outcome, Record
@@ -15,7 +15,7 @@ from agc.commands.options.repair import RepairOptions
 from agc.commands.output import Output
 from agc.commands.sets import kinds
 from agc.commands.sets.job import SetJob
-from agc.commands.wording import for_shell, size_text
+from agc.commands.wording import cause_and_cure, counted, for_shell, size_text
 from agc.formats.container import healing, reader
 from agc.formats.container.account import Account
 from agc.formats.erasure_map import ErasureMap
@@ -24,14 +24,18 @@ from agc.support.errors import AgcError
 
 
 def run(options: RepairOptions) -> int:
+    if options.undo:
+        return _undo(options)
     folder = options.output and os.path.join(options.output, "")  # with a slash, it cannot be taken for a file
     if options.output and os.path.lexists(options.output) and not os.path.isdir(options.output):
         raise AgcError(f"{options.output} is not a folder; give -o a folder")
-    files, side_files = kinds.find_files(options.files.selection(folder))
-    for_side_files = kinds.given({"--base": options.base, "--memory": options.memory})
+    files, side_files = kinds.find_files(options.files.selection(folder), "repair")
+    for_side_files = kinds.given(
+        {"--only": options.only, "--no-undo": options.no_undo, "--base": options.base, "--memory": options.memory}
+    )
     kinds.check_flags(files, side_files, for_side_files, kinds.given({"--erasure-map": options.erasure_map}))
     bad_bytes = load_bad_bytes(options.erasure_map, files)
-    job = SetJob(files, partial(_repair_set, options), is_repair=True, base=options.base)
+    job = SetJob(files, partial(_repair_set, options), is_repair=True, base=options.base, only=options.only)
     heal = partial(_heal_into_folder if folder else _heal_in_place, bad_bytes, files)
     return files.finish(files.work_on_each("repairing", heal, job.for_each(side_files)))
 
@@ -39,10 +43,46 @@ def run(options: RepairOptions) -> int:
 def _repair_set(options: RepairOptions, side_file: str, progress: Progress) -> Report:
     from agc.formats.side_file.repairing import repair
 
-    force = options.files.common.force
     return repair(
-        side_file, base=options.base, output=options.output, force=force, memory=options.memory, progress=progress
+        side_file,
+        base=options.base,
+        output=options.output,
+        force=options.files.common.force,
+        only=options.only,
+        no_undo=options.no_undo,
+        memory=options.memory,
+        progress=progress,
     )
+
+
+def _undo(options: RepairOptions) -> int:
+    """Only the records are needed for this, so the side file itself may be gone."""
+    files = FileRun(options.files.selection())
+    jobs = {each.path: partial(_undo_on_set, options, files, each.path) for each in files.inputs}
+    return files.finish(files.work_on_each("undoing", lambda source: jobs[source.path](), jobs))
+
+
+def _undo_on_set(options: RepairOptions, files: FileRun, path: str) -> Outcome:
+    from agc.formats.side_file.undoing import undo
+
+    quiet = files.selection.quiet
+    undone = undo(path, base=options.base, progress=partial(console.progress, quiet=quiet))
+    if not quiet:
+        for name in undone.put_back:
+            console.say(f"undone      {name}")
+    for name in undone.changed:
+        console.say(f"left alone  {name}, which has changed since")
+    errors = {name: cause_and_cure(error) for name, error in undone.errors.items()}
+    for name, error in errors.items():
+        console.say(f"FAILED      {name}: {error}")
+    if undone.ok:
+        summary = "the last run is undone" if undone.put_back else "all is as it was before the last run"
+    else:
+        summary = f"the last run is undone only in part, and the rest stays in {undone.record}"
+    summary += f"; {counted(undone.older, 'earlier run')} can be undone too" if undone.older else ""
+    record: Record = {"ok": undone.ok, "put_back": undone.put_back, "changed": undone.changed, "errors": errors}
+    exit_status = status.BAD_INPUT if errors else status.EDITED if undone.changed else status.OK
+    return Outcome(undone.side_file, exit_status, summary, is_notable=True, record=record | {"older": undone.older})
 
 
 def _heal_in_place(bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:

@@ -24,13 +24,15 @@ if TYPE_CHECKING:
 
 def run(options: VerifyOptions) -> int:
     containers.refuse_unknown_decoder(options.decoder)
-    files, side_files = kinds.find_files(options.files.selection())
+    files, side_files = kinds.find_files(options.files.selection(), "verify")
     decoder = None if options.decoder == "auto" else options.decoder
-    for_side_files = kinds.given({"--deep": options.deep, "--base": options.base, "--memory": options.memory})
+    for_side_files = kinds.given(
+        {"--deep": options.deep, "--only": options.only, "--base": options.base, "--memory": options.memory}
+    )
     for_containers = kinds.given({"--decoder": decoder, "--erasure-map": options.erasure_map})
     kinds.check_flags(files, side_files, for_side_files, for_containers)
     bad_bytes = load_bad_bytes(options.erasure_map, files)
-    job = SetJob(files, partial(_verify_set, options), is_repair=False, base=options.base)
+    job = SetJob(files, partial(_verify_set, options), is_repair=False, base=options.base, only=options.only)
     outcomes = files.work_on_each("verifying", partial(_verify_container, options, bad_bytes), job.for_each(side_files))
     _tell(outcomes, files.selection)
     return exit_status(outcomes)
@@ -39,7 +41,9 @@ def run(options: VerifyOptions) -> int:
 def _verify_set(options: VerifyOptions, side_file: str, progress: Progress) -> Report:
     from agc.formats.side_file.repairing import verify
 
-    return verify(side_file, base=options.base, deep=options.deep, memory=options.memory, progress=progress)
+    return verify(
+        side_file, base=options.base, deep=options.deep, only=options.only, memory=options.memory, progress=progress
+    )
 
 
 def _verify_container(options: VerifyOptions, bad_bytes: ErasureMap | None, source: Source) -> Outcome:

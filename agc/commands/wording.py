@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import errno
 import os
-import shlex
 from collections.abc import Sequence
 
 from agc.support.layout import counted as counted
+from agc.support.shell import for_shell as for_shell
 
 _NO_SPACE = (errno.EFBIG, errno.ENOSPC, errno.EDQUOT)
 _CURES = {
@@ -16,7 +16,6 @@ _CURES = {
     IsADirectoryError: "name a file, or add -r",
 }
 _ROUNDS_TO_A_THOUSAND = 999.5  # when shown with three digits
-_SAFE_IN_QUOTES = set(range(ord(" "), ord("~") + 1)) - set(b"'\\")  # of a shell's $'...'
 _MOST_RANGES = 8  # so that a message stays short; the report has them all
 
 
@@ -28,16 +27,6 @@ def plain(text: str) -> str:
 
 def _printable(character: str) -> str:
     return character if character.isprintable() else character.encode("unicode_escape").decode()
-
-
-def for_shell(path: str) -> str:
-    """As it must be typed in a command."""
-    if path.startswith("-"):
-        path = os.path.join(os.curdir, path)
-    if path.isprintable():
-        return shlex.quote(path)
-    spelt = (chr(byte) if byte in _SAFE_IN_QUOTES else f"\\x{byte:02x}" for byte in os.fsencode(path))
-    return f"$'{''.join(spelt)}'"
 
 
 def cause_and_cure(error: Exception) -> str:

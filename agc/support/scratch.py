@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import os
 import stat
+import zlib
 
+from agc.support import locks
 from agc.support.syncing import start_writing_back, sync
 
 _OWNER_ONLY = 0o600  # until the permissions of the input are copied, since it may be private
@@ -23,14 +25,49 @@ def remove_all() -> None:
             os.unlink(path)
 
 
-class ScratchFile:
-    """A new, open file in this folder. It must be the folder of the real name, since no rename leaves a file system."""
+def remove_leftover(path: str) -> None:
+    """Remove the scratch file that a killed run has left for this path. One that a run still writes is locked."""
+    scratch = _usual_name(path)
+    with contextlib.suppress(OSError), open(scratch, "r+b", opener=_open_privately) as file:
+        if locks.lock(file.fileno()) and locks.is_at(file.fileno(), scratch):
+            os.unlink(scratch)
 
-    def __init__(self, folder: str) -> None:
-        self._path = os.path.join(folder, f".agc-{os.urandom(6).hex()}.tmp")
-        _unfinished.add(self._path)  # first, so that there is no moment at which a signal would leave it behind
-        self.file = open(self._path, "x+b", opener=_open_privately)  # noqa: SIM115 (`remove` closes it)
+
+def _usual_name(path: str) -> str:
+    """It is the same in every run, so that the next one finds it."""
+    folder, name = os.path.split(path)
+    spelt = os.fsencode(name)
+    return os.path.join(folder, f".agc-{zlib.crc32(spelt):08x}{len(spelt):04x}.tmp")
+
+
+class ScratchFile:
+    """A new, open file that is to get this path. It lies in the same folder, since no rename leaves a file system."""
+
+    def __init__(self, path: str) -> None:
         self._written_back = 0
+        remove_leftover(path)
+        name = _usual_name(path)
+        while not self._claim(name):  # another run is at work on the same path
+            name = os.path.join(os.path.dirname(path), f".agc-{os.urandom(6).hex()}.tmp")
+
+    def _claim(self, name: str) -> bool:
+        try:
+            self.file = open(name, "x+b", opener=_open_privately)  # noqa: SIM115 (`remove` closes it)
+        except FileExistsError:
+            return False
+        try:
+            is_locked = locks.lock(self.file.fileno())
+            is_ours = not is_locked or locks.is_at(self.file.fileno(), name)
+        except BlockingIOError:  # another run has taken it for a leftover, and will remove it
+            is_locked = is_ours = False
+        if not is_ours:
+            self.file.close()
+            return False
+        self._path = name
+        self._has_hidden_name = True
+        _unfinished.add(name)
+        self._lock = os.dup(self.file.fileno()) if is_locked else None  # it must last until the file has its name
+        return True
 
     def write_back(self, size: int) -> None:
         """Hear that the file has grown to this size. The disk is kept at work while the rest is being made."""
@@ -70,19 +107,29 @@ class ScratchFile:
                     return False
                 # The file system has no links, so a rename must do.
         os.replace(self._path, path)
+        self._give_up_hidden_name()
         return True
 
     def remove(self) -> None:
         """Close it, and remove the hidden name. A published file stays under its real one."""
         with contextlib.suppress(OSError):  # if it is still open, its data is not wanted
             self.file.close()
-        with contextlib.suppress(OSError):
-            os.unlink(self._path)
+        if self._has_hidden_name:
+            self._give_up_hidden_name()
+            with contextlib.suppress(OSError):
+                os.unlink(self._path)
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+    def _give_up_hidden_name(self) -> None:
+        """From now on it may be another file's."""
+        self._has_hidden_name = False
         _unfinished.discard(self._path)
 
 
 def _open_privately(path: str, flags: int) -> int:
-    return os.open(path, flags, _OWNER_ONLY)
+    return os.open(path, flags | getattr(os, "O_NOFOLLOW", 0), _OWNER_ONLY)
 
 
 def _umask() -> int:

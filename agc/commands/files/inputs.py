@@ -23,7 +23,7 @@ class Input(NamedTuple):
 
 
 def find_inputs(selection: Selection, is_wanted: Callable[[str], bool]) -> list[Input]:
-    """At least one input. In a folder, only files whose names are wanted count; a named file always does."""
+    """At least one input. In a folder, only files whose paths are wanted count; a named file always does."""
     paths = list(selection.paths)
     if selection.files_from:
         paths += paths_listed_in(selection.files_from)
@@ -52,7 +52,7 @@ def _below(start: str, top: str, is_wanted: Callable[[str], bool], quiet: bool) 
 
     for folder, subfolders, names in os.walk(start, onerror=add_unlistable):
         subfolders.sort()  # in place, which sets the order of the walk
-        files = [os.path.join(folder, name) for name in sorted(names) if is_wanted(name)]
+        files = list(filter(is_wanted, (os.path.join(folder, name) for name in sorted(names))))
         # The walk does not follow links to folders. They are among the files only to be mentioned as skipped.
         files += filter(os.path.islink, (os.path.join(folder, name) for name in subfolders))
         for file in files:

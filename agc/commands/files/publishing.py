@@ -3,18 +3,13 @@
 from __future__ import annotations
 
 import os
-import threading
-from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from agc.support.errors import AgcError
 from agc.support.scratch import ScratchFile
-from agc.support.syncing import sync_folder
-
-# A disk serves syncs that come together with one flush. These threads only wait, so the number of cores is no guide.
-_SYNCS_AT_ONCE = 8
+from agc.support.syncing import sync_folder, sync_together
 
 
 @dataclass
@@ -38,7 +33,7 @@ def publish(files: Sequence[Finished]) -> None:
     Each step is taken for all files before the next, which lets the disk do the work of many at once.
     """
     try:
-        _sync_together(files)
+        sync_together(_sync, files)
         for file in _without_errors(files):
             with _noting_errors([file]):
                 if not file.scratch.publish(file.real_path, file.may_replace):
@@ -51,24 +46,9 @@ def publish(files: Sequence[Finished]) -> None:
             sync_folder(folder)
 
 
-def _sync_together(files: Sequence[Finished]) -> None:
-    waiting = deque(files)
-
-    def sync_the_waiting() -> None:
-        with suppress(IndexError):  # none is left
-            while file := waiting.popleft():
-                with _noting_errors([file]):
-                    file.scratch.sync_and_close()
-
-    others = []
-    with suppress(RuntimeError):  # if the system grants no more threads, fewer will do
-        for _ in range(min(len(files), _SYNCS_AT_ONCE) - 1):
-            thread = threading.Thread(target=sync_the_waiting)
-            thread.start()
-            others.append(thread)
-    sync_the_waiting()
-    for thread in others:
-        thread.join()
+def _sync(file: Finished) -> None:
+    with _noting_errors([file]):
+        file.scratch.sync_and_close()
 
 
 def _without_errors(files: Sequence[Finished]) -> list[Finished]:

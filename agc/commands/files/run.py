@@ -38,7 +38,7 @@ _BYTES_IN_A_GROUP = 16 << 20  # of input, so that no result waits long, and an i
 class FileRun:
     """The inputs of one command, the places of their results, and the report on them.
 
-    `is_wanted` picks, by name, the files to take from a folder. `rename` gives a result's name for its input's. With
+    `is_wanted` picks, by path, the files to take from a folder. `rename` gives a result's name for its input's. With
     `to_stdout`, results go to standard output unless -o says otherwise.
     """
 

@@ -27,6 +27,14 @@ class ProtectOptions(Options):
         help="Bring an existing side file up to date with the files that you have added, edited or deleted. It "
         "refuses if any other file is damaged.",
     )
+    accept = repeated(
+        "--accept",
+        metavar="GLOB",
+        help="With --update, take the files that match as they are now, though they look damaged. You may give it "
+        "several times.",
+    )
+    dry_run = flag("--dry-run", help="With --update, list what would be taken in, and write nothing.")
+    no_undo = shared.NO_UNDO
     overhead = parsed(
         "--overhead",
         values.overhead,
@@ -57,5 +65,7 @@ class ProtectOptions(Options):
             raise AgcError("a side file cannot go to standard output; give -o a file name")
         if self.update and (self.output is not None or len(self.paths) > 1):
             raise AgcError("--update keeps the paths that the side file holds; name only the side file, without -o")
+        if not self.update and (self.accept or self.dry_run or self.no_undo):
+            raise AgcError("--accept, --dry-run and --no-undo are for an update; add --update")
         if len(self.paths) > 1 and self.output is None:
             raise AgcError("several paths make one set; name its side file with -o")

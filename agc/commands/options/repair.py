@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from agc.commands.files.selection import STANDARD
 from agc.commands.options import shared
-from agc.commands.options.declaring import Group, Heading, Options, path
+from agc.commands.options.declaring import Group, Heading, Options, flag, path
 from agc.support.errors import AgcError
 
 
@@ -17,6 +17,12 @@ class RepairOptions(Options):
     )
 
     side_files = Heading("For side files")
+    undo = flag(
+        "--undo",
+        help="Put back what the last repair or update replaced, moved or made. Each further run goes one further back.",
+    )
+    no_undo = shared.NO_UNDO
+    only = shared.ONLY
     base = shared.BASE
     memory = shared.MEMORY
 
@@ -28,5 +34,7 @@ class RepairOptions(Options):
         self.files.erasure_map = self.erasure_map
         if STANDARD in self.files.paths or not (self.files.paths or self.files.files_from):
             raise AgcError("repair works on files; name a side file or a container, or decode a stream")
+        if self.undo and (self.no_undo or self.only or self.output or self.files.common.force or self.files.recursive):
+            raise AgcError("--undo takes back a whole run; give it without -f, -o, -r, --only and --no-undo")
         if self.output in (STANDARD, ""):
             raise AgcError("repair writes files; give -o a folder")

@@ -23,6 +23,7 @@ from agc.commands.options.declaring import (
     listing,
     parsed,
     path,
+    repeated,
 )
 from agc.decoders import registry as decoder_registry
 from agc.support import threads
@@ -92,6 +93,12 @@ BASE = path(
     help="The folder to which the names in the side file are relative. Give protect, verify and repair the "
     "same one. Default: the folder that holds the side file.",
 )
+ONLY = repeated(
+    "--only",
+    metavar="GLOB",
+    help="Only the files that match this pattern, or lie in a folder that does. You may give it several times.",
+)
+NO_UNDO = flag("--no-undo", help="Keep no record from which 'agc repair --undo' could put things back.")
 MEMORY = parsed(
     "--memory",
     values.byte_count,

@@ -12,6 +12,7 @@ class VerifyOptions(Options):
         "--deep",
         help="Also compute the parity afresh from the files and compare it, rather than rely on the checksums alone.",
     )
+    only = shared.ONLY
     base = shared.BASE
     memory = shared.MEMORY
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, NoReturn
@@ -20,12 +20,13 @@ if TYPE_CHECKING:
 
 @dataclass
 class SetJob:
-    """`examine` verifies or repairs a side file. `base` is what --base says."""
+    """`examine` verifies or repairs a side file. `base` and `only` are what those options say."""
 
     files: FileRun
     examine: Callable[[str, Progress], Report]
     is_repair: bool
     base: str | None
+    only: Sequence[str]
 
     def for_each(self, side_files: Mapping[str, str]) -> dict[str, Callable[[], Outcome]]:
         """The special jobs of the run: one for each path that is not to be opened as a container."""
@@ -54,7 +55,7 @@ class SetJob:
                 self.files.report(file.file, records.file_record(file, side_file))
             self.files.report(side_file, records.side_file_record(report))
 
-        telling = Telling(report, self.is_repair, self.base)
+        telling = Telling(report, self.is_repair, self.base, self.only)
         exit_status = records.status_of(report)
         is_shown = self._shows_a_table(exit_status)
         if is_shown:

@@ -17,16 +17,24 @@ from agc.formats.side_file import places
 from agc.support.errors import AgcError
 
 
-def find_files(selection: Selection) -> tuple[FileRun, dict[str, str]]:
+def find_files(selection: Selection, command: str) -> tuple[FileRun, dict[str, str]]:
     """The run, and the side file of each input that stands for one."""
     folders = filter(os.path.isdir, selection.paths) if selection.recursive else ()
-    passed_over = [side_file for side_file in map(_side_file_beside, folders) if side_file]
+    passed_over: list[str] = []
+
+    def is_wanted(path: str) -> bool:
+        if path.lower().endswith(places.SUFFIX) and not os.path.dirname(path).endswith(places.UNDO_SUFFIX):
+            passed_over.append(path)
+        return containers.is_container_name(path)
+
+    passed_over += filter(None, map(_side_file_beside, folders))
     try:
-        files = FileRun(selection, is_wanted=containers.is_container_name)
+        files = FileRun(selection, is_wanted=is_wanted)
     except NothingFound:
         if not passed_over:
             raise
-        raise AgcError(f"-r takes only containers, and there are none; leave it out to use {passed_over[0]}") from None
+        cure = f"for side files, run agc {command} {' '.join(map(for_shell, passed_over))}"
+        raise AgcError(f"-r takes only containers, and there are none; {cure}") from None
 
     side_files = {}
     for each in files.inputs:
@@ -37,9 +45,10 @@ def find_files(selection: Selection) -> tuple[FileRun, dict[str, str]]:
             side_files[each.path] = side_file
         elif side_file != each.path:
             passed_over.append(side_file)
-    for side_file in passed_over:
+    for side_file in dict.fromkeys(passed_over):
         if not selection.quiet and side_file not in side_files.values():
-            console.say(f"{side_file} is not used, since containers come first; name it to use it")
+            cure = f"run agc {command} {for_shell(side_file)}"
+            console.say(f"{side_file} is not used, since containers come first; {cure}")
     return files, side_files
 
 
@@ -84,7 +93,7 @@ def check_flags(
 
 def given(flags: Mapping[str, object]) -> list[str]:
     """Those of the flags that have a value."""
-    return [flag for flag, value in flags.items() if value is not None and value is not False]
+    return [flag for flag, value in flags.items() if value not in (None, False, ())]
 
 
 def _object(cause: str, is_useless: bool, quiet: bool) -> None:

@@ -31,18 +31,21 @@ def file_record(file: FileReport, side_file: str) -> Record:
         "repaired": file.is_repaired,
     }
     error = cause_and_cure(file.error) if file.error else None
-    seldom = {"found_at": file.found_at, "output": file.output, "error": error}
+    seldom = {"found_at": file.found_at, "output": file.output, "error": error, "doubt": file.doubt}
     return record | {key: value for key, value in seldom.items() if value is not None}
 
 
 def side_file_record(report: Report) -> Record:
-    """It speaks for the whole set too."""
+    """It speaks for the whole set too, or for the files of --only."""
+    concerned = report.files if report.is_partial else report.all
     return file_record(report.side_file, report.side_file.file) | {
         "kind": "side_file",
         "ok": not (report.lost or report.errors),
-        "damaged": bool(report.lost or any(file.state in ("damaged", "missing", "moved") for file in report.all)),
+        "damaged": bool(report.lost or any(file.state in ("damaged", "missing", "moved") for file in concerned)),
         "code": report.code,
         "margin": round(report.margin, MARGIN_DECIMALS),
+        "undo_record": report.undo_record,
+        "undo_size": report.undo_size,
     }
 
 

@@ -5,39 +5,50 @@ from __future__ import annotations
 import os
 import sys
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import get_args
 
 from agc.commands import console
 from agc.commands.wording import cause_and_cure, counted, for_shell, margin_text, plain, ranges_text, size_text
-from agc.formats.side_file.report import FileReport, Report, State
+from agc.formats.side_file.patterns import pattern_for
+from agc.formats.side_file.places import folders_above
+from agc.formats.side_file.report import FileReport, NameClash, NoUndoRecord, Report, State
+from agc.support.shell import suggested
 
 _MOST_ROWS = 15  # with the lines below them, they fit a terminal of 24
 _MOST_RANGES = 2  # in a cell
+_MOST_ACCEPTED = 8  # names in a suggested command
 
 
 @dataclass
 class Telling:
-    """`base` is what --base says."""
+    """`base` and `only` are what those options say."""
 
     report: Report
     is_repair: bool
     base: str | None = None
+    only: Sequence[str] = ()
 
     def show(self) -> None:
         """It is the result of `verify`, and so goes to standard output. From `repair` it is a message."""
         stream = sys.stderr if self.is_repair else sys.stdout
-        listed = sorted(filter(_needs_a_row, self.report.all), key=_urgency)
+        concerned = self.report.files if self.report.is_partial else self.report.all
+        files, held = _with_whole_folders(list(filter(_needs_a_row, concerned)))
+        listed = sorted(files, key=_urgency)
         if listed:
             columns = ("file", "state", "result" if self.is_repair else "repairable", "details")
-            console.show(console.table(columns, map(self._row, listed[:_MOST_ROWS])), stderr=self.is_repair)
+            rows = [self._row(file, held.get(file.file, [])) for file in listed[:_MOST_ROWS]]
+            console.show(console.table(columns, rows), stderr=self.is_repair)
             if len(listed) > _MOST_ROWS:
                 print(f"and {len(listed) - _MOST_ROWS} more; --json lists all", file=stream)
             print(file=stream)
         verdict = self._verdict()
         totals = f"{self.report.side_file.file}: {self._totals()}"
         console.show(plain(totals), plain(f"{verdict[0].upper()}{verdict[1:]}."), stderr=self.is_repair)
-        for step in self._next_steps():
+        if self.report.undo_record is not None:
+            console.show(plain(f"What was changed is recorded in {self._record}."), stderr=True)
+        for step in _aligned(self._next_steps()):
             print(step, file=stream)  # as it is, since a command that was folded could not be copied
 
     def summary(self) -> str:
@@ -48,11 +59,22 @@ class Telling:
         elif self.report.lost:
             first, *others = self.report.lost
             parts.append(f"lost in {first.file}" + (f" and {len(others)} more (--json lists all)" if others else ""))
+        if self.report.undo_record is not None:
+            parts.append(f"the undo record is {self._record}")
         return "; ".join(parts)
 
-    def _row(self, file: FileReport) -> tuple[str, ...]:
+    @property
+    def _record(self) -> str:
+        return f"{self.report.undo_record} ({size_text(self.report.undo_size)})"
+
+    def _row(self, file: FileReport, held: list[FileReport]) -> tuple[str, ...]:
+        """`held` are the files of a folder that is missing whole."""
         name = file.file + "/" if file.is_folder else file.file
-        return plain(name), file.state, self._prospect(file), plain(_details(file))
+        details = _details(file)
+        if file.is_folder and file.error is None:
+            details = f"{counted(len(held), 'file')}, {size_text(sum(each.size for each in held))}" if held else ""
+            details += f"; {lost} past repair" if (lost := sum(bool(each.lost) for each in held)) else ""
+        return plain(name), file.state, self._prospect(file), plain(details)
 
     def _prospect(self, file: FileReport) -> str:
         if file.error:
@@ -78,7 +100,7 @@ class Telling:
             parts.append(f"{counted(folders, 'folder')} missing")
         if new:
             parts.append(f"{new} new")
-        if self.report.side_file.state != "intact":
+        if self.report.side_file.state != "intact" and not self.report.is_partial:
             parts.append("side file damaged")
         if self.is_repair and parts:
             parts[0] = f"found {parts[0]}"
@@ -97,19 +119,26 @@ class Telling:
         if report.lost or report.errors:
             return "; ".join(parts)
         if self.is_repair:
-            if report.edited:
+            if report.edited and report.output is None:
                 parts.append(f"left {counted(len(report.edited), 'edited file')} alone")
             return "; ".join(parts) or "nothing needed repair"
         if self._has_only_moves:
             return "no data is damaged, but files have moved"
         if report.damaged:
             return f"damaged, and all of it can be repaired; {margin_text(report.margin)}"
+        if doubtful := self._doubtful:
+            return f"{counted(len(doubtful), 'file')} may be edited or damaged; {margin_text(report.margin)}"
         return f"{'no damage, only edits' if report.edited else 'intact'}; {margin_text(report.margin)}"
+
+    @property
+    def _doubtful(self) -> list[FileReport]:
+        """Those that an update would take only with --accept, though they may well be as their owner wants them."""
+        return [file for file in self.report.files if file.doubt and not file.is_repaired]
 
     @property
     def _has_only_moves(self) -> bool:
         files = [file for file in self.report.damaged if not file.is_folder]
-        return bool(files) and all(file.state == "moved" and not file.bad_bytes for file in files)
+        return bool(files) and all(file.state == "moved" and not (file.bad_bytes or file.doubt) for file in files)
 
     @property
     def _verbs(self) -> str:
@@ -126,53 +155,95 @@ class Telling:
         parts = [f"repaired {' and '.join(things)}"] if things else []
         if self.report.output is not None:
             parts.append(f"the copy is in {self.report.output}, and nothing else was changed")
+            if self.report.edited:
+                parts.append(f"it lacks the edits to {counted(len(self.report.edited), 'file')}")
+            if new := sum(file.state == "new" for file in self.report.files):
+                parts.append(f"it lacks {counted(new, 'new file')}")
             if self.report.skipped:
                 parts.append(f"it lacks the set's symbolic links and special files ({len(self.report.skipped)})")
             return parts
         if reverted:
             parts.append(f"reverted {counted(reverted, 'edited file')}")
+        if doubtful := sum(file.doubt is not None and file.state != "edited" for file in repaired):
+            parts.append(f"in {counted(doubtful, 'file')} the change may be an edit, and not damage")
         return parts
 
-    def _next_steps(self) -> list[str]:
+    def _next_steps(self) -> list[tuple[str, str]]:
+        """Return each purpose with its command."""
         report = self.report
-        repair = self._command("repair")
+        repair = self._repair("repair")
         if report.output is not None:
             repair += f" -o {for_shell(report.output)}"
         steps = []
         if report.lost and self.base is None and all(file.state == "missing" for file in report.files):
-            steps.append(("If the files are elsewhere", f"{self._command('verify')} --base DIR"))
+            steps.append(("If the files are elsewhere", f"{self._repair('verify')} --base DIR"))
         if report.lost == [report.side_file] and not report.errors and report.damaged == report.lost:
-            steps.append(("To write a sound side file", self._update))
-        elif report.lost and self.is_repair:
-            steps.append(("Put back any copy of a lost file, then", repair))
+            steps.append(("To write a sound side file", self._update()))
         elif report.lost:
-            steps.append(("To mend what can be mended", repair))
+            purpose = "Put back any copy of a lost file, then" if self.is_repair else "To mend what can be mended"
+            steps.append((purpose, repair))
+            if self.is_repair and report.output is None:
+                lost = [file for file in report.files if file.lost and file.state in ("damaged", "moved")]
+                steps.append(("Or to give up what is lost", self._update(lost)))
+        elif any(isinstance(file.error, NameClash) for file in report.errors):
+            steps.append(("To a disk that tells the names apart", f"{self._repair('repair')} -o DIR"))
         elif report.errors and self.is_repair:
             steps.append(("When the cause is cured", repair))
         elif self._has_only_moves and not self.is_repair and not report.edited and not report.errors:
-            return _aligned([("To move them back", repair), ("Or to keep the new names", self._update)])
+            return [("To move them back", repair), ("Or to keep the new names", self._update(self._doubtful))]
         elif report.damaged and not self.is_repair:
             steps.append(("To repair", repair))
-        if report.edited and report.output is None:
-            steps.append(("To revert the edits", self._command("repair -f")))
+        if any(isinstance(file.error, NoUndoRecord) for file in report.errors):
+            steps.append(("Or with no way back", f"{repair} --no-undo"))
+        return [*steps, *self._steps_for_edits(), *self._undo_step()]
+
+    def _steps_for_edits(self) -> list[tuple[str, str]]:
+        report = self.report
+        if report.output is not None:
+            return []
+        steps = [("To revert the edits", self._repair("repair -f"))] if report.edited else []
+        if report.lost or report.errors:
+            return steps
         # An update is refused while there is damage.
-        can_update = not (report.lost or report.errors or report.output)
-        when = "Then, to" if report.damaged else "To"
-        if can_update and report.edited:
-            steps.append((f"{'Or, after the repair,' if report.damaged else 'Or'} to keep them", self._update))
-        elif can_update and any(file.state == "new" for file in report.files):
-            steps.append((f"{when} protect the new files", self._update))
-        return _aligned(steps)
+        is_later = any(not file.doubt for file in report.damaged)
+        update = self._update(self._doubtful)
+        if report.edited or any(file.state != "new" for file in self._doubtful):
+            purpose = "keep them" if report.edited else "keep it as an edit"
+            steps.append((f"{'Or, after the repair,' if is_later and report.edited else 'Or'} to {purpose}", update))
+        elif any(file.state == "new" for file in report.files):
+            steps.append((f"{'Then, to' if is_later else 'To'} protect the new files", self._update()))
+        return steps
 
-    @property
-    def _update(self) -> str:
-        return self._command("protect --update")
+    def _undo_step(self) -> list[tuple[str, str]]:
+        if self.report.undo_record is None:
+            return []
+        if self.report.output is not None:
+            side_file = os.path.join(self.report.output, os.path.basename(self.report.side_file.file))
+            return [("To undo this", suggested("repair --undo", side_file, None))]
+        return [("To undo this", suggested("repair --undo", self.report.side_file.file, self.base))]
 
-    def _command(self, name: str) -> str:
-        words = ["agc", name, for_shell(self.report.side_file.file)]
-        if self.base is not None:
-            words += ["--base", for_shell(self.base)]
-        return " ".join(words)
+    def _repair(self, command: str) -> str:
+        return suggested(command, self.report.side_file.file, self.base, only=self.only)
+
+    def _update(self, accepted: Sequence[FileReport] = ()) -> str:
+        patterns = [pattern_for(file.found_at or file.file) for file in accepted]
+        accept = patterns if len(patterns) <= _MOST_ACCEPTED else ["GLOB"]
+        return suggested("protect --update", self.report.side_file.file, self.base, accept=accept)
+
+
+def _with_whole_folders(files: list[FileReport]) -> tuple[list[FileReport], dict[str, list[FileReport]]]:
+    """Let the row of a missing folder stand for all that is just missing in it. Also return those files, by folder."""
+    folders = {file.file for file in files if file.is_folder and file.state == "missing"}
+    rows = []
+    held: dict[str, list[FileReport]] = {}
+    for file in files:
+        above = [name for name in folders_above(file.file) if name in folders]
+        if not above or file.state != "missing" or file.error or file.output:
+            rows.append(file)
+        elif not file.is_folder:
+            held.setdefault(above[-1], []).append(file)
+    lost = {folder: [span for file in each for span in file.lost] for folder, each in held.items()}
+    return [replace(row, lost=lost[row.file]) if row.file in lost else row for row in rows], held
 
 
 def _aligned(steps: list[tuple[str, str]]) -> list[str]:
@@ -186,7 +257,14 @@ def _needs_a_row(file: FileReport) -> bool:
 
 def _urgency(file: FileReport) -> tuple[bool, ...]:
     """The order of the rows, so that those which are cut off matter least."""
-    return file.error is None, not file.lost, file.state == "new", file.is_repaired, file.state == "edited"
+    return (
+        file.error is None,
+        not file.lost,
+        not file.doubt,
+        file.state == "new",
+        file.is_repaired,
+        file.state == "edited",
+    )
 
 
 def _details(file: FileReport) -> str:
@@ -206,7 +284,9 @@ def _details(file: FileReport) -> str:
     if file.unreadable:
         parts.append(f"{size_text(file.unreadable)} unreadable")
     if file.output is not None:
-        parts.append(f"the rest is in {file.output}")
+        parts.append(f"the rest is in {file.output}" if file.state == "missing" else "it stays there")
+    if file.doubt is not None:
+        parts.append(file.doubt)
     return "; ".join(parts)
 
 

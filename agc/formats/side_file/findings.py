@@ -19,7 +19,7 @@ class Finding:
     own: Entry | None = None  # the file that is this entry's, under its own name or another
     tags_in_place: Tags | None = None  # of that file's sectors, before any search
     error: OSError | None = None
-    damaged_copy: Entry | None = None  # a file that is not its own, but has its time and some of its content
+    doubt: str | None = None  # why the state may be a wrong guess
 
 
 def is_exact_copy(condition: Condition, member: int, file: Entry) -> bool:

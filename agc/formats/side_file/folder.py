@@ -22,6 +22,26 @@ _OWNER_ONLY = 0o600  # until a file gets its own permissions, since it may be pr
 _ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG)  # another file system may allow longer names
 
 
+class Entry(NamedTuple):
+    """A file or a folder, as a side file records it."""
+
+    name: str
+    is_folder: bool
+    size: int
+    permissions: int
+    modified: int  # nanoseconds since 1970
+    changed: int = 0  # the time of the last change of any kind, which is not stored
+
+    @classmethod
+    def of(cls, name: str, status: os.stat_result) -> Entry | None:
+        """None for anything else, such as a link or a device."""
+        is_folder = stat.S_ISDIR(status.st_mode)
+        if not is_folder and not stat.S_ISREG(status.st_mode):
+            return None
+        size = 0 if is_folder else status.st_size
+        return cls(name, is_folder, size, stat.S_IMODE(status.st_mode), status.st_mtime_ns, status.st_ctime_ns)
+
+
 class Place(NamedTuple):
     """A name as the functions of `os` take it."""
 
@@ -66,6 +86,11 @@ class Folder:
                 return None
             raise
 
+    def file(self, name: str) -> Entry | None:
+        """Return the ordinary file of this name, if there is one."""
+        status = self.status(name)
+        return Entry.of(name, status) if status is not None and stat.S_ISREG(status.st_mode) else None
+
     def open_file(self, name: str, flags: int) -> int:
         with self.at(name) as place:
             descriptor = os.open(place.leaf, flags | _FILE_FLAGS, _OWNER_ONLY, dir_fd=place.folder)
@@ -78,9 +103,9 @@ class Folder:
         with self.at(name) as place:
             return os.open(place.leaf, _FOLDER_FLAGS, dir_fd=place.folder)
 
-    def make_folder(self, name: str) -> None:
+    def make_folder(self, name: str, permissions: int = 0o777) -> None:
         with self.at(name) as place, _writable(place.folder):
-            os.mkdir(place.leaf, dir_fd=place.folder)
+            os.mkdir(place.leaf, permissions, dir_fd=place.folder)
 
     def create(self, name: str) -> int:
         """A new, empty file, open for reading and writing."""
@@ -104,7 +129,7 @@ class Folder:
                 os.unlink(place.leaf, dir_fd=place.folder)
 
     def remove_if_empty(self, name: str) -> bool:
-        with suppress(OSError), self.at(name) as place:
+        with suppress(OSError), self.at(name) as place, _writable(place.folder):
             os.rmdir(place.leaf, dir_fd=place.folder)
             return True
         return False

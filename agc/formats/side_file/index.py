@@ -19,7 +19,7 @@ from agc.codes.base import Code
 from agc.formats.side_file.listing import Entry, Scope, lookalikes_among
 from agc.formats.side_file.matrix import FREE_ROW_LENGTH, Matrix, require_suitable
 from agc.formats.side_file.patterns import are_within_limits
-from agc.formats.side_file.places import BASE_ITSELF, parent_of
+from agc.formats.side_file.places import BASE_ITSELF, folders_above, is_plain, parent_of
 from agc.formats.side_file.sums import DIGEST, Tags
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
@@ -154,13 +154,11 @@ def _inflate(packed: Bytes, size: int) -> bytes:
 
 def _check_roots(roots: list[str]) -> None:
     """None may lie in another, or the same folders would be listed again and again."""
-    _require(all(root == BASE_ITSELF or _is_plain(root) for root in roots), "a name in it leads outside its base")
+    _require(all(root == BASE_ITSELF or is_plain(root) for root in roots), "a name in it leads outside its base")
     distinct = set(roots)
     _require(len(distinct) == len(roots), "its names do not form a tree")
     for name in roots:
-        while name != BASE_ITSELF:
-            name = parent_of(name)
-            _require(name not in distinct, "its names do not form a tree")
+        _require(distinct.isdisjoint(folders_above(name)), "its names do not form a tree")
 
 
 def _check_names(roots: set[str], entries: list[Entry]) -> None:
@@ -168,16 +166,12 @@ def _check_names(roots: set[str], entries: list[Entry]) -> None:
     folders = roots & {BASE_ITSELF}
     names = set()
     for entry in entries:
-        _require(_is_plain(entry.name), "a name in it leads outside its base")
+        _require(is_plain(entry.name), "a name in it leads outside its base")
         has_place = entry.name in roots or parent_of(entry.name) in folders
         _require(has_place and entry.name not in names, "its names do not form a tree")
         names.add(entry.name)
         if entry.is_folder:
             folders.add(entry.name)
-
-
-def _is_plain(name: str) -> bool:
-    return {"", os.curdir, os.pardir}.isdisjoint(name.split("/"))
 
 
 def _require(holds: bool, complaint: str) -> None:

@@ -40,8 +40,6 @@ class Before(NamedTuple):
 
     def explains(self, size: int, tags: Tags, right_size: int, right_tags: Tags) -> bool:
         """Whether a file that has this size and these tags now can be this one, partly repaired."""
-        if self.was_edited:  # only a repair with force may go on with it
-            return False
         is_size_on_the_way = size in (self.size, right_size) or self.size < size < right_size
         return is_size_on_the_way and bool(((tags == self.tags) | (tags == right_tags)).all())
 
@@ -96,8 +94,13 @@ def write(side: SideFile, journal: Journal) -> None:
 
 def remove(side: SideFile) -> None:
     with suppress(OSError):
-        side.folder.remove(_name(side, ".tmp"))
-        side.folder.remove(_name(side))
+        for name in names(side):
+            side.folder.remove(name)
+
+
+def names(side: SideFile) -> list[str]:
+    """Return the name under which it is written, and its own."""
+    return [_name(side, ".tmp"), _name(side)]
 
 
 def _record(member: int, before: Before | None) -> bytes:

@@ -8,16 +8,19 @@ exact copy with another name and another time, since somebody has made that.
 
 from __future__ import annotations
 
-from collections import defaultdict
-from typing import TypeAlias
+from collections import Counter, defaultdict
+from itertools import product
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from blake3 import blake3
 
 from agc.formats.side_file.condition import Condition
 from agc.formats.side_file.findings import Finding, is_exact_copy, look_in
 from agc.formats.side_file.listing import Entry
 from agc.formats.side_file.reading import Origin
-from agc.formats.side_file.sums import SECTOR, tags_of
+from agc.formats.side_file.sums import SECTOR, digests_of, tags_of
+from agc.formats.side_file.timestamps import COARSEST_STEP, SECOND, Clock
 
 _Clue: TypeAlias = tuple[str | int, ...]
 
@@ -27,7 +30,22 @@ _STRAYS_TRIED = 3  # for each orphan, since each try reads the whole file
 # search the same large file.
 _LARGEST_GROWTH = 16
 _GROWTH_OF_ANY_FILE = 1 << 20
-_SECOND = 10**9
+_ANY_TIME = "any time"
+
+
+class Likeness(NamedTuple):
+    """The orphan that a stray is most like, and the share of that orphan's sectors that it holds."""
+
+    member: int
+    share: float
+
+
+class DamagedCopy(NamedTuple):
+    """A file that has no entry's content, and may be this member with damage, under another name."""
+
+    file: Entry
+    member: int
+    is_likely: bool  # or else it shares no more with the member than any two photos of one burst may
 
 
 def find_moves(
@@ -36,13 +54,17 @@ def find_moves(
     orphans: list[int],
     new: list[Entry],
     parked: dict[int, Entry],
-    are_times_kept: bool,
-) -> None:
-    """Change the findings and the origins of the orphans that are found elsewhere. `new` includes the parked."""
-    occupants = [own for member in orphans if (own := findings[member].own)]
+    clock: Clock,
+) -> dict[str, Likeness]:
+    """Change the findings and the origins of the orphans that are found elsewhere. `new` includes the parked.
+
+    Returns, by name, the strays that stay where they are although they hold some of an orphan.
+    """
+    occupants = {own.name: member for member in orphans if (own := findings[member].own)}
     if not orphans or (not new and not occupants):
-        return
-    matcher = _Matcher(condition, [*new, *occupants], {file.name for file in new}, are_times_kept)
+        return {}
+    strays = [*new, *(own for member in orphans if (own := findings[member].own))]
+    matcher = _Matcher(condition, strays, {file.name for file in new}, clock)
     former_origins = {member: condition.reader.origin(member) for member in orphans}
     # The surest go first, so that no mere likeness takes their file.
     moved = {member: found for member, file in parked.items() if (found := matcher.claim_parked(member, file))}
@@ -50,7 +72,6 @@ def find_moves(
         moved |= {member: found for member in orphans if member not in moved and (found := claim(member))}
 
     # A file can go back only to a name that is free, or that another file is leaving.
-    member_named = {condition.index.entries[member].name: member for member in moved}
     doubtful = list(moved)
     while doubtful:
         member = doubtful.pop()
@@ -58,8 +79,10 @@ def find_moves(
             staying = moved.pop(member).own
             assert staying is not None
             matcher.release(member, staying, former_origins[member])
-            if staying.name in member_named:
-                doubtful.append(member_named[staying.name])
+            if (owner := occupants.get(staying.name)) is not None:
+                # Somebody has put it there. Whatever its time says, mending it would overwrite another entry's file.
+                findings[owner].state = "edited"
+                doubtful.append(owner)
 
     for member in orphans:
         if member in moved:
@@ -67,11 +90,9 @@ def find_moves(
             continue
         if findings[member].own and _is_free(findings[member], matcher.claimed):
             findings[member] = Finding("missing")  # what stands at its name is another entry's file
-        copy = matcher.damaged_copies.get(member)
-        if copy is not None and copy.name not in matcher.claimed:
-            findings[member].damaged_copy = copy
         if condition.reader.origin(member).source in matcher.claimed:  # and so is about to move
             matcher.restore(member, former_origins[member] if findings[member].own else Origin(None))
+    return {name: likeness for name, likeness in matcher.likenesses.items() if name not in matcher.claimed}
 
 
 def _is_free(finding: Finding, claimed: set[str]) -> bool:
@@ -79,12 +100,14 @@ def _is_free(finding: Finding, claimed: set[str]) -> bool:
 
 
 class _Matcher:
-    def __init__(self, condition: Condition, strays: list[Entry], new_names: set[str], are_times_kept: bool) -> None:
+    def __init__(self, condition: Condition, strays: list[Entry], new_names: set[str], clock: Clock) -> None:
         self._condition = condition
         self._new_names = new_names
-        self._are_times_kept = are_times_kept
+        self._clock = clock
+        # A set that was copied without its times has nothing but content to tell a move by.
+        self._are_times_kept = clock.has_kept_any_time
         self.claimed: set[str] = set()
-        self.damaged_copies: dict[int, Entry] = {}  # by orphan
+        self.likenesses: dict[str, Likeness] = {}  # by the name of a stray
         # By the hash of a clue, which takes less memory. The stray to try first stands last.
         self._by_clue: dict[int, list[Entry]] = defaultdict(list)
         for stray in reversed(strays):
@@ -109,6 +132,7 @@ class _Matcher:
         for stray in strays:
             tags = look_in(condition, member, stray)
             if is_exact_copy(condition, member, stray):
+                self._clock.add_witness(stray, entry)
                 return self._claim(Finding("moved", stray, tags))
         if strays:
             self.restore(member, former)
@@ -124,15 +148,16 @@ class _Matcher:
         for stray in strays:
             tags = look_in(condition, member, stray)
             share = condition.share_found(member)
-            if share > MOST and stray.is_as_old_as(entry):
+            is_as_old = self._clock.agrees(stray, entry)
+            if share > MOST and self._clock.proves_no_edit(stray, entry):
                 return self._claim(Finding("moved", stray, tags))
+            if share > max(best_share, self.likenesses.get(stray.name, Likeness(member, 0)).share):
+                self.likenesses[stray.name] = Likeness(member, share)
             # Scattered errors can spoil every tag, and yet most bytes are of use.
-            is_better_than_nothing = best.source is None and stray.size == entry.size and stray.is_as_old_as(entry)
+            is_better_than_nothing = best.source is None and stray.size == entry.size and is_as_old
             if stray.name in self._new_names and (share > best_share or is_better_than_nothing):
                 best = condition.reader.origin(member)
                 best_share = share
-                if stray.is_as_old_as(entry):
-                    self.damaged_copies[member] = stray
         if strays:
             self.restore(member, best)
         return None
@@ -140,8 +165,7 @@ class _Matcher:
     def release(self, member: int, stray: Entry, former: Origin) -> None:
         """The stray stays where it is. A new one may still be read, but another entry's may be about to change."""
         self.claimed.remove(stray.name)
-        if not is_exact_copy(self._condition, member, stray):
-            self.damaged_copies[member] = stray
+        self.likenesses[stray.name] = Likeness(member, self._condition.share_found(member))
         if stray.name not in self._new_names:
             self.restore(member, former)
 
@@ -156,7 +180,7 @@ class _Matcher:
 
     def _was_made_anew(self, stray: Entry, entry: Entry) -> bool:
         """A move keeps the time, or at least the last part of the name."""
-        is_unrelated = _leaf(stray) != _leaf(entry) and not stray.is_as_old_as(entry)
+        is_unrelated = _leaf(stray) != _leaf(entry) and not self._clock.agrees(stray, entry)
         return is_unrelated and self._are_times_kept and stray.name in self._new_names
 
     def _strays_with(self, member: int, clues: list[_Clue]) -> list[Entry]:
@@ -187,6 +211,81 @@ class _Matcher:
         return int(tags_of(sector)[0])
 
 
+def find_damaged_copies(
+    condition: Condition, findings: dict[int, Finding], new: list[Entry], likenesses: dict[str, Likeness], clock: Clock
+) -> dict[str, DamagedCopy]:
+    """Return, by name, the files that have the time of an entry that is not found whole, and something else of it.
+
+    A small file that has moved and then rotted has no good sector left, so its size or its name must do.
+    """
+    entries = condition.index.entries
+    not_found = [
+        each for each, finding in findings.items() if finding.state != "moved" and not condition.is_right(each)
+    ]
+    if not not_found and not likenesses:
+        return {}
+    times = Counter(entry.modified for entry in entries if not entry.is_folder)
+
+    def has_rare_time(entry: Entry) -> bool:
+        return times[entry.modified] == 1 and entry.modified % SECOND != 0 and not clock.has_lost_times_around(entry)
+
+    gone: dict[_Clue, list[int]] = defaultdict(list)  # by a period of time and a trait
+    for member in not_found:
+        entry = entries[member]
+        period = _ANY_TIME if clock.has_lost_times_around(entry) else entry.modified // COARSEST_STEP
+        for trait in _traits(entry):
+            if trait[0] != "time" or has_rare_time(entry):
+                gone[period, *trait].append(member)
+
+    def may_be(file: Entry, member: int) -> bool:
+        return entries[member].name != file.name and not clock.proves_an_edit(file, entries[member])
+
+    def likeliest(file: Entry) -> DamagedCopy | None:
+        likeness = likenesses.get(file.name)
+        if likeness is not None and likeness.share > MOST and may_be(file, likeness.member):
+            return DamagedCopy(file, likeness.member, is_likely=True)
+        period = file.modified // COARSEST_STEP
+        periods: list[int | str] = [period, period - 1, period + 1, _ANY_TIME]
+        for trait, nearby in product(_traits(file), periods):
+            for member in gone.get((nearby, *trait), ()):
+                if may_be(file, member):
+                    return DamagedCopy(file, member, is_likely=trait[0] in ("name and size", "time"))
+        if likeness is not None and may_be(file, likeness.member):
+            return DamagedCopy(file, likeness.member, is_likely=False)
+        return None
+
+    # A damaged file with the size of its own entry is that entry, and so is one that holds most of it.
+    replaced = [
+        finding.own
+        for member, finding in findings.items()
+        if finding.own is not None and finding.state != "moved"
+        if finding.state == "edited" or finding.own.size != entries[member].size
+        if not entries[member].size or condition.share_found(member) <= MOST or finding.own.name in likenesses
+    ]
+    copies = [copy for file in (*new, *replaced) if (copy := likeliest(file))]
+    sizes = {copy.file.size for copy in copies}
+    digests, matrix = condition.index.digests, condition.matrix
+    protected = {
+        blake3(digests[matrix.blocks(matrix.whole(member))].tobytes()).digest()
+        for member, entry in enumerate(entries)
+        if entry.size in sizes and not entry.is_folder
+    }
+    return {copy.file.name: copy for copy in copies if _digest_of_digests(condition, copy.file) not in protected}
+
+
+def _traits(file: Entry) -> list[_Clue]:
+    """Return what a file keeps however it rots, the most telling first."""
+    leaf = _leaf(file)
+    return [("name and size", leaf, file.size), ("time", file.modified), ("size", file.size), ("name", leaf)]
+
+
+def _digest_of_digests(condition: Condition, file: Entry) -> bytes:
+    hasher = blake3()
+    for _, data in condition.reader.disk.pieces(file.name, 0, file.size):
+        hasher.update(digests_of(data))
+    return hasher.digest()
+
+
 def _leaf(file: Entry) -> str:
     return file.name.rpartition("/")[2]
 
@@ -200,7 +299,7 @@ def _samples(size: int) -> list[int]:
 def _clues(file: Entry, tags: list[int]) -> list[_Clue]:
     """What two copies of a file may share, the most telling first. The first two hold for any exact copy."""
     leaf = _leaf(file)
-    seconds = file.modified // _SECOND
+    seconds = file.modified // SECOND
     content = tags or [file.modified]  # empty files are all alike, but for their times
     clues: list[_Clue] = [("all", file.size, leaf, seconds, *tags), ("content", file.size, *content)]
     clues += [("name and time", leaf, seconds), ("size and time", file.size, seconds)]

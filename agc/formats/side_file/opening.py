@@ -6,8 +6,9 @@ import os
 import stat
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -20,9 +21,10 @@ from agc.formats.side_file.index_coding import IndexCoding
 from agc.formats.side_file.layout import BANDS, BANDS_IN_A_SECTION, COPIES, VERSION, Layout
 from agc.formats.side_file.reading import Disk, Origin, SetReader
 from agc.formats.side_file.renamed import under_present_name
-from agc.formats.side_file.report import SideFileLost
+from agc.formats.side_file.report import Progress, SideFileLost, no_progress
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
+from agc.support.locks import locked
 
 _STRETCH = 8 << 20  # searched for headers at a time
 # Bounds on the work that a file full of headers can cause.
@@ -32,6 +34,8 @@ _MOST_LAYOUTS_TRIED = COPIES  # enough if every other copy has been replaced, ea
 
 # For each layout, the copies of its header that were found: how far each stands from where it belongs.
 _Shifts = dict[Layout, dict[int, int]]
+WAITING = "waiting for another run of agc"
+Purpose = Literal["read", "protect", "repair"]
 
 
 @dataclass
@@ -44,6 +48,11 @@ class SideFile:
     is_shifted: bool
     is_whole_around_parity: bool  # its length, its headers and the rows of its index are as they were written
     packed_index: Bytes
+
+    @property
+    def modified(self) -> int:
+        """Its own modification time, which is when the set was protected."""
+        return os.fstat(self.descriptor).st_mtime_ns
 
     @property
     def folder(self) -> Folder:
@@ -62,15 +71,42 @@ def parity_origin(descriptor: int, layout: Layout, band_shifts: list[int] | None
 
 
 @contextmanager
-def open_side_file(path: str, base: str | None) -> Iterator[SideFile]:
+def locking(side_file: str, base: str, purpose: Purpose, progress: Progress) -> Iterator[None]:
+    """Wait until no other run is in the way. Any number may read a set at once, but one that writes has it alone.
+
+    A repair holds the base folder too, since a copy of the side file would lead another run to the same files.
+    """
+
+    def waiting() -> AbstractContextManager[object]:
+        return progress(WAITING, 0)
+
+    with ExitStack() as locks:
+        locks.enter_context(locked(side_file, purpose == "read", waiting))
+        if purpose != "read":
+            locks.enter_context(locked(base, purpose != "repair", waiting))
+        yield
+
+
+@contextmanager
+def open_side_file(
+    path: str, base: str | None, purpose: Purpose = "read", progress: Progress = no_progress
+) -> Iterator[SideFile]:
     """The path is that of the side file, or of what it protects."""
     path = places.side_file_of(path)
     if not os.path.exists(path):
         raise AgcError(f"there is no side file {path}; check the name, or make one with agc protect")
     if not stat.S_ISREG(os.stat(path).st_mode):
         raise AgcError(f"{path} is not an ordinary file; name a side file")
-    with open(path, "rb", buffering=0) as file, closing(Folder(places.base_of(path, base))) as folder:
+    base = places.base_of(path, base)
+    with locking(path, base, purpose, progress), open(path, "rb", buffering=0) as file, closing(Folder(base)) as folder:
         yield _read(path, file.fileno(), Disk(folder, is_strict=False))
+
+
+def index_digests_in(path: str) -> set[bytes]:
+    """Return the digests in the headers of a side file, which tell it from any other however damaged it is."""
+    with open(path, "rb", buffering=0) as file, closing(Folder(os.path.dirname(path) or os.curdir)) as folder:
+        found, _ = _find_headers(Disk(folder, is_strict=False), file.fileno(), os.fstat(file.fileno()).st_size)
+    return {layout.index_digest for layout in found}
 
 
 def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
@@ -99,7 +135,9 @@ def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
         reader = SetReader(disk, index.entries, index.matrix, parity_origin(descriptor, layout, band_shifts))
         return SideFile(path, descriptor, layout, index, reader, is_shifted, is_whole, packed)
     if found:
-        raise SideFileLost("the side file is too damaged to list its files; get another copy, or protect them anew")
+        raise SideFileLost(
+            "the side file is too damaged to list its files; get another copy, or protect them anew with agc protect -f"
+        )
     raise AgcError("not an agc side file, or too damaged to show a header; check the name")
 
 

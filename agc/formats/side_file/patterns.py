@@ -6,6 +6,7 @@ A pattern is matched part by part, so no wildcard reaches across a slash. Otherw
 from __future__ import annotations
 
 import fnmatch
+import glob
 import os
 import re
 from collections.abc import Sequence
@@ -51,3 +52,28 @@ class Pattern:
         if (self._is_anchored and count < len(parts)) or (self._is_for_folders and not is_folder):
             return False
         return all(own.match(part) for own, part in zip(self._parts, parts[-count:]))
+
+
+class Matches:
+    """The names in a set that any of these patterns match, and all that lies in the folders that they match."""
+
+    def __init__(self, texts: Sequence[str], roots: Sequence[str]) -> None:
+        self._patterns = [Pattern(text) for text in texts]
+        # As with --exclude, wildcards pass over the folder that is the whole set. Only its very name matches it.
+        top = roots[0] if len(roots) == 1 else ""
+        is_top_named = any(os.path.normpath(text).strip("/") == top for text in texts)
+        self._least_depth = top.count("/") + 2 if top and not is_top_named else 1
+
+    def has(self, name: str, is_folder: bool = False) -> bool:
+        parts = name.split("/")
+        least_depth = self._least_depth if is_folder else min(self._least_depth, len(parts))
+        return any(
+            pattern.matches(parts[:depth], is_folder or depth < len(parts))
+            for depth in range(least_depth, len(parts) + 1)
+            for pattern in self._patterns
+        )
+
+
+def pattern_for(name: str) -> str:
+    """Return the pattern that matches just this name."""
+    return "/" + glob.escape(name)

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import errno
 import os
+import zlib
+from collections.abc import Iterator
 
 from agc.support.errors import AgcError
 
 SUFFIX = ".agp"
+UNDO_SUFFIX = ".undo"  # after the name of a side file, for the folder of its undo records
 MARKER = b"\x89AGP\xc7\x1a\x5d\xe2"
 BASE_ITSELF = ""  # as a name
+_LONGEST_NAME = 255  # bytes, on nearly every file system
 
 
 def is_side_file(path: str) -> bool:
@@ -55,6 +59,20 @@ def _is_too_long(path: str) -> bool:
     return False
 
 
+def undo_folder_of(side_file: str) -> str:
+    """It lies beside the side file itself, and not beside a link to that."""
+    return with_undo_suffix(os.path.realpath(side_file) if os.path.islink(side_file) else side_file)
+
+
+def with_undo_suffix(path: str) -> str:
+    """Where the name would grow too long, its checksum takes the place of its end."""
+    folder, leaf = os.path.split(os.fsencode(path))
+    if len(leaf) + len(UNDO_SUFFIX) > _LONGEST_NAME:
+        start = leaf[: _LONGEST_NAME // 2].decode(errors="ignore")
+        return os.path.join(os.fsdecode(folder), f"{start}-{zlib.crc32(leaf):08x}{SUFFIX}{UNDO_SUFFIX}")
+    return path + UNDO_SUFFIX
+
+
 def base_of(side_file: str, base: str | None) -> str:
     chosen = base if base is not None else os.path.dirname(side_file) or os.curdir
     if not os.path.isdir(chosen):
@@ -74,6 +92,18 @@ def name_within(base: str, path: str) -> str | None:
 
 def parent_of(name: str) -> str:
     return name.rpartition("/")[0]
+
+
+def folders_above(name: str) -> Iterator[str]:
+    """Yield the folders that lead to a name, from its own up to the base."""
+    while name != BASE_ITSELF:
+        name = parent_of(name)
+        yield name
+
+
+def is_plain(name: str) -> bool:
+    """Return whether a name stays within the base."""
+    return {"", os.curdir, os.pardir}.isdisjoint(name.split("/"))
 
 
 def joined(folder: str, name: str) -> str:

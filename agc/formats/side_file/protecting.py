@@ -1,29 +1,28 @@
-"""Making a side file for a set, or a new one in place of the old."""
+"""Making a side file for a set, or a new one to take the place of the old."""
 
 from __future__ import annotations
 
 import os
-import time
-from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
 from agc.formats.overhead import dimension_for
-from agc.formats.side_file import journal, places, update_checks
+from agc.formats.side_file import places
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.index import Index
+from agc.formats.side_file.layout import Layout
 from agc.formats.side_file.listing import Entry, Listing, Scope, list_scope
 from agc.formats.side_file.matrix import require_suitable, row_length_for
-from agc.formats.side_file.opening import open_side_file
+from agc.formats.side_file.opening import locking
 from agc.formats.side_file.reading import Disk
 from agc.formats.side_file.report import Progress, Protected, no_progress
-from agc.formats.side_file.survey import Survey
 from agc.formats.side_file.writing import Writer
 from agc.support.errors import AgcError
-from agc.support.scratch import ScratchFile
+from agc.support.scratch import ScratchFile, remove_leftover
 from agc.support.syncing import sync_folder
 
 _FRAMING = 1.00206  # the factor that tags and digests add once they are coded, to data and parity alike
@@ -57,39 +56,14 @@ def protect(
     _check_output(output, paths, force)
     base = places.base_of(output, base)
     scope = Scope(_roots(base, paths), list(exclude))
-    with closing(Folder(base)) as folder:
-        listing = _listed(folder, scope, output)
-        return _write(output, folder, scope, listing, code or registry.code(DEFAULT_CODE), memory, force, progress)
-
-
-def update(
-    path: str,
-    *,
-    base: str | None = None,
-    code: Code | None = None,
-    exclude: Sequence[str] = (),
-    memory: int | None = None,
-    progress: Progress = no_progress,
-) -> Protected:
-    """Take in the files that were added, edited, moved or deleted. New parity must never be made over damage."""
-    with open_side_file(path, base) as side:
-        scope = side.index.scope
-        scope = replace(scope, exclude=list(dict.fromkeys([*scope.exclude, *exclude])))
-        listing = _listed(side.folder, scope, side.path)
-        update_checks.refuse_an_empty_place(side, listing)
-        survey = Survey(side, progress)
-        update_checks.refuse_damage(survey, listing)
-        code = code or side.index.matrix.code
-
-        def check(new: Index) -> None:
-            update_checks.refuse_new_damage(survey, new)
-
-        protected = _write(side.path, side.folder, scope, listing, code, memory, True, progress, check)
-        journal.remove(side)
-    before = {entry.name for entry in side.index.entries if not entry.is_folder}
-    now = {entry.name for entry in listing.entries.values() if not entry.is_folder}
-    changed = {side.index.entries[member].name for member in survey.findings}
-    return replace(protected, added=len(now - before), edited=len(changed & before & now), deleted=len(before - now))
+    code = code or registry.code(DEFAULT_CODE)
+    with locking(output, base, "protect", progress), closing(Folder(base)) as folder:
+        remove_leftover(os.path.realpath(output))  # or a side file within its own set would take that in
+        listing = list_set(folder, scope, output)
+        with new_side_file(output, folder, scope, listing, code, memory, progress) as new:
+            if not new.scratch.publish(os.path.realpath(output), force):
+                raise _name_is_taken(output)
+    return summary_of(listing, output, new.layout.size, code)
 
 
 def _check_output(output: str, paths: Sequence[str], force: bool) -> None:
@@ -120,56 +94,46 @@ def _roots(base: str, paths: Sequence[str]) -> list[str]:
             raise AgcError(f"{path} is outside {base}, from which names are stored; give --base a folder above it")
         names.append(name)
     chosen = set(names)
-
-    def lies_in_another(name: str) -> bool:
-        while name != places.BASE_ITSELF:
-            name = places.parent_of(name)
-            if name in chosen:
-                return True
-        return False
-
-    return [name for name in sorted(chosen) if not lies_in_another(name)]
+    return [name for name in sorted(chosen) if chosen.isdisjoint(places.folders_above(name))]
 
 
-def _listed(folder: Folder, scope: Scope, output: str) -> Listing:
+def list_set(folder: Folder, scope: Scope, output: str) -> Listing:
+    """Return what belongs to the set of this side file now."""
     listing = list_scope(folder, scope, places.name_within(folder.path, os.path.realpath(output)))
     if listing.errors:
-        raise listing.errors[0]
+        raise next(iter(listing.errors.values()))
     return listing
 
 
-def _write(
-    output: str,
-    folder: Folder,
-    scope: Scope,
-    listing: Listing,
-    code: Code,
-    memory: int | None,
-    replaces: bool,
-    progress: Progress,
-    check: Callable[[Index], None] = lambda index: None,
-) -> Protected:
-    """`check` sees the sums of the files, and may refuse them."""
+@dataclass
+class NewSideFile:
+    """A side file that is complete and on the disk, and still has its scratch name."""
+
+    scratch: ScratchFile
+    index: Index
+    layout: Layout
+
+
+@contextmanager
+def new_side_file(
+    output: str, folder: Folder, scope: Scope, listing: Listing, code: Code, memory: int | None, progress: Progress
+) -> Iterator[NewSideFile]:
+    """Yield the side file of this listing. It is removed again unless the caller publishes it."""
     require_suitable(code)
     entries = list(listing.entries.values())
-    files = [entry for entry in entries if not entry.is_folder]
-    size = sum(entry.size for entry in files)
-    index = Index.without_sums(scope, entries, code, row_length_for(code, size))
+    index = Index.without_sums(scope, entries, code, row_length_for(code, sum(entry.size for entry in entries)))
     real_output = os.path.realpath(output)
-    began = time.time_ns()
     scratch = None
     try:
-        scratch = ScratchFile(os.path.dirname(real_output))
+        scratch = ScratchFile(real_output)
         writer = Writer(index, Disk(folder, is_strict=True), scratch.file.fileno(), memory)
         writer.write_parity(progress)
         writer.sum_files(progress)
-        _refuse_changes(folder, files, began)
-        check(index)
-        side_size = writer.finish()
+        _refuse_changes(folder, entries)
+        layout = writer.finish()
         scratch.finish_with(_permissions_for(entries))
         scratch.sync_and_close()
-        if not scratch.publish(real_output, replaces):
-            raise _name_is_taken(output)
+        yield NewSideFile(scratch, index, layout)
     except OSError as error:
         if scratch is None or error.filename is None:
             error.filename = output
@@ -178,7 +142,11 @@ def _write(
         if scratch is not None:
             scratch.remove()
     sync_folder(os.path.dirname(real_output))
-    return Protected(output, side_size, code.name, len(files), size, listing.skipped)
+
+
+def summary_of(listing: Listing, side_file: str, side_size: int, code: Code) -> Protected:
+    sizes = [entry.size for entry in listing.entries.values() if not entry.is_folder]
+    return Protected(side_file, side_size, code.name, len(sizes), sum(sizes), listing.skipped)
 
 
 def _permissions_for(entries: list[Entry]) -> int:
@@ -190,12 +158,10 @@ def _permissions_for(entries: list[Entry]) -> int:
     return owner | others
 
 
-def _refuse_changes(folder: Folder, files: list[Entry], began: int) -> None:
+def _refuse_changes(folder: Folder, entries: list[Entry]) -> None:
     """A writer may put the modification time back, but not the time of the last change of any kind."""
-    for file in files:
-        status = folder.status(file.name)
-        is_as_listed = status is not None and (status.st_size, status.st_mtime_ns) == (file.size, file.modified)
-        if status is None or not is_as_listed or began < status.st_ctime_ns <= time.time_ns():
+    for entry in entries:
+        if not entry.is_folder and folder.file(entry.name) != entry:
             raise AgcError(
-                f"{folder.path_of(file.name)} changed while it was read; try again when nothing writes to it"
+                f"{folder.path_of(entry.name)} changed while it was read; try again when nothing writes to it"
             )

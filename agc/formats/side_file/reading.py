@@ -83,6 +83,13 @@ class Disk:
             self.errors[source] = error
             buffer[:] = 0
 
+    def pieces(self, source: Source, start: int, end: int) -> Iterator[tuple[int, Bytes]]:
+        """Yield the bytes [start, end) in pieces, each with its position."""
+        for position in range(start, end, LONGEST_SPAN):
+            data = np.empty(min(LONGEST_SPAN, end - position), np.uint8)
+            self.read(source, position, data)
+            yield position, data
+
     def note_rename(self, name: str, new_name: str) -> None:
         if name in self.unreadable:
             self.unreadable[new_name] = self.unreadable.pop(name)

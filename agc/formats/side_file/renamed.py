@@ -9,6 +9,7 @@ from agc.formats.side_file import places
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.index import Index
 from agc.formats.side_file.listing import Entry, lookalikes_among
+from agc.formats.side_file.timestamps import rounding_between
 
 _SAMPLE = 100  # files
 
@@ -35,7 +36,7 @@ def _are_mostly_there(entries: list[Entry], folder: Folder) -> bool:
     sample = files[:: len(files) // _SAMPLE + 1]
     alike = 0
     for entry in sample:
-        status = folder.status(entry.name)
-        found = None if status is None else Entry.of(entry.name, status)
-        alike += found is not None and found.size == entry.size and found.is_as_old_as(entry)
+        found = folder.file(entry.name)
+        if found is not None and found.size == entry.size:
+            alike += rounding_between(found.modified, entry.modified) is not None
     return 2 * alike > len(sample)

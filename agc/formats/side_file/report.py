@@ -35,6 +35,7 @@ class FileReport:
     is_repaired: bool = False  # `repair` has restored all of it
     output: str | None = None  # where `repair` saved the parts of a file that is past repair, if not in its place
     error: OSError | None = None  # why it could not be read or written
+    doubt: str | None = None  # why its state may be a wrong guess
 
 
 @dataclass
@@ -47,6 +48,9 @@ class Report:
     margin: float  # the share of the code's power that the worst word leaves unused; 0 if anything is lost
     output: str | None = None  # the folder that `repair` has written the set to, if not in its place
     skipped: list[str] = field(default_factory=list)  # links and the like in the set, which nothing protects
+    is_partial: bool = False  # it speaks only of the files that `only` matches, and not of the side file
+    undo_record: str | None = None  # the record from which what `repair` has changed can be put back
+    undo_size: int = 0
 
     @property
     def all(self) -> list[FileReport]:
@@ -64,13 +68,14 @@ class Report:
     @property
     def damaged(self) -> list[FileReport]:
         """Those that are damaged, missing or moved, and have not been repaired. A copy has no side file."""
-        concerned = self.all if self.output is None else self.files
+        concerned = self.all if self.output is None and not self.is_partial else self.files
         return [each for each in concerned if each.state in ("damaged", "missing", "moved") and not each.is_repaired]
 
     @property
     def edited(self) -> list[FileReport]:
-        """Those that were edited, and have been left as they are."""
-        return [each for each in self.files if each.state == "edited" and not each.is_repaired]
+        """Those that were edited, and have been left as they are. A copy has their old versions."""
+        is_copy = self.output is not None
+        return [each for each in self.files if each.state == "edited" and (is_copy or not each.is_repaired)]
 
     @property
     def is_repairable(self) -> bool:
@@ -92,9 +97,43 @@ class Protected:
     files: int
     size: int  # of the files together
     skipped: list[str]  # symbolic links, devices and the like, which are neither followed nor stored
-    added: int = 0  # these three count the files that an update has taken in
-    edited: int = 0
-    deleted: int = 0
+    # What an update has taken in. A file that has moved is among the deleted and the added too.
+    added_files: list[str] = field(default_factory=list)
+    edited_files: list[str] = field(default_factory=list)
+    deleted_files: list[str] = field(default_factory=list)
+    moved_files: dict[str, str] = field(default_factory=dict)  # the new name for each old one
+    warnings: list[str] = field(default_factory=list)  # of changes that look like an accident
+    undo_record: str | None = None  # the record from which the old side file can be put back
+    undo_size: int = 0
+
+    @property
+    def added(self) -> int:
+        return len(self.added_files)
+
+    @property
+    def edited(self) -> int:
+        return len(self.edited_files)
+
+    @property
+    def deleted(self) -> int:
+        return len(self.deleted_files)
+
+
+@dataclass
+class Undone:
+    """What an undo has done. Names are relative to the base, and the side file has its own path."""
+
+    side_file: str
+    record: str  # which is gone now, unless something remains in it
+    put_back: list[str] = field(default_factory=list)  # what is as it was before that run, or is gone again
+    changed: list[str] = field(default_factory=list)  # files that have changed since that run, and were left alone
+    errors: dict[str, OSError] = field(default_factory=dict)
+    older: int = 0  # how many older records there are
+
+    @property
+    def ok(self) -> bool:
+        """Whether all of that run is undone."""
+        return not (self.changed or self.errors)
 
 
 class SideFileLost(AgcError):
@@ -107,3 +146,15 @@ class InTheWay(FileExistsError):
     @classmethod
     def at(cls, path: str) -> InTheWay:
         return cls(errno.EEXIST, "something else stands in its place", path)
+
+
+class NameClash(InTheWay):
+    """A file system that ignores case has one file for two entries."""
+
+    @classmethod
+    def between(cls, path: str, other: str) -> NameClash:
+        return cls(errno.EEXIST, f"this file system cannot tell its name from {other}", path)
+
+
+class NoUndoRecord(OSError):
+    """A change was not made, because its record could not be written."""

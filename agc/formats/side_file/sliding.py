@@ -12,7 +12,7 @@ from agc.formats.side_file.condition import Condition
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.listing import Entry
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, write_at
-from agc.formats.side_file.sums import SECTOR, tags_of
+from agc.formats.side_file.sums import SECTOR, by_sector, tags_of
 from agc.formats.side_file.targets import Afresh, InPlace, changed_meanwhile
 from agc.support.arrays import Bytes, Integers
 from agc.support.syncing import sync
@@ -44,7 +44,7 @@ class Sliding(InPlace):
         return bool((np.diff(moving * SECTOR + self._shifts[moving]) >= SECTOR).all())
 
     def write(self, start: int, data: Bytes) -> None:
-        is_wrong = np.logical_or.reduceat(self._as_found(start, len(data)) != data, np.arange(0, len(data), SECTOR))
+        is_wrong = by_sector(self._as_found(start, len(data)) != data)
         sectors = slice(start // SECTOR, start // SECTOR + len(is_wrong))
         # A sector that is right only by luck, such as an unreadable one of zeros, has no tag to move it by.
         is_wrong |= ~self._is_moving[sectors] & (self._shifts[sectors] != 0)
@@ -67,11 +67,11 @@ class Sliding(InPlace):
                 disk.read(self._stash.written_name, position, piece)
                 write_at(descriptor, Origin(descriptor), start, piece)
                 position += size
-        self._stash.give_up(may_keep_parts=False)
+        self._stash.give_up()
         super().finish()
 
-    def give_up(self, may_keep_parts: bool) -> None:
-        self._stash.give_up(may_keep_parts=False)
+    def give_up(self) -> None:
+        self._stash.give_up()
 
     def _slide(self, descriptor: int, direction: int) -> None:
         """Those that stand too late move from the first on (1), and those that stand too early from the last (-1)."""

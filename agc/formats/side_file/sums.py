@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from agc.algebra.integers import ceil_div
 from agc.kernels.jit import kernel
-from agc.support.arrays import Bytes
+from agc.support.arrays import Bytes, Mask
 
 Tags: TypeAlias = NDArray[np.uint32]
 
@@ -52,6 +52,11 @@ def digests_of(data: Bytes) -> bytes:
     """Those of its blocks, one after another."""
     view = data.data
     return b"".join([blake3(view[start : start + BLOCK]).digest(DIGEST) for start in range(0, len(data), BLOCK)])
+
+
+def by_sector(marks: Mask) -> Mask:
+    """Return, for each sector, whether any of its bytes is marked."""
+    return np.logical_or.reduceat(marks, np.arange(0, len(marks), SECTOR))
 
 
 def harm_of(data: Bytes, found: Tags, expected: Tags) -> Bytes:

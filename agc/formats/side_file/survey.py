@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import unicodedata
 from contextlib import suppress
 
 from agc.formats.side_file import journal
 from agc.formats.side_file.condition import Condition
 from agc.formats.side_file.findings import Finding, is_exact_copy, search_within
 from agc.formats.side_file.hidden_names import parked_name
-from agc.formats.side_file.listing import Entry, list_scope
-from agc.formats.side_file.moves import MOST, find_moves
+from agc.formats.side_file.listing import Entry, Listing, list_scope
+from agc.formats.side_file.moves import MOST, DamagedCopy, find_damaged_copies, find_moves
 from agc.formats.side_file.opening import SideFile
+from agc.formats.side_file.places import folders_above
 from agc.formats.side_file.reading import Origin
-from agc.formats.side_file.report import InTheWay, Progress, State
-from agc.formats.side_file.sums import BLOCK, SECTOR
+from agc.formats.side_file.report import InTheWay, NameClash, Progress, State
+from agc.formats.side_file.sums import BLOCK, SECTOR, Tags
+from agc.formats.side_file.timestamps import Clock, rounding_between
 
 
 class Survey:
@@ -24,39 +27,63 @@ class Survey:
         self.condition = Condition(side.index, side.reader)
         self.findings: dict[int, Finding] = {}
         self.interrupted = journal.read(side)  # what a killed repair was at
+        self.spellings: dict[str, str] = {}  # by an entry's name: how a file system that ignores case spells it now
         self._entries = side.index.entries
         listing = list_scope(side.folder, side.index.scope, side.name)
         self.skipped = listing.skipped
-        self._listed = listing.entries
-        self.present = [self._look_up(member) for member in range(len(self._entries))]
+        self._clock = Clock(self._entries, listing.entries.values(), side.modified)
+        self._clashes: dict[str, NameClash] = {}  # by the name of an entry whose file answers to another's name too
+        self.present = self._look_up(listing)
         # What is left in the listing has no entry.
-        self.new = [file for file in self._listed.values() if not file.is_folder]
-        self.new_folders = {file.name for file in self._listed.values() if file.is_folder}
+        self.new = [file for file in listing.entries.values() if not file.is_folder]
+        self.new_folders = {file.name for file in listing.entries.values() if file.is_folder}
 
         with progress("checking", sum(side.index.matrix.sizes)) as advance:
             self.condition.inspect(range(len(self._entries) + 1), advance)
         self._judge_files(progress)
-        self._find_moves()
+        self.damaged_copies = self._find_moves()
+        for member, finding in self.findings.items():
+            finding.doubt = finding.doubt or self._doubt_about(self._entries[member], finding)
 
-    def _look_up(self, member: int) -> Entry | None:
-        """What stands at the entry's name, if it is of the entry's kind. If not, that is its finding."""
-        entry = self._entries[member]
-        found = self._listed.pop(entry.name, None)
-        status = None
-        error: OSError | None = None
-        if found is None:  # perhaps only its folder could not be listed
+    def listed_name(self, file: Entry) -> str:
+        return self.spellings.get(file.name, file.name)
+
+    def _look_up(self, listing: Listing) -> list[Entry | None]:
+        """Return what stands at each entry's name, if it is of the entry's kind. If not, that is its finding."""
+        present = [listing.entries.pop(entry.name, None) for entry in self._entries]
+        spelt: dict[str, Entry] = {}  # by the folded name
+        if None in present:
+            spelt = {_folded(file.name): file for file in (*listing.entries.values(), *present) if file}
+        for member, entry in enumerate(self._entries):
+            error: OSError | None = None
             try:
-                status = self.side.folder.status(entry.name)
+                found = present[member] = present[member] or self._unlisted(entry, listing, spelt)
+                if found is not None and found.is_folder != entry.is_folder:
+                    raise InTheWay.at(self.side.folder.path_of(entry.name))
             except OSError as caught:
-                error = caught
-            found = None if status is None else Entry.of(entry.name, status)
-        if found is not None and found.is_folder == entry.is_folder:
+                error, present[member] = caught, None
+            if present[member] is None:
+                self.findings[member] = Finding("missing", error=error)
+                self.side.reader.origins[member] = Origin(None)
+        return present
+
+    def _unlisted(self, entry: Entry, listing: Listing, spelt: dict[str, Entry]) -> Entry | None:
+        """Return what answers to a name that the listing lacks. Its folder may be unreadable, or ignore case."""
+        path = self.side.folder.path_of(entry.name)
+        status = self.side.folder.status(entry.name)
+        if status is None:
+            return None
+        found = Entry.of(entry.name, status)
+        if found is not None and not listing.errors.keys().isdisjoint(folders_above(entry.name)):
             return found
-        if found is not None or status is not None:
-            error = InTheWay.at(self.side.folder.path_of(entry.name))
-        self.findings[member] = Finding("missing", error=error)
-        self.side.reader.origins[member] = Origin(None)
-        return None
+        listed = spelt.get(_folded(entry.name))
+        if found is None or listed is None:
+            raise InTheWay.at(path)
+        if listing.entries.pop(listed.name, None) is None and not listed.is_folder:  # it is another entry's
+            self._clashes[listed.name] = NameClash.between(self.side.folder.path_of(listed.name), entry.name)
+            raise NameClash.between(path, listed.name)
+        self.spellings[entry.name] = listed.name
+        return found
 
     def _judge_files(self, progress: Progress) -> None:
         condition = self.condition
@@ -65,32 +92,58 @@ class Survey:
             if present is not None and present.name in disk.unreadable:
                 self._condemn_unreadable_blocks(member)
         has_bad_block = set(condition.members_with(condition.is_bad_block))
-        differing = [
-            (member, entry, present)
-            for member, (entry, present) in enumerate(zip(self._entries, self.present))
-            if present is not None and not entry.is_folder
-            if member in has_bad_block or present.size != entry.size or self._is_unsettled(member, present)
-        ]
+        differing = []
+        for member, (entry, present) in enumerate(zip(self._entries, self.present)):
+            if present is None or entry.is_folder:
+                continue
+            if member in has_bad_block or present.size != entry.size or self._is_unsettled(member, present):
+                differing.append((member, present))
+            else:
+                self._clock.add_witness(present, entry)
         if not differing:
             return
-        with progress("searching", sum(present.size for _, _, present in differing)) as advance:
-            for member, entry, present in differing:
+        with progress("searching", sum(present.size for _, present in differing)) as advance:
+            for member, present in differing:
                 before = self.interrupted.get(member)
                 tags = search_within(condition, member, present, before.shifts.tolist() if before else ())
-                right_tags = self.side.index.tags[condition.matrix.sectors(condition.matrix.whole(member))]
-                is_half_repaired = before is not None and before.explains(present.size, tags, entry.size, right_tags)
-                error = disk.errors.get(entry.name)
-                is_explained = is_half_repaired or error is not None or self._shows_no_other_content(member, present)
-                state: State = "damaged" if present.is_as_old_as(entry) or is_explained else "edited"
-                self.findings[member] = Finding(state, present, tags, error)
+                self.findings[member] = self._judge(member, present, tags)
                 advance(present.size)
+
+    def _judge(self, member: int, present: Entry, tags: Tags) -> Finding:
+        entry = self._entries[member]
+        right_tags = self.side.index.tags[self.condition.matrix.sectors(self.condition.matrix.whole(member))]
+        error = self.side.reader.disk.errors.get(entry.name) or self._clashes.get(self.listed_name(present))
+        before = self.interrupted.get(member)
+        is_half_repaired = before is not None and before.explains(present.size, tags, entry.size, right_tags)
+        if before is not None and before.was_edited and is_half_repaired:  # only a repair with force may go on with it
+            is_untouched = present.size == before.size and (tags == before.tags).all()
+            if not is_untouched and not self._shows_no_other_content(member, present):
+                return Finding("edited", present, tags, error, "may be half reverted, since a repair was cut short")
+            is_half_repaired = False
+        is_explained = is_half_repaired or error is not None or self._shows_no_other_content(member, present)
+        state: State = "damaged" if is_explained or self._clock.proves_no_edit(present, entry) else "edited"
+        return Finding(state, present, tags, error)
+
+    def _doubt_about(self, entry: Entry, finding: Finding) -> str | None:
+        own = finding.own
+        if own is None or finding.error is not None:
+            return None
+        if finding.state != "edited":  # rot seldom changes a size
+            return "may be an edit that kept its time" if own.size != entry.size else None
+        if own.name in self._strays or self._clock.proves_an_edit(own, entry):
+            return None
+        if self._clock.has_lost_times_around(entry):
+            return "may be damage, since intact files have other times too"
+        return "may be damage, since its time is too close to tell"
 
     def _is_unsettled(self, member: int, present: Entry) -> bool:
         """Whether a file needs a finding although its content seems right."""
         entry = self._entries[member]
-        has_its_attributes = present.is_as_old_as(entry) and present.permissions == entry.permissions
-        was_being_mended = self.interrupted.get(member) is not None
-        return (was_being_mended and not has_its_attributes) or entry.name in self.side.reader.disk.errors
+        if self.interrupted.get(member) is not None:
+            has_its_time = rounding_between(present.modified, entry.modified) is not None
+            if not has_its_time or present.permissions != entry.permissions:
+                return True
+        return entry.name in self.side.reader.disk.errors
 
     def _shows_no_other_content(self, member: int, present: Entry) -> bool:
         """Whether all that can be read of it is right. Then another time does not make it edited."""
@@ -112,29 +165,29 @@ class Survey:
         for start, end in self.side.reader.disk.unreadable[entry.name].ranges(0, entry.size):
             self.condition.is_bad_block[first + start // BLOCK : first + (end - 1) // BLOCK + 1] = True
 
-    def _find_moves(self) -> None:
+    def _find_moves(self) -> dict[str, DamagedCopy]:
+        """Change the findings of the files that have moved, and return the others that may be damaged copies."""
         orphans = [
             member
             for member, finding in self.findings.items()
-            if not self._entries[member].is_folder
+            if not self._entries[member].is_folder and not isinstance(finding.error, NameClash)
             if finding.own is None or not self._entries[member].size or self.condition.share_found(member) <= MOST
         ]
         parked = {member: file for member in orphans if (file := self._parked_file(member))}
         parked_names = {file.name for file in parked.values()}
         self.new = [file for file in self.new if file.name not in parked_names] + list(parked.values())
-        # A set that was copied without its times has nothing but content to tell a move by.
-        are_times_kept = any(
-            present and not entry.is_folder and present.is_as_old_as(entry)
-            for entry, present in zip(self._entries, self.present)
-        )
-        find_moves(self.condition, self.findings, orphans, self.new, parked, are_times_kept)
+        self._strays = find_moves(self.condition, self.findings, orphans, self.new, parked, self._clock)
         claimed = {finding.own.name for finding in self.findings.values() if finding.own}
         self.new = [file for file in self.new if file.name not in claimed]
+        return find_damaged_copies(self.condition, self.findings, self.new, self._strays, self._clock)
 
     def _parked_file(self, member: int) -> Entry | None:
         """What a killed repair has parked. It is asked for by name, since the listing may leave it out."""
-        name = parked_name(self._entries[member].name)
         with suppress(OSError):
-            if (status := self.side.folder.status(name)) and (file := Entry.of(name, status)) and not file.is_folder:
-                return file
+            return self.side.folder.file(parked_name(self._entries[member].name))
         return None
+
+
+def _folded(name: str) -> str:
+    """Return the name as a file system compares it that ignores case, and how accents are composed."""
+    return unicodedata.normalize("NFD", name).casefold()

@@ -19,7 +19,7 @@ from agc.formats.side_file.listing import Entry
 from agc.formats.side_file.reading import Origin, write_at
 from agc.formats.side_file.report import InTheWay
 from agc.support.arrays import Bytes
-from agc.support.syncing import sync
+from agc.support.syncing import sync_and_close
 
 PARTIAL = ".partial"
 _NEVER_GIVEN = stat.S_ISUID | stat.S_ISGID  # to a file, on the word of a side file
@@ -28,10 +28,10 @@ _NEVER_GIVEN = stat.S_ISUID | stat.S_ISGID  # to a file, on the word of a side f
 def set_attributes(descriptor: int, entry: Entry) -> None:
     with suppress(OSError):  # not every file system has permissions
         os.fchmod(descriptor, entry.permissions if entry.is_folder else entry.permissions & ~_NEVER_GIVEN)
-    _set_time(descriptor, entry)
+    set_time(descriptor, entry)
 
 
-def _set_time(descriptor: int, entry: Entry) -> None:
+def set_time(descriptor: int, entry: Entry) -> None:
     with suppress(OSError, OverflowError):  # only the owner may set a time
         os.utime(descriptor, ns=(os.fstat(descriptor).st_atime_ns, entry.modified))
 
@@ -57,12 +57,22 @@ def open_for_writing(folder: Folder, name: str) -> int:
         os.close(reading)
 
 
+def _copy_extended_attributes(folder: Folder, name: str, descriptor: int) -> None:
+    """Tags and access lists are not in a side file, so the file that is replaced has the only copy."""
+    with suppress(OSError, AttributeError), open(folder.open_file(name, os.O_RDONLY), "rb") as former:
+        for key in os.listxattr(former.fileno()):
+            if key != "security.capability":  # which is as strong as the setuid bit
+                with suppress(OSError):
+                    os.setxattr(descriptor, key, os.getxattr(former.fileno(), key))
+
+
 class Target(ABC):
     wants_good_blocks = False  # besides those that were bad
 
-    def __init__(self, folder: Folder, entry: Entry) -> None:
+    def __init__(self, folder: Folder, entry: Entry, replaces: Entry | None) -> None:
         self.folder = folder
         self.entry = entry
+        self.replaces = replaces  # the file that has the entry's name, as it was surveyed
         self.written_name = entry.name  # the file that must reach the disk before `publish`
 
     @abstractmethod
@@ -72,12 +82,17 @@ class Target(ABC):
     def finish(self) -> None:
         """After every block has been written."""
 
+    def sync(self) -> None:
+        """Any thread may call this."""
+        with self.folder.at(self.entry.name):  # which names the file in an error
+            sync_and_close(self.folder.open_file(self.written_name, os.O_RDONLY))
+
     def publish(self) -> None:  # noqa: B027 (a file that was mended in place has its name)
         """After it was finished, and has reached the disk."""
 
     @abstractmethod
-    def give_up(self, may_keep_parts: bool) -> str | None:
-        """In place of those two. Returns the name under which some parts were kept, if there is one."""
+    def give_up(self) -> None:
+        """In place of those three."""
 
     @contextmanager
     def _opened(self) -> Iterator[int]:
@@ -95,7 +110,7 @@ class InPlace(Target):
     """Each block replaces a bad one at once, so the file only ever gets better. `found` is the file as surveyed."""
 
     def __init__(self, folder: Folder, entry: Entry, found: Entry) -> None:
-        super().__init__(folder, entry)
+        super().__init__(folder, entry, found)
         self._latest_time = found.modified
         self._keeps_time = True
 
@@ -108,7 +123,7 @@ class InPlace(Target):
             os.ftruncate(descriptor, self.entry.size)
             set_attributes(descriptor, self.entry)
 
-    def give_up(self, may_keep_parts: bool) -> None:
+    def give_up(self) -> None:
         """What was written stays."""
 
     @contextmanager
@@ -121,7 +136,7 @@ class InPlace(Target):
                 yield descriptor
             finally:
                 if self._keeps_time:
-                    _set_time(descriptor, self.entry)
+                    set_time(descriptor, self.entry)
                 self._latest_time = os.fstat(descriptor).st_mtime_ns
 
 
@@ -131,9 +146,8 @@ class Afresh(Target):
     wants_good_blocks = True
 
     def __init__(self, folder: Folder, entry: Entry, replaces: Entry | None = None) -> None:
-        super().__init__(folder, entry)
+        super().__init__(folder, entry, replaces)
         self.written_name = unfinished_name(entry.name)
-        self._replaces = replaces
         self._is_created = False
         self._has_content = False
 
@@ -146,35 +160,37 @@ class Afresh(Target):
 
     def finish(self) -> None:
         self._create()
-        former = self.folder.status(self.entry.name) if self._replaces else None
+        former = self.folder.status(self.entry.name) if self.replaces else None
         with self._opened() as descriptor:
             os.ftruncate(descriptor, self.entry.size)
             if former is not None:
                 with suppress(OSError):
                     os.fchown(descriptor, former.st_uid, former.st_gid)
+                _copy_extended_attributes(self.folder, self.entry.name, descriptor)
             set_attributes(descriptor, self.entry)
 
     def publish(self) -> None:
         status = self.folder.status(self.entry.name)
-        if status is not None and self._replaces is None:
+        if status is not None and self.replaces is None:
             raise InTheWay.at(self.folder.path_of(self.entry.name))
-        if status is not None and self._replaces is not None and status.st_mtime_ns != self._replaces.modified:
+        if status is not None and self.replaces is not None and status.st_mtime_ns != self.replaces.modified:
             raise changed_meanwhile(self.folder, self.entry)
         self.folder.rename(self.written_name, self.entry.name)
 
-    def give_up(self, may_keep_parts: bool) -> str | None:
-        partial = self.entry.name + PARTIAL
-        with suppress(OSError):
-            if may_keep_parts and self._has_content and not self._replaces and self.folder.status(partial) is None:
-                # It keeps the time of writing. With the entry's own it would pass for that file, moved.
-                with self._opened() as descriptor:
-                    os.ftruncate(descriptor, self.entry.size)
-                    sync(descriptor)
-                self.folder.rename(self.written_name, partial)
-                return partial
+    def give_up(self) -> None:
         with suppress(OSError):
             self.folder.remove(self.written_name)
-        return None
+
+    def finish_as_partial(self) -> str | None:
+        """In place of `finish`. Returns the name to give it, if it has parts that are worth keeping."""
+        partial = self.entry.name + PARTIAL
+        if not self._has_content or self.replaces or self.folder.status(partial) is not None:
+            return None
+        # It keeps the time of writing. With the entry's own it would pass for that file, moved.
+        with self._opened() as descriptor:
+            os.ftruncate(descriptor, self.entry.size)
+        self.sync()
+        return partial
 
     def _create(self) -> None:
         if not self._is_created:

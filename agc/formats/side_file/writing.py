@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -49,12 +49,13 @@ class Writer:
         with progress("summing", sum(matrix.sizes[: matrix.parity])) as advance, writing_back(self._descriptor):
             self._sum(map(matrix.whole, range(matrix.parity)), advance)
 
-    def finish(self) -> int:
-        """Write the index and the headers. Returns the size of the side file."""
+    def finish(self) -> Layout:
+        """Write the index and the headers."""
         packed = self._head + index_format.pack_sums(self._index)
         layout = replace(self._layout, index_digest=digest_of(packed))
-        write_around_parity(self._descriptor, layout, IndexCoding(layout).encode(packed))
-        return layout.size
+        for position, data in pieces_around_parity(layout, IndexCoding(layout).encode(packed)):
+            write_at(self._descriptor, Origin(self._descriptor), position, data)
+        return layout
 
     def _sum(self, spans: Iterable[Span], advance: Advance) -> None:
         index = self._index
@@ -78,10 +79,9 @@ class Writer:
         in_parts(write_rows, self._matrix.checks, max(LONGEST_SPAN // len(strip), 1))
 
 
-def write_around_parity(descriptor: int, layout: Layout, index_rows: Bytes) -> None:
-    """Write the headers and the rows of the index."""
-    as_it_stands = Origin(descriptor)
+def pieces_around_parity(layout: Layout, index_rows: Bytes) -> Iterator[tuple[int, Bytes]]:
+    """Yield the rows of the index and then the headers, each with its position."""
     for band, row in enumerate(index_rows):
-        write_at(descriptor, as_it_stands, layout.band_position(band), row)
+        yield layout.band_position(band), row
     for copy, header in enumerate(layout.headers()):
-        write_at(descriptor, as_it_stands, layout.header_position(copy), header)
+        yield layout.header_position(copy), header

@@ -152,18 +152,90 @@ def test_a_kill_leaves_nothing_worse_and_a_rerun_finishes(files, damage):
         files.assert_repairs()
 
 
+def fill_the_disk_from(first_failure):
+    def fail(step):
+        if step >= first_failure:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    return fail
+
+
+def edited(files):
+    (files / "large").write_bytes(FILES["large"][:200_000] + FILES["large"][210_000:])
+    (files / "a").write_bytes(b"edit" + FILES["a"])
+
+
+@pytest.mark.parametrize("is_killed", [True, False])
+@pytest.mark.parametrize("damage", [*DAMAGE, edited])
+def test_an_undo_puts_back_a_repair_that_was_cut_short(files, damage, is_killed):
+    for step in each_step(files, damage, WRITING if is_killed else NEEDING_ROOM, force=True):
+        damaged = files.state()
+        if is_killed:
+            repair_until(files, step, force=True)
+        else:
+            with pytest.MonkeyPatch.context() as patch:
+                watch(patch, NEEDING_ROOM, fill_the_disk_from(step))
+                files.repair(force=True)
+        if list(files.base.glob("set.agp.undo/*")):
+            assert files.undo().ok, step
+        # The side file's own unfinished copy waits for the next repair.
+        assert {name: state for name, state in files.state().items() if not name.startswith(".agc-")} == damaged, step
+
+
+@pytest.mark.parametrize("damage", [*DAMAGE, edited])
+def test_a_killed_undo_is_finished_by_another(files, damage):
+    damage(files)
+    damaged = files.state()
+    for last_step in itertools.count(0, 1 if os.environ.get("AGC_EVERY_STEP") else 5):
+        assert files.repair(force=True).ok
+
+        def work(last_step=last_step):
+            watch(pytest.MonkeyPatch(), WRITING, lambda step: step == last_step and os._exit(KILLED))
+            files.undo()
+
+        is_killed = in_a_child(work) == KILLED
+        if list(files.base.glob("set.agp.undo/*[0-9]")):
+            assert files.undo().ok, last_step
+        assert files.state() == damaged, last_step
+        if not is_killed:
+            break
+
+
+@pytest.mark.parametrize("damage", [*DAMAGE, edited])
+def test_nothing_is_changed_before_its_record_is_on_the_disk(files, damage, monkeypatch):
+    damage(files)
+    inodes = {path.stat().st_ino for path in files.base.rglob("*")}
+    unsynced, synced, changes = set(), set(), []
+
+    def watched(name, real):
+        def call(first, *others, **options):
+            inode = os.fstat(first).st_ino if isinstance(first, int) else None
+            if name == "fsync":
+                unsynced.discard(inode)
+                synced.add(inode)
+            elif name == "pwrite" and inode not in inodes:
+                unsynced.add(inode)
+            elif inode in inodes or (name == "rename" and not others[0].endswith(".journal")):
+                (record,) = files.base.glob("set.agp.undo/*[0-9]")
+                source = os.stat(first, dir_fd=options["src_dir_fd"]).st_ino if name == "rename" else None
+                changes.append(record.stat().st_ino in synced and unsynced.isdisjoint([record.stat().st_ino, source]))
+            return real(first, *others, **options)
+
+        return call
+
+    for name in ("fsync", "pwrite", "ftruncate", "rename"):
+        monkeypatch.setattr(os, name, watched(name, getattr(os, name)))
+    files.assert_repairs(force=True)
+    assert changes and all(changes)
+
+
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_full_disk_leaves_nothing_worse_and_a_rerun_finishes(files, damage):
     at_first = None
     for first_failure in each_step(files, damage, NEEDING_ROOM):
         at_first = bad_bytes(files) if at_first is None else at_first
-
-        def fail(step, first_failure=first_failure):
-            if step >= first_failure:
-                raise OSError(errno.ENOSPC, "No space left on device")
-
         with pytest.MonkeyPatch.context() as patch:
-            watch(patch, NEEDING_ROOM, fail)
+            watch(patch, NEEDING_ROOM, fill_the_disk_from(first_failure))
             report = files.repair()
         assert not list(files.base.rglob("*.tmp"))
         if report.ok:
@@ -173,11 +245,7 @@ def test_a_full_disk_leaves_nothing_worse_and_a_rerun_finishes(files, damage):
 
 
 def test_a_killed_revert_is_finished_by_the_same_command(files):
-    def edit(files):
-        (files / "large").write_bytes(FILES["large"][:200_000] + FILES["large"][210_000:])
-        (files / "a").write_bytes(b"edit" + FILES["a"])
-
-    for step in each_step(files, edit, WRITING, force=True):
+    for step in each_step(files, edited, WRITING, force=True):
         repair_until(files, step, force=True)
         files.assert_repairs(force=True)
 
@@ -257,4 +325,5 @@ def test_a_large_file_is_not_copied(files, damage, monkeypatch):
 
     monkeypatch.setattr(os, "pwrite", count)
     files.assert_repairs()
-    assert sum(elsewhere) < 30_000 and (files / "large").stat().st_ino == inode
+    record = (files.base / "set.agp.undo/000001").stat().st_size
+    assert record < 30_000 and sum(elsewhere) - record < 30_000 and (files / "large").stat().st_ino == inode

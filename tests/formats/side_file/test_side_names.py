@@ -12,8 +12,8 @@ from agc.codes import registry
 from agc.formats.side_file import places, protecting
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.hidden_names import unfinished_name
-from agc.formats.side_file.protecting import update
 from agc.formats.side_file.repairing import repair, verify
+from agc.formats.side_file.updating import update
 from agc.support.errors import AgcError
 
 NAMES = [b"\xff\xfe", b"caf\xc3\xa9", b"cafe\xcc\x81", b"\xed\xa0\x80", b"a\nb\r", b"\n", b"n" * 255, b"\xe9" * 255]
@@ -24,7 +24,7 @@ NAMES += [b"x.agp", b"a.partial", b".agc-0123456789ab.tmp", b".agc-0123456789ab.
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(os, "sync", lambda: None)  # it would wait for the writes of every other program
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
 
 
 def protect(*paths, **options):

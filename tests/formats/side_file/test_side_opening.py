@@ -146,7 +146,7 @@ def test_a_set_that_was_renamed_with_its_side_file(tmp_path):
     assert verify(str(tmp_path / "other")).ok
     files_of(tmp_path / "other")[1].unlink()
     assert repair(str(tmp_path / "other.agp")).ok and snapshot(tmp_path / "other") == before
-    assert sorted(os.listdir(tmp_path)) == ["other", "other.agp"]
+    assert sorted(os.listdir(tmp_path)) == ["other", "other.agp", "other.agp.undo"]
 
 
 def test_a_side_file_is_not_turned_on_a_stranger_by_its_name(tmp_path):

@@ -30,7 +30,6 @@ FILES = {
 @pytest.fixture(autouse=True)
 def _no_waiting_for_the_disk(monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
-    monkeypatch.setattr(os, "sync", lambda: None)
 
 
 @pytest.fixture
@@ -133,7 +132,7 @@ def test_past_repair_what_can_be_proved_is_mended(tmp_path):
     now = bytearray((files / "only").read_bytes())
     for start, end in report.lost[0].lost:
         now[start:end] = original[start:end]
-    assert now == original and sorted(os.listdir(tmp_path)) == ["set", "set.agp"]
+    assert now == original and sorted(os.listdir(tmp_path)) == ["set", "set.agp", "set.agp.undo"]
 
 
 def test_the_parts_of_a_lost_file_never_take_its_name(files):
@@ -175,10 +174,10 @@ def test_a_coarser_clock_does_not_make_damage_an_edit(files, step, rounds_up):
     flip(files / "b")
     (files / "a").rename(files / "c")
     flip(files / "c")
-    for name in ("b", "c"):
-        os.utime(files / name, ns=(0, ((files / name).stat().st_mtime_ns // step + rounds_up) * step))
+    for path in files.root.rglob("*"):
+        os.utime(path, ns=(0, (path.stat().st_mtime_ns // step + rounds_up) * step))
     assert files.states() == {"a": "moved", "b": "damaged"}
-    files.assert_repairs()
+    assert files.repair().ok and all((files / name).read_bytes() == FILES[name] for name in "ab")
 
 
 # Moves.
@@ -297,6 +296,7 @@ def test_nothing_in_an_entrys_place_is_replaced_or_followed(files, tmp_path, nam
     assert files.states()[name] == "missing"
     report = files.repair(force=True)
     assert report_on(report, name).error.errno == errno.EEXIST and report_on(report, "b").is_repaired
+    shutil.rmtree(files.base / "set.agp.undo")
     assert snapshot(tmp_path) == before
 
 
@@ -333,10 +333,11 @@ def test_a_copy_changes_nothing_else_and_can_be_continued(files, tmp_path):
     flip(files.side)
     damaged = snapshot(files.base)
     output = tmp_path / "out"
-    assert files.repair(output=str(output)).ok
+    assert [each.file for each in files.repair(output=str(output)).edited] == ["set/a"]
     inode = (output / "set/large").stat().st_ino
     (output / "set/b").unlink()
-    assert files.repair(output=str(output)).ok and (output / "set/large").stat().st_ino == inode
+    report = files.repair(output=str(output))
+    assert not (report.damaged or report.errors or report.lost) and (output / "set/large").stat().st_ino == inode
     assert snapshot(output / "set") == files.before and snapshot(files.base) == damaged
 
 

@@ -19,8 +19,9 @@ from agc.formats.side_file import index as index_format
 from agc.formats.side_file.index import Index
 from agc.formats.side_file.index_coding import digest_of
 from agc.formats.side_file.listing import Entry, Scope
-from agc.formats.side_file.protecting import protect, update
+from agc.formats.side_file.protecting import protect
 from agc.formats.side_file.repairing import repair, verify
+from agc.formats.side_file.updating import update
 from agc.support.errors import AgcError
 
 FILES = [(b"set", None), (b"set/a", b"first" * 9), (b"set/in", None), (b"set/in/b", b"second" * 7), (b"set/e", b"")]

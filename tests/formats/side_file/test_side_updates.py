@@ -10,8 +10,10 @@ from side_repairs import CODE, SmallSet, noise
 from side_sets import rotting
 
 from agc.codes import registry
+from agc.formats.side_file import protecting
 from agc.formats.side_file.hidden_names import parked_name
-from agc.formats.side_file.protecting import protect, update
+from agc.formats.side_file.protecting import protect
+from agc.formats.side_file.updating import update
 from agc.support.errors import AgcError
 
 FILES = {"a": noise(50_000), "b": noise(60_000), "folder/c": noise(300), "folder/nothing": b"", "x.log": b"log"}
@@ -126,7 +128,9 @@ def test_damage_stops_it(files, mishap):
 @pytest.mark.parametrize("name", ["a", "moved"])
 def test_rot_after_the_check_stops_it(files, name, monkeypatch):
     (files / "b").rename(files / "moved")
-    monkeypatch.setattr(time, "time_ns", lambda: 0)  # rot changes none of a file's times
+    monkeypatch.setattr(
+        protecting, "_refuse_changes", lambda folder, entries: None
+    )  # rot changes none of a file's times
     with pytest.raises(AgcError, match=f"{name} is damaged"):
         update(str(files.side), progress=before_the_phase("protecting", lambda: flip(files / name)))
     assert files.side.read_bytes() == files.side_before

@@ -1,0 +1,407 @@
+"""The record from which a repair or an update can be undone. See "Undo records" in docs/side-file-format.md.
+
+A step is written, and reaches the disk, before the change that it describes. So however a run ends, its record covers
+all that it has changed, and perhaps more. A record is as untrusted as the side file beside it.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import struct
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from typing import NamedTuple, TypeAlias, get_args, get_type_hints
+
+import numpy as np
+
+from agc.formats.mending import runs
+from agc.formats.side_file import places
+from agc.formats.side_file.folder import Folder
+from agc.formats.side_file.listing import Entry
+from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source, write_at
+from agc.formats.side_file.report import NoUndoRecord
+from agc.formats.side_file.sums import SECTOR, Tags, by_sector, tags_of
+from agc.support.arrays import Bytes
+from agc.support.errors import AgcError
+from agc.support.syncing import sync, sync_and_close
+
+VERSION = 1
+_MARKER = b"agc undo"
+_FRAME = struct.Struct("<IQI")  # the sizes of a step's text and of its data, and the CRC-32 of its text
+_LONGEST_TEXT = 1 << 24
+_OWNER_ONLY = 0o700  # a record holds parts of any file of the set
+_SPARSE_BYTE = 3  # what a single byte costs, with the 16 bits that place it
+
+
+# The steps.
+
+
+class Leftover(NamedTuple):
+    """A hidden file that the run removes again, unless it is killed."""
+
+    name: str
+
+
+class FolderMade(NamedTuple):
+    name: str
+
+
+class FolderChanged(NamedTuple):
+    """A folder that may get these `new_permissions` and another time. If it `may_go`, the run removes it once empty."""
+
+    name: str
+    permissions: int
+    modified: int
+    new_permissions: int
+    may_go: bool
+
+
+class FileMoved(NamedTuple):
+    """Its data is the file's tags, which `tags_in` gives for this `split`."""
+
+    name: str
+    new_name: str
+    size: int
+    split: int
+
+
+class FileMade(NamedTuple):
+    """Its data is the file's tags."""
+
+    name: str
+    size: int
+
+
+class FileChanged(NamedTuple):
+    """A file as it was, and its new size. An empty name means the side file. `FileData` holds its data."""
+
+    name: str
+    size: int
+    permissions: int
+    modified: int
+    new_size: int
+    links: int  # how many names of the set lead to it, which all change together
+
+
+class Patch(NamedTuple):
+    """Old bytes of the step with this number. Its data is those bytes, or is sparse, or is empty if they are zeros."""
+
+    step: int
+    position: int
+    length: int
+    is_sparse: bool
+
+
+class SideFileReplaced(NamedTuple):
+    """The old side file lies beside the record, and the new one's index has this digest."""
+
+    digest: str
+
+
+class Remaining(NamedTuple):
+    """Its data is the numbers of the steps that an undo has not taken back. If it `is_final`, that undo has ended."""
+
+    is_final: bool
+
+
+Step: TypeAlias = (
+    Leftover | FolderMade | FolderChanged | FileMoved | FileMade | FileChanged | Patch | SideFileReplaced | Remaining
+)
+_KINDS = {kind.__name__: kind for kind in get_args(Step)}
+
+
+class FileData(NamedTuple):
+    """The tags of a changed file before and after, as `tags_in` gives them, and where its sectors stood before."""
+
+    old_tags: Tags
+    new_tags: Tags  # it is empty for a side file, which nobody edits
+    origin: Origin
+
+    def pack(self) -> bytes:
+        # Most tags stay the same, and their differences take no room once they are compressed.
+        differences = self.new_tags ^ self.old_tags[: len(self.new_tags)]
+        numbers = [len(self.old_tags), len(self.origin.starts), *self.origin.starts, *self.origin.shifts]
+        head = np.array(numbers, "<i8").tobytes() + pack_numbers(self.old_tags)
+        return head + zlib.compress(pack_numbers(differences), 1)
+
+    @classmethod
+    def unpack(cls, data: bytes) -> FileData:
+        tag_count, pieces = struct.unpack_from("<qq", data)
+        starts, shifts = np.frombuffer(data, "<i8", 2 * pieces, 16).reshape(2, pieces).tolist()
+        old_tags = np.frombuffer(data, "<u4", tag_count, 16 * (pieces + 1))
+        packed = data[16 * (pieces + 1) + old_tags.nbytes :]
+        differences = unpack_numbers(zlib.decompressobj().decompress(packed, old_tags.nbytes + 1))
+        return cls(old_tags, differences ^ old_tags[: len(differences)], Origin(None, starts, shifts))
+
+
+def pack_numbers(numbers: Tags | list[int]) -> bytes:
+    return np.asarray(numbers, "<u4").tobytes()
+
+
+def unpack_numbers(data: bytes) -> Tags:
+    return np.frombuffer(data, "<u4")
+
+
+def tags_in(disk: Disk, source: Source, size: int, split: int, head: Tags | None = None) -> Tags:
+    """Return the tags of a file's bytes before `split`, unless `head` has them, and then of those from there to `size`.
+
+    A sector that holds the split has a tag for each part, so that cutting the file there spoils neither.
+    """
+    tags = [tags_of(data) for _, data in disk.pieces(source, 0, split)] if head is None else [head]
+    if size > split:
+        for position, data in disk.pieces(source, split - split % SECTOR, size):
+            data[: max(split - position, 0)] = 0
+            tags.append(tags_of(data))
+    return np.concatenate([np.empty(0, np.uint32), *tags])
+
+
+# Writing.
+
+
+class Recorder:
+    """Writes the next record into this folder. If the folder is None, it keeps nothing."""
+
+    def __init__(self, folder: str | None) -> None:
+        self.folder = folder
+        self.is_on = folder is not None
+        self.path: str | None = None  # of the record, once it is closed
+        self.size = 0  # of all that it keeps
+        self._name = ""
+        self._descriptor: int | None = None
+        self._end = 0
+        self._count = 0
+        self._is_synced = True
+        self._has_changes = False
+        self._failure: NoUndoRecord | None = None  # of a sync, after which nothing is known to be on the disk
+
+    def note(self, step: Step, data: bytes | Bytes = b"") -> int:
+        """Append a step, and return its number."""
+        if self.folder is not None:
+            with self._writing() as descriptor:
+                self._end = append(descriptor, self._end, step, data)
+            self._is_synced = False
+            self._has_changes |= not isinstance(step, Leftover | FolderChanged)
+            self._count += 1
+        return self._count - 1
+
+    def note_file(self, old: Entry, new_size: int, data: FileData, links: int = 1) -> int:
+        return self.note(FileChanged(old.name, old.size, old.permissions, old.modified, new_size, links), data.pack())
+
+    def save(self, step: int, old: Iterable[tuple[int, Bytes]]) -> None:
+        """Keep these old bytes, which come in pieces with their positions."""
+        for position, data in old:
+            self.note(Patch(step, position, len(data), False), data if data.any() else b"")
+
+    def save_differences(self, step: int, old: Iterable[tuple[int, Bytes]], new: Bytes) -> None:
+        """Keep those of the old bytes that the new ones will change. Both begin at the same position."""
+        for position, data in old:
+            differs, new = data != new[: len(data)], new[len(data) :]
+            for first, end in runs(by_sector(differs)).tolist():
+                run = slice(first * SECTOR, end * SECTOR)
+                if _SPARSE_BYTE * np.count_nonzero(differs[run]) >= len(data[run]):
+                    self.save(step, [(position + run.start, data[run])])
+                else:
+                    offsets = np.flatnonzero(differs[run])
+                    gaps = np.diff(offsets, prepend=0).astype("<u2")  # they are short, since each sector has a change
+                    patch = Patch(step, position + run.start, len(data[run]), True)
+                    self.note(patch, gaps.tobytes() + data[run][offsets].tobytes())
+
+    def keep_side_file(self, path: str, new_digest: bytes) -> None:
+        """Keep the side file that is about to be replaced. Where there are hard links, that takes no copy."""
+        if self.folder is None:
+            return
+        with self._writing(), closing(Folder(self.folder)) as folder:
+            kept = self._name + places.SUFFIX
+            folder.remove(kept)
+            try:
+                with folder.at(kept) as place:
+                    os.link(os.path.realpath(path), place.leaf, dst_dir_fd=place.folder)
+            except OSError:
+                with open(path, "rb") as source, open(folder.create(kept), "wb") as copy:
+                    shutil.copyfileobj(source, copy, LONGEST_SPAN)
+                    copy.flush()
+                    status = os.fstat(source.fileno())
+                    os.utime(copy.fileno(), ns=(status.st_atime_ns, status.st_mtime_ns))
+                    sync(copy.fileno())
+            sync_and_close(folder.open_folder(places.BASE_ITSELF))
+        self.note(SideFileReplaced(new_digest.hex()))
+        self.size += os.path.getsize(path)
+        self.sync()
+
+    def sync(self) -> None:
+        """Wait until the disk has the steps so far. Only then may their changes be made."""
+        if not self._is_synced:
+            try:
+                with self._writing() as descriptor:
+                    sync(descriptor)
+            except NoUndoRecord as error:
+                self._failure = error
+                raise
+            self._is_synced = True
+
+    def close(self) -> None:
+        """A run that has changed nothing leaves no record."""
+        if self.folder is None or not self._name:
+            return
+        if self._descriptor is not None:
+            os.close(self._descriptor)
+            self._descriptor = None
+        if not self._has_changes:
+            with suppress(OSError):
+                remove_record(self.folder, self._name)
+        else:
+            self.size += self._end
+            self.path = os.path.join(self.folder, self._name)
+
+    @contextmanager
+    def _writing(self) -> Iterator[int]:
+        if self._failure is not None:
+            raise self._failure
+        try:
+            yield self._create() if self._descriptor is None else self._descriptor
+        except OSError as error:
+            cause = f"its undo record cannot be written in {self.folder} ({error.strerror})"
+            raise NoUndoRecord(error.errno, cause) from None
+
+    def _create(self) -> int:
+        assert self.folder is not None
+        above, leaf = os.path.split(self.folder)
+        with closing(Folder(above or os.curdir)) as outer:
+            with suppress(FileExistsError):
+                outer.make_folder(leaf, _OWNER_ONLY)
+            self._name = self._name or f"{int(max(record_names(self.folder), key=int, default=0)) + 1:06}"
+            outer.remove(f"{leaf}/{self._name}")  # if an earlier try has failed
+            descriptor = outer.create(f"{leaf}/{self._name}")
+            try:
+                write_at(descriptor, Origin(descriptor), 0, np.frombuffer(_MARKER + bytes([VERSION]), np.uint8))
+                sync_and_close(outer.open_folder(leaf))
+                sync_and_close(outer.open_folder(places.BASE_ITSELF))
+            except OSError:
+                os.close(descriptor)
+                raise
+        self._descriptor, self._end = descriptor, len(_MARKER) + 1
+        return descriptor
+
+
+def append(descriptor: int, end: int, step: Step, data: bytes | Bytes) -> int:
+    """Write a step at the end of a record, and return the new end. One that does not fit gives its room back."""
+    text = json.dumps([type(step).__name__, *step]).encode()
+    head = _FRAME.pack(len(text), len(data), zlib.crc32(text)) + text
+    try:
+        write_at(descriptor, Origin(descriptor), end, np.frombuffer(head, np.uint8))
+        write_at(descriptor, Origin(descriptor), end + len(head), np.frombuffer(memoryview(data), np.uint8))  # type: ignore[arg-type, unused-ignore]
+    except OSError:
+        with suppress(OSError):
+            os.ftruncate(descriptor, end)
+        raise
+    return end + len(head) + len(data)
+
+
+def record_names(folder: str) -> list[str]:
+    """Return the names of the records in this folder, the newest first."""
+    names = os.listdir(folder) if os.path.isdir(folder) and not os.path.islink(folder) else []
+    return sorted((name for name in names if name.isascii() and name.isdigit()), key=int, reverse=True)
+
+
+def remove_record(folder: str, name: str) -> None:
+    """The folder goes with its last record."""
+    above, leaf = os.path.split(folder)
+    with closing(Folder(above or os.curdir)) as outer:
+        outer.remove(f"{leaf}/{name}")
+        outer.remove(f"{leaf}/{name}{places.SUFFIX}")
+        outer.remove_if_empty(leaf)
+
+
+# Reading.
+
+
+class Record:
+    """An open record. Its `steps` are by number, without the patches, and are those that no undo has taken back."""
+
+    def __init__(self, descriptor: int, path: str) -> None:
+        self.steps: dict[int, Step] = {}
+        self.was_tried = False
+        self._descriptor = descriptor
+        self._patches: dict[int, list[tuple[Patch, int]]] = {}  # by step, each with its own number
+        self._extents: list[tuple[int, int]] = []  # the position and the size of each step's data
+        self._end = len(_MARKER) + 1
+        start = os.pread(descriptor, self._end, 0)
+        if start.startswith(_MARKER) and start[len(_MARKER) :] > bytes([VERSION]):
+            raise AgcError(f"{path} has format version {start[-1]}, and this agc reads {VERSION}; upgrade agc")
+        size = os.fstat(descriptor).st_size
+        try:
+            while self._read_step(size):
+                pass
+        except (ValueError, TypeError, KeyError, RecursionError):
+            raise AgcError(f"{path} is damaged, or no undo record; move it away to reach the older ones") from None
+
+    def data(self, number: int) -> bytes:
+        position, size = self._extents[number]
+        with open(self._descriptor, "rb", closefd=False) as file:
+            file.seek(position)
+            return file.read(size)
+
+    def patches(self, number: int) -> list[tuple[Patch, int]]:
+        """Return those of a step in the order of their positions, each with its own number."""
+        return sorted(self._patches.get(number, []), key=lambda each: each[0].position)
+
+    def apply(self, patch: Patch, number: int, bytes_there: Bytes) -> None:
+        """Put the old bytes back into an array that begins where the patch does."""
+        data = self.data(number)
+        if patch.is_sparse:
+            count = len(data) // _SPARSE_BYTE
+            offsets = np.frombuffer(data, "<u2", count).cumsum(dtype=np.int64)
+            bytes_there[offsets] = np.frombuffer(data, np.uint8, count, 2 * count)
+        else:
+            bytes_there[: patch.length] = np.frombuffer(data, np.uint8) if data else 0
+
+    def note_remaining(self, numbers: list[int], is_final: bool) -> None:
+        """If this cannot be written, the next undo just tries the other steps again too."""
+        with suppress(OSError):
+            os.ftruncate(self._descriptor, self._end)
+            self._end = append(self._descriptor, self._end, Remaining(is_final), pack_numbers(numbers))
+            sync(self._descriptor)
+
+    def _read_step(self, size: int) -> bool:
+        """Return False at the end, which in the record of a killed run may be half a step."""
+        head = os.pread(self._descriptor, _FRAME.size, self._end)
+        if len(head) < _FRAME.size:
+            return False
+        text_size, data_size, checksum = _FRAME.unpack(head)
+        data_at = self._end + _FRAME.size + text_size
+        if not 0 < text_size <= _LONGEST_TEXT or data_at + data_size > size:
+            return False
+        text = os.pread(self._descriptor, text_size, self._end + _FRAME.size)
+        if zlib.crc32(text) != checksum:
+            raise ValueError(text)
+        step, number = _parse(text), len(self._extents)
+        self._extents.append((data_at, data_size))
+        self._end = data_at + data_size
+        if isinstance(step, Patch):
+            self._patches.setdefault(step.step, []).append((step, number))
+        elif isinstance(step, Remaining):
+            self.steps = {each: self.steps[each] for each in unpack_numbers(self.data(number)).tolist()}
+            self.was_tried = step.is_final
+        else:
+            self.steps[number] = step
+        return True
+
+
+_FIELD_TYPES = {name: list(get_type_hints(kind).values()) for name, kind in _KINDS.items()}
+
+
+def _parse(text: bytes) -> Step:
+    kind, *fields = json.loads(text)
+    step = _KINDS[kind](*fields)
+    names = [value for key, value in step._asdict().items() if key.endswith("name")]
+    sizes = [value for key, value in step._asdict().items() if type(value) is int and key != "modified"]
+    is_valid = list(map(type, fields)) == _FIELD_TYPES[kind] and all(0 <= size < 2**62 for size in sizes)
+    is_valid = is_valid and all(
+        b"\0" not in os.fsencode(name) and (not name or places.is_plain(name)) for name in names
+    )
+    if not is_valid or (isinstance(step, Patch) and step.length > LONGEST_SPAN):
+        raise ValueError(text)
+    return step

@@ -1,0 +1,12 @@
+"""A short run of the model of safe repair. The long one is the section `safety` of the benchmarks."""
+
+import pytest
+from side_model import run_sequence
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("seed", range(20))
+def test_no_sequence_breaks_a_rule(seed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    seen = run_sequence(seed)
+    assert seen["plain updates"] + seen["updates with --accept"]
