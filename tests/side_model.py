@@ -209,13 +209,13 @@ class Model:
 
     # What disks do.
 
-    def rotted(self, content):
+    def rotted(self, content, hole=4096):
         at = self.random.randrange(len(content))
         return self.random.choice(
             [
                 content[:at] + bytes([content[at] ^ 4]) + content[at + 1 :],
                 content[:at] + bytes([content[at] ^ 4]) + content[at + 1 :],
-                content[:at] + bytes(len(content[at : at + 4096])) + content[at + 4096 :],
+                content[:at] + bytes(len(content[at : at + hole])) + content[at + hole :],
                 content[:at] + content[at + 50 :],
             ]
         )
@@ -228,7 +228,8 @@ class Model:
                 self.rotten[rotten] = self.rotten.get(content, content), len(rotten) == len(content)
 
     def rot_the_side_file(self):
-        self.write(Path("p.agp"), self.rotted(Path("p.agp").read_bytes()), keeps_time=True)
+        if agc.verify("p.agp").side_file.state == "intact":  # twice may be too much for so small a one
+            self.write(Path("p.agp"), self.rotted(Path("p.agp").read_bytes(), hole=500), keeps_time=True)
 
     # What agc does.
 
@@ -309,10 +310,11 @@ class Model:
         self.seen["whole undos" if undone.ok else "undos that left a changed file"] += 1
         if now == after:
             assert undone.ok and then == before, undone
-        known = {file.content for file in (*before.values(), *after.values(), *protected.values())}
+        known = {None} | {file.content for file in (*before.values(), *after.values(), *protected.values())}
         contents = {file.content for file in then.values()}
         for name, file in now.items():
-            if name != "p.agp" and file.content not in known:
+            # Zeros at the end are also what a repair leaves that is killed while a file grows.
+            if name != "p.agp" and file.content not in known and file.content.rstrip(b"\0") not in known:
                 assert file.content in contents, f"{name} had changed since, and is lost"
             if name.startswith("outside"):
                 assert then[name] == file
@@ -321,27 +323,24 @@ class Model:
 
     def update(self):
         """Follow the refusals, as a user would, until it works."""
+        accept = []
         for _ in range(12):
             before = self.state()
             try:
-                return self.check_update(agc.protect("p.agp", update=True), before, [])
+                protected = agc.protect("p.agp", update=True, accept=accept)
             except agc.AgcError as error:
-                assert self.state() == before
                 message = str(error)
+            else:
+                return self.check_update(protected, before, accept)
+            assert self.state() == before
             self.seen["refused updates"] += 1
             self.log.append(f"  {message}")
             commands = [shlex.split(command) for command in re.findall(r"agc ((?:repair|protect) [^;]*)", message)]
             can_repair = not re.search(r"past repair|nothing that|-o recovered", message)
-            if commands[0] == commands[-1] or (can_repair and self.random.random() < 0.7):
+            if len(commands) == 1 or (can_repair and self.random.random() < 0.7):
                 self.follow_repair(commands[0], before)
             else:
-                accept = [each.replace("GLOB", "*") for each in commands[-1][4::2]]
-                accept += [pattern for earlier in self.log if isinstance(earlier, list) for pattern in earlier]
-                self.log.append(accept)
-                with suppress(agc.AgcError):  # other files may be next
-                    self.check_update(agc.protect("p.agp", update=True, accept=accept), before, accept)
-                    self.log = [str(line) for line in self.log]
-                    return None
+                accept = [pattern.replace("GLOB", "*") for pattern in commands[-1][4::2]]
         raise AssertionError("the refusals lead nowhere")
 
     def follow_repair(self, command, before):

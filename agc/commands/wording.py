@@ -33,10 +33,11 @@ def cause_and_cure(error: Exception) -> str:
     """An AgcError's message, or a line of the same form for an error of the operating system."""
     if not isinstance(error, OSError):
         return str(error)
-    cause = (error.strerror or str(error)).lower()
+    cause = error.strerror or str(error)
+    cause = cause[:1].lower() + cause[1:]
     if isinstance(error.filename, str | bytes):
         cause = f"{os.fsdecode(error.filename)}: {cause}"
-    return f"{cause}; {_cure(error)}"
+    return f"{cause}; {getattr(error, 'cure', None) or _cure(error)}"
 
 
 def _cure(error: OSError) -> str:

@@ -203,7 +203,7 @@ def test_rot_in_a_folder_whose_case_has_changed(cli, protect, ignore_case):
     os.rename("p/trip", "p/Trip")
     flip("p/Trip/c")
     ignore_case()
-    assert states(cli) == {"p/trip/c": "damaged"}
+    assert states(cli) == {"p/Trip/c": "damaged"}
     refusal = cli("protect --update p")
     assert refusal.refused("p/Trip/c is damaged")
     assert cli("", *suggestions(refusal)[0]).status == 0 and read("p/Trip/c") == noise(9000)

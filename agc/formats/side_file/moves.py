@@ -45,7 +45,7 @@ class DamagedCopy(NamedTuple):
 
     file: Entry
     member: int
-    is_likely: bool  # or else it shares no more with the member than any two photos of one burst may
+    is_likely: bool  # or else it may as well be an edit, or another photo of the same burst
 
 
 def find_moves(
@@ -243,25 +243,29 @@ def find_damaged_copies(
     def likeliest(file: Entry) -> DamagedCopy | None:
         likeness = likenesses.get(file.name)
         if likeness is not None and likeness.share > MOST and may_be(file, likeness.member):
-            return DamagedCopy(file, likeness.member, is_likely=True)
+            return DamagedCopy(file, likeness.member, clock.proves_no_edit(file, entries[likeness.member]))
         period = file.modified // COARSEST_STEP
         periods: list[int | str] = [period, period - 1, period + 1, _ANY_TIME]
         for trait, nearby in product(_traits(file), periods):
             for member in gone.get((nearby, *trait), ()):
                 if may_be(file, member):
-                    return DamagedCopy(file, member, is_likely=trait[0] in ("name and size", "time"))
+                    is_telling = trait[0] in ("name and size", "time")
+                    return DamagedCopy(file, member, is_telling and clock.proves_no_edit(file, entries[member]))
         if likeness is not None and may_be(file, likeness.member):
             return DamagedCopy(file, likeness.member, is_likely=False)
         return None
 
-    # A damaged file with the size of its own entry is that entry, and so is one that holds most of it.
-    replaced = [
-        finding.own
-        for member, finding in findings.items()
-        if finding.own is not None and finding.state != "moved"
-        if finding.state == "edited" or finding.own.size != entries[member].size
-        if not entries[member].size or condition.share_found(member) <= MOST or finding.own.name in likenesses
-    ]
+    def is_still_its_entry(member: int, own: Entry) -> bool:
+        """It is if it has the entry's time and size, or most of its content and of no other's."""
+        if findings[member].state != "edited" and own.size == entries[member].size:
+            return True
+        is_read_there = condition.reader.origin(member).source == own.name and own.name not in likenesses
+        return is_read_there and entries[member].size > 0 and condition.share_found(member) > MOST
+
+    occupants = {
+        member: own for member, finding in findings.items() if finding.state != "moved" if (own := finding.own)
+    }
+    replaced = [own for member, own in occupants.items() if not is_still_its_entry(member, own)]
     copies = [copy for file in (*new, *replaced) if (copy := likeliest(file))]
     sizes = {copy.file.size for copy in copies}
     digests, matrix = condition.index.digests, condition.matrix

@@ -78,6 +78,7 @@ class Names:
 
     def move_back(self, members: list[int]) -> None:
         """A file that stands at another's name is parked first, since files may have changed places."""
+        members = self._free_to_move(members)
         sources = {}
         try:
             for member in members:
@@ -97,6 +98,17 @@ class Names:
             with self._noting_errors(member):
                 self._move(member, self._entries[member].name)
         self._remove_left_folders({source: self._entries[member].name for member, source in sources.items()})
+
+    def _free_to_move(self, members: list[int]) -> list[int]:
+        """Return those whose names are free, or will be. Any other would be left at the place where it is parked."""
+        leaving = {str(self._reader.origin(member).source) for member in members}
+        wanting = {self._entries[member].name: member for member in members}
+        for name in [name for name in wanting if name not in leaving and self._folder.status(name) is not None]:
+            while (member := wanting.pop(name, None)) is not None:
+                with self._noting_errors(member):
+                    raise InTheWay.at(self._folder.path_of(name))
+                name = str(self._reader.origin(member).source)
+        return list(wanting.values())
 
     def _note_move(self, member: int) -> str:
         """Return the name that the file has now."""

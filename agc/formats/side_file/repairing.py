@@ -147,7 +147,7 @@ def _choose_for_repair(survey: Survey, only: Sequence[str], force: bool) -> _Cho
         if own is not None and may_stay(member, name) and not is_exact_copy(survey.condition, member, own):
             staying.add(member)
             if name in member_named:  # that entry's name stays taken
-                findings[member_named[name]].state = "edited"
+                findings[member_named[name]] = Finding("edited", own)
 
     # A file can get its name back only if the one that stands there moves back too.
     members = named | staying

@@ -151,6 +151,8 @@ class InTheWay(FileExistsError):
 class NameClash(InTheWay):
     """A file system that ignores case has one file for two entries."""
 
+    cure = "repair with -o onto another disk"
+
     @classmethod
     def between(cls, path: str, other: str) -> NameClash:
         return cls(errno.EEXIST, f"this file system cannot tell its name from {other}", path)
@@ -158,3 +160,5 @@ class NameClash(InTheWay):
 
 class NoUndoRecord(OSError):
     """A change was not made, because its record could not be written."""
+
+    cure = "cure that, or add --no-undo"

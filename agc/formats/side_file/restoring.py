@@ -192,7 +192,7 @@ class Restoration:
         if not is_edited and not origin.is_shifted:
             return InPlace(self._folder, entry, own)
         if entry.size > _LARGEST_COPY and not is_linked:
-            sliding = Sliding(self._folder, self._condition, member, own, is_edited)
+            sliding = Sliding(self._folder, entry, own, self._condition, member, is_edited)
             if sliding.has_safe_order:
                 return sliding
         return Afresh(self._folder, entry, own)

@@ -25,8 +25,10 @@ class Sliding(InPlace):
     overwritten before it has moved, and then the stash fills the gaps.
     """
 
-    def __init__(self, folder: Folder, condition: Condition, member: int, found: Entry, is_edited: bool) -> None:
-        super().__init__(folder, condition.index.entries[member], found)
+    def __init__(
+        self, folder: Folder, entry: Entry, found: Entry, condition: Condition, member: int, is_edited: bool
+    ) -> None:
+        super().__init__(folder, entry, found)
         self._keeps_time = not is_edited  # or a revert that has failed would make the edit pass for damage
         self._tags = condition.index.tags[condition.matrix.sectors(condition.matrix.whole(member))]
         self._origin = condition.reader.origin(member)

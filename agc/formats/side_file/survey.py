@@ -27,7 +27,8 @@ class Survey:
         self.condition = Condition(side.index, side.reader)
         self.findings: dict[int, Finding] = {}
         self.interrupted = journal.read(side)  # what a killed repair was at
-        self.spellings: dict[str, str] = {}  # by an entry's name: how a file system that ignores case spells it now
+        # An entry takes the spelling that a file system which ignores case has for it now. These are the old ones.
+        self.old_spellings: dict[str, str] = {}
         self._entries = side.index.entries
         listing = list_scope(side.folder, side.index.scope, side.name)
         self.skipped = listing.skipped
@@ -45,9 +46,6 @@ class Survey:
         for member, finding in self.findings.items():
             finding.doubt = finding.doubt or self._doubt_about(self._entries[member], finding)
 
-    def listed_name(self, file: Entry) -> str:
-        return self.spellings.get(file.name, file.name)
-
     def _look_up(self, listing: Listing) -> list[Entry | None]:
         """Return what stands at each entry's name, if it is of the entry's kind. If not, that is its finding."""
         present = [listing.entries.pop(entry.name, None) for entry in self._entries]
@@ -57,7 +55,7 @@ class Survey:
         for member, entry in enumerate(self._entries):
             error: OSError | None = None
             try:
-                found = present[member] = present[member] or self._unlisted(entry, listing, spelt)
+                found = present[member] = present[member] or self._unlisted(member, listing, spelt)
                 if found is not None and found.is_folder != entry.is_folder:
                     raise InTheWay.at(self.side.folder.path_of(entry.name))
             except OSError as caught:
@@ -67,8 +65,9 @@ class Survey:
                 self.side.reader.origins[member] = Origin(None)
         return present
 
-    def _unlisted(self, entry: Entry, listing: Listing, spelt: dict[str, Entry]) -> Entry | None:
+    def _unlisted(self, member: int, listing: Listing, spelt: dict[str, Entry]) -> Entry | None:
         """Return what answers to a name that the listing lacks. Its folder may be unreadable, or ignore case."""
+        entry = self._entries[member]
         path = self.side.folder.path_of(entry.name)
         status = self.side.folder.status(entry.name)
         if status is None:
@@ -77,13 +76,14 @@ class Survey:
         if found is not None and not listing.errors.keys().isdisjoint(folders_above(entry.name)):
             return found
         listed = spelt.get(_folded(entry.name))
-        if found is None or listed is None:
+        if listed is None or listed.is_folder != entry.is_folder:
             raise InTheWay.at(path)
         if listing.entries.pop(listed.name, None) is None and not listed.is_folder:  # it is another entry's
             self._clashes[listed.name] = NameClash.between(self.side.folder.path_of(listed.name), entry.name)
             raise NameClash.between(path, listed.name)
-        self.spellings[entry.name] = listed.name
-        return found
+        self.old_spellings[listed.name] = entry.name
+        self._entries[member] = entry._replace(name=listed.name)
+        return listed
 
     def _judge_files(self, progress: Progress) -> None:
         condition = self.condition
@@ -112,7 +112,7 @@ class Survey:
     def _judge(self, member: int, present: Entry, tags: Tags) -> Finding:
         entry = self._entries[member]
         right_tags = self.side.index.tags[self.condition.matrix.sectors(self.condition.matrix.whole(member))]
-        error = self.side.reader.disk.errors.get(entry.name) or self._clashes.get(self.listed_name(present))
+        error = self.side.reader.disk.errors.get(entry.name) or self._clashes.get(entry.name)
         before = self.interrupted.get(member)
         is_half_repaired = before is not None and before.explains(present.size, tags, entry.size, right_tags)
         if before is not None and before.was_edited and is_half_repaired:  # only a repair with force may go on with it

@@ -263,7 +263,7 @@ class Recorder:
         try:
             yield self._create() if self._descriptor is None else self._descriptor
         except OSError as error:
-            cause = f"its undo record cannot be written in {self.folder} ({error.strerror})"
+            cause = f"its undo record cannot be written in {self.folder}: {str(error.strerror).lower()}"
             raise NoUndoRecord(error.errno, cause) from None
 
     def _create(self) -> int:

@@ -73,8 +73,7 @@ def update(
                 if new.layout != side.layout:  # or else the old one holds nothing that the new one lacks
                     recorder.keep_side_file(side.path, new.layout.index_digest)
             except NoUndoRecord as error:
-                cause = f"{side.path} was not updated, since {error.strerror}"
-                raise AgcError(f"{cause}; cure that, or add --no-undo") from None
+                raise AgcError(f"{side.path} was not updated, since {error.strerror}; {error.cure}") from None
             new.scratch.publish(os.path.realpath(side.path), replace=True)
             journal.remove(side)
     return replace(protected, side_size=new.layout.size, undo_record=recorder.path, undo_size=recorder.size)
@@ -85,14 +84,15 @@ def update(
 
 def _with_changes(protected: Protected, survey: Survey, listing: Listing) -> Protected:
     entries = survey.side.index.entries
-    before = {entry.name: entry for entry in entries if not entry.is_folder}
+    old_names = [survey.old_spellings.get(entry.name, entry.name) for entry in entries]
+    before = {name: entry for name, entry in zip(old_names, entries) if not entry.is_folder}
     now = {entry.name: entry for entry in listing.entries.values() if not entry.is_folder}
-    moved = {name: spelling for name, spelling in survey.spellings.items() if name in before}
+    moved = {name: entry.name for name, entry in before.items() if name != entry.name}
     changed = set()
     for member, finding in survey.findings.items():
-        changed.add(entries[member].name)
+        changed.add(old_names[member])
         if finding.state == "moved" and finding.own is not None:
-            moved[entries[member].name] = survey.listed_name(finding.own)
+            moved[old_names[member]] = finding.own.name
     protected.added_files = [name for name in now if name not in before]
     protected.edited_files = [name for name in before if name in changed and name in now]
     protected.deleted_files = [name for name in before if name not in now]
@@ -179,18 +179,18 @@ def _suspects(survey: Survey, listing: Listing, accepted: Matches, commands: _Co
             continue
         if own.name == parked_name(entries[member].name):
             raise AgcError(f"a repair was cut short, so nothing was updated; first run {commands.repair()}")
-        name = survey.listed_name(own)
+        name = own.name
         if name not in listing.entries or accepted.has(name) or accepted.has(entries[member].name):
             continue
         if isinstance(finding.error, NameClash):
-            yield _Suspect(name, member, "may hold a file whose name differs only in case", elsewhere, own.name)
+            yield _Suspect(name, member, "may hold a file whose name differs only in case", elsewhere, name)
         elif finding.error is not None:
             raise finding.error
         elif finding.state == "edited":
             if finding.doubt is not None and name not in survey.damaged_copies:
-                yield _Suspect(name, member, f"has changed, which {finding.doubt}", " -f", own.name)
+                yield _Suspect(name, member, f"has changed, which {finding.doubt}", " -f", name)
         elif side.reader.origin(member).source != own.name or not is_exact_copy(survey.condition, member, own):
-            yield _Suspect(name, member, _DAMAGED, "", own.name)
+            yield _Suspect(name, member, _DAMAGED, "", name)
 
 
 def _refuse_suspects(
@@ -216,7 +216,10 @@ def _refuse_suspects(
             f"copy of it, or enough of the others for {commands.repair([first.only], first.flags)}; "
             f"or keep it as it is with {accept}"
         )
-    repair = commands.repair(list(dict.fromkeys(suspect.only for suspect in alike)), first.flags)
+    # A file would move back if its old name were in the command too. The next update names those left out for that.
+    old_names = {name for each in alike if (name := side.index.entries[each.member].name) != each.only}
+    only = [each.only for each in alike if each.only not in old_names] or [first.only]
+    repair = commands.repair(list(dict.fromkeys(only)), first.flags)
     if first.complaint == _DAMAGED:
         cause += ", though it may be an edit that kept its time"
     raise AgcError(
@@ -232,7 +235,7 @@ def _refuse_new_damage(survey: Survey, new: Index, accepted: Matches, commands: 
     for member, entry in enumerate(old.entries):
         finding = survey.findings.get(member)
         file = entry if finding is None else None if finding.state == "edited" else finding.own
-        if file is None or (name := survey.listed_name(file)) not in member_named:
+        if file is None or (name := file.name) not in member_named:
             continue
         now = new.digests[new.matrix.blocks(new.matrix.whole(member_named[name]))]
         is_right = np.array_equal(now, old.digests[old.matrix.blocks(old.matrix.whole(member))])
