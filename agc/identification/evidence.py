@@ -22,7 +22,13 @@ LOG10_STRONG = -9
 FAMILY_COST = 2
 PRESET_COST = 1 + 5
 FIELD_COST = 4  # there are fewer than 16 sizes
-_MASK_SHARES: dict[MaskKind, float] = {"none": 3 / 4, "ccsds": 1 / 16, "erased": 1 / 16, "other": 1 / 8}
+_MASK_SHARES: dict[MaskKind, float] = {
+    "none": 47 / 64,
+    "ccsds": 1 / 16,
+    "ccsds17": 1 / 64,
+    "erased": 1 / 16,
+    "other": 1 / 8,
+}
 _PADDING_COST = 3  # it has fewer than 8 bits
 
 

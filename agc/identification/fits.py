@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from agc.formats.bare.masks import ccsds_randomiser
+from agc.formats.bare.masks import randomiser
 from agc.identification.fields import SearchField, search_field
 from agc.identification.readings import PRIME, Reading
 from agc.identification.roots import LEAST_ROOTS, Roots, least_clean
@@ -18,11 +18,11 @@ from agc.identification.runs import Run, longest_runs
 from agc.support.arrays import Bytes, Mask, Symbols
 from agc.support.lazy import lazy
 
-MaskKind: TypeAlias = Literal["none", "ccsds", "erased", "other"]
-_NAMED_MASKS: tuple[MaskKind, ...] = ("none", "ccsds", "erased")
+MaskKind: TypeAlias = Literal["none", "ccsds", "ccsds17", "erased", "other"]
+_NAMED_MASKS: tuple[MaskKind, ...] = ("none", "ccsds", "ccsds17", "erased")
 _MOST_ROWS_COUNTED = 64  # as evidence, which by then is beyond any doubt
 
-_randomiser = cache(ccsds_randomiser)  # each of hundreds of readings asks for it
+_randomiser = cache(randomiser)  # each of hundreds of readings asks for it
 
 
 class ReadWords:
@@ -34,7 +34,8 @@ class ReadWords:
         valid = np.zeros((len(_NAMED_MASKS), stored.shape[1]), np.uint8)
         if reading.fills_its_bits:
             valid[_NAMED_MASKS.index("erased")] = 0xFF
-            valid[_NAMED_MASKS.index("ccsds"), reading.marker :] = _randomiser(stored.shape[1] - reading.marker)
+            for name in ("ccsds", "ccsds17"):
+                valid[_NAMED_MASKS.index(name), reading.marker :] = _randomiser(name, stored.shape[1] - reading.marker)
         self._stored = np.concatenate([stored, valid])
         self.rows = reading.rows(self._stored)
         self._is_readable = reading.has_only_symbols(self._stored)

@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 
 from agc.codes.families.presets import DUAL_BASIS
+from agc.formats.bare.conventions import CCSDS_MARKER
 from agc.identification.samples import Sample
 from agc.support.arrays import Bytes, Mask, Words
 
 NARROWEST_SYMBOL = 3  # bits, of a Reed-Solomon code
 WIDEST_SYMBOL = 16
 PRIME = 929  # the one odd field that devices use, in PDF417
-CCSDS_MARKER = bytes.fromhex("1acffc1d")
 
 _SHORTEST_ROW = 3  # two checks and a message
 _LONGEST_MARKER = 64  # bytes

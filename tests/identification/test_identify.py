@@ -181,9 +181,10 @@ def test_binary_conventions(cli, generator, k, is_extended, is_lsb_first, expect
     assert named(identified(cli, words)[0]) == expected
 
 
-def test_ccsds_randomiser_after_a_marker(cli):
-    words = [b"\x1a\xcf\xfc\x1d" + xor(word, RANDOMISER) for word in rs_words(14)]
-    assert identified(cli, words)[0]["flags"] == ["--mask", "ccsds", "--layout", "0x1acffc1d,word"]
+@pytest.mark.parametrize(("name", "sequence"), [("ccsds", RANDOMISER), ("ccsds17", bytes.fromhex("1c71b91ba9"))])
+def test_ccsds_randomiser_after_a_marker(cli, name, sequence):
+    words = [b"\x1a\xcf\xfc\x1d" + xor(word, sequence) for word in rs_words(len(sequence) - 3, 3)]
+    assert identified(cli, words)[0]["flags"] == ["--mask", name, "--layout", "0x1acffc1d,word"]
 
 
 def test_constant_header_that_the_checks_cover_is_no_marker(cli):

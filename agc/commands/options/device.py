@@ -25,8 +25,9 @@ class Device(Options):
         parse_mask,
         metavar="HEX|NAME",
         complete=completing(lambda: NAMED_MASKS),
-        help="These hex bytes are xored onto the end of each word. Two masks have names: 'erased' makes a word of "
-        "only ff bytes valid, as flash memory needs, and 'ccsds' is that standard's randomiser.",
+        help="These hex bytes are xored onto the end of each word. Three masks have names: 'erased' makes a word "
+        "of only ff bytes valid, as flash memory needs; 'ccsds' is that standard's older randomiser, of 255 bits; and "
+        "'ccsds17' is its newer one, of 131071 bits.",
     )
     layout = parsed(
         "--layout",

@@ -8,7 +8,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-NAMED_MASKS = ("erased", "ccsds")
+NAMED_MASKS = ("erased", "ccsds", "ccsds17")
+CCSDS_MARKER = bytes.fromhex("1acffc1d")
 
 _PIECE = re.compile(r"(?P<count>[0-9]{0,20}?) *\*? *(?:(?P<kind>data|parity|word|skip)|0x(?P<digits>[0-9a-f]+))")
 
@@ -57,7 +58,7 @@ def parse_mask(text: str) -> bytes | str:
         return text
     groups = [group.removeprefix("0x") for group in re.split("[ ,:]+", text)]
     if not all(re.fullmatch("(?:[0-9a-f]{2})+", group) for group in groups):
-        raise ValueError(f"'{text}' is not a mask; give two hex digits a byte, or {' or '.join(NAMED_MASKS)}")
+        raise ValueError(f"'{text}' is not a mask; give two hex digits a byte, or one of {', '.join(NAMED_MASKS)}")
     return bytes.fromhex("".join(groups))
 
 

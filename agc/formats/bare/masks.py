@@ -6,22 +6,25 @@ import numpy as np
 
 from agc.support.arrays import Bytes
 
-# CCSDS 131.0-B: the sequence of x^8 + x^7 + x^5 + x^3 + 1 that starts with eight ones. These are its lower terms.
-_CCSDS_TAPS = (7, 5, 3, 0)
-_CCSDS_DEGREE = 8
-_CCSDS_PERIOD = 255  # bits, and so bytes too
+# The randomisers of CCSDS 131.0-B: the lower terms of each polynomial, and the first bits of its sequence.
+_RANDOMISERS = {
+    "ccsds": ((7, 5, 3, 0), "11111111"),  # x^8 + x^7 + x^5 + x^3 + 1
+    "ccsds17": ((14, 0), "00011100011100011"),  # x^17 + x^14 + 1; the standard writes this seed from the other end
+}
 # numpy spends as long on starting a row as on hundreds of its bytes, so short words are joined into rows this long.
 _LONG_ROW = 1 << 14
 # For the same reason, the zeros at the start of a mask are passed over only if they are at least this many.
 _ZEROS_WORTH_SKIPPING = 1 << 10
 
 
-def ccsds_randomiser(size: int) -> Bytes:
-    """The first so many bytes of the sequence."""
-    bits = [1] * _CCSDS_DEGREE
-    for oldest in range(_CCSDS_PERIOD - _CCSDS_DEGREE):
-        bits.append(sum(bits[oldest + tap] for tap in _CCSDS_TAPS) % 2)
-    return np.resize(np.packbits(bits * 8), size)
+def randomiser(name: str, size: int) -> Bytes:
+    """Return the first `size` bytes of the sequence with this name."""
+    taps, seed = _RANDOMISERS[name]
+    bits = list(map(int, seed))
+    period = (1 << len(seed)) - 1
+    for oldest in range(min(period, 8 * size) - len(seed)):
+        bits.append(sum(bits[oldest + tap] for tap in taps) % 2)
+    return np.packbits(np.resize(np.array(bits, np.uint8), 8 * size))
 
 
 def on_last_bytes(mask: bytes, size: int) -> Bytes:

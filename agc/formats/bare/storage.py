@@ -64,7 +64,7 @@ class Storage:
         if given is None:
             return None
         if isinstance(given, str):
-            return masks.RowMask(masks.ccsds_randomiser(size) if given == "ccsds" else ~self._word_of_ones())
+            return masks.RowMask(~self._word_of_ones() if given == "erased" else masks.randomiser(given, size))
         if len(given) > size and not self.padding:
             raise AgcError(f"the mask has {len(given)} bytes, but a word of {self.code.name} has {size}; give fewer")
         return masks.RowMask(masks.on_last_bytes(given, size))

@@ -207,3 +207,13 @@ def test_frames_span_the_parts_of_a_long_input(cli, monkeypatch):
 def test_what_does_not_fit_gets_one_line(cli, line, stdin, words):
     ran = cli(line, stdin=stdin)
     assert ran.refused(*words), ran.err
+
+
+def test_newer_ccsds_randomiser(cli):
+    """The word of zeros is stored as the mask itself. This one is longer than the period."""
+    flags = "-c rs:n=9000,k=8996,field=65536 --raw --mask ccsds17"
+    stored = cli(f"encode {flags}", stdin=bytes(2 * 8996)).out
+    assert stored.startswith(bytes.fromhex("1c71b91ba9"))
+    bits = np.unpackbits(np.frombuffer(stored, np.uint8))
+    assert (bits[17:] == bits[14:-3] ^ bits[:-17]).all()
+    assert cli(f"decode {flags}", stdin=stored).out == bytes(2 * 8996)
