@@ -90,6 +90,10 @@ def _decode_file(parts: _PartDecoder, bad_bytes: ErasureMap | None, files: FileR
 
             capture = Capture(words, stream, bad_bytes, parts.correct_copy)
             received, losses = capture.read(), capture.losses
+        elif words.conventions.has_marker:
+            from agc.formats.bare.captures.capture import upright_lines
+
+            received = map(partial(upright_lines, words), words.read(stream, bad_bytes, pace))
         else:
             _refuse_partial_frames(words, source)
             if isinstance(words, Binary) and parts.takes_packed_bits:
@@ -169,6 +173,8 @@ class _PartDecoder:
         seeks_shift = number == 0 and isinstance(self.words, Binary)
         batch, trace = self._correct(received, needs_received=self._is_reported or seeks_shift)
         tally = tally_of(self._code, batch, self._options.radius)
+        if received.frames and received.frames.is_inverted is not None:
+            tally.inverted_frames = int(received.frames.is_inverted.sum())
         records = []
         if self._is_reported or (seeks_shift and tally.errors):
             is_wrong = batch.changed(np.arange(len(batch.words)), received.symbols)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -35,6 +35,9 @@ def records_of(words: Side, received: Rows, batch: Batch, is_wrong: Mask) -> lis
         _add_offsets(records, received.frames, received.frames.start + storage.starts(count))
         if words.conventions != PLAIN:  # otherwise they follow from the positions, and would only slow a long report
             _add(records, "error_offsets", _by_row(rows, (received.frames.start + places.bits) // 8, count))
+    if received.frames and received.frames.is_inverted is not None:
+        for record in compress(records, received.frames.is_inverted.repeat(storage.rows_per_frame)):
+            record["inverted"] = True
     return records
 
 

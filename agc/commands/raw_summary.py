@@ -30,6 +30,7 @@ class Tally:
     errors: int = 0
     erasures: int = 0  # in the words that were decoded
     excused_words: int = 0  # failed ones that say nothing against the conventions
+    inverted_frames: int = 0
     starts_shifted: bool = False  # whether the first words look as if they were read from the wrong places
 
     def add(self, other: Tally) -> None:
@@ -41,6 +42,7 @@ class Tally:
         self.excused_words += other.excused_words
         self.errors += other.errors
         self.erasures += other.erasures
+        self.inverted_frames += other.inverted_frames
         self.starts_shifted |= other.starts_shifted
 
     @property
@@ -99,6 +101,8 @@ def outcome_of(path: str, tally: Tally, losses: Losses, unreadable: int, other_s
     else:
         faults = f"{counted(tally.errors, 'error')} and {counted(tally.erasures, 'erasure')}"
         parts = [f"decoded {counted(tally.words, 'word')}, with {faults}"]
+    if tally.inverted_frames:
+        parts.append(f"{counted(tally.inverted_frames, 'frame')} came with every bit inverted, which was undone")
     parts += _remarks_on(losses)
     if unreadable:
         parts.append(unreadable_text(unreadable))

@@ -17,6 +17,7 @@ class Frames:
     skipped: int = 0  # bits just before that, which belong to no frame
     is_lost: bool = False  # whether these only keep the places of frames that a capture should have had
     is_cut_off: bool = False  # whether this is a lost frame in which the capture ends, so that it needs no place
+    is_inverted: Mask | None = None  # for each frame, whether it came with every bit inverted, which `data` has undone
 
 
 @dataclass

@@ -206,3 +206,116 @@ def test_other_frames_get_one_line(cli, frames):
         filled = MARKER + cli("encode -c ccsds:interleave=4 --raw", stdin=DATA[: 4 * (223 - fill)]).out
         ran = cli("decode -c ccsds:interleave=4 --raw --layout 0x1acffc1d,word", stdin=filled * 2)
         assert ran.refused(f"{len(filled)} bytes (n={255 - fill},k={223 - fill})", "1024")
+
+
+# Polarity.
+
+
+def flipped(capture, *bits):
+    """Its polarity flips at each of these bits."""
+    stream = bits_of(capture)
+    for bit in bits:
+        stream[bit:] ^= 1
+    return np.packbits(stream).tobytes()
+
+
+def inverted_words(ran):
+    return [line["word"] for line in ran.lines if line.get("inverted")]
+
+
+# The complement of a codeword is a codeword in `ccsds` and in `pocsag`, but not in a shortened code.
+DEVICES = [
+    (FLAGS, DATA),
+    (f"{CODE} --layout word,0xeb90 --mask ccsds", DATA),
+    (f"{CODE} --layout 0x47,word", DATA),
+    (f"{CODE} --layout data,0xffff,parity", DATA),
+    ("-c ccsds:n=143,k=111,interleave=2 --raw --layout 0x1acffc1d,word --lsb-first", DATA[: 12 * 222]),
+    ("-c pocsag --raw --layout 0x7cd215d8,16word", PAGES * 4),
+]
+
+
+@pytest.mark.parametrize(("flags", "data"), DEVICES, ids=[flags for flags, _ in DEVICES])
+def test_inverted_frames_are_inverted_back(cli, decode, flags, data):
+    frames = cli(f"encode {flags}", stdin=data).out
+    for flips, inverted in [((0,), range(12)), ((5,), range(5, 12)), ((0, 3, 9), [0, 1, 2, 9, 10, 11])]:
+        capture = flipped(frames, *(8 * len(frames) // 12 * index for index in flips))
+        ran = decode(capture, flags)
+        assert (ran.status, ran.out) == (0, data) and f"{len(inverted)} frames came with every bit inverted" in ran.err
+        per_frame = len(ran.lines) // 12
+        assert inverted_words(ran) == [word for word in range(12 * per_frame) if word // per_frame in inverted]
+    assert cli(f"decode {flags} --emit codeword", stdin=capture).out == frames
+
+
+def test_inverted_capture_with_errors_noise_and_damaged_markers(cli, decode, frames):
+    frames = cli(f"corrupt {FLAGS} --errors 10 --seed 1", stdin=frames).out
+    for index in (0, 4, 11):
+        frames = spliced(frames, index * FRAME, 4, bytes(4))
+    ran = decode(np.packbits(1 - bits_of(noise(50) + frames + noise(9))[3:]))
+    assert (ran.status, ran.out, inverted_words(ran)) == (0, DATA, list(range(12)))
+
+
+@pytest.mark.parametrize("layout", ["0x1acffc1d,word", "word,0x1acffc1d"])
+def test_a_flip_inside_a_frame_never_gives_wrong_data(cli, decode, layout):
+    flags = f"{CODE} --layout {layout}"
+    frames = cli(f"corrupt {flags} --errors 8 --seed 1", stdin=cli(f"encode {flags}", stdin=DATA).out).out
+    for bit in (13, 16, 35, 44, 80, 1000, 2000, 2037, 2056, 2069):
+        ran = decode(flipped(frames, 8 * 5 * FRAME + bit), flags)
+        failed = [line["word"] for line in ran.lines if not line["ok"]]
+        assert (ran.status, ran.out) == (0, DATA) or failed == [5], bit
+        assert spliced(ran.out, 5 * 223, 223, bytes(223)) == without(5)
+
+
+def test_frames_without_markers_at_a_flip_are_lost_unless_their_words_show_the_polarity(cli, decode):
+    for code, k, expected in [("ccsds", 223, without(4, 5)), ("ccsds:n=254,k=222", 222, DATA[: 12 * 222])]:
+        flags = f"-c {code} --raw --layout 0x1acffc1d,word"
+        frames = cli(f"encode {flags}", stdin=DATA[: 12 * k]).out
+        for index in (4, 5):
+            frames = spliced(frames, index * (k + 36), 4, bytes(4))
+        assert decode(flipped(frames, 8 * 4 * (k + 36)), flags).out == expected
+
+
+@pytest.mark.parametrize("index", [0, 5, 11])
+def test_one_inverted_marker_byte_does_not_invert_its_frame(cli, decode, index):
+    for code, k, expected in [("ccsds", 223, without(index)), ("dvb", 188, DATA[: 12 * 188])]:
+        flags = f"-c {code} --raw --layout 0x47,word"
+        frames = cli(f"encode {flags}", stdin=DATA[: 12 * k]).out
+        assert decode(spliced(frames, index * len(frames) // 12, 1, b"\xb8"), flags).out == expected
+
+
+def test_inverted_lines_of_text(decode, frames):
+    lines = [flipped(frames[:FRAME], 0).hex(), frames[FRAME : 2 * FRAME].hex()]
+    ran = decode("\n".join(lines).encode(), f"{FLAGS} --hex")
+    assert (bytes.fromhex(ran.text), inverted_words(ran)) == (DATA[: 2 * 223], [0])
+
+
+def test_no_frame_without_a_marker_somewhere(cli, decode, frames):
+    unmarked = b"".join(bytes(4) + frames[start + 4 : start + FRAME] for start in range(0, len(frames), FRAME))
+    # With a bit in each byte, any 255 bytes of the randomiser's sequence are a codeword.
+    idle = bits_of(cli(f"encode {CODE} --mask ccsds", stdin=bytes(223)).out).tobytes()
+    assert cli(f"decode {FLAGS}", stdin=unmarked).refused("no frame")
+    assert cli("decode -c ccsds-conventional --raw --layout 0x1acffc1d,word", stdin=idle).refused("no frame")
+    assert decode(unmarked + frames[:FRAME]).out == DATA + MESSAGES[0]
+
+
+@pytest.mark.parametrize("order", ["big", "little"])
+@pytest.mark.parametrize("offset", range(8))
+def test_lsb_first_at_every_bit_offset(cli, decode, order, offset):
+    """The receiver may have packed the bits in either order. The second half is inverted, and one bit later."""
+    flags = f"{FLAGS} --lsb-first"
+    bits = bits_of(cli(f"encode {flags}", stdin=DATA).out, order)
+    half = len(bits) // 2
+    capture = np.packbits(
+        np.concatenate([[0] * offset, bits[:half], [0], 1 - bits[half:]]).astype(bool), bitorder=order
+    )
+    capture[2 * FRAME + 20 : 2 * FRAME + 51] ^= 0x5A
+    Path("map").write_text(f"{2 * FRAME + 20} 31\n")
+    ran = decode(capture, f"{flags} --erasure-map map")
+    assert (ran.status, ran.out) == (0, DATA)
+    assert [line.get("bit", 0) for line in ran.lines] == [offset] * 6 + [(offset + 1) % 8] * 6
+
+
+def test_a_marker_that_is_its_own_complement_one_bit_later(cli, decode):
+    flags = "-c dvb --raw --layout 0xaaaa,word"
+    bits = bits_of(cli(f"encode {flags}", stdin=DATA[:1880]).out)
+    ran = decode(np.packbits([0, *bits]), flags)
+    assert (ran.status, ran.out, inverted_words(ran)) == (0, DATA[:1880], [])

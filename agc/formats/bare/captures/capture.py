@@ -1,4 +1,4 @@
-"""The frames of a capture, which may start at any bit, and may gain or lose bits on the way.
+"""The frames of a capture, which may start at any bit, and may gain or lose bits or flip its polarity on the way.
 
 While each marker stands where the frame before it ends, frames are handed on in bulk. Where one does not, `search`
 looks for the next frame, and what lies between the two is judged here. Positions count bits.
@@ -7,6 +7,7 @@ looks for the next frame, and what lies between the two is judged here. Position
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from agc.formats.bare.captures.search import Correct, Search
 from agc.formats.bare.captures.window import Window
 from agc.formats.bare.evidence import bits_of_evidence, looks_shifted, starts_in_noise
 from agc.formats.bare.rows import Frames, Losses, Rows
+from agc.formats.bare.side import Side
 from agc.formats.erasure_map import ErasureMap
 from agc.formats.streams import Readable
 from agc.support.errors import AgcError
@@ -23,6 +25,17 @@ from agc.support.errors import AgcError
 # In bytes. A search weighs every bit of several frames, which takes hundreds of times as much memory.
 _LARGEST_SEARCHED = 1 << 18
 _NEARBY = 2  # frames before the first and after the last, within which a marker alone shows that a frame was lost
+
+
+def upright_lines(words: Side, rows: Rows) -> Rows:
+    """Return the rows of frames that were lines of text, and so need no search, with the inverted ones put right."""
+    frames = rows.frames
+    assert frames and words.storage.layout
+    is_inverted = Marker(words.storage.layout).is_in(~frames.data, frames.unknown)
+    if not is_inverted.any():
+        return rows
+    data = np.where(is_inverted[:, None], ~frames.data, frames.data)
+    return words.rows_of(replace(frames, data=data, is_inverted=is_inverted))
 
 
 class Capture:
@@ -40,6 +53,7 @@ class Capture:
         self._window = Window(stream, bad_bytes, words.conventions.is_lsb_first, words.batch_size * self._size)
         self._search = Search(words, self._marker, self._window, correct)
         self._skipped = 0  # since the last frame
+        self._has_flipped = False  # whether the frame at hand has the opposite polarity to the one before
         self.losses = Losses()
 
     def read(self) -> Iterator[Rows]:
@@ -51,17 +65,19 @@ class Capture:
 
     def _frames(self) -> Iterator[Frames]:
         window = self._window
-        start = self._search.next_frame(None)
+        first = self._search.next_frame(None)
         if window.stop == 0:
             return
-        if start is None:
+        if first is None:
             raise AgcError(
                 f"no frame of {self._size} bytes was found in these {window.stop // 8} bytes; "
                 "check the layout's hex bytes, the code, --mask and --lsb-first"
             )
-        yield from self._before_first(start)
-        is_in_step = start % self._frame == 0  # with the frame before, or with the start of the capture
+        window.reading = first.reading
+        yield from self._before_first(first.start)
+        is_in_step = first.start % self._frame == 0  # with the frame before, or with the start of the capture
         expected = None  # where the frame before ends
+        start: int | None = first.start
         while start is not None:
             window.cover(start, start + 2 * self._frame)
             if start + self._frame > window.stop:
@@ -71,6 +87,8 @@ class Capture:
             # A marker vouches only for what follows it. The slip that put it out of step may lie in its own frame.
             is_doubtful = not is_in_step and self._marker.lead > 0
             is_ruined = is_doubtful and self._has_slipped(window.frames(start, 1, self._size), start, expected)
+            if self._has_flipped and self._marker.lead > 0:  # and so may a flip
+                is_ruined |= self._may_be_inverted(window.frames(start, 1, self._size), has_sure_marker=True)
             if count := self._followed_by_markers(start):
                 if is_ruined:
                     count = 1
@@ -79,9 +97,13 @@ class Capture:
                     yield window.frames(start, count, self._size)
                 start += count * self._frame
                 is_in_step = True
+                self._has_flipped = False
                 continue
             has_sure_start = is_in_step or self._has_marker(start)
-            following = yield from self._at_a_break(start, has_sure_start, is_ruined)
+            # Damage too can invert one short marker, so such a one needs the frame before to agree with it.
+            is_lone = self._has_flipped or start == first.start
+            has_sure_marker = self._search.has_strong_marker(start) or (self._has_marker(start) and not is_lone)
+            following = yield from self._at_a_break(start, has_sure_start, has_sure_marker, is_ruined)
             expected = start + self._frame
             is_in_step = following is not None and (following - start) % self._frame == 0
             start = following
@@ -107,10 +129,13 @@ class Capture:
     def _has_marker(self, start: int) -> bool:
         return bool(self._marker.wrong_bits(self._window, start, 1, self._size)[0] <= self._marker.tolerance)
 
-    def _at_a_break(self, start: int, has_sure_start: bool, is_ruined: bool) -> Generator[Frames, None, int | None]:
+    def _at_a_break(
+        self, start: int, has_sure_start: bool, has_sure_marker: bool, is_ruined: bool
+    ) -> Generator[Frames, None, int | None]:
         """A frame that no marker follows, and what lies between it and the next. Returns where that one starts.
 
-        `is_ruined` says that the frame is known to have slipped before its own marker.
+        `has_sure_marker` says that its marker shows its polarity, and `is_ruined` that a slip or a flip before that
+        marker has spoilt it.
         """
         window = self._window
         end = start + self._frame
@@ -119,8 +144,13 @@ class Capture:
         frame = window.frames(start, 1, self._size)
         shows_another = self._marker.begins_at(window, end)
         stray = self._search.stray_marker(end - 8 * self._marker.lead, end + _NEARBY * self._frame)
+        is_flip_ahead = self._search.is_flip_ahead(start)
 
-        following = self._search.next_frame(start)
+        found = self._search.next_frame(start)
+        following = found.start if found else None
+        flips = found is not None and found.reading.is_inverted != window.reading.is_inverted
+        if flips or is_flip_ahead or (self._has_flipped and not has_sure_marker):
+            is_ruined |= self._may_be_inverted(frame, has_sure_marker)
         # At the end of the capture, a few bits only fill the last byte.
         stop = window.stop - (window.stop - end) % 8 if following is None else following
         is_in_step = (stop - start) % self._frame == 0
@@ -139,6 +169,9 @@ class Capture:
             self._skip(max(stop - end - self._frame, 0))
         else:
             self._skip(stop - end)
+        self._has_flipped = flips
+        if found:
+            window.reading = found.reading
         return following
 
     def _gap(self, start: int, stop: int, least: int = 0) -> Iterator[Frames]:
@@ -166,6 +199,20 @@ class Capture:
         if self._marker.lead and starts_in_noise(evidence, batch.ok):
             return True
         return starts_in_noise(evidence[::-1], batch.ok[::-1])
+
+    def _may_be_inverted(self, frame: Frames, has_sure_marker: bool) -> bool:
+        """Return whether a frame that lies next to a flip of polarity may decode to the complements of its words."""
+        code = self._words.code
+        if max(bits_of_evidence(code, self._correct(self._words.rows_of(replace(frame, data=~frame.data))))) <= 0:
+            return False
+        rows = self._words.rows_of(frame)
+        batch = self._correct(rows)
+        is_repaired = batch.changed(np.arange(len(batch.words)), rows.symbols)
+        if rows.erased is not None:
+            is_repaired |= rows.erased
+        # A flip inside a word garbles it, or leaves a run of repairs that reaches one of its ends.
+        ends = self._words.storage.in_stored_order(is_repaired.view(np.uint8))[:, [0, -1]]
+        return not has_sure_marker or bool(ends.any()) or min(bits_of_evidence(code, batch)) <= 0
 
     def _is_near(self, other: int, start: int) -> bool:
         """Whether a frame there overlaps the one at `start`, and is still in memory."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from agc.formats.bare.captures.window import Window
 from agc.formats.bare.layout import Layout
-from agc.support.arrays import Bytes, Integers
+from agc.support.arrays import Bytes, Integers, Mask
 
 _MOST_BYTES = 31  # more would add nothing to the certainty, and the wrong bits of these can be counted in a byte
 _FILL = ({0x00}, {0xFF})
@@ -21,7 +21,7 @@ class Marker:
         self._bytes = list(islice(every_byte, _MOST_BYTES))  # each with its place in the frame
         self.lead = self._bytes[0][0]  # bytes of a frame before the first of them
         self.extent = self._bytes[-1][0] + 1  # bytes of a frame, up to the last of them
-        bits = 8 * len(self._bytes)
+        self.bits = bits = 8 * len(self._bytes)
         # One wrong bit for each byte. Noise would pass for a single byte far too often.
         self.tolerance = len(self._bytes) if len(self._bytes) > 1 else 0
         # [w] = the evidence, in bits, that a match with w wrong bits is no accident.
@@ -32,9 +32,15 @@ class Marker:
 
     def is_in_half_of(self, frames: Bytes) -> bool:
         """Whether at least half of these frames have it, or nearly."""
+        return 2 * int(np.count_nonzero(self.is_in(frames))) >= len(frames)
+
+    def is_in(self, frames: Bytes, unknown: Bytes | None = None) -> Mask:
+        """Return for each of these frames whether it has the marker, or nearly. An unknown bit counts as wrong."""
         places, content = np.array(self._bytes).T
-        wrong = np.bitwise_count(frames[:, places] ^ content).sum(axis=1)
-        return 2 * int(np.count_nonzero(wrong <= self.tolerance)) >= len(frames)
+        differences = frames[:, places] ^ content
+        if unknown is not None:
+            differences |= unknown[:, places]
+        return np.asarray(np.bitwise_count(differences).sum(axis=1) <= self.tolerance)
 
     def begins_at(self, window: Window, start: int) -> bool:
         """Whether its first two bytes are faultless, in a frame that starts at this bit."""

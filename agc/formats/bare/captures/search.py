@@ -2,6 +2,9 @@
 
 A place is weighed by its evidence: noise would look as much like a frame once in 2 to that power. Evidence comes from
 the marker, from the markers that follow a frame apart, and from how few repairs the words need.
+
+Words alone show neither a frame nor its polarity: in many codes the complement of a codeword is a codeword, and so is
+some idle pattern. So a frame must have its marker, or be in step with a frame that has.
 """
 
 from __future__ import annotations
@@ -9,6 +12,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +20,7 @@ from numpy.typing import NDArray
 from agc.decoders.batch import Batch
 from agc.formats.bare.binary import Binary
 from agc.formats.bare.captures.marker import Marker
-from agc.formats.bare.captures.window import Window
+from agc.formats.bare.captures.window import Reading, Window
 from agc.formats.bare.evidence import bits_of_evidence
 from agc.formats.bare.rows import Rows
 from agc.formats.bare.sizes import size_with_code
@@ -40,6 +44,17 @@ _SUSPICIOUS_IF_FAULTLESS = 7
 _SUSPICIOUS_IF_DAMAGED = 11
 
 
+class Found(NamedTuple):
+    """A place that convinces as the start of a frame."""
+
+    start: int
+    reading: Reading
+    evidence: float
+    is_in_step: bool
+    has_strong_marker: bool
+    is_followed: bool  # by the next frame's marker
+
+
 class Search:
     def __init__(self, words: Binary, marker: Marker, window: Window, correct: Correct) -> None:
         self._words = words
@@ -48,9 +63,11 @@ class Search:
         self._correct = correct
         self._frame = 8 * words.storage.frame_bytes
         self._stretch = max(_FRAMES_AT_A_TIME * self._frame, _LEAST_STRETCH)
+        # A receiver may pack the bits of a device that sends the lowest first in that order, or in the usual one.
+        self._bit_orders = (True, False) if words.conventions.is_lsb_first else (False,)
 
-    def next_frame(self, last: int | None) -> int | None:
-        """Where the frame after the one at `last` starts, or the first. The end of the capture may cut it short."""
+    def next_frame(self, last: int | None) -> Found | None:
+        """Return the frame after the one at `last`, or the first. The end of the capture may cut it short."""
         window = self._window
         first = 0 if last is None else last + 1
         expected = 0 if last is None else last + self._frame
@@ -63,15 +80,35 @@ class Search:
             stop = min(limit + self._frame, window.stop - 8 * self._marker.extent + 1)
             if stop <= start:
                 return None
-            wrong = self._marker.wrong_bits_at_each(window, start, self._horizon(stop))
-            if last is None:
-                self._refuse_other_spacing(start, wrong)
+            wrong = self._wrong_bits_in_each_reading(start, self._horizon(stop))
             # Far into a gap, so many places are in step that being so says nothing.
             in_step = np.arange(expected, min(stop, expected + self._stretch), self._frame)
-            found = self._best(start, stop, wrong, in_step[in_step >= start], expected, limit)
-            if found is not None:
-                return self._earliest_in_step(found, max(expected, window.start))
+            candidates = []
+            for reading in wrong:
+                is_known = last is not None and reading == window.reading
+                with window.trying(reading):
+                    candidates += self._convincing(start, stop, wrong[reading], in_step, expected, is_known)
+            found = self._best(candidates, limit)
+            with window.trying(found.reading if found else window.reading):
+                if last is None:
+                    self._refuse_other_spacing(start, wrong[window.reading])
+                if found:
+                    return found._replace(start=self._earliest_in_step(found.start, max(expected, window.start)))
             start, limit = limit, limit + self._stretch
+
+    def has_strong_marker(self, start: int) -> bool:
+        """Return whether the marker of the frame at `start` is enough to show its polarity, without any other."""
+        wrong = self._marker.wrong_bits(self._window, start, 1, self._frame // 8)[0]
+        return not self._marker.is_fill and bool(self._marker.evidence[wrong] >= _CONVINCING_IN_STEP)
+
+    def is_flip_ahead(self, start: int) -> bool:
+        """Return whether the next marker that is in step with the frame at `start` has the opposite polarity."""
+        marker = self._marker
+        self._window.cover(start, start + (_FOLLOWERS + 1) * self._frame)
+        count = (self._horizon(start + 1) - 1 - start) // self._frame
+        wrong = marker.wrong_bits(self._window, start + self._frame, count, self._frame // 8)
+        legible = wrong[np.minimum(wrong, marker.bits - wrong) <= marker.tolerance]
+        return len(legible) > 0 and bool(legible[0] > marker.tolerance)
 
     def stray_marker(self, start: int, stop: int) -> int | None:
         """The first place between these at which a marker stands alone, if chance hardly explains it."""
@@ -98,33 +135,63 @@ class Search:
         """Up to where the markers can be seen that follow the places before `stop`."""
         return min(stop + _FOLLOWERS * self._frame, self._window.stop - 8 * self._marker.extent + 1)
 
-    def _best(self, start: int, stop: int, wrong: Integers, in_step: Integers, expected: int, limit: int) -> int | None:
-        """The first place before `limit` that convinces, or a better one that overlaps it."""
+    def _wrong_bits_in_each_reading(self, start: int, stop: int) -> dict[Reading, Integers]:
+        """Return those of the marker, for a frame at each bit from start to stop. The present reading comes first."""
+        present = self._window.reading
+        wrong = {}
+        for is_lsb_first in sorted(self._bit_orders, key=lambda order: order != present.is_lsb_first):
+            reading = Reading(present.is_inverted, is_lsb_first)
+            with self._window.trying(reading):
+                wrong[reading] = self._marker.wrong_bits_at_each(self._window, start, stop)
+            wrong[Reading(not present.is_inverted, is_lsb_first)] = self._marker.bits - wrong[reading]
+        return wrong
+
+    def _convincing(
+        self, start: int, stop: int, wrong: Integers, in_step: Integers, expected: int, is_known: bool
+    ) -> list[Found]:
+        """Return the frames in this stretch, as the window reads it. `is_known` says that the last was read so too."""
         marker = self._marker
+        in_step = in_step[in_step >= start]
+        erased = [place for place in in_step.tolist() if marker.is_erased(self._window, place)]
         places = np.union1d(self._likeliest(start, stop, wrong), in_step)
+        if not is_known:
+            places = places[marker.evidence[wrong[places - start]] >= min(_SUSPICIOUS_IF_DAMAGED, marker.bits)]
+            places = np.setdiff1d(places, erased)
         if not len(places):
-            return None
+            return []
         is_in_step = np.isin(places, in_step)
         has_marker = wrong[places - start] <= marker.tolerance
-        own = marker.evidence[wrong[places - start]] * (is_in_step | (not marker.is_fill))
+        of_words = self._of_words(places)
+        is_presumed = is_known or not (self._window.reading.is_inverted or expected)  # a capture starts upright
+        # A dropout matches a marker of 00 or ff bytes in one polarity or the other.
+        counts = is_in_step & (is_presumed | (of_words > 0)) if marker.is_fill else True
+        own = marker.evidence[wrong[places - start]] * counts
         following = self._of_followers(places - start, wrong) * has_marker
-        evidence = own + following + self._of_words(places)
+        evidence = own + following + of_words
 
         needed = np.where(is_in_step, _CONVINCING_IN_STEP, np.where(places < expected, _CONVINCING_INSIDE, _CONVINCING))
-        convinces = (evidence >= needed) | (is_in_step & has_marker)
+        convinces = (evidence >= needed) | (is_in_step & has_marker & is_presumed)
+        # The words of the last frame decode a few symbols late too, and perhaps inverted, so they cannot show a flip.
+        convinces &= is_known | (places >= expected) | (own + following >= _CONVINCING_IN_STEP)
         # The erasures that took a marker may have used up the checks of its frame too.
-        convinces |= np.isin(places, [place for place in in_step.tolist() if marker.is_erased(self._window, place)])
-        first = convinces.argmax()
-        if not convinces[first] or places[first] >= limit:
+        convinces |= np.isin(places, erased)
+        columns = (places, evidence, is_in_step, own >= _CONVINCING_IN_STEP, following > 0)
+        rows = zip(*(column[convinces].tolist() for column in columns))
+        return [Found(place, self._window.reading, *signs) for place, *signs in rows]
+
+    def _best(self, candidates: list[Found], limit: int) -> Found | None:
+        """Return the first that lies before `limit`, or a better one that overlaps it."""
+        candidates = sorted(candidates, key=lambda found: found.start)
+        if not candidates or candidates[0].start >= limit:
             return None
-        if is_in_step[first] and own[first] >= _CONVINCING_IN_STEP:
-            return int(places[first])
+        first = candidates[0]
+        if first.is_in_step and first.has_strong_marker and first.reading == self._window.reading:
+            return first
         # A marker may recur in the data of every frame. But one that stands alone may begin a frame that was cut short.
-        stands_alone = not following[first] and own[first] >= _CONVINCING_IN_STEP
-        reach = self._frame // 2 if stands_alone else self._frame
-        is_rival = convinces & (places < places[first] + reach)
+        reach = self._frame // 2 if first.has_strong_marker and not first.is_followed else self._frame
+        rivals = [found for found in candidates if found.start < first.start + reach]
         # In a tie, such as between blank words, the place that is in step wins.
-        return int(places[np.where(is_rival, evidence + is_in_step, -np.inf).argmax()])
+        return max(rivals, key=lambda found: found.evidence + found.is_in_step)
 
     def _likeliest(self, start: int, stop: int, wrong: Integers) -> Integers:
         """The places where the marker matches, or if those are too many to try, the ones that most markers follow."""
@@ -169,6 +236,7 @@ class Search:
         wrong = self._marker.wrong_bits(self._window, int(places[0]), len(places), self._frame // 8)
         own = 0 if self._marker.is_fill else self._marker.evidence[wrong]
         convinces = own + self._of_words(places) >= _CONVINCING_IN_STEP
+        convinces |= [self._marker.is_erased(self._window, place) for place in places.tolist()]
         return int(places[convinces.argmax()]) if convinces.any() else found
 
     def _refuse_other_spacing(self, start: int, wrong: Integers) -> None:

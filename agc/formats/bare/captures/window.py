@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -12,11 +16,18 @@ from agc.formats.streams import Readable, fill
 from agc.support.arrays import Bytes, Integers
 
 
+class Reading(NamedTuple):
+    """One way in which a receiver may have put the stream of bits into the file."""
+
+    is_inverted: bool
+    is_lsb_first: bool  # whether the earliest bit of a byte is its lowest; it matters to frames that start inside one
+
+
 class Window:
     def __init__(self, stream: Readable, bad_bytes: ErasureMap | None, is_lsb_first: bool, read_size: int) -> None:
         self._stream = stream
         self._bad_bytes = bad_bytes
-        self._is_lsb_first = is_lsb_first
+        self.reading = Reading(False, is_lsb_first)
         self._read_size = read_size
         # One more byte than was read, since a byte that is not aligned is put together from two.
         self._data = np.zeros(1, np.uint8)
@@ -30,6 +41,15 @@ class Window:
     @property
     def stop(self) -> int:
         return 8 * (self._offset + len(self._data) - 1)
+
+    @contextmanager
+    def trying(self, reading: Reading) -> Iterator[None]:
+        """Read the bits in another way for a while."""
+        kept, self.reading = self.reading, reading
+        try:
+            yield
+        finally:
+            self.reading = kept
 
     def cover(self, start: int, stop: int) -> None:
         """Read up to `stop`, or to the end. What lies before `start` may be forgotten."""
@@ -48,7 +68,10 @@ class Window:
 
     def bytes_from(self, start: int, count: int, step: int = 1) -> Bytes:
         """`count` bytes, of which the first begins at the bit `start` and each next one `step` bytes later."""
-        return self._shifted(self._data, start - self.start, count, step)
+        return self._upright(self._shifted(self._data, start - self.start, count, step))
+
+    def _upright(self, data: Bytes) -> Bytes:
+        return ~data if self.reading.is_inverted else data
 
     def _shifted(self, data: Bytes, start: int, count: int, step: int) -> Bytes:
         index, shift = divmod(start, 8)
@@ -57,7 +80,7 @@ class Window:
 
     def _joined(self, first: Bytes, second: Bytes, shift: int | Bytes) -> Bytes:
         """The bytes that begin so many bits into the first ones."""
-        if self._is_lsb_first:
+        if self.reading.is_lsb_first:
             return np.asarray((first >> shift) | (second << (8 - shift)), np.uint8)
         return np.asarray((first << shift) | (second >> (8 - shift)), np.uint8)
 
@@ -71,7 +94,7 @@ class Window:
         unknown = unknown_bits(self._bad_bytes, start // 8, start // 8 + count * size + 1)
         if unknown is not None:
             unknown = self._shifted(unknown, start % 8, count * size, 1).reshape(count, size)
-        return Frames(data, unknown, start)
+        return Frames(data, unknown, start, is_inverted=np.ones(count, bool) if self.reading.is_inverted else None)
 
     def frames_at(self, starts: Integers, size: int) -> Frames:
         """Frames that may lie anywhere, and overlap."""
@@ -85,4 +108,4 @@ class Window:
 
         unknown = unknown_bits(self._bad_bytes, first, stop)
         data = self._data[first - self._offset : stop - self._offset]
-        return Frames(picked(data), None if unknown is None else picked(unknown))
+        return Frames(self._upright(picked(data)), None if unknown is None else picked(unknown))
