@@ -12,6 +12,7 @@ import agc
     [
         ("rs:n=15,k=3", 9),
         ("rs:n=7,k=2", 4),
+        ("rs:n=8,k=4,field=9", 3),  # s n / m must not be rounded down to s floor(n / m)
         ("rs:n=12,k=3,field=13,fcr=0", 6),
         ("rs:n=8,k=1,field=9", 6),
         ("rs:n=8,k=2,field=9", 5),
@@ -46,6 +47,18 @@ def test_27_errors_on_a_code_of_radius_24():
     assert code.radius == 24
     assert (result.codeword == sent).all()
     assert result.errors.tolist() == [27] * 5
+
+
+@pytest.mark.parametrize(
+    ("name", "half_distance", "radius"),
+    [("rs:n=31,k=17", 7, 8), ("rs:n=255,k=144", 55, 61), ("hermitian:q=4,m=37", 13, 14)],
+)
+def test_above_rate_one_half_a_radius_passes_half_the_distance(name, half_distance, radius):
+    code, rng = agc.code(name), np.random.default_rng(0)
+    sent = random_words(code, 1, rng)
+    batch = code.correct(damage(code, sent, radius, 0, rng)[0], None, "list", radius)
+    assert sent[0].tolist() in batch.candidates[0].tolist()
+    assert code.decoder("list").radius == half_distance  # the default is as released
 
 
 def test_with_erasures():

@@ -40,6 +40,12 @@ class ListPlan:
 
 
 @dataclass(frozen=True)
+class _Budget:
+    multiplications: float  # for a word, in the field of the code
+    rounds_ratio_down: bool  # whether a list holds at most s floor(n / m) words, and not floor(s n / m)
+
+
+@dataclass(frozen=True)
 class ListReach:
     """Guruswami-Sudan on the code of the functions with pole order at most m, at n points."""
 
@@ -65,19 +71,27 @@ class ListReach:
 
     def default_radius(self) -> int:
         """As far as is quick, or if nothing is, as far as is practical. Otherwise NOTHING."""
-        budgets = (_QUICK_WORK / _fixed_slowdown(self.field_spec), *self._practical_budgets())
+        quick = _Budget(_QUICK_WORK / _fixed_slowdown(self.field_spec), rounds_ratio_down=True)
+        budgets = (quick, *self._practical_budgets())
         return next((radius for radius in map(self._furthest, budgets) if radius != NOTHING), NOTHING)
 
     def practical_radius(self) -> int:
         """The greatest that has a plan, or NOTHING."""
         return max(map(self._furthest, self._practical_budgets()))
 
-    def _practical_budgets(self) -> list[float]:
-        """In multiplications of this field, in rising order: by its fixed cost, and by its true one if that differs."""
-        return sorted({_PRACTICAL_WORK / _fixed_slowdown(self.field_spec), _PRACTICAL_WORK / self.field_spec.slowdown})
+    def _practical_budgets(self) -> list[_Budget]:
+        """Return them in the order in which they are tried, each more generous than the one before.
 
-    def _furthest(self, budget: float) -> int:
-        """The greatest radius within so many multiplications a word, or NOTHING."""
+        Scripts rely on the plans of the earlier ones, which fix the default radius and the reach beside erasures. But
+        above rate 1/2 those round n / m down to 1, so only the last one passes half the distance.
+        """
+        slowdowns = {_fixed_slowdown(self.field_spec), self.field_spec.slowdown}
+        amounts = sorted(_PRACTICAL_WORK / slowdown for slowdown in slowdowns)
+        earlier = [_Budget(amount, rounds_ratio_down=True) for amount in amounts]
+        return [*earlier, _Budget(amounts[-1], rounds_ratio_down=False)]
+
+    def _furthest(self, budget: _Budget) -> int:
+        """The greatest radius within the budget, or NOTHING."""
         return max((plan.radius for plan in self._longest_plans(budget)), default=NOTHING)
 
     def plan(self, radius: int) -> ListPlan | None:
@@ -91,7 +105,7 @@ class ListReach:
         shortest = bisect_left(sizes, True, lo=1, key=lambda size: self.reaches(radius, multiplicity, size))
         return ListPlan(radius, multiplicity, shortest)
 
-    def _longest_plans(self, budget: float) -> Iterator[ListPlan]:
+    def _longest_plans(self, budget: _Budget) -> Iterator[ListPlan]:
         """For each affordable multiplicity, the longest list that is affordable, and how far that reaches."""
         for multiplicity in count(1):
             list_size = self._longest_list(multiplicity, budget)
@@ -99,13 +113,14 @@ class ListReach:
                 return
             yield ListPlan(self.radius(multiplicity, list_size), multiplicity, list_size)
 
-    def _longest_list(self, multiplicity: int, budget: float) -> int | None:
-        useful = multiplicity * min(self.n // max(self.m, 1), _MOST_LIST_PER_MULTIPLICITY)
-        sizes = range(multiplicity, useful + 1)
+    def _longest_list(self, multiplicity: int, budget: _Budget) -> int | None:
+        m = max(self.m, 1)
+        useful = multiplicity * (self.n // m) if budget.rounds_ratio_down else multiplicity * self.n // m
+        sizes = range(multiplicity, min(useful, multiplicity * _MOST_LIST_PER_MULTIPLICITY) + 1)
         affordable = bisect_left(sizes, True, key=lambda size: not self._is_affordable(multiplicity, size, budget))
         return sizes[affordable - 1] if affordable else None
 
-    def _is_affordable(self, multiplicity: int, list_size: int, budget: float) -> bool:
+    def _is_affordable(self, multiplicity: int, list_size: int, budget: _Budget) -> bool:
         """By a rough count of the basis reduction in interpolation.py."""
         word_order = self.n + 2 * self.semigroup.genus  # of the function that interpolates a word, at most
         z_powers = list_size + 1
@@ -113,4 +128,4 @@ class ListReach:
         row_length = z_powers * (multiplicity * word_order + (list_size - multiplicity) * self.m)
         row_operations = rows * z_powers * multiplicity * (word_order - self.m) / 2
         multiplications = row_operations * row_length / 2  # rows shrink as the reduction goes on
-        return rows * row_length <= _LARGEST_BASIS and multiplications <= budget
+        return rows * row_length <= _LARGEST_BASIS and multiplications <= budget.multiplications
