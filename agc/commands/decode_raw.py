@@ -29,6 +29,7 @@ from agc.commands.raw_summary import FIRST_WORDS, Tally, outcome_of, starts_shif
 from agc.commands.wording import plain
 from agc.decoders.batch import Batch
 from agc.formats.bare.binary import Binary
+from agc.formats.bare.conventions import CCSDS_MARKER
 from agc.formats.bare.recognition import as_words
 from agc.formats.bare.rows import Frames, Losses, Rows
 from agc.formats.bare.side import Side
@@ -110,7 +111,8 @@ def _decode_file(parts: _PartDecoder, bad_bytes: ErasureMap | None, files: FileR
         output.keep()
     unreadable = disk.unreadable.byte_count if disk else 0
     other_sizes = _other_sizes(words, source.bytes_read) if tally.doubt else None
-    return outcome_of(source.path, tally, losses, unreadable, other_sizes)
+    may_be_randomised = tally.failed_words < tally.words and parts.cannot_see_randomiser()
+    return outcome_of(source.path, tally, losses, unreadable, other_sizes, may_be_randomised)
 
 
 def _show_trace(frame: Frame, number: int, path: str, is_hex: bool) -> None:
@@ -161,6 +163,15 @@ class _PartDecoder:
 
     def correct_copy(self, received: Rows) -> Batch:
         return self._code.correct(received.symbols.copy(), received.erased, self._decoder, self._options.radius)
+
+    def cannot_see_randomiser(self) -> bool:
+        """Return whether these are CCSDS frames with no --mask, which would decode just as well if they needed one."""
+        conventions = self.words.conventions
+        if conventions.mask is not None or all(piece.content != CCSDS_MARKER for piece in conventions.layout):
+            return False
+        masked = side_of(self._code, True, None, conventions._replace(mask="ccsds"))
+        zeros = self._code.arithmetic.zeros(conventions.words_per_frame, self._code.n)
+        return bool(self.correct_copy(self.words.rows_of(Frames(masked.storage.frames_of(Rows(zeros))))).ok.all())
 
     def decode(self, numbered: tuple[int, Frames | Rows]) -> _DecodedPart:
         """It takes the rows after the number of their part."""

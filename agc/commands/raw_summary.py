@@ -91,7 +91,9 @@ def starts_shifted(code: Code, batch: Batch, is_wrong: Mask) -> bool:
     return len(repaired) > 0 and 2 * int(looks_shifted(is_wrong[repaired], code.height).sum()) > len(repaired)
 
 
-def outcome_of(path: str, tally: Tally, losses: Losses, unreadable: int, other_sizes: str | None) -> Outcome:
+def outcome_of(
+    path: str, tally: Tally, losses: Losses, unreadable: int, other_sizes: str | None, may_be_randomised: bool
+) -> Outcome:
     """It has no record, since the report has a line for each word instead.
 
     `other_sizes` are those into which the file divides, if it does not divide into whole words.
@@ -108,6 +110,11 @@ def outcome_of(path: str, tally: Tally, losses: Losses, unreadable: int, other_s
         parts.append(unreadable_text(unreadable))
     if tally.doubt:
         parts += _advice(tally, other_sizes)
+    if may_be_randomised:
+        parts.append(
+            "decoding cannot tell whether these frames need --mask ccsds, since that randomiser is a codeword, "
+            "so add it if the data looks scrambled, or --mask 00 if not"
+        )
     is_notable = len(parts) > 1 or tally.errors + tally.erasures > 0
     return Outcome(path, status.LOST if tally.failed_words else status.OK, "; ".join(parts), is_notable, record=None)
 

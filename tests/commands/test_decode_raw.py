@@ -171,3 +171,21 @@ def test_small_odd_field_has_a_byte_for_each_symbol(cli, name, field_size, k):
     damaged = cli("corrupt --raw --errors 2 -c", name, stdin=words).out
     assert len(damaged) == len(words) and damaged != words
     assert cli("decode --raw -c", name, stdin=damaged).out == messages
+
+
+@pytest.mark.parametrize(
+    ("name", "k", "is_hidden"),
+    [
+        *((f"ccsds:interleave={depth}", 223 * depth, depth in (1, 2, 4, 8)) for depth in (1, 2, 3, 4, 5, 8)),
+        ("ccsds-conventional", 223, True),
+        ("ccsds:n=200,k=168", 168, False),
+    ],
+)
+def test_summary_says_when_decoding_cannot_tell_that_the_randomiser_is_missing(cli, name, k, is_hidden):
+    flags = f"-c {name} --raw --layout 0x1acffc1d,word"
+    plain, randomised = (cli(f"encode {flags}", *mask, stdin=random_bytes(k)).out for mask in ([], ["--mask=ccsds"]))
+    assert (cli(f"decode {flags}", stdin=randomised).status == 0) == is_hidden
+    for frame in (plain, randomised):
+        assert ("cannot tell" in cli(f"decode {flags}", stdin=frame).err) == is_hidden
+    assert cli(f"decode {flags} --mask 00", stdin=plain).err == ""
+    assert cli(f"decode {flags} --mask ccsds", stdin=randomised).err == ""
