@@ -39,7 +39,8 @@ def run(options: IdentifyOptions) -> int:
         raise AgcError(f"{options.path} is a folder; name a file of words")
     with open_source(options.path) as source:
         if options.length:
-            sample = samples.of_binary(source, options.length)
+            is_file = options.path != STANDARD and os.path.isfile(options.path)
+            sample = samples.of_binary(source, options.length, options.path if is_file else None)
         else:
             sample = samples.of_text(source, 10 if options.is_decimal else 16)
     findings = identify(sample)
@@ -48,9 +49,9 @@ def run(options: IdentifyOptions) -> int:
         return status.LOST
     if options.as_json:
         for answer in (findings.best, *findings.others.values()):
-            print(json.dumps(_record(answer, sample, options.path)))
+            print(json.dumps(_record(answer, findings.sample, options.path)))
     else:
-        _print_findings(findings, sample, options.path)
+        _print_findings(findings, findings.sample, options.path)
     return status.OK
 
 
@@ -62,6 +63,8 @@ def _record(answer: Answer, sample: Sample, path: str) -> dict[str, object]:
         "command": _command(answer, sample, path),
         "log10_chance": _exponent(answer),
         "words": {"clean": answer.clean, "repaired": answer.repaired, "failed": answer.failed},
+        "overall": {"tried": len(sample.spread), "decoded": answer.spread_decoded},
+        "offset": sample.offset,
     }
 
 
@@ -88,7 +91,8 @@ def _wrapped(start: str, text: str, indent: int) -> str:
 def _command(answer: Answer, sample: Sample, path: str) -> str:
     files = [] if path == STANDARD else [for_shell(path)]
     name = answer.candidate.code.name
-    return " ".join(["agc decode --raw", *_FORM_FLAGS[sample.base], "-c", name, *answer.flags, *files])
+    decode = ["agc decode --raw", *_FORM_FLAGS[sample.base], "-c", name, *answer.flags]
+    return " ".join([f"tail -c +{sample.offset + 1}", *files, "|", *decode] if sample.offset else [*decode, *files])
 
 
 def _facts(answer: Answer, sample: Sample) -> Iterator[tuple[str, str]]:
@@ -98,10 +102,14 @@ def _facts(answer: Answer, sample: Sample) -> Iterator[tuple[str, str]]:
         yield "options", " ".join(answer.flags)
     if answer.candidate.other_names:
         yield "also named", " or ".join(answer.candidate.other_names)
+    if sample.offset:
+        yield "offset", f"The first whole word begins {counted(sample.offset, 'byte')} into the input."
     yield "size", f"[{code.n}, {code.k}] over {code.field_spec}"
     yield "words", _decoding_text(answer)
     if left_out := _left_out_text(sample):
         yield "left out", left_out
+    if not set(sample.spread) <= set(sample.stored):
+        yield "overall", f"{answer.spread_decoded} of {len(sample.spread)} words from all over the input decode"
     yield "evidence", _evidence_text(answer)
     if answer.candidate.mask == "other":
         yield (
@@ -149,5 +157,5 @@ def _why_nothing_fits(sample: Sample) -> Iterator[str]:
         yield f"Give {_ENOUGH_WORDS} or more clean words of one length, each with other data."
     if count:
         unit = "line" if sample.base else f"piece of {sample.words.shape[1]} bytes"
-        yield f"Check that each {unit} is one whole word, with its data and parity together and nothing after them,"
-        yield "and that most of the words are clean."
+        yield f"Check that each {unit} is one whole word, with its data and parity together,"
+        yield "that any bytes after them are the same in every word, and that most of the words are clean."

@@ -2,7 +2,7 @@
 
 The stages, in the order that the words take them:
 
-    samples.py      the first useful words of the input (spelling.py reads those that are lines of text)
+    samples.py      the first useful words of the input, and some from all over it (spelling.py reads lines of text)
     readings.py     the ways in which their bytes may be symbols
     roots.py        for each reading, the roots that many words share (with the arithmetic of fields.py)
     runs.py         the consecutive ones among those

@@ -11,7 +11,7 @@ from agc.codes.base import Code
 from agc.identification import evidence, presets
 from agc.identification.fits import Fit, MaskKind
 from agc.identification.naming import Name, plainest_name
-from agc.identification.readings import constant_start, usual_bytes
+from agc.identification.readings import constant_start, shared_end, usual_bytes
 from agc.identification.roots import LEAST_ROOTS
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
@@ -34,6 +34,7 @@ class Candidate:
     weight: float  # the better of two has the greater
     log10_chance: float  # see evidence.py
     marker: bytes = b""
+    spare: int = 0  # bytes after the word
     mask: MaskKind = "none"
     is_packed: bool = False
     is_lsb_first: bool = False
@@ -65,7 +66,10 @@ def both_ends(fit: Fit, words: Bytes) -> Iterator[Named]:
     for is_reversed in {None: (False, True), "last": (False,), "first": (True,)}[reading.parity_bit]:
         if name := plainest_name(fit, is_reversed):
             cost = evidence.cost_of_storage(reading, fit.mask, is_reversed)
-            yield Named(fit, is_reversed, name, marker, gain, cost + evidence.cost_of_dirt(len(words), len(fit.clean)))
+            cost += evidence.cost_of_dirt(len(words), len(fit.clean))
+            # Constant last bytes may be the data of a reversed word, but they are spare sooner than they are parity.
+            bonus = evidence.cost_of_spare(reading.spare) + 1 if reading.spare and not is_reversed else 0
+            yield Named(fit, is_reversed, name, marker, gain + bonus, cost)
 
 
 def candidate(named: Named) -> Candidate | None:
@@ -94,6 +98,7 @@ def candidate(named: Named) -> Candidate | None:
         weight=named.gain - cost,
         log10_chance=evidence.log10_chance(fit.independent_rows * fit.check_bits, cost),
         marker=named.marker,
+        spare=reading.spare,
         mask=fit.mask,
         is_packed=reading.is_packed,
         is_lsb_first=reading.is_lsb_first,
@@ -111,6 +116,9 @@ def _gain(fit: Fit, words: Bytes, marker: bytes) -> float:
     """The bits of the words that the fit explains, and what experience adds."""
     reading = fit.reading
     padding = reading.padding if reading.has_constant_padding(words[fit.clean]) else 0
+    if 0 < reading.spare <= shared_end(words[fit.clean]):
+        # A longer code that takes in the spare bytes counts this many of their bits as its padding.
+        padding += max(range((reading.padding + 8 * reading.spare) % reading.stride, 8, reading.stride), default=0)
     unused_bits = reading.n * (reading.stride - log2(reading.field_size))  # of a row whose symbols are not packed
     gain = ((fit.check_bits + unused_bits) * reading.depth + padding) * max(fit.independent_differences, 1)
     if fit.mask == "other":

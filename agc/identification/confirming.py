@@ -26,6 +26,9 @@ class Answer:
     clean: int
     repaired: int
     failed: int
+    # Of the words from all over the input.
+    spread_clean: int
+    spread_decoded: int
 
     @property
     def flags(self) -> list[str]:
@@ -36,9 +39,14 @@ class Answer:
         flags += ["--reverse"] * conventions.is_reversed
         if mask := conventions.mask:
             flags += ["--mask", mask if isinstance(mask, str) else mask.hex()]
-        if marker := self.candidate.marker:
-            flags += ["--layout", f"0x{marker.hex()},word"]
+        if conventions.layout:
+            flags += ["--layout", ",".join(map(_spelt, conventions.layout))]
         return flags
+
+
+def _spelt(piece: LayoutPiece) -> str:
+    name = f"0x{piece.content.hex()}" if piece.content else piece.kind
+    return name if piece.repeats == 1 else f"{piece.repeats}{name}"
 
 
 def confirmed(candidate: Candidate, sample: Sample) -> Answer | None:
@@ -56,11 +64,13 @@ def confirmed(candidate: Candidate, sample: Sample) -> Answer | None:
 
 
 def _conventions(candidate: Candidate, sample: Sample, is_packed: bool) -> Conventions:
+    before = [LayoutPiece("marker", 1, candidate.marker)] if candidate.marker else []
+    after = [LayoutPiece("skip", candidate.spare)] if candidate.spare else []
     conventions = PLAIN._replace(
         is_packed=is_packed,
         is_lsb_first=candidate.is_lsb_first,
         is_reversed=candidate.is_reversed,
-        layout=(LayoutPiece("marker", 1, candidate.marker), LayoutPiece("word", 1)) if candidate.marker else (),
+        layout=(*before, LayoutPiece("word", 1), *after) if before or after else (),
     )
     if candidate.mask == "none":
         return conventions
@@ -76,7 +86,7 @@ def _mask_on_parity(candidate: Candidate, conventions: Conventions, sample: Samp
     symbols = _read(side, sample.stored[word])
     storage = side.storage
     # The bytes themselves show the mask on any padding too. A line of symbols has none.
-    stored = sample.words[word, len(candidate.marker) :]
+    stored = sample.words[word, len(candidate.marker) : sample.words.shape[1] - candidate.spare]
     if len(stored) != storage.packing.row_bytes:
         stored = storage.stored_bytes(symbols)[0]
     codeword = storage.stored_bytes(code.encode_plain(code.messages_of(symbols)))[0]
@@ -88,18 +98,25 @@ def _read(side: Side, stored: bytes) -> Words:
     return side.code.arithmetic.array(next(side.read(Joined(iter([stored])))).symbols)
 
 
+def _readable(side: Side, words: list[bytes]) -> list[Words]:
+    """Return the rows of these words, except for dirty ones with a value that is no symbol."""
+    rows = []
+    for stored in words:
+        with suppress(AgcError):
+            rows.append(_read(side, stored))
+    return rows
+
+
 def _decoded(candidate: Candidate, conventions: Conventions, sample: Sample) -> Answer | None:
     code = candidate.code
     side = side_of(code, True, sample.base, conventions)
     words = [_read(side, sample.stored[word]) for word in candidate.clean]
-    for word, stored in enumerate(sample.stored):
-        if word not in candidate.clean:
-            with suppress(AgcError):  # a dirty word may have a value that is no symbol
-                words.append(_read(side, stored))
+    words += _readable(side, [stored for word, stored in enumerate(sample.stored) if word not in candidate.clean])
     batch = code.correct(np.concatenate(words))
     is_clean = batch.ok & (batch.errors == 0)
     if not is_clean[: len(candidate.clean)].all():
         return None
+    spread = code.correct(np.concatenate([code.arithmetic.zeros(0, code.n), *_readable(side, sample.spread)]))
     return Answer(
         candidate,
         conventions,
@@ -107,4 +124,6 @@ def _decoded(candidate: Candidate, conventions: Conventions, sample: Sample) -> 
         clean=int(is_clean.sum()),
         repaired=int((batch.ok & ~is_clean).sum()),
         failed=len(sample.stored) - int(batch.ok.sum()),
+        spread_clean=int((spread.ok & (spread.errors == 0)).sum()),
+        spread_decoded=int(spread.ok.sum()),
     )

@@ -47,9 +47,14 @@ def any_below(number: int, limit: int) -> float:
     return log2(number * (1 + log(limit)))
 
 
+def cost_of_spare(size: int) -> float:
+    """Return the cost of so many spare bytes after each word."""
+    return either(size > 0, 1 / 16) + (counting(size - 1) if size else 0)
+
+
 def cost_of_storage(reading: Reading, mask: MaskKind, is_reversed: bool) -> float:
     cost = counting(reading.marker) + counting(reading.depth - 1) - log2(_MASK_SHARES[mask])
-    cost += either(reading.is_lsb_first, 1 / 16) + either(is_reversed, 1 / 8)
+    cost += cost_of_spare(reading.spare) + either(reading.is_lsb_first, 1 / 16) + either(is_reversed, 1 / 8)
     if reading.field_size not in (256, 65536):
         cost += 1 + _PADDING_COST * reading.is_packed  # 1 for packed or not
     if reading.field_size == 2:

@@ -34,8 +34,9 @@ class ReadWords:
         valid = np.zeros((len(_NAMED_MASKS), stored.shape[1]), np.uint8)
         if reading.fills_its_bits:
             valid[_NAMED_MASKS.index("erased")] = 0xFF
+            body = reading.body(valid)
             for name in ("ccsds", "ccsds17"):
-                valid[_NAMED_MASKS.index(name), reading.marker :] = _randomiser(name, stored.shape[1] - reading.marker)
+                body[_NAMED_MASKS.index(name)] = _randomiser(name, body.shape[1])
         self._stored = np.concatenate([stored, valid])
         self.rows = reading.rows(self._stored)
         self._is_readable = reading.has_only_symbols(self._stored)
@@ -86,12 +87,18 @@ class Fit:
     @lazy
     def independent_rows(self) -> int:
         """How many of the codewords in all the clean words are linearly independent."""
-        return self._rank(self._differences(self.reference).reshape(-1, self.reading.n))
+        return self._rank(self._differences(self.reference).reshape(-1, self.reading.n), self.reading.n - self.checks)
 
     @lazy
     def independent_differences(self) -> int:
         """How many differences of clean words are. It is the same with any mask, and so compares fits fairly."""
-        return self._rank(self._differences(self.clean[0]).reshape(len(self.clean), -1))
+        differences = self._differences(self.clean[0]).reshape(len(self.clean), -1)
+        reading = self.reading
+        dimension = (reading.n - self.checks) * reading.depth
+        if self.mask == "other" and reading.fills_its_bits:
+            # Under such a mask constant bytes fit as data too, and a fit must not gain from leaving them out.
+            dimension += 8 * (reading.marker + reading.spare) // reading.stride
+        return self._rank(differences, dimension)
 
     def _differences(self, reference: int) -> Symbols:
         rows = self.words.rows.astype(np.int32)
@@ -99,10 +106,9 @@ class Fit:
             return ((rows[self.clean] - rows[reference]) % self.field.order).astype(np.uint16)
         return self.field.elements(self.x)[rows[self.clean] ^ rows[reference]]
 
-    def _rank(self, vectors: Symbols) -> int:
+    def _rank(self, vectors: Symbols, dimension: int) -> int:
         """Over the field, unless they span the whole code. No word could add to that, so then it is over GF(2)."""
         rank = search_field(self.reading.field_size).rank(vectors, _MOST_ROWS_COUNTED)
-        dimension = (self.reading.n - self.checks) * vectors.shape[1] // self.reading.n
         if rank < dimension or not self.field.is_binary:
             return rank
         bits = np.unpackbits(np.ascontiguousarray(vectors).view(np.uint8), axis=1)

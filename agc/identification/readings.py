@@ -26,7 +26,7 @@ _GREATEST_WIDE_DEPTH = 16  # for symbols of more than a byte; each depth is a se
 
 @dataclass(frozen=True)
 class Reading:
-    """A stored word is a marker, `depth` interleaved rows of n symbols, and some bits of padding."""
+    """A stored word is a marker, `depth` interleaved rows of n symbols, some bits of padding, and spare bytes."""
 
     field_size: int
     stride: int  # the bits that a symbol takes up
@@ -37,6 +37,7 @@ class Reading:
     is_lsb_first: bool = False
     is_dual: bool = False  # whether the symbols are in the dual basis of CCSDS
     parity_bit: Literal["first", "last"] | None = None  # where a binary word has one more bit, besides its n
+    spare: int = 0  # bytes
 
     @property
     def is_packed(self) -> bool:
@@ -54,8 +55,12 @@ class Reading:
         return replace(self, marker=0, n=0, padding=0 if self.field_size == 2 else self.padding)
 
     def has_constant_padding(self, words: Bytes) -> bool:
-        padding = _in_bit_order(words[:, -1:], self.is_lsb_first) % (1 << self.padding)
+        padding = _in_bit_order(self.body(words)[:, -1:], self.is_lsb_first) % (1 << self.padding)
         return bool((padding == padding[0]).all())
+
+    def body(self, words: Bytes) -> Bytes:
+        """Return a view of the words without their markers and their spare bytes."""
+        return words[:, self.marker : words.shape[1] - self.spare]
 
     def symbols(self, words: Bytes) -> Words:
         """[word, position], with any parity bit."""
@@ -67,7 +72,7 @@ class Reading:
         return np.asarray(self._values(words).max(axis=1) < self.field_size)
 
     def _values(self, words: Bytes) -> Words:
-        values = _symbols(words[:, self.marker :], self.stride, self.is_lsb_first)
+        values = _symbols(self.body(words), self.stride, self.is_lsb_first)
         return values[:, : self.n * self.depth + bool(self.parity_bit)]
 
     def rows(self, words: Bytes) -> Words:
@@ -77,7 +82,14 @@ class Reading:
         return symbols.reshape(len(words), self.n, self.depth).transpose(0, 2, 1)
 
 
-def all_readings(sample: Sample) -> Iterator[Reading]:
+def all_readings(sample: Sample, searched: Bytes) -> Iterator[Reading]:
+    """Yield the ways to read the sample. `searched` are those of its words that the search uses."""
+    for spare in _spares(searched) if sample.symbol_bytes is None else [0]:
+        without_spare = replace(sample, words=sample.words[:, : sample.words.shape[1] - spare])
+        yield from (replace(reading, spare=spare) for reading in _readings_to_the_end(without_spare))
+
+
+def _readings_to_the_end(sample: Sample) -> Iterator[Reading]:
     for marker in _markers(sample.words):
         for is_lsb_first in (False, True) if sample.symbol_bytes is None else (False,):
             body = _in_bit_order(sample.words[:, marker:], is_lsb_first)
@@ -96,6 +108,11 @@ def constant_start(words: Bytes) -> int:
     return int(np.append(_is_constant(words), False).argmin())
 
 
+def shared_end(words: Bytes) -> int:
+    """Return how many bytes all of these different words end with. A single word shows none."""
+    return int((words == words[0]).all(axis=0)[::-1].argmin())
+
+
 def usual_bytes(words: Bytes) -> bytes:
     """In each column, the byte that most words have, if there is one."""
     return np.sort(words, axis=0)[len(words) // 2].tobytes()
@@ -111,6 +128,12 @@ def _markers(words: Bytes) -> list[int]:
     constant = min(constant_start(words), words.shape[1] - 1)
     markers = {*range(min(constant, _LONGEST_MARKER_BEFORE_CONSTANTS) + 1)}
     return sorted(markers | {constant} if constant <= _LONGEST_MARKER else markers)
+
+
+def _spares(words: Bytes) -> list[int]:
+    """Return how many last bytes may be spare: none, or those that are constant, since parity never is."""
+    nearly_constant = constant_start(words[:, ::-1]) % words.shape[1] if len(words) > 1 else 0
+    return sorted({0, shared_end(words), nearly_constant})
 
 
 def _constant_last_bits(body: Bytes) -> int:

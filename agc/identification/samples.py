@@ -1,9 +1,11 @@
-"""The first useful words of an input, whose code and so whose symbols are not known yet."""
+"""The first useful words of an input and some from all over it, while their code and symbols are not known yet."""
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,14 +14,16 @@ from agc.formats import text
 from agc.formats.bare.recognition import cure_for_text
 from agc.formats.container.marker import MARKER
 from agc.formats.lines import Pace, line_groups
-from agc.formats.streams import Readable, blocks, peek
+from agc.formats.streams import Readable, peek, read
 from agc.identification.spelling import LARGEST_SYMBOL, Line, require_digits, spelt_words
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 
 LONGEST_WORD = 1 << 14  # bytes; the search takes time in proportion
 _MOST_WORDS = 32
-_MOST_BINARY_READ = 1 << 26  # bytes to go through for them, since a dump may begin with many erased pages
+_SPREAD = 256  # places all over the input, whose words rank the answers
+# Bytes to go through for the first words. The second is for a dump that begins with many erased pages.
+_BINARY_READS = (1 << 23, 1 << 26)
 _MOST_LOOKED_AT = 1 << 20  # binary words that have more than one value, and so are taken one by one
 _MOST_TEXT_READ = 1 << 22  # characters, which take longer
 _LONGEST_LINE = 1 << 20
@@ -44,44 +48,85 @@ class Sample:
     symbol_bytes: int | None = None  # if the text shows where symbols end, and they cannot be the bytes of a file
     left_out: LeftOut = field(default_factory=LeftOut)
     shorter: list[bytes] = field(default_factory=list)  # the words that are shorter than those
+    spread: list[bytes] = field(default_factory=list)  # like `stored`, but from all over the input
+    dump: Dump | None = None  # the input, if it is binary
+    offset: int = 0  # bytes of that before the first word
 
 
-def of_binary(stream: Readable, length: int) -> Sample:
+@dataclass
+class Dump:
+    """A binary input, which can be cut into words from any offset."""
+
+    head: Bytes  # as much as was read
+    is_whole: bool  # whether that is all of it
+    path: str | None  # of a regular file, in which the rest can be looked up
+    length: int  # of a word
+
+    def sample(self, offset: int = 0) -> Sample:
+        """Return the words that begin so many bytes into the input."""
+        count, tail = divmod(len(self.head) - offset, self.length)
+        rows = self.head[offset : offset + count * self.length].reshape(count, self.length)
+        left_out = LeftOut(tail=tail if self.is_whole else 0)
+        words = _first_useful(rows, left_out)
+        spread = [word for word in dict.fromkeys(self._spread(rows, offset)) if not _is_pattern(word)]
+        return Sample(_as_rows(words, self.length), words, None, None, left_out, [], spread, self, offset)
+
+    def _spread(self, rows: Bytes, offset: int) -> Iterator[bytes]:
+        if self.is_whole or self.path is None:
+            yield from (rows[row].tobytes() for row in _evenly_spaced(len(rows)))
+            return
+        with open(self.path, "rb") as file:
+            for row in _evenly_spaced((file.seek(0, os.SEEK_END) - offset) // self.length):
+                file.seek(offset + row * self.length)
+                yield file.read(self.length)
+
+
+def of_binary(stream: Readable, length: int, path: str | None = None) -> Sample:
+    """Return the words of `length` bytes. `path` names the input, if that is a regular file."""
     if length > LONGEST_WORD:
         raise AgcError(f"words of {length} bytes are too long to search; cut out words of at most {LONGEST_WORD}")
-    head, stream = peek(stream, text.ENCODING_SAMPLE)
-    if b"\n" in head and len(head) > length and cure_for_text(head):
-        raise AgcError(text.cure_for_dump(head) or "the input is text, whose lines are the words; leave out --length")
-    left_out = LeftOut()
+    start, stream = peek(stream, text.ENCODING_SAMPLE)
+    if b"\n" in start and len(start) > length and cure_for_text(start):
+        raise AgcError(text.cure_for_dump(start) or "the input is text, whose lines are the words; leave out --length")
+    head = np.zeros(0, np.uint8)
+    for size in _BINARY_READS:
+        head = np.concatenate([head, read(stream, size - len(head))])
+        if len(head) < length:
+            raise AgcError(f"the input has {len(head)} bytes, and a word has {length}; check the file and --length")
+        sample = Dump(head, len(head) < size, path, length).sample()
+        if len(sample.words) == _MOST_WORDS or len(head) < size:
+            break
+    return sample
+
+
+def _first_useful(rows: Bytes, left_out: LeftOut) -> list[bytes]:
     words: dict[bytes, None] = {}  # a set that keeps its order
-    looked_at = 0
-    block_size = length * max(1, LONGEST_WORD * _MOST_WORDS // length)
-    for _, block in zip(range(_MOST_BINARY_READ // block_size), blocks(stream, block_size)):
-        count, left_out.tail = divmod(len(block), length)
-        rows = block[: count * length].reshape(count, length)
-        is_blank = (rows == rows[:, :1]).all(axis=1)
-        for row in np.flatnonzero(~is_blank):
-            word = rows[row].tobytes()
-            if _is_pattern(word):
-                left_out.blank += 1
-            elif word in words:
-                left_out.repeated += 1
-            else:
-                words[word] = None
-            looked_at += 1
-            if len(words) == _MOST_WORDS or looked_at == _MOST_LOOKED_AT:
-                left_out.blank += int(is_blank[:row].sum())
-                return Sample(_as_rows(list(words), length), list(words), None, left_out=left_out)
-        left_out.blank += int(is_blank.sum())
-    if not (words or left_out.blank):
-        raise AgcError(f"the input has {left_out.tail} bytes, and a word has {length}; check the file and --length")
-    return Sample(_as_rows(list(words), length), list(words), None, left_out=left_out)
+    is_blank = (rows == rows[:, :1]).all(axis=1)
+    for looked_at, row in enumerate(np.flatnonzero(~is_blank), 1):
+        word = rows[row].tobytes()
+        if _is_pattern(word):
+            left_out.blank += 1
+        elif word in words:
+            left_out.repeated += 1
+        else:
+            words[word] = None
+        if len(words) == _MOST_WORDS or looked_at == _MOST_LOOKED_AT:
+            is_blank = is_blank[:row]
+            break
+    left_out.blank += int(is_blank.sum())
+    return list(words)
+
+
+def _evenly_spaced(count: int) -> list[int]:
+    """Return the indices, among so many words, of those that stand for them all."""
+    return sorted({count * step // _SPREAD for step in range(_SPREAD if count else 0)})
 
 
 def of_text(stream: Readable, base: int) -> Sample:
     """Of the lines with the commonest length."""
     left_out = LeftOut()
-    lines = _useful_lines(stream, base, left_out)
+    unread = _lines(stream)
+    lines = _useful_lines(unread, base, left_out)
     if not lines:
         return Sample(np.zeros((0, 0), np.uint8), [], base, left_out=left_out)
     words, symbol_bytes = spelt_words(lines, base)
@@ -91,9 +136,34 @@ def of_text(stream: Readable, base: int) -> Sample:
     if length > most:
         raise AgcError(f"the lines are too long to search; put one word of at most {LONGEST_WORD} bytes on each")
     left_out.other_length = len(words) - lengths[length]
-    stored = [" ".join(line.tokens).encode() + b"\n" for line, word in zip(lines, words) if len(word) == length]
+    stored = [_stored(line) for line, word in zip(lines, words) if len(word) == length]
     rows = _as_rows([word for word in words if len(word) == length], length)
-    return Sample(rows, stored, base, symbol_bytes, left_out, [word for word in words if len(word) < length])
+    shorter = [word for word in words if len(word) < length]
+    return Sample(rows, stored, base, symbol_bytes, left_out, shorter, _spread_lines(stored, unread))
+
+
+def _stored(line: Line) -> bytes:
+    return " ".join(line.tokens).encode() + b"\n"
+
+
+def _spread_lines(first: list[bytes], others: Iterator[Line]) -> list[bytes]:
+    lines = dict.fromkeys(first)
+    with suppress(AgcError):  # the first words are all that has to be readable
+        for line in others:
+            if _is_known(line) and not _is_blank(line):
+                lines[_stored(line)] = None
+    different = list(lines)
+    return [different[index] for index in _evenly_spaced(len(different))]
+
+
+def _is_known(line: Line) -> bool:
+    spelt = "".join(line.tokens)
+    return "?" not in spelt or not spelt.isascii()
+
+
+def _is_blank(line: Line) -> bool:
+    spelt = " ".join(line.tokens) + " " if len(line.tokens) > 1 else line.tokens[0].removeprefix("0x")
+    return _is_pattern(spelt.encode())
 
 
 def _is_pattern(word: bytes) -> bool:
@@ -105,15 +175,14 @@ def _as_rows(words: list[bytes], length: int) -> Bytes:
     return np.frombuffer(b"".join(words), np.uint8).reshape(len(words), length)
 
 
-def _useful_lines(stream: Readable, base: int, left_out: LeftOut) -> list[Line]:
+def _useful_lines(unread: Iterator[Line], base: int, left_out: LeftOut) -> list[Line]:
     lines: dict[tuple[str, ...], Line] = {}
-    for line in _lines(stream):
-        if any("?" in token for token in line.tokens) and all(map(str.isascii, line.tokens)):
+    for line in unread:
+        if not _is_known(line):
             left_out.erased += 1
             continue
         require_digits(line, base)
-        spelt = " ".join(line.tokens) + " " if len(line.tokens) > 1 else line.tokens[0].removeprefix("0x")
-        if _is_pattern(spelt.encode()):
+        if _is_blank(line):
             left_out.blank += 1
         elif lines.setdefault(tuple(line.tokens), line) is not line:
             left_out.repeated += 1

@@ -12,10 +12,10 @@ import numpy as np
 from agc.codes.base import Code
 from agc.identification import answers, evidence, presets, roots
 from agc.identification.answers import Candidate, Named
-from agc.identification.choosing import Findings, best_of
+from agc.identification.choosing import Findings, best_of, is_clearly_more
 from agc.identification.fields import search_field
 from agc.identification.fits import ReadWords, fits
-from agc.identification.readings import Reading, all_readings
+from agc.identification.readings import Reading, all_readings, shared_end
 from agc.identification.samples import Sample
 from agc.support.arrays import Bytes
 
@@ -35,7 +35,47 @@ def identify(sample: Sample) -> Findings | None:
     candidates = [*_qr_symbols(sample), *_candidates(sample, words)]
     if not candidates and sample.shorter:
         return _of_unequal_lengths(sample)
-    return best_of(candidates, sample)
+    findings = best_of(candidates, sample)
+    return findings and _from_the_right_offset(findings)
+
+
+def _from_the_right_offset(findings: Findings) -> Findings | None:
+    """Return the findings, or better ones for an input that starts inside a word, or None if they only seem to fit.
+
+    Each piece of such an input is the end of one word and the start of the next. Where words start alike, the pieces
+    differ by shifted codewords, and so fit the true code under some mask. Their shared end shows where words begin.
+    """
+    sample, best = findings.sample, findings.best
+    candidate = best.candidate
+    clean = sample.words[candidate.clean]
+    end, start = shared_end(clean), shared_end(clean[:, ::-1])
+    has_constant_parity = start > len(candidate.marker) if candidate.is_reversed else end > candidate.spare
+    is_unnamed = candidate.mask == "other"
+    if not (is_unnamed or has_constant_parity):
+        return findings
+    length = clean.shape[1]
+    offsets = dict.fromkeys([length - candidate.spare, length - end, start]) if sample.dump else {}
+    for offset in filter(lambda offset: 0 < offset < length, offsets):
+        other = _from_offset(sample, offset, candidate.code.field_spec.order)
+        if other is None:
+            continue
+        # Repeats are left out, so the two cuts give different numbers of words.
+        other_clean = other.best.spread_clean * len(sample.spread) / max(len(other.sample.spread), 1)
+        is_plainer = has_constant_parity or other.best.candidate.mask != "other"
+        if is_clearly_more(other_clean, best.spread_clean):
+            return other
+        if is_plainer and not is_clearly_more(best.spread_clean, other_clean):
+            return other
+    mostly_fails = 2 * best.spread_decoded < len(sample.spread)
+    return None if is_unnamed and mostly_fails and (has_constant_parity or candidate.spare) else findings
+
+
+def _from_offset(sample: Sample, offset: int, field_size: int) -> Findings | None:
+    assert sample.dump
+    sample = sample.dump.sample(offset)
+    if not len(sample.words):
+        return None
+    return best_of(_candidates(sample, sample.words[:SEARCHED_WORDS], field_size), sample)
 
 
 def _of_unequal_lengths(sample: Sample) -> Findings | None:
@@ -49,9 +89,9 @@ def _of_unequal_lengths(sample: Sample) -> Findings | None:
     return best_of([candidate for candidate in candidates if candidate.clean], sample)
 
 
-def _candidates(sample: Sample, words: Bytes) -> list[Candidate]:
+def _candidates(sample: Sample, words: Bytes, field_size: int | None = None) -> list[Candidate]:
     """The wide fields take most of the time, and are searched only if the others leave room for doubt."""
-    groups = _grouped(sample)
+    groups = [group for group in _grouped(sample, words) if field_size in (None, group[0].field_size)]
     candidates: list[Candidate] = []
     for smaller, largest in pairwise(_STAGES):
         stage = [group for group in groups if smaller < group[0].field_size <= largest]
@@ -61,10 +101,10 @@ def _candidates(sample: Sample, words: Bytes) -> list[Candidate]:
     return candidates
 
 
-def _grouped(sample: Sample) -> list[list[Reading]]:
+def _grouped(sample: Sample, words: Bytes) -> list[list[Reading]]:
     """The readings that can share one search for roots. A marker cancels only in the differences of three words."""
     groups: dict[Reading, list[Reading]] = defaultdict(list)
-    for reading in all_readings(sample):
+    for reading in all_readings(sample, words):
         shape = reading.shape()
         groups[shape if len(sample.words) >= 3 else replace(shape, marker=reading.marker)].append(reading)
     return list(groups.values())

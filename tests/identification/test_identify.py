@@ -201,6 +201,70 @@ def test_plain_data_shows_which_end_holds_the_parity(cli):
     assert decoded(cli, best, words) == b"".join(texts)
 
 
+@pytest.mark.parametrize(
+    ("marker", "mask", "spare", "flags"),
+    [
+        (b"", b"", b"\xff\xff", "--layout word,2skip"),
+        (b"", b"", bytes(3), "--layout word,3skip"),  # with these, the words are those of a longer code
+        (b"", b"\x96\x96", b"\x5a", "--mask 9696 --layout word,skip"),
+        (b"\xeb\x90", b"", b"\xff" * 12, "--layout 0xeb90,word,12skip"),
+    ],
+)
+def test_spare_bytes_after_the_word_are_skipped(cli, marker, mask, spare, flags):
+    binary = [as_bytes(bch_word(message, 0x1539), 1) for message in messages(48, 2, count=9)]
+    for words, name in ((rs_words(), "reedsolo:n=26,k=20"), (binary, "bch:n=60,k=48")):
+        stored = [marker + xor(word, mask) + spare for word in words]
+        assert named(identified(cli, stored)[0]) == f"{name} {flags}"
+
+
+def test_nand_sectors_with_spare_bytes(cli):
+    words = [as_bytes(bch_word(message, NAND), 1) + b"\xff\xff" for message in messages(4096, 2)]
+    assert named(identified(cli, words)[0]) == "bch:n=4200,k=4096 --layout word,2skip"
+
+
+# The whole input.
+
+
+@pytest.mark.parametrize("form", ["pipe", "large file", "text"])
+def test_answers_are_ranked_by_words_from_all_over_the_input(cli, form, monkeypatch):
+    """The first words begin alike, but only until the counter in their header carries."""
+    headers = [(0x3792A0 + 4 * number).to_bytes(3) for number in range(-40, 360)]
+    words = [bytes(rs_word([*header, *rest], 6)) for header, rest in zip(headers, messages(9, count=400))]
+    words = [xor(word, b"\x17\xfb") for word in words]
+    if form == "large file":
+        monkeypatch.setattr("agc.identification.samples._BINARY_READS", (40 * 18,))
+        Path("dump").write_bytes(b"".join(words))
+        answers = list(map(json.loads, cli("identify --json --length 18 dump").text.splitlines()))
+    else:
+        answers = identified(cli, words if form == "pipe" else [word.hex() for word in words])
+    assert answers and all(answer["overall"] == {"tried": 256, "decoded": 256} for answer in answers)
+    assert all(word[1:12] in decoded(cli, answers[0], words) for word in (words[0], words[-1]))
+
+
+def transport_packets(fillers):
+    """The first so many packets of each twelve are alike but for their last bytes."""
+    packets = messages(30, count=60)
+    for number, packet in enumerate(packets):
+        packet[0] = 0x47
+        if number % 12 < fillers:
+            packet[1:26] = [0x1F, *[0xFF] * 24]
+    return b"".join(bytes(rs_word(packet, 8)) for packet in packets)
+
+
+@pytest.mark.parametrize(("cut", "fillers"), [(1, 0), (5, 9), (17, 7), (17, 12), (26, 10)])
+def test_input_that_starts_inside_a_word_gives_the_offset(cli, cut, fillers):
+    Path("stream").write_bytes(transport_packets(fillers)[cut:])
+    best = json.loads(cli("identify --json --length 38 stream").text.splitlines()[0])
+    assert (named(best), best["offset"]) == ("reedsolo:n=38,k=30", 38 - cut)
+    assert best["command"] == f"tail -c +{39 - cut} stream | agc decode --raw -c reedsolo:n=38,k=30"
+
+
+def test_no_mask_is_invented_for_lines_that_start_inside_a_word(cli):
+    stream = transport_packets(6)[17:-21]
+    lines = [stream[start : start + 38].hex() for start in range(0, len(stream), 38)]
+    assert identified(cli, lines) == []
+
+
 # Evidence.
 
 
