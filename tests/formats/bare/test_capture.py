@@ -192,6 +192,12 @@ def test_erasure_map_counts_in_the_capture(decode, frames):
     assert decode(noise(10) + spliced(frames, FRAME, 36, bytes(36)), f"{FLAGS} --erasure-map map").out == DATA
 
 
+def test_an_erased_first_marker_takes_the_polarity_of_the_next(decode, frames):
+    Path("map").write_text("0 36\n")
+    for capture in (frames, flipped(frames, 0)):
+        assert decode(spliced(capture, 0, 36, bytes(36)), f"{FLAGS} --erasure-map map").out == DATA
+
+
 def test_a_long_capture_is_read_in_parts(cli, decode, frames, monkeypatch):
     monkeypatch.setattr("agc.codes.base.Code.symbols_per_part", 1000)
     ran = decode(noise(77) + frames * 8 + noise(40 * FRAME + 3) + frames)

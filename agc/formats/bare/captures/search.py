@@ -152,11 +152,11 @@ class Search:
         """Return the frames in this stretch, as the window reads it. `is_known` says that the last was read so too."""
         marker = self._marker
         in_step = in_step[in_step >= start]
-        erased = [place for place in in_step.tolist() if marker.is_erased(self._window, place)]
+        erased = self._erased(in_step)
         places = np.union1d(self._likeliest(start, stop, wrong), in_step)
         if not is_known:
-            places = places[marker.evidence[wrong[places - start]] >= min(_SUSPICIOUS_IF_DAMAGED, marker.bits)]
-            places = np.setdiff1d(places, erased)
+            shows_marker = marker.evidence[wrong[places - start]] >= min(_SUSPICIOUS_IF_DAMAGED, marker.bits)
+            places = places[shows_marker & ~np.isin(places, erased)]
         if not len(places):
             return []
         is_in_step = np.isin(places, in_step)
@@ -192,6 +192,12 @@ class Search:
         rivals = [found for found in candidates if found.start < first.start + reach]
         # In a tie, such as between blank words, the place that is in step wins.
         return max(rivals, key=lambda found: found.evidence + found.is_in_step)
+
+    def _erased(self, places: Integers) -> list[int]:
+        """Return the places at which some of the marker is known to be bad."""
+        if not self._window.has_bad_bytes:
+            return []
+        return [place for place in places.tolist() if self._marker.is_erased(self._window, place)]
 
     def _likeliest(self, start: int, stop: int, wrong: Integers) -> Integers:
         """The places where the marker matches, or if those are too many to try, the ones that most markers follow."""
@@ -236,7 +242,7 @@ class Search:
         wrong = self._marker.wrong_bits(self._window, int(places[0]), len(places), self._frame // 8)
         own = 0 if self._marker.is_fill else self._marker.evidence[wrong]
         convinces = own + self._of_words(places) >= _CONVINCING_IN_STEP
-        convinces |= [self._marker.is_erased(self._window, place) for place in places.tolist()]
+        convinces |= np.isin(places, self._erased(places[-_FRAMES_AT_A_TIME:]))
         return int(places[convinces.argmax()]) if convinces.any() else found
 
     def _refuse_other_spacing(self, start: int, wrong: Integers) -> None:

@@ -27,6 +27,7 @@ class Window:
     def __init__(self, stream: Readable, bad_bytes: ErasureMap | None, is_lsb_first: bool, read_size: int) -> None:
         self._stream = stream
         self._bad_bytes = bad_bytes
+        self.has_bad_bytes = bad_bytes is not None
         self.reading = Reading(False, is_lsb_first)
         self._read_size = read_size
         # One more byte than was read, since a byte that is not aligned is put together from two.
