@@ -8,14 +8,17 @@ the start is quick, and `agc --help` and `agc params` load no numerics.
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TextIO
 
 import click
 
 from agc import __version__
 from agc.commands import console, status, wording
 from agc.commands.options.command import Tree, command
-from agc.support.errors import AgcError
+from agc.support.errors import AgcError, AgcWarning
 
 if TYPE_CHECKING:
     from agc.commands.options.cache import CacheOptions
@@ -294,7 +297,8 @@ def run(arguments: list[str] | None = None) -> int:
     and are left to the caller.
     """
     try:
-        exit_status = _dispatch(arguments)
+        with _warnings_as_lines():
+            exit_status = _dispatch(arguments)
         if exit_status != status.BAD_INPUT:  # or else a failure to write would be reported twice
             sys.stdout.flush()
         return exit_status
@@ -311,6 +315,31 @@ def run(arguments: list[str] | None = None) -> int:
     except (AgcError, OSError) as error:
         console.say(wording.cause_and_cure(error))
     return status.BAD_INPUT
+
+
+@contextmanager
+def _warnings_as_lines() -> Iterator[None]:
+    """Print each AgcWarning once, as one line, whatever PYTHONWARNINGS says. Other warnings are left to Python."""
+    said: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(
+        message: Warning | str,
+        category: type[Warning],
+        filename: str,
+        lineno: int,
+        file: TextIO | None = None,
+        line: str | None = None,
+    ) -> None:
+        if not issubclass(category, AgcWarning):
+            show_other(message, category, filename, lineno, file, line)
+        elif str(message) not in said:
+            said.add(str(message))
+            console.say(f"warning: {message}")
+
+    with warnings.catch_warnings(action="always", category=AgcWarning):
+        warnings.showwarning = show
+        yield
 
 
 def _dispatch(arguments: list[str] | None) -> int:

@@ -17,6 +17,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from agc.algebra.notation import element, power
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ _DEEPEST_BRACKETS = 20
 _TOKEN = re.compile(r"0x[0-9a-f]+(?![\^])|[0-9]+|.", re.DOTALL)
 _EXPONENT = re.compile("[0-9]{1,6}")
 _ENDS_OF_A_PRODUCT = ("+", "-", ")", "=")
+# A signed term with an integer coefficient, such as -2*x^5, +2x or -1.
+_INTEGER_TERM = re.compile(r"([-+])(?:(?:([0-9]+)\*?)?x(?:\^([0-9]{1,5}))?|([0-9]+))")
 
 
 def parse_polynomial(key: str, text: str, variables: str, field: Field) -> Polynomial:
@@ -44,6 +47,40 @@ def parse_polynomial(key: str, text: str, variables: str, field: Field) -> Polyn
     Raises AgcError, naming the option `key` that the text was given for, if it is no such polynomial.
     """
     return _Parser(f"{key}={text}", text, variables, field).equation()
+
+
+def equation_as_read(text: str, variables: str, field: Field) -> str:
+    """Return a valid equation with both sides multiplied out, and with no symbol written as its number."""
+    sides = _Parser(text, text, variables, field).sides()
+    return " = ".join(_written(side, variables, field) for side in sides)
+
+
+def _written(polynomial: Polynomial, variables: str, field: Field) -> str:
+    """The terms fall by their degree in the last variable. A coefficient is the nearest integer, or a power of a."""
+    prime = field.spec.characteristic
+    text = ""
+    for monomial in sorted(polynomial, key=lambda exponents: exponents[::-1], reverse=True):
+        symbol = polynomial[monomial]
+        sign, symbol = ("-", prime - symbol) if prime / 2 < symbol < prime else ("+", symbol)
+        coefficient = str(symbol) if symbol < prime else element(field, symbol)
+        factors = ["" if symbol == 1 and any(monomial) else coefficient, *map(power, variables, monomial)]
+        text += f" {sign} {' '.join(filter(None, factors))}"
+    return text.removeprefix(" +").strip() or "0"
+
+
+def integer_terms(text: str) -> list[tuple[int, int]] | None:
+    """Return the (coefficient, degree) of each term of a plain sum in x, such as x^2-2*x+1, or None if it is none.
+
+    The polynomials of fields and of binary codes are read by this, which needs no field and so no numerics.
+    """
+    text = text.replace("**", "^")
+    terms = []
+    for signed in re.split("(?=[-+])", text if text.startswith(("+", "-")) else f"+{text}")[1:]:
+        if not (match := _INTEGER_TERM.fullmatch(signed)):
+            return None
+        sign, coefficient, exponent, constant = match.groups()
+        terms.append((int(sign + (constant or coefficient or "1")), 0 if constant else int(exponent or 1)))
+    return terms
 
 
 class _Parser:
@@ -58,12 +95,16 @@ class _Parser:
         self._products = 0
 
     def equation(self) -> Polynomial:
-        total = self._sum(depth=0)
-        if self._take("="):
-            self._add_polynomial(total, "-", self._sum(depth=0))
+        total, right = self.sides()
+        self._add_polynomial(total, "-", right)
+        return total
+
+    def sides(self) -> tuple[Polynomial, Polynomial]:
+        left = self._sum(depth=0)
+        right = self._sum(depth=0) if self._take("=") else {}
         if self._tokens:
             raise self._error(f"'{self._tokens[-1]}' is out of place")
-        return total
+        return left, right
 
     def _sum(self, depth: int) -> Polynomial:
         total: Polynomial = {}
@@ -98,7 +139,9 @@ class _Parser:
         if not self._tokens:
             raise self._error("it ends too soon")
         token = self._tokens.pop()
-        if token == "(" and depth < _DEEPEST_BRACKETS:
+        if token == "(":
+            if depth == _DEEPEST_BRACKETS:
+                raise self._error("its brackets are nested too deep", f"nest at most {_DEEPEST_BRACKETS}")
             inner = self._sum(depth + 1)
             if not self._take(")"):
                 raise self._error("a bracket is not closed")
@@ -126,9 +169,9 @@ class _Parser:
             return self._tokens.pop()
         return None
 
-    def _error(self, cause: str) -> AgcError:
-        variables = " and ".join(self._variables)
-        return AgcError(f"{self._label}: {cause}; write a polynomial in {variables} with + - * ^ and a")
+    def _error(self, cause: str, cure: str = "") -> AgcError:
+        cure = cure or f"write a polynomial in {' and '.join(self._variables)} with + - * ^ and a"
+        return AgcError(f"{self._label}: {cause}; {cure}")
 
     def _constant(self, value: int) -> Polynomial:
         if value == 0:
@@ -150,12 +193,12 @@ class _Parser:
     def _multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
         self._products += len(left) * len(right)
         if self._products > _MOST_PRODUCTS:
-            raise self._error("it has too many terms")
+            raise self._error("it has too many terms", f"keep it to {_MOST_PRODUCTS} products of two terms")
         product: Polynomial = {}
         for left_monomial, left_coefficient in left.items():
             for right_monomial, right_coefficient in right.items():
                 monomial = tuple(i + j for i, j in zip(left_monomial, right_monomial))
                 self._add_term(product, monomial, int(self._field.mul(left_coefficient, right_coefficient)))
         if any(max(monomial) > _LARGEST_DEGREE for monomial in product):
-            raise self._error(f"a degree is above {_LARGEST_DEGREE}")
+            raise self._error("a degree is too high", f"use at most {_LARGEST_DEGREE}")
         return product

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import TYPE_CHECKING, TypeAlias
 
+from agc.algebra.formulas import integer_terms
 from agc.support.errors import AgcError, unknown
 
 if TYPE_CHECKING:
@@ -20,11 +21,10 @@ DERIVING_KEYS = ("dual", "subfield", "shorten", "puncture", "extend")  # every c
 
 Settings: TypeAlias = dict[str, object]  # the keys of a canonical name, with values that print as they are written
 
-_INTEGER = r"[-+]?(0x[0-9a-f]{1,16}|[0-9]{1,18})"
-_TERM = r"(\d{0,3}x(\^\d\d?)?|\d{1,3})"  # such as 2x^5, x or 1
-_SUM_OF_TERMS = rf"({_TERM}\+)+{_TERM}"
-_STRETCH = r"([0-9]{1,9})(?:\.\.([0-9]{1,9}))?"  # a position, or the first and last of several
+_INTEGER = r"[-+]?(0x[0-9a-f]+|[0-9]+)"
+_STRETCH = r"([0-9]+)(?:\.\.([0-9]+))?"  # a position, or the first and last of several
 _LARGEST_POLYNOMIAL = 1 << 24  # far above that of any field, so that the field's own check names what is wrong
+_LARGEST_DEGREE = 99  # of poly= as a sum, for the same reason
 _SHORTEST_RUN = 3
 _LONGEST_LIST = 1 << 17  # so that a short name cannot ask for much memory
 _LONGEST_TABLE_IN_FULL = 3  # times the length to which a longer table is thinned out
@@ -108,14 +108,14 @@ class Options:
         """`poly=`, as the integer whose digits to the base `prime` are its coefficients. None if it is not given."""
         if "poly" not in self:
             return None
-        if not re.fullmatch(_SUM_OF_TERMS, self.values["poly"], re.ASCII):
+        text = self.values["poly"]
+        if re.fullmatch(_INTEGER, text):
             return self.integer("poly", 3, _LARGEST_POLYNOMIAL)
-        total = 0
-        for term in self.values["poly"].split("+"):
-            coefficient, x, exponent = term.partition("x")
-            degree = int(exponent.removeprefix("^") or 1) if x else 0
-            total += int(coefficient or 1) % prime * prime**degree
-        return total
+        terms = integer_terms(text)
+        if terms is None or len(terms) < 2 or any(degree > _LARGEST_DEGREE for _, degree in terms):
+            raise AgcError(f"poly={text} is not the polynomial of a field; write it like 0x13, 19 or x^4+x+1")
+        # A repeated term can carry into the next degree. Names rely on that, so misreadings.py warns of it.
+        return sum(coefficient % prime * prime**degree for coefficient, degree in terms)
 
     def name_with(self, **more: object) -> str:
         """The name as typed, with further keys."""

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from functools import lru_cache, partial
 
 from agc.codes.base import Code
-from agc.codes.names import DEFAULT_CODE, DERIVING_KEYS, Family, Options, parse
+from agc.codes.misreadings import warn_if_misread
+from agc.codes.names import DEFAULT_CODE, DERIVING_KEYS, LONGEST_NAME, Family, Options, parse
 from agc.curves.base import Curve
 from agc.geometry.based import BasedCurve
 from agc.support import plugins
@@ -16,6 +18,7 @@ ENTRY_POINT_GROUP = "agc.codes"
 MOST_ROWS = 65536
 _MOST_DIFFERENT_ROWS = 16  # each has tables of its own
 _SIZE_KEYS = ("m", "k", "t")  # those that may differ from row to row, as in k=22/28/32
+_LONG_COEFFICIENT = re.compile("[0-9]{10}")  # more than G= takes in one term, but the terms of a place add up
 CODES_KEPT = 8  # with their tables, which can take hundreds of megabytes
 
 _PRESETS = "ccsds ccsds-conventional dvb dab g709 kp4 kr4 datamatrix aztec pdf417 reedsolo"
@@ -59,22 +62,56 @@ def family(name: str) -> Family:
     return plugin
 
 
-@lru_cache(maxsize=CODES_KEPT)
 def code(name: str) -> Code:
-    """The code of this name, such as "hermitian:q=4,m=37". Its tables are built when first needed."""
-    with building:
-        rows = _rows(parse(name))
-        if len(rows) == 1:
-            return rows[0]
-        from agc.codes.derived.interleaved import Interleaved
+    """Return the code of a name that a user gave, such as "hermitian:q=4,m=37", and warn if it may be misread."""
+    warn_if_misread(name)
+    return stored_code(name)
 
-        return Interleaved(rows)
+
+@lru_cache(maxsize=CODES_KEPT)
+def stored_code(name: str) -> Code:
+    """Return the code of a name that agc wrote, with no warning. Its tables are built when first needed."""
+    with building:
+        options = parse(name)
+        rows, typed_by_row = _rows(options)
+        whole = rows[0] if len(rows) == 1 else _interleaved(rows, options)
+        for row, typed in typed_by_row.items():
+            _keep_names_parsing(row, typed)
+        return whole
+
+
+def _interleaved(rows: list[Code], typed: Options) -> Code:
+    """Return the rows as one code. It keeps the keys as typed if its canonical name would not parse."""
+    from agc.codes.derived.interleaved import Interleaved
+
+    whole = Interleaved(rows)
+    varying = [key for key, value in rows[0].settings.items() if whole.settings[key] != value]
+    has_one_list = len(varying) <= 1 and set(varying) <= set(_SIZE_KEYS)
+    if not (has_one_list and _is_within_limits(whole)):
+        whole.settings = dict(typed.values)
+    return whole
+
+
+def _is_within_limits(built: Code) -> bool:
+    """Check the canonical name against the limits of a name, which it can exceed although the typed one did not."""
+    return len(built.name) <= LONGEST_NAME and not _LONG_COEFFICIENT.search(str(built.settings.get("G", "")))
+
+
+def _keep_names_parsing(row: Code, typed: Options) -> None:
+    """Give the row, and each code that it derives from, the keys as typed if its canonical name would not parse."""
+    step: Code | None = row
+    while step is not None:
+        if not _is_within_limits(step):
+            unused = {*DERIVING_KEYS, "interleave"} - step.settings.keys()
+            step.settings = {key: value for key, value in typed.values.items() if key not in unused}
+        step = getattr(step, "parent", None)
 
 
 def curve(name: str) -> BasedCurve:
     """The curve of this name, or the one that the code of this name lies on."""
     from agc.codes.families.curve_names import CurveFamily, curve_of
 
+    warn_if_misread(name)
     options = parse(name)
     of_family = family(options.family)
     if not isinstance(of_family, CurveFamily):
@@ -83,20 +120,25 @@ def curve(name: str) -> BasedCurve:
         return curve_of(of_family.curve_class, options)
 
 
-def _rows(options: Options) -> list[Code]:
-    """The code of each row. There is one row unless the name has `interleave=`, or sizes with slashes."""
+def _rows(options: Options) -> tuple[list[Code], dict[Code, Options]]:
+    """Return the code of each row, and the keys that each was built from.
+
+    There is one row unless the name has `interleave=`, or sizes with slashes.
+    """
     build = partial(_row, family(options.family))
     height = options.integer("interleave", 1, MOST_ROWS, 1)
     key = next((key for key in _SIZE_KEYS if "/" in options.values.get(key, "")), None)
     if key is None:
-        return [build(options)] * height
+        row = build(options)
+        return [row] * height, {row: options}
     sizes = options.values[key].split("/")
     if "interleave" in options and height != len(sizes):
         raise AgcError(f"interleave={height} does not match the {len(sizes)} rows of {key}=; leave it out")
     if len(set(sizes)) > _MOST_DIFFERENT_ROWS:
         raise AgcError(f"{key}= names {len(set(sizes))} different rows; use at most {_MOST_DIFFERENT_ROWS}")
-    by_size = {size: build(Options(options.family, options.values | {key: size})) for size in dict.fromkeys(sizes)}
-    return [by_size[size] for size in sizes]
+    typed = {size: Options(options.family, options.values | {key: size}) for size in dict.fromkeys(sizes)}
+    by_size = {size: build(keys) for size, keys in typed.items()}
+    return [by_size[size] for size in sizes], {by_size[size]: keys for size, keys in typed.items()}
 
 
 def _row(of_family: Family, options: Options) -> Code:

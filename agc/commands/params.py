@@ -164,6 +164,7 @@ def _print_matrix(code: Code, which: str, options: ParamsOptions) -> None:
 
 def _print_basis(code: Code, as_json: bool) -> None:
     from agc.codes.families.curve_basis_text import basis_facts
+    from agc.codes.families.curve_facts import equation_facts
 
     basis = code.curve_basis()
     if basis is None:
@@ -174,7 +175,7 @@ def _print_basis(code: Code, as_json: bool) -> None:
     if as_json:
         print(json.dumps(record(code) | {"basis": basis.record()}))
     else:
-        console.show_facts({"code": code.name, "curve": basis.curve.equation, **basis_facts(basis, in_full=True)})
+        console.show_facts({"code": code.name, **equation_facts(basis.curve), **basis_facts(basis, in_full=True)})
 
 
 def _code_or_table(name: str) -> Code | list[Code]:
@@ -182,7 +183,7 @@ def _code_or_table(name: str) -> Code | list[Code]:
     try:
         return registry.code(name)
     except NoSize as incomplete:
-        return [registry.code(example) for example in incomplete.codes]
+        return [registry.stored_code(example) for example in incomplete.codes]
 
 
 def run(options: ParamsOptions) -> int:

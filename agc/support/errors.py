@@ -1,7 +1,9 @@
-"""The one error that users see, and help in wording it."""
+"""The one error and the one warning that users see, and help in raising them."""
 
 from __future__ import annotations
 
+import sys
+import warnings
 from collections.abc import Iterable
 
 # How alike, from 0 to 1, a name must be to pass for a misspelling. Short names differ by a large share of letters.
@@ -18,6 +20,26 @@ class AgcError(ValueError):
     ...     print(error)
     k=9 is out of range for rs; use 1 to 6
     """
+
+
+class AgcWarning(UserWarning):
+    """Input that is valid, but probably not what was meant. The message is one line.
+
+    >>> import warnings
+    >>> import agc
+    >>> with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+    ...     code = agc.Code("goppa:m=4,g=z3+z+1")
+    >>> print(caught[0].message)
+    in g=, z3 is read as z*3, and not as a power; you probably mean goppa:m=4,g=z^3+z+1
+    """
+
+
+def warn(message: str) -> None:
+    """Issue an AgcWarning, on behalf of the line outside agc that made the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "agc":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AgcWarning, stacklevel=level)
 
 
 def unknown(kind: str, given: str, choices: Iterable[str]) -> AgcError:

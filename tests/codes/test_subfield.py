@@ -27,7 +27,7 @@ def test_on_a_curve_it_is_the_words_that_lie_in_the_subfield():
 
 def test_a_goppa_code_on_a_chosen_support_meets_its_definition():
     field, support = registry.code("rs:n=15,k=9").arithmetic, np.array([15, 3, 4, 5, 6, 7, 8, 9, 10, 0, 1])
-    code = registry.code("goppa:m=4,g=z^2+z+8,support=15+3..10+0+1")
+    code = registry.code("goppa:m=4,g=z^2+z+0x8,support=15+3..10+0+1")
     # Modulo g = z^2 + z + 8, the inverse of z - x is (z + x + 1) / g(x).
     of_z = field.inverse(field.mul(support, support) ^ support ^ 8)
     for coefficients in (of_z, field.mul(of_z, support ^ 1)):

@@ -167,6 +167,7 @@ def check_codes(curve, rng):
     return True
 
 
+@pytest.mark.filterwarnings("ignore::agc.support.errors.AgcWarning")
 def test_random_curves():
     with_codes = 0
     for curve, rng in random_curves(seed=1, count=14):
@@ -223,6 +224,7 @@ def test_refusals(cli, keys, words):
     assert cli(f"params curve:{keys}").refused(words)
 
 
+@pytest.mark.filterwarnings("ignore::agc.support.errors.AgcWarning")
 def test_a_power_without_its_sign_is_refused():
     with pytest.raises(AgcError, match=r"x3 is ambiguous; write x\^3"):
         registry.code("curve:field=2,f=x3y+y3+x,m=3")
@@ -247,4 +249,4 @@ def test_an_equation_that_would_take_minutes_is_refused():
 def test_a_multiple_of_q_needs_no_ring_at_q_if_the_base_lies_elsewhere():
     """The least pole order is 65 at infinity, and 2 at the origin."""
     code = registry.code("curve:field=131,f=y^2-x^130+x,base=O,G=3Q")
-    assert "m=3" in code.name and registry.code.__wrapped__(code.name).k == code.k == 1
+    assert "m=3" in code.name and registry.stored_code.__wrapped__(code.name).k == code.k == 1

@@ -174,7 +174,7 @@ class ClaimsToTrace(Honest):
 def test_the_checks_catch_a_decoder_that_breaks_its_word(decoder, complaint, monkeypatch):
     find = decoder_registry.find
     monkeypatch.setattr(decoder_registry, "find", lambda name: decoder if name == "toy" else find(name))
-    code = registry.code.__wrapped__("rs:n=15,k=9")
+    code = registry.stored_code.__wrapped__("rs:n=15,k=9")
     with (
         pytest.raises((AssertionError, pytest.fail.Exception), match=complaint)
         if complaint
@@ -206,6 +206,6 @@ def test_encoders_reach_the_same_code_and_invert(name):
         words = code.encode_plain(messages, encoder)
         assert is_codeword(code, words).all(), encoder
         assert (code.messages_of(words, encoder) == messages).all(), encoder
-    rebuilt = registry.code.__wrapped__(code.name)  # past the cache, which would hand back the same object
+    rebuilt = registry.stored_code.__wrapped__(code.name)  # past the cache, which would hand back the same object
     assert rebuilt is not registry.code(name) and rebuilt.name == code.name
     assert (rebuilt.encode_plain(messages) == code.encode_plain(messages)).all()

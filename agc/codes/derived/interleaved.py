@@ -107,7 +107,8 @@ class Interleaved(Code):
             f"{len(indices)} x {row.name}: [{row.n}, {row.k}], radius {row.radius}"
             for row, indices in self.groups.items()
         ]
-        shared = self.rows[0].facts() if len(self.groups) == 1 else {}
+        of_first = self.rows[0].facts()
+        shared = {label: text for label, text in of_first.items() if len(self.groups) == 1 or label == "read as"}
         return {"rows": "\n".join(lines), **shared}
 
     def figures(self) -> dict[str, object]:

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from agc.algebra.binary_polynomials import coefficients, degree, gcd, powers_of_x, product, remainder
 from agc.algebra.fields import LARGEST_FIELD, FieldSpec, field_spec
+from agc.algebra.formulas import integer_terms
 from agc.codes.base import Code
 from agc.codes.families.bch import BCH, conjugates
 from agc.codes.families.cyclic import Description, is_named_cyclic, order_of_power
@@ -32,7 +33,6 @@ _LARGEST_DEGREE = 3600  # so that g, in hex, leaves room in a name for other key
 _ROOTS_FOR_ONE_ERROR = 2
 _KEYS_THAT_G_REPLACES = ("k", "t", "poly", "a", "fcr", "step")
 _KEY_EQUATION_DECODERS = ("bm", "euclid", "hgcd")
-_TERM = r"(x\^[0-9]{1,5}|x|1)"
 _BITS = field_spec(2)
 _X = 0b10  # the polynomial x
 
@@ -147,11 +147,9 @@ def _parse(text: str) -> int:
         return int(text, 16)
     if re.fullmatch("[0-9]+", text):
         return int(text)
-    if re.fullmatch(rf"({_TERM}\+)*{_TERM}", text):
-        exponents = [
-            0 if term == "1" else int(term.removeprefix("x").removeprefix("^") or 1) for term in text.split("+")
-        ]
-        return reduce(xor, [1 << exponent for exponent in exponents])
+    terms = integer_terms(text)
+    if terms and all(abs(coefficient) == 1 for coefficient, _ in terms):
+        return reduce(xor, [1 << exponent for _, exponent in terms])
     raise AgcError(f"g={text} is not a binary polynomial; write it like 0x13, 19 or x^4+x+1")
 
 

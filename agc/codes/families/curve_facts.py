@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from agc.algebra.formulas import equation_as_read
 from agc.codes.families.curve_basis_text import basis_facts, listing
 from agc.codes.families.curve_code import CurveCode
 from agc.geometry.based import BasedCurve, known_point_count
@@ -25,6 +26,16 @@ def facts_with_base(code: CodeWithBase) -> dict[str, str]:
     return {**_of_curve(code), **basis_facts(code.curve_basis()), "base point": at_base}
 
 
+def equation_facts(curve: BasedCurve) -> dict[str, str]:
+    """Return the equation, and for one that the user wrote, also how it was read."""
+    if curve.family != "curve":
+        return {"curve": curve.equation}
+    from agc.algebra.field_arithmetic import field_of
+
+    as_read = equation_as_read(str(curve.settings["f"]), "xy", field_of(curve.field))
+    return {"curve": curve.equation, "read as": as_read}
+
+
 def _of_curve(code: CurveCode | CodeWithBase) -> dict[str, str]:
     curve = code.curve
     semigroup = curve.semigroup
@@ -33,7 +44,7 @@ def _of_curve(code: CurveCode | CodeWithBase) -> dict[str, str]:
     divisor = f"{code.divisor}, of degree {code.divisor.degree}"
     generators = ", ".join(map(str, semigroup.generators))
     facts = {
-        "curve": curve.equation,
+        **equation_facts(curve),
         "genus": str(curve.genus),
         "rational points": f"{_affine_count(curve) + at_infinity}, of which {at_infinity} at infinity",
         "divisor": f"{divisor}; the differential code" if code.dual else divisor,
