@@ -15,7 +15,7 @@ b'some data'
 from typing import TYPE_CHECKING
 
 from agc.support import moved_modules
-from agc.support.errors import AgcError
+from agc.support.errors import AgcError, AgcWarning
 
 if TYPE_CHECKING:
     from agc.api import Code, Result, code
@@ -50,6 +50,7 @@ else:
 # `open` is left out, or `from agc import *` would hide the built-in one.
 __all__ = [
     "AgcError",
+    "AgcWarning",
     "Code",
     "Curve",
     "DataLost",

@@ -54,7 +54,7 @@ def chosen_code(
         return None
     if not isinstance(code, str | Code):
         raise AgcError(f'a code is a name or an agc.Code, not {type(code).__name__}; write it like "rs:n=255,k=223"')
-    return registry.code(code if isinstance(code, str) else code.name)
+    return registry.code(code) if isinstance(code, str) else registry.stored_code(code.name)
 
 
 def container_code(code: str | Code | None, overhead: float | None) -> base.Code:

@@ -12,7 +12,7 @@ _NORMAL_QUANTILE = 1.959964  # 95% of a normal distribution lies within so many 
 
 def failure_chance(experiment: Experiment) -> float | None:
     """The share of words that are not restored, or None where no sound estimate exists."""
-    decoder = registry.code(experiment.code).decoder(experiment.decoder, experiment.radius)
+    decoder = registry.stored_code(experiment.code).decoder(experiment.decoder, experiment.radius)
     if experiment.rate is None:
         return decoder.failure_chance(experiment.errors or 0, experiment.erasures)
     return decoder.failure_chance_at_rate(experiment.rate, experiment.erasures)

@@ -62,7 +62,7 @@ Runner = Callable[[Callable[[Chunk], Counts], Iterable[Chunk]], Iterator[Counts]
 
 def run_chunk(chunk: Chunk) -> Counts:
     experiment = chunk.experiment
-    code = registry.code(experiment.code)
+    code = registry.stored_code(experiment.code)
     field = code.arithmetic
     errors = experiment.errors or 0
     rate = experiment.rate or 0.0
@@ -79,7 +79,7 @@ def run_chunk(chunk: Chunk) -> Counts:
 
 
 def _chunks(experiment: Experiment, trials: int) -> Iterator[Chunk]:
-    code = registry.code(experiment.code)
+    code = registry.stored_code(experiment.code)
     if code.decoder(experiment.decoder, experiment.radius).gives_list:  # which is slow
         largest = _FIRST_CHUNK
     else:

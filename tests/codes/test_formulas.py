@@ -87,6 +87,17 @@ def test_a_command_warns_once_in_one_line(cli, line):
     assert ran.status == 0 and "probably" not in ran.text
 
 
+def test_only_the_command_that_is_given_the_name_warns(cli, tmp_path):
+    name = "curve:field=256,f=y+x2,k=200"  # its canonical spelling has m=, so a second warning would differ
+    (tmp_path / "data").write_bytes(b"some data")
+    for line in (f"encode data -c {name}", f"protect data -c {name}", f"simulate -c {name} --errors 1 --trials 1"):
+        ran = cli(line)
+        assert (ran.status, ran.err.count("agc: warning:")) == (0, 1), ran.err
+    for line in ("decode data.agc -o -", "verify data.agc", "verify data.agp"):
+        ran = cli(line)
+        assert (ran.status, ran.err.count("agc: warning:")) == (0, 0), ran.err
+
+
 def test_a_name_that_is_refused_because_it_was_misread_warns_first(cli):
     warning, refusal = cli("params curve:field=16,f=y4+y+x5,m=37").err.splitlines()
     assert "f=y^4+y+x^5,m=37" in warning and "m=37 is out of range" in refusal

@@ -129,7 +129,7 @@ def layout_of(header: Header) -> Layout:
 
 @lru_cache(maxsize=16)  # a container has two layouts at most, and the bound keeps forged headers from piling up
 def _shared_layout(code_name: str, encoder: str, length: int, header_size: int) -> Layout:
-    return Layout(registry.code(code_name), encoder, length, header_size)
+    return Layout(registry.stored_code(code_name), encoder, length, header_size)
 
 
 def frame_length(code: Code, burst: int | None = None) -> int:

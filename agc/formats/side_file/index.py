@@ -123,7 +123,7 @@ def _least_packed_size(catalogue_size: int, text_count: int, roots: Sequence[str
 def _code_of(name: str) -> Code:
     _require(name.isascii() and name.isprintable(), "its code has no proper name")  # a message may quote it
     try:
-        code = registry.code(name)
+        code = registry.stored_code(name)
     except AgcError as error:
         raise AgcError(f"the side file names a code that this agc cannot build: {error}") from None
     require_suitable(code)

@@ -49,7 +49,7 @@ def require_suitable(code: Code) -> None:
     """Each byte is a symbol, and the parity of a sum must be the sum of the parities, also of multiples."""
     if code.n > _LONGEST_WORD:
         raise AgcError(f"{code.name} is too long for a side file; use a code with n <= {_LONGEST_WORD}")
-    registry.code(code.name)  # the name is all that is stored, so it must lead back to a code
+    registry.stored_code(code.name)  # the name is all that is stored, so it must lead back to a code
     try:
         code.require_matrices()
         is_suitable = code.field_spec.order == 256 and code.height == 1 and code.k < code.n
