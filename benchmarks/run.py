@@ -16,6 +16,7 @@ import frames
 import kernels
 import odd_fields
 import research
+import safe_repair
 import sectors
 import side_files
 import words
@@ -31,6 +32,8 @@ SECTIONS = {
     "side": side_files.beside_par2,
     "side-scaling": side_files.scaling,
     "side-damage": side_files.by_damage,
+    "side-undo": side_files.cost_of_undo,
+    "safety": safe_repair.run,
     "side-small": side_files.small_sets,
     "kernels": kernels.run,
     "odd": odd_fields.run,

@@ -116,7 +116,7 @@ def scaling():
             cells.append(f"{taken:.3g}; {megabytes:.0f}; {float(Path('reads').read_text()) / 1024:.0f}")
         assert digest("set") == right
         row(label, *cells)
-        shell("rm -r set set.agp")
+        shell("rm -r set set.agp set.agp.undo")
 
     for size in (1, 10):
         random_file("set", size * GB)
@@ -184,6 +184,63 @@ def by_damage():
             figures = with_peak_memory("agc repair -q file")
             assert Path("file").read_bytes() == original
         row(kind, *figures)
+
+
+def cost_of_undo():
+    """The same repair with an undo record and without, in turns. Each record is then used, and checked."""
+    rng = np.random.default_rng(0)
+
+    def one_file(size):
+        random_file("set", size)
+
+    def many_files():
+        for number in range(10_000):
+            path = Path(f"set/{number // 500}/IMG_{number:06}.jpg")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(rng.bytes(int(rng.integers(1, 20_000))))
+
+    def in_the_file(damage, share):
+        data = np.fromfile("set", np.uint8)
+        damage(data, share, rng)
+        with rotting("set") as file:
+            file.write(data)
+
+    def in_many_files():
+        for number, path in enumerate(sorted(Path("set").glob("*/*"))[::12]):
+            if number % 2:
+                path.unlink()
+            else:
+                with rotting(path) as file:
+                    file.write(b"rot")
+
+    jobs = {
+        "A 1 MB hole in 1 GB": (lambda: one_file(GB), lambda: make_hole("set", MB)),
+        "A 12% hole in 1 GB": (lambda: one_file(GB), lambda: make_hole("set", 120 * MB)),
+        "12% of 1 GB overwritten with noise": (lambda: one_file(GB), lambda: in_the_file(_stretch, 0.12)),
+        "8% of the sectors of 200 MB": (lambda: one_file(200 * MB), lambda: in_the_file(_sectors, 0.08)),
+        "3% of the bytes of 200 MB": (lambda: one_file(200 * MB), lambda: in_the_file(_errors, 0.03)),
+        "8% of 10,000 files rotten or deleted": (many_files, in_many_files),
+    }
+    row = table("Damage", "With --no-undo s", "With a record s", "Cost", "Record MB")
+    for job, (make, damage) in jobs.items():
+        make()
+        right = digest("set")
+        shell("agc protect -q set")
+        damage()
+        damaged = digest("set")
+        shell("agc repair -q set && agc repair -q --undo set && cp -a set damaged")
+        times = {"--no-undo": [], "": []}
+        for _ in range(5):
+            for flag, taken in times.items():
+                shell("rm -rf set set.agp.undo && cp -a damaged set && sync")
+                taken.append(seconds(lambda flag=flag: shell(f"agc repair -q {flag} set")))
+                assert digest("set") == right
+        size = os.path.getsize("set.agp.undo/000001")
+        shell("agc repair -q --undo set")
+        assert digest("set") == damaged
+        without, recorded = map(median, times.values())
+        row(job, without, recorded, f"{recorded / without - 1:.0%}", size / MB)
+        shell("rm -r set set.agp damaged")
 
 
 def small_sets():

@@ -32,6 +32,7 @@ VERSION = 1
 _MARKER = b"agc undo"
 _FRAME = struct.Struct("<IQI")  # the sizes of a step's text and of its data, and the CRC-32 of its text
 _LONGEST_TEXT = 1 << 24
+_LARGEST = {"permissions": 0o7777, "new_permissions": 0o7777, "length": LONGEST_SPAN}  # by the name of a field
 _OWNER_ONLY = 0o700  # a record holds parts of any file of the set
 _SPARSE_BYTE = 3  # what a single byte costs, with the 16 bits that place it
 
@@ -396,12 +397,12 @@ _FIELD_TYPES = {name: list(get_type_hints(kind).values()) for name, kind in _KIN
 def _parse(text: bytes) -> Step:
     kind, *fields = json.loads(text)
     step = _KINDS[kind](*fields)
-    names = [value for key, value in step._asdict().items() if key.endswith("name")]
-    sizes = [value for key, value in step._asdict().items() if type(value) is int and key != "modified"]
-    is_valid = list(map(type, fields)) == _FIELD_TYPES[kind] and all(0 <= size < 2**62 for size in sizes)
-    is_valid = is_valid and all(
-        b"\0" not in os.fsencode(name) and (not name or places.is_plain(name)) for name in names
-    )
-    if not is_valid or (isinstance(step, Patch) and step.length > LONGEST_SPAN):
+    if list(map(type, fields)) != _FIELD_TYPES[kind] or not all(map(_is_possible, step._fields, fields)):
         raise ValueError(text)
     return step
+
+
+def _is_possible(field: str, value: str | int) -> bool:
+    if isinstance(value, str):
+        return b"\0" not in os.fsencode(value) and (value == places.BASE_ITSELF or places.is_plain(value))
+    return field == "modified" or 0 <= value <= _LARGEST.get(field, 2**62)

@@ -7,6 +7,7 @@ twice without harm, so an undo that is killed can simply be run again.
 
 from __future__ import annotations
 
+import errno
 import os
 import struct
 import zlib
@@ -108,8 +109,8 @@ class _Undoing:
         except OSError as error:
             self._undone.errors[name] = error
             self._remaining.add(number)
-        except (ValueError, IndexError, struct.error, zlib.error):
-            self._undone.errors[name] = OSError(f"its part of {self._path} is damaged")
+        except (ValueError, IndexError, OverflowError, struct.error, zlib.error):
+            self._undone.errors[name] = OSError(errno.EIO, f"its part of {self._path} is damaged")
             self._remaining.add(number)
 
     def _put_back(self, number: int, step: steps.Step) -> None:
@@ -142,10 +143,8 @@ class _Undoing:
         file = self._folder.file(name)
         if file is None or file.size != size:
             return False
-        tags = tags_in(self._disk, name, size, split)
-        if name in self._disk.errors:
-            raise self._disk.errors[name]
-        return np.array_equal(tags, unpack_numbers(self._record.data(number)))
+        recorded = unpack_numbers(self._record.data(number))
+        return np.array_equal(_tags_beside(recorded, self._disk, name, size, split), recorded)
 
     def _remove(self, number: int, step: steps.FileMade) -> None:
         if self._folder.status(step.name) is not None:
@@ -242,6 +241,16 @@ class _Undoing:
 # Bytes.
 
 
+def _tags_beside(recorded: Tags, disk: Disk, name: str, size: int, split: int) -> Tags:
+    """Return the file's present tags. The recorded ones bound the reading that a forged size could ask for."""
+    if max(size, split) > SECTOR * len(recorded):
+        raise ValueError(size)
+    tags = tags_in(disk, name, size, split)
+    if name in disk.errors:
+        raise disk.errors[name]
+    return tags
+
+
 def _put_back_bytes(record: Record, number: int, step: steps.FileChanged, folder: Folder) -> bool:
     """Give a file its old bytes and attributes, and return whether it lacked any."""
     old = Entry(step.name, False, step.size, step.permissions, step.modified)
@@ -255,9 +264,7 @@ def _put_back_bytes(record: Record, number: int, step: steps.FileChanged, folder
         raise _ChangedSince
     disk = Disk(folder, is_strict=False)
     data = FileData.unpack(record.data(number))
-    tags = tags_in(disk, old.name, old.size, step.new_size)
-    if old.name in disk.errors:
-        raise disk.errors[old.name]
+    tags = _tags_beside(data.old_tags, disk, old.name, old.size, step.new_size)
     is_as_before = tags == data.old_tags
     if is_as_before.all() and found[:-1] == old[:-1]:
         return False
@@ -268,7 +275,7 @@ def _put_back_bytes(record: Record, number: int, step: steps.FileChanged, folder
 
     pieces = partial(_old_pieces, record, number, step, disk, data.origin, is_as_after[: len(data.new_tags)])
     if not np.array_equal(_tags_of_pieces(pieces(), step.new_size), data.old_tags):
-        raise _ChangedSince
+        raise ValueError(old.name) if is_as_after.all() else _ChangedSince
     is_in_place = not data.origin.is_shifted and status.st_nlink <= step.links
     target: Target = InPlace(folder, old, found) if is_in_place else Afresh(folder, old, found)
     try:
