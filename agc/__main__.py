@@ -42,6 +42,11 @@ def _shorten_imports() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
+def _keep_compiler_on() -> None:
+    """People turn it off to debug programs of their own, and none of those runs in this process."""
+    os.environ["NUMBA_DISABLE_JIT"] = "0"
+
+
 def _exit_at_once(exit_status: int) -> NoReturn:
     """All files are closed by now, so skip waiting for the workers and unloading the compiler."""
     for stream in (sys.stdout, sys.stderr):
@@ -67,6 +72,7 @@ def _run() -> int:
 def main() -> NoReturn:
     _handle_signals()
     _shorten_imports()
+    _keep_compiler_on()
     heap.keep_small()
     standard_streams.prepare()
     _exit_at_once(_run())

@@ -16,14 +16,15 @@ which are contiguous.
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from agc.algebra.checking import Draw, Run, in_trial_fields, numpy_product
 from agc.algebra.field_arithmetic import Field
 from agc.kernels.arithmetic import add_multiple, inverse, mul, scale, unsigned
-from agc.kernels.jit import helper, kernel
+from agc.kernels.jit import checked_kernel, helper
 from agc.support.arrays import FieldTable, Symbols
 
 
@@ -66,7 +67,18 @@ def _levels(field: Field, size: int) -> _Levels:
     return _Levels(twists, pair_points)
 
 
-@kernel
+def _transforms_rightly(run: Run, field: Field, draw: Draw, is_forward: bool) -> bool:
+    """With 64 rows of 3 columns, the levels have runs that are shorter than a vector and runs that are longer."""
+    if not field.binary:
+        return True
+    coefficients = draw(64, 3)
+    values = numpy_product(field, field.vandermonde(np.arange(64), 64).T, coefficients)
+    data, expected = (coefficients, values) if is_forward else (values, coefficients)
+    run(field.table, data.reshape(-1), _levels(field, 64))
+    return np.array_equal(data, expected)
+
+
+@checked_kernel(in_trial_fields(partial(_transforms_rightly, is_forward=True)))
 def _forward(table: FieldTable, data: Symbols, levels: _Levels) -> None:
     level_count = len(levels.twists)
 
@@ -94,7 +106,7 @@ def _forward(table: FieldTable, data: Symbols, levels: _Levels) -> None:
             _add_run(data, g1_at, g0_at, width)
 
 
-@kernel
+@checked_kernel(in_trial_fields(partial(_transforms_rightly, is_forward=False)))
 def _backward(table: FieldTable, data: Symbols, levels: _Levels) -> None:
     """The steps of `_forward` in reverse. In characteristic 2, adding undoes itself."""
     level_count = len(levels.twists)

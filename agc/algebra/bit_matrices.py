@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agc.algebra.checking import Run, random_symbols
 from agc.kernels.buffers import aligned, writable
 from agc.kernels.byte_maps import (
     STRIP,
@@ -21,7 +22,7 @@ from agc.kernels.byte_maps import (
     store_strip,
     strips_to_rows,
 )
-from agc.kernels.jit import helper, kernel
+from agc.kernels.jit import checked_kernel, helper
 from agc.kernels.memory import BLOCK, clear, copy
 from agc.support.arrays import Bytes
 
@@ -63,6 +64,9 @@ class BitMatrix:
 
     def padded_times(self, rows: Bytes) -> Bytes:
         """The same, but contiguous, and with zeros that fill each product to a multiple of BLOCK bytes."""
+        return self._times_by(_multiply, rows)
+
+    def _times_by(self, multiply: Run, rows: Bytes) -> Bytes:
         count, row_bytes = rows.shape
         if row_bytes < self._row_bytes:
             raise ValueError(f"rows of {row_bytes} bytes are too short for a matrix that takes {self._row_bytes}")
@@ -73,11 +77,20 @@ class BitMatrix:
             sums=aligned((width * STRIP,), BYTE, np.empty),
             last_rows=np.empty((1, row_bytes * STRIP + BLOCK), np.uint8),
         )
-        _multiply(self._maps, writable(rows), products, scratch)
+        multiply(self._maps, writable(rows), products, scratch)
         return products[:count]
 
 
-@kernel
+def _multiplies_rightly(run: Run, *_: object) -> bool:
+    """Each size is one whole step of its loop and a part of another."""
+    draw = random_symbols(256, BYTE)
+    rows = draw(STRIP + 6, _COLUMNS_AT_A_TIME + 7)
+    images = draw(8 * rows.shape[1], BLOCK + 3)
+    expected = [np.bitwise_xor.reduce(images[bits == 1]) for bits in np.unpackbits(rows, axis=1)]
+    return np.array_equal(BitMatrix(images)._times_by(run, rows)[:, : images.shape[1]], expected)
+
+
+@checked_kernel(_multiplies_rightly)
 def _multiply(maps: Bytes, rows: Bytes, products: Bytes, scratch: _Scratch) -> None:
     stride = rows.shape[1]
     width = products.shape[1]

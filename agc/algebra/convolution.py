@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agc.algebra.additive_fft import to_coefficients, to_values
+from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, numpy_convolution, numpy_product
 from agc.algebra.field_arithmetic import Field
 from agc.kernels.arithmetic import add, add_multiple, mul
 from agc.kernels.buffers import writable
-from agc.kernels.jit import kernel
+from agc.kernels.jit import checked_kernel
 from agc.support.arrays import FieldTable, Symbols
 
 # [row][column] is a polynomial.
@@ -82,7 +83,15 @@ def _term_by_term(field: Field, left: Matrix, right: Matrix, length: int) -> Sym
     return result
 
 
-@kernel
+@in_trial_fields
+def _convolves_rightly(run: Run, field: Field, draw: Draw) -> bool:
+    short, long, total = draw(20), draw(TRIAL_WIDTH), draw(TRIAL_WIDTH + 19)
+    expected = field.add(total, numpy_convolution(field, short, long))
+    run(field.table, total, short, long)
+    return np.array_equal(total, expected)
+
+
+@checked_kernel(_convolves_rightly)
 def _add_product(table: FieldTable, total: Symbols, short: Symbols, long: Symbols) -> None:
     """total += short * long, as polynomials."""
     for degree in range(len(short)):
@@ -110,7 +119,15 @@ def _by_additive_fft(field: Field, left: Matrix, right: Matrix, length: int) -> 
     return np.ascontiguousarray(products[:length].T).reshape(len(left), -1, length)
 
 
-@kernel
+@in_trial_fields
+def _multiplies_rightly(run: Run, field: Field, draw: Draw) -> bool:
+    factors, products = draw(20, 8), draw(20, 4)
+    run(field.table, factors, 2, 2, products)
+    expected = [numpy_product(field, left, right).reshape(-1) for left, right in factors.reshape(-1, 2, 2, 2)]
+    return np.array_equal(products, expected)
+
+
+@checked_kernel(_multiplies_rightly)
 def _multiply_pointwise(table: FieldTable, factors: Symbols, rows: int, inner: int, products: Symbols) -> None:
     """One product of small matrices at each point.
 

@@ -38,7 +38,8 @@ class Field:
     exp: Symbols  # [i] = a^i, for i < units
     log: Integers  # [a^i] = i, and [0] = 0
 
-    def __init__(self, spec: FieldSpec) -> None:
+    def __init__(self, spec: FieldSpec, powers: ArrayLike | None = None) -> None:
+        """`powers` are those of the primitive element, if they are not to come from galois."""
         self.spec = spec
         self.order = spec.order
         self.units = spec.order - 1
@@ -46,7 +47,8 @@ class Field:
         self.binary = spec.characteristic == 2
         self.dtype = np.dtype(np.uint8 if spec.has_byte_symbols else np.uint16)
 
-        (powers,) = tables(repr(spec), lambda: [spec.galois().primitive_element ** np.arange(self.units)])
+        if powers is None:
+            (powers,) = tables(repr(spec), lambda: [spec.galois().primitive_element ** np.arange(self.units)])
         self.exp = np.asarray(powers).astype(self.dtype)
         self.log = np.zeros(self.order, np.int64)
         self.log[self.exp] = np.arange(self.units)

@@ -48,7 +48,7 @@ def _wide_table(field: Field) -> FieldTable:
     if field.binary:
         table = np.zeros(field_table.BINARY_WIDE_TABLE_SIZE, np.uint16)
     else:
-        from agc.algebra.odd_tables import table_for_odd_vectors
+        from agc.algebra.odd_tables import load_routine_of, table_for_odd_vectors
 
         table = table_for_odd_vectors(field)
     table[field_table.LOG :][: field.order] = field.log
@@ -59,6 +59,7 @@ def _wide_table(field: Field) -> FieldTable:
         table[field_table.SPLIT : field_table.UNITS] = _split_rows(field)
     else:
         table[field_table.ZECH :][: field.units] = _zech_logarithms(field)
+        load_routine_of(field, table)
     return table
 
 

@@ -10,12 +10,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, is_numpy_only, numpy_product, random_symbols
 from agc.algebra.field_arithmetic import Field
 from agc.kernels.affine import HAS_AFFINE, WIDE, add_wide_product, load_wide
 from agc.kernels.arithmetic import HAS_SHUFFLE, add_padded, inverse, is_binary, negate, scale, unsigned, whole_vectors
 from agc.kernels.buffers import LANES, Item, aligned, padded, writable
 from agc.kernels.field_table import BYTE_TABLE
-from agc.kernels.jit import as_kernel, helper, kernel
+from agc.kernels.jit import as_kernel, checked_kernel, helper
 from agc.kernels.lanes import add_product, load, store
 from agc.kernels.memory import BLOCK, transpose_block
 from agc.support.arrays import FieldTable, Integers, Symbols
@@ -47,6 +48,8 @@ def multiply(field: Field, left: Symbols, right: Symbols) -> Symbols:
     width = right.shape[1]
     if inner > len(right):
         raise ValueError(f"cannot multiply shapes {left.shape} and {right.shape}")
+    if is_numpy_only():
+        return numpy_product(field, left, right[:inner])
     product = field.zeros(rows, padded(width))
     entries = writable(left).reshape(-1)
     add_rows(field.table, entries, pad_columns(right), np.arange(inner), product, np.arange(rows), width)
@@ -140,8 +143,18 @@ def _add_wide_product(
             store(out3, at, sum3)
 
 
-# The same, for Python to call.
-add_rows = as_kernel(add_matrix_product)
+@in_trial_fields
+def _multiplies_rightly(run: Run, field: Field, draw: Draw) -> bool:
+    """Seven rows are a group of four and some that are left."""
+    left, source, target = draw(7, 37), draw(37, padded(TRIAL_WIDTH)), draw(7, padded(TRIAL_WIDTH))
+    sources, targets = np.roll(np.arange(37), 5), np.roll(np.arange(7), 2)
+    expected = field.add(target[targets], numpy_product(field, left, source[sources]))
+    run(field.table, left.reshape(-1), source, sources, target, targets, TRIAL_WIDTH)
+    return np.array_equal(target[targets, :TRIAL_WIDTH], expected[:, :TRIAL_WIDTH])
+
+
+# `add_matrix_product`, for Python to call.
+add_rows = as_kernel(add_matrix_product, _multiplies_rightly)
 
 
 def row_reduce(field: Field, matrix: Symbols, columns: int | None = None) -> tuple[Symbols, Integers]:
@@ -156,7 +169,20 @@ def row_reduce(field: Field, matrix: Symbols, columns: int | None = None) -> tup
     return reduced[:, :width], pivots[:rank]
 
 
-@kernel
+@in_trial_fields
+def _eliminates_rightly(run: Run, field: Field, draw: Draw) -> bool:
+    """Mix the rows of a reduced matrix, whose pivots lie in several vectors, and see whether it comes back."""
+    pivots = np.arange(9) * 11
+    reduced = draw(9, 4 * LANES) * (np.arange(4 * LANES) > pivots[:, None])
+    reduced[:, pivots] = identity(field, 9)
+    mixing = np.triu(draw(9, 9), 1) + np.diag(np.maximum(draw(9), 1))
+    matrix = numpy_product(field, mixing[::-1], reduced)
+    found = np.zeros_like(pivots)
+    rank = run(field.table, matrix, 4 * LANES, found)
+    return rank == 9 and np.array_equal(found, pivots) and np.array_equal(matrix, reduced)
+
+
+@checked_kernel(_eliminates_rightly)
 def _eliminate(table: FieldTable, matrix: Symbols, columns: int, pivots: Integers) -> int:
     """Gauss-Jordan elimination in place, on padded rows. Writes the pivot columns, and returns their number."""
     rows, width = matrix.shape
@@ -236,7 +262,14 @@ def translate(images: NDArray[Item], symbols: Symbols) -> NDArray[Item]:
     return result
 
 
-@kernel
+def _translates_rightly(run: Run, images: NDArray[Item], *_: object) -> bool:
+    source = random_symbols(len(images), np.dtype(np.int64))(TRIAL_WIDTH) % 128  # which any type of index holds
+    target = np.zeros(TRIAL_WIDTH, images.dtype)
+    run(images, source, target)
+    return np.array_equal(target, images[source])
+
+
+@checked_kernel(_translates_rightly)
 def _translate(images: NDArray[Item], source: Symbols, target: NDArray[Item]) -> None:
     for i in range(len(source)):
         target[i] = images[source[i]]
@@ -251,7 +284,14 @@ def transpose(matrix: NDArray[Item]) -> NDArray[Item]:
     return result
 
 
-@kernel
+def _transposes_rightly(run: Run, source: NDArray[Item], *_: object) -> bool:
+    matrix = random_symbols(1 << 63, source.dtype)(_BAND + BLOCK + 3, 2 * BLOCK + 5)
+    target = np.zeros(matrix.shape[::-1], matrix.dtype)
+    run(matrix, target)
+    return np.array_equal(target, matrix.T)
+
+
+@checked_kernel(_transposes_rightly)
 def _transpose(source: NDArray[Item], target: NDArray[Item]) -> None:
     """Square by square. One that would stick out is moved back inside, where it overlaps the one before."""
     rows, columns = source.shape

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from agc.kernels import field_table
+from agc.kernels.buffers import LANES
 from agc.kernels.field_table import NIBBLE_VALUES
 from agc.kernels.odd_lanes import LARGE_PRIMES, Pieces, load_routine
 from agc.support.arrays import FieldTable, Symbols
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def table_for_odd_vectors(field: Field) -> FieldTable:
-    """A new wide table with only that part filled. The routine that it names is loaded."""
+    """A new wide table with only that part filled."""
     pieces = Pieces(field.characteristic, field.spec.degree)
     if pieces.routine == LARGE_PRIMES:
         table = np.zeros(field_table.TIMES_RADIX, np.uint16)
@@ -28,8 +30,23 @@ def table_for_odd_vectors(field: Field) -> FieldTable:
         if pieces.number > 1:
             table[field_table.TIMES_RADIX :][: field.order] = field.mul(np.arange(field.order), pieces.radix)
     table[field_table.ROUTINE_NUMBER] = pieces.routine
-    load_routine(pieces.routine)
     return table
+
+
+def load_routine_of(field: Field, table: FieldTable) -> None:
+    """Load the routine that this finished table names. A new one must first agree with numpy."""
+
+    def is_right(routine: Callable[..., None]) -> bool:
+        rng = np.random.default_rng(0)
+        base, source, out = field.array(rng.integers(field.order, size=(3, 8 * LANES)))
+        base[:2] = source[1:3] = field.units  # the largest sums
+        for scalar in (0, 1, field.units // 2, field.units, *rng.integers(field.order, size=8).tolist()):
+            routine(table.ctypes.data, out.ctypes.data, base.ctypes.data, scalar, source.ctypes.data, len(out))
+            if not np.array_equal(out, field.add(base, field.mul(scalar, source))):
+                return False
+        return True
+
+    load_routine(int(table[field_table.ROUTINE_NUMBER]), is_right)
 
 
 def _split_symbols(pieces: Pieces) -> Symbols:

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, numpy_convolution
 from agc.algebra.convolution import convolve, transform_threshold, trim
 from agc.algebra.field_arithmetic import Field
 from agc.kernels.arithmetic import add_multiple, add_padded, cancelling, leading, negate
 from agc.kernels.buffers import LANES
-from agc.kernels.jit import as_kernel, helper, kernel
+from agc.kernels.jit import as_kernel, checked_kernel, helper
 from agc.kernels.memory import copy
 from agc.support.arrays import FieldTable, Symbols
 
@@ -72,7 +73,15 @@ def divide(
     return quotient, trim(field.subtract(dividend[:degree], low_terms))
 
 
-@kernel
+@in_trial_fields
+def _divides_rightly(run: Run, field: Field, draw: Draw) -> bool:
+    quotient, divisor, remainder = draw(20), np.maximum(draw(TRIAL_WIDTH), 1), draw(TRIAL_WIDTH - 1)
+    dividend = field.add(numpy_convolution(field, quotient, divisor), np.pad(remainder, (0, len(quotient))))
+    run(field.table, dividend, divisor)
+    return np.array_equal(dividend, np.concatenate([remainder, quotient]))
+
+
+@checked_kernel(_divides_rightly)
 def _long_division(table: FieldTable, dividend: Symbols, divisor: Symbols) -> None:
     """In place. Afterwards `dividend` holds the remainder, and from the divisor's degree on the quotient."""
     degree = len(divisor) - 1
@@ -93,7 +102,18 @@ def from_roots(field: Field, roots: Symbols) -> Symbols:
     return product[::-1].copy()
 
 
-@kernel
+@in_trial_fields
+def _multiplies_rightly(run: Run, field: Field, draw: Draw) -> bool:
+    roots = draw(2 * LANES + 5)
+    product, scratch = field.zeros(2, len(roots) + 1)
+    run(field.table, roots, product, scratch)
+    expected = field.array([1])
+    for constant in field.negate(roots):
+        expected = numpy_convolution(field, field.array([1, constant]), expected)
+    return np.array_equal(product, expected)
+
+
+@checked_kernel(_multiplies_rightly)
 def _multiply_in_roots(table: FieldTable, roots: Symbols, product: Symbols, scratch: Symbols) -> None:
     """`product` starts as zeros. It has its highest degree first, so that multiplying by z moves nothing."""
     product[0] = 1

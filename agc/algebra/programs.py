@@ -10,15 +10,17 @@ Words are columns here, which is how the container stores them. A slot is then a
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, is_numpy_only, numpy_product
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import add_matrix_product, transpose
 from agc.kernels.arithmetic import add_padded
 from agc.kernels.buffers import aligned, padded, writable
-from agc.kernels.jit import helper, kernel
+from agc.kernels.jit import checked_kernel, helper
 from agc.kernels.memory import clear, copy
 from agc.support.arrays import FieldTable, Integers, Symbols, Words
 
@@ -80,6 +82,10 @@ class Program(NamedTuple):
         """The map of each column: from [input, word] to a new array [output, word]."""
         word_count = source.shape[1]
         target = np.empty((len(self.outputs), word_count), field.dtype)
+        if is_numpy_only():
+            for word in range(word_count):
+                target[:, word] = self._by_numpy(field, source[:, word])
+            return target
         sources = np.arange(len(self.inputs))
         targets = np.arange(len(self.outputs))
         self.apply(field, writable(source), sources, target, targets, slice(0, word_count))
@@ -89,8 +95,58 @@ class Program(NamedTuple):
         """The map of each row: from [word, input] to a new array [word, output]."""
         return transpose(self.columns(field, transpose(source)))
 
+    def _by_numpy(self, field: Field, inputs: Symbols) -> Symbols:
+        """Return the map of one word. To spare calls of numpy, like stages run together unless they share slots."""
+        slots = field.zeros(self.slot_count)
+        slots[self.inputs] = inputs
+        shapes = np.diff(self.stages[:, _FIRST_SOURCE:])  # [stage] = how many sources and how many targets
+        is_new_shape = np.diff(shapes, axis=0, prepend=-1).any(axis=1)
+        runs = list(pairwise([*np.flatnonzero(is_new_shape).tolist(), len(shapes)]))[::-1]
+        while runs:
+            first, end = runs.pop()
+            count = end - first
+            width, height = shapes[first].tolist()
+            indices = self.indices[self.stages[first, _FIRST_SOURCE] :][: count * (width + height)].reshape(count, -1)
+            sources, targets = indices[:, :width], indices[:, width:]
+            if count > 1 and np.bincount(indices.reshape(-1))[targets].max() > 1:
+                runs += [(first + count // 2, end), (first, first + count // 2)]
+                continue
+            matrices = self.entries[self.stages[first, _FIRST_ENTRY] :][: count * height * width]
+            terms = field.mul(matrices.reshape(count, height, width), slots[sources][:, None])
+            slots[targets] = field.add(slots[targets], field.sum(terms))
+        return slots[self.outputs]
 
-@kernel
+
+def _try_program(run: Run, field: Field, draw: Draw, target: Symbols, start: int) -> Symbols:
+    """Run two random stages on TRIAL_WIDTH words from `start` on, and return the outputs that they should give."""
+    first, second, source = draw(9, 21), draw(7, 9), draw(21, start + TRIAL_WIDTH)
+    builder = Builder(field)
+    inputs, between, outputs = builder.slots(21), builder.slots(9), builder.slots(7)
+    builder.add(between, first, inputs)
+    builder.add(outputs, second, between)
+    program = builder.program(inputs, outputs)
+    slots = program._scratch(field, slice(0, TRIAL_WIDTH), TILE)
+    sources = np.arange(21) - 1  # the first is a row of zeros
+    run(field.table, program, slots, source, sources, target, np.arange(7), start, start + TRIAL_WIDTH)
+    return numpy_product(field, second, numpy_product(field, first[:, 1:], source[:-1, start:]))
+
+
+@in_trial_fields
+def _runs_rightly(run: Run, field: Field, draw: Draw) -> bool:
+    target = draw(7, 3 + TRIAL_WIDTH)
+    expected = _try_program(run, field, draw, target, start=3)
+    return np.array_equal(target[:, 3:], expected)
+
+
+@in_trial_fields
+def _accumulates_rightly(run: Run, field: Field, draw: Draw) -> bool:
+    target = draw(7, padded(TRIAL_WIDTH))
+    before = target[:, :TRIAL_WIDTH].copy()
+    expected = field.add(before, _try_program(run, field, draw, target, start=3))
+    return np.array_equal(target[:, :TRIAL_WIDTH], expected)
+
+
+@checked_kernel(_runs_rightly)
 def _run(
     table: FieldTable,
     program: Program,
@@ -112,7 +168,7 @@ def _run(
         start += width
 
 
-@kernel
+@checked_kernel(_accumulates_rightly)
 def _accumulate(
     table: FieldTable,
     program: Program,

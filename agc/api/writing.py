@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import atexit
 import io
-from contextlib import ExitStack, suppress
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from threading import RLock
 from types import TracebackType
@@ -14,6 +17,7 @@ from weakref import WeakSet
 from agc.api.arguments import as_bytes
 from agc.codes.base import Code
 from agc.formats.container.appending import Appender
+from agc.kernels import KernelError
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
@@ -55,7 +59,8 @@ class ContainerWriter(io.BufferedIOBase):
                 raise AgcError("the container is closed; write to it within the with block")
             self._refuse_after_failure()
             self._has_failed = True  # it stays so if anything at all interrupts the next line
-            self._appender.add(view)
+            with self._leaving_no_empty_file():
+                self._appender.add(view)
             self._has_failed = False
             self._position += len(view)
         return len(view)
@@ -89,7 +94,21 @@ class ContainerWriter(io.BufferedIOBase):
                 closing.callback(self._file.close)
             closing.callback(super().close)
             self._refuse_after_failure()
-            self._appender.end(is_complete)
+            with self._leaving_no_empty_file():
+                self._appender.end(is_complete)
+
+    @contextmanager
+    def _leaving_no_empty_file(self) -> Iterator[None]:
+        """Remove our own file if no parity can be made. One that has frames stays, as they may be the only copy."""
+        try:
+            yield
+        except KernelError:
+            if self._is_owner:
+                with suppress(OSError):
+                    ours = os.fstat(self._file.fileno())
+                    if stat.S_ISREG(ours.st_mode) and not ours.st_size and os.path.samestat(ours, os.lstat(self.name)):
+                        os.remove(self.name)
+            raise
 
     def _refuse_after_failure(self) -> None:
         if self._has_failed:

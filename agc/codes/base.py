@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from agc.codes.families.curve_basis import CurveBasis
     from agc.decoders.batch import Batch, Steps
     from agc.encoders.packed import PackedEncoder
+    from agc.encoders.sampling import Sampler
     from agc.encoders.systematic import Systematic
     from agc.support.arrays import Mask, Symbols, Words
 
@@ -230,7 +231,21 @@ class Code(ABC):
 
     def encode_plain(self, messages: Words, encoder: str = "systematic") -> Words:
         """A row of n symbols for each row of k."""
-        return self._map_rows(self.encoder(encoder).encode, messages, self.n)
+        words = self._map_rows(self.encoder(encoder).encode, messages, self.n)
+        self.sampler(encoder).check(len(words), lambda sample: (messages[sample], words[sample]))
+        return words
+
+    @lazy
+    def _samplers(self) -> dict[str, Sampler]:
+        return {}
+
+    def sampler(self, encoder: str) -> Sampler:
+        """Return what checks the words of this encoder."""
+        if encoder not in self._samplers:
+            from agc.encoders.sampling import Sampler
+
+            self._samplers[encoder] = Sampler(self.arithmetic, self.n, self.encoder(encoder).encode)
+        return self._samplers[encoder]
 
     def messages_of(self, words: Words, encoder: str = "systematic") -> Words:
         """The inverse of `encode_plain`. The result may be a view of the words."""

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from functools import partial
 
+import numpy as np
+
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.commands.containers import SUFFIX
@@ -25,7 +27,8 @@ from agc.formats.container import hex_form, writer
 from agc.formats.container.overhead import code_for_overhead
 from agc.formats.lines import Pace
 from agc.formats.streams import peek
-from agc.support.arrays import Bytes
+from agc.kernels import KernelError
+from agc.support.arrays import Bytes, Words
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
 
@@ -82,8 +85,7 @@ def _bare_words(options: EncodeOptions, word_side: Side, source: Source, is_foll
 
     def encode_rows(messages: Frames | Rows) -> bytes | Bytes:
         if isinstance(messages, Frames):
-            assert packed
-            plain = packed.encode(message_side.storage.plain_bytes(messages.data))
+            plain = _packed_words(code, message_side.storage.plain_bytes(messages.data))
             return word_side.storage.frames_of_plain(plain).reshape(-1)
         if messages.padding and is_followed:
             raise AgcError("its short last word would run into the next file's words; give -o a folder")
@@ -98,6 +100,8 @@ def _bare_words(options: EncodeOptions, word_side: Side, source: Source, is_foll
         else:
             parts = in_whole_frames(message_side.read(stream, pace=pace), message_side)
         yield from in_order(encode_rows, parts, is_ready=pace.is_ready)
+    except KernelError:
+        raise
     except AgcError as error:
         # Any bytes can be messages, so their looks count only once they have failed.
         cure = text.cure_for_dump(sample)
@@ -107,6 +111,17 @@ def _bare_words(options: EncodeOptions, word_side: Side, source: Source, is_foll
             cause = str(error).partition(";")[0]
             raise AgcError(f"the input looks like hex or decimal text; add --hex or --dec ({cause})") from None
         raise
+
+
+def _packed_words(code: Code, messages: Bytes) -> Bytes:
+    assert code.packed
+    words = code.packed.encode(messages)
+
+    def pick(sample: slice) -> tuple[Words, Words]:
+        return np.unpackbits(messages[sample], axis=1, count=code.k), np.unpackbits(words[sample], axis=1, count=code.n)
+
+    code.sampler("systematic").check(len(words), pick)
+    return words
 
 
 def _outcome(options: EncodeOptions, code: Code, source: Source, output: Output) -> Outcome:

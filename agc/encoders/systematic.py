@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from agc.algebra.checking import is_numpy_only
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import complement, multiply, pad_columns, row_reduce, transpose
 from agc.algebra.programs import Builder, Program
+from agc.encoders.sampling import Sampler
 from agc.support.arrays import Integers, Mask, Symbols, Words
 from agc.support.lazy import lazy
 
@@ -69,6 +71,22 @@ class Systematic(ABC):
 
         The last n - k rows receive the parity. The rows above them hold the start of the message, whose rest is 0.
         """
+        self._fill_parity(columns, words)
+        message_rows = len(columns) - len(self.redundancy)
+
+        def pick(sample: slice) -> tuple[Words, Words]:
+            stored = columns[:, words][:, sample].T
+            messages = self.field.zeros(len(stored), self.k)
+            messages[:, :message_rows] = stored[:, :message_rows]
+            return messages, stored[:, message_rows:]
+
+        self._sampler.check(words.stop - words.start, pick)
+
+    @lazy
+    def _sampler(self) -> Sampler:
+        return Sampler(self.field, self.n, self.parity)
+
+    def _fill_parity(self, columns: Symbols, words: slice) -> None:
         message_rows = len(columns) - len(self.redundancy)
         messages = self.field.zeros(words.stop - words.start, self.k)
         messages[:, :message_rows] = transpose(columns[:message_rows, words])
@@ -96,7 +114,7 @@ class Systematic(ABC):
         return None if bits is None else PackedEncoder(self.information, self.redundancy, bits)
 
     def _packed_for(self, count: int) -> PackedEncoder | None:
-        return self.packed if is_worth_packing(count, self.n, self.k) else None
+        return self.packed if is_worth_packing(count, self.n, self.k) and not is_numpy_only() else None
 
     def _parity_bits(self) -> Symbols | None:
         """`parity_matrix` over GF(2), from a subclass that has a quicker way to it than encoding k messages."""
@@ -125,7 +143,7 @@ class ByProgram(Systematic):
     def as_program(self) -> Program:
         return self._program
 
-    def fill_parity(self, columns: Symbols, words: slice) -> None:
+    def _fill_parity(self, columns: Symbols, words: slice) -> None:
         # A program works on columns anyway, so nothing needs to be transposed.
         message_rows = len(columns) - len(self.redundancy)
         sources = np.arange(self.k)

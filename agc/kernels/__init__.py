@@ -5,5 +5,12 @@ a kernel takes, and memory.py and scans.py move and search them. Beneath those, 
 vector instructions, and byte_maps.py those for packed bits.
 
 numba is imported only by compiler/, when a kernel is missing from the cache, and by galois_import.py, when galois is
-needed. Otherwise loading.py runs the stored machine code.
+needed. Otherwise loading.py runs the stored machine code. New code must first give known answers: those of probe.py,
+and any that the kernel has of its own.
 """
+
+from agc.support.errors import AgcError
+
+
+class KernelError(AgcError):
+    """Compiled code cannot run here, or it computes wrongly. No other input would fare better."""

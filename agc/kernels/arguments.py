@@ -55,6 +55,20 @@ def describe(value: object) -> Argument:
     raise Unsupported(f"an argument of {type(value)}")
 
 
+def converted(value: object, argument: Argument) -> object:
+    """Return the value with the argument's types. An array stays in its memory if its items and strides allow."""
+    if isinstance(argument, Record):
+        assert isinstance(value, tuple)
+        return tuple.__new__(argument.python_class, map(converted, value, argument.fields))
+    if isinstance(argument, Number):
+        return argument.kind(value)
+    array = np.asarray(value, argument.item_format).view(argument.item_format)  # int64 has two formats
+    if not argument.is_contiguous:
+        array = array.repeat(2, axis=-1)[..., ::2]
+    array.flags.writeable = argument.is_writable
+    return array
+
+
 def classes(argument: Argument) -> Iterator[type]:
     """That of the argument, and then those within it, depth first."""
     yield argument.python_class

@@ -6,7 +6,7 @@ A map is MAP_SIZE bytes, in the form that suits the processor. In each form, the
     with shuffles   the images of the 16 low nibbles, then those of the 16 high ones (see lanes.py)
     portable        the images of the 8 bits, from the lowest up
 
-All but `maps_of` are intrinsics (see jit.py). Their offsets count as if an array had one axis.
+The offsets of the intrinsics (see jit.py) count as if an array had one axis.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ STRIP = 64  # bytes, so that one integer has a bit for each
 MAP_SIZE = BYTE_ROW if SHUFFLE and not HAS_AFFINE else 8
 
 # Transposing 8 x 8 bits in an integer takes three exchanges: of the bits in each mask with those so far above them.
-_EXCHANGES = ((0x00AA00AA00AA00AA, 7), (0x0000CCCC0000CCCC, 14), (0x00000000F0F0F0F0, 28))
+EXCHANGES = ((0x00AA00AA00AA00AA, 7), (0x0000CCCC0000CCCC, 14), (0x00000000F0F0F0F0, 28))
 
 
 class Strip:
@@ -33,18 +33,26 @@ class Strip:
 def maps_of(images: Bytes) -> Bytes:
     """The maps, as [..., byte of the map], that take the byte 2^b to images[..., b]."""
     if HAS_AFFINE:
-        matrices = np.array(images, order="C").view(np.uint64)
-        for mask, distance in _EXCHANGES:
-            differences = (matrices ^ matrices >> distance) & mask
-            matrices ^= differences | differences << distance
-        return matrices.byteswap().view(np.uint8)  # the row of the highest bit comes first
-    if not SHUFFLE:
-        return np.ascontiguousarray(images)
+        return bit_matrices_of(images)
+    return nibble_tables_of(images) if SHUFFLE else np.ascontiguousarray(images)
+
+
+def bit_matrices_of(images: Bytes) -> Bytes:
+    """Return the maps in the form for GFNI."""
+    matrices = np.array(images, order="C").view(np.uint64)
+    for mask, distance in EXCHANGES:
+        differences = (matrices ^ matrices >> distance) & mask
+        matrices ^= differences | differences << distance
+    return matrices.byteswap().view(np.uint8)  # the row of the highest bit comes first
+
+
+def nibble_tables_of(images: Bytes) -> Bytes:
+    """Return the maps in the form for shuffles."""
     by_bit = images.reshape(-1, 4).T
     by_nibble = np.zeros((NIBBLE_VALUES, by_bit.shape[1]), np.uint8)
     for bit, image in enumerate(by_bit):
         by_nibble[1 << bit : 2 << bit] = by_nibble[: 1 << bit] ^ image
-    return np.ascontiguousarray(by_nibble.T).reshape(*images.shape[:-1], MAP_SIZE)
+    return np.ascontiguousarray(by_nibble.T).reshape(*images.shape[:-1], BYTE_ROW)
 
 
 @intrinsic

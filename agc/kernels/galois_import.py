@@ -10,8 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-import numba
-
+from agc.kernels.loading import require_executable_memory
 from agc.support import trust
 
 
@@ -21,6 +20,9 @@ def import_galois() -> ModuleType:
     On import, galois has numba cache compiled code. If that cache is damaged or there is no folder for it, the import
     fails, with an exception that depends on the cause.
     """
+    require_executable_memory()
+    import numba
+
     try:
         return _import_with_safe_cache()
     except Exception:

@@ -17,6 +17,8 @@ from typing import TypeAlias
 
 from llvmlite import binding
 
+from agc.kernels import KernelError
+
 Entry: TypeAlias = Callable[[tuple[object, ...], tuple[object, ...]], object]
 
 # With this prototype, ctypes keeps the GIL, which the entry point needs for its arguments and then releases itself.
@@ -30,6 +32,17 @@ PYTHON_FUNCTIONS = (
     *("PyLong_FromLongLong", "PyLong_FromUnsignedLongLong", "PyBool_FromLong", "PyFloat_FromDouble"),
     "PyBytes_FromStringAndSize",
 )
+
+
+def require_executable_memory() -> None:
+    """Raise KernelError if the system forbids it. LLVM would load the code all the same, and crash on calling it."""
+    try:
+        binding.check_jit_execution()
+    except OSError:
+        raise KernelError(
+            "this process may not make memory executable, which agc's compiled code needs; "
+            "allow that, for instance with MemoryDenyWriteExecute=no in systemd or execmem in SELinux"
+        ) from None
 
 
 @cache
@@ -50,6 +63,7 @@ def load(machine_code: bytes, name: str) -> Entry:
 
 def address(machine_code: bytes, name: str) -> int:
     """That of the function of this name, which no other object file has."""
+    require_executable_memory()
     engine = _engine()
     found: int = engine.get_function_address(name)
     if not found:

@@ -19,13 +19,13 @@ and kernels call it through a list of addresses. The portable twin in arithmetic
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Callable
 from typing import NamedTuple
 
 from llvmlite import binding
 
 from agc.kernels.field_table import NIBBLE_VALUES
 from agc.kernels.jit import intrinsic, routine_address
-from agc.kernels.processor import SHUFFLE
 from agc.support.arrays import FieldTable, Symbols
 
 # The number of a routine is p _DEGREES + m for GF(p^m), so that it is the same in every process.
@@ -36,6 +36,8 @@ LARGE_PRIMES = 0  # the number of the routine that they share
 ADDRESSES = "agc_odd_routines"  # what compiled code calls the list
 _addresses = (ctypes.c_void_p * _ROUTINES)()
 binding.add_symbol(ADDRESSES, ctypes.addressof(_addresses))
+# A routine takes the table, out, base, c, source and count.
+_PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
 
 
 class Pieces(NamedTuple):
@@ -80,10 +82,10 @@ class Pieces(NamedTuple):
         return high * NIBBLE_VALUES + low
 
 
-def load_routine(number: int) -> None:
-    """Let kernels use it from now on, if this processor can."""
-    if SHUFFLE is not None and not _addresses[number]:
-        _addresses[number] = routine_address("odd_routines", number, __file__)
+def load_routine(number: int, is_right: Callable[[Callable[..., None]], bool]) -> None:
+    """Let kernels use it from now on, if this processor can. A newly compiled one must satisfy `is_right`."""
+    if not _addresses[number]:
+        _addresses[number] = routine_address("odd_routines", number, __file__, lambda at: is_right(_PROTOTYPE(at)))
 
 
 @intrinsic

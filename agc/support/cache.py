@@ -69,6 +69,19 @@ def load(key: str) -> bytes | None:
     return None
 
 
+def has(key: str) -> bool:
+    """Say whether something is stored under the key. Nothing is announced if it is not."""
+    with contextlib.suppress(OSError):
+        return cache_entries.read(folder(), key) is not None
+    return False
+
+
+def clear() -> None:
+    """Delete every entry, if the cache can be written."""
+    with contextlib.suppress(OSError):
+        cache_entries.clear(folder())
+
+
 def store(key: str, payload: bytes) -> None:
     """Keep the payload for later runs, if the cache can be written."""
     with contextlib.suppress(OSError):

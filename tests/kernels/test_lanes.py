@@ -30,6 +30,16 @@ def test_gfni_is_left_out_where_llvm_gets_it_wrong(monkeypatch, llvm, is_used):
 
     monkeypatch.setattr(processor.platform, "machine", lambda: "x86_64")
     monkeypatch.setattr(processor.binding, "llvm_version_info", (llvm, 0, 0))
-    for name, value in {"PORTABLE": False, "_NAME": "znver4", "_ALL_FEATURES": "+avx2,+gfni"}.items():
-        monkeypatch.setattr(processor, name, value)
-    assert ("+gfni" in processor._usable_features()) == is_used
+    monkeypatch.setattr(processor, "PORTABLE", False)
+    assert ("+gfni" in processor.usable_features({"CPU_NAME": "znver4", "CPU_FEATURES": "+avx2,+gfni"})) == is_used
+
+
+@pytest.mark.parametrize("settings", [{}, {"CPU_NAME": "generic"}])
+@pytest.mark.parametrize("machine", ["aarch64", "ARM64"])
+def test_a_generic_arm_processor_has_neon(monkeypatch, machine, settings):
+    from agc.kernels import processor
+
+    monkeypatch.setattr(processor.platform, "machine", lambda: machine)
+    monkeypatch.setattr(processor.binding, "get_host_cpu_name", lambda: "generic")
+    monkeypatch.setattr(processor, "PORTABLE", False)
+    assert processor.usable_features(settings) == {"+neon"}

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from agc.algebra.integers import ceil_div
+from agc.encoders import sampling
 from agc.encoders.running import GROUP, RunningParity
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, SetReader
 from agc.formats.side_file.report import Advance
@@ -55,7 +56,8 @@ class Strips:
 
     def parity(self, strip: range, advance: Advance) -> dict[range, Symbols]:
         """For each tile of the strip, the parity of the data as it is read: [parity row, column], padded."""
-        sums = self._sums(strip, advance)
+        sample = sampling.sample_of(min(len(strip), TILE))
+        sums, sampled = self._sums(strip, sample, advance)
 
         def of_slab(slab: range) -> dict[range, Symbols]:
             of_this = sums.pop(slab)
@@ -68,10 +70,14 @@ class Strips:
         parity: dict[range, Symbols] = {}
         for tiles in in_order(of_slab, list(sums), TILES_AT_ONCE):
             parity |= tiles
+        code = self._matrix.code
+        sampling.check(code.arithmetic, code.systematic.parity, sampled.T, parity[strip[:TILE]][:, sample].T)
         return parity
 
-    def _sums(self, strip: range, advance: Advance) -> dict[range, Symbols]:
+    def _sums(self, strip: range, sample: slice, advance: Advance) -> tuple[dict[range, Symbols], Symbols]:
+        """Return the sums of each slab, and the messages in the strip's columns `sample`, as [symbol, column]."""
         running = self._running
+        sampled = []
         heap.give_back()
         sums = {slab: running.new_sums(len(slab)) for slab in _cut(strip, _SLAB)}
         buffer = np.empty((GROUP, len(strip)), np.uint8)
@@ -80,13 +86,14 @@ class Strips:
             rising = np.sort(rows)
             sources = np.searchsorted(rising, rows)
             self._read_rows(rising, strip, buffer)
+            sampled.append(buffer[sources, sample])
 
             def add(slab: range, number: int = number, sources: Integers = sources) -> None:
                 running.add(sums[slab], number, buffer, sources, _within(slab, strip))
 
             _for_each(add, list(sums))
             advance(len(rows) * len(strip))
-        return sums
+        return sums, np.concatenate(sampled)
 
     def residue(self, strip: range, advance: Advance) -> dict[range, Symbols]:
         """That parity minus the one that is stored. It is 0 in every column that is a codeword."""

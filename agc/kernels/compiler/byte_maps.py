@@ -9,10 +9,11 @@ from numba.core import cgutils, types
 
 from agc.kernels.affine import HAS_AFFINE
 from agc.kernels.buffers import LANES
-from agc.kernels.byte_maps import MAP_SIZE, STRIP
+from agc.kernels.byte_maps import EXCHANGES, MAP_SIZE, STRIP
 from agc.kernels.compiler.intrinsics import INT8, INT32, INT64, Arguments, ArrayArgument, Definition, pick
 from agc.kernels.compiler.lanes import LanesType, look_up, split_nibbles
 from agc.kernels.field_table import NIBBLE_VALUES
+from agc.kernels.jit import uses_twins
 from agc.kernels.memory import BLOCK
 from agc.kernels.processor import AVX2, SHUFFLE
 
@@ -98,9 +99,22 @@ def _image_by_shuffles(builder: ir.IRBuilder, of_low: ir.Value, of_high: ir.Valu
     return _joined(builder, planes)
 
 
+def _images_of_bits(builder: ir.IRBuilder, byte_map: ir.Value) -> ir.Value:
+    """Undo `maps_of`, since a process that turns to the twins keeps the maps that it has made."""
+    if HAS_AFFINE:
+        matrix = builder.bswap(builder.bitcast(byte_map, INT64))
+        for mask, distance in EXCHANGES:
+            differences = builder.and_(builder.xor(matrix, builder.lshr(matrix, INT64(distance))), INT64(mask))
+            matrix = builder.xor(matrix, builder.or_(differences, builder.shl(differences, INT64(distance))))
+        return builder.bitcast(matrix, byte_map.type)
+    if SHUFFLE:
+        return pick(builder, byte_map, byte_map, [half + (1 << bit) for half in (0, NIBBLE_VALUES) for bit in range(4)])
+    return byte_map
+
+
 def _image_by_bits(builder: ir.IRBuilder, images: ir.Value, strip: ir.Value) -> ir.Value:
     total = _STRIP(None)
-    for bit in range(MAP_SIZE):
+    for bit in range(8):
         is_set = builder.icmp_unsigned("!=", builder.and_(strip, _STRIP([1 << bit] * STRIP)), _STRIP(None))
         image = _repeated(builder, images, range(bit, bit + 1))
         total = builder.xor(total, builder.and_(builder.sext(is_set, _STRIP), image))
@@ -114,14 +128,14 @@ def define_add_image(
         total, maps_value, number, strip = arguments
         maps = ArrayArgument(context, builder, maps_type, maps_value)
         start = builder.mul(number, INT64(MAP_SIZE))
-        if HAS_AFFINE:
+        if uses_twins():
+            image = _image_by_bits(builder, _images_of_bits(builder, maps.load(start, INT8, MAP_SIZE)), strip)
+        elif HAS_AFFINE:
             image = _image_by_affine(builder, maps.load(start, INT8, MAP_SIZE), strip)
-        elif SHUFFLE:
+        else:
             of_low = maps.load(start, INT8, NIBBLE_VALUES)
             of_high = maps.load(builder.add(start, INT64(NIBBLE_VALUES)), INT8, NIBBLE_VALUES)
             image = _image_by_shuffles(builder, of_low, of_high, strip)
-        else:
-            image = _image_by_bits(builder, maps.load(start, INT8, MAP_SIZE), strip)
         return builder.xor(total, image)
 
     return _STRIP_TYPE(total, maps_type, types.int64, strip), generate

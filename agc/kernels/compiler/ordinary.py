@@ -13,7 +13,9 @@ import numba
 from llvmlite import ir
 from numba import extending, types
 
-from agc.kernels.jit import Compiled
+from agc.kernels import KernelError
+from agc.kernels.jit import Compiled, uses_twins
+from agc.kernels.processor import FEATURES, usable_features
 from agc.support.lazy import hold_during_fork
 
 if TYPE_CHECKING:
@@ -29,6 +31,22 @@ OPTIONS = {"nopython": True, "error_model": "numpy"}  # the second leaves out th
 with suppress(ImportError, AttributeError):
     hold_during_fork(import_module("numba.core.compiler_lock").global_compiler_lock)
     hold_during_fork(import_module("llvmlite.binding.ffi").lib._lock)
+
+
+def require_jit() -> None:
+    """Raise KernelError if numba is set to run functions as plain Python, in which there are no intrinsics."""
+    if vars(numba.config)["DISABLE_JIT"]:
+        raise KernelError("numba's compiler is turned off, and agc needs it; set NUMBA_DISABLE_JIT=0")
+
+
+@cache
+def has_our_features() -> bool:
+    """Say whether numba compiles for the instructions that we emit. If not, LLVM would end the process.
+
+    A program may have changed numba's settings, or its current folder, since processor.py read them.
+    """
+    ours = {feature for feature in FEATURES if feature.startswith("+")}
+    return ours <= usable_features(vars(numba.config))
 
 
 @extending.typeof_impl.register(Compiled)
@@ -66,20 +84,20 @@ _widened = extending.intrinsic(_define_widened)
 
 
 @cache
-def _dispatcher(function: Compiled) -> Callable[..., object]:
+def _dispatcher(function: Compiled, is_twin: bool) -> Callable[..., object]:
     """Of a function with the same parameters, which calls this one on widened arguments."""
     names = list(inspect.signature(function.py_func).parameters)
     options = OPTIONS | {"nogil": True, "forceinline": function.role == "helper"}
     # numba takes no **keywords, so the parameters have to be spelled out.
     source = f"lambda {', '.join(names)}: _inner({', '.join(f'_widened({name})' for name in names)})"
-    outer = eval(source, {"_inner": numba.jit(**options)(function.py_func), "_widened": _widened})
+    outer = eval(source, {"_inner": numba.jit(**options)(function.source(is_twin)), "_widened": _widened})
     outer.__defaults__ = function.py_func.__defaults__
     return numba.jit(**options)(outer)
 
 
 def function_type(function: Compiled) -> types.Type:
-    return numba.typeof(_dispatcher(function))
+    return numba.typeof(_dispatcher(function, uses_twins()))
 
 
 def call(function: Compiled, values: tuple[object, ...]) -> object:
-    return _dispatcher(function)(*values)
+    return _dispatcher(function, uses_twins())(*values)

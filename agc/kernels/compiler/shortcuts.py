@@ -22,7 +22,7 @@ from agc.kernels.arguments import Record, Unsupported
 from agc.kernels.compiler.entry import EntryPoint, numba_type
 from agc.kernels.compiler.intrinsics import NEEDS_TWO_RUNS
 from agc.kernels.compiler.ordinary import OPTIONS
-from agc.kernels.jit import Compiled
+from agc.kernels.jit import Compiled, uses_twins
 from agc.kernels.loading import PYTHON_FUNCTIONS
 from agc.kernels.odd_lanes import ADDRESSES
 
@@ -120,19 +120,19 @@ class _Dispatcher(registry.CPUDispatcher):
 
 
 @cache
-def _dispatcher(function: Compiled) -> _Dispatcher:
+def _dispatcher(function: Compiled, is_twin: bool) -> _Dispatcher:
     options = _OPTIONS | {"forceinline": function.role == "helper"}
-    return _Dispatcher(function.py_func, locals={}, targetoptions=options, pipeline_class=_Compiler)
+    return _Dispatcher(function.source(is_twin), locals={}, targetoptions=options, pipeline_class=_Compiler)
 
 
 def function_type(function: Compiled) -> types.Type:
-    return types.Dispatcher(_dispatcher(function))
+    return types.Dispatcher(_dispatcher(function, uses_twins()))
 
 
 def machine_code(kernel: Compiled, signature: Record, name: str) -> bytes:
     """An object file whose entry point has this name. Raises Unsupported if it could not run without numba."""
     with global_compiler_lock:
-        dispatcher = _dispatcher(kernel)
+        dispatcher = _dispatcher(kernel, uses_twins())
         argument_types = tuple(map(numba_type, signature.fields))
         dispatcher.compile(argument_types)
         result = dispatcher.overloads[argument_types]
