@@ -18,9 +18,10 @@ from agc.support.arrays import Words
 from agc.support.lazy import building
 
 _SAMPLE_WORDS = 127  # about as many as the widest vector holds
-# So much is encoded between two samples that they take under 1% of the time. A small batch counts as a larger one.
+# So much is encoded between two samples that they take about 1% of the time. A small batch counts as a larger one.
 _WORDS_BETWEEN = 1 << 17
 _LEAST_SYMBOLS_BETWEEN = 1 << 27
+_MOST_SYMBOLS_BETWEEN = 1 << 33
 _LEAST_BATCH_SYMBOLS = 1 << 18
 
 # Once a sample has failed, every check does, since other threads may hold words from the same kernel.
@@ -71,5 +72,6 @@ class Sampler:
             _refuse_after_failure()
             if count and self._symbols_to_next <= 0:
                 check(self._field, self._encode, *pick(sample_of(count)))
-                self._symbols_to_next = max(_WORDS_BETWEEN * self._n, _LEAST_SYMBOLS_BETWEEN)
+                between = max(_WORDS_BETWEEN * self._n, _LEAST_SYMBOLS_BETWEEN)
+                self._symbols_to_next = min(between, _MOST_SYMBOLS_BETWEEN)
             self._symbols_to_next -= max(count * self._n, _LEAST_BATCH_SYMBOLS)
