@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import checks
 import curves
 import damage
 import files
@@ -25,6 +26,7 @@ SECTIONS = {
     "files": files.throughput,
     "rot": files.scattered_damage,
     "start": files.start_up,
+    "checks": checks.run,
     "scaling": files.scaling,
     "memory": files.memory,
     "frames": frames.run,
