@@ -15,7 +15,7 @@ b'some data'
 from typing import TYPE_CHECKING
 
 from agc.support import moved_modules
-from agc.support.errors import AgcError, AgcWarning
+from agc.support.errors import AgcError, AgcWarning, KernelError
 
 if TYPE_CHECKING:
     from agc.api import Code, Result, code
@@ -56,6 +56,7 @@ __all__ = [
     "DataLost",
     "FileReport",
     "Function",
+    "KernelError",
     "Place",
     "Protected",
     "Report",

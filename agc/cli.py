@@ -18,7 +18,7 @@ import click
 from agc import __version__
 from agc.commands import console, status, wording
 from agc.commands.options.command import Tree, command
-from agc.support.errors import AgcError, AgcWarning
+from agc.support.errors import AgcError, AgcWarning, KernelError
 
 if TYPE_CHECKING:
     from agc.commands.options.cache import CacheOptions
@@ -312,7 +312,7 @@ def run(arguments: list[str] | None = None) -> int:
         console.say(_usage_line(error))
     except MemoryError:
         console.say("out of memory; use fewer --jobs, or a shorter code or burst")
-    except (AgcError, OSError) as error:
+    except (AgcError, KernelError, OSError) as error:
         console.say(wording.cause_and_cure(error))
     return status.BAD_INPUT
 

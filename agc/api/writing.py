@@ -17,8 +17,7 @@ from weakref import WeakSet
 from agc.api.arguments import as_bytes
 from agc.codes.base import Code
 from agc.formats.container.appending import Appender
-from agc.kernels import KernelError
-from agc.support.errors import AgcError
+from agc.support.errors import AgcError, KernelError
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer

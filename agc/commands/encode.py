@@ -27,7 +27,6 @@ from agc.formats.container import hex_form, writer
 from agc.formats.container.overhead import code_for_overhead
 from agc.formats.lines import Pace
 from agc.formats.streams import peek
-from agc.kernels import KernelError
 from agc.support.arrays import Bytes, Words
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
@@ -100,8 +99,6 @@ def _bare_words(options: EncodeOptions, word_side: Side, source: Source, is_foll
         else:
             parts = in_whole_frames(message_side.read(stream, pace=pace), message_side)
         yield from in_order(encode_rows, parts, is_ready=pace.is_ready)
-    except KernelError:
-        raise
     except AgcError as error:
         # Any bytes can be messages, so their looks count only once they have failed.
         cure = text.cure_for_dump(sample)

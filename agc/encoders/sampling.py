@@ -13,8 +13,9 @@ import numpy as np
 
 from agc.algebra.checking import numpy_only
 from agc.algebra.field_arithmetic import Field
-from agc.kernels import KernelError, jit
+from agc.kernels import jit
 from agc.support.arrays import Words
+from agc.support.errors import KernelError
 from agc.support.lazy import building
 
 _SAMPLE_WORDS = 127  # about as many as the widest vector holds

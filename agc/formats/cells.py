@@ -16,7 +16,8 @@ import numpy as np
 from blake3 import blake3
 from numpy.typing import NDArray
 
-from agc.kernels.jit import kernel
+from agc.algebra.checking import TRIAL_WIDTH, Run, random_symbols
+from agc.kernels.jit import checked_kernel
 from agc.support.arrays import Bytes, Integers, Mask
 
 TAG = 4  # bytes in a tag, and in a key
@@ -30,7 +31,15 @@ class _Store(NamedTuple):
     pad: Bytes  # a cell's stored bytes are its plain bytes xor these
 
 
-@kernel
+def _copies_rightly(run: Run, *_: object) -> bool:
+    draw = random_symbols(256, np.dtype(np.uint8))
+    cells, (pad, new_pad), keys = draw(3, TRIAL_WIDTH), draw(2, TRIAL_WIDTH), draw(4 * TRIAL_WIDTH).view(np.uint32)
+    copies, sums, starts = np.zeros_like(cells), np.zeros(3, np.uint32), np.arange(3) * TRIAL_WIDTH
+    run(_Store(cells.reshape(-1), starts, pad), _Store(copies.reshape(-1), starts, new_pad), keys, sums)
+    return np.array_equal(copies, cells ^ pad ^ new_pad) and np.array_equal(sums, (cells ^ pad) @ keys)
+
+
+@checked_kernel(_copies_rightly)
 def _copy_and_sum(source: _Store, target: _Store, keys: NDArray[np.uint32], sums: NDArray[np.uint32]) -> None:
     """Copy each cell, and set sums[cell] to the sum of its plain bytes times the keys. One pass does both."""
     for cell in range(len(sums)):

@@ -8,9 +8,3 @@ numba is imported only by compiler/, when a kernel is missing from the cache, an
 needed. Otherwise loading.py runs the stored machine code. New code must first give known answers: those of probe.py,
 and any that the kernel has of its own.
 """
-
-from agc.support.errors import AgcError
-
-
-class KernelError(AgcError):
-    """Compiled code cannot run here, or it computes wrongly. No other input would fare better."""

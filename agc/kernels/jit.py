@@ -33,10 +33,11 @@ from weakref import WeakSet
 
 from blake3 import blake3
 
-from agc.kernels import KernelError, arguments, loading
+from agc.kernels import arguments, loading
 from agc.kernels.arguments import Argument, Unsupported
 from agc.kernels.processor import SHUFFLE, TARGET
 from agc.support import cache, fingerprints
+from agc.support.errors import KernelError
 from agc.support.lazy import hold_during_fork
 from agc.support.switches import DEBUG, is_on
 

@@ -17,7 +17,7 @@ from typing import TypeAlias
 
 from llvmlite import binding
 
-from agc.kernels import KernelError
+from agc.support.errors import KernelError
 
 Entry: TypeAlias = Callable[[tuple[object, ...], tuple[object, ...]], object]
 

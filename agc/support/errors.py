@@ -42,6 +42,16 @@ def warn(message: str) -> None:
     warnings.warn(message, AgcWarning, stacklevel=level)
 
 
+class KernelError(RuntimeError):
+    """Compiled code cannot run on this machine, or computes wrongly. The message is one line: the cause, then the cure.
+
+    It is no `AgcError`, since no other input would fare better.
+
+    >>> issubclass(agc.KernelError, agc.AgcError)
+    False
+    """
+
+
 def unknown(kind: str, given: str, choices: Iterable[str]) -> AgcError:
     """The error for a misspelt name, with the nearest valid one. `kind` says what was being named."""
     from difflib import get_close_matches

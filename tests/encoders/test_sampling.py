@@ -84,7 +84,7 @@ def test_a_python_call_raises_and_leaves_nothing(plant, call, kernel):
     for name in set(os.listdir()) - {"data"}:
         os.remove(name)
     plant(*kernel)
-    with pytest.raises(agc.AgcError, match="parity failed its check"):
+    with pytest.raises(agc.KernelError, match="parity failed its check"):
         call()
     assert sorted(os.listdir()) == ["cache", "data"]
 
@@ -94,9 +94,9 @@ def test_after_a_failure_no_batch_passes(plant):
     message = np.ones((1, 3), np.uint8)
     code.encode_plain(message)
     plant(*PRODUCT)
-    with pytest.raises(agc.AgcError):
+    with pytest.raises(agc.KernelError):
         code.encode_plain(message)
-    with pytest.raises(agc.AgcError):
+    with pytest.raises(agc.KernelError):
         code.sampler("systematic").check(0, pick=None)
 
 

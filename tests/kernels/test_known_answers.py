@@ -11,6 +11,10 @@ from helpers import ROOT
 from agc.algebra import additive_fft, bit_matrices, convolution, matrices, polynomials, programs
 from agc.algebra.field_arithmetic import field_of
 from agc.algebra.fields import field_spec
+from agc.formats import cells
+from agc.formats.bare import shuffling
+from agc.formats.container import packing
+from agc.formats.side_file import sums
 from agc.kernels import jit
 from agc.kernels.processor import SHUFFLE
 
@@ -63,9 +67,10 @@ def test_a_right_compiler_keeps_its_vector_code(field_size):
         *(matrices.add_rows, matrices._eliminate, matrices._translate, matrices._transpose, bit_matrices._multiply),
         *(programs._run, programs._accumulate, polynomials._long_division, polynomials._multiply_in_roots),
         *(convolution._add_product, convolution._multiply_pointwise, additive_fft._forward, additive_fft._backward),
+        *(cells._copy_and_sum, sums._sum_sectors, packing._to_bytes, packing._to_symbols, shuffling._pack),
     ],
     ids=lambda kernel: kernel.__name__,
 )
 def test_the_known_answers_of_each_parity_kernel_can_fail(kernel):
     first = np.arange(256, dtype=np.uint8) if kernel is matrices._translate else field_of(field_spec(256)).table
-    assert not kernel._known_answers(lambda *arguments: None, first, first)
+    assert not kernel._known_answers(lambda *arguments: None, first, first, first)

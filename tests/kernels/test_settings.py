@@ -6,6 +6,7 @@ import sys
 from importlib.util import find_spec
 
 import pytest
+from helpers import random_bytes
 
 from agc.kernels.processor import SHUFFLE
 
@@ -42,6 +43,16 @@ def test_without_executable_memory_there_is_one_line(tmp_path, way):
     ran = python(f"{DENY}; {MAIN}", *ENCODE, **variables)
     (line,) = ran.stderr.splitlines()
     assert (ran.returncode, ran.stdout) == (2, "") and "MemoryDenyWriteExecute" in line
+
+
+@pytest.mark.parametrize("line", ["identify --length 255 a", "encode a b"])
+def test_no_command_takes_that_for_a_fault_of_its_input(cli, line):
+    if python(DENY).returncode:
+        pytest.skip("this system cannot deny executable memory")
+    for name in "ab":
+        cli(f"encode --raw -c reedsolo -o {name}", stdin=random_bytes(245 * 8))
+    ran = python(f"{DENY}; {MAIN}", *line.split())
+    assert (ran.returncode, len(ran.stderr.splitlines())) == (2, 1) and "MemoryDenyWriteExecute" in ran.stderr
 
 
 def test_the_command_compiles_although_the_compiler_is_turned_off(empty_cache):

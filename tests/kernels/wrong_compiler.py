@@ -6,8 +6,9 @@ import numpy as np
 
 from agc.algebra import checking
 from agc.algebra.bit_matrices import BitMatrix
-from agc.kernels import KernelError, jit
+from agc.kernels import jit
 from agc.support import cache
+from agc.support.errors import KernelError
 
 FAULT = sys.argv[1]
 

@@ -27,7 +27,7 @@ from agc.commands.files.publishing import Finished, publish
 from agc.commands.files.selection import STANDARD, Selection
 from agc.commands.files.source import Source, open_source
 from agc.commands.output import Output
-from agc.support.errors import AgcError
+from agc.support.errors import AgcError, KernelError
 
 # Small results are published in groups, since waiting for the disk takes longer than making one of them.
 _FILES_IN_A_GROUP = 128  # more would save little
@@ -183,8 +183,8 @@ def _outcome_of(path: str, job: Callable[[], Outcome]) -> Outcome:
     """Whatever is wrong with this file becomes its outcome."""
     try:
         return job()
-    except (BrokenPipeError, MemoryError):
-        raise  # the reader has gone, or the machine is too small, so the other files would fare no better
+    except (BrokenPipeError, MemoryError, KernelError):
+        raise  # the reader has gone, or the machine is not fit, so the other files would fare no better
     except (AgcError, OSError) as error:
         return _failure(path, wording.cause_and_cure(error))
     except Exception as error:

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from agc.algebra.checking import TRIAL_WIDTH, Run, random_symbols
 from agc.kernels.bit_fields import GROUP, pack_group, unpack_group
 from agc.kernels.buffers import writable
-from agc.kernels.jit import helper, kernel
+from agc.kernels.jit import checked_kernel, helper, kernel
 from agc.support.arrays import Bytes, Symbols, Words
 
 
@@ -98,7 +99,19 @@ def _unpack(packed: Bytes, symbols: Symbols, rows: int, length: int, bits: int) 
             done += group
 
 
-@kernel
+def _packs_rightly(run: Run, first_symbols: Symbols, *_: object) -> bool:
+    """Each width of symbol has instructions of its own."""
+    for bits in range(2, 8) if first_symbols.itemsize == 1 else range(9, 16):
+        symbols = random_symbols(1 << bits, first_symbols.dtype)(TRIAL_WIDTH + GROUP)
+        expected = np.packbits(symbols[:TRIAL_WIDTH, None] >> np.arange(bits)[::-1] & 1)
+        data = np.zeros(len(expected) + GROUP, np.uint8)
+        run(symbols, data, 1, TRIAL_WIDTH, bits)
+        if not np.array_equal(data[: len(expected)], expected):
+            return False
+    return True
+
+
+@checked_kernel(_packs_rightly)
 def _pack(symbols: Symbols, packed: Bytes, rows: int, length: int, bits: int) -> None:
     row_bytes = (length * bits + 7) // 8
     spare_bits = 8 * row_bytes - length * bits

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agc.algebra.checking import Run, random_symbols
 from agc.algebra.integers import ceil_div
 from agc.kernels.arithmetic import signed
 from agc.kernels.buffers import writable
-from agc.kernels.jit import kernel
+from agc.kernels.jit import checked_kernel
 from agc.support.arrays import Bytes, Mask, Symbols
 
 _MOST_BITS = 48  # in a group, so that it fits an int64 together with the bits left over from a byte
@@ -91,11 +92,33 @@ def _wastes_at_most_4_percent(grouping: Grouping) -> bool:
     return 1 << (25 * grouping.bits) <= grouping.field_size ** (26 * grouping.symbols)
 
 
+def _trial(dtype: np.dtype[np.generic]) -> tuple[Grouping, Bytes, Symbols]:
+    """Return some bytes and their symbols. Seven digits to the base 3 hold 11 bits, so groups end inside bytes."""
+    data = random_symbols(256, np.dtype(np.uint8))(2, 11 * 5)
+    values = np.unpackbits(data, axis=1).reshape(2, -1, 11) @ (1 << np.arange(11)[::-1])
+    digits = values[:, :, None] // 3 ** np.arange(7)[::-1] % 3
+    return Grouping(3, 7, 11), data, digits.reshape(2, -1).astype(dtype)
+
+
+def _unpacks_rightly(run: Run, _grouping: Grouping, _data: Bytes, first_symbols: Symbols) -> bool:
+    grouping, data, expected = _trial(first_symbols.dtype)
+    symbols = np.zeros_like(expected)
+    run(grouping, data, symbols)
+    return np.array_equal(symbols, expected)
+
+
+def _packs_rightly(run: Run, _grouping: Grouping, first_symbols: Symbols, _data: Bytes) -> bool:
+    grouping, expected, symbols = _trial(first_symbols.dtype)
+    data = np.zeros_like(expected)
+    run(grouping, symbols, data)
+    return np.array_equal(data, expected)
+
+
 # Both kernels pass bits through a queue: an integer whose lowest `queued` bits are waiting, the oldest highest.
 # Their steps are not helpers, since each helper would add to the time of the first compile.
 
 
-@kernel
+@checked_kernel(_unpacks_rightly)
 def _to_symbols(grouping: Grouping, data: Bytes, symbols: Symbols) -> None:
     field_size, group_size, bits = grouping
     for row in range(len(symbols)):
@@ -125,7 +148,7 @@ def _to_symbols(grouping: Grouping, data: Bytes, symbols: Symbols) -> None:
                 value //= field_size
 
 
-@kernel
+@checked_kernel(_packs_rightly)
 def _to_bytes(grouping: Grouping, symbols: Symbols, data: Bytes) -> None:
     field_size, group_size, bits = grouping
     for row in range(len(data)):

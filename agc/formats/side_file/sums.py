@@ -17,8 +17,9 @@ import numpy as np
 from blake3 import blake3
 from numpy.typing import NDArray
 
+from agc.algebra.checking import TRIAL_WIDTH, Run, random_symbols
 from agc.algebra.integers import ceil_div
-from agc.kernels.jit import kernel
+from agc.kernels.jit import checked_kernel, kernel
 from agc.support.arrays import Bytes, Mask
 
 Tags: TypeAlias = NDArray[np.uint32]
@@ -69,7 +70,13 @@ def harm_of(data: Bytes, found: Tags, expected: Tags) -> Bytes:
     return np.where(found == expected, Harm.NONE, harm).astype(np.uint8)
 
 
-@kernel
+def _sums_rightly(run: Run, *_: object) -> bool:
+    data, tags = random_symbols(256, np.dtype(np.uint8))(SECTOR + TRIAL_WIDTH), np.zeros(2, np.uint32)
+    run(data, POWERS, tags)
+    return np.array_equal(tags, np.pad(data, (0, SECTOR - TRIAL_WIDTH)).reshape(2, SECTOR) @ POWERS)
+
+
+@checked_kernel(_sums_rightly)
 def _sum_sectors(data: Bytes, powers: Tags, tags: Tags) -> None:
     for sector in range(len(tags)):
         # Unsigned indices need no test for wrapping around, which lets the compiler vectorise the loop.

@@ -13,9 +13,9 @@ import numba
 from llvmlite import ir
 from numba import extending, types
 
-from agc.kernels import KernelError
 from agc.kernels.jit import Compiled, uses_twins
 from agc.kernels.processor import FEATURES, usable_features
+from agc.support.errors import KernelError
 from agc.support.lazy import hold_during_fork
 
 if TYPE_CHECKING:
