@@ -320,6 +320,12 @@ class Model:
                 assert then[name] == file
         if "p.agp" in undone.put_back:
             self.protected = protected
+        elif undone.put_back and undone.kept is None:
+            taken = {name for name, file in self.protected.items() if now.get(name) == file and file[0] not in contents}
+            if taken:
+                copy = agc.repair("p.agp", output="recovered", only=["/" + name for name in taken])
+                assert not copy.lost, "an undo took away what cannot be restored"
+                shutil.rmtree("recovered")
 
     def update(self):
         """Follow the refusals, as a user would, until it works."""
@@ -340,7 +346,7 @@ class Model:
             if len(commands) == 1 or (can_repair and self.random.random() < 0.7):
                 self.follow_repair(commands[0], before)
             else:
-                accept = [pattern.replace("GLOB", "*") for pattern in commands[-1][4::2]]
+                accept = commands[-1][4::2]
         raise AssertionError("the refusals lead nowhere")
 
     def follow_repair(self, command, before):

@@ -42,7 +42,7 @@ def run(options: ProtectOptions) -> int:
             folder = os.path.dirname(protected.undo_record)
             console.say(f"the old side file ({size_text(protected.undo_size)}) is kept in {folder}, for {undo}")
     for warning in protected.warnings:
-        way_back = f"; if that is an accident, run {undo} and then repair" if protected.undo_record else ""
+        way_back = f"; if that is an accident, run {undo} and then repair -f" if protected.undo_record else ""
         console.say(f"warning: {warning}{way_back}")
     if report:  # only now, or its scratch file might have become part of the set
         with Output(report, options.common.force) as output:

@@ -68,21 +68,25 @@ def _undo_on_set(options: RepairOptions, files: FileRun, path: str) -> Outcome:
     quiet = files.selection.quiet
     undone = undo(path, base=options.base, progress=partial(console.progress, quiet=quiet))
     if not quiet:
+        removed = set(undone.removed)
         for name in undone.put_back:
-            console.say(f"undone      {name}")
+            console.say(f"{'removed' if name in removed else 'put back':10}  {name}")
     for name in undone.changed:
         console.say(f"left alone  {name}, which has changed since")
     errors = {name: cause_and_cure(error) for name, error in undone.errors.items()}
     for name, error in errors.items():
         console.say(f"FAILED      {name}: {error}")
+    if undone.kept:
+        console.say(f"the side file may not restore again what this undo took away, so {undone.kept} has a copy")
     if undone.ok:
-        summary = "the last run is undone" if undone.put_back else "all is as it was before the last run"
+        summary = f"the {undone.run} is undone" if undone.put_back else f"the {undone.run} has left nothing to put back"
     else:
-        summary = f"the last run is undone only in part, and the rest stays in {undone.record}"
+        summary = f"the {undone.run} is undone only in part, and the rest stays in {undone.record}"
     summary += f"; {counted(undone.older, 'earlier run')} can be undone too" if undone.older else ""
     record: Record = {"ok": undone.ok, "put_back": undone.put_back, "changed": undone.changed, "errors": errors}
+    more = {"removed": undone.removed, "kept": undone.kept, "older": undone.older}
     exit_status = status.BAD_INPUT if errors else status.EDITED if undone.changed else status.OK
-    return Outcome(undone.side_file, exit_status, summary, is_notable=True, record=record | {"older": undone.older})
+    return Outcome(undone.side_file, exit_status, summary, is_notable=True, record=record | more)
 
 
 def _heal_in_place(bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:

@@ -335,9 +335,10 @@ def test_a_copy_says_what_it_lacks(cli, protect):
 def test_what_a_copy_replaces_can_be_put_back(cli, protect):
     protect()
     write("out/p/a", b"mine", TIME)
-    before = snapshot(".")
+    before = snapshot("out/p")
     ran = cli("repair p -o out -f")
-    assert ran.status == cli("", *suggestions(ran)[-1]).status == 0 and snapshot(".") == before
+    assert ran.status == cli("", *suggestions(ran)[-1]).status == 0 and snapshot("out/p") == before
+    assert sorted(os.listdir()) == ["out", "p", "p.agp"]
 
 
 def test_a_search_for_containers_names_the_sets_that_it_passes(cli, protect):
@@ -385,6 +386,69 @@ def test_an_undo_leaves_alone_what_has_changed_since_and_keeps_its_record(cli, p
     assert cli("repair --undo p").refused("have changed")
     write(name, FILES[name[2:]], TIME)
     assert cli("repair --undo p").status == 0 and snapshot("p") == damaged
+
+
+@pytest.mark.parametrize("run", ["repair p", "protect --update p"])
+def test_an_undo_keeps_what_the_side_file_could_not_restore_again(cli, protect, run):
+    protect()
+    os.remove("p/a")
+    cli(run)
+    only_copy = read("p/a" if run == "repair p" else "p.agp")
+    os.remove("p/ballast")
+    ran = cli("repair --undo p --json")
+    kept = json.loads(ran.out)["kept"]
+    assert ran.status == 0 and kept in ran.err
+    assert [read(path) for path in Path(kept).rglob("*") if path.is_file()] == [only_copy]
+
+
+@pytest.mark.parametrize("mishap", [os.remove, lambda path: os.truncate(path, 100)])
+def test_a_ruined_old_side_file_replaces_nothing_and_hides_no_older_record(cli, protect, mishap):
+    protect()
+    flip("p/a")
+    cli("repair p")
+    os.remove("p/b")
+    cli("protect --update p")
+    mishap("p.agp.undo/000002.agp")
+    assert cli("repair --undo p").status == 2 and states(cli) == {}
+    assert cli("repair --undo p").status == 0 and states(cli) == {"p/a": "damaged"}
+
+
+def test_an_undo_needs_the_base_of_its_run(cli, protect):
+    protect()
+    os.renames("p.agp", "far/p.agp")
+    os.remove("p/a")
+    cli("repair far/p.agp --base .")
+    assert cli("repair --undo far/p.agp").refused("--base")
+    assert cli("repair --undo far/p.agp --base .").status == 0 and not os.path.exists("p/a")
+
+
+def test_an_undo_follows_a_set_that_was_renamed(cli, protect):
+    protect()
+    write("p/a", b"an edit", TIME + 9 * SECOND)
+    cli("repair -f p")
+    for suffix in ("", ".agp", ".agp.undo"):
+        os.rename(f"p{suffix}", f"q{suffix}")
+    assert cli("repair --undo q").status == 0 and read("q/a") == b"an edit"
+
+
+def test_a_file_that_was_made_private_stays_so(cli, protect):
+    protect()
+    flip("p/a")
+    flip("p/b")
+    os.chmod("p/a", 0o600)
+    assert cli("repair p").status == 0
+    os.chmod("p/b", 0o600)
+    assert cli("repair --undo p").status == 0 and {os.stat(f"p/{name}").st_mode & 0o777 for name in "ab"} == {0o600}
+
+
+@pytest.mark.parametrize(("name", "new_name"), [("a", "in/a"), ("a", "other"), ("s", "in/s")])
+def test_rot_in_a_file_that_has_moved_without_its_time(cli, protect, name, new_name):
+    protect()
+    write(f"p/{new_name}", FILES[name], TIME + 99 * SECOND)
+    os.remove(f"p/{name}")
+    flip(f"p/{new_name}")
+    assert cli("protect --update p").refused(f"may be a damaged copy of p/{name}")
+    assert cli("protect --update p --accept absent").refused("matches nothing")
 
 
 @pytest.mark.parametrize("damage", ["a bit", "a hole", "errors in every sector", "an insertion"])

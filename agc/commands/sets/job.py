@@ -55,7 +55,7 @@ class SetJob:
                 self.files.report(file.file, records.file_record(file, side_file))
             self.files.report(side_file, records.side_file_record(report))
 
-        telling = Telling(report, self.is_repair, self.base, self.only)
+        telling = Telling(report, self.is_repair, self.base, self.only, self.files.selection.force)
         exit_status = records.status_of(report)
         is_shown = self._shows_a_table(exit_status)
         if is_shown:

@@ -23,12 +23,13 @@ _MOST_ACCEPTED = 8  # names in a suggested command
 
 @dataclass
 class Telling:
-    """`base` and `only` are what those options say."""
+    """`base`, `only` and `force` are what those options say."""
 
     report: Report
     is_repair: bool
     base: str | None = None
     only: Sequence[str] = ()
+    force: bool = False
 
     def show(self) -> None:
         """It is the result of `verify`, and so goes to standard output. From `repair` it is a message."""
@@ -171,7 +172,7 @@ class Telling:
     def _next_steps(self) -> list[tuple[str, str]]:
         """Return each purpose with its command."""
         report = self.report
-        repair = self._repair("repair")
+        repair = self._repair("repair -f" if self.force and self.is_repair else "repair")
         if report.output is not None:
             repair += f" -o {for_shell(report.output)}"
         steps = []
@@ -201,7 +202,8 @@ class Telling:
         report = self.report
         if report.output is not None:
             return []
-        steps = [("To revert the edits", self._repair("repair -f"))] if report.edited else []
+        purpose = "To revert the edits" if report.margin > 0 else "To revert what the parity allows"
+        steps = [(purpose, self._repair("repair -f"))] if report.edited and not (self.force and self.is_repair) else []
         if report.lost or report.errors:
             return steps
         # An update is refused while there is damage.

@@ -95,7 +95,9 @@ class Healing:
         disk, descriptor, new_size = self._side.reader.disk, self._side.descriptor, self._side.layout.size
         if self._step is None:
             tags = tags_in(disk, descriptor, self._entry.size, new_size)
-            step = self._recorder.note_file(self._entry, new_size, FileData(tags, np.empty(0, np.uint32), Origin(None)))
+            step = self._recorder.note_file(
+                self._entry, self._entry._replace(size=new_size), FileData(tags, np.empty(0, np.uint32), Origin(None))
+            )
             self._recorder.save(step, disk.pieces(descriptor, new_size, self._entry.size))
             self._step = step
         for position, data in pieces:

@@ -235,10 +235,13 @@ def find_damaged_copies(
         period = _ANY_TIME if clock.has_lost_times_around(entry) else entry.modified // COARSEST_STEP
         for trait in _traits(entry):
             if trait[0] != "time" or has_rare_time(entry):
-                gone[period, *trait].append(member)
+                gone[_ANY_TIME if trait[0] == "name and size" else period, *trait].append(member)
 
     def may_be(file: Entry, member: int) -> bool:
-        return entries[member].name != file.name and not clock.proves_an_edit(file, entries[member])
+        """A move to another disk may lose the time, and few edits keep the size."""
+        entry = entries[member]
+        may_have_moved = findings[member].state == "missing" and file.size == entry.size
+        return entry.name != file.name and (may_have_moved or not clock.proves_an_edit(file, entry))
 
     def likeliest(file: Entry) -> DamagedCopy | None:
         likeness = likenesses.get(file.name)

@@ -99,7 +99,12 @@ def open_side_file(
         raise AgcError(f"{path} is not an ordinary file; name a side file")
     base = places.base_of(path, base)
     with locking(path, base, purpose, progress), open(path, "rb", buffering=0) as file, closing(Folder(base)) as folder:
-        yield _read(path, file.fileno(), Disk(folder, is_strict=False))
+        yield read_side_file(path, file.fileno(), folder)
+
+
+def read_side_file(path: str, descriptor: int, base: Folder) -> SideFile:
+    """Read one that is open already, and take no lock."""
+    return _read(path, descriptor, Disk(base, is_strict=False))
 
 
 def index_digests_in(path: str) -> set[bytes]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import stat
+import time
 from collections.abc import Sequence
 from contextlib import closing
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from agc.formats.side_file.recovery import Outcome, recover
 from agc.formats.side_file.report import FileReport, InTheWay, NameClash, Progress, Report, no_progress
 from agc.formats.side_file.restoring import Restoration
 from agc.formats.side_file.survey import Survey
-from agc.formats.side_file.undo_record import Recorder
+from agc.formats.side_file.undo_record import Recorder, Run, run_of
 from agc.support.errors import AgcError
 from agc.support.locks import locked
 from agc.support.syncing import make_folders
@@ -82,7 +83,9 @@ def repair(
             return _copy(survey, _choose(survey, only), output, force, no_undo, memory, progress)
         choice = _choose_for_repair(survey, only, force)
         members = [member for member in _needing_repair(survey, choice, force) if not _error_of(survey, member)]
-        with closing(Recorder(None if no_undo else places.undo_folder_of(side.path))) as recorder:
+        with closing(
+            Recorder(None if no_undo else places.undo_folder_of(side.path), run_of("repair", side))
+        ) as recorder:
             restoration = Restoration(survey, side.folder, recorder, choice.staying)
             report = _report(survey, choice, restoration.in_place(members, memory, progress), restoration)
         report.undo_record, report.undo_size = recorder.path, recorder.size
@@ -100,7 +103,9 @@ def _copy(
         members = sorted(choice.members - copied - {len(entries)})
         is_recorded = force and not no_undo and any(folder.file(entries[member].name) for member in members)
         undo_folder = places.with_undo_suffix(os.path.join(output, os.path.basename(survey.side.path)))
-        with closing(Recorder(undo_folder if is_recorded else None)) as recorder:
+        with closing(
+            Recorder(undo_folder if is_recorded else None, Run("repair", time.time_ns(), False, ""))
+        ) as recorder:
             restoration = Restoration(survey, folder, recorder)
             restoration.restored = copied
             report = _report(survey, choice, restoration.as_a_copy(members, force, memory, progress), restoration)

@@ -121,13 +121,26 @@ class Protected:
 
 @dataclass
 class Undone:
-    """What an undo has done. Names are relative to the base, and the side file has its own path."""
+    """What an undo has done. Names are relative to the base, and the side file has its own path.
+
+    >>> from pathlib import Path
+    >>> _ = Path("notes.txt").write_text("to be kept")
+    >>> _ = agc.protect("notes.txt")
+    >>> Path("notes.txt").unlink()
+    >>> _ = agc.repair("notes.txt.agp")
+    >>> undone = agc.repair("notes.txt.agp", undo=True)
+    >>> undone.ok, undone.removed
+    (True, ['notes.txt'])
+    """
 
     side_file: str
     record: str  # which is gone now, unless something remains in it
+    run: str  # such as "repair of 2026-12-20 01:26:53"
     put_back: list[str] = field(default_factory=list)  # what is as it was before that run, or is gone again
+    removed: list[str] = field(default_factory=list)  # those of them that the run had made
     changed: list[str] = field(default_factory=list)  # files that have changed since that run, and were left alone
     errors: dict[str, OSError] = field(default_factory=dict)
+    kept: str | None = None  # a folder with copies of what was taken away, if the side file may not restore that again
     older: int = 0  # how many older records there are
 
     @property

@@ -33,6 +33,7 @@ from agc.support.syncing import sync_together
 from agc.support.threads import in_order
 
 _LARGEST_COPY = 64 << 20  # a file that has shifted or was edited is written afresh up to this size, which is safest
+_OTHERS = 0o077  # the permissions of all but the owner
 _MOST_WAITING = 16 << 20  # bytes that wait to be written until their record is on the disk, so that one sync serves all
 
 
@@ -52,6 +53,10 @@ class Restoration:
         self._entries = list(survey.side.index.entries)
         for member in staying:
             self._entries[member] = self._entries[member]._replace(name=str(self._side.reader.origin(member).source))
+        for member, finding in survey.findings.items():
+            if finding.own is not None:  # if it has been closed to others since, it stays so
+                permissions = self._entries[member].permissions & (finding.own.permissions | ~_OTHERS)
+                self._entries[member] = self._entries[member]._replace(permissions=permissions)
         self._staying = staying
         self._folder = folder
         self._disk = self._side.reader.disk if folder is self._side.folder else Disk(folder, is_strict=False)
@@ -346,7 +351,7 @@ class Restoration:
         # What the new file holds too need not be saved. In place, the rest is saved as it is overwritten.
         kept = [(0, entry.size, 0)] if is_in_place else self._kept_stretches(member)
         data = FileData(old_tags, new_tags, _origin_of(kept))
-        step = recorder.note_file(old, entry.size, data, links=1 + len(self._links.get(member, ())))
+        step = recorder.note_file(old, entry, data, links=1 + len(self._links.get(member, ())))
         saved_to = 0
         for start, end in [*sorted((start + shift, end + shift) for start, end, shift in kept), (old.size, old.size)]:
             recorder.save(step, self._disk.pieces(old.name, saved_to, min(start, old.size)))

@@ -10,6 +10,7 @@ import json
 import os
 import shutil
 import struct
+import time
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -21,6 +22,7 @@ from agc.formats.mending import runs
 from agc.formats.side_file import places
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.listing import Entry
+from agc.formats.side_file.opening import SideFile
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source, write_at
 from agc.formats.side_file.report import NoUndoRecord
 from agc.formats.side_file.sums import SECTOR, Tags, by_sector, tags_of
@@ -38,6 +40,15 @@ _SPARSE_BYTE = 3  # what a single byte costs, with the 16 bits that place it
 
 
 # The steps.
+
+
+class Run(NamedTuple):
+    """The first step. `root` is the path that the side file is named after, if that is the whole set."""
+
+    command: str
+    modified: int  # when it ran
+    has_own_base: bool
+    root: str
 
 
 class Leftover(NamedTuple):
@@ -84,6 +95,7 @@ class FileChanged(NamedTuple):
     permissions: int
     modified: int
     new_size: int
+    new_permissions: int
     links: int  # how many names of the set lead to it, which all change together
 
 
@@ -109,7 +121,16 @@ class Remaining(NamedTuple):
 
 
 Step: TypeAlias = (
-    Leftover | FolderMade | FolderChanged | FileMoved | FileMade | FileChanged | Patch | SideFileReplaced | Remaining
+    Run
+    | Leftover
+    | FolderMade
+    | FolderChanged
+    | FileMoved
+    | FileMade
+    | FileChanged
+    | Patch
+    | SideFileReplaced
+    | Remaining
 )
 _KINDS = {kind.__name__: kind for kind in get_args(Step)}
 
@@ -165,15 +186,16 @@ def tags_in(disk: Disk, source: Source, size: int, split: int, head: Tags | None
 class Recorder:
     """Writes the next record into this folder. If the folder is None, it keeps nothing."""
 
-    def __init__(self, folder: str | None) -> None:
+    def __init__(self, folder: str | None, run: Run) -> None:
         self.folder = folder
+        self._run = run
         self.is_on = folder is not None
         self.path: str | None = None  # of the record, once it is closed
         self.size = 0  # of all that it keeps
         self._name = ""
         self._descriptor: int | None = None
         self._end = 0
-        self._count = 0
+        self._count = 1
         self._is_synced = True
         self._has_changes = False
         self._failure: NoUndoRecord | None = None  # of a sync, after which nothing is known to be on the disk
@@ -188,8 +210,9 @@ class Recorder:
             self._count += 1
         return self._count - 1
 
-    def note_file(self, old: Entry, new_size: int, data: FileData, links: int = 1) -> int:
-        return self.note(FileChanged(old.name, old.size, old.permissions, old.modified, new_size, links), data.pack())
+    def note_file(self, old: Entry, new: Entry, data: FileData, links: int = 1) -> int:
+        step = FileChanged(old.name, old.size, old.permissions, old.modified, new.size, new.permissions, links)
+        return self.note(step, data.pack())
 
     def save(self, step: int, old: Iterable[tuple[int, Bytes]]) -> None:
         """Keep these old bytes, which come in pieces with their positions."""
@@ -221,12 +244,7 @@ class Recorder:
                 with folder.at(kept) as place:
                     os.link(os.path.realpath(path), place.leaf, dst_dir_fd=place.folder)
             except OSError:
-                with open(path, "rb") as source, open(folder.create(kept), "wb") as copy:
-                    shutil.copyfileobj(source, copy, LONGEST_SPAN)
-                    copy.flush()
-                    status = os.fstat(source.fileno())
-                    os.utime(copy.fileno(), ns=(status.st_atime_ns, status.st_mtime_ns))
-                    sync(copy.fileno())
+                copy_file(os.open(path, os.O_RDONLY), folder, kept)
             sync_and_close(folder.open_folder(places.BASE_ITSELF))
         self.note(SideFileReplaced(new_digest.hex()))
         self.size += os.path.getsize(path)
@@ -273,18 +291,39 @@ class Recorder:
         with closing(Folder(above or os.curdir)) as outer:
             with suppress(FileExistsError):
                 outer.make_folder(leaf, _OWNER_ONLY)
+                with suppress(OSError), outer.at(leaf) as place:  # or one run by root would shut the owner out
+                    owner = os.stat(self.folder.removesuffix(places.UNDO_SUFFIX))
+                    os.chown(leaf, owner.st_uid, owner.st_gid, dir_fd=place.folder, follow_symlinks=False)
             self._name = self._name or f"{int(max(record_names(self.folder), key=int, default=0)) + 1:06}"
             outer.remove(f"{leaf}/{self._name}")  # if an earlier try has failed
             descriptor = outer.create(f"{leaf}/{self._name}")
             try:
                 write_at(descriptor, Origin(descriptor), 0, np.frombuffer(_MARKER + bytes([VERSION]), np.uint8))
+                end = append(descriptor, len(_MARKER) + 1, self._run, b"")
                 sync_and_close(outer.open_folder(leaf))
                 sync_and_close(outer.open_folder(places.BASE_ITSELF))
             except OSError:
                 os.close(descriptor)
                 raise
-        self._descriptor, self._end = descriptor, len(_MARKER) + 1
+        self._descriptor, self._end = descriptor, end
         return descriptor
+
+
+def run_of(command: str, side: SideFile) -> Run:
+    roots = side.index.scope.roots
+    has_own_base = not os.path.samefile(side.folder.path, os.path.dirname(side.path) or os.curdir)
+    is_named_alike = len(roots) == 1 and side.name == roots[0] + places.SUFFIX
+    return Run(command, time.time_ns(), has_own_base, roots[0] if is_named_alike else "")
+
+
+def copy_file(descriptor: int, folder: Folder, name: str) -> None:
+    """Copy an open file, with its time, to a new one that is on the disk when this returns. Both are closed."""
+    with open(descriptor, "rb") as source, open(folder.create(name), "wb") as copy:
+        shutil.copyfileobj(source, copy, LONGEST_SPAN)
+        copy.flush()
+        status = os.fstat(descriptor)
+        os.utime(copy.fileno(), ns=(status.st_atime_ns, status.st_mtime_ns))
+        sync(copy.fileno())
 
 
 def append(descriptor: int, end: int, step: Step, data: bytes | Bytes) -> int:
@@ -308,7 +347,7 @@ def record_names(folder: str) -> list[str]:
 
 
 def remove_record(folder: str, name: str) -> None:
-    """The folder goes with its last record."""
+    """The folder goes with its last record, unless an undo has kept something there."""
     above, leaf = os.path.split(folder)
     with closing(Folder(above or os.curdir)) as outer:
         outer.remove(f"{leaf}/{name}")
@@ -325,6 +364,7 @@ class Record:
     def __init__(self, descriptor: int, path: str) -> None:
         self.steps: dict[int, Step] = {}
         self.was_tried = False
+        self._run: Run | None = None
         self._descriptor = descriptor
         self._patches: dict[int, list[tuple[Patch, int]]] = {}  # by step, each with its own number
         self._extents: list[tuple[int, int]] = []  # the position and the size of each step's data
@@ -338,6 +378,11 @@ class Record:
                 pass
         except (ValueError, TypeError, KeyError, RecursionError):
             raise AgcError(f"{path} is damaged, or no undo record; move it away to reach the older ones") from None
+
+    @property
+    def run(self) -> Run:
+        """A run that was killed at once has not even written that."""
+        return self._run or Run("run", os.fstat(self._descriptor).st_mtime_ns, False, "")
 
     def data(self, number: int) -> bytes:
         position, size = self._extents[number]
@@ -381,7 +426,9 @@ class Record:
         step, number = _parse(text), len(self._extents)
         self._extents.append((data_at, data_size))
         self._end = data_at + data_size
-        if isinstance(step, Patch):
+        if isinstance(step, Run):
+            self._run = step
+        elif isinstance(step, Patch):
             self._patches.setdefault(step.step, []).append((step, number))
         elif isinstance(step, Remaining):
             self.steps = {each: self.steps[each] for each in unpack_numbers(self.data(number)).tolist()}

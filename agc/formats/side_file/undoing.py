@@ -3,17 +3,22 @@
 A file is put back only if each of its sectors is as the run found it or as the run would leave it, and if what the
 record makes of it has the old tags. Otherwise it has changed since, and is left alone. Every step can be taken back
 twice without harm, so an undo that is killed can simply be run again.
+
+An undo takes away good bytes. Unless the side file is sure to restore them again, it keeps copies beside the record.
 """
 
 from __future__ import annotations
 
 import errno
 import os
+import stat
 import struct
+import tempfile
+import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,12 +29,15 @@ from agc.formats.side_file import undo_record as steps
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.hidden_names import parked_name
 from agc.formats.side_file.listing import Entry, is_like_a_leftover
-from agc.formats.side_file.opening import index_digests_in, locking
+from agc.formats.side_file.opening import index_digests_in, locking, read_side_file
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin
 from agc.formats.side_file.report import Progress, Undone, no_progress
 from agc.formats.side_file.sliding import shift_of_each_sector
-from agc.formats.side_file.sums import SECTOR, Tags, by_sector, tags_of
+from agc.formats.side_file.sums import SECTOR, Harm, Tags, by_sector, tags_of
+from agc.formats.side_file.survey import Survey
+from agc.formats.side_file.suspects import Suspects
 from agc.formats.side_file.targets import Afresh, InPlace, Target, set_attributes
+from agc.formats.side_file.timestamps import SECOND
 from agc.formats.side_file.undo_record import FileData, Record, tags_in, unpack_numbers
 from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
@@ -48,42 +56,64 @@ def undo(path: str, *, base: str | None = None, progress: Progress = no_progress
     """
     side_file = places.side_file_of(path)
     undo_folder = places.undo_folder_of(side_file)
-    base = places.base_of(side_file, base)
-    with locking(side_file, base, "repair", progress), closing(Folder(base)) as folder:
+    with (
+        locking(side_file, places.base_of(side_file, base), "repair", progress),
+        closing(Folder(places.base_of(side_file, base))) as folder,
+    ):
         names = steps.record_names(undo_folder)
-        for name in names:
+        for older, name in zip(reversed(range(len(names))), names):
             with closing(Folder(undo_folder)) as records, open(records.open_file(name, os.O_RDWR), "r+b") as file:
                 record = Record(file.fileno(), os.path.join(undo_folder, name))
-                undone = _Undoing(record, os.path.join(undo_folder, name), side_file, folder).run(progress)
-            if undone.put_back or undone.errors or not record.was_tried:
-                undone.older = len(names) - names.index(name) - 1
+                if record.run.has_own_base and base is None:
+                    raise AgcError(f"the last {record.run.command} had a --base; give the undo the same one")
+                undone = _Undoing(record, os.path.join(undo_folder, name), side_file, folder, progress).run()
+            is_hindered = any(error.errno != errno.EBADMSG for error in undone.errors.values())
+            if undone.put_back or is_hindered or not record.was_tried:
+                undone.older = older
                 return undone
     if left := steps.record_names(undo_folder):
         raise AgcError(
             f"nothing more can be undone, since the files of {os.path.join(undo_folder, left[0])} have changed; "
-            f"put them as that run left them, or delete {undo_folder}"
+            "put them as that run left them, and try again"
         )
     raise AgcError(f"there is nothing to undo, since {undo_folder} holds no record; check the name")
 
 
+def _under_present_name(record: Record, side_file: str, folder: Folder) -> dict[int, steps.Step]:
+    """Return the steps, with the new names if the set has been renamed together with its side file."""
+    root, new_root = record.run.root, places.name_within(folder.path, side_file.removesuffix(places.SUFFIX))
+    if not root or not new_root or folder.status(root) is not None:
+        return record.steps
+
+    def renamed(step: steps.Step) -> steps.Step:
+        fields = step._asdict()
+        for key in fields.keys() & {"name", "new_name"}:
+            if f"{fields[key]}/".startswith(f"{root}/"):
+                fields[key] = new_root + fields[key].removeprefix(root)
+        return type(step)(**fields)
+
+    return {number: renamed(step) for number, step in record.steps.items()}
+
+
 class _Undoing:
-    def __init__(self, record: Record, path: str, side_file: str, folder: Folder) -> None:
+    def __init__(self, record: Record, path: str, side_file: str, folder: Folder, progress: Progress) -> None:
         self._record = record
+        self._steps = _under_present_name(record, side_file, folder)
         self._path = path
         self._side_file = side_file
         self._folder = folder
+        self._progress = progress
         self._disk = Disk(folder, is_strict=False)
-        self._undone = Undone(side_file, path)
+        began = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(record.run.modified // SECOND % 2**33))
+        self._undone = Undone(side_file, path, f"{record.run.command} of {began}")
         self._remaining: set[int] = set()
         self._changed_folders: set[str] = set()
 
-    def run(self, progress: Progress) -> Undone:
+    def run(self) -> Undone:
         """Bytes go back first, and then names, since a repair takes them in the opposite order."""
-        all_steps = self._record.steps
-        with progress("undoing", len(all_steps)) as advance:
-            for number, step in reversed(all_steps.items()):
-                self._put_back(number, step)
-                advance(1)
+        all_steps = self._steps
+        for number, step in reversed(all_steps.items()):
+            self._put_back(number, step)
         moves = {number: step for number, step in all_steps.items() if isinstance(step, steps.FileMoved)}
         # A file that is put back later needs its folder as it was, too.
         folders = [each for each, step in all_steps.items() if isinstance(step, steps.FolderMade | steps.FolderChanged)]
@@ -95,7 +125,9 @@ class _Undoing:
             steps.remove_record(*os.path.split(self._path))
         elif self._undone.put_back or not self._record.was_tried:
             self._record.note_remaining(sorted([*self._remaining, *folders]), is_final=True)
-        self._undone.put_back = sorted(set(self._undone.put_back))
+        old_names = {move.new_name for move in moves.values()} - {move.name for move in moves.values()}
+        moved_away = {name for name in old_names if self._folder.status(name) is None}
+        self._undone.put_back = sorted(set(self._undone.put_back) - moved_away)
         self._undone.changed = sorted(set(self._undone.changed))
         return self._undone
 
@@ -110,7 +142,7 @@ class _Undoing:
             self._undone.errors[name] = error
             self._remaining.add(number)
         except (ValueError, IndexError, OverflowError, struct.error, zlib.error):
-            self._undone.errors[name] = OSError(errno.EIO, f"its part of {self._path} is damaged")
+            self._undone.errors[name] = OSError(errno.EBADMSG, f"its part of {self._path} is damaged")
             self._remaining.add(number)
 
     def _put_back(self, number: int, step: steps.Step) -> None:
@@ -124,11 +156,11 @@ class _Undoing:
             case steps.FileChanged(places.BASE_ITSELF):
                 above, leaf = os.path.split(os.path.realpath(self._side_file))
                 with self._trying(number, self._side_file), closing(Folder(above)) as folder:
-                    if _put_back_bytes(self._record, number, step._replace(name=leaf), folder):
+                    if _put_back_bytes(self._record, number, step._replace(name=leaf), folder, lambda: None):
                         self._undone.put_back.append(self._side_file)
             case steps.FileChanged(name):
                 with self._trying(number, name):
-                    if _put_back_bytes(self._record, number, step, self._folder):
+                    if _put_back_bytes(self._record, number, step, self._folder, partial(self._keep, name)):
                         self._note_change(name)
             case steps.SideFileReplaced(digest):
                 with self._trying(number, self._side_file):
@@ -150,21 +182,84 @@ class _Undoing:
         if self._folder.status(step.name) is not None:
             if not self._holds(step.name, number, step.size, step.size):
                 raise _ChangedSince
+            self._keep(step.name)
             self._folder.remove(step.name)
             self._note_change(step.name)
+            self._undone.removed.append(step.name)
 
     def _put_back_side_file(self, new_digest: bytes) -> None:
         kept, path = self._path + places.SUFFIX, os.path.realpath(self._side_file)
         remove_leftover(path)
-        if not os.path.isfile(kept) or os.path.islink(kept):  # an undo that was killed has put it back
-            return
-        if os.path.exists(path) and new_digest not in (digests := index_digests_in(path)):
-            if not digests.isdisjoint(index_digests_in(kept)):  # the run was killed before it replaced it
+        digests = index_digests_in(path) if os.path.exists(path) else None
+        is_new = digests is None or new_digest in digests
+        if not os.path.isfile(kept) or os.path.islink(kept):
+            if is_new and self._record.run.command == "update":
+                raise ValueError(kept)
+            return  # an undo that was killed has put it back
+        with open(kept, "rb") as file:  # one that cannot be read raises an AgcError, which is a ValueError
+            old_digest = read_side_file(kept, file.fileno(), self._folder).layout.index_digest
+        if digests is not None and not is_new:
+            if old_digest in digests:  # the run was killed before it replaced it
                 return
             raise _ChangedSince
+        if digests is not None and old_digest != new_digest and not self._is_restorable:
+            self._keep_copy(os.open(path, os.O_RDONLY), os.path.basename(path))
         os.replace(kept, path)
         sync_folder(os.path.dirname(path))
         self._undone.put_back.append(self._side_file)
+
+    # What is taken away.
+
+    @cached_property
+    def _is_restorable(self) -> bool:
+        """Whether the side file is sure to restore all that this undo takes away. Ask before any of that is gone."""
+        try:
+            with open(self._side_file, "rb") as file:
+                side = read_side_file(self._side_file, file.fileno(), self._folder)
+                return self._can_restore(Survey(side, self._progress))
+        except (OSError, AgcError):
+            return False
+
+    def _can_restore(self, survey: Survey) -> bool:
+        index, harm = survey.side.index, survey.condition.harm
+        is_intact = not survey.condition.is_bad_block.any()
+        member_named = {entry.name: member for member, entry in enumerate(index.entries)}
+        for number, step in self._steps.items():
+            if isinstance(step, steps.SideFileReplaced) and not is_intact:
+                return False
+            if isinstance(step, steps.FileMade | steps.FileChanged) and step.name in member_named:
+                sectors = index.matrix.sectors(index.matrix.whole(member_named[step.name]))
+                if isinstance(step, steps.FileMade):
+                    tags = unpack_numbers(self._record.data(number))
+                    old_tags = np.zeros_like(tags)
+                else:
+                    old_tags, tags, _ = FileData.unpack(self._record.data(number))
+                if not np.array_equal(tags, index.tags[sectors]):  # it has been protected anew since
+                    return False
+                harm[sectors][old_tags[: len(tags)] != tags] = Harm.BLANK
+            elif isinstance(step, steps.FileMade | steps.FileChanged) and step.name != places.BASE_ITSELF:
+                return False
+        # With nothing else amiss, the set will be just as that run found it.
+        erasures = Suspects.of_sectors(index.matrix, harm).most_in_a_column()
+        return is_intact or erasures < index.matrix.code.distance_bound
+
+    def _keep(self, name: str) -> None:
+        if not self._is_restorable:
+            self._keep_copy(self._folder.open_file(name, os.O_RDONLY), name)
+
+    def _keep_copy(self, descriptor: int, name: str) -> None:
+        """The folder is new, since a record's number can come again."""
+        if self._undone.kept is None:
+            above, number = os.path.split(self._path)
+            self._undone.kept = os.path.join(above, os.path.basename(tempfile.mkdtemp("", f"{number}.kept.", above)))
+        with closing(Folder(self._undone.kept)) as kept:
+            for folder in reversed(list(places.folders_above(name))):
+                if kept.status(folder) is None:
+                    kept.make_folder(folder)
+            steps.copy_file(descriptor, kept, name)
+            for folder in places.folders_above(name):
+                sync_and_close(kept.open_folder(folder))
+        sync_folder(os.path.dirname(self._path))
 
     # Names.
 
@@ -209,12 +304,13 @@ class _Undoing:
             self._changed_folders |= {name, places.parent_of(name)}
 
     def _settle_folders(self) -> None:
-        made = [step.name for step in self._record.steps.values() if isinstance(step, steps.FolderMade)]
+        made = [step.name for step in self._steps.values() if isinstance(step, steps.FolderMade)]
         for name in sorted(made, reverse=True):
             if self._folder.remove_if_empty(name):
                 self._note_change(name)
+                self._undone.removed.append(name)
         changed: dict[str, steps.FolderChanged] = {}
-        for step in self._record.steps.values():
+        for step in self._steps.values():
             if isinstance(step, steps.FolderChanged):  # the first step on a folder has its old attributes
                 changed[step.name] = changed.get(step.name, step)._replace(may_go=step.may_go)
         if self._record.was_tried and not self._undone.put_back:
@@ -251,8 +347,10 @@ def _tags_beside(recorded: Tags, disk: Disk, name: str, size: int, split: int) -
     return tags
 
 
-def _put_back_bytes(record: Record, number: int, step: steps.FileChanged, folder: Folder) -> bool:
-    """Give a file its old bytes and attributes, and return whether it lacked any."""
+def _put_back_bytes(
+    record: Record, number: int, step: steps.FileChanged, folder: Folder, keep: Callable[[], None]
+) -> bool:
+    """Give a file its old bytes and attributes, and return whether it lacked any. `keep` is called beforehand."""
     old = Entry(step.name, False, step.size, step.permissions, step.modified)
     status = folder.status(old.name)
     found = folder.file(old.name)
@@ -265,6 +363,8 @@ def _put_back_bytes(record: Record, number: int, step: steps.FileChanged, folder
     disk = Disk(folder, is_strict=False)
     data = FileData.unpack(record.data(number))
     tags = _tags_beside(data.old_tags, disk, old.name, old.size, step.new_size)
+    if found.permissions not in (step.permissions, step.new_permissions, step.permissions | stat.S_IWUSR):
+        old = old._replace(permissions=found.permissions)  # somebody has chosen these since
     is_as_before = tags == data.old_tags
     if is_as_before.all() and found[:-1] == old[:-1]:
         return False
@@ -276,6 +376,7 @@ def _put_back_bytes(record: Record, number: int, step: steps.FileChanged, folder
     pieces = partial(_old_pieces, record, number, step, disk, data.origin, is_as_after[: len(data.new_tags)])
     if not np.array_equal(_tags_of_pieces(pieces(), step.new_size), data.old_tags):
         raise ValueError(old.name) if is_as_after.all() else _ChangedSince
+    keep()
     is_in_place = not data.origin.is_shifted and status.st_nlink <= step.links
     target: Target = InPlace(folder, old, found) if is_in_place else Afresh(folder, old, found)
     try:

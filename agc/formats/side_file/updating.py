@@ -26,14 +26,13 @@ from agc.formats.side_file.protecting import list_set, new_side_file, summary_of
 from agc.formats.side_file.recovery import recover
 from agc.formats.side_file.report import NameClash, NoUndoRecord, Progress, Protected, no_progress
 from agc.formats.side_file.survey import Survey
-from agc.formats.side_file.undo_record import Recorder
+from agc.formats.side_file.undo_record import Recorder, run_of
 from agc.support.errors import AgcError
 from agc.support.layout import counted
 from agc.support.scratch import remove_leftover
 from agc.support.shell import suggested
 
-_MOST_NAMED = 8  # in a list that only saves typing
-_MOST_TO_REPAIR = 200  # in one command; the next update names the others
+_MOST_NAMED = 200  # in one command; the next update names the others
 _SMALLEST_CUT = 4096  # bytes; a smaller file that loses half of its size is nothing unusual
 
 
@@ -59,6 +58,8 @@ def update(
         listing = list_set(side.folder, scope, side.path)
         accepted = Matches(accept, scope.roots)
         commands = _Commands(side.path, base, exclude, accept)
+        if accept and not any(accepted.has(entry.name) for entry in (*listing.entries.values(), *side.index.entries)):
+            raise AgcError(f"--accept matches nothing in {side.path}; check it against the names that verify lists")
         _refuse_an_empty_place(side, listing, accepted, commands)
         survey = Survey(side, progress)
         _refuse_suspects(survey, list(_suspects(survey, listing, accepted, commands)), commands, memory, progress)
@@ -66,7 +67,7 @@ def update(
         if dry_run:
             return protected
 
-        recorder = Recorder(None if no_undo else places.undo_folder_of(side.path))
+        recorder = Recorder(None if no_undo else places.undo_folder_of(side.path), run_of("update", side))
         with closing(recorder), new_side_file(side.path, side.folder, scope, listing, code, memory, progress) as new:
             _refuse_new_damage(survey, new.index, accepted, commands)
             try:
@@ -104,9 +105,10 @@ def _with_changes(protected: Protected, survey: Survey, listing: Listing) -> Pro
         others = f", and {counted(len(cut) - 1, 'other file')} by over half" if cut[1:] else ""
         protected.warnings.append(f"{cut[0]} has shrunk {sizes}{others}")
     gone = [name for name in protected.deleted_files if name not in protected.moved_files]
-    is_most_data = 2 * sum(before[name].size for name in gone) > sum(entry.size for entry in before.values())
-    if 2 * len(gone) > len(before) or is_most_data:
-        protected.warnings.append(f"most of the set is gone: {len(gone)} of {counted(len(before), 'file')}")
+    size = sum(entry.size for entry in before.values())
+    share = sum(before[name].size for name in gone) / max(size, 1)
+    if 2 * len(gone) > len(before) or 2 * share > 1:
+        protected.warnings.append(f"{len(gone)} of {counted(len(before), 'file')} gone, with {share:.0%} of the data")
     return protected
 
 
@@ -127,7 +129,7 @@ class _Commands:
     accepted: Sequence[str]
 
     def repair(self, names: Sequence[str] = (), flags: str = "") -> str:
-        only = [pattern_for(name) for name in names[:_MOST_TO_REPAIR]]
+        only = [pattern_for(name) for name in names[:_MOST_NAMED]]
         return suggested(f"repair{flags}", self.side_file, self.base, only=only)
 
     def accept(self, patterns: Sequence[str]) -> str:
@@ -135,7 +137,7 @@ class _Commands:
         return suggested("protect --update", self.side_file, self.base, exclude=self.exclude, accept=accept)
 
     def accept_names(self, names: Sequence[str]) -> str:
-        return self.accept([pattern_for(name) for name in names] if len(names) <= _MOST_NAMED else ["GLOB"])
+        return self.accept([pattern_for(name) for name in names[:_MOST_NAMED]])
 
 
 class _Suspect(NamedTuple):

@@ -112,7 +112,7 @@ def test_promised_damage_is_repaired(original, tmp_path, kind):
     assert report.ok and any(each.is_repaired for each in report.files)
     assert snapshot(tmp_path / "set") == before
     assert side.read_bytes() == (base / "set.agp").read_bytes()
-    assert sorted(os.listdir(tmp_path)) == ["set", "set.agp"]
+    assert sorted(os.listdir(tmp_path)) == ["set", "set.agp", "set.agp.undo"]
 
 
 def test_size_of_the_side_file(original):
