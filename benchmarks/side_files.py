@@ -230,7 +230,7 @@ def cost_of_undo():
         damaged = digest("set")
         shell("agc repair -q set && agc repair -q --undo set && cp -a set damaged")
         times = {"--no-undo": [], "": []}
-        for _ in range(5):
+        for _ in range(7):
             for flag, taken in times.items():
                 shell("rm -rf set set.agp.undo && cp -a damaged set && sync")
                 taken.append(seconds(lambda flag=flag: shell(f"agc repair -q {flag} set")))
@@ -238,7 +238,7 @@ def cost_of_undo():
         size = os.path.getsize("set.agp.undo/000001")
         shell("agc repair -q --undo set")
         assert digest("set") == damaged
-        without, recorded = map(median, times.values())
+        without, recorded = map(min, times.values())
         row(job, without, recorded, f"{recorded / without - 1:.0%}", size / MB)
         shell("rm -r set set.agp damaged")
 

@@ -55,9 +55,11 @@ def digests_of(data: Bytes) -> bytes:
     return b"".join([blake3(view[start : start + BLOCK]).digest(DIGEST) for start in range(0, len(data), BLOCK)])
 
 
-def by_sector(marks: Mask) -> Mask:
-    """Return, for each sector, whether any of its bytes is marked."""
-    return np.logical_or.reduceat(marks, np.arange(0, len(marks), SECTOR))
+def by_sector(marks: Mask | Bytes) -> Mask:
+    """Return, for each sector, whether any of its bytes is marked, or is not 0."""
+    whole = len(marks) - len(marks) % SECTOR
+    found = marks[:whole].view(np.uint8).reshape(-1, SECTOR).max(axis=1, initial=0) > 0
+    return found if whole == len(marks) else np.append(found, marks[whole:].any())
 
 
 def harm_of(data: Bytes, found: Tags, expected: Tags) -> Bytes:

@@ -26,7 +26,7 @@ from agc.formats.side_file.opening import SideFile
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source, write_at
 from agc.formats.side_file.report import NoUndoRecord
 from agc.formats.side_file.sums import SECTOR, Tags, by_sector, tags_of
-from agc.support.arrays import Bytes
+from agc.support.arrays import Bytes, Integers
 from agc.support.errors import AgcError
 from agc.support.syncing import sync, sync_and_close
 
@@ -200,15 +200,18 @@ class Recorder:
         self._has_changes = False
         self._failure: NoUndoRecord | None = None  # of a sync, after which nothing is known to be on the disk
 
-    def note(self, step: Step, data: bytes | Bytes = b"") -> int:
+    def note(self, step: Step, data: bytes = b"") -> int:
         """Append a step, and return its number."""
-        if self.folder is not None:
-            with self._writing() as descriptor:
-                self._end = append(descriptor, self._end, step, data)
-            self._is_synced = False
-            self._has_changes |= not isinstance(step, Leftover | FolderChanged)
-            self._count += 1
+        self._note_all([(step, data)])
         return self._count - 1
+
+    def _note_all(self, steps: list[tuple[Step, bytes]]) -> None:
+        if self.folder is not None and steps:
+            with self._writing() as descriptor:
+                self._end = append(descriptor, self._end, steps)
+            self._is_synced = False
+            self._has_changes |= not isinstance(steps[0][0], Leftover | FolderChanged)
+            self._count += len(steps)
 
     def note_file(self, old: Entry, new: Entry, data: FileData, links: int = 1) -> int:
         step = FileChanged(old.name, old.size, old.permissions, old.modified, new.size, new.permissions, links)
@@ -217,21 +220,22 @@ class Recorder:
     def save(self, step: int, old: Iterable[tuple[int, Bytes]]) -> None:
         """Keep these old bytes, which come in pieces with their positions."""
         for position, data in old:
-            self.note(Patch(step, position, len(data), False), data if data.any() else b"")
+            self.note(Patch(step, position, len(data), False), data.tobytes() if data.any() else b"")
 
     def save_differences(self, step: int, old: Iterable[tuple[int, Bytes]], new: Bytes) -> None:
         """Keep those of the old bytes that the new ones will change. Both begin at the same position."""
         for position, data in old:
             differs, new = data != new[: len(data)], new[len(data) :]
-            for first, end in runs(by_sector(differs)).tolist():
-                run = slice(first * SECTOR, end * SECTOR)
-                if _SPARSE_BYTE * np.count_nonzero(differs[run]) >= len(data[run]):
-                    self.save(step, [(position + run.start, data[run])])
-                else:
-                    offsets = np.flatnonzero(differs[run])
-                    gaps = np.diff(offsets, prepend=0).astype("<u2")  # they are short, since each sector has a change
-                    patch = Patch(step, position + run.start, len(data[run]), True)
-                    self.note(patch, gaps.tobytes() + data[run][offsets].tobytes())
+            is_changed, has_content = by_sector(differs), by_sector(data)
+            patches: list[tuple[Step, bytes]] = []
+            for start, end in (SECTOR * runs(is_changed & ~has_content)).tolist():
+                patches.append((Patch(step, position + start, min(end, len(data)) - start, False), b""))
+            for start, end in (SECTOR * runs(is_changed & has_content)).tolist():
+                run, is_different = data[start:end], differs[start:end]
+                is_sparse = _SPARSE_BYTE * int(np.count_nonzero(is_different)) < len(run)
+                content = _sparse(run, np.flatnonzero(is_different)) if is_sparse else run.tobytes()
+                patches.append((Patch(step, position + start, len(run), is_sparse), content))
+            self._note_all(patches)
 
     def keep_side_file(self, path: str, new_digest: bytes) -> None:
         """Keep the side file that is about to be replaced. Where there are hard links, that takes no copy."""
@@ -299,7 +303,7 @@ class Recorder:
             descriptor = outer.create(f"{leaf}/{self._name}")
             try:
                 write_at(descriptor, Origin(descriptor), 0, np.frombuffer(_MARKER + bytes([VERSION]), np.uint8))
-                end = append(descriptor, len(_MARKER) + 1, self._run, b"")
+                end = append(descriptor, len(_MARKER) + 1, [(self._run, b"")])
                 sync_and_close(outer.open_folder(leaf))
                 sync_and_close(outer.open_folder(places.BASE_ITSELF))
             except OSError:
@@ -326,18 +330,25 @@ def copy_file(descriptor: int, folder: Folder, name: str) -> None:
         sync(copy.fileno())
 
 
-def append(descriptor: int, end: int, step: Step, data: bytes | Bytes) -> int:
-    """Write a step at the end of a record, and return the new end. One that does not fit gives its room back."""
-    text = json.dumps([type(step).__name__, *step]).encode()
-    head = _FRAME.pack(len(text), len(data), zlib.crc32(text)) + text
+def _sparse(run: Bytes, offsets: Integers) -> bytes:
+    """The gaps are short, since each sector of the run has one of the offsets."""
+    return np.diff(offsets, prepend=0).astype("<u2").tobytes() + run[offsets].tobytes()
+
+
+def append(descriptor: int, end: int, steps: list[tuple[Step, bytes]]) -> int:
+    """Write steps at the end of a record, and return the new end. If they do not fit, they give their room back."""
+    parts = []
+    for step, data in steps:
+        text = json.dumps([type(step).__name__, *step]).encode()
+        parts += [_FRAME.pack(len(text), len(data), zlib.crc32(text)), text, data]
+    content = np.frombuffer(b"".join(parts), np.uint8)
     try:
-        write_at(descriptor, Origin(descriptor), end, np.frombuffer(head, np.uint8))
-        write_at(descriptor, Origin(descriptor), end + len(head), np.frombuffer(memoryview(data), np.uint8))  # type: ignore[arg-type, unused-ignore]
+        write_at(descriptor, Origin(descriptor), end, content)
     except OSError:
         with suppress(OSError):
             os.ftruncate(descriptor, end)
         raise
-    return end + len(head) + len(data)
+    return end + len(content)
 
 
 def record_names(folder: str) -> list[str]:
@@ -408,7 +419,7 @@ class Record:
         """If this cannot be written, the next undo just tries the other steps again too."""
         with suppress(OSError):
             os.ftruncate(self._descriptor, self._end)
-            self._end = append(self._descriptor, self._end, Remaining(is_final), pack_numbers(numbers))
+            self._end = append(self._descriptor, self._end, [(Remaining(is_final), pack_numbers(numbers))])
             sync(self._descriptor)
 
     def _read_step(self, size: int) -> bool:

@@ -41,9 +41,7 @@ def with_odd_field(rng, path):
         number = rng.integers(len(steps))
         step, data = steps[number]
         steps[number] = step._replace(**{rng.choice(step._fields): ODD_VALUES[rng.integers(len(ODD_VALUES))]}), data
-        end = file.truncate(9)
-        for step, data in steps:
-            end = undo_record.append(file.fileno(), end, step, data)
+        undo_record.append(file.fileno(), file.truncate(9), steps)
 
 
 def with_odd_bytes(rng, path):
