@@ -250,3 +250,7 @@ def test_a_multiple_of_q_needs_no_ring_at_q_if_the_base_lies_elsewhere():
     """The least pole order is 65 at infinity, and 2 at the origin."""
     code = registry.code("curve:field=131,f=y^2-x^130+x,base=O,G=3Q")
     assert "m=3" in code.name and registry.stored_code.__wrapped__(code.name).k == code.k == 1
+
+
+def test_a_radical_that_one_power_of_the_field_size_does_not_reach():
+    assert general(2, "y^6+x^5*y^4+x^7*y^4+x^8*y^4+x^9").genus == 6

@@ -325,3 +325,12 @@ def test_a_marker_that_is_its_own_complement_one_bit_later(cli, decode):
     bits = bits_of(cli(f"encode {flags}", stdin=DATA[:1880]).out)
     ran = decode(np.packbits([0, *bits]), flags)
     assert (ran.status, ran.out, inverted_words(ran)) == (0, DATA[:1880], [])
+
+
+def test_erasure_map_shifts_with_a_frame_that_starts_inside_a_byte(decode, frames):
+    """These 31 bad bytes reach into 32 symbols, so there is no parity to spare for an error."""
+    capture = bytearray(np.packbits(np.append(np.zeros(3, np.uint8), bits_of(frames))))
+    capture[300:331] = bytes(byte ^ 0xFF for byte in capture[300:331])
+    Path("map").write_text("300 31\n")
+    ran = decode(capture, f"{FLAGS} --erasure-map map")
+    assert ran.out == DATA and (ran.lines[1]["erasures"], ran.lines[1]["errors"]) == (32, 0)

@@ -217,3 +217,11 @@ def test_newer_ccsds_randomiser(cli):
     bits = np.unpackbits(np.frombuffer(stored, np.uint8))
     assert (bits[17:] == bits[14:-3] ^ bits[:-17]).all()
     assert cli(f"decode {flags}", stdin=stored).out == bytes(2 * 8996)
+
+
+def test_an_erased_half_of_a_byte_follows_the_bit_order(cli):
+    """The four erasures use up all the parity, so the other half of a byte must not be erased in their place."""
+    flags = "-c rs:n=15,k=11 --raw --hex --pack --lsb-first"
+    word = cli(f"encode {flags}", stdin="123456789a0b").text
+    received = "".join(f"?{digit}" for digit in word[1:8:2]) + word[8:]
+    assert cli(f"decode {flags}", stdin=received).text == "123456789a0b\n"
