@@ -7,16 +7,136 @@ coefficients. This module loads no numerics. field_arithmetic.py builds the fiel
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
+from agc.algebra import binary_polynomials
+from agc.algebra.formulas import in_x
 from agc.algebra.integers import digits, is_prime_power, least_primitive_root, prime_factors
-from agc.algebra.notation import in_x
-from agc.algebra.plain_field import PlainField
-from agc.algebra.primitive_polynomials import CONWAY, MATLAB
 from agc.support.arrays import GaloisField
 from agc.support.errors import AgcError
 from agc.support.lazy import building
+
+# The polynomials that define extension fields by default.
+#
+# A polynomial over GF(p) is written as the integer whose base-p digits are its coefficients, so x^4 + x + 1 over GF(2)
+# is 19. It is primitive if, modulo it, the powers of x are all the elements but 0.
+
+
+# Conway's polynomial for each size of extension field. They are listed so that naming a field need not import galois.
+# fmt: off
+CONWAY = {
+    4: 7, 8: 11, 16: 19, 32: 37, 64: 91, 128: 131, 256: 285, 512: 529, 1024: 1135, 2048: 2053, 4096: 4331,
+    8192: 8219, 16384: 16553, 32768: 32821, 65536: 65581, 9: 17, 27: 34, 81: 137, 243: 250, 729: 908,
+    2187: 2206, 6561: 7154, 19683: 19759, 59049: 61160, 25: 47, 125: 143, 625: 747, 3125: 3148, 15625: 16777,
+    49: 94, 343: 641, 2401: 2677, 16807: 16818, 121: 200, 1331: 1362, 14641: 15721, 169: 327, 2197: 2234,
+    28561: 29226, 289: 564, 4913: 4944, 361: 705, 6859: 6952, 529: 1017, 12167: 12231, 841: 1539,
+    24389: 24474, 961: 1863, 29791: 29850, 1369: 2592, 50653: 50910, 1681: 3245, 1849: 3658, 2209: 4329,
+    2809: 5408, 3481: 6905, 3721: 7383, 4489: 8712, 5041: 9947, 5329: 10444, 6241: 12406, 6889: 13697,
+    7921: 15222, 9409: 18726, 10201: 20000, 10609: 21120, 11449: 22472, 11881: 23659, 12769: 24185,
+    16129: 32134, 17161: 33800, 18769: 36719, 19321: 38505, 22201: 43808, 22801: 45306, 24649: 48518,
+    26569: 52488, 27889: 55616, 29929: 59168, 32041: 62831, 32761: 64800, 36481: 72790, 37249: 74310,
+    38809: 76635, 39601: 78011, 44521: 88200, 49729: 99015, 51529: 101471, 52441: 104659, 54289: 108348,
+    57121: 113771, 58081: 115446, 63001: 123749,
+}
+# fmt: on
+# Where MATLAB's default for GF(2^m) is not the Conway polynomial.
+MATLAB = {64: 0x43, 128: 0x89, 1024: 0x409, 4096: 0x1053, 16384: 0x4443, 32768: 0x8003, 65536: 0x1100B}
+
+
+# Arithmetic on single symbols in plain Python, for what `params` works out. This module loads no numerics.
+#
+# It has no tables, so it starts at once and suits a few thousand operations. Words go through field_arithmetic.py.
+
+
+@dataclass(frozen=True)
+class PlainField:
+    """The polynomials over GF(prime) modulo a monic one of this degree, each as the integer of its digits.
+
+    They are a field only if that `polynomial` is irreducible. With degree 1 it is not used.
+    """
+
+    prime: int
+    degree: int
+    polynomial: int
+
+    @property
+    def units(self) -> int:
+        return int(self.prime**self.degree) - 1
+
+    def add(self, left: int, right: int) -> int:
+        if self.prime == 2:
+            return left ^ right
+        return self._symbol([one + other for one, other in zip(self._digits(left), self._digits(right))])
+
+    def negate(self, value: int) -> int:
+        return value if self.prime == 2 else self._symbol([-digit for digit in self._digits(value)])
+
+    def mul(self, left: int, right: int) -> int:
+        if self.degree == 1:
+            return left * right % self.prime
+        if self.prime == 2:
+            return binary_polynomials.remainder(binary_polynomials.product(left, right), self.polynomial)
+        # Horner's rule over the digits of `right`, with x^degree replaced by minus the polynomial's lower terms.
+        factor = self._digits(left)
+        lower_terms = self._digits(self.polynomial)
+        total = [0] * self.degree
+        for digit in reversed(self._digits(right)):
+            top = total[-1] % self.prime
+            shifted = [0, *total[:-1]]
+            total = [old + digit * new - top * lower for old, new, lower in zip(shifted, factor, lower_terms)]
+        return self._symbol(total)
+
+    def power(self, base: int, exponent: int) -> int:
+        """For an exponent of at least 0."""
+        result = 1
+        for bit in f"{exponent:b}":
+            result = self.mul(result, result)
+            if bit == "1":
+                result = self.mul(result, base)
+        return result
+
+    def is_primitive(self, element: int) -> bool:
+        """Whether its powers are all the elements but 0, which also proves that the polynomial is irreducible."""
+        if self.power(element, self.units) != 1:
+            return False
+        return all(self.power(element, self.units // factor) != 1 for factor in prime_factors(self.units))
+
+    def least_primitive_element(self) -> int | None:
+        """None if the polynomial is reducible."""
+        for element in range(1, self.units + 1):
+            if self.power(element, self.units) != 1:  # at the latest, this finds the polynomial's least factor
+                break
+            if self.is_primitive(element):
+                return element
+        return None
+
+    def evaluate(self, coefficients: Iterable[int], point: int) -> int:
+        """The value of a polynomial, given from its highest degree down."""
+        value = 0
+        for coefficient in coefficients:
+            value = self.add(self.mul(value, point), coefficient)
+        return value
+
+    def from_roots(self, roots: Iterable[int]) -> list[int]:
+        """The monic polynomial with these roots, from its highest degree down."""
+        coefficients = [1]
+        for minus_root in map(self.negate, roots):
+            scaled = [self.mul(coefficient, minus_root) for coefficient in coefficients]
+            coefficients = list(map(self.add, [*coefficients, 0], [0, *scaled]))
+        return coefficients
+
+    def _digits(self, symbol: int) -> list[int]:
+        return digits(symbol, self.prime, self.degree)
+
+    def _symbol(self, coefficients: list[int]) -> int:
+        """From any integers as coefficients, lowest degree first."""
+        symbol = 0
+        for coefficient in reversed(coefficients):
+            symbol = symbol * self.prime + coefficient % self.prime
+        return symbol
+
 
 LARGEST_FIELD = 1 << 16  # so that a symbol fits two bytes
 _LARGEST_BYTE_FIELD = 1 << 8

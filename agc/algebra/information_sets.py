@@ -18,9 +18,9 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from agc.algebra.comparing import Tails
 from agc.algebra.effort import as_float
 from agc.algebra.field_arithmetic import Field
+from agc.algebra.linear_codes import Tails
 from agc.algebra.matrices import complement, multiply, row_reduce
 from agc.algebra.row_sums import RowSums, Sums
 from agc.support.arrays import Integers, Symbols, Words

@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 
 from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, is_numpy_only, numpy_product, random_symbols
 from agc.algebra.field_arithmetic import Field
-from agc.kernels.affine import HAS_AFFINE, WIDE, add_wide_product, load_wide
 from agc.kernels.arithmetic import HAS_SHUFFLE, add_padded, inverse, is_binary, negate, scale, unsigned, whole_vectors
 from agc.kernels.buffers import LANES, Item, aligned, padded, writable
 from agc.kernels.field_table import BYTE_TABLE
 from agc.kernels.jit import as_kernel, checked_kernel, helper
-from agc.kernels.lanes import add_product, load, store
+from agc.kernels.lanes import HAS_AFFINE, WIDE, add_product, add_wide_product, load, load_wide, store
 from agc.kernels.memory import BLOCK, transpose_block
 from agc.support.arrays import FieldTable, Integers, Symbols
 

@@ -9,8 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from agc.algebra.additive_fft import to_coefficients, to_values
-from agc.algebra.convolution import convolve
+from agc.algebra.convolution import convolve, to_coefficients, to_values
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import multiply
 from agc.support.arrays import Symbols

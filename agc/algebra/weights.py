@@ -8,9 +8,8 @@ from itertools import chain
 import numpy as np
 
 from agc.algebra import effort, enumerators
-from agc.algebra.comparing import Tails, packed
 from agc.algebra.effort import Bounds, Step, WordCosts
-from agc.algebra.linear_codes import LinearCode
+from agc.algebra.linear_codes import LinearCode, Tails, packed
 from agc.algebra.row_sums import RowSums, Sums
 from agc.support.arrays import Integers, Symbols, Words
 from agc.support.threads import in_order

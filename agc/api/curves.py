@@ -202,8 +202,7 @@ class Curve:
         return curve, (self.name,)
 
     def _places(self, degree: int) -> list[Place]:
-        from agc.geometry.higher_places import extension_of
-        from agc.geometry.listing import listed_places
+        from agc.geometry.places import extension_of, listed_places
 
         with building:
             if degree not in self._by_degree:

@@ -97,7 +97,7 @@ def _correct_with_text(
     code: Code, words: Words, erased: Mask | None, decoder: str, radius: int | None
 ) -> tuple[Batch, str | None]:
     from agc.codes.traced import correct_traced
-    from agc.decoders.tracing.page import text_of
+    from agc.decoders.tracing import text_of
 
     batch, frames = correct_traced(code, words, erased, decoder, radius)
     return batch, "\n\n".join(map(text_of, frames))

@@ -271,7 +271,7 @@ class Code(ABC):
 
         whole = Batch(words, erased)
         if trace is not None:
-            from agc.decoders.tracing.frame import follow
+            from agc.decoders.tracing import follow
 
             follow(chosen, whole, trace, titles)
             return whole

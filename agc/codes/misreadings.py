@@ -11,8 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from agc.algebra.fields import LARGEST_FIELD, FieldSpec, field_spec
-from agc.algebra.formulas import integer_terms
-from agc.algebra.notation import in_x
+from agc.algebra.formulas import in_x, integer_terms
 from agc.codes.names import Options, parse
 from agc.support.errors import AgcError, warn
 

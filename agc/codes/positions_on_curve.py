@@ -6,8 +6,7 @@ from agc.codes.base import Code
 from agc.codes.derived.base import Derived
 from agc.codes.derived.extended import Extended
 from agc.codes.derived.interleaved import Interleaved
-from agc.codes.derived.punctured import Punctured
-from agc.codes.derived.shortened import Shortened
+from agc.codes.derived.shortened import Punctured, Shortened
 from agc.codes.families.curve_code import CurveCode
 from agc.codes.families.curve_with_base import CodeWithBase
 

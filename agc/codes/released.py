@@ -102,7 +102,7 @@ def erasure_offer(self: Code, correct: Corrector) -> Offer:
 
 
 def by_linear_system(self: Code, batch: Batch) -> None:
-    from agc.decoders.erasure.decoder import linear_system_corrector
+    from agc.decoders.catalog.erasures import linear_system_corrector
 
     linear_system_corrector(self)(batch)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from agc.codes.base import Code
 from agc.decoders.batch import Batch, Steps
-from agc.decoders.tracing.frame import Frame
+from agc.decoders.tracing import Frame
 from agc.support.arrays import Mask, Words
 from agc.support.errors import AgcError
 

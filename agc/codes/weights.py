@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 from agc.algebra import effort, enumerators
 from agc.algebra.effort import Bounds, Step
 from agc.codes.base import Code
+from agc.codes.derived.base import Relabelled
 from agc.codes.derived.blocks import Blocks
 from agc.codes.derived.interleaved import Interleaved
-from agc.codes.derived.relabelled import Relabelled
 from agc.support.errors import AgcError
 from agc.support.threads import jobs
 

@@ -9,14 +9,15 @@ from pathlib import Path
 from agc.commands import status
 from agc.commands.options.cache import CacheOptions
 from agc.commands.wording import size_text
-from agc.support import cache, cache_entries
+from agc.support import cache
+from agc.support import cache as cache_entries
 from agc.support.errors import AgcError
 
 
 def run(options: CacheOptions) -> int:
     folder = _folder(needs_writing=options.action != "show")
     if options.action == "clear":
-        cache_entries.clear(folder)
+        cache_entries.clear_folder(folder)
     elif options.action == "fill":
         from agc.commands.cache_filling import fill
 

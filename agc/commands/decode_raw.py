@@ -44,7 +44,7 @@ from agc.support.layout import USUAL_WIDTH
 from agc.support.threads import in_order
 
 if TYPE_CHECKING:
-    from agc.decoders.tracing.frame import Frame
+    from agc.decoders.tracing import Frame
 
 
 @dataclass
@@ -116,7 +116,7 @@ def _decode_file(parts: _PartDecoder, bad_bytes: ErasureMap | None, files: FileR
 
 
 def _show_trace(frame: Frame, number: int, path: str, is_hex: bool) -> None:
-    from agc.decoders.tracing.page import text_of
+    from agc.decoders.tracing import text_of
 
     frame.title = f"Word {number}" if path == STANDARD else f"Word {number} of {plain(path)}"
     # A trace is read by people, also through a pager, so it is wrapped even in a pipe.

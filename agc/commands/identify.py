@@ -15,8 +15,7 @@ from agc.commands.files.source import open_source
 from agc.commands.options.identify import IdentifyOptions
 from agc.commands.wording import counted, for_shell
 from agc.identification import samples
-from agc.identification.choosing import Doubt, Findings
-from agc.identification.confirming import Answer
+from agc.identification.choosing import Answer, Doubt, Findings
 from agc.identification.evidence import LOG10_STRONG
 from agc.identification.samples import Sample
 from agc.identification.search import identify

@@ -163,7 +163,7 @@ def _print_matrix(code: Code, which: str, options: ParamsOptions) -> None:
 
 
 def _print_basis(code: Code, as_json: bool) -> None:
-    from agc.codes.families.curve_basis_text import basis_facts
+    from agc.codes.families.curve_basis import basis_facts
     from agc.codes.families.curve_facts import equation_facts
 
     basis = code.curve_basis()

@@ -11,15 +11,14 @@ import numpy as np
 
 from agc.codes import names, registry
 from agc.codes.base import Code
+from agc.codes.families.curve_code import POSITION_KEYS
 from agc.codes.families.curve_names import SIZE_KEYS
-from agc.codes.families.curve_positions import POSITION_KEYS
 from agc.codes.positions_on_curve import place_indices
 from agc.commands import console, points_plot, status
 from agc.commands.options.points import PointsOptions
 from agc.geometry.based import BasedCurve
-from agc.geometry.higher_places import extension_of
 from agc.geometry.limits import require_listable
-from agc.geometry.listing import Listed, listed_places
+from agc.geometry.places import Listed, extension_of, listed_places
 from agc.support.layout import counted, wrap
 
 _KEYS_OF_A_CODE = (*SIZE_KEYS, *POSITION_KEYS, "shorten", "puncture", "extend")

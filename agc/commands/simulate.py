@@ -13,8 +13,7 @@ from agc.commands.options.simulate import SimulateOptions
 from agc.commands.output import Output
 from agc.simulation import trials
 from agc.simulation.cluster import cluster
-from agc.simulation.prediction import failure_chance, interval
-from agc.simulation.trials import Counts, Experiment, Runner
+from agc.simulation.trials import Counts, Experiment, Runner, failure_chance, interval
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
 

@@ -19,16 +19,13 @@ from agc.geometry.algebras import Place
 from agc.geometry.based import INFINITE, BasedCurve
 from agc.geometry.divisors import Divisor, Numbered
 from agc.geometry.functions import Function, Member
-from agc.geometry.higher_places import PlaceTable, extension_of
 from agc.geometry.limits import LARGEST_GAMMA, LARGEST_GENERAL_GENUS, LARGEST_PLANE_FIELD, require_small_space
-from agc.geometry.places import place_names
+from agc.geometry.places import PlaceTable, extension_of, place_names
 from agc.geometry.plane import base_ring
 from agc.geometry.plane.closure import Reducible
-from agc.geometry.plane.function_field import FunctionField
-from agc.geometry.plane.local import values_at
-from agc.geometry.plane.members import members
+from agc.geometry.plane.function_field import FunctionField, values_at
 from agc.geometry.plane.model import Functions
-from agc.geometry.plane.spaces import Term
+from agc.geometry.plane.spaces import Term, members
 from agc.support.arrays import Integers, Symbols
 from agc.support.cache import tables
 from agc.support.errors import AgcError

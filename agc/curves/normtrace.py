@@ -11,8 +11,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from agc.algebra.fields import LARGEST_FIELD, field_spec, require_prime_power
-from agc.algebra.formulas import Monomial, Polynomial
-from agc.algebra.notation import power
+from agc.algebra.formulas import Monomial, Polynomial, power
 from agc.curves.base import Curve, solutions
 from agc.support.arrays import GaloisField, Integers
 from agc.support.errors import AgcError

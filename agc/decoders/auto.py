@@ -28,17 +28,17 @@ class Auto(Decoder):
     @classmethod
     def for_code(cls, code: Decodable) -> Decoder:
         if code.has(InterleavedStructure):
-            from agc.decoders.interleaved.decoder import best_for_rows
+            from agc.decoders.catalog.rows import best_for_rows
 
             return best_for_rows(code)
         if code.has(AlternantStructure) and code.structure(AlternantStructure).distance == code.distance_bound:
-            from agc.decoders.key_equation.decoder import quickest_name
+            from agc.decoders.catalog.alternant import quickest_name
 
             return code.decoder(quickest_name(code))
         if code.has(CurveStructure):
             return CheapestFirst(code)
         if code.has(DerivedStructure):
-            from agc.decoders.derived.decoder import ThroughParent
+            from agc.decoders.catalog.inherited import ThroughParent
 
             return ThroughParent(code, cls.name)
         if code.has(SearchStructure):
@@ -77,14 +77,14 @@ class CheapestFirst(Decoder):
 
     @lazy
     def _solve_erasures(self) -> Corrector:
-        from agc.decoders.erasure.decoder import linear_system_corrector
+        from agc.decoders.catalog.erasures import linear_system_corrector
 
         return linear_system_corrector(self.code)
 
     @lazy
     def _first_try(self) -> Corrector:
         if self.code.has(CheckStructure):
-            from agc.decoders.kampf.division.decoder import Division
+            from agc.decoders.catalog.hermitian import Division
 
             return Division(self.code).build_shortcut()
         return self._accept_codewords

@@ -13,19 +13,19 @@ ENTRY_POINT_GROUP = "agc.decoders"
 # In the order that `params` lists them. Where a choice between two decoders is even, the earlier is taken.
 BUILT_IN = {
     "auto": "agc.decoders.auto:Auto",
-    "bm": "agc.decoders.key_equation.decoder:BerlekampMassey",
-    "euclid": "agc.decoders.key_equation.decoder:Euclid",
-    "hgcd": "agc.decoders.key_equation.decoder:HalfGcd",
-    "gmd": "agc.decoders.concatenated.decoder:GeneralisedMinimumDistance",
-    "voting": "agc.decoders.voting.decoder:Voting",
-    "division": "agc.decoders.kampf.division.decoder:Division",
-    "search": "agc.decoders.search.decoder:Search",
-    "erasure": "agc.decoders.erasure.decoder:Erasure",
-    "syndromes": "agc.decoders.erasure.decoder:ErasureBySyndromes",
-    "basis": "agc.decoders.kampf.basis.decoder:SolutionBasis",
-    "collaborative": "agc.decoders.kampf.collaborative.decoder:Collaborative",
-    "power": "agc.decoders.kampf.power.decoder:Power",
-    "list": "agc.decoders.guruswami_sudan.decoder:GuruswamiSudan",
+    "bm": "agc.decoders.catalog.alternant:BerlekampMassey",
+    "euclid": "agc.decoders.catalog.alternant:Euclid",
+    "hgcd": "agc.decoders.catalog.alternant:HalfGcd",
+    "gmd": "agc.decoders.catalog.general:GeneralisedMinimumDistance",
+    "voting": "agc.decoders.catalog.general:Voting",
+    "division": "agc.decoders.catalog.hermitian:Division",
+    "search": "agc.decoders.catalog.general:Search",
+    "erasure": "agc.decoders.catalog.erasures:Erasure",
+    "syndromes": "agc.decoders.catalog.erasures:ErasureBySyndromes",
+    "basis": "agc.decoders.catalog.hermitian:SolutionBasis",
+    "collaborative": "agc.decoders.catalog.collaborative:Collaborative",
+    "power": "agc.decoders.catalog.hermitian:Power",
+    "list": "agc.decoders.catalog.lists:GuruswamiSudan",
 }
 FOR_ERASURES_ONLY = ("erasure", "syndromes")  # they correct no errors, so a trace never takes one in place of `auto`
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from agc.algebra.fields import FieldSpec
     from agc.algebra.semigroups import PoleOrders
     from agc.decoders.base import Decodable
-    from agc.decoders.concatenated.gmd import Concatenation
+    from agc.decoders.gmd import Concatenation
     from agc.decoders.kampf.checks import Checks
     from agc.decoders.key_equation.tables import Alternant
     from agc.geometry.modules import Module

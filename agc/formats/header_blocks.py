@@ -57,7 +57,7 @@ def _corrector() -> Corrector:
 
     It is also the one that the default code needs, so a first run has one decoder less to compile.
     """
-    from agc.decoders.kampf.division.decoder import Division
+    from agc.decoders.catalog.hermitian import Division
 
     return Division(_block_code()).build_shortcut()
 

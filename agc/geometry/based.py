@@ -12,8 +12,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from agc.algebra.fields import FieldSpec
-from agc.algebra.formulas import Monomial
-from agc.algebra.notation import power
+from agc.algebra.formulas import Monomial, power
 from agc.algebra.semigroups import PoleOrders
 from agc.support.arrays import Integers, Symbols
 from agc.support.lazy import lazy
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
     from agc.geometry.algebras import Place
     from agc.geometry.divisors import Divisor
     from agc.geometry.functions import Function, Member
-    from agc.geometry.higher_places import PlaceTable
+    from agc.geometry.places import PlaceTable
 
 INFINITE = -1  # the coordinate of a point where that coordinate has a pole
 

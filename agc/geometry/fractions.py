@@ -12,11 +12,10 @@ import numpy as np
 
 from agc.algebra import polynomial_matrices as matrices
 from agc.algebra.convolution import convolve, trim
-from agc.algebra.factors import gcd
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import identity
 from agc.algebra.polynomial_matrices import PolynomialMatrix
-from agc.algebra.polynomials import divide
+from agc.algebra.polynomials import divide, gcd
 from agc.geometry.steps import ChangeOfBasis
 from agc.support.arrays import Symbols
 

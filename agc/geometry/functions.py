@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from agc.algebra.fields import FieldSpec
-from agc.algebra.formulas import Monomial, Polynomial
-from agc.algebra.notation import linear_combination, power
+from agc.algebra.formulas import Monomial, Polynomial, linear_combination, power
 
 
 @dataclass(frozen=True)

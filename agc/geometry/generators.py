@@ -8,17 +8,16 @@ import numpy as np
 
 from agc.algebra import polynomial_matrices as matrices
 from agc.algebra.convolution import convolve
-from agc.algebra.factors import square_free_parts
 from agc.algebra.formulas import Polynomial
 from agc.algebra.polynomial_matrices import PolynomialMatrix
-from agc.algebra.polynomials import from_roots
+from agc.algebra.polynomials import from_roots, square_free_parts
 from agc.geometry.algebras import Algebra
 from agc.geometry.based import BasedCurve
+from agc.geometry.bases import by_entry, by_order
+from agc.geometry.differentials import dual_basis
 from agc.geometry.fractions import Fractions, Power, lowest_terms, terms_of
 from agc.geometry.functions import Product
-from agc.geometry.lattices import by_entry, by_order
 from agc.geometry.reduction import Reduction
-from agc.geometry.trace_form import dual_basis
 from agc.support.arrays import Symbols
 from agc.support.lazy import lazy
 

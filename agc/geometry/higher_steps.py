@@ -18,10 +18,10 @@ from agc.algebra.matrices import multiply, null_space
 from agc.algebra.polynomial_matrices import PolynomialMatrix
 from agc.algebra.transforms import evaluate
 from agc.geometry.algebras import Place, common_eigenvector
+from agc.geometry.bases import Lattice
 from agc.geometry.fractions import Change
-from agc.geometry.higher_places import other_factors
-from agc.geometry.lattices import Lattice
 from agc.geometry.modules import Module
+from agc.geometry.places import other_factors
 from agc.support.arrays import Symbols
 
 

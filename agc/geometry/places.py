@@ -6,13 +6,23 @@ P1, ..., so stored data depends on it.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
-from agc.geometry.algebras import Place
-from agc.geometry.based import BasedCurve, known_point_count
+import numpy as np
+
+from agc.algebra.extensions import Extension
+from agc.algebra.field_arithmetic import field_of
+from agc.algebra.fields import LARGEST_FIELD, FieldSpec, field_spec
+from agc.algebra.polynomials import divide
+from agc.geometry.algebras import Algebra, Place
+from agc.geometry.based import INFINITE, BasedCurve, known_point_count
 from agc.geometry.limits import MOST_POINTS, require_listable, require_small_ring
 from agc.support.arrays import Integers, Symbols
 from agc.support.cache import tables
+from agc.support.errors import AgcError
 
 
 @dataclass
@@ -48,3 +58,100 @@ def place_names(curve: BasedCurve) -> list[str]:
     if len(points) and not points[0].any():
         names[0] = "O"
     return names
+
+
+# Places of any degree r: each is r conjugate places that are rational over the extension of degree r.
+#
+# Their order fixes the names D2P0, D2P1, ..., so stored data depends on it. A place stands as that one of its conjugates
+# whose coordinates are least, and the places are sorted by those coordinates, with an infinite one last.
+
+
+class PlaceTable(NamedTuple):
+    """Places of one degree. All entries are symbols of the extension of that degree, or INFINITE."""
+
+    coordinates: Integers  # [place, coordinate]
+    xs: Integers  # [place] = x there
+    values: Symbols  # [place, i] = basis element i there
+
+    def at(self, index: int) -> Place:
+        return Place(int(self.xs[index]), self.values[index])
+
+
+@cache
+def extension_of(spec: FieldSpec, degree: int) -> Extension:
+    """The field of the coordinates of the places of this degree. Raises AgcError if it is too large."""
+    if degree > LARGEST_FIELD.bit_length() or spec.order**degree > LARGEST_FIELD:
+        most = max(r for r in range(1, LARGEST_FIELD.bit_length()) if spec.order**r <= LARGEST_FIELD)
+        raise AgcError(
+            f"places of degree {degree} over {spec} need a field of more than 2^16 elements; use a degree up to {most}"
+        )
+    large = spec if degree == 1 else field_spec(spec.order**degree)
+    return Extension(field_of(spec), field_of(large))
+
+
+def other_factors(extension: Extension, a: int) -> Symbols:
+    """The minimal polynomial of a, divided by x - a. Its coefficients lie in the larger field."""
+    large = extension.large
+    minimal = extension.embed(extension.minimal_polynomial(a))
+    return divide(large, minimal, large.array([int(large.negate(a)), 1]))[0]
+
+
+def finite_places(algebra: Algebra, extension: Extension) -> list[Place]:
+    """One conjugate of each place of the extension's degree. The algebra is over the larger field."""
+    elements = np.arange(extension.large.order)
+    least_conjugates = elements[extension.conjugates(elements).min(axis=0) == elements]
+    return of_exact_degree((place for a in least_conjugates.tolist() for place in algebra.places_over(a)), extension)
+
+
+def of_exact_degree(places: Iterable[Place], extension: Extension) -> list[Place]:
+    """Those that come before all their other conjugates, and so equal none of them."""
+    kept = []
+    for place in places:
+        own, *others = _conjugates(extension, np.append(place.x, place.values)).tolist()
+        if all(own < other for other in others):
+            kept.append(place)
+    return kept
+
+
+def sorted_table(extension: Extension, places: list[Place], coordinates: Integers, rank: int) -> PlaceTable:
+    """From any one conjugate of each place, with its coordinates. Affine places come first."""
+    width = coordinates.shape[1]
+    rows = np.zeros((len(places), width + 1 + rank), np.int64)
+    for row, place, point in zip(rows, places, coordinates):
+        row[:] = min(_conjugates(extension, np.concatenate([point, [place.x], place.values])).tolist())
+    keys = np.where(rows == INFINITE, extension.large.order, rows)
+    is_at_infinity = (rows[:, :width] == INFINITE).any(axis=1)
+    rows = rows[np.lexsort([*keys.T[::-1], is_at_infinity])]  # lexsort takes its last key as the most significant
+    return PlaceTable(rows[:, :width], rows[:, width], extension.large.array(rows[:, width + 1 :]))
+
+
+def _conjugates(extension: Extension, values: Integers) -> Integers:
+    """[i, entry] = its conjugate number i, from itself on. An INFINITE entry stays so."""
+    conjugates = extension.conjugates(np.maximum(values, 0)).astype(np.int64)
+    return np.where(values == INFINITE, INFINITE, conjugates)
+
+
+# A curve's places as users meet them: by name, with their coordinates.
+
+
+class Listed(NamedTuple):
+    name: str  # in a divisor
+    coordinates: tuple[int | None, ...]  # None for one that has a pole at the place
+    is_at_infinity: bool
+
+
+def listed_places(curve: BasedCurve, degree: int) -> list[Listed]:
+    """All of this degree, by their index. Those at infinity come last."""
+    if degree == 1:
+        affine = rational_points(curve).tolist()
+        names = place_names(curve)
+        points = [*affine, *curve.points_at_infinity()]
+        affine_count = len(affine)
+    else:
+        points = curve.higher_places(degree).coordinates.tolist()
+        names = [f"D{degree}P{index}" for index in range(len(points))]
+        affine_count = sum(INFINITE not in point for point in points)
+    return [
+        Listed(name, tuple(None if value == INFINITE else value for value in point), index >= affine_count)
+        for index, (name, point) in enumerate(zip(names, points))
+    ]

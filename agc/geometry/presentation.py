@@ -16,7 +16,7 @@ from agc.support.arrays import GaloisArray, GaloisField, Integers, Symbols
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from agc.geometry.higher_places import PlaceTable
+    from agc.geometry.places import PlaceTable
 
 
 class Presentation(BasedCurve):
@@ -90,7 +90,7 @@ class Presentation(BasedCurve):
         return np.insert(values, len(points) + self.at_infinity.index(self.base), 0, axis=1)
 
     def product_table(self) -> Symbols:
-        from agc.geometry.rewriting import as_functions, monomial_product
+        from agc.geometry.ring import as_functions, monomial_product
         from agc.kernels.buffers import padded
 
         basis = self.basis_by_class

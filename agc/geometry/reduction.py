@@ -19,13 +19,11 @@ import numpy as np
 from agc.geometry import higher_steps
 from agc.geometry.based import BasedCurve, known_point_count
 from agc.geometry.differentials import dual_module
-from agc.geometry.divisors import Divisor, Numbered
+from agc.geometry.divisors import USUAL, Divisor, Numbered, Positions
 from agc.geometry.fractions import Change, Fractions, Power, basis_as_fractions
-from agc.geometry.higher_places import extension_of
 from agc.geometry.limits import require_few_points, require_few_steps, require_small_ring, require_writable
 from agc.geometry.modules import Module
-from agc.geometry.places import place_names, places_of
-from agc.geometry.positions import USUAL, Positions
+from agc.geometry.places import extension_of, place_names, places_of
 from agc.geometry.ring import ring
 from agc.geometry.steps import Step, allow_pole, demand_zero
 from agc.support.arrays import Integers, Symbols

@@ -16,16 +16,14 @@ from agc.algebra.formulas import Polynomial
 from agc.algebra.polynomial_matrices import PolynomialMatrix
 from agc.geometry.algebras import Place
 from agc.geometry.based import INFINITE, BasedCurve
-from agc.geometry.divisors import Divisor, Numbered
+from agc.geometry.divisors import Divisor, Numbered, Positions
 from agc.geometry.fractions import Power
 from agc.geometry.functions import Function, Member, shifted
 from agc.geometry.generators import ByOrder, Generators
-from agc.geometry.higher_places import extension_of
 from agc.geometry.limits import require_few_functions, require_short_functions
-from agc.geometry.places import Places, place_names, places_of
-from agc.geometry.plane.local import Local
+from agc.geometry.places import Places, extension_of, place_names, places_of
+from agc.geometry.plane.function_field import Local
 from agc.geometry.plane.model import Functions, Model
-from agc.geometry.positions import Positions
 from agc.geometry.reduction import Reduction
 from agc.support.lazy import lazy
 

@@ -13,9 +13,9 @@ from agc.codes.base import Code
 from agc.identification import answers, evidence, presets, roots
 from agc.identification.answers import Candidate, Named
 from agc.identification.choosing import Findings, best_of, is_clearly_more
-from agc.identification.fields import search_field
 from agc.identification.fits import ReadWords, fits
 from agc.identification.readings import Reading, all_readings, shared_end
+from agc.identification.roots import search_field
 from agc.identification.samples import Sample
 from agc.support.arrays import Bytes
 

@@ -13,9 +13,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from agc.kernels.affine import HAS_AFFINE
 from agc.kernels.field_table import BYTE_ROW, NIBBLE_VALUES
 from agc.kernels.jit import intrinsic
+from agc.kernels.lanes import HAS_AFFINE
 from agc.kernels.processor import SHUFFLE
 from agc.support.arrays import Bytes
 

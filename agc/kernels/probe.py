@@ -13,13 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from blake3 import blake3
 
-from agc.kernels.affine import HAS_AFFINE, WIDE, add_wide_product, load_wide
 from agc.kernels.arithmetic import HAS_SHUFFLE
 from agc.kernels.buffers import LANES
 from agc.kernels.byte_maps import STRIP, add_image, bit_matrices_of, load_strip, maps_of, nibble_tables_of, store_strip
 from agc.kernels.field_table import AFFINE_ROW, AFFINE_SIZE, BYTE_ROW, BYTE_VALUES, SPLIT, SPLIT_ROW, UNITS
 from agc.kernels.jit import checked_kernel, uses_twins
-from agc.kernels.lanes import add_product, load, store
+from agc.kernels.lanes import HAS_AFFINE, WIDE, add_product, add_wide_product, load, load_wide, store
 from agc.support.arrays import Bytes, FieldTable, Symbols
 
 

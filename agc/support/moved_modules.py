@@ -12,7 +12,7 @@ from types import ModuleType
 
 MOVED = {
     "agc.channels": ["agc.simulation.channels"],
-    "agc.codes.alternant": ["agc.codes.families.alternant"],
+    "agc.codes.alternant": ["agc.codes.families.cyclic"],
     "agc.codes.bch": ["agc.codes.families.bch"],
     "agc.codes.curve_code": ["agc.codes.families.curve_code"],
     "agc.codes.curve_names": ["agc.codes.families.curve_names"],
@@ -27,12 +27,11 @@ MOVED = {
     "agc.curves.ring": ["agc.geometry.ring"],
     "agc.decoders.division": ["agc.decoders.kampf.division.algorithm"],
     "agc.decoders.division_extension": ["agc.decoders.kampf.division.extension"],
-    "agc.decoders.gmd": ["agc.decoders.concatenated.gmd"],
-    "agc.decoders.reach": ["agc.decoders.kampf.reach", "agc.decoders.guruswami_sudan.reach"],
+    "agc.decoders.reach": ["agc.decoders.kampf.reach", "agc.decoders.catalog.lists"],
     "agc.kernels.field": ["agc.algebra.field_arithmetic"],
     "agc.kernels.matrices": ["agc.algebra.matrices"],
     "agc.kernels.polynomials": ["agc.algebra.polynomials"],
-    "agc.support.fields": ["agc.algebra.fields", "agc.algebra.notation"],
+    "agc.support.fields": ["agc.algebra.fields", "agc.algebra.formulas"],
     "agc.support.formulas": ["agc.algebra.formulas"],
     "agc.support.semigroups": ["agc.algebra.semigroups"],
 }

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from agc.algebra import distance, effort, enumerators, light_words, row_sums, weights
+from agc.algebra import distance, effort, enumerators, row_sums, weights
+from agc.algebra import distance as light_words
 from agc.algebra.effort import Bounds
 from agc.algebra.field_arithmetic import field_of
 from agc.algebra.fields import field_spec

@@ -1,7 +1,6 @@
 """The default polynomials, against galois and MATLAB."""
 
-from agc.algebra.fields import field_spec
-from agc.algebra.primitive_polynomials import CONWAY
+from agc.algebra.fields import CONWAY, field_spec
 
 
 def test_default_polynomials_are_those_of_galois():

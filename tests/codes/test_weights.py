@@ -10,7 +10,7 @@ import pytest
 from helpers import all_codewords, vectors
 
 import agc
-from agc.algebra.comparing import Tails
+from agc.algebra.linear_codes import Tails
 
 # The classical enumerators of the Golay codes, and of BCH codes that correct two errors or their duals.
 PUBLISHED = {

@@ -7,7 +7,7 @@ from helpers import random_words
 from agc.codes import registry
 from agc.decoders.base import usable_decoders
 from agc.simulation import Experiment, run
-from agc.simulation.prediction import failure_chance
+from agc.simulation.trials import failure_chance
 from tests.decoders.conformance import agrees, check_results, damage_columns, erasure_counts
 
 CODES = """

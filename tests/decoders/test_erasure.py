@@ -5,10 +5,9 @@ import pytest
 from helpers import damage, random_words
 
 import agc
+from agc.decoders import duursma as erasure
 from agc.decoders.batch import Batch
-from agc.decoders.erasure import algorithm as erasure
-from agc.decoders.erasure.peeling import peel
-from agc.decoders.erasure.syndrome_form import SquareMatrices, by_syndromes
+from agc.decoders.duursma import SquareMatrices, by_syndromes, peel
 
 # The functions 1, x, y, x^2, xy, x^3, x^2 y and x^3 y of Example 11.
 BASIS = np.array(

@@ -6,10 +6,10 @@ from helpers import damage, random_words
 
 import agc
 from agc.decoders.batch import Batch
-from agc.decoders.kampf.collaborative.joint_system import solution_basis
+from agc.decoders.kampf.checks import function_text
 from agc.decoders.kampf.division import algorithm as division
 from agc.decoders.kampf.division import extension as division_extension
-from agc.decoders.kampf.tracing import function_text
+from agc.decoders.kampf.joint_system import solution_basis
 from agc.simulation import channels
 from agc.simulation.trials import Experiment, run
 

@@ -6,7 +6,7 @@ import pytest
 import agc
 from agc.decoders.batch import Batch
 from agc.decoders.kampf.division import algorithm, bulk
-from agc.decoders.kampf.orbits import Orbits
+from agc.decoders.kampf.residues import Orbits
 
 CODES = ["hermitian:q=4,m=30", "hermitian:q=3,m=16,dual=1", "hermitian:q=8,k=400", "hermitian:q=9,k=600"]
 

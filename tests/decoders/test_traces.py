@@ -10,7 +10,7 @@ from helpers import random_words
 import agc
 from agc.codes import registry
 from agc.codes.traced import correct_traced
-from agc.decoders.tracing.page import text_of
+from agc.decoders.tracing import text_of
 from tests.decoders.conformance import damage_columns
 
 

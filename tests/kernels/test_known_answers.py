@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
-from agc.algebra import additive_fft, bit_matrices, convolution, matrices, polynomials, programs
+from agc.algebra import bit_matrices, convolution, matrices, polynomials, programs
+from agc.algebra import convolution as additive_fft
 from agc.algebra.field_arithmetic import field_of
 from agc.algebra.fields import field_spec
 from agc.formats import cells

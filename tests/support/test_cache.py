@@ -8,7 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from agc.support import cache, cache_entries, trust
+from agc.support import cache, trust
+from agc.support import cache as cache_entries
 
 STRANGER = os.geteuid() + 54321  # a user and a group
 DAY = 24 * 3600

@@ -5,7 +5,8 @@ import resource
 
 import pytest
 
-from agc.support import capacity, threads
+from agc.support import threads
+from agc.support import threads as capacity
 
 VERSION_1 = "cgroup cgroup rw,cpu,cpuacct"
 VERSION_2 = "cgroup2 cgroup2 rw,nsdelegate"

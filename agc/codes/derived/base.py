@@ -11,15 +11,24 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from agc.codes.base import Code
+from agc.algebra.effort import Bounds
+from agc.codes.base import ELIMINATION_BUDGET, LARGEST_MATRIX, Code
 from agc.decoders import registry
 from agc.decoders.base import Decoder
-from agc.decoders.derived.decoder import ThroughParent
-from agc.decoders.structures import AlternantStructure, CurveStructure, DerivedStructure, LinearStructure
+from agc.decoders.catalog.inherited import ThroughParent
+from agc.decoders.structures import (
+    AlternantStructure,
+    CurveStructure,
+    DerivedStructure,
+    LinearStructure,
+    SearchStructure,
+)
 from agc.support.errors import AgcError
+from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
-    from agc.support.arrays import Mask, Words
+    from agc.encoders.systematic import Systematic
+    from agc.support.arrays import Integers, Mask, Symbols, Words
 
 
 class Derived(Code):
@@ -94,3 +103,88 @@ class Derived(Code):
         own = dict.fromkeys(super().decoder_names())
         unregistered = [name for name in self.parent.decoder_names() if name not in own and not registry.find(name)]
         return iter([*own, *filter(self.decoder_maker, unregistered)])
+
+
+# Codes that are known only by their matrix. A short search proves a distance, and `search` decodes to half of it.
+
+
+# Comparisons of one symbol, which take a few tenths of a second. Decoding a word goes to half the depth of this
+# search, so it takes only about the square root of that many.
+_BUDGET = 1 << 32
+
+
+def require_small(code: Code, rows: int) -> None:
+    """Refuse a code that needs a matrix of so many rows, if that is too large to hold or to reduce."""
+    n = code.n
+    if rows * n > LARGEST_MATRIX or rows * rows * n * code.field_spec.slowdown > ELIMINATION_BUDGET:
+        raise AgcError(f"{code.name} needs a matrix of {rows} x {n}, which is too large to reduce; use a shorter code")
+
+
+def distance(code: Code) -> Bounds:
+    import numpy as np
+    from blake3 import blake3
+
+    from agc.algebra.distance import bounds_within
+    from agc.support.cache import tables
+
+    require_small(code, code.k)
+    generator = code.matrix("generator")
+
+    def search() -> list[Integers]:
+        return [np.array(bounds_within(code.arithmetic, generator, _BUDGET))]
+
+    # The key holds a digest of the matrix, since the code may come from a plugin that has changed.
+    (found,) = tables(f"distance {code.name} {blake3(generator.tobytes()).hexdigest()}", search)
+    return Bounds(*found.tolist())
+
+
+def structures() -> list[object]:
+    return [LinearStructure(), SearchStructure()]
+
+
+# A code whose symbols are other labels for the elements of its field, such as the dual basis of CCSDS.
+#
+# Labels add as elements do, but do not multiply so. Codes are therefore derived from the code on the elements, and the
+# labels are put on last.
+
+
+class Relabelled(Derived):
+    def __init__(self, parent: Code, labelled: Code, elements: Callable[[], Symbols]) -> None:
+        """`labelled` is the code that the name began with, and elements()[label] is the element of a label."""
+        super().__init__(parent)
+        self.is_linear = False
+        self._labelled = labelled
+        self._elements = elements
+
+    def derivation(self) -> str:
+        return "with its symbols in the dual basis"
+
+    @property
+    def exact_distance(self) -> int | None:
+        return self.parent.exact_distance
+
+    def figures(self) -> dict[str, object]:
+        return self.parent.figures()
+
+    def require_matrices(self) -> None:
+        self._labelled.require_matrices()
+
+    @lazy
+    def systematic(self) -> Systematic:
+        from agc.encoders.derived import Mapped
+
+        inner = self.parent.systematic
+        return Mapped(inner, self.n, lambda messages: self.lower(inner.encode(self.lift(messages, None)[0]))[0])
+
+    def lift(self, words: Words, erased: Mask | None) -> tuple[Words, Mask | None]:
+        from agc.algebra.matrices import translate
+
+        return translate(self._elements(), words), erased
+
+    def lower(self, codewords: Words) -> tuple[Words, Mask]:
+        import numpy as np
+
+        from agc.algebra.matrices import translate
+
+        labels = self.arithmetic.array(self._elements().argsort())
+        return translate(labels, codewords), np.ones(len(codewords), bool)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from agc.codes.base import Code
 from agc.decoders.base import Decoder
-from agc.decoders.blocks import BlockByBlock
+from agc.decoders.catalog.inherited import BlockByBlock
 from agc.decoders.structures import LinearStructure
 from agc.support.lazy import lazy
 
@@ -39,7 +39,7 @@ class Blocks(Code):
 
     @lazy
     def systematic(self) -> Systematic:
-        from agc.encoders.blocks import ByBlocks
+        from agc.encoders.derived import ByBlocks
 
         return ByBlocks(self.n, [(code.systematic, positions) for code, positions in self.blocks.items()])
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 from agc.codes.base import Code, Encoder
 from agc.decoders.base import Decoder
+from agc.decoders.catalog.collaborative import Collaborative, joint_reach
+from agc.decoders.catalog.rows import RowByRow
 from agc.decoders.chances import log10_choose, log10_miscorrection, log10_sum
-from agc.decoders.interleaved.decoder import RowByRow
-from agc.decoders.kampf.collaborative.decoder import Collaborative, joint_reach
 from agc.decoders.structures import InterleavedStructure
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
-    from agc.encoders.interleaved import Interleaving
+    from agc.encoders.derived import Interleaving
 
 _LONGEST = 1 << 24  # symbols of a word, which must fit the memory several times over
 # With more rows than this, the terms of the miscorrection in which only some rows decode alone are left out. Each
@@ -70,12 +70,12 @@ class Interleaved(Code):
 
     @lazy
     def systematic(self) -> Interleaving:
-        from agc.encoders.interleaved import Interleaving
+        from agc.encoders.derived import Interleaving
 
         return Interleaving([(row.systematic, indices) for row, indices in self.groups.items()])
 
     def _other_encoder(self, name: str) -> Encoder:
-        from agc.encoders.interleaved import ByRows
+        from agc.encoders.derived import ByRows
 
         return ByRows(self.systematic, [row.encoder(name) for row in self.groups])
 

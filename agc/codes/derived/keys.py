@@ -6,11 +6,10 @@ from bisect import bisect_left
 
 from agc.algebra.fields import LARGEST_FIELD, FieldSpec, field_spec
 from agc.codes.base import Code
+from agc.codes.derived.base import Relabelled
 from agc.codes.derived.dual import dual_of
 from agc.codes.derived.extended import Extended
-from agc.codes.derived.punctured import Punctured
-from agc.codes.derived.relabelled import Relabelled
-from agc.codes.derived.shortened import Shortened
+from agc.codes.derived.shortened import Punctured, Shortened
 from agc.codes.derived.subfield import Subfield
 from agc.codes.names import Options, written_positions
 from agc.support.errors import AgcError

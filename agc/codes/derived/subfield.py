@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from agc.algebra.fields import FieldSpec
 from agc.codes.base import Code
-from agc.codes.derived import searched
+from agc.codes.derived import base
 from agc.codes.derived.base import Derived
 from agc.decoders.structures import AlternantStructure
 from agc.support.lazy import lazy
@@ -24,7 +24,7 @@ class Subfield(Derived):
         super().__init__(parent, subfield=spec.order)
         self.field_spec = spec
         degree = parent.field_spec.degree // spec.degree
-        searched.require_small(self, degree * (parent.n - parent.k))
+        base.require_small(self, degree * (parent.n - parent.k))
         self.k = len(self._solved[0])
         self.require_dimension("choose a larger subfield, or a code with fewer checks")
 

@@ -21,8 +21,8 @@ from agc.codes.families.bch import BCH, conjugates
 from agc.codes.families.cyclic import Description, is_named_cyclic, order_of_power
 from agc.codes.names import Options
 from agc.decoders.base import Decoder
+from agc.decoders.catalog.inherited import InLargerCode
 from agc.decoders.structures import LinearStructure
-from agc.decoders.subcode import InLargerCode
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 

@@ -6,13 +6,11 @@ from typing import TYPE_CHECKING
 
 from agc.algebra.semigroups import PoleOrders
 from agc.codes.base import ENCODERS, Code, Encoder
-from agc.codes.families.curve_positions import settings_of
-from agc.codes.names import Settings
+from agc.codes.names import Options, Settings, written_positions
 from agc.decoders.structures import CurveStructure, OnePointStructure
 from agc.geometry.based import BasedCurve
-from agc.geometry.divisors import Divisor
+from agc.geometry.divisors import USUAL, Divisor, Positions, places_outside
 from agc.geometry.orders import CodeOrders
-from agc.geometry.positions import USUAL, Positions
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
@@ -22,6 +20,53 @@ if TYPE_CHECKING:
     from agc.geometry.modules import Module
     from agc.geometry.reduction import Reduction
     from agc.support.arrays import Integers, Symbols
+
+# `points=` and `scale=`: from a name to the positions of a code on a curve, and back.
+
+
+POSITION_KEYS = ("points", "scale")
+_ALL = "all"
+
+
+def named_places(options: Options, curve: BasedCurve, divisor: Divisor) -> tuple[int, ...] | None:
+    """As `Positions.places`, which is None for the usual places however they are named."""
+    if "points" not in options:
+        return None
+    from agc.geometry.places import place_names
+
+    names = place_names(curve)
+    if options.values["points"] == _ALL:
+        places = places_outside(curve, divisor, with_infinity=True)
+    else:
+        places = options.positions("points", len(names))
+    for index in places:
+        if names[index] in divisor:
+            raise AgcError(f"{index} in points= is {names[index]}, which is in G; leave it out of one of them")
+    return None if places == USUAL.indices(curve, divisor) else tuple(places)
+
+
+def named_positions(options: Options, curve: BasedCurve, divisor: Divisor) -> Positions:
+    places = named_places(options, curve, divisor)
+    if "scale" not in options:
+        return Positions(places)
+    scale = options.numbers("scale", curve.field.order)
+    n = len(Positions(places).indices(curve, divisor))
+    if 0 in scale:
+        raise AgcError(f"scale= has a factor 0, which would lose a symbol; use 1 to {curve.field.order - 1}")
+    if len(scale) != n:
+        raise AgcError(f"scale= has {len(scale)} factors for {n} positions; give one for each")
+    return Positions(places, None if set(scale) == {1} else tuple(scale))
+
+
+def settings_of(positions: Positions, curve: BasedCurve, divisor: Divisor) -> Settings:
+    """The keys of the canonical name."""
+    settings: Settings = {}
+    if positions.places is not None:
+        is_all = list(positions.places) == places_outside(curve, divisor, with_infinity=True)
+        settings["points"] = _ALL if is_all else written_positions(positions.places)
+    if positions.scale is not None:
+        settings["scale"] = written_positions(positions.scale)
+    return settings
 
 
 def curve_settings(curve: BasedCurve, divisor: Divisor, dual: bool, positions: Positions, n: int) -> Settings:
@@ -157,7 +202,7 @@ class CurveCode(Code):
         from agc.support.cache import tables
 
         def build() -> list[Symbols | Integers]:
-            from agc.encoders.fibres import systematic_program
+            from agc.encoders.evaluation import systematic_program
 
             information, program = systematic_program(self.module, self._message_orders[-1])
             return [information, *program]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from agc.algebra.formulas import equation_as_read
-from agc.codes.families.curve_basis_text import basis_facts, listing
+from agc.codes.families.curve_basis import basis_facts, listing
 from agc.codes.families.curve_code import CurveCode
 from agc.geometry.based import BasedCurve, known_point_count
 

@@ -8,13 +8,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from agc.codes.base import Code
-from agc.codes.families.curve_code import CurveCode
-from agc.codes.families.curve_positions import POSITION_KEYS, named_places, named_positions
+from agc.codes.families.curve_code import POSITION_KEYS, CurveCode, named_places, named_positions
 from agc.codes.names import Family, NoSize, Options, spread
 from agc.curves.base import Curve
 from agc.geometry.based import BasedCurve
-from agc.geometry.divisors import Divisor
-from agc.geometry.positions import Positions
+from agc.geometry.divisors import Divisor, Positions
 from agc.support.errors import AgcError
 
 SIZE_KEYS = ("m", "k", "g")  # a name is in lower case by now, so G= is g=

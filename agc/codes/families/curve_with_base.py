@@ -18,15 +18,14 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from agc.codes.base import ENCODERS, Code, Encoder
-from agc.codes.derived import searched
+from agc.codes.derived import base
 from agc.codes.families.curve_basis import CurveBasis
 from agc.codes.families.curve_code import CurveCode, curve_settings, goppa_bound
 from agc.decoders.base import Decoder
-from agc.decoders.derived.decoder import WithAndWithoutSymbol
+from agc.decoders.catalog.inherited import WithAndWithoutSymbol
 from agc.decoders.structures import LinearStructure, SplitStructure
 from agc.geometry.based import BasedCurve
-from agc.geometry.divisors import Divisor
-from agc.geometry.positions import Positions
+from agc.geometry.divisors import Divisor, Positions
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
@@ -144,7 +143,7 @@ class CodeWithBase(Code):
         from agc.support.cache import tables
 
         def build() -> list[Integers | Symbols]:
-            searched.require_small(self, self.k)
+            base.require_small(self, self.k)
             encoder = from_generator(self.arithmetic, self.matrix("generator", "evaluation"))
             return [encoder.information, encoder.parity_matrix]
 

@@ -11,16 +11,16 @@ from itertools import count
 import numpy as np
 from blake3 import blake3
 
-from agc.algebra import notation
+from agc.algebra import formulas
 from agc.algebra.convolution import convolve
 from agc.algebra.extensions import Extension
-from agc.algebra.factors import is_irreducible, square_free_parts
 from agc.algebra.field_arithmetic import Field, field_of
 from agc.algebra.fields import LARGEST_FIELD, FieldSpec, field_spec
 from agc.algebra.formulas import parse_polynomial
+from agc.algebra.polynomials import is_irreducible, square_free_parts
 from agc.algebra.transforms import evaluate
 from agc.codes.base import ELIMINATION_BUDGET, LARGEST_MATRIX
-from agc.codes.families.alternant import AlternantCode
+from agc.codes.families.cyclic import AlternantCode
 from agc.codes.names import Family, Options, Settings, written_positions
 from agc.decoders.key_equation.tables import Alternant
 from agc.encoders.systematic import ByMatrix, Systematic, solve_checks
@@ -53,7 +53,7 @@ class Goppa(AlternantCode):
         self.designed_distance = self.distance_bound = len(self._strongest_g)  # its degree plus 1
 
     def facts(self) -> dict[str, str]:
-        return {"locator field": self.extension.describe(), "g": notation.polynomial(field_of(self.extension), self.g)}
+        return {"locator field": self.extension.describe(), "g": formulas.polynomial(field_of(self.extension), self.g)}
 
     def figures(self) -> dict[str, object]:
         return {"g": self.g.tolist()}

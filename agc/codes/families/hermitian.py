@@ -10,7 +10,7 @@ from agc.codes.families.curve_code import CurveCode
 from agc.codes.families.curve_names import CurveFamily
 from agc.curves.hermitian import Hermitian
 from agc.decoders.structures import CheckStructure
-from agc.geometry.positions import USUAL
+from agc.geometry.divisors import USUAL
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class HermitianCode(CurveCode):
     @property
     def division_tables(self) -> DivisionTables:
         """For scripts that run the steps of the division decoder themselves, as examples/table_5_2.py does."""
-        from agc.decoders.kampf.division.decoder import Division
+        from agc.decoders.catalog.hermitian import Division
 
         return Division(self).tables
 
@@ -67,7 +67,7 @@ class HermitianCode(CurveCode):
         orders = np.array(list(takewhile(lambda order: order <= highest_order, self.semigroup)))
 
         def build() -> list[Symbols | Integers]:
-            from agc.encoders.fibres import syndrome_program
+            from agc.encoders.evaluation import syndrome_program
 
             points = self.reduction.points
             x_degrees, y_degrees = exponents(q, orders)

@@ -8,7 +8,7 @@ from agc.algebra.fields import field_spec
 from agc.codes.base import Code
 from agc.codes.families.rs import ReedSolomon
 from agc.codes.names import Family, Options, spread
-from agc.decoders.concatenated.gmd import Concatenation, pack_blocks
+from agc.decoders.gmd import Concatenation, pack_blocks
 from agc.decoders.structures import ConcatenatedStructure, LinearStructure
 from agc.encoders.systematic import Systematic
 from agc.support.arrays import Words

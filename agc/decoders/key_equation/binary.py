@@ -8,18 +8,233 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from agc.algebra.bit_matrices import BitMatrix, is_small
-from agc.decoders.batch import Batch
-from agc.decoders.key_equation.binary_roots import RootSearch
+from agc.algebra.bit_matrices import BYTE, BitMatrix, is_small
+from agc.algebra.field_arithmetic import Field
+from agc.decoders.batch import Batch, accept_codewords
 from agc.decoders.key_equation.core import Recurrence
-from agc.decoders.key_equation.erasures import Sequences
-from agc.decoders.key_equation.solutions import FAILED
+from agc.decoders.key_equation.solutions import FAILED, ErrorLocators, Sequences
 from agc.decoders.key_equation.tables import Alternant
-from agc.decoders.packed import accept_codewords
 from agc.encoders.packed import PackedEncoder
+from agc.kernels.arithmetic import signed, unsigned
+from agc.kernels.buffers import aligned
+from agc.kernels.byte_maps import (
+    MAP_SIZE,
+    STRIP,
+    add_image,
+    add_strips,
+    load_strip,
+    maps_of,
+    store_strip,
+    strip_of,
+    zeros_in,
+)
+from agc.kernels.field_table import NIBBLE_VALUES
+from agc.kernels.jit import helper, kernel
+from agc.kernels.memory import lowest_bit
+from agc.support.arrays import Bytes, Integers, Symbols
 from agc.support.lazy import lazy
+
+# Chien's search in a binary field, on many positions at once, and the flipping of the bits that it finds.
+#
+# Squaring is linear over GF(2). So for each odd e, the terms of sigma with the exponents e, 2e, 4e, ... are together one
+# linear map of x^e:
+#
+#     sigma(x) = sigma_0 + sum over odd e of L_e(x^e),    L_e(u) = sigma_e u + sigma_2e u^2 + sigma_4e u^4 + ...
+#
+# That halves the work. An element is taken as two bytes, so L_e is four maps of kernels/byte_maps.py. The low byte of
+# sigma(X_j) is worked out for every position, and the high byte only near those where the low one is 0.
+
+
+_NIBBLES = 4  # of an element
+_PAIR = 2 * STRIP  # bytes: a strip of low bytes, and one of the high bytes of the same elements
+# The four maps of an L_e, in their order.
+_LOW_TO_LOW, _HIGH_TO_LOW, _LOW_TO_HIGH, _HIGH_TO_HIGH = range(4)
+_TERM_SIZE = max(4 * MAP_SIZE, STRIP)  # their bytes, in whole strips
+_TERM_MAPS = _TERM_SIZE // MAP_SIZE
+
+
+class _Tables(NamedTuple):
+    powers: Bytes  # [strip of positions, (e - 1) / 2] = the pair of strips of X_j^e. The strips are even in number.
+    terms: Bytes  # [s, place, nibble] = the maps of u -> c u^(2^s), for c = nibble << 4 place
+    unit_remainders: Integers  # [j] = the remainder of a word that is 1 at position j alone, eight bytes an entry
+    radius: int
+
+
+class _Scratch(NamedTuple):
+    maps: Bytes  # [(e - 1) / 2] = those of L_e
+    strips: Integers  # those in which a low byte of sigma(X_j) is 0
+    zeros: Integers  # for each of them, a bit for each such position
+    roots: Integers  # the positions j with sigma(X_j) = 0
+
+
+class RootSearch:
+    """For locators of degrees up to `radius`, which is at least 1."""
+
+    def __init__(self, alternant: Alternant, unit_remainders: Bytes, radius: int) -> None:
+        field = alternant.field
+        in_eights = np.pad(unit_remainders, ((0, 0), (0, -unit_remainders.shape[1] % 8))).view(np.int64)
+        self._tables = _Tables(_odd_powers(field, alternant.locators, radius), _terms(field, radius), in_eights, radius)
+
+    def flip(self, locators: ErrorLocators, remainders: Bytes, which: Integers, words: Bytes) -> None:
+        """Correct the packed words with the indices `which`, given the locator and the padded remainder of each.
+
+        If flipping the bits at its roots would not give a codeword, a word is left alone and its degree becomes FAILED.
+        """
+        strips, odd_exponents, _ = self._tables.powers.shape
+        scratch = _Scratch(
+            maps=aligned((odd_exponents, _TERM_SIZE), BYTE, np.empty),
+            strips=np.empty(strips, np.int64),
+            zeros=np.empty(strips, np.int64),
+            roots=np.empty(self._tables.radius, np.int64),
+        )
+        sigmas = locators.coefficients.astype(np.uint16, copy=False)  # so that one kernel serves all fields
+        _flip(self._tables, scratch, sigmas, locators.degrees, remainders.view(np.int64), which, words)
+
+
+def _odd_powers(field: Field, locators: Symbols, radius: int) -> Bytes:
+    """As `_Tables.powers`."""
+    xs = np.pad(locators, (0, -len(locators) % (2 * STRIP))).reshape(-1, STRIP)
+    squares = field.mul(xs, xs)
+    powers = aligned((len(xs), (radius + 1) // 2, _PAIR), BYTE)
+    power = xs.astype(np.uint16)
+    for pairs in powers.transpose(1, 0, 2):
+        pairs[:, :STRIP] = power & 0xFF
+        pairs[:, STRIP:] = power >> 8
+        power[:] = field.mul(power, squares)
+    return powers
+
+
+def _terms(field: Field, radius: int) -> Bytes:
+    """As `_Tables.terms`. In a small field some of the numbers here are no elements, and any map does for those."""
+    squarings = np.arange(radius.bit_length())
+    factors = (np.arange(NIBBLE_VALUES) << 4 * np.arange(_NIBBLES)[:, None]) % field.order  # [place, nibble]
+    bits = (1 << np.arange(4 * _NIBBLES)) % field.order
+    squared_bits = field.power(bits, 1 << squarings[:, None])  # [s, bit]
+    images = field.mul(factors[:, :, None], squared_bits[:, None, None]).astype(np.uint16)  # [s, place, nibble, bit]
+    low_then_high = np.concatenate([images & 0xFF, images >> 8], axis=-1).astype(np.uint8)
+    shape = images.shape[:-1]
+    terms = aligned((*shape, _TERM_SIZE), BYTE)
+    terms[..., : 4 * MAP_SIZE] = maps_of(low_then_high.reshape(*shape, 4, 8)).reshape(*shape, -1)
+    return terms
+
+
+@kernel
+def _flip(
+    tables: _Tables,
+    scratch: _Scratch,
+    sigmas: Symbols,
+    degrees: Integers,
+    remainders: Integers,
+    which: Integers,
+    words: Bytes,
+) -> None:
+    for index in range(len(which)):
+        degree = degrees[index]
+        degrees[index] = FAILED
+        if 0 < degree <= tables.radius:
+            _build_maps(tables.terms, sigmas[index], degree, scratch.maps)
+            constant = signed(sigmas[index, 0])
+            candidates = _search_low_bytes(tables.powers, constant, degree, scratch)
+            _search_high_bytes(tables.powers, constant, degree, candidates, scratch)
+            roots = scratch.roots[:degree]
+            found = _list_roots(scratch, candidates, len(tables.unit_remainders), roots)
+            if found == degree and _explain(tables.unit_remainders, roots, remainders[index]):
+                degrees[index] = degree
+                for root in roots:
+                    words[unsigned(which[index]), unsigned(root >> 3)] ^= 0x80 >> (root & 7)
+
+
+@helper
+def _build_maps(terms: Bytes, sigma: Symbols, degree: int, maps: Bytes) -> None:
+    """Each L_e is linear in the coefficients too, so it is a sum over their nibbles."""
+    for odd in range((degree + 1) >> 1):
+        for offset in range(0, _TERM_SIZE, STRIP):
+            total = strip_of(0)
+            exponent = 2 * odd + 1
+            row = 0  # of [s, place] in the terms
+            while exponent <= degree:
+                for place in range(_NIBBLES):
+                    nibble = signed(sigma[unsigned(exponent)]) >> 4 * place & 0x0F
+                    total = add_strips(total, load_strip(terms, (row * NIBBLE_VALUES + nibble) * _TERM_SIZE + offset))
+                    row += 1
+                exponent *= 2
+            store_strip(maps, odd * _TERM_SIZE + offset, total)
+
+
+@helper
+def _search_low_bytes(powers: Bytes, constant: int, degree: int, scratch: _Scratch) -> int:
+    """Fill in the strips and zeros of the scratch, and return their number. Two strips share each fetch of a map."""
+    maps = scratch.maps
+    stride = powers.shape[1] * _PAIR
+    count = 0
+    for strip in range(0, len(powers), 2):
+        first = second = strip_of(constant)
+        for odd in range((degree + 1) >> 1):
+            at = strip * stride + odd * _PAIR
+            term = odd * _TERM_MAPS
+            first = add_image(first, maps, term + _LOW_TO_LOW, load_strip(powers, at))
+            second = add_image(second, maps, term + _LOW_TO_LOW, load_strip(powers, at + stride))
+            first = add_image(first, maps, term + _HIGH_TO_LOW, load_strip(powers, at + STRIP))
+            second = add_image(second, maps, term + _HIGH_TO_LOW, load_strip(powers, at + stride + STRIP))
+        count = _keep(scratch, count, strip, zeros_in(first))
+        count = _keep(scratch, count, strip + 1, zeros_in(second))
+    return count
+
+
+@helper
+def _keep(scratch: _Scratch, count: int, strip: int, zeros: int) -> int:
+    """Append the strip if it has zeros, and return the new count. A branch here would often be guessed wrong."""
+    scratch.strips[unsigned(count)] = strip
+    scratch.zeros[unsigned(count)] = zeros
+    return count + (zeros != 0)
+
+
+@helper
+def _search_high_bytes(powers: Bytes, constant: int, degree: int, candidates: int, scratch: _Scratch) -> None:
+    """Leave only the roots among the zeros of the scratch."""
+    for candidate in range(candidates):
+        total = strip_of(constant >> 8)
+        for odd in range((degree + 1) >> 1):
+            at = (scratch.strips[unsigned(candidate)] * powers.shape[1] + odd) * _PAIR
+            term = odd * _TERM_MAPS
+            total = add_image(total, scratch.maps, term + _LOW_TO_HIGH, load_strip(powers, at))
+            total = add_image(total, scratch.maps, term + _HIGH_TO_HIGH, load_strip(powers, at + STRIP))
+        scratch.zeros[unsigned(candidate)] &= zeros_in(total)
+
+
+@helper
+def _list_roots(scratch: _Scratch, candidates: int, n: int, roots: Integers) -> int:
+    """Write the positions of the zeros to `roots`, and return their number. Those from n on are only padding."""
+    strips_with_roots = 0
+    for candidate in range(candidates):
+        at = unsigned(candidate)
+        strips_with_roots = _keep(scratch, strips_with_roots, scratch.strips[at], scratch.zeros[at])
+    count = 0
+    for candidate in range(strips_with_roots):
+        start = scratch.strips[unsigned(candidate)] * STRIP
+        zeros = scratch.zeros[unsigned(candidate)]
+        while zeros and start + lowest_bit(zeros) < n and count < len(roots):
+            roots[unsigned(count)] = start + lowest_bit(zeros)
+            count += 1
+            zeros &= zeros - 1  # clears the lowest bit
+    return count
+
+
+@helper
+def _explain(unit_remainders: Integers, roots: Integers, remainder: Integers) -> bool:
+    """Whether errors of 1 at the roots give this remainder. Past the radius, the locator may mean other values."""
+    unexplained = 0
+    for part in range(unit_remainders.shape[1]):
+        rest = remainder[part]
+        for root in roots:
+            rest ^= unit_remainders[unsigned(root), part]
+        unexplained |= rest
+    return unexplained == 0
+
 
 # Damaged words are taken in parts with about this many syndromes, so that those stay in cache.
 _SYNDROMES_AT_A_TIME = 1 << 17
@@ -31,7 +246,7 @@ def suits(alternant: Alternant, encoder: PackedEncoder) -> bool:
 
 
 class BinaryCorrector:
-    """For packed batches (see decoders/packed.py). It fails a word that has more errors than `radius`."""
+    """For packed batches (see decoders/batch.py). It fails a word that has more errors than `radius`."""
 
     def __init__(self, alternant: Alternant, encoder: PackedEncoder, recurrence: Recurrence, radius: int) -> None:
         self._alternant = alternant

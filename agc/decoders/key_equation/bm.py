@@ -21,13 +21,11 @@ from typing import NamedTuple
 import numpy as np
 
 from agc.algebra.field_arithmetic import Field
-from agc.algebra.notation import element, polynomial
+from agc.algebra.formulas import element, polynomial
 from agc.decoders.batch import Batch, Steps
 from agc.decoders.key_equation.core import solve_directly
-from agc.decoders.key_equation.erasures import Sequences
-from agc.decoders.key_equation.solutions import FAILED, ErrorLocators, Solutions
+from agc.decoders.key_equation.solutions import FAILED, ErrorLocators, Sequences, Solutions, sequence_of
 from agc.decoders.key_equation.tables import Alternant
-from agc.decoders.key_equation.tracing import sequence_of
 from agc.kernels.arithmetic import combine_padded, inverse, mul, negate, unsigned
 from agc.kernels.buffers import LANES, padded
 from agc.kernels.jit import as_kernel, helper, kernel

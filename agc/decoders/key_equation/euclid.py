@@ -9,16 +9,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from agc.algebra import notation
+from agc.algebra import formulas
 from agc.algebra.convolution import trim
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.polynomials import divide, euclid, run_euclid
 from agc.decoders.batch import Batch, Steps
 from agc.decoders.key_equation.core import solve_directly
-from agc.decoders.key_equation.erasures import Sequences
-from agc.decoders.key_equation.solutions import FAILED, ErrorLocators, Solutions
+from agc.decoders.key_equation.solutions import FAILED, ErrorLocators, Sequences, Solutions, sequence_of
 from agc.decoders.key_equation.tables import Alternant
-from agc.decoders.key_equation.tracing import sequence_of
 from agc.kernels.arithmetic import inverse, leading, mul
 from agc.kernels.buffers import LANES
 from agc.kernels.jit import kernel
@@ -93,10 +91,10 @@ def steps(field: Field, sequence: Symbols) -> Steps:
     previous_degree = len(modulus)
     while True:
         (dividend, _, _), (remainder, _, cofactor) = euclid(field, modulus, syndrome, previous_degree)
-        remainder_text = notation.polynomial(field, remainder)
-        trace.rows.append([len(trace.rows), quotient_text, remainder_text, notation.polynomial(field, cofactor)])
+        remainder_text = formulas.polynomial(field, remainder)
+        trace.rows.append([len(trace.rows), quotient_text, remainder_text, formulas.polynomial(field, cofactor)])
         previous_degree = len(remainder) - 1
         if 2 * previous_degree < len(sequence):
             return trace
         quotient, _ = divide(field, dividend, remainder)
-        quotient_text = notation.polynomial(field, quotient)
+        quotient_text = formulas.polynomial(field, quotient)

@@ -16,7 +16,7 @@ import numpy as np
 
 from agc.algebra.convolution import Matrix, convolve, matrix_product
 from agc.algebra.field_arithmetic import Field
-from agc.algebra.notation import polynomial
+from agc.algebra.formulas import polynomial
 from agc.algebra.polynomials import derivative, divide, euclid, from_roots
 from agc.decoders.batch import Batch, Steps
 from agc.decoders.key_equation.euclid import starting_pair

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from agc.algebra.checking import TRIAL_WIDTH, Run, random_symbols
-from agc.kernels.bit_fields import GROUP, pack_group, unpack_group
 from agc.kernels.buffers import writable
 from agc.kernels.jit import checked_kernel, helper, kernel
+from agc.kernels.memory import GROUP, pack_group, unpack_group
 from agc.support.arrays import Bytes, Symbols, Words
 
 

@@ -19,9 +19,8 @@ from agc.algebra.matrices import invert, multiply
 from agc.algebra.polynomials import divide
 from agc.algebra.semigroups import PoleOrders
 from agc.geometry.algebras import Place
-from agc.geometry.higher_places import extension_of
-from agc.geometry.plane.function_field import FunctionField
-from agc.geometry.plane.local import Local
+from agc.geometry.places import extension_of
+from agc.geometry.plane.function_field import FunctionField, Local
 from agc.geometry.plane.model import Functions
 from agc.geometry.plane.spaces import Term, riemann_roch
 from agc.kernels.arithmetic import add_multiple, inverse, leading, negate, scale

@@ -15,12 +15,12 @@ import numpy as np
 
 from agc.algebra import polynomial_matrices as matrices
 from agc.algebra.convolution import convolve, trim
-from agc.algebra.factors import gcd, power_modulo, square_free_parts
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import null_space
 from agc.algebra.polynomial_matrices import PolynomialMatrix
+from agc.algebra.polynomials import gcd, power_modulo, square_free_parts
 from agc.geometry.algebras import Algebra
-from agc.geometry.lattices import Lattice, modulo
+from agc.geometry.bases import Lattice, modulo
 from agc.geometry.limits import require_few_singular_xs
 from agc.geometry.plane.model import Equation, Functions, Model, flip
 from agc.support.arrays import Integers, Symbols

@@ -11,7 +11,7 @@ A place of higher degree is worked with over its own field, and the coordinates 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +20,14 @@ from agc.algebra import polynomial_matrices as matrices
 from agc.algebra.convolution import convolve
 from agc.algebra.extensions import Extension
 from agc.algebra.field_arithmetic import Field
-from agc.algebra.matrices import multiply, null_space
+from agc.algebra.matrices import multiply, null_space, row_reduce
 from agc.algebra.polynomial_matrices import PolynomialMatrix
 from agc.algebra.polynomials import divide, series_inverse
 from agc.geometry.algebras import Place
 from agc.geometry.based import INFINITE
-from agc.geometry.higher_places import other_factors
-from agc.geometry.plane.local import Local
+from agc.geometry.functions import Member
+from agc.geometry.places import other_factors
+from agc.geometry.plane.function_field import FunctionField, Local
 from agc.geometry.plane.model import Functions, Model
 from agc.support.arrays import Symbols
 
@@ -121,3 +122,41 @@ def _poles_at(model: Model, term: Term, most_obstructions: int) -> _Poles:
 
 def _power(field: Field, polynomial: Symbols, exponent: int) -> Symbols:
     return reduce(lambda left, right: convolve(field, left, right), [polynomial] * exponent)
+
+
+# A Riemann-Roch space as users get it: functions with few terms, which can be written out and evaluated.
+
+
+def members(function_field: FunctionField, divisor: Sequence[Term]) -> list[Member]:
+    """A basis of the divisor's space."""
+    space = riemann_roch(function_field.model, divisor)
+    if len(space.numerators) == 0:
+        return []
+    in_powers_of_y, on_model = _echelon_form(function_field, space)
+    values = cache(partial(function_field.values, on_model))
+
+    def member(row: int) -> Member:
+        function = Functions(in_powers_of_y.numerators[[row]], in_powers_of_y.denominator)
+        return Member(
+            written=lambda: function_field.written(function)[0],
+            value_at=lambda degree, index: int(values(degree, index)[row, 0]),
+        )
+
+    return list(map(member, range(len(space.numerators))))
+
+
+def _echelon_form(function_field: FunctionField, space: Functions) -> tuple[Functions, Functions]:
+    """The basis with the fewest terms, in which the highest power of y and then of x leads.
+
+    It is returned twice: in powers of y for writing, and on the basis of the model for its values.
+    """
+    numerators, denominator = function_field.in_powers_of_y(space)
+    count, length, rank = numerators.shape
+    highest_first = numerators.transpose(0, 2, 1).reshape(count, -1)[:, ::-1]
+    side_by_side = np.hstack([highest_first, space.numerators.reshape(count, -1)])
+    reduced, _ = row_reduce(function_field.field, side_by_side)
+    in_y, on_model = np.hsplit(reduced[::-1], [length * rank])
+    return (
+        Functions(in_y[:, ::-1].reshape(count, rank, length).transpose(0, 2, 1), denominator),
+        Functions(on_model.reshape(space.numerators.shape), space.denominator),
+    )

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from agc.kernels.affine import HAS_AFFINE
 from agc.kernels.buffers import LANES
 from agc.kernels.byte_maps import EXCHANGES, MAP_SIZE, STRIP
 from agc.kernels.compiler.intrinsics import INT8, INT32, INT64, Arguments, ArrayArgument, Definition, pick
 from agc.kernels.compiler.lanes import LanesType, look_up, split_nibbles
 from agc.kernels.field_table import NIBBLE_VALUES
 from agc.kernels.jit import uses_twins
+from agc.kernels.lanes import HAS_AFFINE
 from agc.kernels.memory import BLOCK
 from agc.kernels.processor import AVX2, SHUFFLE
 

@@ -9,7 +9,6 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import models, register_model
 
-from agc.kernels.affine import HAS_AFFINE
 from agc.kernels.buffers import LANES
 from agc.kernels.compiler.intrinsics import (
     INT8,
@@ -22,6 +21,7 @@ from agc.kernels.compiler.intrinsics import (
     pick,
 )
 from agc.kernels.field_table import AFFINE_ROW, AFFINE_SIZE, BYTE_ROW, BYTE_VALUES, NIBBLE_VALUES, SPLIT, SPLIT_ROW
+from agc.kernels.lanes import HAS_AFFINE, REGISTER, WIDE
 from agc.kernels.processor import AVX2, SHUFFLE
 
 if TYPE_CHECKING:
@@ -164,5 +164,34 @@ def define_add_product(
                 products = _nibble_table(builder, table_start, rows, place * planes + plane)
                 sums[plane] = builder.xor(sums[plane], look_up(builder, products, nibble))
         return pick(builder, sums[0], sums[-1], range(LANES * planes))
+
+    return total_type(table_type, total_type, types.int64, lanes_type), generate
+
+
+# The instructions behind the intrinsics of kernels/lanes.py.
+
+
+def define_load_wide(typing: Context, array_type: types.Array, offset: types.Integer) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
+        array, offset = arguments
+        return ArrayArgument(context, builder, array_type, array).load(offset, INT8, WIDE)
+
+    return LanesType(planes=WIDE // LANES)(array_type, types.int64), generate
+
+
+def define_add_wide_product(
+    typing: Context, table_type: types.Array, total_type: LanesType, scalar: types.Integer, lanes_type: LanesType
+) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
+        table, total, scalar, lanes = arguments
+        offset = builder.add(builder.mul(scalar, INT64(AFFINE_SIZE)), INT64(AFFINE_ROW * BYTE_ROW))
+        matrix = ArrayArgument(context, builder, table_type, table).load(offset, INT8, AFFINE_SIZE)
+        matrices = pick(builder, matrix, matrix, [byte % AFFINE_SIZE for byte in range(REGISTER)])
+        register = ir.VectorType(INT8, REGISTER)
+        function_type = ir.FunctionType(register, [register, register, INT8])
+        affine = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.vgf2p8affineqb.512")
+        halves = [pick(builder, lanes, lanes, range(start, start + REGISTER)) for start in (0, REGISTER)]
+        first, second = (builder.call(affine, [half, matrices, INT8(0)]) for half in halves)
+        return builder.xor(total, pick(builder, first, second, range(WIDE)))
 
     return total_type(table_type, total_type, types.int64, lanes_type), generate

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from agc.codes.families.alternant import AlternantCode
+from agc.codes.families.cyclic import AlternantCode
 from agc.formats.bare import binary
 from agc.formats.bare.storage import Storage
 

@@ -22,14 +22,13 @@ from typing import NamedTuple
 import numpy as np
 
 from agc.decoders.batch import Batch, Failure, Steps
-from agc.decoders.kampf import tracing
+from agc.decoders.kampf import checks as tracing
 from agc.decoders.kampf.checks import GAP, Checks, Monomials, exponents
 from agc.decoders.kampf.error_values import Syndromes, Zeros, correct_at_zeros, find_zeros
 from agc.kernels.arithmetic import add, add_padded, inverse, mul, negate, unsigned, whole_vectors
 from agc.kernels.buffers import LANES, padded
 from agc.kernels.jit import as_kernel, helper, kernel
-from agc.kernels.memory import clear, copy
-from agc.kernels.scans import list_erasures
+from agc.kernels.memory import clear, copy, list_erasures
 from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 
 _FREE = -1  # as the owner of an entry: no pair leads there yet

@@ -16,12 +16,10 @@ from agc.decoders.batch import Batch
 from agc.decoders.kampf.checks import Monomials
 from agc.decoders.kampf.division.algorithm import NO_SOLUTION, DivisionTables, Work, algorithm_1, work_for
 from agc.decoders.kampf.error_values import Syndromes, Zeros, correct_at_zeros
-from agc.decoders.kampf.orbits import Orbits
-from agc.decoders.kampf.residues import Residues, correct_at_simple_zeros, evaluator_order, find_spots
+from agc.decoders.kampf.residues import Orbits, Residues, correct_at_simple_zeros, evaluator_order, find_spots
 from agc.kernels.buffers import writable
 from agc.kernels.jit import helper, kernel
-from agc.kernels.memory import copy
-from agc.kernels.scans import list_erasures
+from agc.kernels.memory import copy, list_erasures
 from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 
 _FAILED = -1  # in place of a number of errors

@@ -11,15 +11,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from agc.algebra.formulas import linear_combination
 from agc.algebra.matrices import multiply
-from agc.algebra.notation import linear_combination
 from agc.decoders.base import half_distance
 from agc.decoders.batch import Batch, Corrector, Steps
-from agc.decoders.kampf import tracing
+from agc.decoders.kampf import checks as tracing
 from agc.decoders.kampf.division import algorithm
 from agc.decoders.kampf.division.algorithm import DivisionTables, Pairs
-from agc.decoders.kampf.error_values import Syndromes
-from agc.decoders.kampf.stray_zeros import Received, nearest_on_zeros
+from agc.decoders.kampf.error_values import Received, Syndromes, nearest_on_zeros
 from agc.support.arrays import Integers, Symbols
 
 # The thesis's three ways to pick a candidate: by most zeros; by most zeros among those where R / Lambda has few

@@ -1,0 +1,55 @@
+"""What voting claims: all that the order bound allows, on any curve and divisor."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from agc.decoders.base import Decoder
+from agc.decoders.structures import ConcatenatedStructure, CurveStructure, SearchStructure
+
+if TYPE_CHECKING:
+    from agc.decoders.batch import Corrector
+
+
+class Voting(Decoder):
+    name = "voting"
+    needs = (CurveStructure,)
+    can_trace = True
+
+    def build(self) -> Corrector:
+        from agc.decoders.voting import VotingTables, decode
+
+        curve = self.code.structure(CurveStructure)
+        distance = self.code.distance_bound
+        tables = VotingTables(curve.module(), curve.message_orders(), distance, curve.evaluate, curve.name_of)
+        return partial(decode, tables)
+
+
+# What the generic decoder claims: half the proven distance, which such a code keeps within reach of a search.
+
+
+class Search(Decoder):
+    name = "search"
+    note = "generic: tries light errors on information sets"
+    needs = (SearchStructure,)
+
+    def build(self) -> Corrector:
+        from agc.decoders.coset_search import ErrorSearch
+
+        code = self.code
+        return ErrorSearch(code.arithmetic, code.matrix("generator"), code.distance_bound).correct
+
+
+# What gmd claims: all that the distance bound of the concatenation allows.
+
+
+class GeneralisedMinimumDistance(Decoder):
+    name = "gmd"
+    needs = (ConcatenatedStructure,)
+    can_trace = True
+
+    def build(self) -> Corrector:
+        from agc.decoders import gmd
+
+        return partial(gmd.decode, self.code.structure(ConcatenatedStructure).tables())

@@ -1,1 +1,0 @@
-"""Generalised minimum distance decoding of concatenated codes."""

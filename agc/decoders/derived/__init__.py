@@ -1,1 +1,0 @@
-"""Decoding a shortened, punctured or extended code through the decoders of the code that it comes from."""

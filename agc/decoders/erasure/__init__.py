@@ -1,1 +1,0 @@
-"""Decoders for words that have erasures and no errors."""

@@ -1,1 +1,0 @@
-"""The list decoder of Guruswami and Sudan."""

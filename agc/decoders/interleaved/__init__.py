@@ -1,1 +1,0 @@
-"""Decoding interleaved words: each row by itself, and how `auto` weighs that against decoding them together."""

@@ -1,1 +1,0 @@
-"""The generic decoder, for small linear codes that have no algebraic one."""
