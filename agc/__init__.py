@@ -19,20 +19,19 @@ from agc.support.errors import AgcError, AgcWarning, KernelError
 
 if TYPE_CHECKING:
     from agc.api import Code, Result, code
-    from agc.api.containers import decode, encode
+    from agc.api.containers import DataLost, decode, encode
     from agc.api.curves import Curve, Function, Place, curve
-    from agc.api.loss import DataLost
-    from agc.api.opening import open as open
-    from agc.api.side_files import FileReport, Protected, Report, Undone, protect, repair, verify
+    from agc.api.files import FileReport, Protected, Report, Undone, protect, repair, verify
+    from agc.api.streams import open as open
 else:
     # Every command imports this file, and none needs api/. So each name is fetched from its module on first use.
     _NAMES_BY_MODULE = {
         "agc.api": ["Code", "Result", "code"],
         "agc.api.containers": ["decode", "encode"],
         "agc.api.curves": ["Curve", "Function", "Place", "curve"],
-        "agc.api.loss": ["DataLost"],
-        "agc.api.opening": ["open"],
-        "agc.api.side_files": ["FileReport", "Protected", "Report", "Undone", "protect", "repair", "verify"],
+        "agc.api.containers": ["DataLost"],
+        "agc.api.streams": ["open"],
+        "agc.api.files": ["FileReport", "Protected", "Report", "Undone", "protect", "repair", "verify"],
     }
 
     def __getattr__(name):

@@ -10,8 +10,9 @@ import sys
 from types import FrameType
 from typing import NoReturn
 
-from agc.commands import faults, standard_streams, status, wording
-from agc.support import heap, scratch
+from agc.commands import faults, status, wording
+from agc.io import atomic, pipes
+from agc.support import heap
 
 _STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 _SHOW_CURSOR = b"\x1b[?25h"
@@ -21,10 +22,10 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 def _stop(signal_number: int, frame: FrameType | None) -> None:
     """Clean up and die of the signal. An exception would not do: the compiler's callbacks swallow them."""
-    scratch.remove_all()
-    if os.isatty(standard_streams.ERROR):
+    atomic.remove_all()
+    if os.isatty(pipes.ERROR):
         with contextlib.suppress(OSError):
-            os.write(standard_streams.ERROR, _SHOW_CURSOR + b"\n")  # a progress bar hides the cursor
+            os.write(pipes.ERROR, _SHOW_CURSOR + b"\n")  # a progress bar hides the cursor
     signal.signal(signal_number, signal.SIG_DFL)
     signal.raise_signal(signal_number)
 
@@ -74,7 +75,7 @@ def main() -> NoReturn:
     _shorten_imports()
     _keep_compiler_on()
     heap.keep_small()
-    standard_streams.prepare()
+    pipes.prepare()
     _exit_at_once(_run())
 
 

@@ -9,7 +9,7 @@ import libfec
 from damage import lose_sectors
 from measure import MB, best, engine, random_file, seconds, shell, table, with_peak_memory
 
-from agc.formats.container.layout import frame_length
+from agc.formats.container.format import frame_length
 from agc.kernels.processor import FEATURES
 
 RAW = "-c ccsds-conventional --raw"

@@ -8,11 +8,10 @@ from blake3 import blake3
 
 from agc.codes import registry
 from agc.formats import header_blocks
-from agc.formats.side_file.index_coding import IndexCoding, digest_of
-from agc.formats.side_file.layout import BANDS, BANDS_IN_A_SECTION, COPIES, Layout
+from agc.formats.side_file.format import BANDS, BANDS_IN_A_SECTION, COPIES, IndexCoding, Layout, digest_of
 from agc.formats.side_file.matrix import Matrix
 from agc.formats.side_file.opening import open_side_file
-from agc.formats.side_file.places import MARKER
+from agc.formats.side_file.paths import MARKER
 from agc.formats.side_file.sums import tags_of
 
 SMALL_CODE = "rs:n=12,k=4,field=256"  # its parity restores a set that is gone altogether

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import agc
 from agc import cli
-from agc.formats.side_file import restoring
+from agc.formats.side_file import restore
 
 CODE = "rs:n=40,k=24,field=256"  # it covers about a third, so that some sequences go past repair
 SECOND = 10**9
@@ -86,8 +86,8 @@ class Model:
         people += [self.swap, self.link, self.link_from_outside, self.copy_without_times, self.change_case]
         mishaps = [self.rot, self.rot, self.rot, self.rot, self.rot_the_side_file]
         runs = [self.repair, self.repair, self.repair, self.stopped_repair, self.update, self.update, self.undo]
-        largest_copy = self.random.choice([0, restoring._LARGEST_COPY])
-        with replaced(restoring, _LARGEST_COPY=largest_copy), replaced(os, fsync=lambda descriptor: None):
+        largest_copy = self.random.choice([0, restore._LARGEST_COPY])
+        with replaced(restore, _LARGEST_COPY=largest_copy), replaced(os, fsync=lambda descriptor: None):
             for _ in range(steps):
                 act = self.random.choice(self.random.choices([people, mishaps, runs], [4, 2, 3])[0])
                 self.log.append(act.__name__)

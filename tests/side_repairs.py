@@ -8,10 +8,10 @@ import numpy as np
 from side_sets import snapshot, write_tree
 
 from agc.codes import registry
-from agc.formats.side_file.protecting import protect
-from agc.formats.side_file.repairing import repair, verify
-from agc.formats.side_file.undoing import undo
-from agc.formats.side_file.updating import update
+from agc.formats.side_file.protect import protect
+from agc.formats.side_file.repair import repair, verify
+from agc.formats.side_file.undo import undo
+from agc.formats.side_file.update import update
 
 CODE = "rs:n=255,k=223"
 

@@ -8,6 +8,7 @@ from helpers import ROOT
 # A module may import from its own package and from lower layers.
 LAYERS = [
     ["support"],
+    ["io"],
     ["kernels"],
     ["algebra"],
     ["geometry"],

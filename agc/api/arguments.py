@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from agc.api.codes import Code
 from agc.codes import base, registry
 from agc.codes.names import DEFAULT_CODE
-from agc.formats.container.overhead import code_for_overhead
+from agc.formats.container.format import code_for_overhead
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:

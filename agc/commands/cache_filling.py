@@ -19,8 +19,8 @@ from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console, status
 from agc.decoders.base import usable_decoders
-from agc.formats.bare.rows import Rows
-from agc.formats.bare.sides import side_of
+from agc.formats.raw.conventions import Rows
+from agc.formats.raw.text import side_of
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
 

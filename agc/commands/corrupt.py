@@ -21,11 +21,11 @@ import numpy as np
 from agc.commands.damage.file_bytes import in_blocks, spelt_bytes, with_stretches
 from agc.commands.files.outcomes import Outcome
 from agc.commands.files.run import FileRun
-from agc.commands.files.source import Source
 from agc.commands.options.corrupt import CorruptOptions, Damage
-from agc.commands.output import Output
-from agc.formats.container import hex_form
-from agc.formats.streams import Joined, Readable
+from agc.formats.container import hex
+from agc.io.output import Output
+from agc.io.pipes import Source
+from agc.io.streams import Joined, Readable
 from agc.simulation import channels
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
@@ -51,7 +51,7 @@ def _corrupt_file(options: CorruptOptions, files: FileRun, source: Source) -> Ou
             output.write_promptly(_damage_bare_words(options, source, erasure_map, rng))
         else:
             blocks = _damage_file(options.damage, stream, rng)
-            output.write_all(hex_form.to_hex(blocks) if is_hex_container else blocks)
+            output.write_all(hex.to_hex(blocks) if is_hex_container else blocks)
 
         if erasure_map:
             erasure_map.keep()

@@ -9,13 +9,12 @@ from agc.commands import containers, status
 from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
 from agc.commands.files.outcomes import Outcome
 from agc.commands.files.run import FileRun
-from agc.commands.files.selection import STANDARD
-from agc.commands.files.source import Source
 from agc.commands.options.decode import DecodeOptions
-from agc.commands.output import Output
 from agc.commands.wording import size_text
 from agc.formats.container import reader
-from agc.formats.erasure_map import ErasureMap
+from agc.io.bad_sectors import ErasureMap
+from agc.io.output import Output
+from agc.io.pipes import STANDARD, Source
 from agc.support.arrays import Bytes
 
 

@@ -21,23 +21,19 @@ from agc.commands import console
 from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
 from agc.commands.files.outcomes import Outcome, Record
 from agc.commands.files.run import FileRun
-from agc.commands.files.selection import STANDARD
-from agc.commands.files.source import Source
 from agc.commands.options.decode import DecodeOptions
 from agc.commands.raw_report import records_of
 from agc.commands.raw_summary import FIRST_WORDS, Tally, outcome_of, starts_shifted, tally_of
 from agc.commands.wording import plain
 from agc.decoders.batch import Batch
-from agc.formats.bare.binary import Binary
-from agc.formats.bare.conventions import CCSDS_MARKER
-from agc.formats.bare.recognition import as_words
-from agc.formats.bare.rows import Frames, Losses, Rows
-from agc.formats.bare.side import Side
-from agc.formats.bare.sides import side_of
-from agc.formats.bare.sizes import fitting_sizes
-from agc.formats.erasure_map import ErasureMap
-from agc.formats.lines import Pace
-from agc.formats.streams import Piece
+from agc.formats.raw.binary import Binary, Side, fitting_sizes
+from agc.formats.raw.conventions import CCSDS_MARKER, Frames, Losses, Rows
+from agc.formats.raw.diagnose import as_words
+from agc.formats.raw.text import side_of
+from agc.io.bad_sectors import ErasureMap
+from agc.io.pipes import STANDARD, Source
+from agc.io.streams import Piece
+from agc.io.text import Pace
 from agc.support.arrays import Words
 from agc.support.errors import AgcError
 from agc.support.layout import USUAL_WIDTH
@@ -87,12 +83,12 @@ def _decode_file(parts: _PartDecoder, bad_bytes: ErasureMap | None, files: FileR
         received: Iterator[Frames | Rows]
         losses = Losses()
         if isinstance(words, Binary) and words.conventions.has_marker:
-            from agc.formats.bare.captures.capture import Capture
+            from agc.formats.raw.capture import Capture
 
             capture = Capture(words, stream, bad_bytes, parts.correct_copy)
             received, losses = capture.read(), capture.losses
         elif words.conventions.has_marker:
-            from agc.formats.bare.captures.capture import upright_lines
+            from agc.formats.raw.capture import upright_lines
 
             received = map(partial(upright_lines, words), words.read(stream, bad_bytes, pace))
         else:

@@ -12,21 +12,18 @@ from agc.codes.base import Code
 from agc.commands.containers import SUFFIX
 from agc.commands.files.outcomes import Outcome, Record
 from agc.commands.files.run import FileRun
-from agc.commands.files.selection import STANDARD
-from agc.commands.files.source import Source
 from agc.commands.options.encode import EncodeOptions
-from agc.commands.output import Output
 from agc.commands.wording import size_text
-from agc.formats import text
-from agc.formats.bare.binary import Binary
-from agc.formats.bare.rows import Frames, Rows
-from agc.formats.bare.side import Side
-from agc.formats.bare.sides import side_of
-from agc.formats.bare.whole_frames import in_whole_frames
-from agc.formats.container import hex_form, writer
-from agc.formats.container.overhead import code_for_overhead
-from agc.formats.lines import Pace
-from agc.formats.streams import peek
+from agc.formats.container import hex, writer
+from agc.formats.container.format import code_for_overhead
+from agc.formats.raw.binary import Binary, Side, in_whole_frames
+from agc.formats.raw.conventions import Frames, Rows
+from agc.formats.raw.text import side_of
+from agc.io import text
+from agc.io.output import Output
+from agc.io.pipes import STANDARD, Source
+from agc.io.streams import peek
+from agc.io.text import Pace
 from agc.support.arrays import Bytes, Words
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
@@ -69,7 +66,7 @@ def _encode_file(options: EncodeOptions, words: Side, files: FileRun, source: So
 
 def _container(options: EncodeOptions, code: Code, source: Source) -> Iterable[bytes | Bytes]:
     frames = writer.encode(source, code, options.encoder, options.burst)
-    return hex_form.to_hex(frames) if options.form.is_hex else frames
+    return hex.to_hex(frames) if options.form.is_hex else frames
 
 
 def _bare_words(options: EncodeOptions, word_side: Side, source: Source, is_followed: bool) -> Iterator[bytes | Bytes]:

@@ -10,8 +10,6 @@ import textwrap
 from collections.abc import Iterator
 
 from agc.commands import status
-from agc.commands.files.selection import STANDARD
-from agc.commands.files.source import open_source
 from agc.commands.options.identify import IdentifyOptions
 from agc.commands.wording import counted, for_shell
 from agc.identification import samples
@@ -19,6 +17,7 @@ from agc.identification.choosing import Answer, Doubt, Findings
 from agc.identification.evidence import LOG10_STRONG
 from agc.identification.samples import Sample
 from agc.identification.search import identify
+from agc.io.pipes import STANDARD, open_source
 from agc.support.errors import AgcError
 
 _ENOUGH_WORDS = 6

@@ -144,8 +144,8 @@ def _list_families(as_json: bool) -> None:
 
 
 def _print_matrix(code: Code, which: str, options: ParamsOptions) -> None:
-    from agc.formats.bare.rows import Rows
-    from agc.formats.bare.text import Text
+    from agc.formats.raw.conventions import Rows
+    from agc.formats.raw.text import Text
 
     matrix = code.matrix(which, options.encoder)
     if options.as_json:

@@ -13,13 +13,14 @@ from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console, status
 from agc.commands.files.outcomes import Record
-from agc.commands.files.selection import STANDARD
 from agc.commands.options.protect import ProtectOptions
-from agc.commands.output import Output
 from agc.commands.wording import counted, size_text
-from agc.formats.side_file import places, protecting
+from agc.formats.side_file import paths as places
+from agc.formats.side_file import protect
 from agc.formats.side_file.opening import open_side_file
 from agc.formats.side_file.report import Protected
+from agc.io.output import Output
+from agc.io.pipes import STANDARD
 from agc.support.errors import AgcError
 from agc.support.shell import suggested
 
@@ -56,7 +57,7 @@ def _protect(options: ProtectOptions) -> Protected:
     progress = partial(console.progress, quiet=options.common.quiet)
     base, exclude, memory = options.base, options.exclude, options.memory
     if options.update:
-        from agc.formats.side_file.updating import update
+        from agc.formats.side_file.update import update
 
         return update(
             options.paths[0],
@@ -69,7 +70,7 @@ def _protect(options: ProtectOptions) -> Protected:
             memory=memory,
             progress=progress,
         )
-    return protecting.protect(
+    return protect.protect(
         options.paths,
         options.output,
         base=base,
@@ -84,7 +85,7 @@ def _protect(options: ProtectOptions) -> Protected:
 def _code(options: ProtectOptions) -> Code | None:
     """None for the default. An update keeps its code unless the command line names another, whatever $AGC_CODE says."""
     if options.overhead is not None:
-        return protecting.code_for(options.overhead)
+        return protect.code_for(options.overhead)
     if not options.is_code_typed and (options.update or options.code_name == DEFAULT_CODE):
         return None
     return registry.code(options.code_name)

@@ -9,10 +9,9 @@ import numpy as np
 
 from agc.commands.files.outcomes import Record
 from agc.decoders.batch import Batch
-from agc.formats.bare.conventions import PLAIN
-from agc.formats.bare.rows import Frames, Rows
-from agc.formats.bare.side import Side
-from agc.formats.bare.storage import Storage
+from agc.formats.raw.binary import Side
+from agc.formats.raw.conventions import PLAIN, Frames, Rows
+from agc.formats.raw.storage import Storage
 from agc.support.arrays import Integers, Mask, Words
 
 

@@ -11,8 +11,8 @@ from agc.commands import status
 from agc.commands.files.outcomes import Outcome
 from agc.commands.wording import counted, unreadable_text
 from agc.decoders.batch import Batch
-from agc.formats.bare.evidence import looks_shifted
-from agc.formats.bare.rows import Losses
+from agc.formats.raw.conventions import Losses
+from agc.formats.raw.diagnose import looks_shifted
 from agc.support.arrays import Mask
 
 # Noise that decodes at all nearly always needs the full radius. A mask or a size that is a little off needs less.

@@ -7,19 +7,18 @@ from functools import partial
 
 from agc.commands import console, containers, status
 from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
-from agc.commands.files.names import descriptor_named
 from agc.commands.files.outcomes import Outcome, Record
 from agc.commands.files.run import FileRun
-from agc.commands.files.source import Source
 from agc.commands.options.repair import RepairOptions
-from agc.commands.output import Output
 from agc.commands.sets import kinds
 from agc.commands.sets.job import SetJob
 from agc.commands.wording import cause_and_cure, counted, for_shell, size_text
 from agc.formats.container import healing, reader
-from agc.formats.container.account import Account
-from agc.formats.erasure_map import ErasureMap
+from agc.formats.container.reader import Account
 from agc.formats.side_file.report import Progress, Report
+from agc.io.bad_sectors import ErasureMap
+from agc.io.output import Output, descriptor_named
+from agc.io.pipes import Source
 from agc.support.errors import AgcError
 
 
@@ -41,7 +40,7 @@ def run(options: RepairOptions) -> int:
 
 
 def _repair_set(options: RepairOptions, side_file: str, progress: Progress) -> Report:
-    from agc.formats.side_file.repairing import repair
+    from agc.formats.side_file.repair import repair
 
     return repair(
         side_file,
@@ -63,7 +62,7 @@ def _undo(options: RepairOptions) -> int:
 
 
 def _undo_on_set(options: RepairOptions, files: FileRun, path: str) -> Outcome:
-    from agc.formats.side_file.undoing import undo
+    from agc.formats.side_file.undo import undo
 
     quiet = files.selection.quiet
     undone = undo(path, base=options.base, progress=partial(console.progress, quiet=quiet))

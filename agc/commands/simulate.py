@@ -10,7 +10,7 @@ from agc.codes import registry
 from agc.commands import chart, console, status
 from agc.commands.chart import Point
 from agc.commands.options.simulate import SimulateOptions
-from agc.commands.output import Output
+from agc.io.output import Output
 from agc.simulation import trials
 from agc.simulation.cluster import cluster
 from agc.simulation.trials import Counts, Experiment, Runner, failure_chance, interval

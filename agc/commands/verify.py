@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 from agc.commands import console, containers, status
 from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
 from agc.commands.files.outcomes import Outcome, exit_status, show_table
-from agc.commands.files.selection import STANDARD, Selection
-from agc.commands.files.source import Source
+from agc.commands.files.selection import Selection
 from agc.commands.options.verify import VerifyOptions
 from agc.commands.sets import kinds
 from agc.commands.sets.job import SetJob
 from agc.commands.wording import margin_text, plain
 from agc.formats.container import reader
-from agc.formats.erasure_map import ErasureMap
+from agc.io.bad_sectors import ErasureMap
+from agc.io.pipes import STANDARD, Source
 
 if TYPE_CHECKING:
     from agc.formats.side_file.report import Progress, Report
@@ -39,7 +39,7 @@ def run(options: VerifyOptions) -> int:
 
 
 def _verify_set(options: VerifyOptions, side_file: str, progress: Progress) -> Report:
-    from agc.formats.side_file.repairing import verify
+    from agc.formats.side_file.repair import verify
 
     return verify(
         side_file, base=options.base, deep=options.deep, only=options.only, memory=options.memory, progress=progress

@@ -9,13 +9,12 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from agc.formats.bare.conventions import PLAIN, Conventions, LayoutPiece
-from agc.formats.bare.rows import Rows
-from agc.formats.bare.side import Side
-from agc.formats.bare.sides import side_of
-from agc.formats.streams import Joined
+from agc.formats.raw.binary import Side
+from agc.formats.raw.conventions import PLAIN, Conventions, LayoutPiece, Rows
+from agc.formats.raw.text import side_of
 from agc.identification.answers import Candidate
 from agc.identification.samples import Sample
+from agc.io.streams import Joined
 from agc.support.arrays import Words
 from agc.support.errors import AgcError
 

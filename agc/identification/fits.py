@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from agc.formats.bare.masks import randomiser
+from agc.formats.raw.layout import randomiser
 from agc.identification.readings import PRIME, Reading
 from agc.identification.roots import LEAST_ROOTS, Roots, SearchField, least_clean, search_field
 from agc.support.arrays import Bytes, Integers, Mask, Symbols

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from agc.codes.families.presets import DUAL_BASIS
-from agc.formats.bare.conventions import CCSDS_MARKER
+from agc.formats.raw.conventions import CCSDS_MARKER
 from agc.identification.samples import Sample
 from agc.support.arrays import Bytes, Mask, Words
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agc.formats import text
-from agc.formats.bare.recognition import cure_for_text
 from agc.formats.container.marker import MARKER
-from agc.formats.lines import Pace, line_groups
-from agc.formats.streams import Readable, peek, read
+from agc.formats.raw.diagnose import cure_for_text
+from agc.io import text
+from agc.io.streams import Readable, peek, read
+from agc.io.text import Pace, line_groups
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 

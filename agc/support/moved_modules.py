@@ -28,6 +28,7 @@ MOVED = {
     "agc.decoders.division": ["agc.decoders.kampf.division.algorithm"],
     "agc.decoders.division_extension": ["agc.decoders.kampf.division.extension"],
     "agc.decoders.reach": ["agc.decoders.kampf.reach", "agc.decoders.catalog.lists"],
+    "agc.formats.side_file.repairing": ["agc.formats.side_file.repair"],
     "agc.kernels.field": ["agc.algebra.field_arithmetic"],
     "agc.kernels.matrices": ["agc.algebra.matrices"],
     "agc.kernels.polynomials": ["agc.algebra.polynomials"],

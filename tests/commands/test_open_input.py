@@ -9,8 +9,8 @@ import pytest
 from commands.samples import RS
 
 import agc
-from agc.formats.bare.sides import side_of
-from agc.formats.lines import Pace
+from agc.formats.raw.text import side_of
+from agc.io.text import Pace
 
 MESSAGE = b"2 7 3\n"
 WORD = b"2 7 3 3 6 7 6\n"
@@ -53,6 +53,6 @@ def test_a_seed_gives_the_same_damage_however_the_input_arrives(cli, monkeypatch
         file.write(WORD * 100)
     line = f"corrupt {RS} --hex --errors 2 --seed 1 words"
     expected = cli(line)
-    monkeypatch.setattr("agc.formats.lines._READ_SIZE", 100)
+    monkeypatch.setattr("agc.io.text._READ_SIZE", 100)
     monkeypatch.setattr(select, "select", lambda *arguments: ([], [], []))
     assert cli(line) == expected

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from helpers import random_bytes
 
-from agc.formats import failing_disk
 from agc.formats.container import healing
+from agc.io import bad_sectors
 
 
 def spoil(path, start=5000, size=2000):
@@ -102,7 +102,7 @@ def test_bad_sector_is_an_erasure_and_is_tried_only_twice(cli, photo, monkeypatc
             return super().readinto(buffer)
 
     before = photo.read_bytes(), photo.stat().st_ino
-    monkeypatch.setattr(failing_disk, "FileIO", BadSector)
+    monkeypatch.setattr(bad_sectors, "FileIO", BadSector)
     ran = cli("repair photo.agc")
     assert (ran.status, len(failures)) == (0, 2) and "512 B of the input was unreadable" in ran.err
     assert photo.read_bytes() == before[0] and photo.stat().st_ino != before[1]

@@ -18,8 +18,8 @@ from side_sets import rotting, snapshot
 
 import agc
 from agc.formats.side_file import folder as folder_module
-from agc.formats.side_file import repairing, updating
-from agc.support import syncing
+from agc.formats.side_file import repair, update
+from agc.io import system
 
 SECOND = 10**9
 TIME = 1_700_000_001 * SECOND  # of every file, as a camera would give them
@@ -492,8 +492,8 @@ def test_the_records_are_no_part_of_a_set_that_holds_its_side_file(cli, protect)
 # Two runs at once, kills, and the disk.
 
 
-@pytest.mark.parametrize("first", [repairing.repair, updating.update])
-@pytest.mark.parametrize("second", [repairing.repair, updating.update, repairing.verify])
+@pytest.mark.parametrize("first", [repair.repair, update.update])
+@pytest.mark.parametrize("second", [repair.repair, update.update, repair.verify])
 def test_a_second_run_waits(protect, first, second):
     protect()
     os.remove("p/a")
@@ -561,9 +561,9 @@ def test_macos_is_asked_to_flush_the_drive(tmp_path, monkeypatch, answer, is_err
     with open(tmp_path / "file", "wb") as file:
         if is_error:
             with pytest.raises(OSError):
-                syncing.sync(file.fileno())
+                system.sync(file.fileno())
         else:
-            syncing.sync(file.fileno())
+            system.sync(file.fileno())
     assert asked == [51]
 
 

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from agc.formats.text import cure_for_dump
+from agc.io.text import cure_for_dump
 
 # What the programs print for these bytes. They have repeated lines, an odd length, and the marks around a dump's text.
 DATA = b"|>#agc" + bytes(range(250, 256)) + b"0123" + b"\x11" * 48 + b"end"

@@ -1,6 +1,6 @@
 import numpy as np
 
-from agc.formats.erasure_map import ErasureMap
+from agc.io.bad_sectors import ErasureMap
 
 
 def test_ranges_in_any_order_mark_what_a_plain_array_does():

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from helpers import random_bytes
 
-from agc.formats import failing_disk
+from agc.io import bad_sectors
 
 DATA = random_bytes(600_000)
 
@@ -32,7 +32,7 @@ def disk(monkeypatch):
             return super().readinto(buffer)
 
     Disk.tries = Counter()
-    monkeypatch.setattr(failing_disk, "FileIO", Disk)
+    monkeypatch.setattr(bad_sectors, "FileIO", Disk)
     return Disk
 
 
@@ -96,12 +96,12 @@ def test_device_that_has_gone_is_an_error(cli, disk):
 
 
 def test_positions_count_from_where_the_descriptor_stands(tmp_path, disk):
-    from agc.formats.streams import read
+    from agc.io.streams import read
 
     (tmp_path / "file").write_bytes(DATA[:5000])
     disk.bad = {2}
     with (tmp_path / "file").open("rb", buffering=0) as file:
         file.seek(100)
-        stream = failing_disk.FailingDisk(file.fileno())
+        stream = bad_sectors.FailingDisk(file.fileno())
         assert read(stream, 9999).tobytes() == DATA[100:1024] + bytes(512) + DATA[1536:5000]
     assert stream.unreadable.ranges(0, 5000) == [(924, 1436)]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from agc import AgcError
-from agc.formats.map_file import read_map
+from agc.io.bad_sectors import read_map
 
 
 def bad_bytes(text):
@@ -56,7 +56,7 @@ def test_an_endless_line_is_refused_early():
 
 
 def test_many_lines_take_little_memory(monkeypatch):
-    monkeypatch.setattr("agc.formats.lines._READ_SIZE", 4096)
+    monkeypatch.setattr("agc.io.text._READ_SIZE", 4096)
     count = 20_000
     stream = io.BytesIO("".join(f"{2 * number}\n" for number in range(count)).encode())
     tracemalloc.start()

@@ -4,8 +4,8 @@ import io
 import random
 
 import agc
-from agc.formats.bare.sides import side_of
-from agc.formats.map_file import read_map
+from agc.formats.raw.text import side_of
+from agc.io.bad_sectors import read_map
 
 
 def test_fuzzed_text_is_symbols_or_one_line():

@@ -13,8 +13,8 @@ from agc.algebra import convolution as additive_fft
 from agc.algebra.field_arithmetic import field_of
 from agc.algebra.fields import field_spec
 from agc.formats import cells
-from agc.formats.bare import shuffling
 from agc.formats.container import packing
+from agc.formats.raw import packing as shuffling
 from agc.formats.side_file import sums
 from agc.kernels import jit
 from agc.kernels.processor import SHUFFLE

@@ -10,17 +10,15 @@ import numpy as np
 
 from agc.codes import registry
 from agc.codes.base import Code
-from agc.commands.files.source import Source
 from agc.commands.options.corrupt import CorruptOptions, Damage
-from agc.commands.output import Output
-from agc.formats.bare.binary import Binary
-from agc.formats.bare.byte_lines import ByteLines
-from agc.formats.bare.captures.marker import Marker
-from agc.formats.bare.recognition import as_words
-from agc.formats.bare.rows import Rows
-from agc.formats.bare.side import Side
-from agc.formats.bare.sides import side_of
-from agc.formats.lines import Pace
+from agc.formats.raw.binary import Binary, Side
+from agc.formats.raw.conventions import Rows
+from agc.formats.raw.diagnose import as_words
+from agc.formats.raw.sync import Marker
+from agc.formats.raw.text import ByteLines, side_of
+from agc.io.output import Output
+from agc.io.pipes import Source
+from agc.io.text import Pace
 from agc.simulation import channels
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError

@@ -1,7 +1,7 @@
 """Damage to the words inside a container: --errors and --erasures without --raw.
 
 A frame's body is a matrix with a column for each word, and a row for each position that is stored; see
-formats/container/layout.py. The tags of the cells are left as they were, so that they show the damage.
+formats/container/format.py. The tags of the cells are left as they were, so that they show the damage.
 """
 
 from __future__ import annotations
@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agc.formats.container.frame_finder import FrameFinder
-from agc.formats.container.layout import Layout
+from agc.formats.container.format import Layout
 from agc.formats.container.opening import open_container
-from agc.formats.container.received import Received
-from agc.formats.streams import Readable
+from agc.formats.container.repair import Received
+from agc.formats.container.resync import FrameFinder
+from agc.io.streams import Readable
 from agc.simulation import channels
 from agc.support.arrays import Bytes, Integers, Symbols
 from agc.support.errors import AgcError

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from agc.commands.options.corrupt import Damage
-from agc.formats.container import hex_form
-from agc.formats.streams import Joined, Readable, blocks, peek, read
+from agc.formats.container import hex
+from agc.io.streams import Joined, Readable, blocks, peek, read
 from agc.simulation import channels
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
@@ -31,9 +31,9 @@ def spelt_bytes(source: Readable, is_said_to_be_hex: bool) -> tuple[Readable, bo
     may be damaged already. Every other file is damaged as it is.
     """
     sample, stream = peek(source, _SAMPLE_SIZE)
-    spelt_sample, looks_like_hex = hex_form.unwrapped(Joined(iter([sample])))
+    spelt_sample, looks_like_hex = hex.unwrapped(Joined(iter([sample])))
     if looks_like_hex and (is_said_to_be_hex or _starts_like_container(spelt_sample)):
-        return hex_form.unwrapped(stream)
+        return hex.unwrapped(stream)
     return stream, False
 
 

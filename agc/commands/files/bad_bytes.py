@@ -5,10 +5,8 @@ from __future__ import annotations
 import stat
 
 from agc.commands.files.run import FileRun
-from agc.commands.files.source import Source, open_source
-from agc.formats.erasure_map import ErasureMap
-from agc.formats.failing_disk import FailingDisk
-from agc.formats.map_file import read_map
+from agc.io.bad_sectors import ErasureMap, FailingDisk, read_map
+from agc.io.pipes import Source, open_source
 from agc.support.errors import AgcError
 
 

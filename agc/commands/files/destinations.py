@@ -9,13 +9,12 @@ from typing import TextIO
 
 from agc.commands import console
 from agc.commands.files.inputs import Input
-from agc.commands.files.names import Identity, identity_at, shortened_to_fit
-from agc.commands.files.publishing import Finished
-from agc.commands.files.selection import STANDARD, Selection
-from agc.commands.files.source import Source
-from agc.commands.output import Output
+from agc.commands.files.selection import Selection
+from agc.io.atomic import Finished
+from agc.io.output import Identity, Output, identity_at, shortened_to_fit
+from agc.io.pipes import STANDARD, Source
+from agc.io.system import make_folders
 from agc.support.errors import AgcError
-from agc.support.syncing import make_folders
 
 _PARTIAL_SUFFIX = ".partial"
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from agc.commands import console
 from agc.commands.files.listing import paths_listed_in
-from agc.commands.files.selection import STANDARD, Selection
+from agc.commands.files.selection import Selection
+from agc.io.pipes import STANDARD
 from agc.support.errors import AgcError
 
 

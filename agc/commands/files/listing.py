@@ -5,9 +5,9 @@ from __future__ import annotations
 import codecs
 import os
 
-from agc.commands.files.source import open_source
-from agc.formats.streams import Joined, blocks
-from agc.formats.text import open_text
+from agc.io.pipes import open_source
+from agc.io.streams import Joined, blocks
+from agc.io.text import open_text
 from agc.support.errors import AgcError
 
 _LONGEST_LIST = 1 << 30  # bytes; this holds millions of names

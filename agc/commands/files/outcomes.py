@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from agc.commands import console, status
-from agc.commands.files.selection import STANDARD
 from agc.commands.wording import plain
+from agc.io.pipes import STANDARD
 
 # What one JSON line of the report holds.
 Record = dict[str, object]

@@ -21,12 +21,11 @@ from itertools import groupby
 from agc.commands import console, faults, status, wording
 from agc.commands.files.destinations import Destinations
 from agc.commands.files.inputs import Input, find_inputs
-from agc.commands.files.names import identity_at
 from agc.commands.files.outcomes import Outcome, Record, exit_status, tell
-from agc.commands.files.publishing import Finished, publish
-from agc.commands.files.selection import STANDARD, Selection
-from agc.commands.files.source import Source, open_source
-from agc.commands.output import Output
+from agc.commands.files.selection import Selection
+from agc.io.atomic import Finished, publish
+from agc.io.output import Output, identity_at
+from agc.io.pipes import STANDARD, Source, open_source
 from agc.support.errors import AgcError, KernelError
 
 # Small results are published in groups, since waiting for the disk takes longer than making one of them.

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-STANDARD = "-"  # in place of a path: standard input, or standard output
-
 
 class Selection(NamedTuple):
     """The options that say which files to read, and where the results go."""

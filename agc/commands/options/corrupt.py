@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from agc.commands.files.selection import STANDARD, Selection
+from agc.commands.files.selection import Selection
 from agc.commands.options import shared, values
 from agc.commands.options.declaring import PATH, Argument, Group, Heading, Options, count, parsed, path
 from agc.commands.options.device import Device
+from agc.io.pipes import STANDARD
 from agc.support.errors import AgcError
 
 

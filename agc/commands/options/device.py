@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from agc.commands.options.declaring import Heading, Options, completing, flag, parsed
 from agc.commands.options.shared import Form
-from agc.formats.bare.conventions import NAMED_MASKS, PLAIN, Conventions, parse_layout, parse_mask
+from agc.formats.raw.conventions import NAMED_MASKS, PLAIN, Conventions, parse_layout, parse_mask
 from agc.support.errors import AgcError
 
 

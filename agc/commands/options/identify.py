@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from agc.commands import console
-from agc.commands.files.selection import STANDARD
 from agc.commands.options import shared
 from agc.commands.options.declaring import PATH, Argument, Options, count, flag
+from agc.io.pipes import STANDARD
 from agc.support.errors import AgcError
 
 

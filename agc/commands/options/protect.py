@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from agc.commands.files.selection import STANDARD
 from agc.commands.options import shared, values
 from agc.commands.options.declaring import (
     PATH,
@@ -16,6 +15,7 @@ from agc.commands.options.declaring import (
     repeated,
     was_typed,
 )
+from agc.io.pipes import STANDARD
 from agc.support.errors import AgcError
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from agc.commands.files.selection import STANDARD
 from agc.commands.options import shared
 from agc.commands.options.declaring import Group, Heading, Options, flag, path
+from agc.io.pipes import STANDARD
 from agc.support.errors import AgcError
 
 

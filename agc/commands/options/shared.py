@@ -7,7 +7,7 @@ import click
 from agc.codes.base import ENCODERS
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console
-from agc.commands.files.selection import STANDARD, Selection
+from agc.commands.files.selection import Selection
 from agc.commands.options import values
 from agc.commands.options.declaring import (
     PATH,
@@ -26,6 +26,7 @@ from agc.commands.options.declaring import (
     repeated,
 )
 from agc.decoders import registry as decoder_registry
+from agc.io.pipes import STANDARD
 from agc.support import threads
 from agc.support.errors import AgcError
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, NoReturn
 from agc.commands import console, status
 from agc.commands.files.outcomes import Outcome
 from agc.commands.files.run import FileRun
-from agc.commands.files.selection import STANDARD
 from agc.commands.sets import kinds
+from agc.io.pipes import STANDARD
 
 if TYPE_CHECKING:
     from agc.formats.side_file.report import Progress, Report

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from agc.commands import console, containers
 from agc.commands.files.inputs import Input, NothingFound
 from agc.commands.files.run import FileRun
-from agc.commands.files.selection import STANDARD, Selection
+from agc.commands.files.selection import Selection
 from agc.commands.wording import for_shell
-from agc.formats.container.opening import NotAContainer
-from agc.formats.container.recognition import is_container
-from agc.formats.side_file import places
+from agc.formats.container.opening import NotAContainer, is_container
+from agc.formats.side_file import paths
+from agc.io.pipes import STANDARD
 from agc.support.errors import AgcError
 
 
@@ -23,7 +23,7 @@ def find_files(selection: Selection, command: str) -> tuple[FileRun, dict[str, s
     passed_over: list[str] = []
 
     def is_wanted(path: str) -> bool:
-        if path.lower().endswith(places.SUFFIX) and not os.path.dirname(path).endswith(places.UNDO_SUFFIX):
+        if path.lower().endswith(paths.SUFFIX) and not os.path.dirname(path).endswith(paths.UNDO_SUFFIX):
             passed_over.append(path)
         return containers.is_container_name(path)
 
@@ -57,12 +57,12 @@ def _side_file_for(each: Input) -> str | None:
     is_stream = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
     if path == STANDARD or is_stream or not each.is_named:  # a look at a stream would use up its start
         return None
-    return path if os.path.isfile(path) and places.is_side_file(path) else _side_file_beside(path)
+    return path if os.path.isfile(path) and paths.is_side_file(path) else _side_file_beside(path)
 
 
 def _side_file_beside(path: str) -> str | None:
     try:
-        side_file = places.side_file_of(path)
+        side_file = paths.side_file_of(path)
     except AgcError:  # the root folder has no place beside it
         return None
     return side_file if os.path.isfile(side_file) else None
@@ -124,4 +124,4 @@ def as_container(path: str) -> Iterator[None]:
         cause, _, cure = str(error).partition("; ")
         if "--raw" not in cure or not os.path.isfile(path) or containers.is_container_name(path):
             raise
-        raise AgcError(f"{cause}, and there is no {places.side_file_of(path)}; name its side file") from None
+        raise AgcError(f"{cause}, and there is no {paths.side_file_of(path)}; name its side file") from None

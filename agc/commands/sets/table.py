@@ -11,8 +11,7 @@ from typing import get_args
 
 from agc.commands import console
 from agc.commands.wording import cause_and_cure, counted, for_shell, margin_text, plain, ranges_text, size_text
-from agc.formats.side_file.patterns import pattern_for
-from agc.formats.side_file.places import folders_above
+from agc.formats.side_file.paths import folders_above, pattern_for
 from agc.formats.side_file.report import FileReport, NameClash, NoUndoRecord, Report, State
 from agc.support.shell import suggested
 

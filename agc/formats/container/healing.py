@@ -7,13 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from agc.formats.container.account import Account
-from agc.formats.container.header import Header
-from agc.formats.container.hex_form import to_hex
-from agc.formats.container.reader import Reading
+from agc.formats.container.format import Header
+from agc.formats.container.hex import to_hex
+from agc.formats.container.reader import Account, Reading
 from agc.formats.container.writer import frame_of
-from agc.formats.erasure_map import ErasureMap
-from agc.formats.streams import Readable
+from agc.io.bad_sectors import ErasureMap
+from agc.io.streams import Readable
 from agc.support.arrays import Bytes
 
 

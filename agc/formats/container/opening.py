@@ -6,21 +6,105 @@ such damage can reach before it decides.
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from agc.formats import text
-from agc.formats.container import hex_form
-from agc.formats.container.anchors import Anchor, scan
-from agc.formats.container.evidence import container_of, weights
-from agc.formats.container.frame import Frame
-from agc.formats.container.in_place import first_copy_at, frame_in_place, has_copy_before
-from agc.formats.container.layout import USUAL_FRAME
-from agc.formats.container.strays import Strays
-from agc.formats.container.window import Window
-from agc.formats.failing_disk import FailingDisk
-from agc.formats.streams import Joined, Readable, read
+import numpy as np
+
+from agc.formats.container import hex
+from agc.formats.container.anchors import (
+    Anchor,
+    Frame,
+    Window,
+    container_of,
+    first_copy_at,
+    frame_in_place,
+    has_copy_before,
+    scan,
+    weights,
+)
+from agc.formats.container.format import BYTES_FOR_ANOTHER_COPY, USUAL_FRAME, Header, layout_of
+from agc.io import text
+from agc.io.bad_sectors import FailingDisk
+from agc.io.streams import Joined, Readable, read
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
+
+# Judging the bytes that belong to no frame.
+#
+# They are mere damage, unless they may hold data that is not in the output. Then the user must hear of it: of a frame
+# that stands twice, of another container before or after this one, and of other bytes there that are most of the input.
+
+
+_LONGEST_INSERTION = 1 << 16  # that passes for damage in a container of any size
+_MARKERS_OF_A_JOIN = 3  # most of those that the least container has
+_BLANK_BYTES = (0x00, 0xFF)  # what a device holds where nothing was written
+
+# Bounds on what an input that is full of headers can make the reader remember.
+_MOST_HEADERS = 1000
+_MOST_PROBLEMS = 10
+
+
+@dataclass
+class _Span:
+    """The positions of the first and the last copy of one header, and how many copies there are."""
+
+    first: int
+    last: int
+    copies: int = 0
+
+
+class Strays:
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+        self.is_damage = False  # whether there are any, besides blank ones after the last frame
+        self._bytes_outside = 0  # before the first frame or after the last, and not blank
+        self._markers_of_other_form = 0
+        self._spans: dict[Header, _Span] = {}  # of the headers met since the last gap was judged
+
+    def note(self, anchors: Iterable[Anchor]) -> None:
+        """Remember headers that stand between frames. They come in the order of their positions."""
+        for anchor in anchors:
+            if anchor.header in self._spans or len(self._spans) < _MOST_HEADERS:
+                span = self._spans.setdefault(anchor.header, _Span(anchor.position, anchor.position))
+                span.last = anchor.position
+                span.copies += 1
+
+    def note_outside(self, data: Bytes) -> None:
+        """Look at bytes that stand before the first frame or after the last."""
+        written = len(data) - max(np.count_nonzero(data == blank) for blank in _BLANK_BYTES)
+        if written:
+            self.is_damage = True
+            self._bytes_outside += int(written)
+            self._markers_of_other_form += hex.count_spelt_markers(data)
+
+    def note_binary_markers(self, count: int) -> None:
+        """Of those that stand in the text before or after a hex container."""
+        self._markers_of_other_form += count
+
+    def judge_gap(self, container: bytes, is_outside: bool) -> None:
+        """Of the headers noted since the last gap. `is_outside` says that no frame lies on one side of this one."""
+        for header, span in self._spans.items():
+            if span.copies < _MARKERS_OF_A_JOIN or span.last - span.first <= header.length // 2:
+                continue
+            if header.container == container:
+                self.add_problem(f"frame {header.index} is repeated or out of order, at byte {span.first}")
+            elif is_outside:
+                self.add_problem(f"another container is joined to this one, at byte {span.first}")
+        self._spans = {}
+
+    def judge_total(self, bytes_in_frames: int) -> None:
+        """After the last gap."""
+        if self._markers_of_other_form >= _MARKERS_OF_A_JOIN:
+            self.add_problem("another container is joined to this one; one of them is binary and the other hex")
+        if self._bytes_outside > max(_LONGEST_INSERTION, bytes_in_frames) and not self.problems:
+            self.add_problem(f"{self._bytes_outside} bytes, most of the input, belong to no frame")
+
+    def add_problem(self, problem: str) -> None:
+        if len(self.problems) < _MOST_PROBLEMS:
+            self.problems.append(problem)
+
 
 # A container with this much evidence is the one to read. It is more than the longest --burst of the default code.
 DECISIVE = 24 << 20
@@ -45,7 +129,7 @@ class Opening:
 
     window: Window
     strays: Strays
-    hex_reader: hex_form.HexReader | None  # through which the window reads, if the input is hex
+    hex_reader: hex.HexReader | None  # through which the window reads, if the input is hex
     first_frame: Frame | None
     anchors: list[Anchor]  # all that stand before `scanned_to`, in order
     scanned_to: int
@@ -56,7 +140,7 @@ def open_container(stream: Readable) -> Opening:
     return _open(stream, Strays(), None)
 
 
-def _open(stream: Readable, strays: Strays, hex_reader: hex_form.HexReader | None) -> Opening:
+def _open(stream: Readable, strays: Strays, hex_reader: hex.HexReader | None) -> Opening:
     window = Window(stream)
     window.load(0, _FIRST_LOOK)
     first_frame = _first_of_a_clean_start(window)
@@ -78,7 +162,7 @@ def _open(stream: Readable, strays: Strays, hex_reader: hex_form.HexReader | Non
             if disk is not None:  # the offsets of a map count the spelt bytes of a hex container
                 disk.stop_skipping()
                 disk.read_skipped(window.data, window.base)
-            text_reader = hex_form.HexReader(window.rest())
+            text_reader = hex.HexReader(window.rest())
             return _open(text_reader, strays, text_reader)
         if anchors and is_final:
             return Opening(window, strays, hex_reader, None, anchors, end)
@@ -126,7 +210,7 @@ def _leading_weight(anchors: list[Anchor], end: int) -> int:
 
 def _is_rather_hex(data: Bytes, has_binary_header: bool) -> bool:
     """Whether it spells a header in hex and, if it has a binary header too, is mostly text."""
-    if not hex_form.may_be_hex(data):
+    if not hex.may_be_hex(data):
         return False
     # The stride is odd, so that the sample meets every byte of the characters of UTF-16 and UTF-32.
     stride = 2 * (len(data) // _SAMPLE) + 1
@@ -134,4 +218,51 @@ def _is_rather_hex(data: Bytes, has_binary_header: bool) -> bool:
         return False
     # One header is enough, so a long text is usually spared being converted twice.
     parts = (data[:_FIRST_TEXT], data)
-    return any(scan(read(hex_form.HexReader(Joined(iter([part]))), len(part)), 0) for part in parts)
+    return any(scan(read(hex.HexReader(Joined(iter([part]))), len(part)), 0) for part in parts)
+
+
+# A quick look at whether a file is a container, for when it could be something else.
+
+
+_LOOK = 4 * BYTES_FOR_ANOTHER_COPY  # at each end, so that one lost stretch cannot hide all the headers
+
+
+def is_container(path: str) -> bool:
+    """Whether a container begins or ends where the file does. An archive that merely holds one is none."""
+    start = _look_at(path, from_the_end=False)
+    if any(map(_begins_the_file, scan(start, 0))) or _spells_a_header(start):
+        return True
+    end = _look_at(path, from_the_end=True)
+    return any(_ends_the_file(anchor, len(end)) for anchor in scan(end, 0)) or _spells_a_header(end)
+
+
+def _look_at(path: str, from_the_end: bool) -> Bytes:
+    """Nothing, if it cannot be read. Whoever reads the file in earnest reports that."""
+    try:
+        with open(path, "rb") as file:
+            file.seek(max(os.path.getsize(path) - _LOOK, 0) if from_the_end else 0)
+            return np.frombuffer(bytearray(file.read(_LOOK)), np.uint8)
+    except OSError:
+        return np.zeros(0, np.uint8)
+
+
+def _begins_the_file(anchor: Anchor) -> bool:
+    """Bytes may be missing before the header, but none may have been added."""
+    return anchor.position == 0 or any(anchor.position <= place for place in _places_from(anchor)[:1])
+
+
+def _ends_the_file(anchor: Anchor, end: int) -> bool:
+    places = _places_from(anchor)
+    return bool(places) and end <= anchor.position + places[-1] - places[0] + anchor.header.size
+
+
+def _places_from(anchor: Anchor) -> list[int]:
+    """Where this copy of the header and the later ones belong in their frame. Empty if the header makes no sense."""
+    try:
+        return list(layout_of(anchor.header).copy_positions[anchor.copy :])
+    except AgcError:
+        return []
+
+
+def _spells_a_header(data: Bytes) -> bool:
+    return hex.may_be_hex(data) and bool(scan(read(hex.HexReader(Joined(iter([data]))), len(data)), 0))

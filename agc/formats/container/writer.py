@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,9 +11,8 @@ import numpy as np
 from agc.algebra.matrices import transpose
 from agc.codes.base import Code
 from agc.formats.cells import Cells
-from agc.formats.container.header import Header, digest_of
-from agc.formats.container.layout import Layout, frame_length, frames_in_flight, layout_of
-from agc.formats.streams import Readable, fill
+from agc.formats.container.format import Header, Layout, digest_of, frame_length, frames_in_flight, layout_of
+from agc.io.streams import Readable, fill
 from agc.support.arrays import Bytes, Symbols
 from agc.support.threads import in_order_with_last_alone, in_parts
 
@@ -130,3 +129,47 @@ def _encode_columns(layout: Layout, encoder: str, body: Symbols) -> None:
         matrix[: code.k] = transpose(code.messages_of(code.encode_plain(transpose(matrix[: code.k]), encoder)))
     words_at_a_time = max(_SYMBOLS_AT_A_TIME // code.n, 1)
     in_parts(partial(code.systematic.fill_parity, matrix), layout.words, words_at_a_time)
+
+
+# Writing a container from bytes that are handed over a few at a time. The frames are those that `writer` makes.
+
+
+_ENCODER = "systematic"
+
+
+class Appender:
+    """Hands `write` each frame as soon as it is known not to be the last. It is of no use after an error."""
+
+    def __init__(self, code: Code, write: Callable[[memoryview], None]) -> None:
+        self._code = code
+        self._write = write
+        self._length = frame_length(code)
+        # A short remainder joins the frame before it, so a frame waits until the next is full.
+        self._held = np.empty(2 * self._length, np.uint8).data
+        self._count = 0  # of the bytes that are held
+        self._previous: Header | None = None
+
+    def add(self, data: memoryview) -> None:
+        while data:
+            taken = min(len(data), len(self._held) - self._count)
+            self._held[self._count : self._count + taken] = data[:taken]
+            self._count += taken
+            data = data[taken:]
+            if self._count == len(self._held):
+                self._write_frame(self._length, is_last=False)
+                self._held[: self._length] = self._held[self._length :]
+                self._count = self._length
+
+    def end(self, is_complete: bool) -> None:
+        """Write what is held. Unless `is_complete`, no frame is marked as the last, so readers miss the end."""
+        self._write_frame(self._count, is_last=is_complete)
+        self._held = memoryview(b"")
+
+    def _write_frame(self, length: int, is_last: bool) -> None:
+        data = np.frombuffer(self._held, np.uint8)[:length]
+        previous = self._previous
+        index = previous.index + 1 if previous else 0
+        offset = previous.end if previous else 0
+        header = Header(self._code.name, _ENCODER, index, offset, length, is_last, digest_of(data)).after(previous)
+        self._write(frame_of(header, data).data)
+        self._previous = header

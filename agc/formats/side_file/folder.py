@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-from agc.formats.side_file.places import BASE_ITSELF, parent_of
+from agc.formats.side_file.paths import BASE_ITSELF, parent_of
 
 _FOLDER_FLAGS = os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW
 _FILE_FLAGS = os.O_NOFOLLOW | os.O_NONBLOCK  # opening a pipe that has taken a file's place must not wait

@@ -16,11 +16,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from agc.formats.side_file.index_coding import digest_of
+from agc.formats.side_file.format import digest_of
 from agc.formats.side_file.opening import SideFile
 from agc.formats.side_file.sums import DIGEST, Tags
+from agc.io.system import sync, sync_folder
 from agc.support.arrays import Integers
-from agc.support.syncing import sync, sync_folder
 
 # The member, the size of its file, whether that was edited, and whether shifts follow after its tags.
 _RECORD = struct.Struct("<Iq??")

@@ -6,25 +6,57 @@ import os
 import stat
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from agc.formats import header_blocks
-from agc.formats.side_file import index as index_format
-from agc.formats.side_file import places
+from agc.formats.side_file import format as index_format
+from agc.formats.side_file import paths
 from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.index import Index
-from agc.formats.side_file.index_coding import IndexCoding
-from agc.formats.side_file.layout import BANDS, BANDS_IN_A_SECTION, COPIES, VERSION, Layout
+from agc.formats.side_file.format import BANDS, BANDS_IN_A_SECTION, COPIES, VERSION, Index, IndexCoding, Layout
+from agc.formats.side_file.listing import Entry, lookalikes_among, rounding_between
 from agc.formats.side_file.reading import Disk, Origin, SetReader
-from agc.formats.side_file.renamed import under_present_name
 from agc.formats.side_file.report import Progress, SideFileLost, no_progress
+from agc.io.system import locked
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
-from agc.support.locks import locked
+
+# A set that was renamed together with its side file, as from photos and photos.agp to 2024 and 2024.agp.
+
+
+_SAMPLE = 100  # files
+
+
+def under_present_name(index: Index, folder: Folder, side_file: str) -> Index:
+    """The index with the new names, if its one root is gone and the side file stands beside its likeness."""
+    new_root = paths.name_within(folder.path, side_file.removesuffix(paths.SUFFIX))
+    if len(index.scope.roots) != 1 or not new_root or not side_file.endswith(paths.SUFFIX):
+        return index
+    (root,) = index.scope.roots
+    with suppress(OSError):
+        if root != new_root and folder.status(root) is None:
+            entries = [entry._replace(name=new_root + entry.name.removeprefix(root)) for entry in index.entries]
+            if _are_mostly_there(entries, folder):
+                lookalikes = lookalikes_among(entry.name for entry in entries)
+                scope = replace(index.scope, roots=[new_root], lookalikes=lookalikes)
+                return replace(index, scope=scope, entries=entries)
+    return index
+
+
+def _are_mostly_there(entries: list[Entry], folder: Folder) -> bool:
+    """By their sizes and their times. The name of a side file proves nothing, and a repair would write there."""
+    files = [entry for entry in entries if not entry.is_folder]
+    sample = files[:: len(files) // _SAMPLE + 1]
+    alike = 0
+    for entry in sample:
+        found = folder.file(entry.name)
+        if found is not None and found.size == entry.size:
+            alike += rounding_between(found.modified, entry.modified) is not None
+    return 2 * alike > len(sample)
+
 
 _STRETCH = 8 << 20  # searched for headers at a time
 # Bounds on the work that a file full of headers can cause.
@@ -61,7 +93,7 @@ class SideFile:
     @property
     def name(self) -> str | None:
         """Within the base."""
-        return places.name_within(self.folder.path, os.path.realpath(self.path))
+        return paths.name_within(self.folder.path, os.path.realpath(self.path))
 
 
 def parity_origin(descriptor: int, layout: Layout, band_shifts: list[int] | None = None) -> Origin:
@@ -92,12 +124,12 @@ def open_side_file(
     path: str, base: str | None, purpose: Purpose = "read", progress: Progress = no_progress
 ) -> Iterator[SideFile]:
     """The path is that of the side file, or of what it protects."""
-    path = places.side_file_of(path)
+    path = paths.side_file_of(path)
     if not os.path.exists(path):
         raise AgcError(f"there is no side file {path}; check the name, or make one with agc protect")
     if not stat.S_ISREG(os.stat(path).st_mode):
         raise AgcError(f"{path} is not an ordinary file; name a side file")
-    base = places.base_of(path, base)
+    base = paths.base_of(path, base)
     with locking(path, base, purpose, progress), open(path, "rb", buffering=0) as file, closing(Folder(base)) as folder:
         yield read_side_file(path, file.fileno(), folder)
 
@@ -200,7 +232,7 @@ def _search(disk: Disk, descriptor: int, size: int) -> Iterator[tuple[int, tuple
     for start in range(0, size, _STRETCH):
         data = np.empty(min(_STRETCH + header_blocks.BLOCK - 1, size - start), np.uint8)
         disk.read(descriptor, start, data)
-        markers = header_blocks.find_markers(data, places.MARKER)[:_MOST_MARKERS_IN_A_STRETCH]
+        markers = header_blocks.find_markers(data, paths.MARKER)[:_MOST_MARKERS_IN_A_STRETCH]
         if len(markers):
             for marker, payload in zip(markers.tolist(), header_blocks.read_payloads(data, markers)):
                 if payload is not None:

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agc.formats.erasure_map import ErasureMap
-from agc.formats.failing_disk import MEDIUM_ERRORS
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.listing import Entry
 from agc.formats.side_file.matrix import Matrix, Span
 from agc.formats.side_file.sums import SECTOR
+from agc.io.bad_sectors import MEDIUM_ERRORS, ErasureMap
 from agc.support.arrays import Bytes
 
 LONGEST_SPAN = 2 << 20  # read at a time: whole blocks, long for a disk, and short for the processor's cache

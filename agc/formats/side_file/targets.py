@@ -11,15 +11,23 @@ import os
 import stat
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
-from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.hidden_names import unfinished_name
-from agc.formats.side_file.listing import Entry
-from agc.formats.side_file.reading import Origin, write_at
+import numpy as np
+
+from agc.formats.mending import runs
+from agc.formats.side_file.condition import Condition
+from agc.formats.side_file.folder import Entry, Folder
+from agc.formats.side_file.format import IndexCoding
+from agc.formats.side_file.opening import SideFile, parity_origin
+from agc.formats.side_file.paths import BASE_ITSELF, unfinished_name
+from agc.formats.side_file.protect import pieces_around_parity
+from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, write_at
 from agc.formats.side_file.report import InTheWay
-from agc.support.arrays import Bytes
-from agc.support.syncing import sync_and_close
+from agc.formats.side_file.sums import SECTOR, by_sector, tags_of
+from agc.formats.side_file.undo_record import FileData, Recorder, tags_in
+from agc.io.system import sync, sync_and_close, sync_folder
+from agc.support.arrays import Bytes, Integers
 
 PARTIAL = ".partial"
 _NEVER_GIVEN = stat.S_ISUID | stat.S_ISGID  # to a file, on the word of a side file
@@ -197,3 +205,217 @@ class Afresh(Target):
             self.folder.remove(self.written_name)  # a killed run may have left it
             os.close(self.folder.create(self.written_name))
             self._is_created = True
+
+
+# Restoring a large file whose bytes have shifted, without a second copy of it.
+
+
+class Sliding(InPlace):
+    """For a large file that must not change unless all of it can be restored: one that has shifted or was edited.
+
+    The sectors that it lacks are stashed. At the end the others slide to their places, in an order in which none is
+    overwritten before it has moved, and then the stash fills the gaps.
+    """
+
+    def __init__(
+        self, folder: Folder, entry: Entry, found: Entry, condition: Condition, member: int, is_edited: bool
+    ) -> None:
+        super().__init__(folder, entry, found)
+        self._keeps_time = not is_edited  # or a revert that has failed would make the edit pass for damage
+        self._tags = condition.index.tags[condition.matrix.sectors(condition.matrix.whole(member))]
+        self._origin = condition.reader.origin(member)
+        self._disk = condition.reader.disk
+        self._shifts = shift_of_each_sector(self._origin, len(self._tags))
+        self._is_moving = (self._shifts != 0) & ~condition.is_bad_sector(member)
+        self._stash = Afresh(folder, self.entry)
+        self._stashed: list[tuple[int, int]] = []  # the start and the size of each piece, in the stash's order
+        self._stash_size = 0
+
+    @property
+    def has_safe_order(self) -> bool:
+        """Whether the moving sectors stand in their right order, as they do after deletions and insertions."""
+        moving = np.flatnonzero(self._is_moving)
+        return bool((np.diff(moving * SECTOR + self._shifts[moving]) >= SECTOR).all())
+
+    def write(self, start: int, data: Bytes) -> None:
+        is_wrong = by_sector(self._as_found(start, len(data)) != data)
+        sectors = slice(start // SECTOR, start // SECTOR + len(is_wrong))
+        # A sector that is right only by luck, such as an unreadable one of zeros, has no tag to move it by.
+        is_wrong |= ~self._is_moving[sectors] & (self._shifts[sectors] != 0)
+        self._is_moving[sectors] &= ~is_wrong
+        for first, end in runs(is_wrong).tolist():
+            piece = data[first * SECTOR : end * SECTOR]
+            self._stash.write(self._stash_size, piece)
+            self._stashed.append((start + first * SECTOR, len(piece)))
+            self._stash_size += len(piece)
+
+    def finish(self) -> None:
+        with self._changing() as descriptor:
+            _reserve(descriptor, self.entry.size)
+            for direction in (1, -1):
+                self._slide(descriptor, direction)
+            disk = Disk(self.folder, is_strict=True)
+            position = 0
+            for start, size in self._stashed:
+                piece = np.empty(size, np.uint8)
+                disk.read(self._stash.written_name, position, piece)
+                write_at(descriptor, Origin(descriptor), start, piece)
+                position += size
+        self._stash.give_up()
+        super().finish()
+
+    def give_up(self) -> None:
+        self._stash.give_up()
+
+    def _slide(self, descriptor: int, direction: int) -> None:
+        """Those that stand too late move from the first on (1), and those that stand too early from the last (-1)."""
+        found = runs(self._is_moving & (np.sign(self._shifts) == direction)).tolist()
+        stride = LONGEST_SPAN // SECTOR
+        steps = [(first, min(first + stride, end)) for start, end in found for first in range(start, end, stride)]
+        for first, end in steps[::direction]:
+            data = self._as_found(first * SECTOR, min(end * SECTOR, self.entry.size) - first * SECTOR)
+            if not np.array_equal(tags_of(data), self._tags[first:end]):
+                raise changed_meanwhile(self.folder, self.entry)
+            # A kill can cut a write short between two sectors, and a write runs upwards. So one that moves bytes up
+            # must not be longer than their way, or it would overwrite those that it has yet to move.
+            shortest_way = int(np.abs(self._shifts[first:end]).min())
+            length = len(data) if direction == 1 else max(shortest_way // SECTOR, 1) * SECTOR
+            for start in reversed(range(0, len(data), length)):
+                write_at(descriptor, Origin(descriptor), first * SECTOR + start, data[start : start + length])
+            sync(descriptor)  # the next step overwrites where these bytes came from
+
+    def _as_found(self, start: int, size: int) -> Bytes:
+        data = np.empty(size, np.uint8)
+        for part, position in self._origin.pieces(start, start + size):
+            self._disk.read(self._origin.source, position, data[part])
+        return data
+
+
+def shift_of_each_sector(origin: Origin, count: int) -> Integers:
+    pieces = np.searchsorted(origin.starts, np.arange(count) * SECTOR, side="right") - 1
+    return np.array(origin.shifts, np.int64)[pieces]
+
+
+def _reserve(descriptor: int, size: int) -> None:
+    """So that a full disk stops a file from growing before anything in it has moved."""
+    present = os.fstat(descriptor).st_size
+    if size > present and hasattr(os, "posix_fallocate"):
+        try:
+            os.posix_fallocate(descriptor, present, size - present)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                os.ftruncate(descriptor, present)  # it may have grown part of the way
+                raise
+
+
+# Mending the side file itself: in place, or as a new file if its parts have shifted.
+
+
+class Healing:
+    """It is used like a Target, for the parity, but records its own changes. Nothing is opened before it is needed."""
+
+    def __init__(self, side: SideFile, recorder: Recorder) -> None:
+        self._side = side
+        self._recorder = recorder
+        self._place, self._name = os.path.split(os.path.realpath(side.path))
+        self._former = former = os.fstat(side.descriptor)
+        self._entry = Entry(BASE_ITSELF, False, former.st_size, stat.S_IMODE(former.st_mode), former.st_mtime_ns)
+        self._open_descriptor: int | None = None
+        self._step: int | None = None
+        # Another user's file that may not be written can still be replaced.
+        is_writable = former.st_uid == os.geteuid() or os.access(side.path, os.W_OK)
+        self._is_afresh = side.is_shifted or not is_writable or former.st_nlink > 1
+        self.wants_good_blocks = self._is_afresh
+
+    def save_old_bytes(self, start: int, data: Bytes) -> None:
+        """Record what `write` will overwrite."""
+        self._save(self._pieces(start, data))
+
+    def write(self, start: int, data: Bytes) -> None:
+        self._write(self._pieces(start, data))
+
+    def finish(self) -> None:
+        side = self._side
+        pieces = []
+        if not side.is_whole_around_parity or self._is_afresh:
+            pieces = list(pieces_around_parity(side.layout, IndexCoding(side.layout).encode(side.packed_index.data)))
+        self._save(pieces)
+        self._recorder.sync()
+        self._write(pieces)
+        descriptor = self._descriptor()
+        os.ftruncate(descriptor, side.layout.size)
+        set_time(descriptor, self._entry)
+        if self._is_afresh:
+            with suppress(OSError):
+                os.fchown(descriptor, self._former.st_uid, self._former.st_gid)
+            with suppress(OSError):
+                os.fchmod(descriptor, self._entry.permissions & ~(stat.S_ISUID | stat.S_ISGID))
+
+    def sync(self) -> None:
+        sync(self._descriptor())
+
+    def publish(self) -> None:
+        if self._is_afresh:
+            self._recorder.keep_side_file(self._side.path, self._side.layout.index_digest)
+            with self._folder() as folder:
+                folder.rename(unfinished_name(self._name), self._name)
+            sync_folder(self._place)
+        self._close()
+
+    def finish_as_partial(self) -> None:
+        """Even if some parity is lost, the headers and the index are known, and are worth writing."""
+        if not self._is_afresh and not self._side.is_whole_around_parity:
+            self.finish()
+            self.sync()
+
+    def give_up(self) -> None:
+        if self._is_afresh:
+            with suppress(OSError), self._folder() as folder:
+                folder.remove(unfinished_name(self._name))
+        self._close()
+
+    def _pieces(self, start: int, data: Bytes) -> list[tuple[int, Bytes]]:
+        origin = parity_origin(self._side.descriptor, self._side.layout)
+        return [(position, data[part]) for part, position in origin.pieces(start, start + len(data))]
+
+    def _save(self, pieces: list[tuple[int, Bytes]]) -> None:
+        if self._is_afresh or not self._recorder.is_on:
+            return
+        disk, descriptor, new_size = self._side.reader.disk, self._side.descriptor, self._side.layout.size
+        if self._step is None:
+            tags = tags_in(disk, descriptor, self._entry.size, new_size)
+            step = self._recorder.note_file(
+                self._entry, self._entry._replace(size=new_size), FileData(tags, np.empty(0, np.uint32), Origin(None))
+            )
+            self._recorder.save(step, disk.pieces(descriptor, new_size, self._entry.size))
+            self._step = step
+        for position, data in pieces:
+            old = disk.pieces(descriptor, position, min(position + len(data), self._entry.size))
+            self._recorder.save_differences(self._step, old, data)
+
+    def _write(self, pieces: list[tuple[int, Bytes]]) -> None:
+        descriptor = self._descriptor()
+        for position, data in pieces:
+            write_at(descriptor, Origin(descriptor), position, data)
+        set_time(descriptor, self._entry)  # it says when the set was protected
+
+    def _descriptor(self) -> int:
+        if self._open_descriptor is None:
+            with self._folder() as folder:
+                if self._is_afresh:
+                    folder.remove(unfinished_name(self._name))  # a killed run may have left it
+                    self._open_descriptor = folder.create(unfinished_name(self._name))
+                else:
+                    self._open_descriptor = open_for_writing(folder, self._name)
+        return self._open_descriptor
+
+    @contextmanager
+    def _folder(self) -> Iterator[Folder]:
+        """The side file's own, which need not be the base."""
+        with closing(Folder(self._place)) as folder:
+            yield folder
+
+    def _close(self) -> None:
+        if self._open_descriptor is not None:
+            os.close(self._open_descriptor)
+        self._open_descriptor = None

@@ -19,16 +19,16 @@ from typing import NamedTuple, TypeAlias, get_args, get_type_hints
 import numpy as np
 
 from agc.formats.mending import runs
-from agc.formats.side_file import places
+from agc.formats.side_file import paths
 from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.listing import Entry
 from agc.formats.side_file.opening import SideFile
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source, write_at
 from agc.formats.side_file.report import NoUndoRecord
 from agc.formats.side_file.sums import SECTOR, Tags, by_sector, tags_of
+from agc.io.system import sync, sync_and_close
 from agc.support.arrays import Bytes, Integers
 from agc.support.errors import AgcError
-from agc.support.syncing import sync, sync_and_close
 
 VERSION = 1
 _MARKER = b"agc undo"
@@ -242,14 +242,14 @@ class Recorder:
         if self.folder is None:
             return
         with self._writing(), closing(Folder(self.folder)) as folder:
-            kept = self._name + places.SUFFIX
+            kept = self._name + paths.SUFFIX
             folder.remove(kept)
             try:
                 with folder.at(kept) as place:
                     os.link(os.path.realpath(path), place.leaf, dst_dir_fd=place.folder)
             except OSError:
                 copy_file(os.open(path, os.O_RDONLY), folder, kept)
-            sync_and_close(folder.open_folder(places.BASE_ITSELF))
+            sync_and_close(folder.open_folder(paths.BASE_ITSELF))
         self.note(SideFileReplaced(new_digest.hex()))
         self.size += os.path.getsize(path)
         self.sync()
@@ -296,7 +296,7 @@ class Recorder:
             with suppress(FileExistsError):
                 outer.make_folder(leaf, _OWNER_ONLY)
                 with suppress(OSError), outer.at(leaf) as place:  # or one run by root would shut the owner out
-                    owner = os.stat(self.folder.removesuffix(places.UNDO_SUFFIX))
+                    owner = os.stat(self.folder.removesuffix(paths.UNDO_SUFFIX))
                     os.chown(leaf, owner.st_uid, owner.st_gid, dir_fd=place.folder, follow_symlinks=False)
             self._name = self._name or f"{int(max(record_names(self.folder), key=int, default=0)) + 1:06}"
             outer.remove(f"{leaf}/{self._name}")  # if an earlier try has failed
@@ -305,7 +305,7 @@ class Recorder:
                 write_at(descriptor, Origin(descriptor), 0, np.frombuffer(_MARKER + bytes([VERSION]), np.uint8))
                 end = append(descriptor, len(_MARKER) + 1, [(self._run, b"")])
                 sync_and_close(outer.open_folder(leaf))
-                sync_and_close(outer.open_folder(places.BASE_ITSELF))
+                sync_and_close(outer.open_folder(paths.BASE_ITSELF))
             except OSError:
                 os.close(descriptor)
                 raise
@@ -316,7 +316,7 @@ class Recorder:
 def run_of(command: str, side: SideFile) -> Run:
     roots = side.index.scope.roots
     has_own_base = not os.path.samefile(side.folder.path, os.path.dirname(side.path) or os.curdir)
-    is_named_alike = len(roots) == 1 and side.name == roots[0] + places.SUFFIX
+    is_named_alike = len(roots) == 1 and side.name == roots[0] + paths.SUFFIX
     return Run(command, time.time_ns(), has_own_base, roots[0] if is_named_alike else "")
 
 
@@ -362,7 +362,7 @@ def remove_record(folder: str, name: str) -> None:
     above, leaf = os.path.split(folder)
     with closing(Folder(above or os.curdir)) as outer:
         outer.remove(f"{leaf}/{name}")
-        outer.remove(f"{leaf}/{name}{places.SUFFIX}")
+        outer.remove(f"{leaf}/{name}{paths.SUFFIX}")
         outer.remove_if_empty(leaf)
 
 
@@ -462,5 +462,5 @@ def _parse(text: bytes) -> Step:
 
 def _is_possible(field: str, value: str | int) -> bool:
     if isinstance(value, str):
-        return b"\0" not in os.fsencode(value) and (value == places.BASE_ITSELF or places.is_plain(value))
+        return b"\0" not in os.fsencode(value) and (value == paths.BASE_ITSELF or paths.is_plain(value))
     return field == "modified" or 0 <= value <= _LARGEST.get(field, 2**62)

@@ -5,7 +5,7 @@ import os
 
 from helpers import random_bytes
 
-from agc.commands.files import pipes
+from agc.io import pipes
 
 
 def test_writer_waits_for_room(monkeypatch):

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 from commands.samples import DATA
 
-from agc.commands.files import source
-from agc.commands.files.source import Source, open_source
-from agc.formats.streams import read
+from agc.io import pipes
+from agc.io.pipes import Source, open_source
+from agc.io.streams import read
 
 
 def overwrite(path):
@@ -78,7 +78,7 @@ def test_input_that_does_not_block_is_waited_for(cli, monkeypatch):
     reader, writer = os.pipe()
     os.set_blocking(reader, False)
     steps = [lambda: os.write(writer, b"one "), lambda: os.write(writer, b"two"), lambda: os.close(writer)]
-    monkeypatch.setattr(source, "wait_for_data", lambda descriptor: steps.pop(0)())
+    monkeypatch.setattr(pipes, "wait_for_data", lambda descriptor: steps.pop(0)())
     with open(reader) as pipe:
         container = cli("encode", stdin=pipe).out
     assert cli("decode", stdin=container).out == b"one two"

@@ -2,7 +2,7 @@
 
 from helpers import pack, random_bytes, unpack
 
-from agc.formats.container import frame_finder, opening
+from agc.formats.container import opening, resync
 from tests.formats.container.damage import overwritten
 
 
@@ -24,7 +24,7 @@ def test_stretch_overwritten_by_another_container_is_just_damage():
 def test_frames_out_of_order_are_still_saved(small_frames, monkeypatch):
     for name in ("DECISIVE", "_FIRST_LOOK"):  # shorter than the container, as they are at full size
         monkeypatch.setattr(opening, name, 1 << 16)
-    monkeypatch.setattr(frame_finder, "_STRETCH", 1 << 15)
+    monkeypatch.setattr(resync, "_STRETCH", 1 << 15)
     data, frames = small_frames
     output, account = unpack(b"".join(frames[index] for index in (1, 0, 4, 2, 3)))
     assert (output, account.lost, account.ok) == (data, [], False)

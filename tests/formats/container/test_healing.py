@@ -7,9 +7,8 @@ import pytest
 from helpers import ROOT, pack, random_bytes, unpack, with_byte_errors
 
 from agc.formats.container.healing import heal
-from agc.formats.container.hex_form import to_hex
-from agc.formats.erasure_map import ErasureMap
-from agc.formats.failing_disk import FailingDisk
+from agc.formats.container.hex import to_hex
+from agc.io.bad_sectors import ErasureMap, FailingDisk
 from tests.formats.container.damage import overwritten, promised_damage
 
 SAMPLES = ROOT / "tests" / "released" / "containers" / "v1"

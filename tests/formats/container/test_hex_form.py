@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from helpers import pack, random_bytes, unpack, with_byte_errors
 
-from agc.formats.container import header, hex_form, hex_grid, hex_vote
-from agc.formats.streams import read
+from agc.formats.container import format, hex_styles
+from agc.formats.container import hex as hex_form
+from agc.formats.container import hex as hex_vote
+from agc.io.streams import read
 from tests.formats.container.damage import MIB, overwritten
 
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be"]
@@ -102,7 +104,7 @@ def spelt(text):
 def small_chunks(monkeypatch):
     """So that a short text has many chunks, and goes on past its head."""
     monkeypatch.setattr(hex_form, "_CHUNK", 1 << 15)
-    monkeypatch.setattr(hex_grid, "_LONGEST_WAIT", 1 << 14)
+    monkeypatch.setattr(hex_styles, "_LONGEST_WAIT", 1 << 14)
     monkeypatch.setattr(hex_vote, "_LONGEST_HEAD", 1 << 19)
 
 
@@ -208,7 +210,7 @@ def test_text_is_recognised_and_its_markers_are_counted(style):
     (container,) = pack(random_bytes(9000))
     text = as_bytes(UNTIDY[style](as_hex(container).decode()))
     assert hex_form.may_be_hex(as_array(random_bytes(MIB) + text + bytes(MIB)))
-    assert hex_form.count_spelt_markers(as_array(text)) == container.count(header.MARKER) == 5
+    assert hex_form.count_spelt_markers(as_array(text)) == container.count(format.MARKER) == 5
 
 
 @pytest.mark.parametrize("data", [b"", b"1", bytes(MIB), b" " * MIB, random_bytes(MIB)], ids=len)
@@ -218,7 +220,7 @@ def test_other_data_is_not_hex(data):
 
 def test_binary_markers_are_placed_among_the_spelt_bytes(small_chunks):
     text = as_hex(random_bytes(64_000))
-    reader = hex_form.HexReader(io.BytesIO(header.MARKER * 6500 + text + header.MARKER * 650))
+    reader = hex_form.HexReader(io.BytesIO(format.MARKER * 6500 + text + format.MARKER * 650))
     read(reader, MIB)
     start = 6500 * 8 // 65 * 32
     assert len(reader.binary_markers) == 1000

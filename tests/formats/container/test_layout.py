@@ -3,16 +3,16 @@
 from helpers import pack, random_bytes, unpack
 
 import agc
-from agc.formats.container import layout
+from agc.formats.container import format
 from tests.formats.container.damage import MIB, overwritten
 
 
 def test_size_is_at_most_16_percent_and_2_kib_more():
-    code, usual = agc.code(), layout.frame_length(agc.code())
+    code, usual = agc.code(), format.frame_length(agc.code())
     steps = [words * code.k + extra for words in range(1100) for extra in (0, 1)]
     for size in [*range(0, 9000, 7), *steps, *range(usual // 4, 2 * usual, 99_991)]:
-        assert layout.Layout(code, "systematic", size, 128).size <= 1.16 * size + 2048, size
-    assert len(pack(bytes(5000))[0]) == layout.Layout(code, "systematic", 5000, 128).size
+        assert format.Layout(code, "systematic", size, 128).size <= 1.16 * size + 2048, size
+    assert len(pack(bytes(5000))[0]) == format.Layout(code, "systematic", 5000, 128).size
 
 
 def test_burst_option_lengthens_the_frames():
@@ -20,4 +20,4 @@ def test_burst_option_lengthens_the_frames():
     container = b"".join(pack(data, name, burst=3 * MIB))
     output, account = unpack(overwritten(container, 5 * MIB, bytes(3 * MIB)))
     assert account.ok and output == data
-    assert layout.frame_length(agc.code(name), 8 * MIB) > 3 * layout.frame_length(agc.code(name))
+    assert format.frame_length(agc.code(name), 8 * MIB) > 3 * format.frame_length(agc.code(name))

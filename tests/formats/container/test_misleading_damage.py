@@ -7,7 +7,7 @@ import pytest
 from helpers import is_honest, pack, random_bytes, unpack, with_byte_errors
 
 import agc
-from agc.formats.container import header, hex_form, layout
+from agc.formats.container import format, hex
 from agc.formats.container.anchors import scan
 from tests.formats.container.damage import MIB, overwritten
 
@@ -42,9 +42,9 @@ def positions_of_headers(container):
 def misleading_sources(data, container, name, monkeypatch):
     """What a disk may put where our bytes were."""
     with monkeypatch.context() as patch:
-        patch.setattr(header, "VERSION", 2)
+        patch.setattr(format, "VERSION", 2)
         newer = b"".join(pack(data, name))
-    unknown = header.Header("nonsense", "systematic", 0, 0, 10**7, False, bytes(16)).after(None)
+    unknown = format.Header("nonsense", "systematic", 0, 0, 10**7, False, bytes(16)).after(None)
     return {
         "edited at its start": b"".join(pack(edited(data, 0), name)),
         "edited in its middle": b"".join(pack(edited(data, len(data) // 2), name)),
@@ -55,9 +55,9 @@ def misleading_sources(data, container, name, monkeypatch):
         "tiny containers": b"".join(pack(bytes([number]), "rs:n=15,k=11")[0] for number in range(40)),
         "a newer format": newer,
         "an unknown code": unknown.copies(50).tobytes(),
-        "its hex form": b"".join(hex_form.to_hex([container])),
+        "its hex form": b"".join(hex.to_hex([container])),
         "digits": "".join(map(str, range(30_000))).encode(),
-        "markers": header.MARKER * 9000,
+        "markers": format.MARKER * 9000,
     }
 
 
@@ -90,7 +90,7 @@ def applied(container, pieces):
 )
 def test_whatever_the_damage_holds(name, size, frame_size, monkeypatch):
     if frame_size:
-        monkeypatch.setattr(layout, "USUAL_FRAME", frame_size)
+        monkeypatch.setattr(format, "USUAL_FRAME", frame_size)
     data, rng = random_bytes(size), np.random.default_rng(size)
     container = b"".join(pack(data, name))
     repairable = 0
@@ -164,7 +164,7 @@ def test_start_overwritten_by_anything_as_far_as_the_burst(large):
 def test_every_intact_frame_after_a_long_hole_is_saved(large):
     """The hole is streamed, and takes the place of the middle frame."""
     from agc.formats.container import reader
-    from agc.formats.streams import Joined
+    from agc.io.streams import Joined
 
     data, (first, _, last) = large
     written = {}
@@ -192,9 +192,9 @@ def test_piece_of_a_later_frame_in_a_hole_does_not_stand_for_that_frame(small_fr
 
 
 def test_stale_frame_costs_little_more_than_itself(monkeypatch):
-    monkeypatch.setattr(layout, "USUAL_FRAME", 20_000)
+    monkeypatch.setattr(format, "USUAL_FRAME", 20_000)
     data = random_bytes(400_000)
-    frames, length = pack(data, FAST), layout.frame_length(agc.code(FAST))
+    frames, length = pack(data, FAST), format.frame_length(agc.code(FAST))
     for index in (1, 5, 15):
         older = pack(edited(data, index * length), FAST)
         output, account = unpack(b"".join([*frames[:index], older[index], *frames[index + 1 :]]))
@@ -219,12 +219,12 @@ def test_rest_of_a_larger_device_is_no_damage(blank):
 @pytest.mark.parametrize("sizes", [(5, 5), (5, 90_000), (90_000, 5)])
 def test_binary_and_hex_containers_that_are_joined_are_never_ok(sizes):
     binary, other = (pack(random_bytes(size, seed))[0] for seed, size in enumerate(sizes))
-    text = b"".join(hex_form.to_hex([other]))
+    text = b"".join(hex.to_hex([other]))
     for joined in (binary + text, text + binary):
         assert unpack(joined)[1].problems
 
 
 def test_hex_container_whose_start_is_overwritten_by_a_binary_one():
     data = random_bytes(200_000)
-    text = b"".join(hex_form.to_hex(pack(data)))
+    text = b"".join(hex.to_hex(pack(data)))
     assert restores(data, overwritten(text, 0, pack(b"small")[0]))

@@ -5,7 +5,7 @@ import pytest
 from helpers import pack, random_bytes, unpack
 
 import agc
-from agc.formats.container import layout
+from agc.formats.container import format
 from tests.formats.container.damage import MIB, overwritten, promised_damage
 
 
@@ -22,7 +22,7 @@ def test_promised_damage_is_repaired(size):
 
 
 def test_promised_damage_at_the_seams_of_full_frames():
-    data = random_bytes(2 * layout.frame_length(agc.code()) + 5)
+    data = random_bytes(2 * format.frame_length(agc.code()) + 5)
     first, second = pack(data)
     container, seam, rng = first + second, len(first), np.random.default_rng(0)
     cases = [container[MIB:], container[:-MIB], overwritten(container, 5000, second[:MIB])]

@@ -107,7 +107,7 @@ def test_one_frame(name, n, k, q, size):
 
 @pytest.mark.parametrize(("name", "n", "k", "q"), CODES)
 def test_several_frames(name, n, k, q, monkeypatch):
-    monkeypatch.setattr("agc.formats.container.layout.USUAL_FRAME", 8192)
+    monkeypatch.setattr("agc.formats.container.format.USUAL_FRAME", 8192)
     data = random_bytes(30_001)
     frames = pack(data, name)
     assert len(frames) > 2

@@ -11,13 +11,13 @@ import pytest
 from helpers import is_honest, pack, random_bytes, unpack
 
 import agc
-from agc.formats.container import header, hex_form, reader
+from agc.formats.container import format, hex, reader
 from agc.formats.container.anchors import scan
 
 
 def forged(**fields):
     """Five copies of a header with valid parity, and nothing else."""
-    honest = header.Header("rs:n=255,k=223", "systematic", 0, 0, 100, True, bytes(16)).after(None)
+    honest = format.Header("rs:n=255,k=223", "systematic", 0, 0, 100, True, bytes(16)).after(None)
     return replace(honest, **fields).copies(5).tobytes()
 
 
@@ -54,7 +54,7 @@ def test_header_that_claims_absent_data_yields_little_and_is_not_ok(fields):
 def test_flood_of_markers_takes_little_memory():
     tracemalloc.start()
     with pytest.raises(agc.AgcError, match="not an agc container"):
-        unpack(header.MARKER * (1 << 19))
+        unpack(format.MARKER * (1 << 19))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 150 << 20
@@ -62,7 +62,7 @@ def test_flood_of_markers_takes_little_memory():
 
 def test_newer_version_is_refused_by_name(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(header, "VERSION", 2)
+        patch.setattr(format, "VERSION", 2)
         container = pack(b"from the future")[0]
     with pytest.raises(agc.AgcError, match=r"format version 2.*upgrade"):
         unpack(container)
@@ -86,7 +86,7 @@ def test_fuzzed_container_is_right_or_says_what_is_lost(name):
     container = pack(data, name)[0]
     outcomes = set()
     for trial in range(150):
-        damaged = mutate(container if trial % 3 else b"".join(hex_form.to_hex([container])), rng)
+        damaged = mutate(container if trial % 3 else b"".join(hex.to_hex([container])), rng)
         with contextlib.suppress(agc.AgcError):
             output, account = unpack(damaged)
             assert output == data if account.ok else is_honest(data, output, account), trial

@@ -8,8 +8,8 @@ from side_sets import change_at_random, files_of, overwrite, random_files, rotti
 
 from agc.codes import registry
 from agc.formats.side_file import reading
-from agc.formats.side_file.protecting import protect
-from agc.formats.side_file.repairing import repair, verify
+from agc.formats.side_file.protect import protect
+from agc.formats.side_file.repair import repair, verify
 from agc.support.errors import AgcError
 
 SHORT = "rs:n=40,k=24,field=256"  # so that 5 MB make rows of more than three blocks

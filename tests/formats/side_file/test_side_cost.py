@@ -5,8 +5,7 @@ import pytest
 
 from agc.codes import registry
 from agc.codes.names import DEFAULT_CODE
-from agc.formats.side_file.index import Index, pack_head, size_of_sums
-from agc.formats.side_file.layout import Layout
+from agc.formats.side_file.format import Index, Layout, pack_head, size_of_sums
 from agc.formats.side_file.listing import Entry, Scope
 
 FILES = 10_000

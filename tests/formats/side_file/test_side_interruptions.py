@@ -12,7 +12,7 @@ import pytest
 from side_repairs import SmallSet, in_a_child, noise
 from side_sets import SECTOR, copy_set, rotting
 
-from agc.formats.side_file import restoring, sliding
+from agc.formats.side_file import restore, targets
 
 KILLED = 9
 WRITING = ["pwrite", "ftruncate", "posix_fallocate", "rename", "mkdir", "unlink", "fchmod", "utime", "fsync", "open"]
@@ -79,8 +79,8 @@ DAMAGE = [in_place, afresh, sliding_up, sliding_both_ways, swapped, side_file_in
 
 @pytest.fixture
 def files(tmp_path, monkeypatch):
-    monkeypatch.setattr(restoring, "_LARGEST_COPY", 100_000)
-    monkeypatch.setattr(sliding, "LONGEST_SPAN", 16 * SECTOR)
+    monkeypatch.setattr(restore, "_LARGEST_COPY", 100_000)
+    monkeypatch.setattr(targets, "LONGEST_SPAN", 16 * SECTOR)
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
     return SmallSet(tmp_path / "base", FILES, MODES)
 
@@ -286,7 +286,7 @@ def test_a_killed_file_that_is_past_repair_stays_damaged(files):
 def test_an_edit_during_the_repair_is_kept(files, damage, monkeypatch):
     damage(files)
     afresh(files)
-    recover = restoring.recover
+    recover = restore.recover
 
     def edit_and_recover(*arguments):
         for name in ("large", "b"):
@@ -294,7 +294,7 @@ def test_an_edit_during_the_repair_is_kept(files, damage, monkeypatch):
                 file.write(b"edit")
         return recover(*arguments)
 
-    monkeypatch.setattr(restoring, "recover", edit_and_recover)
+    monkeypatch.setattr(restore, "recover", edit_and_recover)
     assert {each.file for each in files.repair().errors} == {"set/large", "set/b"}
     assert (files / "large").read_bytes().endswith(b"edit") and (files / "b").read_bytes().endswith(b"edit")
 

@@ -9,11 +9,12 @@ from side_forgery import SMALL_CODE
 from side_sets import snapshot, write_tree
 
 from agc.codes import registry
-from agc.formats.side_file import places, protecting
+from agc.formats.side_file import paths as places
+from agc.formats.side_file import protect as protecting
 from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.hidden_names import unfinished_name
-from agc.formats.side_file.repairing import repair, verify
-from agc.formats.side_file.updating import update
+from agc.formats.side_file.paths import unfinished_name
+from agc.formats.side_file.repair import repair, verify
+from agc.formats.side_file.update import update
 from agc.support.errors import AgcError
 
 NAMES = [b"\xff\xfe", b"caf\xc3\xa9", b"cafe\xcc\x81", b"\xed\xa0\x80", b"a\nb\r", b"\n", b"n" * 255, b"\xe9" * 255]

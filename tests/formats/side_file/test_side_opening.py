@@ -7,10 +7,10 @@ import pytest
 from side_forgery import around, header, layout_of
 from side_sets import SECTOR, change_at_random, files_of, random_files, rotting, snapshot, write_tree
 
-from agc.formats.side_file.layout import BANDS, COPIES
+from agc.formats.side_file.format import BANDS, COPIES
 from agc.formats.side_file.opening import open_side_file
-from agc.formats.side_file.protecting import protect
-from agc.formats.side_file.repairing import repair, verify
+from agc.formats.side_file.protect import protect
+from agc.formats.side_file.repair import repair, verify
 from agc.formats.side_file.report import SideFileLost
 from agc.support.errors import AgcError
 

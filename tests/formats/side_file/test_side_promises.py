@@ -18,9 +18,9 @@ from side_sets import (
 
 from agc.codes import registry
 from agc.formats.side_file.matrix import Matrix
-from agc.formats.side_file.protecting import code_for, protect
-from agc.formats.side_file.repairing import repair, verify
-from agc.formats.side_file.solving import Solver
+from agc.formats.side_file.protect import code_for, protect
+from agc.formats.side_file.recover import Solver
+from agc.formats.side_file.repair import repair, verify
 
 MIB = 1 << 20
 SIZES = [20 * MIB + 5, 0, 1, 6 * MIB, *np.random.default_rng(0).integers(1, 45_000, 300).tolist()]

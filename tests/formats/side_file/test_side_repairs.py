@@ -11,7 +11,7 @@ import pytest
 from side_repairs import SmallSet, in_a_child, noise
 from side_sets import SECTOR, rotting, snapshot
 
-from agc.formats.side_file import restoring
+from agc.formats.side_file import restore
 from agc.formats.side_file.strips import Strips
 
 SECOND = 10**9
@@ -151,7 +151,7 @@ def test_the_parts_of_a_lost_file_never_take_its_name(files):
 @pytest.mark.parametrize("largest_copy", [0, 1 << 20])
 @pytest.mark.parametrize("edit", [lambda old: old + b"more", lambda old: b"x" + old, lambda old: b"other", bytes.upper])
 def test_an_edit_is_reverted_only_by_force(files, edit, largest_copy, monkeypatch):
-    monkeypatch.setattr(restoring, "_LARGEST_COPY", largest_copy)
+    monkeypatch.setattr(restore, "_LARGEST_COPY", largest_copy)
     (files / "a").write_bytes(edit(FILES["a"]))
     flip(files / "b")
     report = files.repair()
@@ -162,7 +162,7 @@ def test_an_edit_is_reverted_only_by_force(files, edit, largest_copy, monkeypatc
 
 @pytest.mark.parametrize("largest_copy", [0, 1 << 20])
 def test_an_impossible_revert_changes_nothing(files, largest_copy, monkeypatch):
-    monkeypatch.setattr(restoring, "_LARGEST_COPY", largest_copy)
+    monkeypatch.setattr(restore, "_LARGEST_COPY", largest_copy)
     (files / "large").write_bytes(FILES["large"][:200_000] + noise(200_000))
     edited = snapshot(files.base)
     assert not files.verify().lost and files.repair(force=True).lost
@@ -260,7 +260,7 @@ SHIFTED = {
 @pytest.mark.parametrize("kind", SHIFTED)
 @pytest.mark.parametrize("changes", [[(100, 7, 0)], [(800_100, 0, 3), (500_000, 13, 0), (100_100, 0, 50_001)]])
 def test_a_shift_costs_only_its_seams(tmp_path, kind, changes, monkeypatch):
-    monkeypatch.setattr(restoring, "_LARGEST_COPY", 0)
+    monkeypatch.setattr(restore, "_LARGEST_COPY", 0)
     files = SmallSet(tmp_path, {"file": SHIFTED[kind]})
     with rotting(files / "file") as content:
         for start, deleted, inserted in changes:
@@ -379,7 +379,7 @@ def test_a_deep_check_does_not_blame_the_side_file_for_the_files(files):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("AGC_SEEDS", 8))))
 def test_mixed_mishaps(tmp_path, seed, monkeypatch):
     rng = np.random.default_rng(seed)
-    monkeypatch.setattr(restoring, "_LARGEST_COPY", int(rng.choice([0, 1 << 20])))
+    monkeypatch.setattr(restore, "_LARGEST_COPY", int(rng.choice([0, 1 << 20])))
     kinds = [kind for kind in SHIFTED if kind != "noise"]
     contents = {f"f{number % 3}/{number}": noise(int(rng.integers(40_000, 90_000))) for number in range(12)}
     contents |= {kind: SHIFTED[kind][:150_000] for kind in kinds} | {"empty": None}

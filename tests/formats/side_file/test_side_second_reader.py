@@ -12,7 +12,7 @@ from helpers import ROOT
 from side_sets import random_files, write_tree
 
 from agc.codes import registry
-from agc.formats.side_file.protecting import protect
+from agc.formats.side_file.protect import protect
 
 MARKER = bytes.fromhex("89414750c71a5de2")
 

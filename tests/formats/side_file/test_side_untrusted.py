@@ -15,13 +15,12 @@ from side_forgery import SMALL_CODE, Forgery, around, header
 from side_sets import snapshot, write_tree
 
 from agc.codes import registry
-from agc.formats.side_file import index as index_format
-from agc.formats.side_file.index import Index
-from agc.formats.side_file.index_coding import digest_of
+from agc.formats.side_file import format as index_format
+from agc.formats.side_file.format import Index, digest_of
 from agc.formats.side_file.listing import Entry, Scope
-from agc.formats.side_file.protecting import protect
-from agc.formats.side_file.repairing import repair, verify
-from agc.formats.side_file.updating import update
+from agc.formats.side_file.protect import protect
+from agc.formats.side_file.repair import repair, verify
+from agc.formats.side_file.update import update
 from agc.support.errors import AgcError
 
 FILES = [(b"set", None), (b"set/a", b"first" * 9), (b"set/in", None), (b"set/in/b", b"second" * 7), (b"set/e", b"")]

@@ -10,10 +10,10 @@ from side_repairs import CODE, SmallSet, noise
 from side_sets import rotting
 
 from agc.codes import registry
-from agc.formats.side_file import protecting
-from agc.formats.side_file.hidden_names import parked_name
-from agc.formats.side_file.protecting import protect
-from agc.formats.side_file.updating import update
+from agc.formats.side_file import protect as protecting
+from agc.formats.side_file.paths import parked_name
+from agc.formats.side_file.protect import protect
+from agc.formats.side_file.update import update
 from agc.support.errors import AgcError
 
 FILES = {"a": noise(50_000), "b": noise(60_000), "folder/c": noise(300), "folder/nothing": b"", "x.log": b"log"}

@@ -1,0 +1,235 @@
+"""Side files: parity beside files that stay as they are. The work is done in formats/side_file/."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Literal, cast, overload
+
+from agc.api.arguments import PathLike, as_path, chosen_code, is_path
+from agc.api.codes import Code
+from agc.formats.container.marker import MARKER
+from agc.formats.side_file import paths as places
+from agc.formats.side_file import protect as protecting
+from agc.formats.side_file import repair as repairing
+from agc.formats.side_file import undo as undoing
+from agc.formats.side_file import update as updating
+from agc.formats.side_file.report import FileReport, Protected, Report, Undone
+from agc.support.errors import AgcError
+
+__all__ = ["FileReport", "Protected", "Report", "Undone", "protect", "repair", "verify"]
+
+
+def protect(
+    paths: PathLike | Iterable[PathLike],
+    output: PathLike | None = None,
+    *,
+    base: PathLike | None = None,
+    code: str | Code | None = None,
+    overhead: float | None = None,
+    exclude: str | Iterable[str] = (),
+    memory: int | None = None,
+    force: bool = False,
+    update: bool = False,
+    accept: str | Iterable[str] = (),
+    dry_run: bool = False,
+    no_undo: bool = False,
+) -> Protected:
+    """Write a side file from which these files can be repaired. They themselves are only read.
+
+    paths     A file or a folder, or a list of them, which make one set.
+    output    The side file. The default is PATH.agp, so several paths need one.
+    base      The folder to which names are relative. The default holds the side file.
+    code      A name or an `agc.Code`, over GF(256). The default takes about 15% of the data.
+    overhead  In place of a code, the share of the data that the side file may take, from 0.01.
+    exclude   A glob, or a list of them, for names to leave out.
+    memory    About how many bytes to work in. More makes the reads longer.
+    force     Replace a side file that exists.
+    update    Take added, edited and deleted files into the side file that exists. `paths` is
+              then that side file or what it protects.
+    accept    In an update, globs for files to take as they are, though they look damaged.
+    dry_run   Only find out what an update would take in, and write nothing.
+    no_undo   Do not keep the side file that an update replaces.
+
+    Returns an `agc.Protected`. Raises OSError if a file cannot be read or written. Raises
+    AgcError for a wrong argument, if the side file exists, or if an update meets damage.
+
+    >>> from pathlib import Path
+    >>> _ = Path("notes.txt").write_text("to be kept")
+    >>> protected = agc.protect("notes.txt")
+    >>> protected.side_file, protected.files, protected.size
+    ('notes.txt.agp', 1, 10)
+    """
+    names = _as_paths(paths)
+    side_file = _optional_path(output)
+    folder = _optional_path(base)
+    engine = chosen_code(code, overhead, protecting.code_for)
+    patterns = _as_patterns(exclude, "exclude")
+    accepted = _as_patterns(accept, "accept")
+    size = _as_memory(memory)
+    if not update:
+        if accepted or dry_run or no_undo:
+            raise AgcError("accept, dry_run and no_undo are for an update; add update=True")
+        return protecting.protect(
+            names, side_file, base=folder, code=engine, exclude=patterns, memory=size, force=force
+        )
+    if len(names) > 1 or side_file is not None:
+        raise AgcError("an update keeps the side file and its paths; give only the side file, or what it protects")
+    return updating.update(
+        names[0],
+        base=folder,
+        code=engine,
+        exclude=patterns,
+        accept=accepted,
+        dry_run=dry_run,
+        no_undo=no_undo,
+        memory=size,
+    )
+
+
+def verify(
+    path: PathLike,
+    *,
+    base: PathLike | None = None,
+    deep: bool = False,
+    only: str | Iterable[str] = (),
+    memory: int | None = None,
+) -> Report:
+    """Find out what is damaged, and whether it can be repaired. Nothing is written.
+
+    path    A side file, or the file or folder that it protects.
+    deep    Work out the parity again too, and compare it.
+    only    A glob, or a list of them. The report then speaks only of the files that match.
+    base, memory  As in `agc.protect`.
+
+    Returns an `agc.Report`. Damage is no error, so check `ok`. Raises AgcError or OSError for a
+    wrong argument, such as a container, or if the side file is missing or cannot list its files.
+
+    >>> from pathlib import Path
+    >>> _ = Path("notes.txt").write_text("to be kept")
+    >>> _ = agc.protect("notes.txt")
+    >>> Path("notes.txt").unlink()
+    >>> report = agc.verify("notes.txt.agp")
+    >>> report.ok, report.is_repairable, report.files[0].state
+    (False, True, 'missing')
+    """
+    return repairing.verify(
+        _protected_path(path, "verify"),
+        base=_optional_path(base),
+        deep=deep,
+        only=_as_patterns(only, "only"),
+        memory=_as_memory(memory),
+    )
+
+
+@overload
+def repair(path: PathLike, *, undo: Literal[True], base: PathLike | None = None) -> Undone: ...
+
+
+@overload
+def repair(
+    path: PathLike,
+    *,
+    base: PathLike | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+    only: str | Iterable[str] = (),
+    no_undo: bool = False,
+    memory: int | None = None,
+) -> Report: ...
+
+
+def repair(
+    path: PathLike,
+    *,
+    base: PathLike | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+    only: str | Iterable[str] = (),
+    undo: bool = False,
+    no_undo: bool = False,
+    memory: int | None = None,
+) -> Report | Undone:
+    """Mend the files where they lie, and the side file too. Only confirmed bytes are written.
+
+    path    A side file, or the file or folder that it protects.
+    output  A folder under which to write the whole set instead. Nothing else is changed then.
+    force   Revert edited files too. Without it they are left as they are.
+    only    A glob, or a list of them, for the files to mend.
+    undo    Put back what the last repair or update changed instead, and return an `agc.Undone`.
+    no_undo Keep no record for that.
+    base, memory  As in `agc.protect`.
+
+    Returns an `agc.Report` of what was found and what was repaired. A file that is past repair
+    is no error, so check `ok`. Raises as `agc.verify` does.
+
+    >>> from pathlib import Path
+    >>> _ = Path("notes.txt").write_text("to be kept")
+    >>> _ = agc.protect("notes.txt")
+    >>> Path("notes.txt").unlink()
+    >>> agc.repair("notes.txt.agp").ok, Path("notes.txt").read_text()
+    (True, 'to be kept')
+    >>> agc.repair("notes.txt.agp", undo=True).put_back
+    ['notes.txt']
+    """
+    patterns = _as_patterns(only, "only")
+    if undo:
+        if output is not None or force or patterns or no_undo:
+            raise AgcError("an undo takes back a whole run; give it without output, force, only and no_undo")
+        return undoing.undo(as_path(path), base=_optional_path(base))
+    return repairing.repair(
+        _protected_path(path, "repair"),
+        base=_optional_path(base),
+        output=_optional_path(output),
+        force=force,
+        only=patterns,
+        no_undo=no_undo,
+        memory=_as_memory(memory),
+    )
+
+
+def _protected_path(path: PathLike, command: str) -> str:
+    """A container is refused, unless it is itself protected by a side file."""
+    name = as_path(path)
+    if os.path.isfile(name) and not os.path.lexists(places.side_file_of(name)) and _is_container(name):
+        raise AgcError(
+            f"{name} is a container and has no side file; read it with agc.open, or run: agc {command} {name}"
+        )
+    return name
+
+
+def _is_container(path: str) -> bool:
+    if path.lower().endswith(".agc"):
+        return True
+    with open(path, "rb") as file:
+        return file.read(len(MARKER)) == MARKER
+
+
+def _as_paths(paths: PathLike | Iterable[PathLike]) -> list[str]:
+    if is_path(paths) or not isinstance(paths, Iterable):
+        return [as_path(cast("PathLike", paths))]
+    names = [as_path(path) for path in cast("Iterable[PathLike]", paths)]
+    if not names:
+        raise AgcError("the list of paths is empty; name a file or a folder")
+    return names
+
+
+def _optional_path(path: PathLike | None) -> str | None:
+    return None if path is None else as_path(path)
+
+
+def _as_patterns(given: str | Iterable[str], keyword: str) -> list[str]:
+    """One string is one pattern. Taken letter by letter, its * would match every file."""
+    patterns = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(pattern, str) for pattern in patterns):
+        raise AgcError(f'{keyword} takes strings; write it like "*.tmp" or ["*.tmp", "cache"]')
+    return patterns
+
+
+def _as_memory(memory: int | None) -> int | None:
+    if memory is None:
+        return None
+    if not isinstance(memory, Integral) or memory <= 0:
+        raise AgcError(f"memory is a number of bytes, not {memory!r}; write 2**30 for 1 GiB")
+    return int(memory)

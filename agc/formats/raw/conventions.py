@@ -1,0 +1,119 @@
+"""How a device stores its words, as the user describes it. Nothing here depends on a code, or loads numerics.
+
+Each parser raises ValueError with the form that it expects.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from agc.support.arrays import Bytes, Mask, Words
+
+NAMED_MASKS = ("erased", "ccsds", "ccsds17")
+CCSDS_MARKER = bytes.fromhex("1acffc1d")
+
+_PIECE = re.compile(r"(?P<count>[0-9]{0,20}?) *\*? *(?:(?P<kind>data|parity|word|skip)|0x(?P<digits>[0-9a-f]+))")
+
+
+class LayoutPiece(NamedTuple):
+    """One entry of a layout."""
+
+    kind: str  # data, parity, word, skip or marker
+    repeats: int
+    content: bytes = b""  # of a marker
+
+
+class Conventions(NamedTuple):
+    is_packed: bool = False
+    is_lsb_first: bool = False
+    is_reversed: bool = False
+    mask: bytes | str | None = None  # the bytes, or one of NAMED_MASKS
+    layout: tuple[LayoutPiece, ...] = ()
+
+    @property
+    def has_marker(self) -> bool:
+        return any(piece.kind == "marker" for piece in self.layout)
+
+    @property
+    def words_per_frame(self) -> int:
+        return sum(piece.repeats for piece in self.layout if piece.kind in ("data", "word")) or 1
+
+    @property
+    def splits_words(self) -> bool:
+        """Whether the layout places data and parity separately."""
+        return any(piece.kind in ("data", "parity") for piece in self.layout)
+
+    @property
+    def spells_bytes(self) -> bool:
+        """Whether a line of text holds bytes. What these conventions store cannot be written as symbols."""
+        return self.is_packed or self.is_lsb_first or bool(self.layout)
+
+
+PLAIN = Conventions()
+
+
+def parse_mask(text: str) -> bytes | str:
+    """969696, 0x969696, "96 96 96", or a name."""
+    text = text.strip().lower()
+    if text in NAMED_MASKS:
+        return text
+    groups = [group.removeprefix("0x") for group in re.split("[ ,:]+", text)]
+    if not all(re.fullmatch("(?:[0-9a-f]{2})+", group) for group in groups):
+        raise ValueError(f"'{text}' is not a mask; give two hex digits a byte, or one of {', '.join(NAMED_MASKS)}")
+    return bytes.fromhex("".join(groups))
+
+
+def parse_layout(text: str) -> tuple[LayoutPiece, ...]:
+    """4data,12skip,4parity or 0x1acffc1d,word."""
+    return tuple(_parse_piece(entry.strip()) for entry in text.lower().split(","))
+
+
+def _parse_piece(entry: str) -> LayoutPiece:
+    match = _PIECE.fullmatch(entry)
+    if not match:
+        raise ValueError(f"'{entry}' is not a piece; use data, parity, word, skip, or hex bytes such as 0x1acffc1d")
+    repeats = int(match["count"] or 1)
+    if repeats == 0:
+        raise ValueError(f"'{entry}' is repeated 0 times; leave it out")
+    if match["kind"]:
+        return LayoutPiece(match["kind"], repeats)
+    if len(match["digits"]) % 2:
+        raise ValueError(f"'{entry}' is not whole bytes; give two hex digits a byte")
+    return LayoutPiece("marker", repeats, bytes.fromhex(match["digits"]))
+
+
+# Messages and words on their way between a file and a code: as stored bytes, and as symbols.
+
+
+@dataclass
+class Frames:
+    """Consecutive frames of a file, one in each row. Without a layout, a frame is one message or word."""
+
+    data: Bytes
+    unknown: Bytes | None = None  # of the same shape: a 1 for each bit that is known to be bad
+    start: int | None = None  # where the first frame begins in a binary file, counted in bits
+    skipped: int = 0  # bits just before that, which belong to no frame
+    is_lost: bool = False  # whether these only keep the places of frames that a capture should have had
+    is_cut_off: bool = False  # whether this is a lost frame in which the capture ends, so that it needs no place
+    is_inverted: Mask | None = None  # for each frame, whether it came with every bit inverted, which `data` has undone
+
+
+@dataclass
+class Losses:
+    """What became of the parts of a capture that gave no words."""
+
+    skipped_bits: int = 0  # before the first frame, after the last, and in gaps too short for one
+    lost_frames: int = 0
+    is_cut_off: bool = False  # whether the capture ends inside a frame, which is among the lost ones
+
+
+@dataclass
+class Rows:
+    """Some messages or some words, one in each row."""
+
+    symbols: Words
+    erased: Mask | None = None  # of the same shape
+    padding: int = 0  # zeros put in front of a shortened last row, which then is the only row
+    frames: Frames | None = None  # those that they were read from, unless that was a text of symbols

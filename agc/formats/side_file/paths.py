@@ -1,0 +1,203 @@
+"""Which side file belongs to a path, and what a path is called within the base. It loads no numerics."""
+
+from __future__ import annotations
+
+import errno
+import fnmatch
+import glob
+import os
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+
+from blake3 import blake3
+
+from agc.support.errors import AgcError
+
+SUFFIX = ".agp"
+UNDO_SUFFIX = ".undo"  # after the name of a side file, for the folder of its undo records
+MARKER = b"\x89AGP\xc7\x1a\x5d\xe2"
+BASE_ITSELF = ""  # as a name
+_LONGEST_NAME = 255  # bytes, on nearly every file system
+
+
+def is_side_file(path: str) -> bool:
+    """By its name or its first bytes. Either may be all that is left to tell by."""
+    if not os.path.isfile(path):
+        return False
+    if path.lower().endswith(SUFFIX):
+        return True
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.read(len(MARKER)) == MARKER
+    except OSError:
+        return False
+
+
+def side_file_of(path: str) -> str:
+    """The path itself if it is meant as a side file, or else the one beside it."""
+    if is_side_file(path):
+        return path
+    is_absent_side_file = path.lower().endswith(SUFFIX) and not os.path.lexists(path)
+    return path if is_absent_side_file and not os.path.lexists(path + SUFFIX) else beside(path)
+
+
+def beside(path: str) -> str:
+    """PATH.agp. A folder such as . has no name in its path, so there the whole path is spelt out."""
+    if not path:
+        raise AgcError("the name is empty; name a file or a folder")
+    path = path.rstrip(os.sep)
+    if os.path.basename(path) in (os.curdir, os.pardir):
+        path = os.path.realpath(path)
+    if not os.path.basename(path):
+        raise AgcError("the root folder has no place beside it; name the side file with -o")
+    if _is_too_long(path + SUFFIX):
+        raise AgcError(f"{path} is too long a name to take {SUFFIX}; name the side file yourself, in protect with -o")
+    return path + SUFFIX
+
+
+def _is_too_long(path: str) -> bool:
+    try:
+        os.lstat(path)
+    except OSError as error:
+        return error.errno == errno.ENAMETOOLONG
+    return False
+
+
+def undo_folder_of(side_file: str) -> str:
+    """It lies beside the side file itself, and not beside a link to that."""
+    return with_undo_suffix(os.path.realpath(side_file) if os.path.islink(side_file) else side_file)
+
+
+def with_undo_suffix(path: str) -> str:
+    """Where the name would grow too long, its checksum takes the place of its end."""
+    folder, leaf = os.path.split(os.fsencode(path))
+    if len(leaf) + len(UNDO_SUFFIX) > _LONGEST_NAME:
+        start = leaf[: _LONGEST_NAME // 2].decode(errors="ignore")
+        return os.path.join(os.fsdecode(folder), f"{start}-{zlib.crc32(leaf):08x}{SUFFIX}{UNDO_SUFFIX}")
+    return path + UNDO_SUFFIX
+
+
+def base_of(side_file: str, base: str | None) -> str:
+    chosen = base if base is not None else os.path.dirname(side_file) or os.curdir
+    if not os.path.isdir(chosen):
+        raise AgcError(f"{chosen} is not a folder; check the name")
+    return chosen
+
+
+def name_within(base: str, path: str) -> str | None:
+    """The path as a side file names it, or None if it is outside the base. A link at its very end is not followed."""
+    folder, last = os.path.split(path.rstrip(os.sep) or os.sep)
+    real = os.path.join(os.path.realpath(folder), last)
+    parts = os.path.relpath(real, os.path.realpath(base)).split(os.sep)
+    if parts[0] == os.pardir:
+        return None
+    return BASE_ITSELF if parts == [os.curdir] else "/".join(parts)
+
+
+def parent_of(name: str) -> str:
+    return name.rpartition("/")[0]
+
+
+def folders_above(name: str) -> Iterator[str]:
+    """Yield the folders that lead to a name, from its own up to the base."""
+    while name != BASE_ITSELF:
+        name = parent_of(name)
+        yield name
+
+
+def is_plain(name: str) -> bool:
+    """Return whether a name stays within the base."""
+    return {"", os.curdir, os.pardir}.isdisjoint(name.split("/"))
+
+
+def joined(folder: str, name: str) -> str:
+    return name if folder == BASE_ITSELF else f"{folder}/{name}"
+
+
+# The names under which a repair keeps files. They are the same in every run, so it finds what a killed one left.
+
+
+def unfinished_name(name: str) -> str:
+    """Where a file is written until it is complete."""
+    return _beside(name, ".tmp")
+
+
+def parked_name(name: str) -> str:
+    """Where a moved file waits for its own name to become free."""
+    return _beside(name, ".moving")
+
+
+def _beside(name: str, suffix: str) -> str:
+    return joined(parent_of(name), f".agc-{blake3(os.fsencode(name)).hexdigest(6)}{suffix}")
+
+
+# The patterns that leave names out of a set. See "Patterns" in docs/side-file-format.md.
+#
+# A pattern is matched part by part, so no wildcard reaches across a slash. Otherwise `p*` would leave out all of photos/.
+
+
+# Patterns come from a side file too, and each may be tried on every name.
+MOST_PATTERNS = 1024
+LONGEST_PATTERN = 1024  # bytes
+MOST_BYTES = 32768  # of all together
+
+
+def require_usable(patterns: Sequence[str]) -> None:
+    if any("\0" in pattern for pattern in patterns):
+        raise AgcError("a pattern to exclude holds a NUL, which no name does; leave it out")
+    try:
+        is_too_much = not are_within_limits(patterns)
+    except UnicodeEncodeError:
+        raise AgcError("a pattern to exclude holds a character that no name can; leave it out") from None
+    if is_too_much:
+        raise AgcError(
+            f"a side file holds at most {MOST_PATTERNS} patterns to exclude, of {LONGEST_PATTERN} bytes each and "
+            f"{MOST_BYTES} in all; use wildcards, or name what is to be protected"
+        )
+
+
+def are_within_limits(patterns: Sequence[str]) -> bool:
+    sizes = [len(os.fsencode(pattern)) for pattern in patterns]
+    return len(sizes) <= MOST_PATTERNS and max(sizes, default=0) <= LONGEST_PATTERN and sum(sizes) <= MOST_BYTES
+
+
+class Pattern:
+    def __init__(self, text: str) -> None:
+        self._is_anchored = text.startswith("/")
+        self._is_for_folders = text.endswith("/")
+        self._parts = [re.compile(fnmatch.translate(part)) for part in text.split("/") if part not in ("", os.curdir)]
+
+    def matches(self, parts: list[str], is_folder: bool) -> bool:
+        """`parts` are those of a name."""
+        count = len(self._parts)
+        if not 0 < count <= len(parts) or not self._parts[-1].match(parts[-1]):
+            return False
+        if (self._is_anchored and count < len(parts)) or (self._is_for_folders and not is_folder):
+            return False
+        return all(own.match(part) for own, part in zip(self._parts, parts[-count:]))
+
+
+class Matches:
+    """The names in a set that any of these patterns match, and all that lies in the folders that they match."""
+
+    def __init__(self, texts: Sequence[str], roots: Sequence[str]) -> None:
+        self._patterns = [Pattern(text) for text in texts]
+        # As with --exclude, wildcards pass over the folder that is the whole set. Only its very name matches it.
+        top = roots[0] if len(roots) == 1 else ""
+        is_top_named = any(os.path.normpath(text).strip("/") == top for text in texts)
+        self._least_depth = top.count("/") + 2 if top and not is_top_named else 1
+
+    def has(self, name: str, is_folder: bool = False) -> bool:
+        parts = name.split("/")
+        least_depth = self._least_depth if is_folder else min(self._least_depth, len(parts))
+        return any(
+            pattern.matches(parts[:depth], is_folder or depth < len(parts))
+            for depth in range(least_depth, len(parts) + 1)
+            for pattern in self._patterns
+        )
+
+
+def pattern_for(name: str) -> str:
+    """Return the pattern that matches just this name."""
+    return "/" + glob.escape(name)

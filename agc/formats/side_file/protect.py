@@ -1,0 +1,240 @@
+"""Making a side file for a set, or a new one to take the place of the old."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from agc.codes import registry
+from agc.codes.base import Code
+from agc.codes.names import DEFAULT_CODE
+from agc.formats.overhead import dimension_for
+from agc.formats.side_file import format as index_format
+from agc.formats.side_file import paths as places
+from agc.formats.side_file.folder import Folder
+from agc.formats.side_file.format import Index, IndexCoding, Layout, digest_of
+from agc.formats.side_file.listing import Entry, Listing, Scope, list_scope
+from agc.formats.side_file.matrix import Span, require_suitable, row_length_for
+from agc.formats.side_file.opening import locking, parity_origin
+from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, Disk, Origin, SetReader, batches, write_at
+from agc.formats.side_file.report import Advance, Progress, Protected, no_progress
+from agc.formats.side_file.strips import Strips
+from agc.formats.side_file.sums import DIGEST, digests_of, tags_of
+from agc.io.atomic import ScratchFile, remove_leftover
+from agc.io.system import sync_folder, writing_back
+from agc.support.arrays import Bytes, Symbols
+from agc.support.errors import AgcError
+from agc.support.threads import in_order, in_parts
+
+# Writing a side file: its parity, and the headers and the index around it.
+
+
+class Writer:
+    """Call its methods in their order. The descriptor is that of an empty file, open for reading and writing."""
+
+    def __init__(self, index: Index, disk: Disk, descriptor: int, memory: int | None) -> None:
+        self._index = index
+        self._matrix = matrix = index.matrix
+        self._descriptor = descriptor
+        self._head = index_format.pack_head(index)
+        self._layout = Layout(len(self._head) + index_format.size_of_sums(matrix), matrix.sizes[matrix.parity])
+        self._parity = parity_origin(descriptor, self._layout)
+        self._reader = SetReader(disk, index.entries, matrix, self._parity)
+        self._strips = Strips(self._reader, memory)
+
+    def write_parity(self, progress: Progress) -> None:
+        matrix = self._matrix
+        with progress("protecting", matrix.code.k * matrix.row_length) as advance:
+            for strip in self._strips.all:
+                self._write_strip(strip, self._strips.parity(strip, advance))
+            # Blocks lie across strips, so the parity is summed once it is whole.
+            self._sum([matrix.whole(matrix.parity)], lambda count: None)
+
+    def sum_files(self, progress: Progress) -> None:
+        """Fill in the tags and digests of the files. Meanwhile the disk takes in the parity."""
+        matrix = self._matrix
+        with progress("summing", sum(matrix.sizes[: matrix.parity])) as advance, writing_back(self._descriptor):
+            self._sum(map(matrix.whole, range(matrix.parity)), advance)
+
+    def finish(self) -> Layout:
+        """Write the index and the headers."""
+        packed = self._head + index_format.pack_sums(self._index)
+        layout = replace(self._layout, index_digest=digest_of(packed))
+        for position, data in pieces_around_parity(layout, IndexCoding(layout).encode(packed)):
+            write_at(self._descriptor, Origin(self._descriptor), position, data)
+        return layout
+
+    def _sum(self, spans: Iterable[Span], advance: Advance) -> None:
+        index = self._index
+
+        def sum_batch(batch: list[Span]) -> int:
+            for span in batch:
+                data = self._reader.read(span)
+                index.tags[self._matrix.sectors(span)] = tags_of(data)
+                index.digests[self._matrix.blocks(span)] = np.frombuffer(digests_of(data), np.uint8).reshape(-1, DIGEST)
+            return sum(span.size for span in batch)
+
+        for count in in_order(sum_batch, batches(spans), BATCHES_AT_ONCE):
+            advance(count)
+
+    def _write_strip(self, strip: range, tiles: dict[range, Symbols]) -> None:
+        def write_rows(rows: slice) -> None:
+            parts = [parity[rows, : len(tile)] for tile, parity in tiles.items()]
+            for row, data in enumerate(np.concatenate(parts, axis=1, dtype=np.uint8), rows.start):
+                write_at(self._descriptor, self._parity, row * self._matrix.row_length + strip.start, data)
+
+        in_parts(write_rows, self._matrix.checks, max(LONGEST_SPAN // len(strip), 1))
+
+
+def pieces_around_parity(layout: Layout, index_rows: Bytes) -> Iterator[tuple[int, Bytes]]:
+    """Yield the rows of the index and then the headers, each with its position."""
+    for band, row in enumerate(index_rows):
+        yield layout.band_position(band), row
+    for copy, header in enumerate(layout.headers()):
+        yield layout.header_position(copy), header
+
+
+_FRAMING = 1.00206  # the factor that tags and digests add once they are coded, to data and parity alike
+_LEAST_OVERHEAD = 0.01
+
+
+def code_for(overhead: float) -> Code:
+    """The strongest code whose side file is at most this share of a large set."""
+    return registry.code(f"hermitian:q=16,k={dimension_for(overhead, _LEAST_OVERHEAD, _FRAMING)}")
+
+
+def protect(
+    paths: Sequence[str],
+    output: str | None = None,
+    *,
+    base: str | None = None,
+    code: Code | None = None,
+    exclude: Sequence[str] = (),
+    memory: int | None = None,
+    force: bool = False,
+    progress: Progress = no_progress,
+) -> Protected:
+    """Write the side file of these files and folders. `force` lets it replace a file."""
+    if not paths:
+        raise AgcError("there is nothing to protect; name a file or a folder")
+    if output is None and len(paths) > 1:
+        raise AgcError("several paths make one set, which needs a name; give one with -o")
+    for path in paths:
+        os.lstat(path)
+    output = places.beside(paths[0]) if output is None else output
+    _check_output(output, paths, force)
+    base = places.base_of(output, base)
+    scope = Scope(_roots(base, paths), list(exclude))
+    code = code or registry.code(DEFAULT_CODE)
+    with locking(output, base, "protect", progress), closing(Folder(base)) as folder:
+        remove_leftover(os.path.realpath(output))  # or a side file within its own set would take that in
+        listing = list_set(folder, scope, output)
+        with new_side_file(output, folder, scope, listing, code, memory, progress) as new:
+            if not new.scratch.publish(os.path.realpath(output), force):
+                raise _name_is_taken(output)
+    return summary_of(listing, output, new.layout.size, code)
+
+
+def _check_output(output: str, paths: Sequence[str], force: bool) -> None:
+    if not os.path.lexists(output):
+        return
+    if not os.path.isfile(output):
+        raise AgcError(f"{output} is not an ordinary file; name the side file with -o")
+    if any(os.path.exists(path) and os.path.samefile(output, path) for path in paths):
+        raise AgcError(f"{output} is to be protected, so it cannot be the side file; name another with -o")
+    if not force:
+        raise _name_is_taken(output)
+
+
+def _name_is_taken(output: str) -> AgcError:
+    return AgcError(f"{output} exists; add --update to take in changes, or --force to replace it unchecked")
+
+
+def _roots(base: str, paths: Sequence[str]) -> list[str]:
+    """The names of the paths, without those that lie in another."""
+    names = []
+    for path in paths:
+        if os.path.islink(path.rstrip(os.sep)):
+            raise AgcError(f"{path} is a symbolic link, and those are not followed; name what it leads to")
+        if not os.path.isfile(path) and not os.path.isdir(path):
+            raise AgcError(f"{path} is neither a file nor a folder; use agc encode for a stream or a device")
+        name = places.name_within(base, path)
+        if name is None:
+            raise AgcError(f"{path} is outside {base}, from which names are stored; give --base a folder above it")
+        names.append(name)
+    chosen = set(names)
+    return [name for name in sorted(chosen) if chosen.isdisjoint(places.folders_above(name))]
+
+
+def list_set(folder: Folder, scope: Scope, output: str) -> Listing:
+    """Return what belongs to the set of this side file now."""
+    listing = list_scope(folder, scope, places.name_within(folder.path, os.path.realpath(output)))
+    if listing.errors:
+        raise next(iter(listing.errors.values()))
+    return listing
+
+
+@dataclass
+class NewSideFile:
+    """A side file that is complete and on the disk, and still has its scratch name."""
+
+    scratch: ScratchFile
+    index: Index
+    layout: Layout
+
+
+@contextmanager
+def new_side_file(
+    output: str, folder: Folder, scope: Scope, listing: Listing, code: Code, memory: int | None, progress: Progress
+) -> Iterator[NewSideFile]:
+    """Yield the side file of this listing. It is removed again unless the caller publishes it."""
+    require_suitable(code)
+    entries = list(listing.entries.values())
+    index = Index.without_sums(scope, entries, code, row_length_for(code, sum(entry.size for entry in entries)))
+    real_output = os.path.realpath(output)
+    scratch = None
+    try:
+        scratch = ScratchFile(real_output)
+        writer = Writer(index, Disk(folder, is_strict=True), scratch.file.fileno(), memory)
+        writer.write_parity(progress)
+        writer.sum_files(progress)
+        _refuse_changes(folder, entries)
+        layout = writer.finish()
+        scratch.finish_with(_permissions_for(entries))
+        scratch.sync_and_close()
+        yield NewSideFile(scratch, index, layout)
+    except OSError as error:
+        if scratch is None or error.filename is None:
+            error.filename = output
+        raise
+    finally:
+        if scratch is not None:
+            scratch.remove()
+    sync_folder(os.path.dirname(real_output))
+
+
+def summary_of(listing: Listing, side_file: str, side_size: int, code: Code) -> Protected:
+    sizes = [entry.size for entry in listing.entries.values() if not entry.is_folder]
+    return Protected(side_file, side_size, code.name, len(sizes), sum(sizes), listing.skipped)
+
+
+def _permissions_for(entries: list[Entry]) -> int:
+    """Parity gives away small files whole, so nobody may read it who may not read them all."""
+    owner = 0o600
+    others = 0o066
+    for entry in entries:
+        others &= entry.permissions
+    return owner | others
+
+
+def _refuse_changes(folder: Folder, entries: list[Entry]) -> None:
+    """A writer may put the modification time back, but not the time of the last change of any kind."""
+    for entry in entries:
+        if not entry.is_folder and folder.file(entry.name) != entry:
+            raise AgcError(
+                f"{folder.path_of(entry.name)} changed while it was read; try again when nothing writes to it"
+            )

@@ -1,0 +1,262 @@
+"""Verifying and repairing a set. Both survey it and work out every bad block; only a repair writes them."""
+
+from __future__ import annotations
+
+import os
+import stat
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from typing import NamedTuple
+
+from agc.formats.side_file import paths
+from agc.formats.side_file.condition import Condition, Finding, is_exact_copy, look_in
+from agc.formats.side_file.folder import Folder
+from agc.formats.side_file.opening import WAITING, open_side_file
+from agc.formats.side_file.paths import Matches
+from agc.formats.side_file.reading import Disk, Origin, SetReader
+from agc.formats.side_file.recover import Outcome, recover
+from agc.formats.side_file.report import FileReport, InTheWay, NameClash, Progress, Report, no_progress
+from agc.formats.side_file.restore import Restoration
+from agc.formats.side_file.scan import Survey
+from agc.formats.side_file.undo_record import Recorder, Run, run_of
+from agc.io.system import locked, make_folders
+from agc.support.errors import AgcError
+
+
+class _Choice(NamedTuple):
+    """What a run speaks of."""
+
+    members: set[int]  # the parity is among them only if the run is on the whole set
+    new: list[str]
+    staying: set[int]  # those that have moved, and are to be mended where they are
+
+
+def verify(
+    path: str,
+    *,
+    base: str | None = None,
+    deep: bool = False,
+    only: Sequence[str] = (),
+    memory: int | None = None,
+    progress: Progress = no_progress,
+) -> Report:
+    """`path` is the side file, or what it protects. With `deep` the parity is worked out again and compared."""
+    with open_side_file(path, base, "read", progress) as side:
+        survey = Survey(side, progress)
+        condition = survey.condition
+        choice = _choose(survey, only)
+        is_wanted = condition.is_bad_block & condition.blocks_of(_needing_repair(survey, choice, reverts=False))
+        outcome = recover(condition, is_wanted, lambda span, data: None, memory, progress, deep)
+        report = _report(survey, choice, outcome)
+        for each in report.errors:
+            # It is missing like any other, and only a repair would be hindered.
+            if isinstance(each.error, InTheWay) and not isinstance(each.error, NameClash):
+                each.error = None
+        if deep and outcome.is_contradicted:
+            # Its checksums hold, so it was wrong when it was written, and no repair can put it right.
+            report.side_file.state = "damaged"
+            report.side_file.lost = [(0, side.layout.size)]
+            report.margin = 0.0
+        return report
+
+
+def repair(
+    path: str,
+    *,
+    base: str | None = None,
+    output: str | None = None,
+    force: bool = False,
+    only: Sequence[str] = (),
+    no_undo: bool = False,
+    memory: int | None = None,
+    progress: Progress = no_progress,
+) -> Report:
+    """In place, or with `output` as a copy in that folder. `force` reverts edited files, or replaces those there."""
+    with open_side_file(path, base, "repair" if output is None else "read", progress) as side:
+        if output is not None and os.path.exists(output) and os.path.samefile(output, side.folder.path):
+            raise AgcError(f"{output} is the base of the set itself; leave out -o, or name another folder")
+        survey = Survey(side, progress)
+        if output is not None:
+            return _copy(survey, _choose(survey, only), output, force, no_undo, memory, progress)
+        choice = _choose_for_repair(survey, only, force)
+        members = [member for member in _needing_repair(survey, choice, force) if not _error_of(survey, member)]
+        with closing(
+            Recorder(None if no_undo else paths.undo_folder_of(side.path), run_of("repair", side))
+        ) as recorder:
+            restoration = Restoration(survey, side.folder, recorder, choice.staying)
+            report = _report(survey, choice, restoration.in_place(members, memory, progress), restoration)
+        report.undo_record, report.undo_size = recorder.path, recorder.size
+        return report
+
+
+def _copy(
+    survey: Survey, choice: _Choice, output: str, force: bool, no_undo: bool, memory: int | None, progress: Progress
+) -> Report:
+    """A copy has an undo record only if it replaces files. That lies in the copy, since the set is only read."""
+    entries = survey.side.index.entries
+    make_folders(output)
+    with locked(output, False, lambda: progress(WAITING, 0)), closing(Folder(output)) as folder:
+        copied = _already_copied(survey, folder)
+        members = sorted(choice.members - copied - {len(entries)})
+        is_recorded = force and not no_undo and any(folder.file(entries[member].name) for member in members)
+        undo_folder = paths.with_undo_suffix(os.path.join(output, os.path.basename(survey.side.path)))
+        with closing(
+            Recorder(undo_folder if is_recorded else None, Run("repair", time.time_ns(), False, ""))
+        ) as recorder:
+            restoration = Restoration(survey, folder, recorder)
+            restoration.restored = copied
+            report = _report(survey, choice, restoration.as_a_copy(members, force, memory, progress), restoration)
+    report.output, report.undo_record, report.undo_size = output, recorder.path, recorder.size
+    return report
+
+
+def _choose(survey: Survey, only: Sequence[str]) -> _Choice:
+    """A file that has moved matches under either name."""
+    index = survey.side.index
+    if not only:
+        return _Choice(set(range(len(index.entries) + 1)), [file.name for file in survey.new], set())
+    matches = Matches(only, index.scope.roots)
+    members = {member for member, entry in enumerate(index.entries) if matches.has(entry.name, entry.is_folder)}
+    members |= {member for member, finding in survey.findings.items() if finding.own and matches.has(finding.own.name)}
+    new = [file.name for file in survey.new if matches.has(file.name)]
+    if not members and not new:
+        raise AgcError(f"--only matches nothing in {survey.side.path}; check it against the names that --json lists")
+    return _with_missing_folders(survey, _Choice(members, new, set()))
+
+
+def _choose_for_repair(survey: Survey, only: Sequence[str], force: bool) -> _Choice:
+    """A damaged file that is asked for by its new name alone keeps that name, so that a repair need undo no sorting."""
+    choice = _choose(survey, only)
+    if not only:
+        return choice
+    entries, findings = survey.side.index.entries, survey.findings
+    matches = Matches(only, survey.side.index.scope.roots)
+    named = {member for member, entry in enumerate(entries) if matches.has(entry.name, entry.is_folder)}
+    member_named = {entries[member].name: member for member in findings}
+
+    def may_stay(member: int, name: str) -> bool:
+        return member not in named and matches.has(name) and not (force and name in member_named)
+
+    for file, member, is_likely in survey.damaged_copies.values():
+        if is_likely and may_stay(member, file.name) and findings[member].state != "moved":
+            findings[member] = Finding("moved", file, look_in(survey.condition, member, file))
+    moved = {
+        finding.own.name: member for member, finding in findings.items() if finding.own and finding.state == "moved"
+    }
+    staying = set()
+    for name, member in moved.items():
+        own = findings[member].own
+        if own is not None and may_stay(member, name) and not is_exact_copy(survey.condition, member, own):
+            staying.add(member)
+            if name in member_named:  # that entry's name stays taken
+                findings[member_named[name]] = Finding("edited", own)
+
+    # A file can get its name back only if the one that stands there moves back too.
+    members = named | staying
+    pending = [member for member in named if member in findings and (force or findings[member].state != "edited")]
+    while pending:
+        occupant = moved.get(entries[pending.pop()].name)
+        if occupant is not None and occupant not in members:
+            members.add(occupant)
+            pending.append(occupant)
+    return _with_missing_folders(survey, _Choice(members, [name for name in choice.new if name not in moved], staying))
+
+
+def _with_missing_folders(survey: Survey, choice: _Choice) -> _Choice:
+    entries = survey.side.index.entries
+    needed = {name for member in choice.members - choice.staying for name in paths.folders_above(entries[member].name)}
+    choice.members.update(member for member, entry in enumerate(entries) if entry.name in needed)
+    return choice
+
+
+def _needing_repair(survey: Survey, choice: _Choice, reverts: bool) -> list[int]:
+    members = [
+        member
+        for member, finding in sorted(survey.findings.items())
+        if member in choice.members and (reverts or finding.state != "edited")
+        if finding.error is None or isinstance(finding.error, InTheWay)
+    ]
+    parity = survey.condition.matrix.parity
+    return [*members, parity] if parity in choice.members and _is_side_file_damaged(survey) else members
+
+
+def _is_side_file_damaged(survey: Survey) -> bool:
+    return not survey.side.is_whole_around_parity or not survey.condition.is_right(survey.condition.matrix.parity)
+
+
+def _error_of(survey: Survey, member: int) -> OSError | None:
+    return survey.findings[member].error if member in survey.findings else None
+
+
+def _already_copied(survey: Survey, folder: Folder) -> set[int]:
+    """The files that an earlier run has finished."""
+    index = survey.side.index
+    members = [
+        member
+        for member, entry in enumerate(index.entries)
+        if not entry.is_folder and (status := folder.status(entry.name))
+        if stat.S_ISREG(status.st_mode) and status.st_size == entry.size
+    ]
+    disk = Disk(folder, is_strict=False)
+    condition = Condition(index, SetReader(disk, index.entries, index.matrix, Origin(None)))
+    condition.inspect(members)
+    return {
+        member for member in members if condition.is_right(member) and index.entries[member].name not in disk.errors
+    }
+
+
+def _report(survey: Survey, choice: _Choice, outcome: Outcome, restoration: Restoration | None = None) -> Report:
+    side = survey.side
+    condition = survey.condition
+    parity = condition.matrix.parity
+    reports: dict[int, FileReport] = {}
+    for member, entry in enumerate(side.index.entries):
+        finding = survey.findings.get(member)
+        if finding is not None:
+            found_at = finding.own.name if finding.own and finding.state == "moved" else None
+            reports[member] = FileReport(
+                entry.name,
+                finding.state,
+                entry.size,
+                entry.is_folder,
+                found_at,
+                error=finding.error,
+                doubt=finding.doubt,
+            )
+        elif not entry.is_folder or (restoration is not None and member in restoration.errors):
+            reports[member] = FileReport(entry.name, "intact", entry.size, entry.is_folder)
+    reports[parity] = FileReport(side.path, "damaged" if _is_side_file_damaged(survey) else "intact", side.layout.size)
+
+    for member in [*survey.findings, parity]:
+        reports[member].bad_bytes = condition.bad_bytes(member)
+        source = condition.reader.origin(member).source
+        if source is not None and source in condition.reader.disk.unreadable:
+            reports[member].unreadable = condition.reader.disk.unreadable[source].byte_count
+    for member in condition.members_with(outcome.is_lost):
+        reports[member].lost = [(span.start, span.end) for span in condition.spans_of(member, outcome.is_lost)]
+    if restoration is not None:
+        _add_restoration(reports, restoration)
+    for member in choice.staying:
+        reports[member].output = side.folder.path_of(str(reports[member].found_at))
+
+    side_file = reports.pop(parity)
+    chosen_new = set(choice.new)
+    files = [report for member, report in reports.items() if member in choice.members]
+    files += [FileReport(file.name, "new", file.size) for file in survey.new if file.name in chosen_new]
+    for report in files:
+        if report.state in ("new", "edited") and (copy := survey.damaged_copies.get(report.file)):
+            report.doubt = f"may be a damaged copy of {side.index.entries[copy.member].name}"
+    margin = 0.0 if outcome.is_lost.any() else 1 - outcome.strain
+    code = condition.matrix.code.name
+    return Report(side_file, files, code, margin, skipped=survey.skipped, is_partial=parity not in choice.members)
+
+
+def _add_restoration(reports: dict[int, FileReport], restoration: Restoration) -> None:
+    for member in restoration.restored & reports.keys():
+        reports[member].is_repaired = reports[member].state != "intact"
+        reports[member].error = None  # a copy can be whole although the original could not be read
+    for member, error in restoration.errors.items():
+        reports[member].error = error
+    for member, partial in restoration.partials.items():
+        reports[member].output = partial

@@ -1,0 +1,254 @@
+"""Output that appears whole or not at all, and replaces nothing unasked."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import io
+import itertools
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, BinaryIO, Self, TypeAlias
+
+from agc.io.atomic import Finished, ScratchFile, name_is_taken, publish
+from agc.io.pipes import STANDARD, PatientWriter, widen_pipe
+from agc.io.system import sync, sync_folder
+from agc.support.errors import AgcError
+
+if TYPE_CHECKING:
+    from agc.support.arrays import Bytes
+
+# What a name leads to, and how to make it fit.
+
+
+# The same for every name, link and descriptor of one file, and different for any other file.
+Identity: TypeAlias = tuple[int, ...]
+
+_DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd", "/proc/thread-self/fd")
+_MOST_LINKS = 40  # in a row; Linux follows no more
+_KEPT_AT_THE_END = 24  # characters of a shortened name: enough for the like of .tar.gz.partial.12
+_DIGEST_BYTES = 6  # so that two long names hardly ever get the same short one
+
+
+def identity_at(path_or_descriptor: str | int) -> Identity | None:
+    """None if there is no such file, and for terminals and the like, where what is written is not read back."""
+    try:
+        file = os.stat(path_or_descriptor)
+    except OSError:
+        return None
+    if stat.S_ISBLK(file.st_mode):
+        return (file.st_rdev,)  # a disk may have several nodes
+    if stat.S_ISREG(file.st_mode) or stat.S_ISFIFO(file.st_mode):
+        return file.st_dev, file.st_ino
+    return None
+
+
+def descriptor_named(path: str) -> int | None:
+    """N, if the path or a link on its way is /dev/fd/N. /dev/stdout and /dev/stderr are such links."""
+    for _ in range(_MOST_LINKS):
+        folder, name = os.path.split(path)
+        if name.isdecimal() and os.path.realpath(folder) in map(os.path.realpath, _DESCRIPTOR_FOLDERS):
+            return int(name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+def is_too_long(path: str) -> bool:
+    """The file system must be asked, since some count bytes and others characters, up to various limits."""
+    try:
+        os.lstat(path)
+    except OSError as error:
+        return error.errno == errno.ENAMETOOLONG
+    return False
+
+
+def shortened_to_fit(path: str) -> str:
+    """The path as it is, unless its name is too long. Then a digest takes the place of a part near the end."""
+    if not is_too_long(path):
+        return path
+    from hashlib import blake2s
+
+    folder, name = os.path.split(path)
+    digest = blake2s(os.fsencode(name), digest_size=_DIGEST_BYTES).hexdigest()
+    start, end = name[:-_KEPT_AT_THE_END], name[-_KEPT_AT_THE_END:]
+    shorter = (os.path.join(folder, f"{start[:length]}~{digest}~{end}") for length in range(len(start), 0, -1))
+    return next((each for each in shorter if not is_too_long(each)), path)
+
+
+_ZEROS = bytes(1 << 16)  # a gap in a stream is written in pieces of this size, however long it is
+
+
+class Output:
+    """A place to write to, for use in a `with` block.
+
+    An ordinary file is written under a scratch name, and appears only if `keep` is called. Standard output, other open
+    descriptors, pipes and devices are streams: they are written directly. `source` describes the input, whose
+    permissions and times a file gets. With `publish_later`, `keep` hands the file to that function and does not wait
+    for the disk.
+    """
+
+    def __init__(
+        self,
+        path: str,
+        force: bool = False,
+        source: os.stat_result | None = None,
+        publish_later: Callable[[Finished], None] | None = None,
+    ) -> None:
+        self.path = path
+        self.size = 0
+        self._force = force
+        self._source = source
+        self._publish_later = publish_later
+        self._scratch: ScratchFile | None = None
+        self._is_disk = False
+        self._is_handed_on = False
+        self._file = self._open()
+
+    def _open(self) -> BinaryIO:
+        if self.path == STANDARD:
+            widen_pipe(sys.stdout.buffer)
+            return sys.stdout.buffer
+        if os.path.exists(self.path) and (stream := self._open_as_stream()):
+            return stream
+        if os.path.lexists(self.path) and not self._force:
+            raise name_is_taken(self.path)
+        if is_too_long(self.path):  # the scratch name fits, so this would show only after all the work
+            raise self._system_error(errno.ENAMETOOLONG)
+        self._real_path = os.path.realpath(self.path)  # a link stays, and the file behind it is replaced
+        try:
+            self._scratch = ScratchFile(self._real_path)
+        except OSError as error:
+            raise type(error)(error.errno, error.strerror, self.path) from None  # with the name that the user knows
+        return self._scratch.file
+
+    def _open_as_stream(self) -> BinaryIO | None:
+        """What exists under the name, unless it holds data that would be replaced."""
+        mode = os.stat(self.path).st_mode
+        if stat.S_ISDIR(mode):
+            raise AgcError(f"{self.path} is a folder; choose another name with -o")
+        self._is_disk = stat.S_ISBLK(mode)
+        descriptor = descriptor_named(self.path)
+        if descriptor is not None:
+            return self._open_descriptor(descriptor)
+        if stat.S_ISREG(mode) or (self._is_disk and not self._force):
+            return None
+        return open(self.path, "wb")
+
+    def _open_descriptor(self, descriptor: int) -> BinaryIO:
+        """Opening its name would start the file afresh. The descriptor knows its place, and whether to append."""
+        if not os.get_inheritable(descriptor):  # then agc opened it itself, and the user cannot have meant it
+            raise self._system_error(errno.EBADF)
+        return io.BufferedWriter(PatientWriter(io.FileIO(descriptor, "w", closefd=False)))
+
+    def _system_error(self, number: int) -> OSError:
+        return OSError(number, os.strerror(number), self.path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._scratch:
+            if not self._is_handed_on:
+                self._scratch.remove()
+        elif self.path != STANDARD:
+            with contextlib.suppress(OSError):  # `keep` has reported what matters
+                self._file.close()
+
+    @property
+    def is_terminal(self) -> bool:
+        return self._file.isatty()
+
+    def write(self, data: bytes | memoryview | Bytes) -> None:
+        """Append the data."""
+        self.size += self._file.write(_view(data))
+        if self._scratch:
+            self._scratch.write_back(self.size)
+
+    def write_all(self, pieces: Iterable[bytes | Bytes]) -> None:
+        for piece in pieces:
+            self.write(piece)
+
+    def flush(self) -> None:
+        """Pass on what has been written, for a reader who waits for it."""
+        self._file.flush()
+
+    def write_promptly(self, pieces: Iterable[bytes | Bytes]) -> None:
+        """Pass on each piece before asking for the next, which may have to be typed first."""
+        for piece in pieces:
+            self.write(piece)
+            self.flush()
+
+    def write_at(self, offset: int, data: bytes | Bytes) -> bool:
+        """Write the data at this offset. Returns False if that lies behind what a stream has already passed."""
+        if offset >= self.size:
+            self.skip_to(offset)
+            self.write(data)
+            return True
+        if not self._scratch:
+            return False
+        self._file.seek(offset)
+        self._file.write(_view(data))
+        self._file.seek(self.size)
+        return True
+
+    def skip_to(self, offset: int) -> None:
+        """Leave zeros up to this offset. In a file they are a hole, which takes no space."""
+        if self._scratch and offset > self.size:
+            self._file.truncate(offset)
+            self.size = self._file.seek(offset)
+        while self.size < offset:
+            self.write(_ZEROS[: offset - self.size])
+
+    def take_owner_of_source(self) -> None:
+        """For a file that takes its input's place. Only root can give a file away, and others keep it."""
+        if self._scratch and self._source:
+            with contextlib.suppress(AttributeError, OSError):
+                os.fchown(self._file.fileno(), -1, self._source.st_gid)
+                os.fchown(self._file.fileno(), self._source.st_uid, -1)
+
+    def keep(self) -> str:
+        """Finish, and return the name."""
+        if not self._scratch:
+            return self._finish_stream()
+        self._scratch.finish_like(self._source)
+        finished = Finished(self._scratch, self.path, self._real_path, may_replace=self._force)
+        self._is_handed_on = True
+        if self._publish_later:
+            self._publish_later(finished)
+        else:
+            publish([finished])
+        if finished.error:
+            raise finished.error
+        return self.path
+
+    def keep_with_suffix(self, suffix: str, is_protected: Callable[[str], bool]) -> str:
+        """Finish as NAME + suffix, or with .1, .2, ... after that if it is taken, and return the name.
+
+        Not even --force replaces a path that is protected. A stream keeps the name that it has.
+        """
+        if not self._scratch:
+            return self._finish_stream()
+        self._scratch.finish_like(self._source)
+        self._scratch.sync_and_close()
+        name = shortened_to_fit(self.path + suffix)
+        numbers = itertools.count(1)
+        while is_protected(name) or os.path.isdir(name) or not self._scratch.publish(name, replace=self._force):
+            name = shortened_to_fit(f"{self.path}{suffix}.{next(numbers)}")
+        self._scratch.remove()
+        sync_folder(os.path.dirname(name))
+        return name
+
+    def _finish_stream(self) -> str:
+        self._file.flush()
+        if self._is_disk:
+            sync(self._file.fileno())
+        return self.path
+
+
+def _view(data: bytes | memoryview | Bytes) -> memoryview:
+    # Before Python 3.12, numpy's types do not say that an array is a buffer.
+    return memoryview(data)  # type: ignore[arg-type, unused-ignore]
