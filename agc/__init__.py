@@ -27,9 +27,8 @@ else:
     # Every command imports this file, and none needs api/. So each name is fetched from its module on first use.
     _NAMES_BY_MODULE = {
         "agc.api": ["Code", "Result", "code"],
-        "agc.api.containers": ["decode", "encode"],
+        "agc.api.containers": ["DataLost", "decode", "encode"],
         "agc.api.curves": ["Curve", "Function", "Place", "curve"],
-        "agc.api.containers": ["DataLost"],
         "agc.api.streams": ["open"],
         "agc.api.files": ["FileReport", "Protected", "Report", "Undone", "protect", "repair", "verify"],
     }

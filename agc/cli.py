@@ -16,22 +16,24 @@ from typing import TYPE_CHECKING, TextIO
 import click
 
 from agc import __version__
-from agc.commands import console, status, wording
-from agc.commands.options.command import Tree, command
+from agc.commands import console
+from agc.commands import console as status
+from agc.commands import console as wording
+from agc.commands.declaring import Tree, command
 from agc.support.errors import AgcError, AgcWarning, KernelError
 
 if TYPE_CHECKING:
-    from agc.commands.options.cache import CacheOptions
-    from agc.commands.options.corrupt import CorruptOptions
-    from agc.commands.options.decode import DecodeOptions
-    from agc.commands.options.encode import EncodeOptions
-    from agc.commands.options.identify import IdentifyOptions
-    from agc.commands.options.params import ParamsOptions
-    from agc.commands.options.points import PointsOptions
-    from agc.commands.options.protect import ProtectOptions
-    from agc.commands.options.repair import RepairOptions
-    from agc.commands.options.simulate import SimulateOptions
-    from agc.commands.options.verify import VerifyOptions
+    from agc.commands.cache import CacheOptions
+    from agc.commands.corrupt import CorruptOptions
+    from agc.commands.decode import DecodeOptions
+    from agc.commands.encode import EncodeOptions
+    from agc.commands.identify import IdentifyOptions
+    from agc.commands.params import ParamsOptions
+    from agc.commands.points import PointsOptions
+    from agc.commands.protect import ProtectOptions
+    from agc.commands.repair import RepairOptions
+    from agc.commands.simulate import SimulateOptions
+    from agc.commands.verify import VerifyOptions
 
 
 class _Commands(Tree):

@@ -8,7 +8,7 @@ from blake3 import blake3
 
 from agc.codes import registry
 from agc.formats import header_blocks
-from agc.formats.side_file.format import BANDS, BANDS_IN_A_SECTION, COPIES, IndexCoding, Layout, digest_of
+from agc.formats.side_file.format import BANDS, BANDS_IN_A_SECTION, COPIES, IndexCoding, SideFileLayout, digest_of
 from agc.formats.side_file.matrix import Matrix
 from agc.formats.side_file.opening import open_side_file
 from agc.formats.side_file.paths import MARKER
@@ -24,7 +24,7 @@ def header(version, copy, index_size, parity_size, digest):
 
 def around(index, parity=b"", version=1):
     """The side file that holds these bytes."""
-    layout = Layout(len(index), len(parity), digest_of(index))
+    layout = SideFileLayout(len(index), len(parity), digest_of(index))
     headers = [header(version, copy, len(index), len(parity), layout.index_digest) for copy in range(COPIES)]
     pieces = []
     for band, row in enumerate(IndexCoding(layout).encode(index)):

@@ -24,7 +24,8 @@ from agc.support.arrays import FieldTable, Symbols
 
 # The additive transform of Gao and Mateer, "Additive Fast Fourier Transforms over Finite Fields".
 #
-# It takes the coefficients of a polynomial f over GF(2^m) to its values at the symbols 0, 1, ..., 2^l - 1. Those are the
+# It takes the coefficients of a polynomial f over GF(2^m) to its values at the symbols 0, 1, ..., 2^l - 1. Those are
+# the
 # span of a basis, whose first element we call b. One level of the transform halves the problem:
 #
 # 1. Twist: g(x) = f(b x). Now g is wanted on a span that holds 1, so its points come in pairs x and x + 1.

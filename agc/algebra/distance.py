@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from agc.algebra import effort, weights
-from agc.algebra.effort import Bounds, Step, WordCosts
+from agc.algebra.effort import Bounds, SearchStep, WordCosts
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.fields import FieldSpec
-from agc.algebra.information_sets import InformationSet, Stage, disjoint_sets, stages
+from agc.algebra.information_sets import InformationSet, SearchStage, disjoint_sets, stages
 from agc.algebra.linear_codes import LinearCode, Tails, packed
 from agc.algebra.matrices import complement
 from agc.algebra.row_sums import RowSums, Sums
@@ -174,7 +174,7 @@ class DistanceSearch:
         planned = self._cyclic_stages() if code.is_cyclic() else stages(self._disjoint_sets(positions))
         self._stages = self._useful(planned)  # those that are still to do
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[SearchStep]:
         """The last has exact bounds."""
         while not self._bounds.is_exact:
             yield self._step()
@@ -195,9 +195,9 @@ class DistanceSearch:
         """The first stages are tried anyway, since a light word that they find may make the others needless."""
         return self._proving + stage_time >= self._counting_time * _SHARE_FOR_GUESSES
 
-    def _step(self, of_stage: float = 0) -> Step:
+    def _step(self, of_stage: float = 0) -> SearchStep:
         """`of_stage` is the time that has gone into the next stage."""
-        return Step(self._bounds, self._proving + self._guessing + of_stage, max(self._left() - of_stage, 0))
+        return SearchStep(self._bounds, self._proving + self._guessing + of_stage, max(self._left() - of_stage, 0))
 
     def _left(self) -> float:
         return min(self._time_of_stages(), self._counting_time)
@@ -217,7 +217,7 @@ class DistanceSearch:
         """Up to the next weight that a word can have."""
         return bound if math.isinf(bound) else bound + -bound % self._divisor
 
-    def _next_stage(self) -> Iterator[Step]:
+    def _next_stage(self) -> Iterator[SearchStep]:
         chosen, weight, bound, stage_time = self._stages[0]
         done = 0.0
         for least, time in in_order(lambda part: (part.least_weight(), part.time), chosen.parts(weight)):
@@ -230,7 +230,7 @@ class DistanceSearch:
         self._proving += stage_time
         del self._stages[0]
 
-    def _guesses(self, time: float) -> Iterator[Step]:
+    def _guesses(self, time: float) -> Iterator[SearchStep]:
         """For about so long, or until a lighter word is found. They are seeded, so every run guesses alike."""
         code = self._code
         depth = 1
@@ -267,13 +267,13 @@ class DistanceSearch:
             unused = left
         return sets
 
-    def _cyclic_stages(self) -> Iterator[Stage[LightWords]]:
+    def _cyclic_stages(self) -> Iterator[SearchStage[LightWords]]:
         """One set is enough, since the shifts of a word of weight d have on average the weight d k / n on it."""
         k, n = self._code.k, self._code.n
         for weight in range(1, k + 1):
-            yield Stage(self._first_set, weight, math.inf if weight == k else -(-(weight + 1) * n // k))
+            yield SearchStage(self._first_set, weight, math.inf if weight == k else -(-(weight + 1) * n // k))
 
-    def _useful(self, planned: Iterator[Stage[LightWords]]) -> list[_Planned]:
+    def _useful(self, planned: Iterator[SearchStage[LightWords]]) -> list[_Planned]:
         """Up to the first that meets the upper bound, or with which they take longer than counting all weights."""
         useful = []
         total = 0.0

@@ -50,7 +50,7 @@ class Bounds(NamedTuple):
         return Bounds(int(min(max(self.lower, bound), self.upper)), self.upper)
 
 
-class Step(NamedTuple):
+class SearchStep(NamedTuple):
     """A search is an iterator of these. It does a few milliseconds of work for each, and can be left at any."""
 
     bounds: Bounds

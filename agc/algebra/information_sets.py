@@ -140,7 +140,7 @@ class Searchable(Protocol):
 Set = TypeVar("Set", bound=Searchable)
 
 
-class Stage(NamedTuple, Generic[Set]):
+class SearchStage(NamedTuple, Generic[Set]):
     """Go through the words that have one weight on one set."""
 
     information_set: Set
@@ -148,7 +148,7 @@ class Stage(NamedTuple, Generic[Set]):
     bound: float  # after this stage, no word that has not been seen is lighter; infinite once all have been seen
 
 
-def stages(sets: list[Set]) -> Iterator[Stage[Set]]:
+def stages(sets: list[Set]) -> Iterator[SearchStage[Set]]:
     """In the order that raises the bound most cheaply, until all words have been seen."""
     k = len(sets[0].rows)
     next_weights = dict.fromkeys(sets, 0)
@@ -171,6 +171,8 @@ def stages(sets: list[Set]) -> Iterator[Stage[Set]]:
         for weight in weights:
             next_weights[chosen] = weight + 1
             if weight == k:
-                yield Stage(chosen, weight, math.inf)
+                yield SearchStage(chosen, weight, math.inf)
                 return
-            yield Stage(chosen, weight, sum(max(seen - other.borrowed, 0) for other, seen in next_weights.items()))
+            yield SearchStage(
+                chosen, weight, sum(max(seen - other.borrowed, 0) for other, seen in next_weights.items())
+            )

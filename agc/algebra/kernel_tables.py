@@ -48,10 +48,7 @@ def _bit_matrices(field: Field, factors: Integers) -> Symbols:
 
 
 def _wide_table(field: Field) -> FieldTable:
-    if field.binary:
-        table = np.zeros(field_table.BINARY_WIDE_TABLE_SIZE, np.uint16)
-    else:
-        table = table_for_odd_vectors(field)
+    table = np.zeros(field_table.BINARY_WIDE_TABLE_SIZE, np.uint16) if field.binary else table_for_odd_vectors(field)
     table[field_table.LOG :][: field.order] = field.log
     table[field_table.EXP :][: 2 * field.units] = np.tile(field.exp, 2)
     table[field_table.UNITS] = field.units

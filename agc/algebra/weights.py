@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from agc.algebra import effort, enumerators
-from agc.algebra.effort import Bounds, Step, WordCosts
+from agc.algebra.effort import Bounds, SearchStep, WordCosts
 from agc.algebra.linear_codes import LinearCode, Tails, packed
 from agc.algebra.row_sums import RowSums, Sums
 from agc.support.arrays import Integers, Symbols, Words
@@ -19,7 +19,7 @@ def counting_time(code: LinearCode) -> float:
     return effort.counting_time(code.field.spec, *code.matrix.shape)
 
 
-def distribution(code: LinearCode, bounds: Bounds) -> Iterator[Step]:
+def distribution(code: LinearCode, bounds: Bounds) -> Iterator[SearchStep]:
     """The last step has the weights."""
     for step in _span_weights(code, bounds):
         yield step._replace(weights=None)
@@ -28,7 +28,7 @@ def distribution(code: LinearCode, bounds: Bounds) -> Iterator[Step]:
     yield step._replace(bounds=_with_distance(bounds, enumerators.least_weight(counts)), weights=counts)
 
 
-def distance_by_counting(code: LinearCode, bounds: Bounds) -> Iterator[Step]:
+def distance_by_counting(code: LinearCode, bounds: Bounds) -> Iterator[SearchStep]:
     """The last step has exact bounds. Of the dual's weights, only as many are transformed as that takes."""
     for step in _span_weights(code, bounds):
         yield step._replace(weights=None)
@@ -36,14 +36,14 @@ def distance_by_counting(code: LinearCode, bounds: Bounds) -> Iterator[Step]:
             return
     assert step.weights
     counts = enumerators.of_dual(code.field.order, step.weights) if code.is_check else step.weights
-    yield Step(_with_distance(bounds, enumerators.least_weight(counts)), step.spent, 0)
+    yield SearchStep(_with_distance(bounds, enumerators.least_weight(counts)), step.spent, 0)
 
 
 def _with_distance(bounds: Bounds, distance: int) -> Bounds:
     return bounds.with_word(distance).at_least(distance)
 
 
-def _span_weights(code: LinearCode, bounds: Bounds) -> Iterator[Step]:
+def _span_weights(code: LinearCode, bounds: Bounds) -> Iterator[SearchStep]:
     """The last step has the weights of the words that the rows of its matrix span."""
     field, n = code.field, code.n
     # The rows are in reduced form, so if the word of all ones is among their sums, it is the sum of them all. The
@@ -70,8 +70,8 @@ def _span_weights(code: LinearCode, bounds: Bounds) -> Iterator[Step]:
         if not code.is_check:
             bounds = bounds.with_word(int(np.flatnonzero(tally)[1]))
         spent = total * (int(tally.sum()) / all_words)
-        yield Step(bounds, spent, total - spent)
-    yield Step(bounds, total, 0, (tally + tally[::-1] if has_complements else tally).tolist())
+        yield SearchStep(bounds, spent, total - spent)
+    yield SearchStep(bounds, total, 0, (tally + tally[::-1] if has_complements else tally).tolist())
 
 
 def _heads(code: LinearCode, rows: Symbols, at_a_time: int) -> Iterator[Words]:

@@ -70,7 +70,7 @@ class Function:
         self._member = member
 
     @lazy
-    def _written(self) -> functions.Function:
+    def _written(self) -> functions.RationalFunction:
         return self._member.written()
 
     @property

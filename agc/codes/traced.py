@@ -8,20 +8,20 @@ import numpy as np
 
 from agc.codes.base import Code
 from agc.decoders.batch import Batch, Steps
-from agc.decoders.tracing import Frame
+from agc.decoders.tracing import WordTrace
 from agc.support.arrays import Mask, Words
 from agc.support.errors import AgcError
 
 
 def correct_traced(
     code: Code, words: Words, erased: Mask | None, asked: str, radius: int | None
-) -> tuple[Batch, list[Frame]]:
+) -> tuple[Batch, list[WordTrace]]:
     """As `Code.correct`, with a frame for each word. Their titles count from 0."""
     name = code.tracing_decoder(asked)
     received = words.copy()
     trace: list[Steps] = []
     batch = code.correct(words, erased, name, radius, trace, (f"Word {word}" for word in range(len(words))))
-    frames = [frame for frame in trace if isinstance(frame, Frame)]
+    frames = [frame for frame in trace if isinstance(frame, WordTrace)]
     if name != asked:
         for frame in frames:
             frame.remarks.append("(a trace takes this one in place of auto)")
@@ -30,7 +30,7 @@ def correct_traced(
     return batch, frames
 
 
-def _remark_on_differences(traced: Batch, by_auto: Batch, frames: list[Frame]) -> None:
+def _remark_on_differences(traced: Batch, by_auto: Batch, frames: list[WordTrace]) -> None:
     """`auto` may combine several decoders, and then reaches words that no single one does."""
     differs = (traced.ok != by_auto.ok) | (traced.words != by_auto.words).any(axis=1)
     for word in np.flatnonzero(differs).tolist():

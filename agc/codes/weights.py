@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from agc.algebra import effort, enumerators
-from agc.algebra.effort import Bounds, Step
+from agc.algebra.effort import Bounds, SearchStep
 from agc.codes.base import Code
 from agc.codes.derived.base import Relabelled
 from agc.codes.derived.blocks import Blocks
@@ -43,7 +43,7 @@ def known_bounds(code: Code) -> Bounds:
     return Bounds(min(bounds.lower for bounds in of_parts), min(bounds.upper for bounds in of_parts))
 
 
-def distance_steps(code: Code, force: bool = False) -> Iterator[Step]:
+def distance_steps(code: Code, force: bool = False) -> Iterator[SearchStep]:
     """The last has exact bounds. Unless `force`, raises AgcError within a second or two if that is out of reach."""
     bounds = known_bounds(code)
     waiting = sorted(_parts(code), key=lambda part: _known_bounds_of_part(part).lower)
@@ -60,12 +60,12 @@ def distance_steps(code: Code, force: bool = False) -> Iterator[Step]:
             bounds = bounds.with_word(step.bounds.upper).at_least(min(step.bounds.lower, least_of_others))
             if step.spent > _TIME_FOR_LUCK and _is_hopeless(step.left) and not force:
                 raise _refusal("the distance", code, bounds, step.left)
-            yield Step(bounds, spent + step.spent, step.left)
+            yield SearchStep(bounds, spent + step.spent, step.left)
         spent += step.spent
-    yield Step(bounds, spent, 0)
+    yield SearchStep(bounds, spent, 0)
 
 
-def weight_steps(code: Code, force: bool = False) -> Iterator[Step]:
+def weight_steps(code: Code, force: bool = False) -> Iterator[SearchStep]:
     """The last has the weights, and exact bounds. Unless `force`, raises AgcError at once if they are out of reach."""
     parts = _parts(code)
     bounds = known_bounds(code)
@@ -86,21 +86,21 @@ def weight_steps(code: Code, force: bool = False) -> Iterator[Step]:
             bounds = step.bounds if len(parts) == 1 else bounds.with_word(step.bounds.upper)
             total += step.spent + step.left - times[part]  # a short cut may lower a part's own estimate
             times[part] = step.spent + step.left
-            yield Step(bounds, spent + step.spent, total - spent - step.spent)
+            yield SearchStep(bounds, spent + step.spent, total - spent - step.spent)
         assert step.weights
         spent += times[part]
         for _ in range(copies):
             spent += _time_to_join(part, joined)
             joined[part] += 1
             weights = enumerators.of_direct_sum(weights, step.weights)
-            yield Step(bounds, spent, max(total - spent, 0))
+            yield SearchStep(bounds, spent, max(total - spent, 0))
     distance = enumerators.least_weight(weights)
-    yield Step(Bounds(distance, distance), spent, 0, weights)
+    yield SearchStep(Bounds(distance, distance), spent, 0, weights)
 
 
-def finished(code: Code, steps: Iterator[Step]) -> Step:
+def finished(code: Code, steps: Iterator[SearchStep]) -> SearchStep:
     """The last step. An interrupt is passed on, with a note of what is known by then."""
-    last = Step(known_bounds(code), 0, 0)
+    last = SearchStep(known_bounds(code), 0, 0)
     try:
         for step in steps:
             last = step
@@ -140,10 +140,10 @@ def _known_bounds_of_part(part: Code) -> Bounds:
     return Bounds(part.distance_bound, part.n - part.k + 1)
 
 
-def _weight_steps_of_part(part: Code) -> Iterator[Step]:
+def _weight_steps_of_part(part: Code) -> Iterator[SearchStep]:
     bounds = _known_bounds_of_part(part)
     if part.is_mds:
-        return iter([Step(bounds, 0, 0, enumerators.of_mds_code(part.field_spec.order, part.n, part.k))])
+        return iter([SearchStep(bounds, 0, 0, enumerators.of_mds_code(part.field_spec.order, part.n, part.k))])
     from agc.algebra.weights import distribution
 
     return distribution(_as_matrix(part), bounds)

@@ -6,12 +6,31 @@ import json
 import os
 from pathlib import Path
 
-from agc.commands import status
-from agc.commands.options.cache import CacheOptions
-from agc.commands.wording import size_text
+from agc.commands import console, options
+from agc.commands.console import size_text
+from agc.commands.declaring import Argument, CommandOptions
 from agc.support import cache
 from agc.support import cache as cache_entries
-from agc.support.errors import AgcError
+from agc.support.errors import AgcError, unknown
+
+# The options of agc cache.
+
+
+ACTIONS = ("show", "clear", "fill")
+
+
+class CacheOptions(CommandOptions):
+    action: Argument[str] = Argument(default=ACTIONS[0], metavar=f"[{'|'.join(ACTIONS)}]")
+    code_names: Argument[tuple[str, ...]] = Argument(
+        nargs=-1, metavar="[CODE]...", shell_complete=options.complete_code
+    )
+    as_json = options.JSON
+
+    def after_parsing(self) -> None:
+        if self.action not in ACTIONS:
+            raise unknown("action", self.action, ACTIONS)
+        if self.code_names and self.action != "fill":
+            raise AgcError(f"agc cache {self.action} is for the whole cache; leave out the code")
 
 
 def run(options: CacheOptions) -> int:
@@ -30,7 +49,7 @@ def run(options: CacheOptions) -> int:
         print(f"folder   {folder}")
         print(f"entries  {len(sizes)} compiled kernels and tables")
         print(f"size     {size_text(sum(sizes))}, of at most {size_text(cache_entries.MOST_BYTES)}")
-    return status.OK
+    return console.OK
 
 
 def _folder(needs_writing: bool) -> Path:

@@ -17,7 +17,8 @@ from tempfile import TemporaryDirectory
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
-from agc.commands import console, status
+from agc.commands import console
+from agc.commands import console as status
 from agc.decoders.base import usable_decoders
 from agc.formats.raw.conventions import Rows
 from agc.formats.raw.text import side_of
@@ -32,7 +33,7 @@ _ERROR_RATE = "0.02"  # that the default code corrects
 _SYMBOLS_OF_WORDS = 1 << 18  # enough for the kernels that only large batches use
 
 
-class _Folder:
+class _Workplace:
     """A scratch folder with a file `data` in it, and the commands that run there."""
 
     def __init__(self, path: str) -> None:
@@ -55,7 +56,7 @@ class _Folder:
 def fill(code_names: Sequence[str]) -> None:
     """For the default code in containers and side files, for the usual standards, and for these codes."""
     named = [registry.code(name) for name in code_names]
-    jobs: list[Callable[[_Folder], None]] = [
+    jobs: list[Callable[[_Workplace], None]] = [
         *(partial(_use_containers, code) for code in [registry.code(DEFAULT_CODE), *named]),
         *(partial(_use_bare_words, code) for code in [*map(registry.code, _USUAL_CODES), *named]),
         _use_side_files,
@@ -66,19 +67,19 @@ def fill(code_names: Sequence[str]) -> None:
             advance(1)
 
 
-def _run(job: Callable[[_Folder], None]) -> None:
+def _run(job: Callable[[_Workplace], None]) -> None:
     with TemporaryDirectory() as path:
-        job(_Folder(path))
+        job(_Workplace(path))
 
 
-def _use_containers(code: Code, folder: _Folder) -> None:
+def _use_containers(code: Code, folder: _Workplace) -> None:
     folder.agc("encode", "-c", code.name, "data")
     for how in (("--errors", str(code.radius // 2)), ("--rate", _ERROR_RATE), ("--burst", _HOLE)):
         folder.damage("data.agc", *how)
         folder.agc("decode", "damaged", "-o", "-")
 
 
-def _use_side_files(folder: _Folder) -> None:
+def _use_side_files(folder: _Workplace) -> None:
     folder.agc("protect", "data")
     folder.agc("verify", "--deep", "data")
     for how in (("--burst", _HOLE), ("--rate", _ERROR_RATE)):
@@ -87,7 +88,7 @@ def _use_side_files(folder: _Folder) -> None:
         folder.agc("repair", "-f", "data")
 
 
-def _use_bare_words(code: Code, folder: _Folder) -> None:
+def _use_bare_words(code: Code, folder: _Workplace) -> None:
     raw = ("-c", code.name, "--raw")
     count = max(_SYMBOLS_OF_WORDS // code.n, 1)
     zeros = Rows(code.arithmetic.zeros(count, code.k))
@@ -100,7 +101,7 @@ def _use_bare_words(code: Code, folder: _Folder) -> None:
     folder.agc("decode", *raw, "words", "--erasure-map", "map")
 
 
-def _use_every_decoder(code: Code, folder: _Folder) -> None:
+def _use_every_decoder(code: Code, folder: _Workplace) -> None:
     for name in usable_decoders(code):
         errors = code.decoder(name).radius
         folder.agc("simulate", "-c", code.name, "--decoder", name, "--errors", str(errors), "--trials", "1")

@@ -5,18 +5,91 @@ Most runs show no table and no bar, so rich is imported only where one is drawn.
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
-from agc.commands.wording import plain
 from agc.support import layout
+from agc.support.layout import counted as counted
+from agc.support.progress import Progress
+from agc.support.shell import for_shell as for_shell
+from agc.support.switches import DEBUG, is_on
 
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.table import Table
+
+# Names, errors, counts and sizes as they are written in messages.
+
+
+_NO_SPACE = (errno.EFBIG, errno.ENOSPC, errno.EDQUOT)
+_CURES = {
+    FileNotFoundError: "check the name",
+    PermissionError: "check its permissions",
+    IsADirectoryError: "name a file, or add -r",
+}
+_ROUNDS_TO_A_THOUSAND = 999.5  # when shown with three digits
+_MOST_RANGES = 8  # so that a message stays short; the report has them all
+
+
+def plain(text: str) -> str:
+    """On one line, with invalid bytes and control characters written out. A file's name may hold either."""
+    readable = text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    return "".join(map(_printable, readable))
+
+
+def _printable(character: str) -> str:
+    return character if character.isprintable() else character.encode("unicode_escape").decode()
+
+
+def cause_and_cure(error: Exception) -> str:
+    """An AgcError's message, or a line of the same form for an error of the operating system."""
+    if not isinstance(error, OSError):
+        return str(error)
+    cause = error.strerror or str(error)
+    cause = cause[:1].lower() + cause[1:]
+    if isinstance(error.filename, str | bytes):
+        cause = f"{os.fsdecode(error.filename)}: {cause}"
+    return f"{cause}; {getattr(error, 'cure', None) or _cure(error)}"
+
+
+def _cure(error: OSError) -> str:
+    if error.errno in _NO_SPACE:
+        return "free some space"
+    if error.errno == errno.EEXIST:
+        return "move it away"
+    if error.errno == errno.ENAMETOOLONG:
+        return "choose a shorter name"
+    return _CURES.get(type(error), "check the path and the device")
+
+
+def size_text(size: float) -> str:
+    """A number of bytes to three digits, such as "1.25 MB"."""
+    for unit in ("B", "kB", "MB", "GB"):
+        if size < _ROUNDS_TO_A_THOUSAND:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} TB"
+
+
+def margin_text(margin: float) -> str:
+    return f"{int(100 * margin)}% of the margin is left"
+
+
+def ranges_text(ranges: Sequence[tuple[int, int | None]], most: int = _MOST_RANGES) -> str:
+    """The first of these ranges [start, end), each with its last byte in place of its end."""
+    parts = [f"{start}-end" if end is None else f"{start}-{end - 1}" for start, end in ranges[:most]]
+    if len(ranges) > most:
+        parts.append(f"and {counted(len(ranges) - most, 'more range')} (--report lists all)")
+    return ", ".join(parts)
+
+
+def unreadable_text(size: int) -> str:
+    return f"{size_text(size)} of the input was unreadable"
+
 
 _UNLIMITED_WIDTH = 1 << 16  # in a file or a pipe, no line should be folded
 
@@ -85,14 +158,39 @@ def progress(label: str, total: int | None, quiet: bool) -> Iterator[Callable[[i
     if quiet or not sys.stderr.isatty():
         yield lambda amount: None
         return
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
-    bar = Progress(console=_rich_console(stderr=True), transient=True, redirect_stdout=False)
+    bar = Bar(console=_rich_console(stderr=True), transient=True, redirect_stdout=False)
     with suppress(RuntimeError):  # if its thread cannot be started, the bar stands still
         bar.start()
     try:
         task = bar.add_task(label, total=total)
         yield lambda amount: bar.advance(task, amount)
+    finally:
+        bar.stop()
+
+
+@contextmanager
+def progress_bar(quiet: bool) -> Iterator[Progress | None]:
+    """Yield what draws a bar for the present phase of some work. There is a bar only on a terminal."""
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    from rich.progress import Progress as Bar
+
+    bar = Bar(console=_rich_console(stderr=True), transient=True, redirect_stdout=False)
+
+    def draw(phase: str, done: int, total: int | None) -> None:
+        if not bar.tasks or bar.tasks[0].description != phase or done < bar.tasks[0].completed:
+            for task in bar.task_ids:
+                bar.remove_task(task)
+            bar.add_task(phase, total=total)
+        bar.update(bar.task_ids[0], completed=done, total=total)
+
+    with suppress(RuntimeError):  # if its thread cannot be started, the bar stands still
+        bar.start()
+    try:
+        yield draw
     finally:
         bar.stop()
 
@@ -108,3 +206,35 @@ def explain_first_run() -> None:
         say(reason)
 
     cache.on_miss[:] = [notify]
+
+
+# Exit statuses.
+
+
+OK = 0  # done, and any damage was repaired
+LOST = 1  # some data could not be recovered
+BAD_INPUT = 2  # wrong usage, bad input, or a file that could not be read or written
+REPAIRABLE = 3  # verify found damage that can be repaired
+EDITED = 4  # nothing else is wrong, but edited files were left alone
+
+# A shell reports a death by a signal as 128 plus the signal's number.
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+_BEST_TO_WORST = (OK, EDITED, REPAIRABLE, LOST, BAD_INPUT)
+
+
+def worst(statuses: Iterable[int]) -> int:
+    return max(statuses, key=_BEST_TO_WORST.index)
+
+
+# Exceptions that nothing expects. They are bugs, in agc or in a plugin.
+
+
+def wants_traceback() -> bool:
+    return is_on(DEBUG)
+
+
+def describe(error: BaseException) -> str:
+    cause = f"{type(error).__name__}: {error}".partition("\n")[0].removesuffix(": ")
+    return f"internal error ({cause}); please report it, with the traceback that {DEBUG}=1 shows"

@@ -6,8 +6,8 @@ import os
 from typing import TYPE_CHECKING
 
 from agc.codes import registry as code_registry
-from agc.commands.files.outcomes import MARGIN_DECIMALS, Record
-from agc.commands.wording import ranges_text, unreadable_text
+from agc.commands.console import ranges_text, unreadable_text
+from agc.commands.outcomes import MARGIN_DECIMALS, Record
 from agc.decoders import registry as decoder_registry
 from agc.support import plugins
 from agc.support.errors import AgcError, unknown

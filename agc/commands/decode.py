@@ -5,17 +5,50 @@ from __future__ import annotations
 from contextlib import ExitStack
 from functools import cache, partial
 
-from agc.commands import containers, status
-from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
-from agc.commands.files.outcomes import Outcome
-from agc.commands.files.run import FileRun
-from agc.commands.options.decode import DecodeOptions
-from agc.commands.wording import size_text
+from agc.commands import console, containers, options
+from agc.commands.console import size_text
+from agc.commands.declaring import CommandOptions, Group, Heading, choice, flag
+from agc.commands.file_run import FileRun, as_disk, load_bad_bytes
+from agc.commands.options import Device
+from agc.commands.outcomes import Outcome
 from agc.formats.container import reader
 from agc.io.bad_sectors import ErasureMap
 from agc.io.output import Output
 from agc.io.pipes import STANDARD, Source
 from agc.support.arrays import Bytes
+from agc.support.errors import AgcError
+
+# The options of agc decode.
+
+
+class DecodeOptions(CommandOptions):
+    output = options.OUTPUT
+    decoder = options.DECODER
+    radius = options.RADIUS
+    erasure_map = options.ERASURE_MAP
+
+    bare_words = Heading("Bare words and text")
+    form = Group(options.Form)
+    code_name = options.CODE
+    encoder = options.ENCODER
+    emit = choice(
+        "--emit",
+        ("message", "codeword", "error", "list"),
+        help="With --raw, what to print for each word. The error is the received word minus the codeword, "
+        "and the list has every codeword near the word.",
+    )
+    trace = flag("--trace", help="With --raw, show on standard error how each word is decoded, step by step.")
+
+    device = Group(Device)
+    files = Group(options.ManyFiles)
+
+    def after_parsing(self) -> None:
+        self.device.require_raw(self.form)
+        self.files.erasure_map = self.erasure_map
+        if not self.form.is_raw and (self.trace or self.emit != "message"):
+            raise AgcError("--trace and --emit are for bare words; add --raw")
+        if self.emit == "list" and self.decoder == "auto":
+            self.decoder = "list"
 
 
 def run(options: DecodeOptions) -> int:
@@ -52,7 +85,7 @@ def _restored(input_path: str, account: reader.Account, output_path: str) -> Out
     if account.is_damaged:
         summary += f", repairing {containers.damage_text(account)}"
     record = containers.record_of(account) | {"output": output_path}
-    return Outcome(input_path, status.OK, summary, is_notable=is_file or account.is_damaged, record=record)
+    return Outcome(input_path, console.OK, summary, is_notable=is_file or account.is_damaged, record=record)
 
 
 def _past_repair(input_path: str, account: reader.Account, output_path: str) -> Outcome:
@@ -60,4 +93,4 @@ def _past_repair(input_path: str, account: reader.Account, output_path: str) -> 
     if output_path != STANDARD:
         summary += f"; what was saved is in {output_path}"
     record = containers.record_of(account) | {"output": output_path}
-    return Outcome(input_path, status.LOST, summary, record=record)
+    return Outcome(input_path, console.LOST, summary, record=record)

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,29 +19,214 @@ import numpy as np
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.commands import console
-from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
-from agc.commands.files.outcomes import Outcome, Record
-from agc.commands.files.run import FileRun
-from agc.commands.options.decode import DecodeOptions
-from agc.commands.raw_report import records_of
-from agc.commands.raw_summary import FIRST_WORDS, Tally, outcome_of, starts_shifted, tally_of
-from agc.commands.wording import plain
+from agc.commands.console import counted, plain, unreadable_text
+from agc.commands.decode import DecodeOptions
+from agc.commands.file_run import FileRun, as_disk, load_bad_bytes
+from agc.commands.outcomes import Outcome, Record
 from agc.decoders.batch import Batch
 from agc.formats.raw.binary import Binary, Side, fitting_sizes
-from agc.formats.raw.conventions import CCSDS_MARKER, Frames, Losses, Rows
-from agc.formats.raw.diagnose import as_words
+from agc.formats.raw.conventions import CCSDS_MARKER, PLAIN, Frames, Losses, Rows
+from agc.formats.raw.diagnose import as_words, looks_shifted
+from agc.formats.raw.storage import Storage
 from agc.formats.raw.text import side_of
 from agc.io.bad_sectors import ErasureMap
 from agc.io.pipes import STANDARD, Source
 from agc.io.streams import Piece
 from agc.io.text import Pace
-from agc.support.arrays import Words
+from agc.support.arrays import Integers, Mask, Words
 from agc.support.errors import AgcError
 from agc.support.layout import USUAL_WIDTH
 from agc.support.threads import in_order
 
 if TYPE_CHECKING:
-    from agc.decoders.tracing import Frame
+    from agc.decoders.tracing import WordTrace
+
+# The lines of agc decode --raw --report, one for each word. They count in the file as it is stored.
+
+
+def records_of(words: Side, received: Rows, batch: Batch, is_wrong: Mask) -> list[Record]:
+    """`is_wrong` marks the symbols that were corrected, erasures aside."""
+    storage = words.storage_for(received.padding)
+    count = len(batch.words)
+    rows, places = storage.places(is_wrong)
+    records: list[Record] = [
+        {"ok": ok, "errors": len(positions), "erasures": erasures, "positions": positions}
+        for ok, erasures, positions in zip(
+            batch.ok.tolist(), batch.erasure_counts().tolist(), _by_row(rows, places.positions, count)
+        )
+    ]
+    if words.code.height > 1:
+        _add(records, "columns", _columns(words, is_wrong[:, received.padding :]))
+    if batch.candidates is not None:
+        _add(records, "list", [_as_lists(found, storage, words) for found in batch.candidates])
+    if received.frames and received.frames.start is not None:
+        _add_offsets(records, received.frames, received.frames.start + storage.starts(count))
+        if words.conventions != PLAIN:  # otherwise they follow from the positions, and would only slow a long report
+            _add(records, "error_offsets", _by_row(rows, (received.frames.start + places.bits) // 8, count))
+    if received.frames and received.frames.is_inverted is not None:
+        for record in compress(records, received.frames.is_inverted.repeat(storage.rows_per_frame)):
+            record["inverted"] = True
+    return records
+
+
+def _add(records: list[Record], key: str, values: Sequence[object]) -> None:
+    for record, value in zip(records, values):
+        record[key] = value
+
+
+def _by_row(rows: Integers, values: Integers, count: int) -> list[list[int]]:
+    """For each of `count` rows, the values that belong to it. `rows` rises."""
+    listed = values.tolist()
+    return [listed[start:stop] for start, stop in pairwise(np.searchsorted(rows, np.arange(count + 1)).tolist())]
+
+
+def _columns(words: Side, is_wrong: Mask) -> list[list[int]]:
+    in_order = is_wrong[:, ::-1] if words.conventions.is_reversed else is_wrong
+    return [np.unique(np.flatnonzero(row) // words.code.height).tolist() for row in in_order]
+
+
+def _as_lists(codewords: Words, storage: Storage, words: Side) -> list[list[int]]:
+    sent = codewords[:, storage.padding :]
+    return (sent[:, ::-1] if words.conventions.is_reversed else sent).tolist()
+
+
+def _add_offsets(records: list[Record], frames: Frames, starts: Integers) -> None:
+    """`starts` has the first bit of each word."""
+    _add(records, "offset", (starts // 8).tolist())
+    if bit := int(starts[0]) % 8:
+        _add(records, "bit", [bit] * len(records))
+    if frames.is_lost:
+        _add(records, "lost", [True] * len(records))
+    if frames.skipped:
+        records[0]["skipped_bits"] = frames.skipped
+
+
+# The line with which agc decode --raw sums up a file.
+
+
+# Noise that decodes at all nearly always needs the full radius. A mask or a size that is a little off needs less.
+_NEAR_THE_RADIUS = 0.75
+FIRST_WORDS = 64  # enough to show a wrong size, whose effect grows from word to word
+
+
+@dataclass
+class Tally:
+    words: int = 0
+    failed_words: int = 0  # those of lost frames included
+    lost_words: int = 0  # in frames that a capture lacks
+    repaired_words: int = 0  # with errors
+    strained_words: int = 0  # with errors near the radius
+    errors: int = 0
+    erasures: int = 0  # in the words that were decoded
+    excused_words: int = 0  # failed ones that say nothing against the conventions
+    inverted_frames: int = 0
+    starts_shifted: bool = False  # whether the first words look as if they were read from the wrong places
+
+    def add(self, other: Tally) -> None:
+        self.words += other.words
+        self.failed_words += other.failed_words
+        self.lost_words += other.lost_words
+        self.repaired_words += other.repaired_words
+        self.strained_words += other.strained_words
+        self.excused_words += other.excused_words
+        self.errors += other.errors
+        self.erasures += other.erasures
+        self.inverted_frames += other.inverted_frames
+        self.starts_shifted |= other.starts_shifted
+
+    @property
+    def doubt(self) -> str | None:
+        """A reason to think that these are not words of this code, stored in this way."""
+        if self.words and self.lost_words == self.words:
+            return "no frame is whole"
+        most = (self.words - self.lost_words) // 2 + 1
+        unexplained = self.failed_words - self.lost_words - self.excused_words
+        if self.starts_shifted and unexplained + self.repaired_words >= most:
+            return "the repairs crowd the ends of the words"
+        if unexplained >= most:
+            return "most words fail"
+        # One word at the radius is what anyone types who tries a code out.
+        if unexplained + self.strained_words >= most and self.words > 1:
+            return "most words need repairs near the radius" + " or fail" * bool(unexplained)
+        return None
+
+
+def tally_of(code: Code, batch: Batch, radius: int | None) -> Tally:
+    """`radius` is that of --radius. A low one is meant to make words fail."""
+    erasures = batch.erasure_counts()
+    is_excused = erasures > 2 * code.radius * code.height
+    if batch.candidates:
+        is_excused |= np.array([len(found) > 1 for found in batch.candidates])  # a tie
+    if radius is not None and radius < code.radius:
+        is_excused[:] = True
+    near = max(_NEAR_THE_RADIUS * code.radius * code.height, 1)
+    return Tally(
+        words=len(batch.words),
+        failed_words=int(np.count_nonzero(~batch.ok)),
+        repaired_words=int(np.count_nonzero(batch.errors)),
+        strained_words=int(np.count_nonzero(batch.errors >= near)),
+        excused_words=int(np.count_nonzero(is_excused & ~batch.ok)),
+        errors=int(batch.errors.sum()),
+        erasures=int(erasures.sum(where=batch.ok)),
+    )
+
+
+def starts_shifted(code: Code, batch: Batch, is_wrong: Mask) -> bool:
+    """For the first batch of a file: whether most of its first words that were repaired look shifted.
+
+    `is_wrong` need only have the rows of those first words.
+    """
+    repaired = np.flatnonzero(batch.errors[: min(FIRST_WORDS, len(is_wrong))])
+    return len(repaired) > 0 and 2 * int(looks_shifted(is_wrong[repaired], code.height).sum()) > len(repaired)
+
+
+def outcome_of(
+    path: str, tally: Tally, losses: Losses, unreadable: int, other_sizes: str | None, may_be_randomised: bool
+) -> Outcome:
+    """It has no record, since the report has a line for each word instead.
+
+    `other_sizes` are those into which the file divides, if it does not divide into whole words.
+    """
+    if tally.failed_words:
+        parts = [f"{tally.failed_words} of {tally.words} words could not be decoded"]
+    else:
+        faults = f"{counted(tally.errors, 'error')} and {counted(tally.erasures, 'erasure')}"
+        parts = [f"decoded {counted(tally.words, 'word')}, with {faults}"]
+    if tally.inverted_frames:
+        parts.append(f"{counted(tally.inverted_frames, 'frame')} came with every bit inverted, which was undone")
+    parts += _remarks_on(losses)
+    if unreadable:
+        parts.append(unreadable_text(unreadable))
+    if tally.doubt:
+        parts += _advice(tally, other_sizes)
+    if may_be_randomised:
+        parts.append(
+            "decoding cannot tell whether these frames need --mask ccsds, since that randomiser is a codeword, "
+            "so add it if the data looks scrambled, or --mask 00 if not"
+        )
+    is_notable = len(parts) > 1 or tally.errors + tally.erasures > 0
+    return Outcome(path, console.LOST if tally.failed_words else console.OK, "; ".join(parts), is_notable, record=None)
+
+
+def _remarks_on(losses: Losses) -> list[str]:
+    remarks = []
+    if between := losses.lost_frames - losses.is_cut_off:
+        remarks.append(f"lost {counted(between, 'frame')} in slips or gaps")
+    if losses.is_cut_off:
+        remarks.append("the last frame is cut off")
+    if losses.skipped_bits:
+        amounts = zip(divmod(losses.skipped_bits, 8), ("byte", "bit"))
+        remarks.append(f"skipped {' and '.join(counted(*amount) for amount in amounts if amount[0])} outside frames")
+    return remarks
+
+
+def _advice(tally: Tally, other_sizes: str | None) -> list[str]:
+    advice = [f"{tally.doubt}, so the conventions may be wrong"]
+    if tally.failed_words < tally.words:
+        advice[0] += ", and the decoded words too"
+    if other_sizes:
+        advice.append(f"the file divides into words of {other_sizes}")
+    return [*advice, "try agc identify"]
 
 
 @dataclass
@@ -48,7 +234,7 @@ class _DecodedPart:
     data: Piece  # for the output
     tally: Tally
     records: list[Record]  # one for each word, or none if there is no report
-    trace: list[Frame]  # one for each word, or none without --trace
+    trace: list[WordTrace]  # one for each word, or none without --trace
 
 
 def run(options: DecodeOptions) -> int:
@@ -111,7 +297,7 @@ def _decode_file(parts: _PartDecoder, bad_bytes: ErasureMap | None, files: FileR
     return outcome_of(source.path, tally, losses, unreadable, other_sizes, may_be_randomised)
 
 
-def _show_trace(frame: Frame, number: int, path: str, is_hex: bool) -> None:
+def _show_trace(frame: WordTrace, number: int, path: str, is_hex: bool) -> None:
     from agc.decoders.tracing import text_of
 
     frame.title = f"Word {number}" if path == STANDARD else f"Word {number} of {plain(path)}"
@@ -224,12 +410,12 @@ class _PartDecoder:
         records = records_of(self.words, lost, batch, np.zeros(lost.symbols.shape, bool)) if self._is_reported else []
         return _DecodedPart(bytes(size), Tally(words=count, failed_words=count, lost_words=count), records, [])
 
-    def _correct(self, received: Rows, needs_received: bool) -> tuple[Batch, list[Frame]]:
+    def _correct(self, received: Rows, needs_received: bool) -> tuple[Batch, list[WordTrace]]:
         options = self._options
         padding = received.padding
         # Words are corrected in place, so a copy is needed only where the received ones are looked at again.
         words = received.symbols.copy() if needs_received or options.emit == "error" or padding else received.symbols
-        trace: list[Frame] = []
+        trace: list[WordTrace] = []
         if options.trace:
             from agc.codes.traced import correct_traced
 

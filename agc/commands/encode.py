@@ -9,11 +9,13 @@ import numpy as np
 
 from agc.codes import registry
 from agc.codes.base import Code
+from agc.commands import options
+from agc.commands.console import size_text
 from agc.commands.containers import SUFFIX
-from agc.commands.files.outcomes import Outcome, Record
-from agc.commands.files.run import FileRun
-from agc.commands.options.encode import EncodeOptions
-from agc.commands.wording import size_text
+from agc.commands.declaring import CommandOptions, Group, parsed, was_typed
+from agc.commands.file_run import FileRun
+from agc.commands.options import Device
+from agc.commands.outcomes import Outcome, Record
 from agc.formats.container import hex, writer
 from agc.formats.container.format import code_for_overhead
 from agc.formats.raw.binary import Binary, Side, in_whole_frames
@@ -27,6 +29,38 @@ from agc.io.text import Pace
 from agc.support.arrays import Bytes, Words
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
+
+# The options of agc encode.
+
+
+class EncodeOptions(CommandOptions):
+    code_name = options.CODE
+    overhead = parsed(
+        "--overhead",
+        options.overhead,
+        metavar="P%",
+        help="In place of -c, pick a code that makes the file at most this much larger, such as 30%.",
+    )
+    burst = parsed(
+        "--burst",
+        options.byte_count,
+        metavar="SIZE",
+        help="Make the container survive the loss of this many bytes in a row, such as 8M. That takes more memory, "
+        "and with the default code a file of 10 times this size.",
+    )
+    encoder = options.ENCODER
+    output = options.OUTPUT
+    form = Group(options.Form)
+    device = Group(Device)
+    files = Group(options.ManyFiles)
+
+    def after_parsing(self) -> None:
+        self.device.require_raw(self.form)
+        if self.overhead is not None and was_typed("code_name"):
+            raise AgcError("--overhead picks the code; leave out either it or --code")
+        if self.form.is_raw and self.burst is not None:
+            raise AgcError("--burst shapes the container; leave out either it or --raw")
+
 
 _TEXT_SAMPLE = 4096  # bytes of an input from which to guess whether it is text
 

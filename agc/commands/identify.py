@@ -9,9 +9,9 @@ import sys
 import textwrap
 from collections.abc import Iterator
 
-from agc.commands import status
-from agc.commands.options.identify import IdentifyOptions
-from agc.commands.wording import counted, for_shell
+from agc.commands import console, options
+from agc.commands.console import counted, for_shell
+from agc.commands.declaring import PATH, Argument, CommandOptions, count, flag
 from agc.identification import samples
 from agc.identification.choosing import Answer, Doubt, Findings
 from agc.identification.evidence import LOG10_STRONG
@@ -19,6 +19,27 @@ from agc.identification.samples import Sample
 from agc.identification.search import identify
 from agc.io.pipes import STANDARD, open_source
 from agc.support.errors import AgcError
+
+# The options of agc identify.
+
+
+class IdentifyOptions(CommandOptions):
+    path: Argument[str] = Argument(type=PATH, default=STANDARD, metavar="[FILE]")
+    length = count(
+        "--length",
+        least=1,
+        metavar="N",
+        help="The input is binary, with N bytes from the start of one word to the start of the next.",
+    )
+    is_hex = flag("--hex", help="The input is hex text, with one word on each line. This is the default.")
+    is_decimal = flag("--dec", help="The input is decimal text, with one word on each line.")
+    as_json = options.JSON
+
+    def after_parsing(self) -> None:
+        if bool(self.length) + self.is_hex + self.is_decimal > 1:
+            raise AgcError("--length, --hex and --dec each name a form of the input; give one of them")
+        console.explain_first_run()
+
 
 _ENOUGH_WORDS = 6
 _WIDTH = 80
@@ -44,13 +65,13 @@ def run(options: IdentifyOptions) -> int:
     findings = identify(sample)
     if findings is None:
         print(_wrapped("agc: ", " ".join(_why_nothing_fits(sample)), indent=0), file=sys.stderr)
-        return status.LOST
+        return console.LOST
     if options.as_json:
         for answer in (findings.best, *findings.others.values()):
             print(json.dumps(_record(answer, findings.sample, options.path)))
     else:
         _print_findings(findings, findings.sample, options.path)
-    return status.OK
+    return console.OK
 
 
 def _record(answer: Answer, sample: Sample, path: str) -> dict[str, object]:

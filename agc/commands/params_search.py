@@ -11,11 +11,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from types import FrameType
 
-from agc.algebra.effort import Bounds, Step
+from agc.algebra.effort import Bounds, SearchStep
 from agc.codes import weights
 from agc.codes.base import Code
-from agc.commands import console, params, status
-from agc.commands.options.params import ParamsOptions
+from agc.commands import console, params
+from agc.commands import console as status
+from agc.commands.params import ParamsOptions
 from agc.support import layout
 from agc.support.errors import AgcError
 
@@ -30,11 +31,11 @@ class _Bar:
         self._goal = goal
         self._quiet = quiet
         self._open = ExitStack()
-        self._start: Step | None = None
+        self._start: SearchStep | None = None
         self._ticks = 0
         self._advance: Callable[[int], None] = lambda ticks: None
 
-    def show(self, step: Step) -> None:
+    def show(self, step: SearchStep) -> None:
         if step.spent + step.left < _LEAST_TIME_FOR_A_BAR or step.left == 0:
             return
         if self._start is None or self._start.bounds != step.bounds:
@@ -93,7 +94,7 @@ def _range_text(bounds: Bounds) -> str:
     return str(bounds.lower) if bounds.is_exact else f"{bounds.lower} to {bounds.upper}"
 
 
-class _Search:
+class _DistanceSearch:
     """Of one code."""
 
     def __init__(self, code: Code, options: ParamsOptions) -> None:
@@ -154,7 +155,7 @@ class _Search:
         return json.dumps(self._record | found)
 
 
-def _print_table(searches: list[_Search]) -> None:
+def _print_table(searches: list[_DistanceSearch]) -> None:
     columns = ("code", "n", "k", "designed", "bound", "distance")
     console.show(console.table(columns, [search.table_row() for search in searches], numeric=columns[1:]))
 
@@ -164,7 +165,7 @@ def run(entries: list[Code | list[Code]], options: ParamsOptions) -> int:
     exit_status = status.OK
     has_printed = False
 
-    def is_finished(search: _Search, when_stopped: Callable[[], None]) -> bool:
+    def is_finished(search: _DistanceSearch, when_stopped: Callable[[], None]) -> bool:
         nonlocal exit_status
         try:
             search.run(when_stopped)
@@ -183,7 +184,7 @@ def run(entries: list[Code | list[Code]], options: ParamsOptions) -> int:
         has_printed = True
 
     for entry in entries:
-        searches = [_Search(code, options) for code in (entry if isinstance(entry, list) else [entry])]
+        searches = [_DistanceSearch(code, options) for code in (entry if isinstance(entry, list) else [entry])]
         if isinstance(entry, list) and not options.as_json and not options.wants_weights:
             show_table = partial(show, partial(_print_table, searches))
             for search in searches:

@@ -6,6 +6,8 @@ import json
 import shutil
 import sys
 from collections.abc import Iterable, Sequence
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +16,100 @@ from agc.codes.base import Code
 from agc.codes.families.curve_code import POSITION_KEYS
 from agc.codes.families.curve_names import SIZE_KEYS
 from agc.codes.positions_on_curve import place_indices
-from agc.commands import console, points_plot, status
-from agc.commands.options.points import PointsOptions
+from agc.commands import console, options
+from agc.commands import console as status
+from agc.commands.declaring import Argument, CommandOptions, count, flag
 from agc.geometry.based import BasedCurve
 from agc.geometry.limits import require_listable
 from agc.geometry.places import Listed, extension_of, listed_places
+from agc.support.arrays import Integers
 from agc.support.layout import counted, wrap
+
+# agc points --plot: the first coordinate across and the second up, drawn with characters.
+
+
+# A Braille character is a grid of dots. Its code is that of the empty one, plus a bit for each dot.
+_EMPTY_BRAILLE = 0x2800
+_DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])  # by row from the top, and by column
+_DOTS_HIGH, _DOTS_WIDE = _DOT_BITS.shape
+_FEWEST_CHARACTERS = 8  # across, however narrow the terminal claims to be
+_AXIS = " │"
+
+
+class _Points(NamedTuple):
+    """Points (xs[i], ys[i]), with 0 <= x < width and 0 <= y < height."""
+
+    xs: Integers
+    ys: Integers
+    width: int
+    height: int
+
+
+class _PlaceRow(NamedTuple):
+    lowest_y: int
+    text: str
+
+
+def draw(points: Integers, coordinates: Sequence[str], field_size: int, columns: int) -> list[str]:
+    """The lines of the plot, for a terminal with so many columns. `points` has a row for each point."""
+    xs = points[:, 0]
+    if points.shape[1] > 1:
+        plane = _Points(xs, points[:, 1], field_size, height=field_size)
+    else:
+        plane = _Points(xs, np.zeros_like(xs), field_size, height=1)
+    label_width = len(str(field_size))
+    room = columns - label_width - len(_AXIS)
+    # Characters are about twice as high as wide, so each point takes two columns.
+    lines = _as_characters(plane) if 2 * field_size <= room else _as_dots(plane, room)
+    return _with_axes(lines, plane, coordinates, label_width)
+
+
+def _as_characters(points: _Points) -> list[_PlaceRow]:
+    """From the top down, with a character for each place in the plane."""
+    grid = np.full((points.height, points.width), "·")
+    grid[points.ys, points.xs] = "●"
+    return [_PlaceRow(y, " ".join(grid[y])) for y in reversed(range(points.height))]
+
+
+def _as_dots(points: _Points, room: int) -> list[_PlaceRow]:
+    """From the top down, in at most `room` characters across. A dot stands for a square of `scale` by `scale`."""
+    scale = ceil(points.width / (_DOTS_WIDE * max(room, _FEWEST_CHARACTERS)))
+    line_height = _DOTS_HIGH * scale
+    character_width = _DOTS_WIDE * scale
+    grid = np.full((ceil(points.height / line_height), ceil(points.width / character_width)), _EMPTY_BRAILLE)
+    line, dot_from_bottom = np.divmod(points.ys // scale, _DOTS_HIGH)
+    character, dot_from_left = np.divmod(points.xs // scale, _DOTS_WIDE)
+    np.bitwise_or.at(grid, (line, character), _DOT_BITS[::-1][dot_from_bottom, dot_from_left])
+    return [_PlaceRow(row * line_height, "".join(map(chr, grid[row]))) for row in reversed(range(len(grid)))]
+
+
+def _with_axes(lines: list[_PlaceRow], points: _Points, coordinates: Sequence[str], label_width: int) -> list[str]:
+    drawn = []
+    if points.height > 1:
+        drawn.append(coordinates[1].rjust(label_width))
+    drawn += [f"{line.lowest_y:>{label_width}}{_AXIS}{line.text}" for line in lines]
+    length = len(lines[0].text)
+    drawn.append(" " * label_width + " └" + "─" * length)
+    between_labels = max(length - len("0") - label_width, 1)
+    drawn.append(" " * (label_width + len(_AXIS)) + f"0{coordinates[0]:^{between_labels}}{points.width - 1}")
+    return drawn
+
+
+# The options of agc points.
+
+
+class PointsOptions(CommandOptions):
+    name: Argument[str] = Argument(metavar="CURVE", shell_complete=options.complete_code)
+    degree = count(
+        "--degree",
+        least=1,
+        metavar="R",
+        help="List the places of degree R. Each is a set of R points whose coordinates lie in the extension field "
+        "of degree R. Default: 1, the points over the curve's own field.",
+    ).with_default(1)
+    plot = flag("--plot", help="Draw the points in the terminal, as a grid of x and y.")
+    as_json = options.JSON
+
 
 _KEYS_OF_A_CODE = (*SIZE_KEYS, *POSITION_KEYS, "shorten", "puncture", "extend")
 _LEAST_COLUMN_WIDTH = len("index")
@@ -144,4 +234,4 @@ def _plot(curve: BasedCurve, degree: int, places: list[Listed]) -> None:
     drawn = [place.coordinates[:2] for place in places if None not in place.coordinates[:2]]
     points = np.array(drawn, np.int64).reshape(-1, len(coordinates[:2]))
     width = shutil.get_terminal_size().columns
-    print("\n".join(points_plot.draw(points, coordinates, curve.field.order**degree, width)))
+    print("\n".join(draw(points, coordinates, curve.field.order**degree, width)))

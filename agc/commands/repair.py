@@ -5,21 +5,54 @@ from __future__ import annotations
 import os
 from functools import partial
 
-from agc.commands import console, containers, status
-from agc.commands.files.bad_bytes import as_disk, load_bad_bytes
-from agc.commands.files.outcomes import Outcome, Record
-from agc.commands.files.run import FileRun
-from agc.commands.options.repair import RepairOptions
-from agc.commands.sets import kinds
-from agc.commands.sets.job import SetJob
-from agc.commands.wording import cause_and_cure, counted, for_shell, size_text
+from agc.commands import console, containers, options, sets
+from agc.commands import console as status
+from agc.commands.console import cause_and_cure, counted, for_shell, size_text
+from agc.commands.declaring import CommandOptions, Group, Heading, flag, path
+from agc.commands.file_run import FileRun, as_disk, load_bad_bytes
+from agc.commands.outcomes import Outcome, Record
+from agc.commands.sets import SetJob
 from agc.formats.container import healing, reader
 from agc.formats.container.reader import Account
 from agc.formats.side_file.report import Progress, Report
 from agc.io.bad_sectors import ErasureMap
 from agc.io.output import Output, descriptor_named
-from agc.io.pipes import Source
+from agc.io.pipes import STANDARD, Source
 from agc.support.errors import AgcError
+
+# The options of agc repair.
+
+
+class RepairOptions(CommandOptions):
+    output = path(
+        "-o",
+        "--output",
+        metavar="DIR",
+        help="Write a repaired copy of everything under DIR, and leave the originals as they are.",
+    )
+
+    side_files = Heading("For side files")
+    undo = flag(
+        "--undo",
+        help="Put back what the last repair or update replaced, moved or made. Each further run goes one further back.",
+    )
+    no_undo = options.NO_UNDO
+    only = options.ONLY
+    base = options.BASE
+    memory = options.MEMORY
+
+    containers = Heading("For containers")
+    erasure_map = options.ERASURE_MAP
+    files = Group(options.ManyFiles)
+
+    def after_parsing(self) -> None:
+        self.files.erasure_map = self.erasure_map
+        if STANDARD in self.files.paths or not (self.files.paths or self.files.files_from):
+            raise AgcError("repair works on files; name a side file or a container, or decode a stream")
+        if self.undo and (self.no_undo or self.only or self.output or self.files.common.force or self.files.recursive):
+            raise AgcError("--undo takes back a whole run; give it without -f, -o, -r, --only and --no-undo")
+        if self.output in (STANDARD, ""):
+            raise AgcError("repair writes files; give -o a folder")
 
 
 def run(options: RepairOptions) -> int:
@@ -28,11 +61,11 @@ def run(options: RepairOptions) -> int:
     folder = options.output and os.path.join(options.output, "")  # with a slash, it cannot be taken for a file
     if options.output and os.path.lexists(options.output) and not os.path.isdir(options.output):
         raise AgcError(f"{options.output} is not a folder; give -o a folder")
-    files, side_files = kinds.find_files(options.files.selection(folder), "repair")
-    for_side_files = kinds.given(
+    files, side_files = sets.find_files(options.files.selection(folder), "repair")
+    for_side_files = sets.given(
         {"--only": options.only, "--no-undo": options.no_undo, "--base": options.base, "--memory": options.memory}
     )
-    kinds.check_flags(files, side_files, for_side_files, kinds.given({"--erasure-map": options.erasure_map}))
+    sets.check_flags(files, side_files, for_side_files, sets.given({"--erasure-map": options.erasure_map}))
     bad_bytes = load_bad_bytes(options.erasure_map, files)
     job = SetJob(files, partial(_repair_set, options), is_repair=True, base=options.base, only=options.only)
     heal = partial(_heal_into_folder if folder else _heal_in_place, bad_bytes, files)
@@ -95,7 +128,7 @@ def _heal_in_place(bad_bytes: ErasureMap | None, files: FileRun, source: Source)
         raise AgcError("only an ordinary file can be replaced; give -o a folder")
     source.refuse_changes()
     disk = as_disk(source, bad_bytes)
-    with kinds.as_container(source.path):
+    with sets.as_container(source.path):
         found = reader.decode(disk or source, lambda offset, data: None, bad_bytes)
     if not found.ok:
         return _past_repair(source.path, found)
@@ -121,7 +154,7 @@ def _heal_in_place(bad_bytes: ErasureMap | None, files: FileRun, source: Source)
 
 
 def _heal_into_folder(bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:
-    with files.destinations.open(source) as output, kinds.as_container(source.path):
+    with files.destinations.open(source) as output, sets.as_container(source.path):
         account = healing.heal(as_disk(source, bad_bytes) or source, output.write, bad_bytes)
         if not account.ok:
             return _past_repair(source.path, account)

@@ -15,17 +15,17 @@ import numpy as np
 from agc.algebra.field_arithmetic import Field, field_of
 from agc.algebra.fields import field_spec, require_prime_power
 from agc.algebra.formulas import Monomial, parse_polynomial
-from agc.geometry.algebras import Place
+from agc.geometry.algebras import RingPlace
 from agc.geometry.based import INFINITE, BasedCurve
 from agc.geometry.divisors import Divisor, Numbered
-from agc.geometry.functions import Function, Member
+from agc.geometry.functions import Member, RationalFunction
 from agc.geometry.limits import LARGEST_GAMMA, LARGEST_GENERAL_GENUS, LARGEST_PLANE_FIELD, require_small_space
 from agc.geometry.places import PlaceTable, extension_of, place_names
 from agc.geometry.plane import base_ring
 from agc.geometry.plane.closure import Reducible
 from agc.geometry.plane.function_field import FunctionField, values_at
 from agc.geometry.plane.model import Functions
-from agc.geometry.plane.spaces import Term, members
+from agc.geometry.plane.spaces import DivisorTerm, members
 from agc.support.arrays import Integers, Symbols
 from agc.support.cache import tables
 from agc.support.errors import AgcError
@@ -89,11 +89,11 @@ class GeneralCurve(BasedCurve):
         terms = [self._term(coefficient, name) for name, coefficient in divisor.terms.items()]
         return members(self._function_field, terms)
 
-    def _term(self, coefficient: int, name: str) -> Term:
+    def _term(self, coefficient: int, name: str) -> DivisorTerm:
         degree, index = Numbered.of(name)
         table = self._function_field.places(degree)
         place = table.at(self._names.index(name) if degree == 1 else index)
-        return Term(coefficient, extension_of(self.field, degree), place)
+        return DivisorTerm(coefficient, extension_of(self.field, degree), place)
 
     # The ring at the base point.
 
@@ -120,7 +120,7 @@ class GeneralCurve(BasedCurve):
         return other
 
     @property
-    def _base_place(self) -> Place:
+    def _base_place(self) -> RingPlace:
         if not self.base:
             raise AgcError(f"{self.name} has no rational point to evaluate at; choose another curve or a larger field")
         return self._rational.at(self._names.index(self.base))
@@ -168,10 +168,10 @@ class GeneralCurve(BasedCurve):
         return [text if text in self.coordinates else f"u{order}" for text, order in zip(texts, self.pole_orders)]
 
     @lazy
-    def _written_generators(self) -> list[Function]:
+    def _written_generators(self) -> list[RationalFunction]:
         return self._function_field.written(self._function_field.in_powers_of_y(self._generators.functions))
 
-    def definitions(self) -> dict[str, Function]:
+    def definitions(self) -> dict[str, RationalFunction]:
         pairs = zip(self.variables, self._written_generators)
         return {variable: function for variable, function in pairs if variable not in self.coordinates}
 
@@ -184,10 +184,10 @@ class GeneralCurve(BasedCurve):
         # They are INFINITE only at the base point, whose column means nothing.
         return self._ring_values(field_of(self.field), np.maximum(generators, 0))
 
-    def ring_at(self, degree: int, index: int) -> Place:
+    def ring_at(self, degree: int, index: int) -> RingPlace:
         generators = self._function_field.values(self._generators.functions, degree, index)
         values = self._ring_values(extension_of(self.field, degree).large, generators)[:, 0]
-        return Place(int(values[0]), values[1:])
+        return RingPlace(int(values[0]), values[1:])
 
     def _ring_values(self, field: Field, generators: Integers) -> Symbols:
         """The rows x, y_0, y_1, ..., from a row of values for each generator."""

@@ -18,12 +18,12 @@ from agc.algebra.formulas import Monomial, Polynomial
 from agc.algebra.semigroups import PoleOrders
 from agc.curves.base import INFINITE, Curve, monomial_values
 from agc.geometry.based import BasedCurve
-from agc.geometry.functions import Function
+from agc.geometry.functions import RationalFunction
 from agc.support.arrays import GaloisArray, GaloisField, Integers
 from agc.support.errors import unknown
 
 
-class _Generators(NamedTuple):
+class _RingGenerators(NamedTuple):
     """u, v and w at one base point."""
 
     text: str
@@ -35,14 +35,14 @@ class _Generators(NamedTuple):
 
 
 _GENERATORS = {
-    "Q1": _Generators(
+    "Q1": _RingGenerators(
         "u = y, v = x y, w = x^2 y",
         [(0, 1), (1, 1), (2, 1)],
         [0, 0, 0],
         [0, 0, 1],
         [((0, 1, 0), (1, 0, 0)), ((1, 0, 0), (0, 0, 0))],
     ),
-    "Q2": _Generators(
+    "Q2": _RingGenerators(
         "u = x/y, v = x/y^2, w = x/y^3",
         [(1, -1), (1, -2), (1, -3)],
         [0, 0, 1],
@@ -105,9 +105,11 @@ class Klein(Curve):
     def coordinate_fractions(self) -> list[tuple[Monomial, Monomial]]:
         return _GENERATORS[self.base].coordinates
 
-    def definitions(self) -> dict[str, Function]:
+    def definitions(self) -> dict[str, RationalFunction]:
         pairs = zip(self.variables, _GENERATORS[self.base].monomials)
-        return {name: Function.of_monomials(self.field, self.coordinates, [monomial]) for name, monomial in pairs}
+        return {
+            name: RationalFunction.of_monomials(self.field, self.coordinates, [monomial]) for name, monomial in pairs
+        }
 
     def points_at_infinity(self) -> list[tuple[int, int]]:
         return [(INFINITE, INFINITE), (INFINITE, 0)]

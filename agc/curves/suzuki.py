@@ -12,7 +12,7 @@ from typing import ClassVar
 from agc.algebra.fields import field_spec
 from agc.algebra.formulas import Monomial, Polynomial
 from agc.curves.base import Curve
-from agc.geometry.functions import Function
+from agc.geometry.functions import RationalFunction
 from agc.support.arrays import GaloisArray, GaloisField, Integers
 from agc.support.errors import AgcError
 
@@ -48,12 +48,13 @@ class Suzuki(Curve):
             (0, 0, 0, q0): {(q0, 1, 0, 0): 1, (0, 0, 1, 0): 1},  # w^q0 = x^q0 y + z
         }
 
-    def definitions(self) -> dict[str, Function]:
+    def definitions(self) -> dict[str, RationalFunction]:
         r = 2 * self._q0
         z = [(0, r), (r + 1, 0)]
         w = [(1, r), *((i * r, j * r) for i, j in z)]  # the power 2 q0 of a sum is taken term by term
         return {
-            name: Function.of_monomials(self.field, self.coordinates, terms) for name, terms in [("z", z), ("w", w)]
+            name: RationalFunction.of_monomials(self.field, self.coordinates, terms)
+            for name, terms in [("z", z), ("w", w)]
         }
 
     def points(self, field: GaloisField) -> list[tuple[int, ...]]:

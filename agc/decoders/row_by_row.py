@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from agc.decoders.batch import Batch, count_marks
 from agc.decoders.catalog.collaborative import Collaborative, joint_reach
 from agc.decoders.catalog.rows import LOG10_CHANCE_OF_TRUSTED_ROW, LOG10_ODDS_FOR_ROWS
-from agc.decoders.kampf.collaborative import Outcome
+from agc.decoders.kampf.collaborative import JointResult
 from agc.decoders.structures import InterleavedStructure
 from agc.support.arrays import Integers, Mask, Words
 
@@ -141,7 +141,7 @@ class Weighing:
             self._together_after_rows(rest, joint.is_open[which])
             batch.accept(which, rest.words, rest.ok)
 
-    def _how_much_lighter_alone(self, batch: Batch, alone: DecodedRows, joint: Outcome) -> Logarithms:
+    def _how_much_lighter_alone(self, batch: Batch, alone: DecodedRows, joint: JointResult) -> Logarithms:
         """Where a word is open together, the rival is the lightest joint answer that there could be."""
         found_errors, erasures = self._count_columns(batch, joint.rows)
         rival_errors = np.where(joint.found, found_errors, np.maximum(joint.least_errors, 0))

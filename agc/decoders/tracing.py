@@ -16,7 +16,7 @@ from agc.support.layout import counted
 
 
 @dataclass(kw_only=True)
-class Frame(Steps):
+class WordTrace(Steps):
     """One word on its way through one decoder. If that hands parts of it on, their frames are among the steps."""
 
     decoder: Decoder
@@ -61,9 +61,9 @@ def hand_on(decoder: Decoder, batch: Batch, title: str) -> None:
         follow(decoder, batch, batch.trace, [title] * len(batch.words))
 
 
-def _frame(title: str, decoder: Decoder, received: Symbols, result: Batch, steps: list[Steps]) -> Frame:
+def _frame(title: str, decoder: Decoder, received: Symbols, result: Batch, steps: list[Steps]) -> WordTrace:
     erased = np.zeros(len(received), bool) if result.erased is None else result.erased[0]
-    frame = Frame(title, decoder=decoder, received=received, erased=erased, steps=steps)
+    frame = WordTrace(title, decoder=decoder, received=received, erased=erased, steps=steps)
     if result.ok[0]:
         frame.codeword = result.words[0]
     elif steps and isinstance(steps[-1], Failure):
@@ -73,12 +73,12 @@ def _frame(title: str, decoder: Decoder, received: Symbols, result: Batch, steps
     return frame
 
 
-def _plain_reason(frame: Frame) -> str:
+def _plain_reason(frame: WordTrace) -> str:
     """Why a word failed whose decoder did not say."""
     decoder = frame.decoder
     erasures = int(frame.erased.reshape(-1, decoder.code.height).any(axis=1).sum())
     for step in reversed(frame.steps):
-        if isinstance(step, Frame) and step.codeword is None:
+        if isinstance(step, WordTrace) and step.codeword is None:
             return step.failure
     if not decoder.accepts(erasures):
         return "this decoder takes no erasures"
@@ -96,7 +96,7 @@ _NO_BREAK = "\N{NO-BREAK SPACE}"
 _MOST_POWERS_LISTED = 64  # of a; so many fill half a screen
 
 
-def text_of(frame: Frame, width: int = layout.USUAL_WIDTH, is_hex: bool = False) -> str:
+def text_of(frame: WordTrace, width: int = layout.USUAL_WIDTH, is_hex: bool = False) -> str:
     """With `is_hex`, symbols are written in hex, as the word was."""
     return "\n".join(_Page(is_hex).frame(frame, frame.title, width))
 
@@ -106,7 +106,7 @@ class _Page:
         self._is_hex = is_hex
         self._keys_shown: list[Steps] = []  # the parts of a word mostly share one, which is shown once
 
-    def frame(self, frame: Frame, heading: str, width: int) -> list[str]:
+    def frame(self, frame: WordTrace, heading: str, width: int) -> list[str]:
         notation = _notation(frame)
         facts = {
             "code": frame.decoder.code.name,
@@ -127,7 +127,7 @@ class _Page:
                 lines += layout.wrap(f"That gives no result: {step.title}.", width)
                 continue
             number += 1
-            if isinstance(step, Frame):
+            if isinstance(step, WordTrace):
                 part = self.frame(step, f"{number}. {step.title}", width - len(_INDENT))
                 lines += [f"{_INDENT}{line}".rstrip() for line in part]
             else:
@@ -137,10 +137,10 @@ class _Page:
     def _integer(self, symbol: int) -> str:
         return f"{symbol:x}" if self._is_hex else str(symbol)
 
-    def _received(self, frame: Frame, position: int) -> str:
+    def _received(self, frame: WordTrace, position: int) -> str:
         return "?" if frame.erased[position] else self._integer(frame.received[position])
 
-    def _word(self, frame: Frame, width: int) -> list[str]:
+    def _word(self, frame: WordTrace, width: int) -> list[str]:
         entries = ((position, self._received(frame, position)) for position in range(len(frame.received)))
         lines = layout.across(["position", "received"], entries, width)
         if frame.erased.any():
@@ -177,7 +177,7 @@ class _Page:
         key.is_across = True
         return key
 
-    def _result(self, frame: Frame, notation: Notation | None) -> Steps:
+    def _result(self, frame: WordTrace, notation: Notation | None) -> Steps:
         if frame.codeword is None:
             return Steps("", text=f"Result: failed, because {frame.failure}{_failed_step(frame)}.")
         errors = frame.decoder.code.arithmetic.subtract(frame.received, frame.codeword)
@@ -202,26 +202,28 @@ class _Page:
         return result
 
 
-def _numbered(frame: Frame) -> list[tuple[int, Steps]]:
+def _numbered(frame: WordTrace) -> list[tuple[int, Steps]]:
     return list(enumerate((step for step in frame.steps if not isinstance(step, Failure)), start=1))
 
 
-def _failed_step(frame: Frame) -> str:
+def _failed_step(frame: WordTrace) -> str:
     """Where the reason is that of a part of the word, a pointer to that part."""
-    parts = [number for number, step in _numbered(frame) if isinstance(step, Frame) and step.failure == frame.failure]
+    parts = [
+        number for number, step in _numbered(frame) if isinstance(step, WordTrace) and step.failure == frame.failure
+    ]
     return f" (see step {parts[-1]})" if parts else ""
 
 
-def _route(frame: Frame) -> str:
+def _route(frame: WordTrace) -> str:
     steps = _numbered(frame)
     if not steps:
         return "no steps were taken" if frame.decoder.can_trace else "this decoder cannot show its steps"
     return ", ".join(f"{number}. {step.title}".replace(" ", _NO_BREAK) for number, step in steps)
 
 
-def _notation(frame: Frame) -> Notation | None:
+def _notation(frame: WordTrace) -> Notation | None:
     """That of the frame's own steps. It has none if it only hands the word on, or computes with bits."""
-    own_steps = [step for step in frame.steps if not isinstance(step, Frame | Failure)]
+    own_steps = [step for step in frame.steps if not isinstance(step, WordTrace | Failure)]
     for step in own_steps:
         if step.notation:
             return step.notation

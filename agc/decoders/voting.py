@@ -150,7 +150,7 @@ class VotingTables:
     name_of: Callable[[int], str]  # for a trace: the monomial of a true pole order
 
 
-class _Code(NamedTuple):
+class _CodeTables(NamedTuple):
     """What the steps at each order s read of the code."""
 
     table: FieldTable
@@ -169,7 +169,7 @@ class _Start(NamedTuple):
     eta_orders: Integers  # [j] = delta(eta_j)
 
 
-class _Basis(NamedTuple):
+class _GroebnerBasis(NamedTuple):
     """The Groebner basis of the word in hand. A pair stays in its row when its role changes."""
 
     pairs: Symbols  # [row] = a pair, stored as the note above shows
@@ -191,7 +191,7 @@ class _Ballot(NamedTuple):
     tally: Integers  # [symbol] = the weight cast for it; all 0 between elections
 
 
-class _Output(NamedTuple):
+class _Findings(NamedTuple):
     """What the kernel finds for each word."""
 
     winners: Words  # [word, s] = m_s, or 0 if s is no message order
@@ -228,7 +228,7 @@ def decode(tables: VotingTables, batch: Batch) -> None:
         if radius < 0:
             continue
         basis = _blank_basis(module, radius, order_count)
-        output = _Output(winners[group], finished[group])
+        output = _Findings(winners[group], finished[group])
         _decode(code, _start(module, erased), basis, ballot, radius, minus_h[group], output, log)
         if batch.trace is not None:
             word = group.start
@@ -247,13 +247,13 @@ def decode(tables: VotingTables, batch: Batch) -> None:
 
 @kernel
 def _decode(
-    code: _Code,
+    code: _CodeTables,
     start: _Start,
-    basis: _Basis,
+    basis: _GroebnerBasis,
     ballot: _Ballot,
     radius: int,
     minus_h: Symbols,
-    output: _Output,
+    output: _Findings,
     log: _Log,
 ) -> None:
     """Section III-B, for each word: from the top order down, vote for one message symbol at a time.
@@ -279,7 +279,7 @@ def _decode(
 
 
 @helper
-def _initialise(code: _Code, start: _Start, basis: _Basis, minus_h: Symbols, h_order: int) -> None:
+def _initialise(code: _CodeTables, start: _Start, basis: _GroebnerBasis, minus_h: Symbols, h_order: int) -> None:
     """Initialization, equation 1: f_i = y_i (z - h) and g_i = eta_i."""
     clear(basis.pairs, 0, basis.pairs.size)
     for i in range(code.gamma):
@@ -298,7 +298,7 @@ def _initialise(code: _Code, start: _Start, basis: _Basis, minus_h: Symbols, h_o
 
 
 @helper
-def _pair_and_vote(code: _Code, basis: _Basis, ballot: _Ballot, s: int) -> None:
+def _pair_and_vote(code: _CodeTables, basis: _GroebnerBasis, ballot: _Ballot, s: int) -> None:
     """Pairing and Voting, equations 2 to 4: fill in each f_i's partner, weight and vote.
 
     With z = w phi_s, the term A z of f_i has the order u = rho(A) + s. f_i votes for the w with which that term
@@ -341,7 +341,7 @@ def _elect(ballot: _Ballot) -> int:
 
 
 @helper
-def _substitute(code: _Code, basis: _Basis, s: int, winner: int) -> None:
+def _substitute(code: _CodeTables, basis: _GroebnerBasis, s: int, winner: int) -> None:
     """The substitution of z + w phi_s for z, which equations 14 to 16 share: B += w A phi_s in every pair.
 
     The basis is then that of the word less the values of w phi_s.
@@ -360,7 +360,7 @@ def _substitute(code: _Code, basis: _Basis, s: int, winner: int) -> None:
 
 
 @helper
-def _rebase(table: FieldTable, basis: _Basis, ballot: _Ballot, s: int, winner: int) -> int:
+def _rebase(table: FieldTable, basis: _GroebnerBasis, ballot: _Ballot, s: int, winner: int) -> int:
     """The rest of Rebasing: make the pairs a Groebner basis for s - 1. Returns what the footprint grows by.
 
     An f_i that lost the vote still has a term of order u in B, which would lead once z has the order s - 1. It is
@@ -406,13 +406,13 @@ def _cancel_leading_term(table: FieldTable, target: Symbols, target_top: int, so
     add_padded(table, target, target_top - source_top, factor, source, 0, source_top + 1)
 
 
-def _code(tables: VotingTables, order_count: int) -> _Code:
+def _code(tables: VotingTables, order_count: int) -> _CodeTables:
     """For the orders s below `order_count`."""
     module = tables.module
     is_message = np.zeros(order_count, bool)
     is_message[tables.message_orders] = True
     highest_message_order = int(tables.message_orders.max(initial=_ORDER_OF_ZERO))
-    return _Code(module.field.table, module.gamma, module.orders, is_message, highest_message_order)
+    return _CodeTables(module.field.table, module.gamma, module.orders, is_message, highest_message_order)
 
 
 def _start(module: Module, erased: Mask) -> _Start:
@@ -423,7 +423,7 @@ def _start(module: Module, erased: Mask) -> _Start:
     return _Start(module.ring_orders, module.products, vanishing.eta, vanishing.eta_orders)
 
 
-def _blank_basis(module: Module, radius: int, order_count: int) -> _Basis:
+def _blank_basis(module: Module, radius: int, order_count: int) -> _GroebnerBasis:
     """With room for the pairs of any word within the radius, at the orders s below `order_count`."""
     gamma = module.gamma
     # By Riemann-Roch, R has functions that vanish at t given points in every order from t + 2 g on.
@@ -434,7 +434,7 @@ def _blank_basis(module: Module, radius: int, order_count: int) -> _Basis:
     b_start = gamma * block_length
     # B reaches the order rho(A) + s, and an operation on it may run on to a whole vector.
     b_length = block_length + order_count + LANES
-    return _Basis(
+    return _GroebnerBasis(
         pairs=module.field.zeros(2 * gamma, b_start + b_length),
         block_length=block_length,
         b_start=b_start,

@@ -196,7 +196,7 @@ class WithSymbol(NamedTuple):
 # The encoder of a word that is made of blocks. Its message follows the order of the information symbols in it.
 
 
-class _Group(NamedTuple):
+class _BlockGroup(NamedTuple):
     """The blocks of one code, which are encoded together."""
 
     encoder: Systematic
@@ -211,7 +211,7 @@ class ByBlocks(Systematic):
         carriers = [positions[:, encoder.information] for encoder, positions in placed]
         super().__init__(placed[0][0].field, n, np.sort(np.concatenate(carriers, axis=None)))
         self._groups = [
-            _Group(
+            _BlockGroup(
                 encoder,
                 in_message=np.searchsorted(self.information, positions[:, encoder.information]),
                 in_parity=np.searchsorted(self.redundancy, positions[:, encoder.redundancy]),

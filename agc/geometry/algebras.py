@@ -19,7 +19,7 @@ from agc.support.arrays import Symbols
 from agc.support.lazy import lazy
 
 
-class Place(NamedTuple):
+class RingPlace(NamedTuple):
     """A place, known by the values of a ring there. They lie in the field whose degree is that of the place."""
 
     x: int
@@ -68,7 +68,7 @@ class Algebra:
         """Row e holds the coefficients of x^e in all the products."""
         return pad_columns(self.products.transpose(1, 0, 2).reshape(self.products.shape[1], -1))
 
-    def places_over(self, a: int) -> list[Place]:
+    def places_over(self, a: int) -> list[RingPlace]:
         """The rational ones. Their vectors of values are the common eigenvectors of the action."""
         field = self.field
         action = self.action(a)
@@ -79,7 +79,7 @@ class Algebra:
                 break
             eigenvalues = self._eigenvalues(matrix)
             spaces = [part for space in spaces for part in _eigenspaces(field, matrix, eigenvalues, space)]
-        return [Place(a, field.divide(vector, vector[0])) for (vector,) in spaces]
+        return [RingPlace(a, field.divide(vector, vector[0])) for (vector,) in spaces]
 
     def _eigenvalues(self, matrix: Symbols) -> Symbols:
         """Of multiplying by an element: the roots of the first relation among its powers."""

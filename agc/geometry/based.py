@@ -18,9 +18,9 @@ from agc.support.arrays import Integers, Symbols
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
-    from agc.geometry.algebras import Place
+    from agc.geometry.algebras import RingPlace
     from agc.geometry.divisors import Divisor
-    from agc.geometry.functions import Function, Member
+    from agc.geometry.functions import Member, RationalFunction
     from agc.geometry.places import PlaceTable
 
 INFINITE = -1  # the coordinate of a point where that coordinate has a pole
@@ -68,7 +68,7 @@ class BasedCurve(ABC):
     def higher_places(self, degree: int) -> PlaceTable:
         """Those of a degree above 1, in their fixed order."""
 
-    def ring_at(self, degree: int, index: int) -> Place:
+    def ring_at(self, degree: int, index: int) -> RingPlace:
         """x and the y_i at one of the `higher_places`."""
         return self.higher_places(degree).at(index)
 
@@ -76,7 +76,7 @@ class BasedCurve(ABC):
         """The curve with each base point that a code may choose from. It takes the first with the best bound."""
         return [self]
 
-    def definitions(self) -> dict[str, Function]:
+    def definitions(self) -> dict[str, RationalFunction]:
         """The variables that are no coordinates, each as a function of the coordinates."""
         return {}
 

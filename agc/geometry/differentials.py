@@ -105,7 +105,8 @@ def _inverse_x_coefficients(module: Module, orders: range) -> Symbols:
 # The differentials of differentials.py, written as functions times dx.
 #
 # The differential w dx stands for the map f -> Tr(f w), with the trace down to F(x). Inverting the trace form would put
-# the discriminant into every denominator. So we invert a form that is far smaller: c(f g), where c takes the coefficient
+# the discriminant into every denominator. So we invert a form that is far smaller: c(f g), where c takes the
+# coefficient
 # of the y_i of the highest order. If the Y_i / p are dual to the y_i under that form, and h is the sum of the y_i Y_i,
 # then Tr(f) = c(f h) / p. So the map that takes each y_i to k_i is the differential (sum of k_i Y_i) dx / h.
 #

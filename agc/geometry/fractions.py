@@ -35,7 +35,7 @@ class Change(NamedTuple):
         return cls(matrix, field.array([int(field.negate(change.a)), 1]), change.is_pole)
 
 
-class Power(NamedTuple):
+class FactorPower(NamedTuple):
     base: PolynomialMatrix  # one function of the ring
     exponent: int
 
@@ -46,7 +46,7 @@ class Fractions(NamedTuple):
     numerators: PolynomialMatrix  # row l is monic, and has its pole order in the class l
     denominator: Symbols
     zeros: Symbols  # a polynomial that has all the zeros that the steps demand
-    units: tuple[Power, ...] = ()  # of the short cuts
+    units: tuple[FactorPower, ...] = ()  # of the short cuts
 
 
 def basis_as_fractions(field: Field, gamma: int, changes: Iterable[Change]) -> Fractions:

@@ -11,7 +11,7 @@ from agc.algebra.formulas import Monomial, Polynomial, linear_combination, power
 
 
 @dataclass(frozen=True)
-class Function:
+class RationalFunction:
     """A quotient of two polynomials."""
 
     field_spec: FieldSpec
@@ -20,7 +20,9 @@ class Function:
     denominator: Polynomial
 
     @classmethod
-    def of_monomials(cls, field_spec: FieldSpec, variables: Sequence[str], monomials: Sequence[Monomial]) -> Function:
+    def of_monomials(
+        cls, field_spec: FieldSpec, variables: Sequence[str], monomials: Sequence[Monomial]
+    ) -> RationalFunction:
         """Their sum. Exponents may be negative."""
         return cls(field_spec, variables, dict.fromkeys(monomials, 1), {(0,) * len(variables): 1}).cancelled()
 
@@ -30,14 +32,14 @@ class Function:
     def as_product(self) -> Product:
         return Product.of(self.field_spec, self.variables, [(self.numerator, 1), (self.denominator, -1)])
 
-    def cancelled(self) -> Function:
+    def cancelled(self) -> RationalFunction:
         """With no negative exponent, and no variable that divides every term."""
         common = [min(exponents) for exponents in zip(*self.numerator, *self.denominator)]
         inverse = tuple(-exponent for exponent in common)
         above, below = shifted(self.numerator, inverse), shifted(self.denominator, inverse)
-        return Function(self.field_spec, self.variables, above, below)
+        return RationalFunction(self.field_spec, self.variables, above, below)
 
-    def rewritten(self, variables: Sequence[str], definitions: Mapping[str, Function]) -> Function:
+    def rewritten(self, variables: Sequence[str], definitions: Mapping[str, RationalFunction]) -> RationalFunction:
         """In other variables, if each of its own is among them, or is defined as a polynomial over a monomial."""
         images = []
         for name in self.variables:
@@ -49,7 +51,7 @@ class Function:
             else:
                 return self
         above, below = (_substituted(self.field_spec, part, images) for part in (self.numerator, self.denominator))
-        return Function(self.field_spec, variables, above, below).cancelled()
+        return RationalFunction(self.field_spec, variables, above, below).cancelled()
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Product:
 class Member(NamedTuple):
     """Of a basis of a Riemann-Roch space. Either part is worked out only when it is asked for."""
 
-    written: Callable[[], Function]
+    written: Callable[[], RationalFunction]
     value_at: Callable[[int, int], int]  # from the degree and the index of a place: a symbol of its field, or INFINITE
 
 

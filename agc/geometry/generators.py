@@ -15,13 +15,13 @@ from agc.geometry.algebras import Algebra
 from agc.geometry.based import BasedCurve
 from agc.geometry.bases import by_entry, by_order
 from agc.geometry.differentials import dual_basis
-from agc.geometry.fractions import Fractions, Power, lowest_terms, terms_of
+from agc.geometry.fractions import FactorPower, Fractions, lowest_terms, terms_of
 from agc.geometry.functions import Product
 from agc.geometry.reduction import Reduction
 from agc.support.arrays import Symbols
 from agc.support.lazy import lazy
 
-ByOrder: TypeAlias = dict[int, list[Power]]  # each element of a basis, by its true pole order
+ByOrder: TypeAlias = dict[int, list[FactorPower]]  # each element of a basis, by its true pole order
 
 
 class Generators:
@@ -55,7 +55,7 @@ class Generators:
         """Likewise, in the dual basis of M."""
         return self._duals(self._fractions.numerators, self._fractions.zeros)
 
-    def written(self, powers: list[Power]) -> Product:
+    def written(self, powers: list[FactorPower]) -> Product:
         factors = [(self.polynomial(base), exponent) for base, exponent in powers]
         return Product.of(self._curve.field, self._curve.variables, factors)
 
@@ -96,17 +96,20 @@ class Generators:
         _, denominator, _, units = self._fractions
         member = convolve(self._field, denominator, multiplier)
         duals, different = dual_basis(self.algebra, self._reduction.ring.orders, numerators, member)
-        common = [Power(different, -1), *(Power(base, -exponent) for base, exponent in units)]
+        common = [FactorPower(different, -1), *(FactorPower(base, -exponent) for base, exponent in units)]
         return {
             self._gamma - self._true_order(row): [*self._in_lowest_terms(dual, multiplier), *common]
             for row, dual in zip(numerators, duals)
         }
 
-    def _in_lowest_terms(self, numerator: Symbols, denominator: Symbols) -> list[Power]:
+    def _in_lowest_terms(self, numerator: Symbols, denominator: Symbols) -> list[FactorPower]:
         field = self._field
         entries, below = lowest_terms(field, numerator, denominator)
         above = field.zeros(1, max(map(len, entries)), self._gamma)
         for i, entry in enumerate(entries):
             above[0, : len(entry), i] = entry
         parts = square_free_parts(field, below) if len(below) > 1 else ()
-        return [Power(above, 1), *(Power(self.in_ring(field.divide(part, part[-1])), -times) for part, times in parts)]
+        return [
+            FactorPower(above, 1),
+            *(FactorPower(self.in_ring(field.divide(part, part[-1])), -times) for part, times in parts),
+        ]

@@ -17,7 +17,7 @@ from agc.algebra.extensions import Extension
 from agc.algebra.matrices import multiply, null_space
 from agc.algebra.polynomial_matrices import PolynomialMatrix
 from agc.algebra.transforms import evaluate
-from agc.geometry.algebras import Place, common_eigenvector
+from agc.geometry.algebras import RingPlace, common_eigenvector
 from agc.geometry.bases import Lattice
 from agc.geometry.fractions import Change
 from agc.geometry.modules import Module
@@ -25,12 +25,12 @@ from agc.geometry.places import other_factors
 from agc.support.arrays import Symbols
 
 
-class Step(NamedTuple):
+class HigherStep(NamedTuple):
     module: Module  # the new one
     change: Change
 
 
-def demand_zero(module: Module, extension: Extension, place: Place) -> Step:
+def demand_zero(module: Module, extension: Extension, place: RingPlace) -> HigherStep:
     """To the functions of the module that vanish once more at the place."""
     large = extension.large
     p = extension.minimal_polynomial(place.x)
@@ -40,10 +40,10 @@ def demand_zero(module: Module, extension: Extension, place: Place) -> Step:
     conditions = extension.coordinates(at_place).reshape(extension.degree, -1)
     vanishing = null_space(module.field, conditions).reshape(-1, *at_place.shape)
     lattice = _lattice(module, vanishing, p)
-    return Step(_submodule(module, lattice), Change(lattice.elements, p, is_pole=False))
+    return HigherStep(_submodule(module, lattice), Change(lattice.elements, p, is_pole=False))
 
 
-def allow_pole(module: Module, extension: Extension, place: Place, ring_values: Symbols) -> Step:
+def allow_pole(module: Module, extension: Extension, place: RingPlace, ring_values: Symbols) -> HigherStep:
     """To the functions that may have one more pole at the place. ring_values[i, P] is y_i at evaluation point P."""
     field = module.field
     large = extension.large
@@ -66,10 +66,10 @@ def allow_pole(module: Module, extension: Extension, place: Place, ring_values: 
         old_by_vector = multiply(field, matrices.at(field, old_in_new, a), vector[:, None])[:, 0]
         row = np.flatnonzero(old_by_vector)[0]  # any that is not 0 gives the factor
         values[:, point] = field.mul(vector, field.divide(module.values[row, point], old_by_vector[row]))
-    return Step(changed, Change(lattice.elements, p, is_pole=True))
+    return HigherStep(changed, Change(lattice.elements, p, is_pole=True))
 
 
-def _action(module: Module, extension: Extension, place: Place) -> Symbols:
+def _action(module: Module, extension: Extension, place: RingPlace) -> Symbols:
     """How the y_i act on the module at the x of the place, over the field of the place."""
     return replace(module, field=extension.large, products=extension.embed(module.products)).action(place.x)
 

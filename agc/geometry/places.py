@@ -17,7 +17,7 @@ from agc.algebra.extensions import Extension
 from agc.algebra.field_arithmetic import field_of
 from agc.algebra.fields import LARGEST_FIELD, FieldSpec, field_spec
 from agc.algebra.polynomials import divide
-from agc.geometry.algebras import Algebra, Place
+from agc.geometry.algebras import Algebra, RingPlace
 from agc.geometry.based import INFINITE, BasedCurve, known_point_count
 from agc.geometry.limits import MOST_POINTS, require_listable, require_small_ring
 from agc.support.arrays import Integers, Symbols
@@ -31,8 +31,8 @@ class Places:
     xs: Symbols  # [place] = x there, except at the base point
     values: Symbols  # [i, place] = y_i there, likewise
 
-    def at(self, index: int) -> Place:
-        return Place(int(self.xs[index]), self.values[:, index])
+    def at(self, index: int) -> RingPlace:
+        return RingPlace(int(self.xs[index]), self.values[:, index])
 
 
 def rational_points(curve: BasedCurve) -> Integers:
@@ -62,7 +62,8 @@ def place_names(curve: BasedCurve) -> list[str]:
 
 # Places of any degree r: each is r conjugate places that are rational over the extension of degree r.
 #
-# Their order fixes the names D2P0, D2P1, ..., so stored data depends on it. A place stands as that one of its conjugates
+# Their order fixes the names D2P0, D2P1, ..., so stored data depends on it. A place stands as that one of its
+# conjugates
 # whose coordinates are least, and the places are sorted by those coordinates, with an infinite one last.
 
 
@@ -73,8 +74,8 @@ class PlaceTable(NamedTuple):
     xs: Integers  # [place] = x there
     values: Symbols  # [place, i] = basis element i there
 
-    def at(self, index: int) -> Place:
-        return Place(int(self.xs[index]), self.values[index])
+    def at(self, index: int) -> RingPlace:
+        return RingPlace(int(self.xs[index]), self.values[index])
 
 
 @cache
@@ -96,14 +97,14 @@ def other_factors(extension: Extension, a: int) -> Symbols:
     return divide(large, minimal, large.array([int(large.negate(a)), 1]))[0]
 
 
-def finite_places(algebra: Algebra, extension: Extension) -> list[Place]:
+def finite_places(algebra: Algebra, extension: Extension) -> list[RingPlace]:
     """One conjugate of each place of the extension's degree. The algebra is over the larger field."""
     elements = np.arange(extension.large.order)
     least_conjugates = elements[extension.conjugates(elements).min(axis=0) == elements]
     return of_exact_degree((place for a in least_conjugates.tolist() for place in algebra.places_over(a)), extension)
 
 
-def of_exact_degree(places: Iterable[Place], extension: Extension) -> list[Place]:
+def of_exact_degree(places: Iterable[RingPlace], extension: Extension) -> list[RingPlace]:
     """Those that come before all their other conjugates, and so equal none of them."""
     kept = []
     for place in places:
@@ -113,7 +114,7 @@ def of_exact_degree(places: Iterable[Place], extension: Extension) -> list[Place
     return kept
 
 
-def sorted_table(extension: Extension, places: list[Place], coordinates: Integers, rank: int) -> PlaceTable:
+def sorted_table(extension: Extension, places: list[RingPlace], coordinates: Integers, rank: int) -> PlaceTable:
     """From any one conjugate of each place, with its coordinates. Affine places come first."""
     width = coordinates.shape[1]
     rows = np.zeros((len(places), width + 1 + rank), np.int64)

@@ -20,12 +20,12 @@ from agc.geometry import higher_steps
 from agc.geometry.based import BasedCurve, known_point_count
 from agc.geometry.differentials import dual_module
 from agc.geometry.divisors import USUAL, Divisor, Numbered, Positions
-from agc.geometry.fractions import Change, Fractions, Power, basis_as_fractions
+from agc.geometry.fractions import Change, FactorPower, Fractions, basis_as_fractions
 from agc.geometry.limits import require_few_points, require_few_steps, require_small_ring, require_writable
 from agc.geometry.modules import Module
 from agc.geometry.places import extension_of, place_names, places_of
 from agc.geometry.ring import ring
-from agc.geometry.steps import Step, allow_pole, demand_zero
+from agc.geometry.steps import DivisorStep, allow_pole, demand_zero
 from agc.support.arrays import Integers, Symbols
 from agc.support.cache import tables
 from agc.support.lazy import lazy
@@ -107,7 +107,7 @@ class Reduction:
         for index, unit in self._units.items():
             vanishing = self._as_fractions(self._walk({index: -unit.zeros})).numerators
             u = vanishing[[unit.zeros % self.ring.gamma]]
-            powers.append(Power(u, -(self._coefficients[index] // unit.zeros)))
+            powers.append(FactorPower(u, -(self._coefficients[index] // unit.zeros)))
         return self._as_fractions(self._steps())._replace(units=tuple(powers))
 
     def _cached(self, name: str, build: Callable[[], Module]) -> Module:
@@ -152,7 +152,7 @@ class Reduction:
         higher = sum(abs(coefficient) * place.degree for place, coefficient in self._higher.items())
         return sum(map(abs, coefficients.values())) + higher + self._search_length * len(self._large_places())
 
-    def _steps(self) -> Iterator[Step | higher_steps.Step]:
+    def _steps(self) -> Iterator[DivisorStep | higher_steps.HigherStep]:
         """All that the short cuts leave."""
         require_few_steps(self._curve, self.step_count)
         module = self.ring
@@ -170,9 +170,9 @@ class Reduction:
                 yield higher
                 module = higher.module
 
-    def _as_fractions(self, steps: Iterator[Step | higher_steps.Step]) -> Fractions:
+    def _as_fractions(self, steps: Iterator[DivisorStep | higher_steps.HigherStep]) -> Fractions:
         field = self.ring.field
-        changes = (Change.of(field, step.change) if isinstance(step, Step) else step.change for step in steps)
+        changes = (Change.of(field, step.change) if isinstance(step, DivisorStep) else step.change for step in steps)
         return basis_as_fractions(field, self.ring.gamma, changes)
 
     @property
@@ -197,7 +197,7 @@ class Reduction:
                 return _Unit(zeros, module.values[least])
         return None
 
-    def _walk(self, coefficients: dict[int, int]) -> Iterator[Step]:
+    def _walk(self, coefficients: dict[int, int]) -> Iterator[DivisorStep]:
         """Each step on the way from the ring to the module of these coefficients."""
         module = self.ring
         for index, coefficient in coefficients.items():

@@ -14,11 +14,11 @@ import numpy as np
 from agc.algebra import polynomial_matrices as matrices
 from agc.algebra.formulas import Polynomial
 from agc.algebra.polynomial_matrices import PolynomialMatrix
-from agc.geometry.algebras import Place
+from agc.geometry.algebras import RingPlace
 from agc.geometry.based import INFINITE, BasedCurve
 from agc.geometry.divisors import Divisor, Numbered, Positions
-from agc.geometry.fractions import Power
-from agc.geometry.functions import Function, Member, shifted
+from agc.geometry.fractions import FactorPower
+from agc.geometry.functions import Member, RationalFunction, shifted
 from agc.geometry.generators import ByOrder, Generators
 from agc.geometry.limits import require_few_functions, require_short_functions
 from agc.geometry.places import Places, extension_of, place_names, places_of
@@ -28,7 +28,7 @@ from agc.geometry.reduction import Reduction
 from agc.support.lazy import lazy
 
 
-class _Term(NamedTuple):
+class _LeadingTerm(NamedTuple):
     """The first of a power series."""
 
     valuation: int
@@ -68,21 +68,21 @@ class Space:
 
     # Writing.
 
-    def _written(self, least: int, exponent: int) -> Function:
+    def _written(self, least: int, exponent: int) -> RationalFunction:
         """x^exponent times the generator of the order `least`."""
         curve = self._curve
         above, below = self._written_generator(least)
         power_of_x = curve.monomial_of_order(exponent * curve.semigroup.gamma)
-        function = Function(curve.field, curve.variables, shifted(above, power_of_x), below)
+        function = RationalFunction(curve.field, curve.variables, shifted(above, power_of_x), below)
         return function.cancelled().rewritten(curve.coordinates, curve.definitions())
 
     def _write_generator(self, least: int) -> tuple[Polynomial, Polynomial]:
         if not self._away:
             return {self._curve.monomial_of_order(least): 1}, {self._curve.monomial_of_order(0): 1}
         powers = self._factors[least]
-        return self._expanded(powers), self._expanded([Power(base, -exponent) for base, exponent in powers])
+        return self._expanded(powers), self._expanded([FactorPower(base, -exponent) for base, exponent in powers])
 
-    def _expanded(self, powers: list[Power]) -> Polynomial:
+    def _expanded(self, powers: list[FactorPower]) -> Polynomial:
         """The product of those with a positive exponent. The power of a monomial stays a monomial."""
         generators = self._generators
         algebra = generators.algebra
@@ -121,7 +121,7 @@ class Space:
         orders = np.array(self._curve.semigroup.least)
         return Model(self._generators.algebra, -(-orders // len(orders)))
 
-    def _find_leading_terms(self, degree: int, index: int) -> tuple[_Term, dict[int, _Term]]:
+    def _find_leading_terms(self, degree: int, index: int) -> tuple[_LeadingTerm, dict[int, _LeadingTerm]]:
         """At a place: that of x, and those of the generators."""
         places, base_index = self._rational
         if degree == 1 and index == base_index:
@@ -131,7 +131,7 @@ class Space:
             model = self._model.over(extension)
             place = places.at(index) if degree == 1 else self._curve.ring_at(degree, index)
 
-            def leading(function: PolynomialMatrix) -> _Term:
+            def leading(function: PolynomialMatrix) -> _LeadingTerm:
                 return _leading_term(model, place, extension.embed(function))
 
         of_generators = {
@@ -140,38 +140,40 @@ class Space:
         }
         return leading(self._generators.in_ring(self._model.field.array([0, 1]))), of_generators
 
-    def _at_base(self, function: PolynomialMatrix) -> _Term:
+    def _at_base(self, function: PolynomialMatrix) -> _LeadingTerm:
         """Only its leading monomial x^e y_i matters, which spares a long series."""
         semigroup = self._curve.semigroup
         order = self._generators.order_of(function)
         i = order % semigroup.gamma
         e = (order - semigroup.least[i]) // semigroup.gamma
         *of_basis, of_x = self._ring_at_base
-        return _product(self._curve, 1, [(_Term(0, int(function[0, e, i])), 1), (of_x, e), (of_basis[i], 1)])
+        return _product(self._curve, 1, [(_LeadingTerm(0, int(function[0, e, i])), 1), (of_x, e), (of_basis[i], 1)])
 
     @lazy
-    def _ring_at_base(self) -> list[_Term]:
+    def _ring_at_base(self) -> list[_LeadingTerm]:
         """Of each y_i, and then of x."""
         field = self._model.field
         one = field.array([1])
         basis = matrices.diagonal(field, one, self._curve.semigroup.gamma)
         functions = Functions(matrices.stacked(basis, self._generators.in_ring(field.array([0, 1]))), one)
-        series, depth = Local(self._model, Place(INFINITE, basis[0, 0])).series(functions, 1)
-        return [_Term(first - depth, int(row[first])) for row, first in zip(series, (series != 0).argmax(1).tolist())]
+        series, depth = Local(self._model, RingPlace(INFINITE, basis[0, 0])).series(functions, 1)
+        return [
+            _LeadingTerm(first - depth, int(row[first])) for row, first in zip(series, (series != 0).argmax(1).tolist())
+        ]
 
 
-def _leading_term(model: Model, place: Place, function: PolynomialMatrix) -> _Term:
+def _leading_term(model: Model, place: RingPlace, function: PolynomialMatrix) -> _LeadingTerm:
     """Of a function that is not 0, at a finite place."""
     field = model.field
     series = matrices.values_at_points(field, function, field.array([place.x]), place.values[:, None])
     while not series.any():
         series, _ = Local(model, place).series(Functions(function, field.array([1])), 2 * series.shape[1])
     valuation = int(np.flatnonzero(series[0])[0])
-    return _Term(valuation, int(series[0, valuation]))
+    return _LeadingTerm(valuation, int(series[0, valuation]))
 
 
-def _product(curve: BasedCurve, degree: int, powers: list[tuple[_Term, int]]) -> _Term:
+def _product(curve: BasedCurve, degree: int, powers: list[tuple[_LeadingTerm, int]]) -> _LeadingTerm:
     field = extension_of(curve.field, degree).large
     valuation = sum(term.valuation * exponent for term, exponent in powers)
     logarithm = sum(int(field.log[term.coefficient]) * exponent for term, exponent in powers)
-    return _Term(valuation, int(field.primitive_power(logarithm)))
+    return _LeadingTerm(valuation, int(field.primitive_power(logarithm)))

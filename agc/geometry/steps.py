@@ -18,7 +18,7 @@ import numpy as np
 
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import identity, multiply
-from agc.geometry.algebras import Place, common_eigenvector
+from agc.geometry.algebras import RingPlace, common_eigenvector
 from agc.geometry.bases import Basis
 from agc.geometry.modules import Module
 from agc.support.arrays import Integers, Symbols
@@ -49,12 +49,12 @@ class ChangeOfBasis(NamedTuple):
         return numerators
 
 
-class Step(NamedTuple):
+class DivisorStep(NamedTuple):
     module: Module  # the new one
     change: ChangeOfBasis
 
 
-def demand_zero(module: Module, place: Place) -> Step:
+def demand_zero(module: Module, place: RingPlace) -> DivisorStep:
     """To the functions of the module that vanish once more at the place."""
     field = module.field
     vector = common_eigenvector(field, module.action(place.x), place.values)
@@ -65,10 +65,10 @@ def demand_zero(module: Module, place: Place) -> Step:
     constants[:, pivot] = field.negate(field.divide(vector, vector[pivot]))
     constants[pivot, pivot] = 1
     change = ChangeOfBasis(constants, pivot, place.x, is_pole=False)
-    return Step(_changed(module, change), change)
+    return DivisorStep(_changed(module, change), change)
 
 
-def allow_pole(module: Module, place: Place, ring_values: Symbols) -> Step:
+def allow_pole(module: Module, place: RingPlace, ring_values: Symbols) -> DivisorStep:
     """To the functions that may have one more pole at the place. ring_values[i, P] is y_i at evaluation point P."""
     field = module.field
     vector = common_eigenvector(field, module.action(place.x).transpose(0, 2, 1), place.values)
@@ -80,7 +80,7 @@ def allow_pole(module: Module, place: Place, ring_values: Symbols) -> Step:
     change = ChangeOfBasis(constants, pivot, place.x, is_pole=True)
     changed = _changed(module, change)
     _mend_values_on_fibre(changed, pivot, place, ring_values)
-    return Step(changed, change)
+    return DivisorStep(changed, change)
 
 
 def _changed(module: Module, change: ChangeOfBasis) -> Module:
@@ -106,7 +106,7 @@ def _changed(module: Module, change: ChangeOfBasis) -> Module:
     return module.rebased(products, orders, floor, values)
 
 
-def _mend_values_on_fibre(module: Module, pivot: int, place: Place, ring_values: Symbols) -> None:
+def _mend_values_on_fibre(module: Module, pivot: int, place: RingPlace, ring_values: Symbols) -> None:
     """Set the values of the new element w = z / (x - a) at the other points with x = a, where it reads 0 / 0.
 
     There (y_i - y_i(P)) w is a combination of the other basis elements, whose values are known. Divide that by the

@@ -14,7 +14,7 @@ from agc.codes.base import Code
 from agc.codes.names import Settings, written
 from agc.identification import evidence, presets
 from agc.identification.evidence import FAMILY_COST, FIELD_COST, any_below, counting, either
-from agc.identification.fits import Fit, MaskKind, Run
+from agc.identification.fits import Fit, MaskKind, RootRun
 from agc.identification.readings import constant_start, shared_end, usual_bytes
 from agc.identification.roots import LEAST_ROOTS, SearchField
 from agc.support.arrays import Bytes
@@ -35,7 +35,7 @@ def plainest_name(fit: Fit, is_reversed: bool) -> Name | None:
     return min((name for way in (run, run.backwards(fit.field)) for name in name_of(fit, way)), default=None)
 
 
-def _reed_solomon(fit: Fit, run: Run) -> Iterator[Name]:
+def _reed_solomon(fit: Fit, run: RootRun) -> Iterator[Name]:
     field = fit.field
     first_root = field.logarithm(run.first, run.step)
     if first_root is None:
@@ -58,7 +58,7 @@ def _reed_solomon(fit: Fit, run: Run) -> Iterator[Name]:
     yield Name(cost, written("rs", settings))
 
 
-def _bch(fit: Fit, run: Run) -> Iterator[Name]:
+def _bch(fit: Fit, run: RootRun) -> Iterator[Name]:
     field = fit.field
     n = fit.reading.n
     if not field.spans(run.exponents(field)).any():
@@ -184,7 +184,7 @@ def candidate(named: Named) -> Candidate | None:
     )
 
 
-def _cost_of_preset(preset: presets.Preset, fit: Fit) -> float:
+def _cost_of_preset(preset: presets.PresetMatch, fit: Fit) -> float:
     size = 0 if preset.has_own_size else _PRESET_FIELD_COST + evidence.counting(fit.run.length - LEAST_ROOTS)
     return evidence.PRESET_COST + 1 + size  # 1 for its own size or another
 

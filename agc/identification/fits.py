@@ -12,7 +12,7 @@ import numpy as np
 
 from agc.formats.raw.layout import randomiser
 from agc.identification.readings import PRIME, Reading
-from agc.identification.roots import LEAST_ROOTS, Roots, SearchField, least_clean, search_field
+from agc.identification.roots import LEAST_ROOTS, SearchField, SharedRoots, least_clean, search_field
 from agc.support.arrays import Bytes, Integers, Mask, Symbols
 from agc.support.lazy import lazy
 
@@ -23,7 +23,7 @@ _ANCHORS = 8  # roots from which runs are followed; only those that are there by
 _MOST_TIED = 4  # runs of the greatest length; more than a few are conjugates, or come from regular data
 
 
-class Run(NamedTuple):
+class RootRun(NamedTuple):
     """Roots with the exponents first, first + step, ...."""
 
     first: int
@@ -33,20 +33,22 @@ class Run(NamedTuple):
     def exponents(self, field: SearchField) -> Integers:
         return (self.first + self.step * np.arange(self.length)) % field.units
 
-    def backwards(self, field: SearchField) -> Run:
+    def backwards(self, field: SearchField) -> RootRun:
         """The same roots from the other end."""
-        return Run((self.first + self.step * (self.length - 1)) % field.units, -self.step % field.units, self.length)
+        return RootRun(
+            (self.first + self.step * (self.length - 1)) % field.units, -self.step % field.units, self.length
+        )
 
     def starts_plainly(self, field: SearchField) -> bool:
         """Whether the root at one end is b^0 or b^1."""
         return any(run.first in (0, run.step) for run in (self, self.backwards(field)))
 
-    def inverted(self, field: SearchField) -> Run:
+    def inverted(self, field: SearchField) -> RootRun:
         """The roots of the same words when they are read from the other end."""
-        return Run(-self.first % field.units, -self.step % field.units, self.length)
+        return RootRun(-self.first % field.units, -self.step % field.units, self.length)
 
 
-def longest_runs(field: SearchField, exponents: Integers, n: int) -> set[Run]:
+def longest_runs(field: SearchField, exponents: Integers, n: int) -> set[RootRun]:
     """The longest runs among these roots that suit words of n symbols, each in one direction.
 
     Few words may have a further root by chance, so each run also comes without its first root and without its last.
@@ -63,12 +65,12 @@ def longest_runs(field: SearchField, exponents: Integers, n: int) -> set[Run]:
         lengths = before + 1 + _reach(is_root, anchor, steps, n)
         for index in np.flatnonzero(lengths == lengths.max(initial=0)):
             step = int(steps[index])
-            runs.add(Run((anchor - step * int(before[index])) % units, step, int(lengths[index])))
+            runs.add(RootRun((anchor - step * int(before[index])) % units, step, int(lengths[index])))
     longest = max((run.length for run in runs), default=0)
     tied = [run for run in runs if run.length == longest < n]
     runs = set(sorted(tied, key=lambda run: (not run.starts_plainly(field), run.step, run.first))[:_MOST_TIED])
     for first, step, length in list(runs):
-        runs |= {Run(first, step, length - 1), Run((first + step) % units, step, length - 1)}
+        runs |= {RootRun(first, step, length - 1), RootRun((first + step) % units, step, length - 1)}
     return {run for run in runs if run.length >= LEAST_ROOTS}
 
 
@@ -107,7 +109,7 @@ class ReadWords:
         self.rows = reading.rows(self._stored)
         self._is_readable = reading.has_only_symbols(self._stored)
 
-    def agreement(self, roots: Roots) -> Mask:
+    def agreement(self, roots: SharedRoots) -> Mask:
         """[word, other, root] = whether two words have the same values there, in all their rows."""
         field = roots.field
         if self.reading.field_size == 2:  # binary words agree at all conjugates, or at none
@@ -129,7 +131,7 @@ class Fit:
     words: ReadWords
     field: SearchField  # that of the roots
     x: int  # as in `Roots`
-    run: Run
+    run: RootRun
     mask: MaskKind
     clean: list[int]
     reference: int  # the word that has to be taken from a clean one to leave a codeword
@@ -181,9 +183,9 @@ class Fit:
         return search_field(2).rank(bits, _MOST_ROWS_COUNTED)
 
 
-def fits(words: ReadWords, roots: Roots) -> Iterator[Fit]:
+def fits(words: ReadWords, roots: SharedRoots) -> Iterator[Fit]:
     is_same = words.agreement(roots)
-    runs: set[Run] = set()
+    runs: set[RootRun] = set()
     for is_root in _root_sets(is_same, words.count):
         runs |= longest_runs(roots.field, roots.exponents[is_root], words.reading.n)
     for run in sorted(runs):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from agc.codes import names, registry
 from agc.codes.base import Code
 from agc.codes.derived.extended import Extended
-from agc.codes.families.presets import DualBasis
+from agc.codes.families.presets import InDualBasis
 from agc.codes.names import NoSize, written
 from agc.support.errors import AgcError
 
@@ -19,17 +19,17 @@ FAMILIES = [name for name, target in registry.BUILT_IN.items() if target.partiti
 _ANY_SIZE = "reedsolo"  # several presets share its conventions, but it alone claims nothing of the device
 
 
-class Preset(NamedTuple):
+class PresetMatch(NamedTuple):
     name: str
     has_own_size: bool  # whether the name fixes the size, and so was not made to measure
 
 
-def equal_to(code: Code, is_dual: bool) -> list[Preset]:
+def equal_to(code: Code, is_dual: bool) -> list[PresetMatch]:
     """Those with the words of this `rs` or `bch` code, in the dual basis if so asked. The likeliest comes first."""
     presets = [
-        Preset(preset.name, not preset.settings)
+        PresetMatch(preset.name, not preset.settings)
         for preset in _of_size(code.field_spec.order, code.n, code.k)
-        if isinstance(preset, DualBasis) == is_dual and _definition(preset) == _definition(code)
+        if isinstance(preset, InDualBasis) == is_dual and _definition(preset) == _definition(code)
     ]
     if isinstance(code, Extended):
         of_parent = equal_to(code.parent, is_dual)

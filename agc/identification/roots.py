@@ -28,7 +28,8 @@ from agc.support.lazy import lazy
 # i of a symbol stands for x^i, and x becomes one of that polynomial's roots in the field here. Elements other than 0
 # are mostly given by their logarithms, which are called exponents.
 #
-# `Field` of algebra/ would take a good part of a second for each size with an empty cache, and the search needs fifteen.
+# `Field` of algebra/ would take a good part of a second for each size with an empty cache, and the search needs
+# fifteen.
 
 
 _TERMS_AT_A_TIME = 1 << 20  # bounds the scratch space of `evaluate`
@@ -168,7 +169,7 @@ _MOST_POLYNOMIALS = 3  # the true one stands out, and regular data that is no co
 _MOST_ROOTS_BY_CHANCE = 32
 
 
-class Roots(NamedTuple):
+class SharedRoots(NamedTuple):
     field: SearchField
     x: int  # the exponent of the element that the bit 1 of a symbol stands for
     exponents: Integers
@@ -179,12 +180,12 @@ def least_clean(words: int) -> int:
     return (words + 1) // 2
 
 
-def of_symbols(field: SearchField, words: Words) -> Iterator[Roots]:
+def of_symbols(field: SearchField, words: Words) -> Iterator[SharedRoots]:
     """For the likeliest field polynomials, the roots of a Reed-Solomon code that these words may be in."""
     if not field.is_binary:
         exponents = np.flatnonzero(_support(field.evaluate(words, np.arange(field.units))))
         if len(exponents) >= LEAST_ROOTS:
-            yield Roots(field, 0, exponents)
+            yield SharedRoots(field, 0, exponents)
         return
     # A word is the sum of x^i times its plane i, which is the binary polynomial of the bit i of its symbols.
     bits = (words[None] >> np.arange(field.degree, dtype=np.uint16)[:, None, None] & 1).astype(np.uint8)
@@ -202,10 +203,10 @@ def of_symbols(field: SearchField, words: Words) -> Iterator[Roots]:
     for index in np.argsort(-rarity, kind="stable")[: min(_MOST_POLYNOMIALS, is_possible.sum())]:
         leaders, squarings = np.nonzero(support[:, index])
         exponents = (field.leaders[leaders] << (field.degree - squarings)) % field.units
-        yield Roots(field, int(xs[index]), np.unique(exponents))
+        yield SharedRoots(field, int(xs[index]), np.unique(exponents))
 
 
-def of_bits(words: Words, least_n: int) -> Iterator[Roots]:
+def of_bits(words: Words, least_n: int) -> Iterator[SharedRoots]:
     """For each field that holds some, the roots of a BCH code of `least_n` bits or more that the words may be in."""
     factors = [
         np.array(binary_polynomials.coefficients(factor), np.uint8) for factor in _common_factors(words) if factor > 1
@@ -217,7 +218,7 @@ def of_bits(words: Words, least_n: int) -> Iterator[Roots]:
         field = search_field(1 << degree)
         is_root = np.any([field.evaluate_at_leaders(factor[None])[0] == 0 for factor in long_enough], axis=0)
         if field.spans(field.leaders[is_root]).any():
-            yield Roots(field, 0, np.unique(field.conjugates(field.leaders[is_root])))
+            yield SharedRoots(field, 0, np.unique(field.conjugates(field.leaders[is_root])))
 
 
 def _common_factors(words: Words) -> set[int]:
@@ -290,8 +291,8 @@ def _common_xs(field: SearchField, first: Symbols, second: Symbols) -> set[int]:
     solvable = np.flatnonzero(terms > 1)
     simplest = solvable[np.argsort(terms[solvable], kind="stable")[:_MOST_GCDS_SOLVED]]
     roots: Counter[int] = Counter()
-    for gcd in gcds.T[simplest]:
-        xs = np.flatnonzero(_sums(field, np.trim_zeros(gcd)[:, None], np.arange(field.units)) == 0)
+    for divisor in gcds.T[simplest]:
+        xs = np.flatnonzero(_sums(field, np.trim_zeros(divisor)[:, None], np.arange(field.units)) == 0)
         roots.update(field.conjugates(xs[field.spans(xs)]).min(axis=1).tolist())
     return {x for x, count in roots.most_common(LEAST_ROOTS) if count + roots_for_every_x >= LEAST_ROOTS}
 

@@ -29,12 +29,12 @@ _CONVINCING_TRIPLES = 8  # so many groups of three digits seldom all have their 
 _DIGITS = {16: re.compile("[0-9a-f]+"), 10: re.compile("[0-9]+")}
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     number: int
     tokens: list[str]
 
 
-def require_digits(line: Line, base: int) -> None:
+def require_digits(line: TextLine, base: int) -> None:
     for token in line.tokens:
         if _DIGITS[base].fullmatch(token.removeprefix("0x") if base == 16 else token):
             continue
@@ -44,7 +44,7 @@ def require_digits(line: Line, base: int) -> None:
         raise AgcError(f"line {line.number}: '{token[:20]}' is not {'hex' if base == 16 else 'decimal'}; {cure}")
 
 
-def spelt_words(lines: list[Line], base: int) -> tuple[list[bytes], int | None]:
+def spelt_words(lines: list[TextLine], base: int) -> tuple[list[bytes], int | None]:
     """The words, and their `Sample.symbol_bytes`."""
     rows = [[token.removeprefix("0x") for token in line.tokens] for line in lines]
     if all(len(row) == 1 for row in rows):
@@ -203,11 +203,11 @@ def of_text(stream: Readable, base: int) -> Sample:
     return Sample(rows, stored, base, symbol_bytes, left_out, shorter, _spread_lines(stored, unread))
 
 
-def _stored(line: Line) -> bytes:
+def _stored(line: TextLine) -> bytes:
     return " ".join(line.tokens).encode() + b"\n"
 
 
-def _spread_lines(first: list[bytes], others: Iterator[Line]) -> list[bytes]:
+def _spread_lines(first: list[bytes], others: Iterator[TextLine]) -> list[bytes]:
     lines = dict.fromkeys(first)
     with suppress(AgcError):  # the first words are all that has to be readable
         for line in others:
@@ -217,12 +217,12 @@ def _spread_lines(first: list[bytes], others: Iterator[Line]) -> list[bytes]:
     return [different[index] for index in _evenly_spaced(len(different))]
 
 
-def _is_known(line: Line) -> bool:
+def _is_known(line: TextLine) -> bool:
     spelt = "".join(line.tokens)
     return "?" not in spelt or not spelt.isascii()
 
 
-def _is_blank(line: Line) -> bool:
+def _is_blank(line: TextLine) -> bool:
     spelt = " ".join(line.tokens) + " " if len(line.tokens) > 1 else line.tokens[0].removeprefix("0x")
     return _is_pattern(spelt.encode())
 
@@ -236,8 +236,8 @@ def _as_rows(words: list[bytes], length: int) -> Bytes:
     return np.frombuffer(b"".join(words), np.uint8).reshape(len(words), length)
 
 
-def _useful_lines(unread: Iterator[Line], base: int, left_out: LeftOut) -> list[Line]:
-    lines: dict[tuple[str, ...], Line] = {}
+def _useful_lines(unread: Iterator[TextLine], base: int, left_out: LeftOut) -> list[TextLine]:
+    lines: dict[tuple[str, ...], TextLine] = {}
     for line in unread:
         if not _is_known(line):
             left_out.erased += 1
@@ -254,7 +254,7 @@ def _useful_lines(unread: Iterator[Line], base: int, left_out: LeftOut) -> list[
     return list(lines.values())
 
 
-def _lines(stream: Readable) -> Iterator[Line]:
+def _lines(stream: Readable) -> Iterator[TextLine]:
     """Those that have tokens."""
     head, stream = peek(stream, text.ENCODING_SAMPLE)
     if head.startswith(MARKER):
@@ -268,7 +268,7 @@ def _lines(stream: Readable) -> Iterator[Line]:
         if mark := text.spreadsheet_error(line):
             raise AgcError(f"line {number} has the spreadsheet error {mark}; correct that cell")
         if tokens:
-            yield Line(number, tokens)
+            yield TextLine(number, tokens)
         characters += len(line) + 1
         if characters > _MOST_TEXT_READ:
             return

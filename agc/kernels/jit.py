@@ -99,7 +99,7 @@ class Compiled:
         raise TypeError(f"only compiled code can call {self.py_func.__name__}; as_kernel makes a copy for Python")
 
 
-class _Entry(NamedTuple):
+class _EntryPoint(NamedTuple):
     call: loading.Entry
     constants: tuple[object, ...]  # what it takes beside the arguments
 
@@ -116,8 +116,10 @@ class _Kernel(Compiled):
     def unload(self) -> None:
         """Make the next call look for its code again."""
         # For each set of argument types met so far, its entry point, or None if it needs numba to run.
-        self._by_signature: dict[Argument, _Entry | None] = {}
-        self._entries: tuple[_Entry, ...] = ()  # those that are not None. Trying each is quicker than finding types.
+        self._by_signature: dict[Argument, _EntryPoint | None] = {}
+        self._entries: tuple[
+            _EntryPoint, ...
+        ] = ()  # those that are not None. Trying each is quicker than finding types.
         self._checked_signatures: set[Argument] = set()  # on the ordinary way
 
     def __call__(self, *values: object, **keywords: object) -> object:
@@ -189,7 +191,7 @@ class _Kernel(Compiled):
 
         return self._known_answers is None or self._known_answers(run, *values)
 
-    def _entry_for(self, values: tuple[object, ...]) -> _Entry | None:
+    def _entry_for(self, values: tuple[object, ...]) -> _EntryPoint | None:
         global fallback_reason
         try:
             signature = arguments.describe(values)
@@ -213,7 +215,7 @@ class _Kernel(Compiled):
 
     def _add_entry(self, signature: Argument, values: tuple[object, ...]) -> None:
         try:
-            entry = _Entry(self._load(signature, values), _constants(signature))
+            entry = _EntryPoint(self._load(signature, values), _constants(signature))
         except Unsupported:
             self._by_signature[signature] = None
             raise

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 
 # The files in a cache folder: reading one, writing one, and dropping those that were used longest ago.
 #
-# An entry is a marker, a checksum of key and payload, and the payload. Its modification time says when it was last used.
+# An entry is a marker, a checksum of key and payload, and the payload. Its modification time says when it was last
+# used.
 # The folder may hold other files too, so only one with an entry's name and marker is ever deleted.
 
 
@@ -213,7 +214,7 @@ def tables(key: str, build: Callable[[], Sequence[ndarray]]) -> list[ndarray]:
     """The arrays that `build` returns, made contiguous, or the same from the cache. The key names what they are."""
     import numpy as np
 
-    key = f"{key} {fingerprints.of_package()}"
+    key = f"{key} {fingerprints.of_tables(build)}"
     payload = load(key)
     if payload is not None:
         stream = io.BytesIO(payload)

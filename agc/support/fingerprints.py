@@ -5,12 +5,15 @@ Every run reads several hundred files here, so paths are plain strings, which ar
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
 from blake3 import blake3
 
 PACKAGE = os.path.dirname(os.path.dirname(__file__))
+_MATHEMATICS = ("kernels", "algebra", "geometry", "curves", "encoders", "decoders", "codes")
+# By the folder of the function that builds a table: those that it can reach, by imports or through a curve's methods.
+_LAYERS_OF_TABLES = {"algebra": _MATHEMATICS[:2], "geometry": _MATHEMATICS[:4], "curves": _MATHEMATICS[:4]}
 
 # An import from this package at the top level of a file: its module, and the names taken from it.
 # It starts with a newline and not with ^, because a search skips quickly to a fixed first character.
@@ -43,6 +46,17 @@ def _digest(files: Iterable[str]) -> str:
 def of_package() -> str:
     """Of every source file of agc, at any depth."""
     return _digest(_sources_in(PACKAGE, at_any_depth=True))
+
+
+def of_tables(build: Callable[[], object]) -> str:
+    """Return the digest of the source that may have a part in the tables that this function builds."""
+    layer = getattr(build, "__module__", "").partition("agc.")[2].partition(".")[0]
+    return "".join(map(_of_layer, _LAYERS_OF_TABLES.get(layer, _MATHEMATICS)))
+
+
+@cache
+def _of_layer(name: str) -> str:
+    return _digest(_sources_in(os.path.join(PACKAGE, name), at_any_depth=True))
 
 
 @cache

@@ -36,7 +36,7 @@ def test_fill_runs_each_job_to_its_end(cli, monkeypatch):
         with contextlib.chdir(folder.path):
             statuses.append((arguments[0], cli("", *arguments).status))
 
-    monkeypatch.setattr(cache_filling._Folder, "agc", run_here)
+    monkeypatch.setattr(cache_filling._Workplace, "agc", run_here)
     monkeypatch.setattr(cache_filling, "in_order", map)
     monkeypatch.setattr(cache_filling, "_FILE_SIZE", 60_000)
     cache_filling.fill(["hermitian:q=4,m=37"])
@@ -46,7 +46,7 @@ def test_fill_runs_each_job_to_its_end(cli, monkeypatch):
 
 def test_a_step_that_is_refused_stops_the_filling(tmp_path):
     with pytest.raises(cache_filling.AgcError, match=r"agc params failed while filling the cache: .*nonsense"):
-        cache_filling._Folder(tmp_path).agc("params", "nonsense")
+        cache_filling._Workplace(tmp_path).agc("params", "nonsense")
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ class BCHSubcode(Code):
         return cyclic_encoder(bits, bits, self.n, generator, bits.array, bits.array, is_linear=True)
 
 
-class _Run(NamedTuple):
+class _ConsecutiveRoots(NamedTuple):
     """The roots a^first, a^(first + step), ... in a field."""
 
     spec: FieldSpec
@@ -111,7 +111,7 @@ def _root_cosets(spec: FieldSpec, polynomial: int) -> list[list[int]]:
     return cosets
 
 
-def _runs(spec: FieldSpec, polynomial: int, n: int) -> Iterator[_Run]:
+def _runs(spec: FieldSpec, polynomial: int, n: int) -> Iterator[_ConsecutiveRoots]:
     """Those of two or more roots that cannot be made longer. Squaring keeps runs, so one start in a coset will do."""
     units = spec.order - 1
     cosets = _root_cosets(spec, polynomial)
@@ -123,10 +123,10 @@ def _runs(spec: FieldSpec, polynomial: int, n: int) -> Iterator[_Run]:
                 length = 2
                 while (first + length * step) % units in roots:
                     length += 1
-                yield _Run(spec, first, step, length)
+                yield _ConsecutiveRoots(spec, first, step, length)
 
 
-def _best_run(generator: int, n: int) -> _Run | None:
+def _best_run(generator: int, n: int) -> _ConsecutiveRoots | None:
     """The longest. Among equals it is in the least field, and has the least step."""
     best = None
     x_to_the_size = _X

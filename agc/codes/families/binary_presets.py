@@ -14,7 +14,7 @@ from agc.support.errors import AgcError
 _GOLAY_DISTANCE = 7
 
 
-class _Frames(NamedTuple):
+class _Dvbs2Frame(NamedTuple):
     """One kind of DVB-S2 frame (ETSI EN 302 307-1)."""
 
     polynomial: int
@@ -24,8 +24,10 @@ class _Frames(NamedTuple):
         return self.errors[n] * (self.polynomial.bit_length() - 1)
 
 
-_SHORT_FRAMES = _Frames(0x402B, dict.fromkeys((3240, 5400, 6480, 7200, 9720, 10800, 11880, 12600, 13320, 14400), 12))
-_NORMAL_FRAMES = _Frames(
+_SHORT_FRAMES = _Dvbs2Frame(
+    0x402B, dict.fromkeys((3240, 5400, 6480, 7200, 9720, 10800, 11880, 12600, 13320, 14400), 12)
+)
+_NORMAL_FRAMES = _Dvbs2Frame(
     0x1002D,
     dict.fromkeys((16200, 21600, 25920, 32400, 38880, 48600, 51840), 12) | {43200: 10, 54000: 10, 57600: 8, 58320: 8},
 )

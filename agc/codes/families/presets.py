@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 DUAL_BASIS = (0x7B, 0xAF, 0x99, 0xFA, 0x86, 0xEC, 0xEF, 0x8D)
 
 
-class DualBasis(ReedSolomon):
+class InDualBasis(ReedSolomon):
     """The same code with other labels for its symbols. The labels add as elements do, but do not multiply so."""
 
     def facts(self) -> dict[str, str]:
@@ -85,7 +85,7 @@ _CCSDS = _Preset(
     "CCSDS telemetry, conventional basis", {256: 0x187}, 112, 255, 223, step=11, first_roots={32: 112, 16: 120}
 )
 _STANDARDS = {
-    "ccsds": replace(_CCSDS, summary="CCSDS telemetry, dual basis", code_class=DualBasis),
+    "ccsds": replace(_CCSDS, summary="CCSDS telemetry, dual basis", code_class=InDualBasis),
     "ccsds-conventional": _CCSDS,
     "dvb": _Preset("DVB transport packets", {256: 0x11D}, 0, 204, 188, first_roots={16: 0}),
     "dab": _Preset("DAB+ audio", {256: 0x11D}, 0, 120, 110),

@@ -13,7 +13,7 @@ from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
     from agc.decoders.batch import Batch, Corrector, Steps
-    from agc.decoders.kampf.collaborative import JointTables, Outcome
+    from agc.decoders.kampf.collaborative import JointResult, JointTables
     from agc.support.arrays import Words
 
 # Of equations over unknowns. Table 6.1 of the thesis confirms equation 6.8 up to 2, and refutes it at 5.
@@ -100,7 +100,7 @@ class Collaborative(Decoder):
         strongest = max(structures, key=lambda structure: structure.max_check_order)
         return JointTables(strongest.checks(), self.reach)
 
-    def attempt(self, batch: Batch) -> Outcome:
+    def attempt(self, batch: Batch) -> JointResult:
         """What it finds for each word, with symbols in the rows. The batch stays as it is."""
         from agc.decoders.kampf.collaborative import correct
         from agc.decoders.row_by_row import erased_columns, split

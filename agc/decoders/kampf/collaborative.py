@@ -98,7 +98,7 @@ class JointTables:
     reach: JointReach
 
 
-class Outcome(NamedTuple):
+class JointResult(NamedTuple):
     """Each array has an entry for each word."""
 
     rows: Words  # [word, row, column], meaningful only where `found`
@@ -107,7 +107,7 @@ class Outcome(NamedTuple):
     least_errors: Integers  # where it is open: no codeword differs from the word in fewer columns than this
 
 
-class _Job(NamedTuple):
+class _JointJob(NamedTuple):
     """Words as the kernel takes and returns them. Each array has an entry for each word."""
 
     locating: Symbols  # [word, row, i]: the syndromes for the key equations
@@ -129,7 +129,9 @@ class _Limits(NamedTuple):
     erasures: Integers  # room to list those of one word
 
 
-def correct(tables: JointTables, rows: Words, erased: Mask, wanted: int, trace: list[Steps] | None = None) -> Outcome:
+def correct(
+    tables: JointTables, rows: Words, erased: Mask, wanted: int, trace: list[Steps] | None = None
+) -> JointResult:
     """Correct the first `wanted` rows of rows[word, row, column]. The others only help to locate the errors."""
     checks, reach = tables.checks, tables.reach
     word_count, height, n = rows.shape
@@ -141,7 +143,7 @@ def correct(tables: JointTables, rows: Words, erased: Mask, wanted: int, trace: 
     most_columns = int((radii + erasure_counts)[radii != NOTHING].max(initial=0))
 
     verdicts = np.full(word_count, _NO_ANSWER)
-    job = _Job(syndromes, syndromes, erased, radii, rows[:, :wanted].copy(), verdicts, np.zeros_like(verdicts))
+    job = _JointJob(syndromes, syndromes, erased, radii, rows[:, :wanted].copy(), verdicts, np.zeros_like(verdicts))
     is_weakest = syndrome_counts == syndrome_counts.min()
     limits = _Limits(
         distance=reach.distance,
@@ -159,7 +161,7 @@ def correct(tables: JointTables, rows: Words, erased: Mask, wanted: int, trace: 
         labelled = {f"row {row}": syndromes[0, row, :count] for row, count in enumerate(counts)}
         trace.append(tracing.syndromes(checks, labelled))
 
-    def run(part: _Job, locating_orders: Integers) -> None:
+    def run(part: _JointJob, locating_orders: Integers) -> None:
         system = joint_system(checks, locating_orders, most_columns + 1, reach.most_equations)
         _decode(checks.field.table, checks.monomials, limits, system, zeros, part)
         if trace is not None and radii[0] != NOTHING:
@@ -170,7 +172,7 @@ def correct(tables: JointTables, rows: Words, erased: Mask, wanted: int, trace: 
     else:
         for word in range(word_count):
             locating, locating_orders = independent_rows(checks, syndromes[word], orders)
-            one_word = _Job._make(array[word : word + 1] for array in job)
+            one_word = _JointJob._make(array[word : word + 1] for array in job)
             run(one_word._replace(locating=locating[None]), locating_orders)
 
     for word in np.flatnonzero(verdicts == _TO_SETTLE).tolist():
@@ -186,7 +188,7 @@ def correct(tables: JointTables, rows: Words, erased: Mask, wanted: int, trace: 
     found = verdicts == _DECODED
     if trace is not None and not found[0] and radii[0] != NOTHING:
         trace.append(Failure(_REASONS[verdicts[0]]))
-    return Outcome(job.rows, found, ~found & (verdicts != _NO_ANSWER), job.first_solutions - erasure_counts)
+    return JointResult(job.rows, found, ~found & (verdicts != _NO_ANSWER), job.first_solutions - erasure_counts)
 
 
 def _settle(tables: JointTables, word: Received, syndromes: Symbols, first_solution: int) -> Words | None:
@@ -244,7 +246,7 @@ def _drop_stray_zeros(zeros: Zeros, zero_count: int, erased: Mask) -> int:
 
 @helper
 def _correct_rows(
-    table: FieldTable, phi: Monomials, limits: _Limits, zeros: Zeros, zero_count: int, job: _Job, word: int
+    table: FieldTable, phi: Monomials, limits: _Limits, zeros: Zeros, zero_count: int, job: _JointJob, word: int
 ) -> int:
     """Find the error values on the zeros. Returns how many columns are bad or erased, or _UNSOLVED.
 
@@ -266,7 +268,7 @@ def _correct_rows(
 
 @helper
 def _decode_word(
-    table: FieldTable, phi: Monomials, limits: _Limits, system: JointSystem, zeros: Zeros, job: _Job, word: int
+    table: FieldTable, phi: Monomials, limits: _Limits, system: JointSystem, zeros: Zeros, job: _JointJob, word: int
 ) -> int:
     """The three steps of the note above. Returns the verdict."""
     erasure_count = list_erasures(job.erased[word], limits.erasures)
@@ -306,7 +308,9 @@ def _decode_word(
 
 
 @kernel
-def _decode(table: FieldTable, phi: Monomials, limits: _Limits, system: JointSystem, zeros: Zeros, job: _Job) -> None:
+def _decode(
+    table: FieldTable, phi: Monomials, limits: _Limits, system: JointSystem, zeros: Zeros, job: _JointJob
+) -> None:
     for word in range(len(job.rows)):
         if job.most_errors[word] != NOTHING:
             job.verdicts[word] = _decode_word(table, phi, limits, system, zeros, job, word)

@@ -29,7 +29,8 @@ from agc.support.arrays import FieldTable, Integers, Symbols
 
 # The values of a function at all points of the Hermitian curve, fibre by fibre.
 #
-# Let z be a root of unity of order q + 1. The points with one value of y are (z^j x_0, y), for any one (x_0, y) of them.
+# Let z be a root of unity of order q + 1. The points with one value of y are (z^j x_0, y), for any one (x_0, y) of
+# them.
 # Going from that first point to the j-th multiplies the monomial x^a y^b by z^(j a). So the terms that share an a are
 # summed at the first points alone, and one small matrix takes those q + 1 sums to all the points. For t terms that
 # costs (t + q^2) q^2 products or so, where a sum at each point costs t q^3.

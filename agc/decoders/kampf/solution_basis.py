@@ -35,7 +35,7 @@ class BasisTables:
     largest_basis: int  # whose combinations are few enough to try
 
 
-class _Round(NamedTuple):
+class _LocatorSearch(NamedTuple):
     """The search for one number of bad positions."""
 
     t: int  # errors and erasures together
@@ -55,7 +55,7 @@ def decode(tables: BasisTables, radius_with: Callable[[int], int], batch: Batch)
         radius = radius_with(len(received.erased))
         if radius == NOTHING:
             continue
-        rounds: list[_Round] = []
+        rounds: list[_LocatorSearch] = []
         nearest = _search(tables, received, radius, rounds)
         if batch.trace is not None:
             batch.trace += _steps(checks, received, rounds)
@@ -69,7 +69,7 @@ def decode(tables: BasisTables, radius_with: Callable[[int], int], batch: Batch)
             batch.explain_failure(f"no solution locates up to {counted(radius, 'error')} that fit the syndromes")
 
 
-def _search(tables: BasisTables, word: Received, radius: int, rounds: list[_Round]) -> list[Words] | None:
+def _search(tables: BasisTables, word: Received, radius: int, rounds: list[_LocatorSearch]) -> list[Words] | None:
     """The nearest codewords within the radius, or None if the search grows too large. It appends its rounds."""
     checks = tables.checks
     erasures = len(word.erased)
@@ -96,7 +96,7 @@ def _search(tables: BasisTables, word: Received, radius: int, rounds: list[_Roun
     return nearest
 
 
-def _try_combinations(tables: BasisTables, word: Received, t: int, basis: Symbols, radius: int) -> _Round:
+def _try_combinations(tables: BasisTables, word: Received, t: int, basis: Symbols, radius: int) -> _LocatorSearch:
     checks = tables.checks
     field = checks.field
     factors = monic_vectors(checks, len(basis))
@@ -105,10 +105,10 @@ def _try_combinations(tables: BasisTables, word: Received, t: int, basis: Symbol
     # A locator with fewer zeros belongs to an earlier round.
     kept = np.flatnonzero(is_zero.sum(axis=1) >= t)
     answers = [nearest_on_zeros(checks, word, np.flatnonzero(is_zero[i]), tables.distance, radius) for i in kept]
-    return _Round(t, basis, multiply(field, factors[kept], basis), answers)
+    return _LocatorSearch(t, basis, multiply(field, factors[kept], basis), answers)
 
 
-def _steps(checks: Checks, word: Received, rounds: list[_Round]) -> list[Steps]:
+def _steps(checks: Checks, word: Received, rounds: list[_LocatorSearch]) -> list[Steps]:
     steps = [tracing.syndromes(checks, {"S_i": word.syndromes.values[0]})]
     for t, basis, locators, answers in rounds:
         text = "If t positions are wrong or erased, a combination of these solutions locates them (Theorem 14)."

@@ -40,7 +40,8 @@ from agc.support.lazy import lazy
 
 # Chien's search in a binary field, on many positions at once, and the flipping of the bits that it finds.
 #
-# Squaring is linear over GF(2). So for each odd e, the terms of sigma with the exponents e, 2e, 4e, ... are together one
+# Squaring is linear over GF(2). So for each odd e, the terms of sigma with the exponents e, 2e, 4e, ... are together
+# one
 # linear map of x^e:
 #
 #     sigma(x) = sigma_0 + sum over odd e of L_e(x^e),    L_e(u) = sigma_e u + sigma_2e u^2 + sigma_4e u^4 + ...
@@ -64,7 +65,7 @@ class _Tables(NamedTuple):
     radius: int
 
 
-class _Scratch(NamedTuple):
+class _ChienScratch(NamedTuple):
     maps: Bytes  # [(e - 1) / 2] = those of L_e
     strips: Integers  # those in which a low byte of sigma(X_j) is 0
     zeros: Integers  # for each of them, a bit for each such position
@@ -85,7 +86,7 @@ class RootSearch:
         If flipping the bits at its roots would not give a codeword, a word is left alone and its degree becomes FAILED.
         """
         strips, odd_exponents, _ = self._tables.powers.shape
-        scratch = _Scratch(
+        scratch = _ChienScratch(
             maps=aligned((odd_exponents, _TERM_SIZE), BYTE, np.empty),
             strips=np.empty(strips, np.int64),
             zeros=np.empty(strips, np.int64),
@@ -125,7 +126,7 @@ def _terms(field: Field, radius: int) -> Bytes:
 @kernel
 def _flip(
     tables: _Tables,
-    scratch: _Scratch,
+    scratch: _ChienScratch,
     sigmas: Symbols,
     degrees: Integers,
     remainders: Integers,
@@ -166,7 +167,7 @@ def _build_maps(terms: Bytes, sigma: Symbols, degree: int, maps: Bytes) -> None:
 
 
 @helper
-def _search_low_bytes(powers: Bytes, constant: int, degree: int, scratch: _Scratch) -> int:
+def _search_low_bytes(powers: Bytes, constant: int, degree: int, scratch: _ChienScratch) -> int:
     """Fill in the strips and zeros of the scratch, and return their number. Two strips share each fetch of a map."""
     maps = scratch.maps
     stride = powers.shape[1] * _PAIR
@@ -186,7 +187,7 @@ def _search_low_bytes(powers: Bytes, constant: int, degree: int, scratch: _Scrat
 
 
 @helper
-def _keep(scratch: _Scratch, count: int, strip: int, zeros: int) -> int:
+def _keep(scratch: _ChienScratch, count: int, strip: int, zeros: int) -> int:
     """Append the strip if it has zeros, and return the new count. A branch here would often be guessed wrong."""
     scratch.strips[unsigned(count)] = strip
     scratch.zeros[unsigned(count)] = zeros
@@ -194,7 +195,7 @@ def _keep(scratch: _Scratch, count: int, strip: int, zeros: int) -> int:
 
 
 @helper
-def _search_high_bytes(powers: Bytes, constant: int, degree: int, candidates: int, scratch: _Scratch) -> None:
+def _search_high_bytes(powers: Bytes, constant: int, degree: int, candidates: int, scratch: _ChienScratch) -> None:
     """Leave only the roots among the zeros of the scratch."""
     for candidate in range(candidates):
         total = strip_of(constant >> 8)
@@ -207,7 +208,7 @@ def _search_high_bytes(powers: Bytes, constant: int, degree: int, candidates: in
 
 
 @helper
-def _list_roots(scratch: _Scratch, candidates: int, n: int, roots: Integers) -> int:
+def _list_roots(scratch: _ChienScratch, candidates: int, n: int, roots: Integers) -> int:
     """Write the positions of the zeros to `roots`, and return their number. Those from n on are only padding."""
     strips_with_roots = 0
     for candidate in range(candidates):

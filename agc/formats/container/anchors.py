@@ -20,8 +20,8 @@ from agc.formats.container.format import (
     LONGEST_HEADER,
     MARKER,
     VERSION,
+    FrameLayout,
     Header,
-    Layout,
     header_size,
     layout_of,
     parse_fixed_part,
@@ -103,7 +103,7 @@ class Frame:
     """
 
     header: Header
-    layout: Layout
+    layout: FrameLayout
     data: Bytes  # the input around the frame; it may lack either end of it
     base: int  # the position of data[0] in the input
     starts: dict[int, int]  # by the number of each copy that was found, the start that it implies; never empty

@@ -181,7 +181,7 @@ _MOST_FRAMES_IN_FLIGHT = 3  # one each being read, worked on and written
 _MENDED_AT_A_TIME = USUAL_FRAME // 4  # bytes of words, for each frame in flight
 
 
-class Layout:
+class FrameLayout:
     """The sizes and positions in a frame of `length` bytes of data. Raises AgcError if it would be too large.
 
     A frame without data has no strips, words or cells.
@@ -253,7 +253,7 @@ class Layout:
         return cells * self.tagged_cell_bytes + copies_before * self.header_size
 
 
-def layout_of(header: Header) -> Layout:
+def layout_of(header: Header) -> FrameLayout:
     """Raises AgcError if the header names a format, a code or a size that this agc cannot read."""
     if header.newer_version:
         raise AgcError(
@@ -264,8 +264,8 @@ def layout_of(header: Header) -> Layout:
 
 
 @lru_cache(maxsize=16)  # a container has two layouts at most, and the bound keeps forged headers from piling up
-def _shared_layout(code_name: str, encoder: str, length: int, header_size: int) -> Layout:
-    return Layout(registry.stored_code(code_name), encoder, length, header_size)
+def _shared_layout(code_name: str, encoder: str, length: int, header_size: int) -> FrameLayout:
+    return FrameLayout(registry.stored_code(code_name), encoder, length, header_size)
 
 
 def frame_length(code: Code, burst: int | None = None) -> int:
@@ -296,13 +296,13 @@ def _words_to_cover(burst: int, code: Code) -> int:
     return ceil_div(stored.symbols_for(burst), whole_rows)
 
 
-def frames_in_flight(layout: Layout) -> int:
+def frames_in_flight(layout: FrameLayout) -> int:
     """How many such frames to work on at once. Larger frames than usual get no more memory in all."""
     fitting = _MOST_FRAMES_IN_FLIGHT * USUAL_FRAME // max(layout.memory, 1)
     return min(max(fitting, 1), _MOST_FRAMES_IN_FLIGHT)
 
 
-def strips_in_flight(layout: Layout, is_alone: bool) -> int:
+def strips_in_flight(layout: FrameLayout, is_alone: bool) -> int:
     """How many of a frame's strips to mend at once. Alone, it gets a second share, so that no thread waits."""
     budget = _MENDED_AT_A_TIME * (2 if is_alone else 1)
     strip_memory = layout.strip_words * layout.code.n * layout.code.arithmetic.dtype.itemsize

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 from agc.formats.container.format import Header
 from agc.formats.container.hex import to_hex
-from agc.formats.container.reader import Account, Reading
+from agc.formats.container.reader import Account, ContainerPass
 from agc.formats.container.writer import frame_of
 from agc.io.bad_sectors import ErasureMap
 from agc.io.streams import Readable
@@ -21,7 +21,7 @@ def heal(stream: Readable, write: Callable[[memoryview | bytes], None], bad_byte
 
     If the account is not ok, what was written must be thrown away. Raises AgcError if the input is no container.
     """
-    reading = Reading(stream, bad_bytes)
+    reading = ContainerPass(stream, bad_bytes)
     frames = _rebuilt_frames(reading)
     for piece in to_hex(frames) if reading.is_hex else frames:
         write(piece if isinstance(piece, bytes) else piece.data)
@@ -29,7 +29,7 @@ def heal(stream: Readable, write: Callable[[memoryview | bytes], None], bad_byte
     return reading.account
 
 
-def _rebuilt_frames(reading: Reading) -> Iterator[Bytes]:
+def _rebuilt_frames(reading: ContainerPass) -> Iterator[Bytes]:
     """Up to the first loss. The rest is still read, so that the account is complete."""
     previous: Header | None = None
     for header, result in reading.frames():

@@ -19,10 +19,10 @@ from agc.formats.container.hex_styles import (
     DIGITS,
     IS_DIGIT,
     WIDEST_UNIT,
+    DigitRun,
     Encoding,
     Grid,
     Lines,
-    Run,
     Style,
     Tokens,
     digit_count,
@@ -59,7 +59,7 @@ _LEAST_SHARE_IN_STEP = 0.75  # of the lines of a grid; far more than damage with
 _PLACES_TO_MEASURE = 64  # at which to measure a line that is longer than a sample
 
 
-class Form(NamedTuple):
+class StoredForm(NamedTuple):
     encoding: Encoding
     kind: Literal["run", "tokens", "lines", "grid"]
     width: int = 0  # digits in a line, of lines and of a grid
@@ -75,16 +75,16 @@ class Form(NamedTuple):
             return Grid(self.width, self.ending)
         if self.kind == "lines":
             return Lines(self.width)
-        return Run() if self.kind == "run" else Tokens()
+        return DigitRun() if self.kind == "run" else Tokens()
 
 
-_OWN_FORM = Form(Encoding(), "grid", OWN_WIDTH, b"\n")
+_OWN_FORM = StoredForm(Encoding(), "grid", OWN_WIDTH, b"\n")
 
 
-def choose_form(blocks: Iterator[bytes]) -> tuple[Form, deque[bytes]]:
+def choose_form(blocks: Iterator[bytes]) -> tuple[StoredForm, deque[bytes]]:
     """The form, and the blocks that it took to be sure. All blocks but the last are whole units of any encoding."""
     head: deque[bytes] = deque()
-    votes: Counter[Form] = Counter()  # in bytes
+    votes: Counter[StoredForm] = Counter()  # in bytes
     unread = _LONGEST_HEAD
     for block in blocks:
         samples = _samples(block, len(head))
@@ -116,7 +116,7 @@ def _samples(block: bytes, blocks_before: int) -> list[bytes]:
     return samples
 
 
-def _form_of(sample: bytes) -> Form | None:
+def _form_of(sample: bytes) -> StoredForm | None:
     """None if it is not hex text."""
     encoding = encoding_of(sample)
     sample = encoding.narrowed(sample)
@@ -127,12 +127,12 @@ def _form_of(sample: bytes) -> Form | None:
     # The sample may have cut its first line and its last.
     lines = list(filter(None, map(str.strip, content.split("\n")[1:-1])))
     if len(lines) < 2:
-        return Form(encoding, "run" if _is_run(content) else "tokens")
+        return StoredForm(encoding, "run" if _is_run(content) else "tokens")
     form = _form_of_lines(lines, encoding)
     if form.width >= _NARROWEST_GRID:
         for ending in (b"\r\n", b"\n", b"\r"):
             if _is_grid(sample, form.width, ending):
-                return Form(encoding, "grid", form.width, ending)
+                return StoredForm(encoding, "grid", form.width, ending)
     return form
 
 
@@ -143,13 +143,13 @@ def _is_run(content: str) -> bool:
     return lengths.total() <= len(content) // _SHORTEST_RUN and not is_grouped
 
 
-def _form_of_lines(lines: list[str], encoding: Encoding) -> Form:
+def _form_of_lines(lines: list[str], encoding: Encoding) -> StoredForm:
     lines_of_tokens = sum(map(_has_separators_or_prefix, lines))
     usual_width = Counter(map(len, lines)).most_common(1)[0][0]
     is_column_of_bytes = usual_width <= 2
     if 2 * lines_of_tokens > len(lines) or is_column_of_bytes:
-        return Form(encoding, "tokens")
-    return Form(encoding, "lines", usual_width)
+        return StoredForm(encoding, "tokens")
+    return StoredForm(encoding, "lines", usual_width)
 
 
 def _has_separators_or_prefix(line: str) -> bool:
@@ -167,7 +167,7 @@ def _is_grid(sample: bytes, width: int, ending: bytes) -> bool:
     return max(columns.values(), default=0) >= _LEAST_SHARE_IN_STEP * (len(sample) // pitch)
 
 
-def _form_of_long_lines(head: bytes, encoding: Encoding) -> Form:
+def _form_of_long_lines(head: bytes, encoding: Encoding) -> StoredForm:
     """For a text whose samples show no lines. It is one run, unless its line ends are too regular to be damage."""
     stripped = (without_comments(line).strip() for line in _some_lines(head.replace(b"\r", b"\n")))
     lines = list(filter(None, stripped))
@@ -176,7 +176,7 @@ def _form_of_long_lines(head: bytes, encoding: Encoding) -> Form:
     is_regular = usual_count >= 2 and 2 * usual_count > len(lines)
     # A line end in place of a digit would leave an odd number of them.
     is_wrapped_once = len(lines) == 2 and widths[0] > widths[1] and sum(widths) % 2 == 0
-    return _form_of_lines(lines, encoding) if is_regular or is_wrapped_once else Form(encoding, "run")
+    return _form_of_lines(lines, encoding) if is_regular or is_wrapped_once else StoredForm(encoding, "run")
 
 
 def _some_lines(head: bytes) -> Iterator[bytes]:
@@ -340,7 +340,7 @@ def _emptying(kept: deque[bytes]) -> Iterator[bytes]:
         yield kept.popleft()
 
 
-def _digits(blocks: Iterator[bytes], form: Form, markers: _MarkerLog) -> Iterator[bytes]:
+def _digits(blocks: Iterator[bytes], form: StoredForm, markers: _MarkerLog) -> Iterator[bytes]:
     """For each block some digits, in lower case, with a 0 for whatever is illegible."""
     style = form.style()
     unused = b""

@@ -44,7 +44,7 @@ class Style(Protocol):
         """
 
 
-class Run:
+class DigitRun:
     def __init__(self) -> None:
         self._has_begun = False
 

@@ -47,7 +47,7 @@ _MOST_PROBLEMS = 10
 
 
 @dataclass
-class _Span:
+class _HeaderExtent:
     """The positions of the first and the last copy of one header, and how many copies there are."""
 
     first: int
@@ -61,13 +61,13 @@ class Strays:
         self.is_damage = False  # whether there are any, besides blank ones after the last frame
         self._bytes_outside = 0  # before the first frame or after the last, and not blank
         self._markers_of_other_form = 0
-        self._spans: dict[Header, _Span] = {}  # of the headers met since the last gap was judged
+        self._spans: dict[Header, _HeaderExtent] = {}  # of the headers met since the last gap was judged
 
     def note(self, anchors: Iterable[Anchor]) -> None:
         """Remember headers that stand between frames. They come in the order of their positions."""
         for anchor in anchors:
             if anchor.header in self._spans or len(self._spans) < _MOST_HEADERS:
-                span = self._spans.setdefault(anchor.header, _Span(anchor.position, anchor.position))
+                span = self._spans.setdefault(anchor.header, _HeaderExtent(anchor.position, anchor.position))
                 span.last = anchor.position
                 span.copies += 1
 

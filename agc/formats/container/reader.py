@@ -138,12 +138,12 @@ def decode(
     Lost ranges hold whatever was received. Offsets rise unless frames are out of order, and a `write` that cannot go
     back returns False. Raises AgcError if the input is no container, or if the decoder does not suit its code.
     """
-    reading = Reading(stream, bad_bytes, DecoderChoice(decoder, radius))
+    reading = ContainerPass(stream, bad_bytes, DecoderChoice(decoder, radius))
     deque(reading.frames(write), maxlen=0)
     return reading.account
 
 
-class Reading:
+class ContainerPass:
     """One pass over a container, for callers that take it a frame at a time. Raises AgcError as `decode` does."""
 
     def __init__(self, stream: Readable, bad_bytes: ErasureMap | None = None, decoder: DecoderChoice = _AUTO) -> None:
@@ -268,7 +268,7 @@ def confirmed_data(stream: Readable) -> Generator[Bytes, None, Account]:
 
     That account is ok only if all of the original was yielded. Raises AgcError if the input is no container.
     """
-    reading = Reading(stream)
+    reading = ContainerPass(stream)
     account = reading.account
     waiting: deque[tuple[int, Bytes]] = deque()  # the offset and the data of each frame
     as_read: Header | None = None  # the latest header, with the chain of the data that was really read

@@ -32,7 +32,7 @@ _BLANK_SAMPLES = 16  # about so many bytes of a cell are compared; that they agr
 _CELLS_AT_A_TIME = 1024  # looked up in a map, which takes an index of 8 bytes for each of their bytes
 
 
-class Received:
+class ReceivedCells:
     """Reads every cell of a frame. Each of these arrays has an entry or a row for each cell:
 
     positions    its index in `frame.data`, which may lie outside
@@ -164,10 +164,10 @@ _Item = TypeVar("_Item", bound=np.generic)
 _NEARLY_WHOLE_TAG = TAG - 1
 
 
-class Strips:
+class FrameBody:
     """A frame's body while it is being mended. Strips share nothing, so each can have its own thread."""
 
-    def __init__(self, received: Received, bad_bytes: ErasureMap | None) -> None:
+    def __init__(self, received: ReceivedCells, bad_bytes: ErasureMap | None) -> None:
         self._received = received
         self._layout = received.layout
         self._code = received.layout.code
@@ -361,11 +361,11 @@ def _attempt(frame: Frame, bad_bytes: ErasureMap | None, decoder: DecoderChoice)
     header = frame.header
     if frame.layout.memory > _MEMORY_ON_TRUST + _MEMORY_FOR_A_BYTE_PRESENT * len(frame.data):
         return Repair(lost=[(0, header.length)])
-    received = Received(frame)
+    received = ReceivedCells(frame)
     if not frame.layout.cells:
         return _without_data(received)
 
-    strips = Strips(received, bad_bytes)
+    strips = FrameBody(received, bad_bytes)
     strips.erase_or_correct(decoder)
     data = strips.data()
     if digest_of(data) == header.digest:
@@ -381,7 +381,7 @@ def _attempt(frame: Frame, bad_bytes: ErasureMap | None, decoder: DecoderChoice)
     return _result(received, strips, data, lost or [(0, header.length)])
 
 
-def _without_data(received: Received) -> Repair:
+def _without_data(received: ReceivedCells) -> Repair:
     """The frame of an empty input, which is nothing but headers."""
     data = np.zeros(0, np.uint8)
     is_right = digest_of(data) == received.frame.header.digest
@@ -389,7 +389,7 @@ def _without_data(received: Received) -> Repair:
     return Repair(data, lost=[] if is_right else [(0, 0)], errors=errors, is_damaged=errors > 0)
 
 
-def _result(received: Received, strips: Strips, data: Bytes, lost: list[tuple[int, int]]) -> Repair:
+def _result(received: ReceivedCells, strips: FrameBody, data: Bytes, lost: list[tuple[int, int]]) -> Repair:
     errors = int(strips.errors.sum()) + received.header_errors()
     is_intact = not errors and not lost and received.is_good.all() and not received.frame.is_shifted
     strain = int(strips.strain.max()) / max(erasure_budget(received.layout.code), 1)

@@ -31,7 +31,7 @@ from agc.formats.container.anchors import (
     grouped,
     weights,
 )
-from agc.formats.container.format import Header, Layout, layout_of
+from agc.formats.container.format import FrameLayout, Header, layout_of
 from agc.formats.container.opening import Opening
 from agc.support.errors import AgcError
 
@@ -50,27 +50,27 @@ _MOST_SINGLE_STARTS = 8  # more than a small frame has copies
 Starts = dict[int, int]  # as `Frame.starts`
 
 
-class _Run(NamedTuple):
+class _AnchorChain(NamedTuple):
     """Copies whose numbers and positions rise, as a list linked from its end."""
 
     score: float
     copy: int
     start: int
     position: int
-    before: _Run | None
+    before: _AnchorChain | None
 
 
-def copy_number(anchor: Anchor, layout: Layout) -> int:
+def copy_number(anchor: Anchor, layout: FrameLayout) -> int:
     """A header is untrusted, so a number past the last copy counts as the last."""
     return min(anchor.copy, layout.copies - 1)
 
 
-def implied_start(anchor: Anchor, layout: Layout) -> int:
+def implied_start(anchor: Anchor, layout: FrameLayout) -> int:
     """Where the frame starts, if everything before this copy is in place."""
     return anchor.position - int(layout.copy_positions[copy_number(anchor, layout)])
 
 
-def placements(anchors: list[Anchor], layout: Layout, expected_start: int) -> list[Starts]:
+def placements(anchors: list[Anchor], layout: FrameLayout, expected_start: int) -> list[Starts]:
     """The ways to place a frame by these copies of its header, the likeliest first.
 
     After the best run of copies come the commonest starts alone, as if nothing were lost or added.
@@ -85,24 +85,26 @@ def placements(anchors: list[Anchor], layout: Layout, expected_start: int) -> li
     return [best, *(by_start[start] for start in ranked[:_MOST_SINGLE_STARTS] if by_start[start] != best)]
 
 
-def _best_run(anchors: list[Anchor], layout: Layout, expected_start: int) -> Starts:
+def _best_run(anchors: list[Anchor], layout: FrameLayout, expected_start: int) -> Starts:
     """Each copy in turn extends the best run so far that has its start, or the best of all at the cost of a shift."""
     by_number: dict[int, list[Anchor]] = {}
     for anchor in anchors:
         by_number.setdefault(copy_number(anchor, layout), []).append(anchor)
-    best_by_start: dict[int, _Run] = {}
-    best: _Run | None = None
+    best_by_start: dict[int, _AnchorChain] = {}
+    best: _AnchorChain | None = None
     for copy in sorted(by_number):
         earlier = best  # of the copies with lower numbers
         for anchor in by_number[copy]:
             start = implied_start(anchor, layout)
-            ways: list[tuple[float, _Run | None]] = [(_WORTH_OF_THE_EXPECTED_START * (start == expected_start), None)]
+            ways: list[tuple[float, _AnchorChain | None]] = [
+                (_WORTH_OF_THE_EXPECTED_START * (start == expected_start), None)
+            ]
             if start in best_by_start:
                 ways.append((best_by_start[start].score, best_by_start[start]))
             if earlier is not None and earlier.position < anchor.position:
                 ways.append((earlier.score - _COST_OF_A_SHIFT, earlier))
             score, before = max(ways, key=lambda way: way[0])
-            run = best_by_start[start] = _Run(score + 1, copy, start, anchor.position, before)
+            run = best_by_start[start] = _AnchorChain(score + 1, copy, start, anchor.position, before)
             if best is None or run.score > best.score:
                 best = run
     starts = {}

@@ -11,7 +11,7 @@ import numpy as np
 from agc.algebra.matrices import transpose
 from agc.codes.base import Code
 from agc.formats.cells import Cells
-from agc.formats.container.format import Header, Layout, digest_of, frame_length, frames_in_flight, layout_of
+from agc.formats.container.format import FrameLayout, Header, digest_of, frame_length, frames_in_flight, layout_of
 from agc.io.streams import Readable, fill
 from agc.support.arrays import Bytes, Symbols
 from agc.support.threads import in_order_with_last_alone, in_parts
@@ -34,7 +34,7 @@ def encode(stream: Readable, code: Code, encoder: str = "systematic", burst: int
     """The container, a frame at a time. `burst` asks for frames that outlast a lost stretch of so many bytes."""
     length = frame_length(code, burst)
     code.encoder(encoder)  # refuses an unsuitable one before anything is read
-    usual = Layout(code, encoder, length, header_size=0)
+    usual = FrameLayout(code, encoder, length, header_size=0)
     # If symbols are bytes, the data is read straight into what becomes the body.
     buffer_size = usual.memory if usual.message.is_bytes else length
     frames = in_order_with_last_alone(
@@ -107,7 +107,7 @@ def _put_headers(header: Header, frame: Bytes) -> None:
     frame[layout.copy_positions[:, None] + np.arange(header.size)] = header.copies(layout.copies)
 
 
-def _body_with_messages(layout: Layout, buffer: Bytes) -> Symbols:
+def _body_with_messages(layout: FrameLayout, buffer: Bytes) -> Symbols:
     """The body in one dimension: the data as symbols, then zeros wherever no parity will go. It may be the buffer."""
     body: Symbols
     if layout.message.is_bytes and len(buffer) >= layout.body_symbols:
@@ -120,7 +120,7 @@ def _body_with_messages(layout: Layout, buffer: Bytes) -> Symbols:
     return body
 
 
-def _encode_columns(layout: Layout, encoder: str, body: Symbols) -> None:
+def _encode_columns(layout: FrameLayout, encoder: str, body: Symbols) -> None:
     """Make each column of the matrix a codeword, in place: its information symbols, and then its parity."""
     code = layout.code
     matrix = body[: layout.rows * layout.words].reshape(layout.rows, layout.words)

@@ -14,7 +14,7 @@ import numpy as np
 from agc.formats.raw.binary import Binary, Side
 from agc.formats.raw.conventions import Frames, Losses, Rows
 from agc.formats.raw.diagnose import bits_of_evidence, looks_shifted, starts_in_noise
-from agc.formats.raw.sync import Correct, Marker, Search, Window
+from agc.formats.raw.sync import CaptureWindow, Correct, FrameSearch, Marker
 from agc.io.bad_sectors import ErasureMap
 from agc.io.streams import Readable
 from agc.support.errors import AgcError
@@ -47,8 +47,8 @@ class Capture:
             raise AgcError(f"frames of over {_LARGEST_SEARCHED} bytes are not searched for; put skip for the hex bytes")
         self._frame = 8 * self._size
         self._marker = Marker(words.storage.layout)
-        self._window = Window(stream, bad_bytes, words.conventions.is_lsb_first, words.batch_size * self._size)
-        self._search = Search(words, self._marker, self._window, correct)
+        self._window = CaptureWindow(stream, bad_bytes, words.conventions.is_lsb_first, words.batch_size * self._size)
+        self._search = FrameSearch(words, self._marker, self._window, correct)
         self._skipped = 0  # since the last frame
         self._has_flipped = False  # whether the frame at hand has the opposite polarity to the one before
         self.losses = Losses()

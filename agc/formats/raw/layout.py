@@ -20,7 +20,7 @@ _SKIPPED = b"\xff"  # as in erased flash
 Item = TypeVar("Item", bound=np.generic)
 
 
-class _Span(NamedTuple):
+class _WordParts(NamedTuple):
     """The same part of consecutive words, back to back in the frame."""
 
     in_frame: slice
@@ -41,7 +41,7 @@ class Layout:
         self.frame_bytes = sum(map(self._size, pieces))
         if self.frame_bytes > LARGEST_FRAME:
             raise AgcError(f"the layout makes a frame of {self.frame_bytes} bytes; keep it to {LARGEST_FRAME}")
-        self._spans: list[_Span] = []
+        self._spans: list[_WordParts] = []
         self._fillings: list[tuple[slice, Bytes]] = []  # what `encode` writes between the spans
         self.markers: list[tuple[int, bytes]] = []  # each with its place in the frame
         self.words = self._place(pieces)
@@ -61,7 +61,7 @@ class Layout:
                 first = placed[kinds[0]]
                 if first != placed[kinds[-1]]:
                     raise AgcError("the layout has a word between the data and the parity of another; move it")
-                self._spans.append(_Span(in_frame, slice(first, first + piece.repeats), self._parts[piece.kind]))
+                self._spans.append(_WordParts(in_frame, slice(first, first + piece.repeats), self._parts[piece.kind]))
                 placed |= dict.fromkeys(kinds, first + piece.repeats)
             else:
                 content = (piece.content or _SKIPPED) * piece.repeats

@@ -16,7 +16,7 @@ from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
 
-class Places(NamedTuple):
+class SymbolOffsets(NamedTuple):
     """Where some symbols are stored."""
 
     positions: Integers  # among the symbols of their word, in the order of the file
@@ -208,17 +208,17 @@ class Storage:
         in_frame = self.layout.places.min(axis=1)[words] if self.layout else 0
         return 8 * (frames * self.frame_bytes + in_frame)
 
-    def places(self, marked: Mask) -> tuple[Integers, Places]:
+    def places(self, marked: Mask) -> tuple[Integers, SymbolOffsets]:
         """The row and the place of each marked symbol, row by row and within a row in the order of the file."""
         length = self.packing.length
         rows, positions = np.divmod(np.flatnonzero(self.in_stored_order(marked.view(np.uint8)).view(bool)), length)
         frames, words = np.divmod(rows, self.rows_per_frame)
         bits = positions * self.packing.bits
         if self.layout is None:
-            return rows, Places(positions, 8 * self.frame_bytes * frames + bits)
+            return rows, SymbolOffsets(positions, 8 * self.frame_bytes * frames + bits)
         places = self.layout.places
         bits = 8 * (self.frame_bytes * frames + places[words, bits // 8]) + bits % 8
         is_parity_first = places[words, -1] < places[words, 0]
         positions = np.where(is_parity_first, (positions - self.code.k) % length, positions)
         order = np.lexsort((positions, rows))
-        return rows, Places(positions[order], bits[order])
+        return rows, SymbolOffsets(positions[order], bits[order])

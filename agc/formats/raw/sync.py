@@ -34,19 +34,19 @@ from agc.support.errors import AgcError
 # The part of a capture that is in memory. Positions count bits from the start of the capture.
 
 
-class Reading(NamedTuple):
+class BitReading(NamedTuple):
     """One way in which a receiver may have put the stream of bits into the file."""
 
     is_inverted: bool
     is_lsb_first: bool  # whether the earliest bit of a byte is its lowest; it matters to frames that start inside one
 
 
-class Window:
+class CaptureWindow:
     def __init__(self, stream: Readable, bad_bytes: ErasureMap | None, is_lsb_first: bool, read_size: int) -> None:
         self._stream = stream
         self._bad_bytes = bad_bytes
         self.has_bad_bytes = bad_bytes is not None
-        self.reading = Reading(False, is_lsb_first)
+        self.reading = BitReading(False, is_lsb_first)
         self._read_size = read_size
         # One more byte than was read, since a byte that is not aligned is put together from two.
         self._data = np.zeros(1, np.uint8)
@@ -62,7 +62,7 @@ class Window:
         return 8 * (self._offset + len(self._data) - 1)
 
     @contextmanager
-    def trying(self, reading: Reading) -> Iterator[None]:
+    def trying(self, reading: BitReading) -> Iterator[None]:
         """Read the bits in another way for a while."""
         kept, self.reading = self.reading, reading
         try:
@@ -164,26 +164,26 @@ class Marker:
             differences |= unknown[:, places]
         return np.asarray(np.bitwise_count(differences).sum(axis=1) <= self.tolerance)
 
-    def begins_at(self, window: Window, start: int) -> bool:
+    def begins_at(self, window: CaptureWindow, start: int) -> bool:
         """Whether its first two bytes are faultless, in a frame that starts at this bit."""
         beginning = self._bytes[:2]
         if self.is_fill or len(beginning) < 2 or start + 8 * self.extent > window.stop:
             return False
         return all(window.bytes_from(start + 8 * place, 1)[0] == byte for place, byte in beginning)
 
-    def is_erased(self, window: Window, start: int) -> bool:
+    def is_erased(self, window: CaptureWindow, start: int) -> bool:
         """Whether some of it is known to be bad, in a frame that starts at this bit."""
         # A byte of the marker may lie across two of the file.
         return any(window.is_bad(start + 8 * place + bit) for place, _ in self._bytes for bit in (0, 7))
 
-    def wrong_bits(self, window: Window, start: int, count: int, step: int) -> Integers:
+    def wrong_bits(self, window: CaptureWindow, start: int, count: int, step: int) -> Integers:
         """For `count` frames, of which the first starts at the bit `start` and each next one `step` bytes later."""
         wrong = np.zeros(count, np.uint8)
         for place, byte in self._bytes:
             wrong += np.bitwise_count(window.bytes_from(start + 8 * place, count, step) ^ np.uint8(byte))
         return wrong.astype(np.int16)
 
-    def wrong_bits_at_each(self, window: Window, start: int, stop: int) -> Integers:
+    def wrong_bits_at_each(self, window: CaptureWindow, start: int, stop: int) -> Integers:
         """For a frame that starts at each bit from start to stop."""
         wrong = np.empty(stop - start, np.int16)
         for shift in range(min(8, len(wrong))):
@@ -212,15 +212,15 @@ class Found(NamedTuple):
     """A place that convinces as the start of a frame."""
 
     start: int
-    reading: Reading
+    reading: BitReading
     evidence: float
     is_in_step: bool
     has_strong_marker: bool
     is_followed: bool  # by the next frame's marker
 
 
-class Search:
-    def __init__(self, words: Binary, marker: Marker, window: Window, correct: Correct) -> None:
+class FrameSearch:
+    def __init__(self, words: Binary, marker: Marker, window: CaptureWindow, correct: Correct) -> None:
         self._words = words
         self._marker = marker
         self._window = window
@@ -299,15 +299,15 @@ class Search:
         """Up to where the markers can be seen that follow the places before `stop`."""
         return min(stop + _FOLLOWERS * self._frame, self._window.stop - 8 * self._marker.extent + 1)
 
-    def _wrong_bits_in_each_reading(self, start: int, stop: int) -> dict[Reading, Integers]:
+    def _wrong_bits_in_each_reading(self, start: int, stop: int) -> dict[BitReading, Integers]:
         """Return those of the marker, for a frame at each bit from start to stop. The present reading comes first."""
         present = self._window.reading
         wrong = {}
         for is_lsb_first in sorted(self._bit_orders, key=lambda order: order != present.is_lsb_first):
-            reading = Reading(present.is_inverted, is_lsb_first)
+            reading = BitReading(present.is_inverted, is_lsb_first)
             with self._window.trying(reading):
                 wrong[reading] = self._marker.wrong_bits_at_each(self._window, start, stop)
-            wrong[Reading(not present.is_inverted, is_lsb_first)] = self._marker.bits - wrong[reading]
+            wrong[BitReading(not present.is_inverted, is_lsb_first)] = self._marker.bits - wrong[reading]
         return wrong
 
     def _convincing(

@@ -42,7 +42,7 @@ class Entry(NamedTuple):
         return cls(name, is_folder, size, stat.S_IMODE(status.st_mode), status.st_mtime_ns, status.st_ctime_ns)
 
 
-class Place(NamedTuple):
+class NameInFolder(NamedTuple):
     """A name as the functions of `os` take it."""
 
     folder: int  # a descriptor
@@ -67,11 +67,11 @@ class Folder:
         return os.path.normpath(os.path.join(self.path, name))
 
     @contextmanager
-    def at(self, name: str) -> Iterator[Place]:
+    def at(self, name: str) -> Iterator[NameInFolder]:
         """The place is valid until this thread asks for another. An error within gets the whole path."""
         try:
             folder, _, leaf = name.rpartition("/")
-            yield Place(self._descriptor_of(folder), leaf or os.curdir)
+            yield NameInFolder(self._descriptor_of(folder), leaf or os.curdir)
         except OSError as error:
             error.filename = self.path_of(name)
             raise

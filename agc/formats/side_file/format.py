@@ -40,7 +40,7 @@ _HEADER = struct.Struct(f"<BBQQ{DIGEST}s")  # the version, the number of the cop
 
 
 @dataclass(frozen=True)
-class Layout:
+class SideFileLayout:
     """What a header says, and all that follows from it."""
 
     index_size: int
@@ -48,7 +48,7 @@ class Layout:
     index_digest: bytes = bytes(DIGEST)
 
     @classmethod
-    def parse(cls, payload: bytes) -> tuple[int, int, Layout]:
+    def parse(cls, payload: bytes) -> tuple[int, int, SideFileLayout]:
         """The version, the number of this copy, and the layout, which means nothing in another version."""
         version, copy, *fields = _HEADER.unpack_from(payload)
         return version, copy, cls(*fields)
@@ -254,7 +254,8 @@ def _require(holds: bool, complaint: str) -> None:
 
 # The index under a code of its own, since at 3% damage every plain copy of it would be damaged.
 #
-# Its bytes fill 153 rows, each column gets the parity of a Reed-Solomon code, and the 255 rows are cut into tagged cells.
+# Its bytes fill 153 rows, each column gets the parity of a Reed-Solomon code, and the 255 rows are cut into tagged
+# cells.
 
 
 def digest_of(index: bytes | memoryview) -> bytes:
@@ -264,7 +265,7 @@ def digest_of(index: bytes | memoryview) -> bytes:
 class IndexCoding:
     """The stored rows are an array [band, byte]."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: SideFileLayout) -> None:
         self._layout = layout
         self._cells = Cells(layout.index_digest, layout.cell_size)
         self._numbers = np.arange(BANDS * layout.cells_in_a_row)

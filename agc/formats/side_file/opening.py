@@ -16,7 +16,7 @@ from agc.formats import header_blocks
 from agc.formats.side_file import format as index_format
 from agc.formats.side_file import paths
 from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.format import BANDS, BANDS_IN_A_SECTION, COPIES, VERSION, Index, IndexCoding, Layout
+from agc.formats.side_file.format import BANDS, BANDS_IN_A_SECTION, COPIES, VERSION, Index, IndexCoding, SideFileLayout
 from agc.formats.side_file.listing import Entry, lookalikes_among, rounding_between
 from agc.formats.side_file.reading import Disk, Origin, SetReader
 from agc.formats.side_file.report import Progress, SideFileLost, no_progress
@@ -65,7 +65,7 @@ _MOST_LAYOUTS_KEPT = 1000
 _MOST_LAYOUTS_TRIED = COPIES  # enough if every other copy has been replaced, each from another side file
 
 # For each layout, the copies of its header that were found: how far each stands from where it belongs.
-_Shifts = dict[Layout, dict[int, int]]
+_Shifts = dict[SideFileLayout, dict[int, int]]
 WAITING = "waiting for another run of agc"
 Purpose = Literal["read", "protect", "repair"]
 
@@ -74,7 +74,7 @@ Purpose = Literal["read", "protect", "repair"]
 class SideFile:
     path: str
     descriptor: int
-    layout: Layout
+    layout: SideFileLayout
     index: Index
     reader: SetReader
     is_shifted: bool
@@ -96,7 +96,7 @@ class SideFile:
         return paths.name_within(self.folder.path, os.path.realpath(self.path))
 
 
-def parity_origin(descriptor: int, layout: Layout, band_shifts: list[int] | None = None) -> Origin:
+def parity_origin(descriptor: int, layout: SideFileLayout, band_shifts: list[int] | None = None) -> Origin:
     slices = list(layout.parity_slices())
     shifts = [position + shift - start for (start, position), shift in zip(slices, band_shifts or [0] * BANDS)]
     return Origin(descriptor, [start for start, _ in slices], shifts)
@@ -178,10 +178,10 @@ def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
     raise AgcError("not an agc side file, or too damaged to show a header; check the name")
 
 
-def _likeliest(found: _Shifts, size: int) -> list[Layout]:
+def _likeliest(found: _Shifts, size: int) -> list[SideFileLayout]:
     """Damage may hold pieces of other side files, or all of a small one. So a header counts for its share of bytes."""
 
-    def evidence(layout: Layout) -> tuple[bool, int, int]:
+    def evidence(layout: SideFileLayout) -> tuple[bool, int, int]:
         shifts = list(found[layout].values())
         extent = min(layout.size, size)
         return layout.size == size, shifts.count(0) * extent, len(shifts) * extent
@@ -222,13 +222,13 @@ def _find_headers(disk: Disk, descriptor: int, size: int) -> tuple[_Shifts, Coun
     return found, newer_versions
 
 
-def _layout_at(disk: Disk, descriptor: int, positions: list[int]) -> list[tuple[int, int, Layout] | None]:
+def _layout_at(disk: Disk, descriptor: int, positions: list[int]) -> list[tuple[int, int, SideFileLayout] | None]:
     blocks = _read_at_each(disk, descriptor, positions, header_blocks.BLOCK)
     payloads = header_blocks.read_payloads(blocks.reshape(-1), np.arange(len(positions)) * header_blocks.BLOCK)
-    return [None if payload is None else Layout.parse(payload) for payload in payloads]
+    return [None if payload is None else SideFileLayout.parse(payload) for payload in payloads]
 
 
-def _search(disk: Disk, descriptor: int, size: int) -> Iterator[tuple[int, tuple[int, int, Layout]]]:
+def _search(disk: Disk, descriptor: int, size: int) -> Iterator[tuple[int, tuple[int, int, SideFileLayout]]]:
     for start in range(0, size, _STRETCH):
         data = np.empty(min(_STRETCH + header_blocks.BLOCK - 1, size - start), np.uint8)
         disk.read(descriptor, start, data)
@@ -236,11 +236,11 @@ def _search(disk: Disk, descriptor: int, size: int) -> Iterator[tuple[int, tuple
         if len(markers):
             for marker, payload in zip(markers.tolist(), header_blocks.read_payloads(data, markers)):
                 if payload is not None:
-                    yield start + marker, Layout.parse(payload)
+                    yield start + marker, SideFileLayout.parse(payload)
 
 
 def _read_index_rows(
-    disk: Disk, descriptor: int, layout: Layout, coding: IndexCoding, shifts: dict[int, int]
+    disk: Disk, descriptor: int, layout: SideFileLayout, coding: IndexCoding, shifts: dict[int, int]
 ) -> tuple[Bytes, list[int]]:
     """The rows, and each band's shift: none, or that of the header before or after it, whichever fits most tags."""
     sections = [band // BANDS_IN_A_SECTION for band in range(BANDS)]
@@ -262,7 +262,7 @@ def _read_index_rows(
     return rows, chosen
 
 
-def _has_headers(disk: Disk, descriptor: int, layout: Layout) -> bool:
+def _has_headers(disk: Disk, descriptor: int, layout: SideFileLayout) -> bool:
     positions = [layout.header_position(copy) for copy in range(COPIES)]
     return np.array_equal(_read_at_each(disk, descriptor, positions, header_blocks.BLOCK), layout.headers())
 

@@ -134,7 +134,8 @@ def _beside(name: str, suffix: str) -> str:
 
 # The patterns that leave names out of a set. See "Patterns" in docs/side-file-format.md.
 #
-# A pattern is matched part by part, so no wildcard reaches across a slash. Otherwise `p*` would leave out all of photos/.
+# A pattern is matched part by part, so no wildcard reaches across a slash. Otherwise `p*` would leave out all of
+# photos/.
 
 
 # Patterns come from a side file too, and each may be tried on every name.

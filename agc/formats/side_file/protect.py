@@ -16,7 +16,7 @@ from agc.formats.overhead import dimension_for
 from agc.formats.side_file import format as index_format
 from agc.formats.side_file import paths as places
 from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.format import Index, IndexCoding, Layout, digest_of
+from agc.formats.side_file.format import Index, IndexCoding, SideFileLayout, digest_of
 from agc.formats.side_file.listing import Entry, Listing, Scope, list_scope
 from agc.formats.side_file.matrix import Span, require_suitable, row_length_for
 from agc.formats.side_file.opening import locking, parity_origin
@@ -41,7 +41,7 @@ class Writer:
         self._matrix = matrix = index.matrix
         self._descriptor = descriptor
         self._head = index_format.pack_head(index)
-        self._layout = Layout(len(self._head) + index_format.size_of_sums(matrix), matrix.sizes[matrix.parity])
+        self._layout = SideFileLayout(len(self._head) + index_format.size_of_sums(matrix), matrix.sizes[matrix.parity])
         self._parity = parity_origin(descriptor, self._layout)
         self._reader = SetReader(disk, index.entries, matrix, self._parity)
         self._strips = Strips(self._reader, memory)
@@ -60,7 +60,7 @@ class Writer:
         with progress("summing", sum(matrix.sizes[: matrix.parity])) as advance, writing_back(self._descriptor):
             self._sum(map(matrix.whole, range(matrix.parity)), advance)
 
-    def finish(self) -> Layout:
+    def finish(self) -> SideFileLayout:
         """Write the index and the headers."""
         packed = self._head + index_format.pack_sums(self._index)
         layout = replace(self._layout, index_digest=digest_of(packed))
@@ -90,7 +90,7 @@ class Writer:
         in_parts(write_rows, self._matrix.checks, max(LONGEST_SPAN // len(strip), 1))
 
 
-def pieces_around_parity(layout: Layout, index_rows: Bytes) -> Iterator[tuple[int, Bytes]]:
+def pieces_around_parity(layout: SideFileLayout, index_rows: Bytes) -> Iterator[tuple[int, Bytes]]:
     """Yield the rows of the index and then the headers, each with its position."""
     for band, row in enumerate(index_rows):
         yield layout.band_position(band), row
@@ -184,7 +184,7 @@ class NewSideFile:
 
     scratch: ScratchFile
     index: Index
-    layout: Layout
+    layout: SideFileLayout
 
 
 @contextmanager

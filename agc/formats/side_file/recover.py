@@ -78,7 +78,8 @@ class Scattered:
 
 # From the residue of a tile to its corrections.
 #
-# The residue is the parity of the data as read, minus the parity as read. As the parity of a word whose message is 0, it
+# The residue is the parity of the data as read, minus the parity as read. As the parity of a word whose message is 0,
+# it
 # differs from the received word by a codeword, so both have the same errors. That is why the data need not be held.
 #
 # The order is that of formats/mending.py: erase what the tags condemn, or else decode for errors. But sectors begin at
@@ -276,7 +277,7 @@ Deliver = Callable[[Span, Bytes], None]
 
 
 @dataclass
-class Outcome:
+class Recovery:
     is_lost: Mask  # by block
     strain: float = 0.0  # the share of the code's power that the worst word needed
     is_contradicted: bool = False  # the parity does not fit data whose tags fit
@@ -284,12 +285,12 @@ class Outcome:
 
 def recover(
     condition: Condition, is_wanted: Mask, deliver: Deliver, memory: int | None, progress: Progress, deep: bool = False
-) -> Outcome:
+) -> Recovery:
     """`is_wanted` marks the blocks to recover. With `deep`, every column is checked, whether it is needed or not."""
     matrix = condition.matrix
     suspects = Suspects.of_sectors(matrix, condition.harm)
     if not is_wanted.any() and not deep:
-        return Outcome(is_wanted.copy(), strain=min(suspects.most_in_a_column() / matrix.checks, 1.0))
+        return Recovery(is_wanted.copy(), strain=min(suspects.most_in_a_column() / matrix.checks, 1.0))
     spare = prepare_for_errors(matrix.code) if suspects.most_in_a_column() > matrix.checks else 0
     strips = Strips(condition.reader, memory, spare)
     first = _Round(condition, strips, suspects, None, deliver)
@@ -317,9 +318,9 @@ class _Round:
         self.has_stragglers = False
         self.harm_left = condition.harm.copy()  # for each sector, after it was corrected as far as it could be
 
-    def run(self, is_wanted: Mask, progress: Progress, deep: bool = False) -> Outcome:
+    def run(self, is_wanted: Mask, progress: Progress, deep: bool = False) -> Recovery:
         matrix = self._matrix
-        outcome = Outcome(is_wanted.copy())
+        outcome = Recovery(is_wanted.copy())
         needed = Suspects.of_blocks(matrix, is_wanted)
         strips = [strip for strip in self._strips.all if deep or len(needed.within(strip).rows)]
         blocks = np.flatnonzero(is_wanted)
@@ -342,7 +343,7 @@ class _Round:
         starts, ends = self._matrix.block_extents(blocks)
         return np.minimum(starts % length + ends - starts, length) - 1
 
-    def _solve(self, strip: range, needed: Suspects | None, outcome: Outcome, advance: Advance) -> None:
+    def _solve(self, strip: range, needed: Suspects | None, outcome: Recovery, advance: Advance) -> None:
         residue = self._strips.residue(strip, advance)
         suspects = self._suspects.within(strip)
 

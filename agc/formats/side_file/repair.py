@@ -15,7 +15,7 @@ from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.opening import WAITING, open_side_file
 from agc.formats.side_file.paths import Matches
 from agc.formats.side_file.reading import Disk, Origin, SetReader
-from agc.formats.side_file.recover import Outcome, recover
+from agc.formats.side_file.recover import Recovery, recover
 from agc.formats.side_file.report import FileReport, InTheWay, NameClash, Progress, Report, no_progress
 from agc.formats.side_file.restore import Restoration
 from agc.formats.side_file.scan import Survey
@@ -206,7 +206,7 @@ def _already_copied(survey: Survey, folder: Folder) -> set[int]:
     }
 
 
-def _report(survey: Survey, choice: _Choice, outcome: Outcome, restoration: Restoration | None = None) -> Report:
+def _report(survey: Survey, choice: _Choice, outcome: Recovery, restoration: Restoration | None = None) -> Report:
     side = survey.side
     condition = survey.condition
     parity = condition.matrix.parity

@@ -18,7 +18,7 @@ from agc.formats.side_file.listing import rounding_between
 from agc.formats.side_file.matrix import Span
 from agc.formats.side_file.paths import parent_of, unfinished_name
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, Disk, Origin, batches
-from agc.formats.side_file.recover import Outcome, recover
+from agc.formats.side_file.recover import Recovery, recover
 from agc.formats.side_file.report import InTheWay, Progress
 from agc.formats.side_file.restore_names import Names
 from agc.formats.side_file.scan import Survey
@@ -66,7 +66,7 @@ class Restoration:
         self._waiting_size = 0
         self._names = Names(survey, self._entries, folder, recorder, self._noting_errors)
 
-    def in_place(self, members: list[int], memory: int | None, progress: Progress) -> Outcome:
+    def in_place(self, members: list[int], memory: int | None, progress: Progress) -> Recovery:
         """The members are entries that have a finding, and perhaps the parity."""
         findings = self._survey.findings
         parity = self._condition.matrix.parity
@@ -89,7 +89,7 @@ class Restoration:
             journal.remove(self._side)
         return outcome
 
-    def as_a_copy(self, members: list[int], replaces: bool, memory: int | None, progress: Progress) -> Outcome:
+    def as_a_copy(self, members: list[int], replaces: bool, memory: int | None, progress: Progress) -> Recovery:
         for member in self._make_folders(members):
             entry = self._entries[member]
             with self._noting_errors(member):
@@ -207,7 +207,7 @@ class Restoration:
 
     # Bytes.
 
-    def _fill(self, memory: int | None, progress: Progress) -> Outcome:
+    def _fill(self, memory: int | None, progress: Progress) -> Recovery:
         condition = self._condition
         try:
             is_wanted = condition.is_bad_block & condition.blocks_of(self._targets)

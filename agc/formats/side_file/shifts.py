@@ -47,7 +47,7 @@ def realign(
     any, has a shift for each sector.
     """
     is_bad = harm != Harm.NONE
-    search = _Search(disk, source, size, tags, is_bad)
+    search = _ShiftSearch(disk, source, size, tags, is_bad)
     search.try_hints(hints)
     search.try_at_the_end(source_size)
     # A mere hole holds nothing to find. The bytes past the last whole sector are in no place either.
@@ -62,7 +62,7 @@ def realign(
     return search.origin() if (search.is_found & is_bad).any() else None
 
 
-class _Search:
+class _ShiftSearch:
     def __init__(self, disk: Disk, source: Source, size: int, tags: Tags, is_bad: Mask) -> None:
         self._disk = disk
         self._source = source

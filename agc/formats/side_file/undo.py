@@ -36,7 +36,7 @@ from agc.formats.side_file.report import Progress, Undone, no_progress
 from agc.formats.side_file.scan import Survey
 from agc.formats.side_file.sums import SECTOR, Harm, Tags, by_sector, tags_of
 from agc.formats.side_file.targets import Afresh, InPlace, Target, set_attributes, shift_of_each_sector
-from agc.formats.side_file.undo_record import FileData, Record, tags_in, unpack_numbers
+from agc.formats.side_file.undo_record import FileData, UndoRecord, tags_in, unpack_numbers
 from agc.io.atomic import remove_leftover
 from agc.io.system import sync_and_close, sync_folder
 from agc.support.arrays import Bytes, Mask
@@ -61,7 +61,7 @@ def undo(path: str, *, base: str | None = None, progress: Progress = no_progress
         names = steps.record_names(undo_folder)
         for older, name in zip(reversed(range(len(names))), names):
             with closing(Folder(undo_folder)) as records, open(records.open_file(name, os.O_RDWR), "r+b") as file:
-                record = Record(file.fileno(), os.path.join(undo_folder, name))
+                record = UndoRecord(file.fileno(), os.path.join(undo_folder, name))
                 if record.run.has_own_base and base is None:
                     raise AgcError(f"the last {record.run.command} had a --base; give the undo the same one")
                 undone = _Undoing(record, os.path.join(undo_folder, name), side_file, folder, progress).run()
@@ -77,7 +77,7 @@ def undo(path: str, *, base: str | None = None, progress: Progress = no_progress
     raise AgcError(f"there is nothing to undo, since {undo_folder} holds no record; check the name")
 
 
-def _under_present_name(record: Record, side_file: str, folder: Folder) -> dict[int, steps.Step]:
+def _under_present_name(record: UndoRecord, side_file: str, folder: Folder) -> dict[int, steps.Step]:
     """Return the steps, with the new names if the set has been renamed together with its side file."""
     root, new_root = record.run.root, paths.name_within(folder.path, side_file.removesuffix(paths.SUFFIX))
     if not root or not new_root or folder.status(root) is not None:
@@ -94,7 +94,7 @@ def _under_present_name(record: Record, side_file: str, folder: Folder) -> dict[
 
 
 class _Undoing:
-    def __init__(self, record: Record, path: str, side_file: str, folder: Folder, progress: Progress) -> None:
+    def __init__(self, record: UndoRecord, path: str, side_file: str, folder: Folder, progress: Progress) -> None:
         self._record = record
         self._steps = _under_present_name(record, side_file, folder)
         self._path = path
@@ -346,7 +346,7 @@ def _tags_beside(recorded: Tags, disk: Disk, name: str, size: int, split: int) -
 
 
 def _put_back_bytes(
-    record: Record, number: int, step: steps.FileChanged, folder: Folder, keep: Callable[[], None]
+    record: UndoRecord, number: int, step: steps.FileChanged, folder: Folder, keep: Callable[[], None]
 ) -> bool:
     """Give a file its old bytes and attributes, and return whether it lacked any. `keep` is called beforehand."""
     old = Entry(step.name, False, step.size, step.permissions, step.modified)
@@ -395,7 +395,7 @@ def _put_back_bytes(
 
 
 def _old_pieces(
-    record: Record, number: int, step: steps.FileChanged, disk: Disk, origin: Origin, has_arrived: Mask
+    record: UndoRecord, number: int, step: steps.FileChanged, disk: Disk, origin: Origin, has_arrived: Mask
 ) -> Iterator[tuple[int, Bytes]]:
     """Yield the old file: the bytes in their places, overlaid by the sectors that have shifted and by the patches."""
     shifts = shift_of_each_sector(origin, len(has_arrived))

@@ -369,7 +369,7 @@ def remove_record(folder: str, name: str) -> None:
 # Reading.
 
 
-class Record:
+class UndoRecord:
     """An open record. Its `steps` are by number, without the patches, and are those that no undo has taken back."""
 
     def __init__(self, descriptor: int, path: str) -> None:

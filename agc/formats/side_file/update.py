@@ -56,7 +56,7 @@ def update(
         code = code or side.index.matrix.code
         listing = list_set(side.folder, scope, side.path)
         accepted = Matches(accept, scope.roots)
-        commands = _Commands(side.path, base, exclude, accept)
+        commands = _Suggestions(side.path, base, exclude, accept)
         if accept and not any(accepted.has(entry.name) for entry in (*listing.entries.values(), *side.index.entries)):
             raise AgcError(f"--accept matches nothing in {side.path}; check it against the names that verify lists")
         _refuse_an_empty_place(side, listing, accepted, commands)
@@ -119,7 +119,7 @@ def _is_cut(size: int, new_size: int) -> bool:
 
 
 @dataclass
-class _Commands:
+class _Suggestions:
     """The commands that a refusal suggests, with the options that this run was given."""
 
     side_file: str
@@ -152,7 +152,7 @@ class _Suspect(NamedTuple):
 _DAMAGED = "is damaged"
 
 
-def _refuse_an_empty_place(side: SideFile, listing: Listing, accepted: Matches, commands: _Commands) -> None:
+def _refuse_an_empty_place(side: SideFile, listing: Listing, accepted: Matches, commands: _Suggestions) -> None:
     """It is more likely a wrong base, or a disk that is not mounted, than a wish to protect nothing."""
     entries = side.index.entries
     had_files = any(not entry.is_folder for entry in entries)
@@ -165,7 +165,7 @@ def _refuse_an_empty_place(side: SideFile, listing: Listing, accepted: Matches, 
         )
 
 
-def _suspects(survey: Survey, listing: Listing, accepted: Matches, commands: _Commands) -> Iterator[_Suspect]:
+def _suspects(survey: Survey, listing: Listing, accepted: Matches, commands: _Suggestions) -> Iterator[_Suspect]:
     side = survey.side
     entries = side.index.entries
     elsewhere = " -o recovered"  # for a file whose own name is taken
@@ -195,7 +195,7 @@ def _suspects(survey: Survey, listing: Listing, accepted: Matches, commands: _Co
 
 
 def _refuse_suspects(
-    survey: Survey, suspects: list[_Suspect], commands: _Commands, memory: int | None, progress: Progress
+    survey: Survey, suspects: list[_Suspect], commands: _Suggestions, memory: int | None, progress: Progress
 ) -> None:
     """A repair is suggested only for those files that it can restore."""
     if not suspects:
@@ -229,7 +229,7 @@ def _refuse_suspects(
     )
 
 
-def _refuse_new_damage(survey: Survey, new: Index, accepted: Matches, commands: _Commands) -> None:
+def _refuse_new_damage(survey: Survey, new: Index, accepted: Matches, commands: _Suggestions) -> None:
     """A file that was right in the survey must have been read the same since."""
     old = survey.side.index
     member_named = {entry.name: member for member, entry in enumerate(new.entries)}

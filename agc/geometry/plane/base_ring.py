@@ -18,11 +18,11 @@ from agc.algebra.formulas import Monomial
 from agc.algebra.matrices import invert, multiply
 from agc.algebra.polynomials import divide
 from agc.algebra.semigroups import PoleOrders
-from agc.geometry.algebras import Place
+from agc.geometry.algebras import RingPlace
 from agc.geometry.places import extension_of
 from agc.geometry.plane.function_field import FunctionField, Local
 from agc.geometry.plane.model import Functions
-from agc.geometry.plane.spaces import Term, riemann_roch
+from agc.geometry.plane.spaces import DivisorTerm, riemann_roch
 from agc.kernels.arithmetic import add_multiple, inverse, leading, negate, scale
 from agc.kernels.buffers import padded
 from agc.kernels.jit import kernel
@@ -34,13 +34,13 @@ class RingGenerators(NamedTuple):
     functions: Functions
 
 
-def least_order(function_field: FunctionField, base: Place, most: int) -> int | None:
+def least_order(function_field: FunctionField, base: RingPlace, most: int) -> int | None:
     """Gamma, or None if it is above `most`. It is never above the genus plus 1."""
     _, orders = _space(function_field, base, min(most, function_field.model.genus + 1))
     return int(orders[1]) if len(orders) > 1 else None
 
 
-def generators(function_field: FunctionField, base: Place, gamma: int) -> RingGenerators:
+def generators(function_field: FunctionField, base: RingPlace, gamma: int) -> RingGenerators:
     """A function for each generator of the semigroup at the base point, whose least positive order is gamma."""
     # Every order from twice the genus on occurs, so each class has its least order below this.
     functions, orders = _space(function_field, base, max(2 * function_field.model.genus - 1, 0) + gamma)
@@ -51,10 +51,10 @@ def generators(function_field: FunctionField, base: Place, gamma: int) -> RingGe
     return RingGenerators(orders[chosen], Functions(matrices.trimmed(numerators), functions.denominator))
 
 
-def _space(function_field: FunctionField, base: Place, highest_order: int) -> tuple[Functions, Integers]:
+def _space(function_field: FunctionField, base: RingPlace, highest_order: int) -> tuple[Functions, Integers]:
     """A function for each pole order up to the highest that has one, and those orders, rising."""
     model = function_field.model
-    functions = riemann_roch(model, [Term(highest_order, extension_of(function_field.field.spec, 1), base)])
+    functions = riemann_roch(model, [DivisorTerm(highest_order, extension_of(function_field.field.spec, 1), base)])
     series, depth = Local(model, base).series(functions, 1)
     return functions, depth - (series != 0).argmax(axis=1)
 
@@ -113,7 +113,9 @@ def least_monomials(orders: Sequence[int]) -> list[Monomial]:
     return list(least.values())
 
 
-def products(function_field: FunctionField, base: Place, ring: RingGenerators, basis: Sequence[Monomial]) -> Symbols:
+def products(
+    function_field: FunctionField, base: RingPlace, ring: RingGenerators, basis: Sequence[Monomial]
+) -> Symbols:
     """[i, j] = the function y_i y_j, padded (see modules.py). The y_i are the monomials of `basis`, by class."""
     field = function_field.field
     gamma = len(basis)

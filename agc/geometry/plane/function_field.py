@@ -19,10 +19,10 @@ from agc.algebra.formulas import Polynomial
 from agc.algebra.matrices import multiply
 from agc.algebra.polynomial_matrices import PolynomialMatrix
 from agc.algebra.polynomials import series_inverse
-from agc.geometry.algebras import Algebra, Place, common_eigenvector
+from agc.geometry.algebras import Algebra, RingPlace, common_eigenvector
 from agc.geometry.based import INFINITE
 from agc.geometry.fractions import lowest_terms, terms_of
-from agc.geometry.functions import Function
+from agc.geometry.functions import RationalFunction
 from agc.geometry.limits import require_small_equation
 from agc.geometry.places import PlaceTable, extension_of, finite_places, of_exact_degree, sorted_table
 from agc.geometry.plane.closure import FACTOR_IN_ONE_VARIABLE, Closure, Reducible, close
@@ -33,13 +33,14 @@ from agc.support.lazy import lazy
 
 # Power series at a rational place P of a closed model.
 #
-# Let u be x - x(P), or 1 / x if P lies over infinity. The left eigenvector of the ring's action at u = 0 is an element b
+# Let u be x - x(P), or 1 / x if P lies over infinity. The left eigenvector of the ring's action at u = 0 is an element
+# b
 # for which b / u has a simple pole at P, and no other pole over u = 0. So t = u / b is a local parameter, at ramified
 # places as at any other, and everything here is done by multiplying with b / u.
 
 
 class Local:
-    def __init__(self, model: Model, place: Place) -> None:
+    def __init__(self, model: Model, place: RingPlace) -> None:
         """Over infinity, the values of the place are those of the flipped basis."""
         self._model = model
         self._field = model.field
@@ -123,7 +124,7 @@ def values_at(model: Model, functions: Functions, xs: Integers, values: Symbols)
     (below,) = matrices.values_at_points(field, functions.denominator[None, :, None], finite_xs, values.T)
     results = field.divide(above, below).astype(np.int64)
     for index in np.flatnonzero((xs == INFINITE) | (below == 0)):
-        results[:, index] = Local(model, Place(int(xs[index]), values[index])).values(functions)
+        results[:, index] = Local(model, RingPlace(int(xs[index]), values[index])).values(functions)
     return results
 
 
@@ -162,7 +163,7 @@ class FunctionField:
         denominator = matrices.scaled(field, functions.denominator[None, :, None], self._basis.denominator)
         return Functions(numerators, denominator[0, :, 0])
 
-    def written(self, functions: Functions) -> list[Function]:
+    def written(self, functions: Functions) -> list[RationalFunction]:
         """Functions on the basis 1, y, y^2, ..., in lowest terms and in the variables of the equation as given."""
         direction = -1 if self.is_swapped else 1
         written = []
@@ -170,7 +171,7 @@ class FunctionField:
             above, below = lowest_terms(self.field, numerator, functions.denominator)
             terms_above = {(e, j)[::direction]: c for j, entry in enumerate(above) for e, c in terms_of(entry)}
             terms_below = {(e, 0)[::direction]: c for e, c in terms_of(below)}
-            written.append(Function(self.field.spec, ("x", "y"), terms_above, terms_below))
+            written.append(RationalFunction(self.field.spec, ("x", "y"), terms_above, terms_below))
         return written
 
     def values(self, functions: Functions, degree: int, index: int) -> Integers:
@@ -191,7 +192,7 @@ class FunctionField:
         extension = extension_of(self.field.spec, degree)
         model = self.model.over(extension)
         rank = len(model.degrees)
-        over_infinity = (Place(INFINITE, values) for _, values in model.flipped.algebra.places_over(0))
+        over_infinity = (RingPlace(INFINITE, values) for _, values in model.flipped.algebra.places_over(0))
         places = [*finite_places(model.algebra, extension), *of_exact_degree(over_infinity, extension)]
         xs = np.array([place.x for place in places], np.int64)
         values = model.field.array([place.values for place in places]).reshape(-1, rank)

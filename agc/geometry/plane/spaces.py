@@ -23,7 +23,7 @@ from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import multiply, null_space, row_reduce
 from agc.algebra.polynomial_matrices import PolynomialMatrix
 from agc.algebra.polynomials import divide, series_inverse
-from agc.geometry.algebras import Place
+from agc.geometry.algebras import RingPlace
 from agc.geometry.based import INFINITE
 from agc.geometry.functions import Member
 from agc.geometry.places import other_factors
@@ -32,12 +32,12 @@ from agc.geometry.plane.model import Functions, Model
 from agc.support.arrays import Symbols
 
 
-class Term(NamedTuple):
+class DivisorTerm(NamedTuple):
     """Of a divisor."""
 
     coefficient: int
     extension: Extension  # the field of the place
-    place: Place
+    place: RingPlace
 
 
 class _Poles(NamedTuple):
@@ -47,7 +47,7 @@ class _Poles(NamedTuple):
     obstructions: PolynomialMatrix  # [function, e - 1, i] = by how much its term w_i / x^e is off
 
 
-def riemann_roch(model: Model, divisor: Sequence[Term]) -> Functions:
+def riemann_roch(model: Model, divisor: Sequence[DivisorTerm]) -> Functions:
     """A basis of the space. For a multiple of one rational place it is sorted by the order of the pole."""
     functions = _with_poles(model, [term for term in divisor if term.coefficient > 0])
     for coefficient, extension, place in divisor:
@@ -58,7 +58,7 @@ def riemann_roch(model: Model, divisor: Sequence[Term]) -> Functions:
     return functions
 
 
-def _with_poles(model: Model, divisor: Sequence[Term]) -> Functions:
+def _with_poles(model: Model, divisor: Sequence[DivisorTerm]) -> Functions:
     """The space of a divisor whose coefficients are all positive."""
     field = model.field
     rank = len(model.degrees)
@@ -88,7 +88,7 @@ def _combinations(field: Field, functions: Functions, conditions: Symbols) -> Fu
     return Functions(matrices.trimmed(combined.reshape(-1, length, rank)), functions.denominator)
 
 
-def _poles_at(model: Model, term: Term, most_obstructions: int) -> _Poles:
+def _poles_at(model: Model, term: DivisorTerm, most_obstructions: int) -> _Poles:
     field = model.field
     coefficient, extension, place = term
     large = extension.large
@@ -127,7 +127,7 @@ def _power(field: Field, polynomial: Symbols, exponent: int) -> Symbols:
 # A Riemann-Roch space as users get it: functions with few terms, which can be written out and evaluated.
 
 
-def members(function_field: FunctionField, divisor: Sequence[Term]) -> list[Member]:
+def members(function_field: FunctionField, divisor: Sequence[DivisorTerm]) -> list[Member]:
     """A basis of the divisor's space."""
     space = riemann_roch(function_field.model, divisor)
     if len(space.numerators) == 0:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from agc.commands.files.listing import paths_listed_in
+from agc.commands.inputs import paths_listed_in
 
 
 def listed(content, existing):

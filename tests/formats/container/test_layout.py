@@ -11,8 +11,8 @@ def test_size_is_at_most_16_percent_and_2_kib_more():
     code, usual = agc.code(), format.frame_length(agc.code())
     steps = [words * code.k + extra for words in range(1100) for extra in (0, 1)]
     for size in [*range(0, 9000, 7), *steps, *range(usual // 4, 2 * usual, 99_991)]:
-        assert format.Layout(code, "systematic", size, 128).size <= 1.16 * size + 2048, size
-    assert len(pack(bytes(5000))[0]) == format.Layout(code, "systematic", 5000, 128).size
+        assert format.FrameLayout(code, "systematic", size, 128).size <= 1.16 * size + 2048, size
+    assert len(pack(bytes(5000))[0]) == format.FrameLayout(code, "systematic", 5000, 128).size
 
 
 def test_burst_option_lengthens_the_frames():

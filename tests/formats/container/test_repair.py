@@ -33,7 +33,7 @@ def test_miscorrection_and_failure_are_reported(name, rate):
 def test_tags_rescue_the_few_words_that_fail():
     data = random_bytes(2_000_000)
     (container,) = pack(data, "rs:n=255,k=223")
-    plan = format.Layout(agc.code("rs:n=255,k=223"), "systematic", len(data), 128)
+    plan = format.FrameLayout(agc.code("rs:n=255,k=223"), "systematic", len(data), 128)
     cells, damaged = plan.cell_positions()[:: plan.strips], bytearray(container)
     for row in range(100):  # 20 errors in word 0, and one each in 80 others: too many cells to erase at first
         damaged[cells[row] + (row >= 20) * row] ^= 1

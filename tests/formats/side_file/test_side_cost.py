@@ -5,7 +5,7 @@ import pytest
 
 from agc.codes import registry
 from agc.codes.names import DEFAULT_CODE
-from agc.formats.side_file.format import Index, Layout, pack_head, size_of_sums
+from agc.formats.side_file.format import Index, SideFileLayout, pack_head, size_of_sums
 from agc.formats.side_file.listing import Entry, Scope
 
 FILES = 10_000
@@ -24,5 +24,5 @@ def test_bytes_for_a_file(kind):
     times = rng.integers(12 * 10**17, 18 * 10**17, FILES).tolist()
     entries = [Entry(f"set/{name_of(i, rng)}", False, sizes[i], 0o644, times[i]) for i in range(FILES)]
     index = Index.without_sums(Scope(["set"], []), entries, registry.code(DEFAULT_CODE), row_length=0)
-    size = Layout(len(pack_head(index)) + size_of_sums(index.matrix), parity_size=0).size
+    size = SideFileLayout(len(pack_head(index)) + size_of_sums(index.matrix), parity_size=0).size
     assert size / FILES == pytest.approx(stated, rel=0.05)  # zlib has several implementations

@@ -34,7 +34,7 @@ def repaired(tmp_path, monkeypatch):
 
 def with_odd_field(rng, path):
     with open(path, "r+b") as file:
-        record = undo_record.Record(file.fileno(), str(path))
+        record = undo_record.UndoRecord(file.fileno(), str(path))
         steps = record.steps | {number: patch for each in record.steps for patch, number in record.patches(each)}
         steps[0] = record.run
         steps = [(steps[number], record.data(number)) for number in sorted(steps)]

@@ -25,7 +25,7 @@ from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 _FAILED = -1  # in place of a number of errors
 
 
-class _Job(NamedTuple):
+class _BulkJob(NamedTuple):
     """The words of a batch, as the kernels take and return them."""
 
     distance: int
@@ -48,7 +48,7 @@ def decode(tables: DivisionTables, orbits: Orbits, batch: Batch, is_exact: bool)
     most_erasures = min(int(erasure_counts.max()), tables.distance - 1)
     work = work_for(tables, most_erasures, is_exact)
     highest_order = checks.monomials.orders[len(work.pairs) - 1]
-    job = _Job(
+    job = _BulkJob(
         distance=tables.distance,
         max_check_order=tables.max_check_order,
         syndromes=pad_columns(checks.syndromes(batch.words)),
@@ -73,7 +73,7 @@ def decode(tables: DivisionTables, orbits: Orbits, batch: Batch, is_exact: bool)
 
 
 @kernel
-def _locate(table: FieldTable, phi: Monomials, work: Work, erasures: Integers, job: _Job) -> None:
+def _locate(table: FieldTable, phi: Monomials, work: Work, erasures: Integers, job: _BulkJob) -> None:
     """Algorithm 1 for each word. As one kernel with `_correct`, it would take far more memory to compile."""
     for word in range(len(job.words)):
         if job.erasure_counts[word] >= job.distance:
@@ -87,7 +87,7 @@ def _locate(table: FieldTable, phi: Monomials, work: Work, erasures: Integers, j
 
 
 @helper
-def _count_errors(orbits: Orbits, spots: Integers, job: _Job, word: int) -> int:
+def _count_errors(orbits: Orbits, spots: Integers, job: _BulkJob, word: int) -> int:
     """At how many of these spots the trial differs from the word, erasures aside."""
     erased = job.erased[word]
     errors = 0
@@ -100,7 +100,9 @@ def _count_errors(orbits: Orbits, spots: Integers, job: _Job, word: int) -> int:
 
 
 @kernel
-def _correct(table: FieldTable, phi: Monomials, orbits: Orbits, residues: Residues, zeros: Zeros, job: _Job) -> None:
+def _correct(
+    table: FieldTable, phi: Monomials, orbits: Orbits, residues: Residues, zeros: Zeros, job: _BulkJob
+) -> None:
     """For each word that has a locator: its zeros, and the error values there."""
     n = job.words.shape[1]
     for word in range(len(job.words)):

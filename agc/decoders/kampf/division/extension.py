@@ -28,7 +28,7 @@ Criterion = Literal["zeros", "poles", "values"]
 _ONLY_THE_FIRST = np.zeros(1, np.int64)  # c = 0
 
 
-class _Candidate(NamedTuple):
+class _CandidateLocator(NamedTuple):
     constant: int  # c
     zeros: Integers
 
@@ -92,7 +92,7 @@ def extend(tables: DivisionTables, batch: Batch, word: int, criterion: Criterion
     return True
 
 
-def _steps(tables: DivisionTables, pairs: Pairs, low: int, tried: list[_Candidate], is_decoded: bool) -> Steps:
+def _steps(tables: DivisionTables, pairs: Pairs, low: int, tried: list[_CandidateLocator], is_decoded: bool) -> Steps:
     high = len(pairs.deltas) - 1
     text = (
         f"The locator may be Delta_{high} plus a constant times Delta_{low}. The candidates with at least {high} zeros "
@@ -107,7 +107,7 @@ def _steps(tables: DivisionTables, pairs: Pairs, low: int, tried: list[_Candidat
     return steps
 
 
-def _try(tables: DivisionTables, received: Received, candidate: _Candidate, batch: Batch, word: int) -> bool:
+def _try(tables: DivisionTables, received: Received, candidate: _CandidateLocator, batch: Batch, word: int) -> bool:
     """Correct the word if its errors lie among the candidate's zeros, within half the distance."""
     most_errors = half_distance(tables.distance, len(received.erased))
     for answer in nearest_on_zeros(tables.checks, received, candidate.zeros, tables.distance, most_errors):
@@ -117,7 +117,7 @@ def _try(tables: DivisionTables, received: Received, candidate: _Candidate, batc
 
 def _candidates(
     tables: DivisionTables, pairs: Pairs, high: int, low: int, constants: Integers, criterion: Criterion
-) -> list[_Candidate]:
+) -> list[_CandidateLocator]:
     """Those Delta_high + c Delta_low, for c among the constants, that the criterion lets through; most zeros first."""
     checks = tables.checks
     field = checks.field
@@ -140,4 +140,4 @@ def _candidates(
         has_few_poles = 2 * is_pole.sum(axis=1) < tables.distance
         constants = constants[has_few_poles]
         is_zero = is_zero[has_few_poles]
-    return [_Candidate(constant, np.flatnonzero(zeros)) for constant, zeros in zip(constants.tolist(), is_zero)]
+    return [_CandidateLocator(constant, np.flatnonzero(zeros)) for constant, zeros in zip(constants.tolist(), is_zero)]

@@ -1,6 +1,6 @@
 """How options are declared: once each, as an attribute of a class.
 
-    class GreetOptions(Options):
+    class GreetOptions(CommandOptions):
         times = count("--times", metavar="N", help="How often to greet.").with_default(1)
         common = Group(Common)
 
@@ -17,6 +17,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 import click
@@ -25,7 +27,7 @@ from agc.support.errors import unknown
 
 Value = TypeVar("Value")
 Given = TypeVar("Given")
-Record = TypeVar("Record", bound="Options")
+Record = TypeVar("Record", bound="CommandOptions")
 
 if TYPE_CHECKING:
     from typing import TypeAlias, TypedDict, Unpack
@@ -52,7 +54,7 @@ if TYPE_CHECKING:
 PATH = click.Path(readable=False)
 
 
-class Options:
+class CommandOptions:
     """The base of a command's options, and of a group of them."""
 
     def __init__(self, values: Mapping[str, object]) -> None:
@@ -84,7 +86,7 @@ class _Attribute(ABC, Generic[Value]):
 
     if TYPE_CHECKING:  # at run time, the instance's own value hides the attribute of the class
 
-        def __get__(self, instance: Options, owner: type[Options]) -> Value: ...
+        def __get__(self, instance: CommandOptions, owner: type[CommandOptions]) -> Value: ...
 
 
 class Option(_Attribute[Value]):
@@ -198,3 +200,78 @@ def completing(choices: Callable[[], Iterable[str]]) -> Completer:
 def was_typed(name: str) -> bool:
     """Whether the option with this attribute name stood on the command line, and was no default or variable."""
     return click.get_current_context().get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE
+
+
+# Joining a command to its options, and laying out the help.
+
+
+_WIDEST_FLAGS = 21  # longer ones get a line of their own, which leaves most of 80 columns to the explanations
+
+
+class Tree(click.Group):
+    """A group whose help lists the commands by the job that they serve."""
+
+    jobs: Sequence[tuple[str, Sequence[str]]]  # each heading, with the names of its commands
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for heading, names in self.jobs:
+            with formatter.section(heading):
+                formatter.write_dl([(name.ljust(width), _summary(self.commands[name])) for name in names])
+
+
+def _summary(command: click.Command) -> str:
+    return (command.help or "").partition("\n")[0]
+
+
+def command(tree: click.Group) -> Callable[[Callable[[Record], int]], click.Command]:
+    """Add a function to the tree as the command of the same name. Its docstring is the help.
+
+    For `def greet(options: GreetOptions)`, the options are the class GreetOptions in commands/greet.py. That file is
+    imported only when the command is used, so that no command's options slow the start of another.
+    """
+
+    def add(function: Callable[[Record], int]) -> click.Command:
+        def options_class() -> type[Record]:
+            module = import_module(f"agc.commands.{function.__name__}")
+            return getattr(module, function.__annotations__["options"])
+
+        def call(**values: object) -> int:
+            return function(options_class()(values))
+
+        added = _LazyCommand(function.__name__, function.__doc__, call, options_class)
+        tree.add_command(added)
+        return added
+
+    return add
+
+
+class _LazyCommand(click.Command):
+    """A command that declares its parameters when click first asks for them."""
+
+    def __init__(
+        self,
+        name: str,
+        help: str | None,
+        callback: Callable[..., int],
+        options_class: Callable[[], type[CommandOptions]],
+    ) -> None:
+        super().__init__(name, help=help, callback=callback)
+        self._options_class = options_class
+        del self.params  # click has set an empty list, which would hide the property
+
+    @cached_property
+    def params(self) -> list[click.Parameter]:  # type: ignore[override]
+        return [part for part in self._options_class().outline() if isinstance(part, click.Parameter)]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        title = "Options"
+        for part in [*self._options_class().outline(), *filter(None, [self.get_help_option(ctx)])]:
+            if not isinstance(part, click.Parameter):
+                title = part.title
+            elif isinstance(part, click.Option) and (record := part.get_help_record(ctx)):
+                sections.setdefault(title, []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records, col_max=_WIDEST_FLAGS)

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from agc.commands import console, status
-from agc.commands.wording import plain
+from agc.commands import console
+from agc.commands import console as status
+from agc.commands.console import plain
 from agc.io.pipes import STANDARD
 
 # What one JSON line of the report holds.
@@ -70,3 +72,19 @@ def _totals(outcomes: Sequence[Outcome]) -> str:
     counts = Counter(outcome.status for outcome in outcomes)
     parts = [f"{counts[result]} {word.lower()}" for result, word in _RESULT_WORDS.items() if counts[result]]
     return f"{len(outcomes)} files: {', '.join(parts)}"
+
+
+# What the user has said about files.
+
+
+class Selection(NamedTuple):
+    """The options that say which files to read, and where the results go."""
+
+    paths: tuple[str, ...] = ()  # files or folders; with none, and no `files_from`, standard input is read
+    recursive: bool = False
+    files_from: str | None = None  # a file that lists more paths
+    erasure_map: str | None = None  # read by the command, and named here so that no result replaces it
+    output: str | None = None  # a file or a folder; with None, the command chooses
+    report: str | None = None  # where to write a JSON line for each file
+    force: bool = False
+    quiet: bool = False

@@ -1,20 +1,133 @@
-"""Where each result goes, so that none takes the place of an input or of another result."""
+"""Finding the files to read: those named, those listed in a file, and those in folders."""
 
 from __future__ import annotations
 
+import codecs
 import os
 import sys
 from collections.abc import Callable, Sequence
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from agc.commands import console
-from agc.commands.files.inputs import Input
-from agc.commands.files.selection import Selection
+from agc.commands.outcomes import Selection
 from agc.io.atomic import Finished
 from agc.io.output import Identity, Output, identity_at, shortened_to_fit
-from agc.io.pipes import STANDARD, Source
+from agc.io.pipes import STANDARD, Source, open_source
+from agc.io.streams import Joined, blocks
 from agc.io.system import make_folders
+from agc.io.text import open_text
 from agc.support.errors import AgcError
+
+# The list of --files-from: text with a path on each line, or paths with NULs between them.
+
+
+_LONGEST_LIST = 1 << 30  # bytes; this holds millions of names
+_BLOCK_SIZE = 1 << 20
+_WIDE_TEXT_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)  # the first starts UTF-32's too
+# Split at its NULs, UTF-16 falls into single characters. These are common in a list, and nobody means them as paths.
+_SIGNS_OF_WIDE_TEXT = {"\n", "/"}
+
+
+def paths_listed_in(list_path: str) -> list[str]:
+    content = _content_of(list_path)
+    lines = _as_lines(content)
+    if b"\0" not in content or content.startswith(_WIDE_TEXT_MARKS):
+        if lines is None:
+            raise AgcError(f"{list_path} is damaged text; save it again, with one path on each line")
+        return lines
+    names = [os.fsdecode(name) for name in content.split(b"\0") if name]
+    return lines if lines and _is_meant_as_text(lines, names) else names
+
+
+def _content_of(list_path: str) -> bytes:
+    content = bytearray()
+    with open_source(list_path) as source:
+        for block in blocks(source, _BLOCK_SIZE):
+            content += block.data
+            if len(content) > _LONGEST_LIST:
+                raise AgcError(f"{list_path} is too long for a list of files; check the name, or split the list")
+    return bytes(content)
+
+
+def _as_lines(content: bytes) -> list[str] | None:
+    """The path on each line, or None if this is no text. A line of nothing but NULs is padding."""
+    try:
+        text = open_text(Joined(iter([content])), "surrogateescape").read()
+    except UnicodeError:
+        return None
+    lines = [line for line in text.split("\n") if line.replace("\0", "").strip()]
+    if any("\0" in line for line in lines):
+        return None
+    return [_path_on(line) for line in lines]
+
+
+def _path_on(line: str) -> str:
+    """The line as it stands if there is such a file, or else without the spaces and quotes around it."""
+    return line if os.path.lexists(line) else line.strip().strip('"')
+
+
+def _is_meant_as_text(lines: list[str], names: list[str]) -> bool:
+    """Some lists can be read both ways: a, NUL, b, NUL is also "ab" in UTF-16. Then the files that exist decide."""
+    if _SIGNS_OF_WIDE_TEXT.intersection(names):
+        return True
+    if all(map(os.path.lexists, names)) or any(map(os.path.isfile, names)):
+        return False
+    return any(map(os.path.lexists, lines))
+
+
+class NothingFound(AgcError):
+    """The folders and lists hold no file for this command."""
+
+
+class Input(NamedTuple):
+    path: str
+    name_in_folder: str  # its path below an output folder, before the command renames it
+    is_named: bool = True  # or else it was found in a folder
+
+
+def find_inputs(selection: Selection, is_wanted: Callable[[str], bool]) -> list[Input]:
+    """At least one input. In a folder, only files whose paths are wanted count; a named file always does."""
+    paths = list(selection.paths)
+    if selection.files_from:
+        paths += paths_listed_in(selection.files_from)
+    elif not paths:
+        paths = [STANDARD]
+    inputs = []
+    for path in paths:
+        if selection.recursive and os.path.isdir(path):
+            # One folder is mirrored by its contents, and several by their names.
+            top = path if len(paths) == 1 else os.path.dirname(os.path.abspath(path))
+            inputs += _below(path, top, is_wanted, selection.quiet)
+        else:
+            inputs.append(Input(path, os.path.basename(path)))
+    if not inputs:
+        raise NothingFound("no files to work on were found; check the folder or the list")
+    return inputs
+
+
+def _below(start: str, top: str, is_wanted: Callable[[str], bool], quiet: bool) -> list[Input]:
+    """The wanted files in the folder `start` and all below it, in order of name, and named relative to `top`."""
+    inputs = []
+
+    def add_unlistable(error: OSError) -> None:
+        # Opening the folder as an input will fail too, and so it is reported like any other bad file.
+        inputs.append(Input(error.filename, "", is_named=False))
+
+    for folder, subfolders, names in os.walk(start, onerror=add_unlistable):
+        subfolders.sort()  # in place, which sets the order of the walk
+        files = list(filter(is_wanted, (os.path.join(folder, name) for name in sorted(names))))
+        # The walk does not follow links to folders. They are among the files only to be mentioned as skipped.
+        files += filter(os.path.islink, (os.path.join(folder, name) for name in subfolders))
+        for file in files:
+            if os.path.isfile(file):
+                inputs.append(Input(file, os.path.relpath(file, top), is_named=False))
+            elif not quiet:
+                console.say(f"{file}: skipped, since it is no ordinary file")
+    return inputs
+
+
+# Where each result goes, so that none takes the place of an input or of another result.
+
 
 _PARTIAL_SUFFIX = ".partial"
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
 import click
 
 from agc.codes.base import ENCODERS
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console
-from agc.commands.files.selection import Selection
-from agc.commands.options import values
-from agc.commands.options.declaring import (
+from agc.commands.declaring import (
     PATH,
     Argument,
+    CommandOptions,
     Group,
     Heading,
     Option,
-    Options,
     choice,
     completing,
     count,
@@ -25,10 +27,109 @@ from agc.commands.options.declaring import (
     path,
     repeated,
 )
+from agc.commands.outcomes import Selection
 from agc.decoders import registry as decoder_registry
+from agc.formats.raw.conventions import NAMED_MASKS, PLAIN, Conventions, parse_layout, parse_mask
 from agc.io.pipes import STANDARD
 from agc.support import threads
 from agc.support.errors import AgcError
+
+# Option values as people type them. Each parser raises ValueError with the form that it expects.
+#
+# The patterns bound the number of digits, so that no value is too large to compute with.
+
+
+_NUMBER = r"(?P<number>[0-9]{1,18}(?:\.[0-9]*)?|\.[0-9]+)"
+_POWER_OF_PREFIX = {None: 0, "k": 1, "m": 2, "g": 3}
+_EXACT_DIGITS = 15  # a float holds any decimal of this many digits
+_LARGEST_COUNT = 10**_EXACT_DIGITS
+
+# A number of bytes, given the size of the whole input. It may be a percentage of that.
+Size = Callable[[int], int]
+
+
+class Bursts(NamedTuple):
+    size: Size
+    number: int
+
+
+def share(text: str) -> float:
+    """0.03 or 3%."""
+    match = re.fullmatch(_NUMBER + r"(?P<exponent>e-?[0-9]{1,2}|)(?P<percent>%?)", text.strip().lower())
+    if not match:
+        raise ValueError(f"'{text}' is not a share; write it like 0.03 or 3%")
+    value = float(match["number"] + match["exponent"])
+    if match["percent"]:
+        value /= 100
+    # Rounding undoes the error of the division, so that 0.7% is the same float as 0.007.
+    return float(f"{value:.{_EXACT_DIGITS}g}")
+
+
+def rate(text: str) -> float:
+    """A share of at most 1."""
+    value = share(text)
+    if value > 1:
+        raise ValueError(f"'{text}' is more than 1; write it like 0.03 or 3%")
+    return value
+
+
+def rates(text: str) -> list[float]:
+    return [rate(part) for part in text.split(",")]
+
+
+def overhead(text: str) -> float:
+    """A share, which from 1 up must be written in per cent."""
+    value = share(text)
+    if value >= 1 and "%" not in text:
+        raise ValueError(f"'{text}' could be a factor or per cent; write it like 30% or 0.3")
+    return value
+
+
+def byte_count(text: str) -> int:
+    """4096, 64K or 64KiB (powers of 1024), or 64kB (powers of 1000)."""
+    match = re.fullmatch(_NUMBER + r" ?(?:(?P<prefix>[kmg])(?P<ending>i?b?)|b)?", text.strip().lower())
+    if not match:
+        raise ValueError(f"'{text}' is not a size; write it like 4096, 64K or 1MiB")
+    kilo = 1000 if match["ending"] == "b" else 1024
+    return int(float(match["number"]) * kilo ** _POWER_OF_PREFIX[match["prefix"]])
+
+
+def size(text: str) -> Size:
+    """A number of bytes, or a percentage."""
+    if text.strip().endswith("%"):
+        part = rate(text)
+        return lambda whole: int(whole * part)
+    fixed = byte_count(text)
+    return lambda whole: fixed
+
+
+def bursts(text: str) -> Bursts:
+    """SIZE[,COUNT]."""
+    size_text, comma, number_text = text.partition(",")
+    if comma and not re.fullmatch("[0-9]{1,6}", number_text.strip()):
+        raise ValueError(f"'{text}' is not SIZE[,COUNT]; write it like 4K,10")
+    return Bursts(size(size_text), int(number_text or 1))
+
+
+def whole_number(text: str) -> int:
+    """1000 or 1e7."""
+    if re.fullmatch(_NUMBER + "(e[0-9]{1,2})?", text.strip().lower()):
+        value = float(text)
+        if value.is_integer() and 1 <= value <= _LARGEST_COUNT:
+            return int(value)
+    raise ValueError(f"'{text}' is not a count of 1 or more; write it like 1000 or 1e7")
+
+
+def span(text: str) -> range:
+    """A[:B[:STEP]], with B included."""
+    match = re.fullmatch("(?P<first>[0-9]{1,8})(?::(?P<last>[0-9]{1,8})(?::(?P<step>[1-9][0-9]{0,7}))?)?", text.strip())
+    if match:
+        first = int(match["first"])
+        last = int(match["last"] or first)
+        if first <= last:
+            return range(first, last + 1, int(match["step"] or 1))
+    raise ValueError(f"'{text}' is not A[:B] with A <= B; write it like 13 or 10:16")
+
 
 CODE_VARIABLE = "AGC_CODE"
 _MOST_JOBS = 1024  # a larger number is surely a slip, and each job is a thread
@@ -102,14 +203,14 @@ ONLY = repeated(
 NO_UNDO = flag("--no-undo", help="Keep no record from which 'agc repair --undo' could put things back.")
 MEMORY = parsed(
     "--memory",
-    values.byte_count,
+    byte_count,
     metavar="SIZE",
     help="Work on a side file in this much memory, such as 1G. More gives longer reads, which suits a disk "
     "that seeks slowly.",
 )
 
 
-class Form(Options):
+class Form(CommandOptions):
     """How codewords are stored: in a container or bare, and as binary or as text."""
 
     is_raw = flag(
@@ -136,7 +237,7 @@ class Form(Options):
         return None
 
 
-class Common(Options):
+class Common(CommandOptions):
     """What every command takes that writes files or works for long."""
 
     general = Heading("General options")
@@ -150,7 +251,7 @@ class Common(Options):
             console.explain_first_run()
 
 
-class Reporting(Options):
+class Reporting(CommandOptions):
     """Where the JSON lines go."""
 
     report = path(
@@ -168,7 +269,7 @@ class Reporting(Options):
         return STANDARD if self.as_json else self.report
 
 
-class ManyFiles(Options):
+class ManyFiles(CommandOptions):
     """What a command takes that goes through any number of files."""
 
     several_files = Heading("Several files, and reports")
@@ -195,3 +296,45 @@ class ManyFiles(Options):
             force=self.common.force,
             quiet=self.common.quiet,
         )
+
+
+# The options that say how a device stores bare words.
+
+
+class Device(CommandOptions):
+    device = Heading("How a device stores its words (with --raw)")
+    is_packed = flag(
+        "--pack",
+        help="Each symbol takes only the bits that it needs, high bit first, and not whole bytes. A line of --hex "
+        "then spells the packed bytes.",
+    )
+    is_lsb_first = flag("--lsb-first", help="The bits of each byte are in the opposite order, with the lowest first.")
+    is_reversed = flag(
+        "--reverse",
+        help="The symbols of each message and word are in the opposite order, which puts the parity in front.",
+    )
+    mask = parsed(
+        "--mask",
+        parse_mask,
+        metavar="HEX|NAME",
+        complete=completing(lambda: NAMED_MASKS),
+        help="These hex bytes are xored onto the end of each word. Three masks have names: 'erased' makes a word "
+        "of only ff bytes valid, as flash memory needs; 'ccsds' is that standard's older randomiser, of 255 bits; and "
+        "'ccsds17' is its newer one, of 131071 bits.",
+    )
+    layout = parsed(
+        "--layout",
+        parse_layout,
+        metavar="PIECES",
+        help="The pieces of one frame, in order. '0x1acffc1d,word' is a marker and then a word. "
+        "'4data,12skip,4parity' is the data of four words, 12 other bytes, and then the parity of those "
+        "words.",
+    )
+
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions(self.is_packed, self.is_lsb_first, self.is_reversed, self.mask, self.layout or ())
+
+    def require_raw(self, form: Form) -> None:
+        if self.conventions != PLAIN and not form.is_raw:
+            raise AgcError("--pack, --lsb-first, --reverse, --mask and --layout are for bare words; add --raw")

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from agc.commands import console
-from agc.commands.wording import cause_and_cure, counted, for_shell, margin_text, plain, ranges_text, size_text
+from agc.commands.console import cause_and_cure, counted, for_shell, margin_text, plain, ranges_text, size_text
+from agc.commands.outcomes import MARGIN_DECIMALS, Record
 from agc.formats.side_file.paths import folders_above, pattern_for
 from agc.formats.side_file.report import FileReport, NameClash, NoUndoRecord, Report, State
 from agc.support.shell import suggested
@@ -296,3 +297,53 @@ def _error_text(file: FileReport) -> str:
     assert file.error is not None
     name = file.error.filename
     return cause_and_cure(file.error).removeprefix(f"{os.fsdecode(name)}: " if isinstance(name, str | bytes) else "")
+
+
+# A report on a set, for scripts: its exit status and its JSON lines.
+
+
+def status_of(report: Report) -> int:
+    if report.errors:
+        return console.BAD_INPUT
+    if report.lost:
+        return console.LOST
+    if report.damaged:
+        return console.REPAIRABLE
+    return console.EDITED if report.edited else console.OK
+
+
+def file_record(file: FileReport, side_file: str) -> Record:
+    record: Record = {
+        "state": file.state,
+        "kind": "folder" if file.is_folder else "file",
+        "side_file": side_file,
+        "ok": not file.lost and file.error is None,
+        "size": file.size,
+        "bad_bytes": file.bad_bytes,
+        "unreadable": file.unreadable,
+        "lost": file.lost,
+        "repaired": file.is_repaired,
+    }
+    error = cause_and_cure(file.error) if file.error else None
+    seldom = {"found_at": file.found_at, "output": file.output, "error": error, "doubt": file.doubt}
+    return record | {key: value for key, value in seldom.items() if value is not None}
+
+
+def side_file_record(report: Report) -> Record:
+    """It speaks for the whole set too, or for the files of --only."""
+    concerned = report.files if report.is_partial else report.all
+    return file_record(report.side_file, report.side_file.file) | {
+        "kind": "side_file",
+        "ok": not (report.lost or report.errors),
+        "damaged": bool(report.lost or any(file.state in ("damaged", "missing", "moved") for file in concerned)),
+        "code": report.code,
+        "margin": round(report.margin, MARGIN_DECIMALS),
+        "undo_record": report.undo_record,
+        "undo_size": report.undo_size,
+    }
+
+
+def lost_side_file_record(side_file: str, cause: str) -> Record:
+    """For one that is too damaged to list its files."""
+    record = file_record(FileReport(side_file, "damaged"), side_file)
+    return record | {"kind": "side_file", "ok": False, "damaged": True, "margin": 0, "problems": [cause]}
