@@ -10,7 +10,7 @@ import sys
 from types import FrameType
 from typing import NoReturn
 
-from agc.commands import console
+from agc.commands import console, status
 from agc.io import atomic, pipes
 from agc.support import heap
 
@@ -63,11 +63,11 @@ def _run() -> int:
 
         return run()
     except BaseException as error:
-        if console.wants_traceback():
+        if status.wants_traceback():
             sys.excepthook(type(error), error, error.__traceback__)
         else:
-            print(f"agc: {console.plain(console.describe(error))}", file=sys.stderr)
-        return console.BAD_INPUT
+            print(f"agc: {console.plain(status.describe(error))}", file=sys.stderr)
+        return status.BAD_INPUT
 
 
 def main() -> NoReturn:

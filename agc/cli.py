@@ -16,9 +16,7 @@ from typing import TYPE_CHECKING, TextIO
 import click
 
 from agc import __version__
-from agc.commands import console
-from agc.commands import console as status
-from agc.commands import console as wording
+from agc.commands import console, status
 from agc.commands.declaring import Tree, command
 from agc.support.errors import AgcError, AgcWarning, KernelError
 
@@ -315,7 +313,7 @@ def run(arguments: list[str] | None = None) -> int:
     except MemoryError:
         console.say("out of memory; use fewer --jobs, or a shorter code or burst")
     except (AgcError, KernelError, OSError) as error:
-        console.say(wording.cause_and_cure(error))
+        console.say(console.cause_and_cure(error))
     return status.BAD_INPUT
 
 

@@ -6,7 +6,7 @@ import json
 import os
 from pathlib import Path
 
-from agc.commands import console, options
+from agc.commands import options, status
 from agc.commands.console import size_text
 from agc.commands.declaring import Argument, CommandOptions
 from agc.support import cache
@@ -49,7 +49,7 @@ def run(options: CacheOptions) -> int:
         print(f"folder   {folder}")
         print(f"entries  {len(sizes)} compiled kernels and tables")
         print(f"size     {size_text(sum(sizes))}, of at most {size_text(cache_entries.MOST_BYTES)}")
-    return console.OK
+    return status.OK
 
 
 def _folder(needs_writing: bool) -> Path:

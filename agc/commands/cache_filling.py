@@ -17,8 +17,7 @@ from tempfile import TemporaryDirectory
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
-from agc.commands import console
-from agc.commands import console as status
+from agc.commands import console, status
 from agc.decoders.base import usable_decoders
 from agc.formats.raw.conventions import Rows
 from agc.formats.raw.text import side_of

@@ -16,7 +16,6 @@ from agc.support import layout
 from agc.support.layout import counted as counted
 from agc.support.progress import Progress
 from agc.support.shell import for_shell as for_shell
-from agc.support.switches import DEBUG, is_on
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -206,35 +205,3 @@ def explain_first_run() -> None:
         say(reason)
 
     cache.on_miss[:] = [notify]
-
-
-# Exit statuses.
-
-
-OK = 0  # done, and any damage was repaired
-LOST = 1  # some data could not be recovered
-BAD_INPUT = 2  # wrong usage, bad input, or a file that could not be read or written
-REPAIRABLE = 3  # verify found damage that can be repaired
-EDITED = 4  # nothing else is wrong, but edited files were left alone
-
-# A shell reports a death by a signal as 128 plus the signal's number.
-INTERRUPTED = 130
-PIPE_CLOSED = 141
-
-_BEST_TO_WORST = (OK, EDITED, REPAIRABLE, LOST, BAD_INPUT)
-
-
-def worst(statuses: Iterable[int]) -> int:
-    return max(statuses, key=_BEST_TO_WORST.index)
-
-
-# Exceptions that nothing expects. They are bugs, in agc or in a plugin.
-
-
-def wants_traceback() -> bool:
-    return is_on(DEBUG)
-
-
-def describe(error: BaseException) -> str:
-    cause = f"{type(error).__name__}: {error}".partition("\n")[0].removesuffix(": ")
-    return f"internal error ({cause}); please report it, with the traceback that {DEBUG}=1 shows"

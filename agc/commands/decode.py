@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import ExitStack
 from functools import cache, partial
 
-from agc.commands import console, containers, options
+from agc.commands import containers, options, status
 from agc.commands.console import size_text
 from agc.commands.declaring import CommandOptions, Group, Heading, choice, flag
 from agc.commands.file_run import FileRun, as_disk, load_bad_bytes
@@ -85,7 +85,7 @@ def _restored(input_path: str, account: reader.Account, output_path: str) -> Out
     if account.is_damaged:
         summary += f", repairing {containers.damage_text(account)}"
     record = containers.record_of(account) | {"output": output_path}
-    return Outcome(input_path, console.OK, summary, is_notable=is_file or account.is_damaged, record=record)
+    return Outcome(input_path, status.OK, summary, is_notable=is_file or account.is_damaged, record=record)
 
 
 def _past_repair(input_path: str, account: reader.Account, output_path: str) -> Outcome:
@@ -93,4 +93,4 @@ def _past_repair(input_path: str, account: reader.Account, output_path: str) -> 
     if output_path != STANDARD:
         summary += f"; what was saved is in {output_path}"
     record = containers.record_of(account) | {"output": output_path}
-    return Outcome(input_path, console.LOST, summary, record=record)
+    return Outcome(input_path, status.LOST, summary, record=record)

@@ -18,7 +18,7 @@ import numpy as np
 
 from agc.codes import registry
 from agc.codes.base import Code
-from agc.commands import console
+from agc.commands import console, status
 from agc.commands.console import counted, plain, unreadable_text
 from agc.commands.decode import DecodeOptions
 from agc.commands.file_run import FileRun, as_disk, load_bad_bytes
@@ -205,7 +205,7 @@ def outcome_of(
             "so add it if the data looks scrambled, or --mask 00 if not"
         )
     is_notable = len(parts) > 1 or tally.errors + tally.erasures > 0
-    return Outcome(path, console.LOST if tally.failed_words else console.OK, "; ".join(parts), is_notable, record=None)
+    return Outcome(path, status.LOST if tally.failed_words else status.OK, "; ".join(parts), is_notable, record=None)
 
 
 def _remarks_on(losses: Losses) -> list[str]:

@@ -18,10 +18,7 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import groupby
 
-from agc.commands import console
-from agc.commands import console as faults
-from agc.commands import console as status
-from agc.commands import console as wording
+from agc.commands import console, status
 from agc.commands.inputs import Destinations, Input, find_inputs
 from agc.commands.outcomes import Outcome, Record, Selection, exit_status, tell
 from agc.io.atomic import Finished, publish
@@ -117,7 +114,7 @@ class FileRun:
         publish([file for _, files in unsettled for file in files])
         for hoped_for, files in unsettled:
             errors = [file.error for file in files if file.error]
-            outcome = _failure(hoped_for.path, wording.cause_and_cure(errors[0])) if errors else hoped_for
+            outcome = _failure(hoped_for.path, console.cause_and_cure(errors[0])) if errors else hoped_for
             if outcome.record is not None:
                 self.report(outcome.path, {"ok": not outcome.is_failure, **outcome.record})
             self._outcomes.append(outcome)
@@ -187,11 +184,11 @@ def _outcome_of(path: str, job: Callable[[], Outcome]) -> Outcome:
     except (BrokenPipeError, MemoryError, KernelError):
         raise  # the reader has gone, or the machine is not fit, so the other files would fare no better
     except (AgcError, OSError) as error:
-        return _failure(path, wording.cause_and_cure(error))
+        return _failure(path, console.cause_and_cure(error))
     except Exception as error:
-        if faults.wants_traceback():
+        if status.wants_traceback():
             raise
-        return _failure(path, faults.describe(error))
+        return _failure(path, status.describe(error))
 
 
 def _failure(path: str, message: str) -> Outcome:

@@ -9,7 +9,7 @@ import sys
 import textwrap
 from collections.abc import Iterator
 
-from agc.commands import console, options
+from agc.commands import console, options, status
 from agc.commands.console import counted, for_shell
 from agc.commands.declaring import PATH, Argument, CommandOptions, count, flag
 from agc.identification import samples
@@ -65,13 +65,13 @@ def run(options: IdentifyOptions) -> int:
     findings = identify(sample)
     if findings is None:
         print(_wrapped("agc: ", " ".join(_why_nothing_fits(sample)), indent=0), file=sys.stderr)
-        return console.LOST
+        return status.LOST
     if options.as_json:
         for answer in (findings.best, *findings.others.values()):
             print(json.dumps(_record(answer, findings.sample, options.path)))
     else:
         _print_findings(findings, findings.sample, options.path)
-    return console.OK
+    return status.OK
 
 
 def _record(answer: Answer, sample: Sample, path: str) -> dict[str, object]:

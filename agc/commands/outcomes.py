@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from agc.commands import console
-from agc.commands import console as status
+from agc.commands import console, status
 from agc.commands.console import plain
 from agc.io.pipes import STANDARD
 

@@ -12,8 +12,7 @@ import click
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE, NoSize
-from agc.commands import console, options
-from agc.commands import console as status
+from agc.commands import console, options, status
 from agc.commands.declaring import Argument, CommandOptions, Heading, Option, flag
 from agc.decoders.base import Decoder, usable_decoders
 from agc.support import layout, threads

@@ -14,8 +14,7 @@ from types import FrameType
 from agc.algebra.effort import Bounds, SearchStep
 from agc.codes import weights
 from agc.codes.base import Code
-from agc.commands import console, params
-from agc.commands import console as status
+from agc.commands import console, params, status
 from agc.commands.params import ParamsOptions
 from agc.support import layout
 from agc.support.errors import AgcError

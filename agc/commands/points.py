@@ -16,8 +16,7 @@ from agc.codes.base import Code
 from agc.codes.families.curve_code import POSITION_KEYS
 from agc.codes.families.curve_names import SIZE_KEYS
 from agc.codes.positions_on_curve import place_indices
-from agc.commands import console, options
-from agc.commands import console as status
+from agc.commands import console, options, status
 from agc.commands.declaring import Argument, CommandOptions, count, flag
 from agc.geometry.based import BasedCurve
 from agc.geometry.limits import require_listable

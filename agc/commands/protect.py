@@ -11,8 +11,7 @@ from functools import partial
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
-from agc.commands import console, options
-from agc.commands import console as status
+from agc.commands import console, options, status
 from agc.commands.console import counted, size_text
 from agc.commands.declaring import (
     PATH,

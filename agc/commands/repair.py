@@ -5,8 +5,7 @@ from __future__ import annotations
 import os
 from functools import partial
 
-from agc.commands import console, containers, options, sets
-from agc.commands import console as status
+from agc.commands import console, containers, options, sets, status
 from agc.commands.console import cause_and_cure, counted, for_shell, size_text
 from agc.commands.declaring import CommandOptions, Group, Heading, flag, path
 from agc.commands.file_run import FileRun, as_disk, load_bad_bytes

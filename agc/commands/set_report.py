@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
-from agc.commands import console
+from agc.commands import console, status
 from agc.commands.console import cause_and_cure, counted, for_shell, margin_text, plain, ranges_text, size_text
 from agc.commands.outcomes import MARGIN_DECIMALS, Record
 from agc.formats.side_file.paths import folders_above, pattern_for
@@ -304,12 +304,12 @@ def _error_text(file: FileReport) -> str:
 
 def status_of(report: Report) -> int:
     if report.errors:
-        return console.BAD_INPUT
+        return status.BAD_INPUT
     if report.lost:
-        return console.LOST
+        return status.LOST
     if report.damaged:
-        return console.REPAIRABLE
-    return console.EDITED if report.edited else console.OK
+        return status.REPAIRABLE
+    return status.EDITED if report.edited else status.OK
 
 
 def file_record(file: FileReport, side_file: str) -> Record:

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, NoReturn
 
-from agc.commands import console, containers
-from agc.commands import console as status
+from agc.commands import console, containers, status
 from agc.commands.console import for_shell
 from agc.commands.file_run import FileRun
 from agc.commands.inputs import Input, NothingFound

@@ -9,8 +9,7 @@ from dataclasses import asdict, replace
 
 from agc.codes import registry
 from agc.codes.names import DEFAULT_CODE
-from agc.commands import chart, console, options
-from agc.commands import console as status
+from agc.commands import chart, console, options, status
 from agc.commands.chart import Point
 from agc.commands.declaring import CommandOptions, Group, Heading, Option, count, parsed, path
 from agc.io.output import Output

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from agc.commands import console, containers, options, sets
-from agc.commands import console as status
+from agc.commands import console, containers, options, sets, status
 from agc.commands.console import margin_text, plain
 from agc.commands.declaring import CommandOptions, Group, Heading, flag
 from agc.commands.file_run import as_disk, load_bad_bytes

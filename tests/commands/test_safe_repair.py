@@ -18,7 +18,7 @@ from side_sets import rotting, snapshot
 
 import agc
 from agc.formats.side_file import folder as folder_module
-from agc.formats.side_file import repair, update
+from agc.formats.side_file import repair, restore, update
 from agc.io import system
 
 SECOND = 10**9
@@ -282,7 +282,7 @@ def test_an_empty_set_is_no_dead_end(cli, protect):
 def test_a_half_reverted_file_is_not_taken_in(cli, protect, monkeypatch):
     protect()
     write("p/ballast", b"edit" * 1024 + FILES["ballast"], TIME + 9 * SECOND)
-    monkeypatch.setattr(agc.formats.side_file.restoring, "_LARGEST_COPY", 0)
+    monkeypatch.setattr(restore, "_LARGEST_COPY", 0)
     assert cli("verify p").status == 4
 
     def revert():

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from agc.commands import console
+from agc.commands import status
 from agc.commands.console import for_shell
 from agc.commands.set_report import Telling, status_of
 from agc.formats.side_file.report import FileReport, Report
@@ -26,7 +26,7 @@ def report_on(*files):
 @pytest.mark.parametrize("count", range(1, len(BEST_TO_WORST) + 1))
 def test_worst_file_gives_the_status(count):
     files, statuses = zip(*BEST_TO_WORST[:count])
-    assert status_of(report_on(*files)) == console.worst(statuses) == statuses[-1]
+    assert status_of(report_on(*files)) == status.worst(statuses) == statuses[-1]
 
 
 def test_large_set_fits_a_screen_and_shows_the_worst(capsys, monkeypatch):
