@@ -68,6 +68,6 @@ __all__ = [
     "repair",
     "verify",
 ]
-__version__ = "1.0.0"
+__version__ = "1.2.0"
 
 moved_modules.install()
