@@ -9,7 +9,7 @@ from helpers import ROOT, install_plugins, run_program
 from transcripts import Example, examples_on, lines_that_nothing_runs, python_on, run_examples, run_python, texts_on
 
 EXAMPLES = ROOT / "examples"
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Each script's arguments, and something that it must print.
 EXPECTED = {
     "api.py": ([], "1000 words decoded"),
@@ -129,8 +129,8 @@ def test_plugin_adds_the_decoder_of_the_manual(plugins, tmp_path):
     assert "1 passed" in run_program(command, tmp_path, **plugins)
 
 
-@pytest.mark.parametrize("page", ["architecture.md", "extending.md", "algorithms.md"])
+@pytest.mark.parametrize("page", ["CONTRIBUTING.md", "docs/architecture.md", "docs/extending.md", "docs/algorithms.md"])
 def test_source_files_that_a_page_names_exist(page):
     sources = [path.as_posix() for folder in ("agc", "tests") for path in (ROOT / folder).rglob("*.py")]
-    for name in re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / page).read_text()):
+    for name in re.findall(r"`([\w/]+\.py)`", (ROOT / page).read_text()):
         assert any(source.endswith(f"/{name}") for source in sources), name
