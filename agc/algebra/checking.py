@@ -95,11 +95,11 @@ def random_symbols(field_size: int, dtype: np.dtype[np.generic]) -> Draw:
 def _trial_field(size: int) -> Field:
     """Build it without galois and without `lazy`, whose lock a thread that compiles must not wait for."""
     spec = field_spec(size)
-    plain = spec.plain()
     # Conway's polynomials are primitive, so the powers of x are all the units. Its symbol is the prime.
-    if plain.prime == 2:
-        field = Field(spec, list(powers_of_x(plain.polynomial, plain.units)))
+    if spec.characteristic == 2:
+        powers = powers_of_x(spec.polynomial, spec.units)
     else:
-        field = Field(spec, list(accumulate(repeat(plain.prime, plain.units - 1), plain.mul, initial=1)))
+        powers = accumulate(repeat(spec.characteristic, spec.units - 1), spec.mul, initial=1)
+    field = Field(spec, list(powers))
     field.table = table_of(field)
     return field

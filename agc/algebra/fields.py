@@ -1,7 +1,8 @@
-"""Which field is meant: its size, polynomial and primitive element, without building it.
+"""The name of a finite field: its size, polynomial and primitive element. This module loads no numerics.
 
 An element of GF(p^m) is a polynomial in x of degree below m, and its symbol is the integer whose base-p digits are the
-coefficients. This module loads no numerics. field_arithmetic.py builds the field that a FieldSpec names.
+coefficients. The field's polynomial is written in the same way, so x^4 + x + 1 over GF(2) is 19. It is primitive if,
+modulo it, the powers of x are all the elements but 0.
 """
 
 from __future__ import annotations
@@ -13,16 +14,10 @@ from functools import cache
 
 from agc.algebra import binary_polynomials
 from agc.algebra.formulas import in_x
-from agc.algebra.integers import digits, is_prime_power, least_primitive_root, prime_factors
+from agc.algebra.integers import digits, is_prime_power, least_primitive_root, prime_factors, square_and_multiply
 from agc.support.arrays import GaloisField
 from agc.support.errors import AgcError
 from agc.support.lazy import building
-
-# The polynomials that define extension fields by default.
-#
-# A polynomial over GF(p) is written as the integer whose base-p digits are its coefficients, so x^4 + x + 1 over GF(2)
-# is 19. It is primitive if, modulo it, the powers of x are all the elements but 0.
-
 
 # Conway's polynomial for each size of extension field. They are listed so that naming a field need not import galois.
 # fmt: off
@@ -45,99 +40,6 @@ CONWAY = {
 MATLAB = {64: 0x43, 128: 0x89, 1024: 0x409, 4096: 0x1053, 16384: 0x4443, 32768: 0x8003, 65536: 0x1100B}
 
 
-# Arithmetic on single symbols in plain Python, for what `params` works out. This module loads no numerics.
-#
-# It has no tables, so it starts at once and suits a few thousand operations. Words go through field_arithmetic.py.
-
-
-@dataclass(frozen=True)
-class PlainField:
-    """The polynomials over GF(prime) modulo a monic one of this degree, each as the integer of its digits.
-
-    They are a field only if that `polynomial` is irreducible. With degree 1 it is not used.
-    """
-
-    prime: int
-    degree: int
-    polynomial: int
-
-    @property
-    def units(self) -> int:
-        return int(self.prime**self.degree) - 1
-
-    def add(self, left: int, right: int) -> int:
-        if self.prime == 2:
-            return left ^ right
-        return self._symbol([one + other for one, other in zip(self._digits(left), self._digits(right))])
-
-    def negate(self, value: int) -> int:
-        return value if self.prime == 2 else self._symbol([-digit for digit in self._digits(value)])
-
-    def mul(self, left: int, right: int) -> int:
-        if self.degree == 1:
-            return left * right % self.prime
-        if self.prime == 2:
-            return binary_polynomials.remainder(binary_polynomials.product(left, right), self.polynomial)
-        # Horner's rule over the digits of `right`, with x^degree replaced by minus the polynomial's lower terms.
-        factor = self._digits(left)
-        lower_terms = self._digits(self.polynomial)
-        total = [0] * self.degree
-        for digit in reversed(self._digits(right)):
-            top = total[-1] % self.prime
-            shifted = [0, *total[:-1]]
-            total = [old + digit * new - top * lower for old, new, lower in zip(shifted, factor, lower_terms)]
-        return self._symbol(total)
-
-    def power(self, base: int, exponent: int) -> int:
-        """For an exponent of at least 0."""
-        result = 1
-        for bit in f"{exponent:b}":
-            result = self.mul(result, result)
-            if bit == "1":
-                result = self.mul(result, base)
-        return result
-
-    def is_primitive(self, element: int) -> bool:
-        """Whether its powers are all the elements but 0, which also proves that the polynomial is irreducible."""
-        if self.power(element, self.units) != 1:
-            return False
-        return all(self.power(element, self.units // factor) != 1 for factor in prime_factors(self.units))
-
-    def least_primitive_element(self) -> int | None:
-        """None if the polynomial is reducible."""
-        for element in range(1, self.units + 1):
-            if self.power(element, self.units) != 1:  # at the latest, this finds the polynomial's least factor
-                break
-            if self.is_primitive(element):
-                return element
-        return None
-
-    def evaluate(self, coefficients: Iterable[int], point: int) -> int:
-        """The value of a polynomial, given from its highest degree down."""
-        value = 0
-        for coefficient in coefficients:
-            value = self.add(self.mul(value, point), coefficient)
-        return value
-
-    def from_roots(self, roots: Iterable[int]) -> list[int]:
-        """The monic polynomial with these roots, from its highest degree down."""
-        coefficients = [1]
-        for minus_root in map(self.negate, roots):
-            scaled = [self.mul(coefficient, minus_root) for coefficient in coefficients]
-            coefficients = list(map(self.add, [*coefficients, 0], [0, *scaled]))
-        return coefficients
-
-    def _digits(self, symbol: int) -> list[int]:
-        return digits(symbol, self.prime, self.degree)
-
-    def _symbol(self, coefficients: list[int]) -> int:
-        """From any integers as coefficients, lowest degree first."""
-        symbol = 0
-        for coefficient in reversed(coefficients):
-            symbol = symbol * self.prime + coefficient % self.prime
-        return symbol
-
-
 LARGEST_FIELD = 1 << 16  # so that a symbol fits two bytes
 _LARGEST_BYTE_FIELD = 1 << 8
 
@@ -149,17 +51,27 @@ _SLOWDOWN_FOR_EACH_PAIR_OF_PIECES = 2
 
 @dataclass(frozen=True)
 class FieldSpec:
-    """GF(p^m). `polynomial` is irreducible, with its coefficients as base-p digits, or 0 for a prime field."""
+    """A field GF(p^m), with arithmetic on single symbols in plain Python. `field_spec` makes one.
+
+    It has no tables and needs no numpy, so it starts at once and suits the few thousand operations of `agc params`.
+    Whole words need the tables of a `Field` (field_arithmetic.py), which take numpy and time to build. Python users
+    get the class of galois instead, since theirs are its arrays.
+    """
 
     characteristic: int
     degree: int
-    polynomial: int
+    polynomial: int  # monic and irreducible, or 0 for a prime field
     chosen_element: int | None = None  # a, unless it is the usual one: x, or a prime field's least primitive root
 
     @property
     def order(self) -> int:
         """The number of elements."""
         return self.characteristic**self.degree
+
+    @property
+    def units(self) -> int:
+        """The number of elements other than 0."""
+        return self.order - 1
 
     @property
     def primitive_element(self) -> int:
@@ -200,14 +112,81 @@ class FieldSpec:
         number = _as_typed(self.polynomial, self.characteristic)
         return f"{self}, {formula} ({number}), a = {self.primitive_element}"
 
-    def plain(self) -> PlainField:
-        """Its arithmetic in plain Python."""
-        return PlainField(self.characteristic, self.degree, self.polynomial)
+    def plain(self) -> FieldSpec:
+        """Return the field itself, for callers that ask for its arithmetic in plain Python."""
+        return self
 
     def galois(self) -> GaloisField:
         """The galois class of this field. The first call imports galois."""
         with building:
             return _galois_field(self)
+
+    def add(self, left: int, right: int) -> int:
+        if self.characteristic == 2:
+            return left ^ right
+        return self._symbol([one + other for one, other in zip(self._digits(left), self._digits(right))])
+
+    def negate(self, value: int) -> int:
+        return value if self.characteristic == 2 else self._symbol([-digit for digit in self._digits(value)])
+
+    def mul(self, left: int, right: int) -> int:
+        if self.degree == 1:
+            return left * right % self.characteristic
+        if self.characteristic == 2:
+            return binary_polynomials.remainder(binary_polynomials.product(left, right), self.polynomial)
+        # Horner's rule over the digits of `right`, with x^degree replaced by minus the polynomial's lower terms.
+        factor = self._digits(left)
+        lower_terms = self._digits(self.polynomial)
+        total = [0] * self.degree
+        for digit in reversed(self._digits(right)):
+            top = total[-1] % self.characteristic
+            shifted = [0, *total[:-1]]
+            total = [old + digit * new - top * lower for old, new, lower in zip(shifted, factor, lower_terms)]
+        return self._symbol(total)
+
+    def power(self, base: int, exponent: int) -> int:
+        """For an exponent of at least 0."""
+        return square_and_multiply(base, exponent, self.mul) if exponent else 1
+
+    def _is_primitive(self, element: int) -> bool:
+        """Whether its powers are all the elements but 0, which also proves that the polynomial is irreducible."""
+        if self.power(element, self.units) != 1:
+            return False
+        return all(self.power(element, self.units // factor) != 1 for factor in prime_factors(self.units))
+
+    def _least_primitive_element(self) -> int | None:
+        """None if the polynomial is reducible."""
+        for element in range(1, self.units + 1):
+            if self.power(element, self.units) != 1:  # at the latest, this finds the polynomial's least factor
+                break
+            if self._is_primitive(element):
+                return element
+        return None
+
+    def evaluate(self, coefficients: Iterable[int], point: int) -> int:
+        """The value of a polynomial, given from its highest degree down."""
+        value = 0
+        for coefficient in coefficients:
+            value = self.add(self.mul(value, point), coefficient)
+        return value
+
+    def from_roots(self, roots: Iterable[int]) -> list[int]:
+        """The monic polynomial with these roots, from its highest degree down."""
+        coefficients = [1]
+        for minus_root in map(self.negate, roots):
+            scaled = [self.mul(coefficient, minus_root) for coefficient in coefficients]
+            coefficients = list(map(self.add, [*coefficients, 0], [0, *scaled]))
+        return coefficients
+
+    def _digits(self, symbol: int) -> list[int]:
+        return digits(symbol, self.characteristic, self.degree)
+
+    def _symbol(self, coefficients: list[int]) -> int:
+        """From any integers as coefficients, lowest degree first."""
+        symbol = 0
+        for coefficient in reversed(coefficients):
+            symbol = symbol * self.characteristic + coefficient % self.characteristic
+        return symbol
 
 
 def field_spec(
@@ -238,10 +217,10 @@ def field_spec(
 def _require_primitive(spec: FieldSpec, default_polynomial: int) -> None:
     prime = spec.characteristic
     is_monic = spec.degree == 1 or spec.polynomial // spec.order == 1
-    if is_monic and spec.plain().is_primitive(spec.primitive_element):
+    if is_monic and spec._is_primitive(spec.primitive_element):
         return
     typed = _as_typed(spec.polynomial, prime)
-    least = spec.plain().least_primitive_element() if is_monic else None
+    least = spec._least_primitive_element() if is_monic else None
     if least is None:
         kind = "primitive" if spec.chosen_element is None else "irreducible"
         raise AgcError(

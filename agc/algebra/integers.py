@@ -1,8 +1,11 @@
-"""Plain integers: rounding, and the prime factors and digits of those that name fields."""
+"""Work on plain integers: rounding, prime factors, digits, and powers by the bits of an exponent."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+Element = TypeVar("Element")
 
 
 def ceil_div(numerator: int, denominator: int) -> int:
@@ -37,3 +40,13 @@ def least_primitive_root(prime: int) -> int:
     # Every proper divisor of the number of units divides one of these.
     largest_divisors = [units // factor for factor in prime_factors(units)]
     return next(root for root in range(1, prime) if all(pow(root, divisor, prime) != 1 for divisor in largest_divisors))
+
+
+def square_and_multiply(base: Element, exponent: int, multiply: Callable[[Element, Element], Element]) -> Element:
+    """Return base^exponent under this multiplication, for an exponent of at least 1."""
+    result = base
+    for bit in f"{exponent:b}"[1:]:
+        result = multiply(result, result)
+        if bit == "1":
+            result = multiply(result, base)
+    return result

@@ -111,12 +111,11 @@ def shifted(polynomial: Polynomial, monomial: Monomial) -> Polynomial:
 
 def _substituted(spec: FieldSpec, polynomial: Polynomial, images: Sequence[Polynomial]) -> Polynomial:
     """With a polynomial in place of each variable. Only a monomial may stand for one with a negative exponent."""
-    field = spec.plain()
 
     def add_multiple(total: Polynomial, factor: int, terms: Polynomial) -> None:
         for term, coefficient in terms.items():
-            product = coefficient if factor == 1 else field.mul(factor, coefficient)
-            total[term] = field.add(total[term], product) if term in total else product
+            product = coefficient if factor == 1 else spec.mul(factor, coefficient)
+            total[term] = spec.add(total[term], product) if term in total else product
             if total[term] == 0:
                 del total[term]
 

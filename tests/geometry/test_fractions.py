@@ -17,7 +17,7 @@ PRECISION = 16  # terms of a series; each 0 / 0 uses some up
 @cache
 def operations(order):
     """The tables of sums, products and inverses."""
-    field = field_spec(order).plain()
+    field = field_spec(order)
     sums, products = ([[do(s, t) for t in range(order)] for s in range(order)] for do in (field.add, field.mul))
     return sums, products, [0] + [row.index(1) for row in products[1:]]
 

@@ -19,15 +19,14 @@ COUNT = 101  # three vectors and a part of one
 
 
 def check(field):
-    plain = field.spec.plain()
     rng = np.random.default_rng(field.order)
     for scalar in (0, 1, field.units, field.units // 2, field.units // 2 + 1, *rng.integers(field.order, size=3)):
         base, source = field.array(rng.integers(field.order, size=(2, COUNT)))
         base[:2] = source[1:3] = field.units
         out = np.full(COUNT + 2, 7, field.dtype)
         _combine(field.table, out, 1, base, 0, int(scalar), source, 0, COUNT)
-        products = [plain.mul(int(scalar), symbol) for symbol in source.tolist()]
-        assert out.tolist() == [7, *map(plain.add, base.tolist(), products), 7]
+        products = [field.spec.mul(int(scalar), symbol) for symbol in source.tolist()]
+        assert out.tolist() == [7, *map(field.spec.add, base.tolist(), products), 7]
 
 
 def is_loaded(field):
