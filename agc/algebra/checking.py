@@ -17,9 +17,8 @@ from typing import TypeAlias
 import numpy as np
 
 from agc.algebra.binary_polynomials import powers_of_x
-from agc.algebra.field_arithmetic import Field
+from agc.algebra.field_arithmetic import Field, table_of
 from agc.algebra.fields import field_spec
-from agc.algebra.kernel_tables import table_of
 from agc.kernels.field_table import BYTE_TABLE
 from agc.support.arrays import FieldTable, Symbols
 

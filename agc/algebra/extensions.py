@@ -11,8 +11,7 @@ from agc.support.lazy import lazy
 
 
 class Extension:
-    """`large` over `small`, which may be the same field. With the primitive element a of `large`, the powers of a
-    below `degree` are a basis."""
+    """A field `large` over `small`, which may be the same. A basis is a^i for i < `degree`, with the a of `large`."""
 
     def __init__(self, small: Field, large: Field) -> None:
         self.small = small

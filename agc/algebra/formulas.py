@@ -1,4 +1,4 @@
-"""Polynomials as people type them, such as y^2 - x^3 - 4 or z^2 + a^3 z + 1.
+"""Polynomials as text, such as y^2 - x^3 - 4: as people type them, and as traces and descriptions print them.
 
 The parser has one method for each rule of this grammar:
 
@@ -10,6 +10,8 @@ The parser has one method for each rule of this grammar:
 
 A number, decimal or with 0x, is the symbol of a field element, and `a` is the primitive element. The text has no
 spaces. It can come from the header of a container, so the work that it may ask for is limited.
+
+This module loads no numerics.
 """
 
 from __future__ import annotations
@@ -23,59 +25,6 @@ from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
     from agc.algebra.field_arithmetic import Field
-
-# Symbols and polynomials as the papers print them, for traces and descriptions. This module loads no numerics.
-
-
-def power(variable: str, exponent: int) -> str:
-    """A monomial such as "x^3" or "x". The monomial 1 is the empty string."""
-    if exponent == 0:
-        return ""
-    if exponent == 1:
-        return variable
-    return f"{variable}^{exponent}"
-
-
-def term(coefficient: int, monomial: str) -> str:
-    """An integer times a monomial, such as "2x^3", "x^3" or "1"."""
-    if monomial and coefficient == 1:
-        return monomial
-    return f"{coefficient}{monomial}"
-
-
-def in_x(coefficients: Sequence[int]) -> list[str]:
-    """The terms of a polynomial in x that are not 0, from its integer coefficients with the highest degree first."""
-    degrees = reversed(range(len(coefficients)))
-    return [term(value, power("x", degree)) for degree, value in zip(degrees, coefficients) if value]
-
-
-def element(field: Field, value: int) -> str:
-    """A symbol: a residue in a prime field, and otherwise 0, 1 or a power of a."""
-    if field.spec.degree == 1 or value < 2:
-        return str(value)
-    return power("a", int(field.log[value]))
-
-
-def linear_combination(field: Field, terms: Iterable[tuple[int, str]]) -> str:
-    """A sum such as "a^2 xy + x + a", from (coefficient, monomial) in rising order. The leading term comes first."""
-    texts = []
-    for coefficient, monomial in terms:
-        if coefficient == 0:
-            continue
-        if monomial in ("", "1"):
-            texts.append(element(field, coefficient))
-        elif coefficient == 1:
-            texts.append(monomial)
-        else:
-            texts.append(f"{element(field, coefficient)} {monomial}")
-    return " + ".join(reversed(texts)) or "0"
-
-
-def polynomial(field: Field, coefficients: Symbols) -> str:
-    """A polynomial in z, from its coefficients with the lowest degree first."""
-    terms = ((coefficient, power("z", degree)) for degree, coefficient in enumerate(coefficients))
-    return linear_combination(field, terms)
-
 
 # The exponent of each variable.
 Monomial = tuple[int, ...]
@@ -256,3 +205,53 @@ class _Parser:
         if any(max(monomial) > _LARGEST_DEGREE for monomial in product):
             raise self._error("a degree is too high", f"use at most {_LARGEST_DEGREE}")
         return product
+
+
+def power(variable: str, exponent: int) -> str:
+    """A monomial such as "x^3" or "x". The monomial 1 is the empty string."""
+    if exponent == 0:
+        return ""
+    if exponent == 1:
+        return variable
+    return f"{variable}^{exponent}"
+
+
+def term(coefficient: int, monomial: str) -> str:
+    """An integer times a monomial, such as "2x^3", "x^3" or "1"."""
+    if monomial and coefficient == 1:
+        return monomial
+    return f"{coefficient}{monomial}"
+
+
+def in_x(coefficients: Sequence[int]) -> list[str]:
+    """The terms of a polynomial in x that are not 0, from its integer coefficients with the highest degree first."""
+    degrees = reversed(range(len(coefficients)))
+    return [term(value, power("x", degree)) for degree, value in zip(degrees, coefficients) if value]
+
+
+def element(field: Field, value: int) -> str:
+    """A symbol: a residue in a prime field, and otherwise 0, 1 or a power of a."""
+    if field.spec.degree == 1 or value < 2:
+        return str(value)
+    return power("a", int(field.log[value]))
+
+
+def linear_combination(field: Field, terms: Iterable[tuple[int, str]]) -> str:
+    """A sum such as "a^2 xy + x + a", from (coefficient, monomial) in rising order. The leading term comes first."""
+    texts = []
+    for coefficient, monomial in terms:
+        if coefficient == 0:
+            continue
+        if monomial in ("", "1"):
+            texts.append(element(field, coefficient))
+        elif coefficient == 1:
+            texts.append(monomial)
+        else:
+            texts.append(f"{element(field, coefficient)} {monomial}")
+    return " + ".join(reversed(texts)) or "0"
+
+
+def polynomial(field: Field, coefficients: Symbols) -> str:
+    """A polynomial in z, from its coefficients with the lowest degree first."""
+    terms = ((coefficient, power("z", degree)) for degree, coefficient in enumerate(coefficients))
+    return linear_combination(field, terms)

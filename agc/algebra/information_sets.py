@@ -127,7 +127,7 @@ def disjoint_sets(field: Field, generator: Symbols, positions: Integers) -> list
     return sets
 
 
-class Searchable(Protocol):
+class _Searchable(Protocol):
     """What the order of the search depends on, of an information set."""
 
     field: Field
@@ -137,27 +137,27 @@ class Searchable(Protocol):
     def cost(self, weight: int) -> float: ...
 
 
-Set = TypeVar("Set", bound=Searchable)
+_Set = TypeVar("_Set", bound=_Searchable)
 
 
-class SearchStage(NamedTuple, Generic[Set]):
+class SearchStage(NamedTuple, Generic[_Set]):
     """Go through the words that have one weight on one set."""
 
-    information_set: Set
+    information_set: _Set
     weight: int
     bound: float  # after this stage, no word that has not been seen is lighter; infinite once all have been seen
 
 
-def stages(sets: list[Set]) -> Iterator[SearchStage[Set]]:
+def stages(sets: list[_Set]) -> Iterator[SearchStage[_Set]]:
     """In the order that raises the bound most cheaply, until all words have been seen."""
     k = len(sets[0].rows)
     next_weights = dict.fromkeys(sets, 0)
     spent = 0.0
 
-    def weights_to_next_gain(chosen: Set) -> range:
+    def weights_to_next_gain(chosen: _Set) -> range:
         return range(next_weights[chosen], max(next_weights[chosen], chosen.borrowed) + 1)
 
-    def cost(chosen: Set, weights: range) -> float:
+    def cost(chosen: _Set, weights: range) -> float:
         return sum(map(chosen.cost, weights))
 
     while True:
@@ -173,6 +173,5 @@ def stages(sets: list[Set]) -> Iterator[SearchStage[Set]]:
             if weight == k:
                 yield SearchStage(chosen, weight, math.inf)
                 return
-            yield SearchStage(
-                chosen, weight, sum(max(seen - other.borrowed, 0) for other, seen in next_weights.items())
-            )
+            bound = sum(max(seen - other.borrowed, 0) for other, seen in next_weights.items())
+            yield SearchStage(chosen, weight, bound)

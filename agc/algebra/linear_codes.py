@@ -1,4 +1,9 @@
-"""A linear code as the smaller of its two matrices, and what that shows about its weights without a search."""
+"""A linear code as searches for its weights see it, and the Hamming distances that are their inner loop.
+
+A search compares each of some words, the heads, with each of many others, the tails. The tails are stored as columns,
+so one vector instruction compares an item of a head with that of many tails. An item is one symbol, or 64 bits of a
+binary word that has been `packed`. No arithmetic is needed, so all fields but the binary one are about equally quick.
+"""
 
 from __future__ import annotations
 
@@ -15,8 +20,17 @@ from agc.kernels.jit import helper, kernel
 from agc.kernels.memory import TILE, lower_to_distances, store_distances
 from agc.support.arrays import Integers, Symbols, Words
 
+_PACKED = np.dtype(np.uint64)
+_BITS_OF_AN_ITEM = 8 * _PACKED.itemsize
+# A block of tiles meets all heads before the next is read, so it should fit the first-level cache.
+_BYTES_OF_A_BLOCK = 1 << 14
+
+Counts = NDArray[np.unsignedinteger]
+
 
 class LinearCode:
+    """A code as the smaller of its two matrices, and what that shows about its weights without a search."""
+
     def __init__(self, field: Field, matrix: Symbols, is_check: bool) -> None:
         """The rows are independent. They span the code, or with `is_check` its dual."""
         self.field = field
@@ -60,21 +74,6 @@ class LinearCode:
             return False
         minus_identity = self.field.negate(identity(self.field, self.k))
         return np.array_equal(multiply(self.field, left, self.field.array(right.T)), minus_identity)
-
-
-# The Hamming distances from each of some words, the heads, to each of many others, the tails.
-#
-# This is the inner loop of every search through codewords. The tails are stored as columns, so one vector instruction
-# compares an item of a head with that of many tails. An item is one symbol, or 64 bits of a binary word that has been
-# `packed`. No arithmetic is needed, so all fields but the binary one are about equally quick.
-
-
-_PACKED = np.dtype(np.uint64)
-_BITS_OF_AN_ITEM = 8 * _PACKED.itemsize
-# A block of tiles meets all heads before the next is read, so it should fit the first-level cache.
-_BYTES_OF_A_BLOCK = 1 << 14
-
-Counts = NDArray[np.unsignedinteger]
 
 
 class Nearest(NamedTuple):

@@ -1,4 +1,4 @@
-"""Division, Euclid's algorithm and other work on polynomials in z.
+"""Division, Euclid's algorithm, and what these tell about the factors of a polynomial in z.
 
 A polynomial is an array of coefficients, lowest degree first. It is trimmed if its last coefficient is not 0, and the
 zero polynomial is then empty. Products are in convolution.py, and values at many points in transforms.py.
@@ -13,6 +13,7 @@ import numpy as np
 from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, numpy_convolution
 from agc.algebra.convolution import convolve, transform_threshold, trim
 from agc.algebra.field_arithmetic import Field
+from agc.algebra.integers import square_and_multiply
 from agc.kernels.arithmetic import add_multiple, add_padded, cancelling, leading, negate
 from agc.kernels.buffers import LANES
 from agc.kernels.jit import as_kernel, checked_kernel, helper
@@ -173,12 +174,8 @@ def euclid(field: Field, first: Symbols, second: Symbols, stop: int) -> list[lis
 
 
 def are_coprime(field: Field, first: Symbols, second: Symbols) -> bool:
-    """Whether their greatest common divisor is a constant. The arguments are as for `euclid`."""
-    last_nonzero, _ = euclid(field, first, second, stop=0)
-    return len(last_nonzero[_REMAINDER]) == 1
-
-
-# What a polynomial's factors are like, without finding them. Polynomials have their lowest degree first.
+    """Say whether the greatest common divisor of two trimmed polynomials is a constant."""
+    return len(gcd(field, first, second)) == 1
 
 
 def is_irreducible(field: Field, polynomial: Symbols) -> bool:
@@ -195,18 +192,31 @@ def is_irreducible(field: Field, polynomial: Symbols) -> bool:
 
 
 def power_modulo(field: Field, base: Symbols, exponent: int, modulus: Symbols) -> Symbols:
-    result = base
-    for bit in f"{exponent:b}"[1:]:
-        result = divide(field, convolve(field, result, result), modulus)[1]
-        if bit == "1":
-            result = divide(field, convolve(field, result, base), modulus)[1]
-    return result
+    return square_and_multiply(
+        base, exponent, lambda one, other: divide(field, convolve(field, one, other), modulus)[1]
+    )
 
 
 def gcd(field: Field, first: Symbols, second: Symbols) -> Symbols:
     """Up to a constant factor."""
     longer, shorter = sorted((first, second), key=len, reverse=True)
     return euclid(field, longer, shorter, 0)[0][0]
+
+
+def lowest_terms(field: Field, numerator: Symbols, denominator: Symbols) -> tuple[list[Symbols], Symbols]:
+    """Of numerator[degree, l] over a monic polynomial in x: the polynomial for each l, and the monic denominator."""
+    entries = [trim(field.array(entry)) for entry in numerator.T]
+    common = denominator
+    for entry in entries:
+        common = gcd(field, common, entry)
+    common = field.divide(common, common[-1])
+    quotients = [divide(field, entry, common)[0] if len(entry) else entry for entry in entries]
+    return quotients, divide(field, denominator, common)[0]
+
+
+def terms_of(polynomial: Symbols) -> Iterator[tuple[int, int]]:
+    """The degree and the coefficient of each term that is not 0."""
+    return ((int(degree), int(polynomial[degree])) for degree in np.flatnonzero(polynomial))
 
 
 def square_free_parts(field: Field, polynomial: Symbols) -> Iterator[tuple[Symbols, int]]:

@@ -34,7 +34,7 @@ class Sums(NamedTuple):
 
 
 class RowSums:
-    """The rows of a binary matrix may be packed, as in comparing.py. Sums come in the order of their origins."""
+    """The rows of a binary matrix may be packed, as in linear_codes.py. Sums come in the order of their origins."""
 
     def __init__(self, field: Field, rows: Words) -> None:
         self.field = field

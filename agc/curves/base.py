@@ -36,8 +36,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from agc.geometry.based import INFINITE, BasedCurve
-from agc.geometry.presentation import Presentation, monomial_values
+from agc.geometry.based import INFINITE, BasedCurve, Presentation, monomial_values
 from agc.support.arrays import GaloisArray, Integers
 
 __all__ = ["INFINITE", "Curve", "monomial_values", "solutions"]

@@ -118,14 +118,11 @@ def _express_in_basis(table: FieldTable, functions: Symbols, orders: Integers, b
                     function[at] = add(table, function[at], mul(table, factor, basis.coefficients[term]))
 
 
-# Submodules of a free module over F[x], with their elements as rows of a polynomial matrix.
-#
-# Each element b_l of the free module's basis has a degree, so that the term x^e b_l has the degree e + degrees[l].
-# Sorted by degree and then by l, the terms are the "orders" of bases.py, whose kernels do the work.
-
-
 class Lattice:
-    """The span of some rows.
+    """A submodule of a free module over F[x]: the span of the rows of a polynomial matrix.
+
+    Each element b_l of the free module's basis has a degree, so that the term x^e b_l has the degree e + degrees[l].
+    Sorted by degree and then by l, the terms take the place of pole orders in the functions above.
 
     Attributes:
         elements: a basis of the least degrees. Its element l has the leading term x^e b_l, with the coefficient 1.

@@ -8,6 +8,8 @@ lies in J, and a rational function otherwise. From this follow the three things 
 - Products. The coefficient of eta_l* in y_i eta_j* is that of eta_j in y_i eta_l: the table is the transpose of J's.
 - Residues. Expand eta_j*(f) in falling powers of x. By the residue theorem its coefficient of 1 / x is the sum over
   the points P of f(P) times the residue of eta_j* at P. With Newton's functions as f, this is a triangular system.
+
+Codes need only those tables. For people to read, `dual_basis` writes the same differentials as functions times dx.
 """
 
 from __future__ import annotations
@@ -102,17 +104,6 @@ def _inverse_x_coefficients(module: Module, orders: range) -> Symbols:
     return coefficients
 
 
-# The differentials of differentials.py, written as functions times dx.
-#
-# The differential w dx stands for the map f -> Tr(f w), with the trace down to F(x). Inverting the trace form would put
-# the discriminant into every denominator. So we invert a form that is far smaller: c(f g), where c takes the
-# coefficient
-# of the y_i of the highest order. If the Y_i / p are dual to the y_i under that form, and h is the sum of the y_i Y_i,
-# then Tr(f) = c(f h) / p. So the map that takes each y_i to k_i is the differential (sum of k_i Y_i) dx / h.
-#
-# On a curve with one equation f(x, y) = 0, p is 1 and h is the derivative of f by y, which gives the familiar dx / f_y.
-
-
 class DualBasis(NamedTuple):
     """Differential j is numerator j times dx, over `different`."""
 
@@ -124,6 +115,12 @@ def dual_basis(ring: Algebra, orders: Integers, ideal: PolynomialMatrix, member:
     """The dual of the ideal's basis, times `member`, which is a polynomial in x that lies in the ideal.
 
     orders[i] is that of y_i. Row j of `ideal` is the least monic function in the class j.
+
+    The differential w dx stands for the map f -> Tr(f w), with the trace down to F(x). Inverting the trace form would
+    put the discriminant into every denominator. So we invert a form that is far smaller: c(f g), where c takes the
+    coefficient of the y_i of the highest order. If the Y_i / p are dual to the y_i under that form, and h is the sum of
+    the y_i Y_i, then Tr(f) = c(f h) / p. So the map that takes each y_i to k_i is (sum of k_i Y_i) dx / h. On a curve
+    with one equation f(x, y) = 0, p is 1 and h is the derivative of f by y, which gives the familiar dx / f_y.
     """
     field = ring.field
     gamma = ring.rank

@@ -1,4 +1,4 @@
-"""Divisors, as code names write them: 18Q-O, 15O+24Q, 3P7-2P9+20Q, 4D2P0."""
+"""Divisors as code names write them, such as 18Q-O or 3P7+4D2P0, and the places at which a code takes its values."""
 
 from __future__ import annotations
 
@@ -125,12 +125,9 @@ def _name_at_infinity(curve: BasedCurve, place: str) -> str:
     raise AgcError(f"{curve.name} has no point {place}; at infinity it has {' and '.join(curve.at_infinity)}")
 
 
-# Where a code on a curve takes its values, and what each value is multiplied by.
-
-
 @dataclass(frozen=True)
 class Positions:
-    """The defaults stand for the usual code, which then needs no list of places."""
+    """Where a code takes its values, and their factors. The defaults are the usual code, which needs no list."""
 
     places: tuple[int, ...] | None = None  # indices into the rational places; None: the affine ones outside G
     scale: tuple[int, ...] | None = None  # a factor for each position; None: all 1

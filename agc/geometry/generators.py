@@ -10,14 +10,14 @@ from agc.algebra import polynomial_matrices as matrices
 from agc.algebra.convolution import convolve
 from agc.algebra.formulas import Polynomial
 from agc.algebra.polynomial_matrices import PolynomialMatrix
-from agc.algebra.polynomials import from_roots, square_free_parts
+from agc.algebra.polynomials import from_roots, lowest_terms, square_free_parts, terms_of
 from agc.geometry.algebras import Algebra
 from agc.geometry.based import BasedCurve
 from agc.geometry.bases import by_entry, by_order
 from agc.geometry.differentials import dual_basis
-from agc.geometry.fractions import FactorPower, Fractions, lowest_terms, terms_of
 from agc.geometry.functions import Product
-from agc.geometry.reduction import Reduction
+from agc.geometry.reduction import FactorPower, Fractions, Reduction
+from agc.geometry.ring import as_algebra
 from agc.support.arrays import Symbols
 from agc.support.lazy import lazy
 
@@ -35,8 +35,7 @@ class Generators:
     @lazy
     def algebra(self) -> Algebra:
         """The ring."""
-        products = self._reduction.ring.products.reshape(self._gamma**2, -1)
-        return Algebra(self._field, by_entry(products, self._degrees))
+        return as_algebra(self._reduction.ring)
 
     def functions(self) -> ByOrder:
         """Of M."""

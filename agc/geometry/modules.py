@@ -1,4 +1,4 @@
-"""Functions on a curve, each one array indexed by pole order.
+"""Functions on a curve, each one array indexed by pole order: their products, zeros and interpolation.
 
 The functions form a module over F[x], with one basis element b_l in each class l of pole orders mod gamma. So each
 order s that occurs belongs to exactly one monomial x^e b_l. Entry s of a function is the coefficient of that monomial,
@@ -26,15 +26,101 @@ from agc.kernels.memory import clear, copy
 from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 from agc.support.lazy import lazy
 
-# The functions that vanish at given points, and the function that takes given values.
-#
-# Both come from one pass over the points, which starts with the module's basis. At each point P the least basis
-# element that is not 0 there is the pivot. It clears the others at P, and is then multiplied by x - x(P). What remains
-# at the end is eta, the basis of the functions that vanish at all the points. The pivots, scaled to 1 at their points,
-# are Newton's basis for interpolation.
-#
-# A row here holds a function twice: its values at the n points, then its coefficients by pole order. So one vector
-# operation changes both.
+
+@dataclass
+class Module:
+    """A module over the ring R of functions with poles only at the base point, and its map to words."""
+
+    field: Field
+    ring_orders: Integers  # [i] = the order of y_i
+    orders: Integers  # [l] = the order of b_l
+    floor: int  # the true pole order that index 0 stands for
+    products: Symbols  # [i, l] = the function y_i b_l, padded
+    xs: Symbols  # [P] = x at evaluation point P
+    values: Symbols  # [l, P] = b_l at P; for a module of differentials, its residue there
+
+    @property
+    def gamma(self) -> int:
+        return len(self.orders)
+
+    @property
+    def genus(self) -> int:
+        """Of the curve: the number of gaps among the ring's orders."""
+        return int((self.ring_orders // self.gamma).sum())
+
+    def rebased(self, products: Symbols, orders: Integers, floor: int, values: Symbols) -> Module:
+        """Another module on the same points, with its least order brought below gamma to keep arrays short."""
+        shift = int(orders.min()) // self.gamma * self.gamma
+        length = int(self.ring_orders.max() + orders.max()) - shift + 1
+        shifted = self.field.zeros(self.gamma, self.gamma, padded(length))
+        shifted[:, :, :length] = products[:, :, shift : shift + length]
+        return replace(self, orders=orders - shift, floor=floor + shift, products=shifted, values=values)
+
+    def monomial_values(self, indices: Integers) -> Words:
+        """A row for each of these orders: the word of its monomial."""
+        residues = indices % self.gamma
+        degrees = (indices - self.orders[residues]) // self.gamma
+        powers_of_x = self.field.vandermonde(self.xs, degrees.max(initial=0) + 1)
+        words = self.field.zeros(len(indices), len(self.xs))
+        for word, degree, residue in zip(words, degrees, residues):
+            word[:] = self.field.mul(powers_of_x[degree], self.values[residue])
+        return words
+
+    def word_of_order(self, order: int) -> Symbols:
+        """The word of the monomial of this true pole order."""
+        return self.monomial_values(np.array([order - self.floor]))[0]
+
+    def action(self, a: int) -> Symbols:
+        """[i, l, m] = the coefficient of b_m in y_i b_l, which is a polynomial in x, at x = a."""
+        field = self.field
+        gamma = self.gamma
+        # [s, m] = a^e if monomial s is x^e b_m, and otherwise 0.
+        at_a = field.zeros(self.products.shape[2], gamma)
+        for m, order in enumerate(self.orders):
+            column = at_a[order::gamma, m]
+            column[:] = field.power(a, np.arange(len(column)))
+        return multiply(field, self.products.reshape(gamma * gamma, -1), at_a).reshape(gamma, gamma, gamma)
+
+    def multiples(self, function: Symbols) -> Symbols:
+        """Row i is y_i times the function, padded."""
+        rows = self.field.zeros(self.gamma, len(function) + self.products.shape[2] + LANES)
+        _multiples(self.field.table, self.products, self.orders, writable(function), rows)
+        return rows[:, : padded(len(function) + self.ring_orders.max())].copy()
+
+    def times(self, multiples: Symbols, function: Symbols) -> Symbols:
+        """In the ring: the function times the element whose `multiples` are given, up to its leading term."""
+        product = self.field.zeros(len(function) + multiples.shape[1])
+        _times(self.field.table, multiples, self.orders, writable(function), product)
+        return product[: np.flatnonzero(product).max(initial=0) + 1]
+
+    def submodule_products(self, basis: Basis) -> Symbols:
+        """The table of products of a submodule, in terms of its own basis."""
+        products = np.stack([self.multiples(function) for function in basis.functions], axis=1)
+        express_in_basis(self.field, products.reshape(-1, products.shape[2]), basis)
+        return products
+
+    def vanishing(self, skipped: Mask) -> Vanishing:
+        """The basis eta of the functions that vanish at all points but the skipped ones."""
+        return _pass_over_points(self.field, self._basis_rows, self.orders, self.xs, skipped)
+
+    @lazy
+    def newton(self) -> Newton:
+        """For interpolation on all the points."""
+        n = len(self.xs)
+        rows = self.field.zeros(n, self._basis_rows.shape[1])
+        found = _pass_over_points(self.field, self._basis_rows, self.orders, self.xs, np.zeros(n, bool), pivots=rows)
+        return Newton(self.field, rows, found.eta, found.eta_orders, found.pivot_orders)
+
+    @lazy
+    def _basis_rows(self) -> Symbols:
+        """[l] = the values of b_l, then its coefficients, with room to grow into eta."""
+        n = len(self.xs)
+        highest_eta = n + self.orders.min() + 2 * self.genus + self.gamma  # by Riemann-Roch
+        room = padded(max(highest_eta, self.orders.max()) + self.gamma + 1)
+        rows = self.field.zeros(self.gamma, n + room)
+        rows[:, :n] = self.values
+        rows[np.arange(self.gamma), n + self.orders] = 1
+        return rows
 
 
 class Vanishing(NamedTuple):
@@ -69,10 +155,15 @@ class Newton:
         return functions
 
 
-def impose_zeros(
+def _pass_over_points(
     field: Field, rows: Symbols, orders: Integers, xs: Symbols, skipped: Mask, pivots: Symbols | None = None
 ) -> Vanishing:
     """Pass over the points that are not skipped, from a basis in `rows` that has these `orders`.
+
+    At each point P the least basis element that is not 0 there is the pivot. It clears the others at P, and is then
+    multiplied by x - x(P). What remains at the end is eta, the basis of the functions that vanish at all the points.
+    The pivots, scaled to 1 at their points, are Newton's basis for interpolation. A row holds a function twice: its
+    values at the n points, then its coefficients by pole order. So one vector operation changes both.
 
     The rows must be long enough for eta, and are not changed. If `pivots` is given, as a row of zeros for each
     point, it receives Newton's basis.
@@ -151,102 +242,6 @@ def _interpolate(table: FieldTable, newton_rows: Symbols, orders: Integers, work
                 length = n - start + orders[point] + 1
                 factor = negate(table, work[word, point])
                 add_multiple(table, work[word], start, factor, newton_rows[point], start, length)
-
-
-@dataclass
-class Module:
-    """A module over the ring R of functions with poles only at the base point, and its map to words."""
-
-    field: Field
-    ring_orders: Integers  # [i] = the order of y_i
-    orders: Integers  # [l] = the order of b_l
-    floor: int  # the true pole order that index 0 stands for
-    products: Symbols  # [i, l] = the function y_i b_l, padded
-    xs: Symbols  # [P] = x at evaluation point P
-    values: Symbols  # [l, P] = b_l at P; for a module of differentials, its residue there
-
-    @property
-    def gamma(self) -> int:
-        return len(self.orders)
-
-    @property
-    def genus(self) -> int:
-        """Of the curve: the number of gaps among the ring's orders."""
-        return int((self.ring_orders // self.gamma).sum())
-
-    def rebased(self, products: Symbols, orders: Integers, floor: int, values: Symbols) -> Module:
-        """Another module on the same points, with its least order brought below gamma to keep arrays short."""
-        shift = int(orders.min()) // self.gamma * self.gamma
-        length = int(self.ring_orders.max() + orders.max()) - shift + 1
-        shifted = self.field.zeros(self.gamma, self.gamma, padded(length))
-        shifted[:, :, :length] = products[:, :, shift : shift + length]
-        return replace(self, orders=orders - shift, floor=floor + shift, products=shifted, values=values)
-
-    def monomial_values(self, indices: Integers) -> Words:
-        """A row for each of these orders: the word of its monomial."""
-        residues = indices % self.gamma
-        degrees = (indices - self.orders[residues]) // self.gamma
-        powers_of_x = self.field.vandermonde(self.xs, degrees.max(initial=0) + 1)
-        words = self.field.zeros(len(indices), len(self.xs))
-        for word, degree, residue in zip(words, degrees, residues):
-            word[:] = self.field.mul(powers_of_x[degree], self.values[residue])
-        return words
-
-    def word_of_order(self, order: int) -> Symbols:
-        """The word of the monomial of this true pole order."""
-        return self.monomial_values(np.array([order - self.floor]))[0]
-
-    def action(self, a: int) -> Symbols:
-        """[i, l, m] = the coefficient of b_m in y_i b_l, which is a polynomial in x, at x = a."""
-        field = self.field
-        gamma = self.gamma
-        # [s, m] = a^e if monomial s is x^e b_m, and otherwise 0.
-        at_a = field.zeros(self.products.shape[2], gamma)
-        for m, order in enumerate(self.orders):
-            column = at_a[order::gamma, m]
-            column[:] = field.power(a, np.arange(len(column)))
-        return multiply(field, self.products.reshape(gamma * gamma, -1), at_a).reshape(gamma, gamma, gamma)
-
-    def multiples(self, function: Symbols) -> Symbols:
-        """Row i is y_i times the function, padded."""
-        rows = self.field.zeros(self.gamma, len(function) + self.products.shape[2] + LANES)
-        _multiples(self.field.table, self.products, self.orders, writable(function), rows)
-        return rows[:, : padded(len(function) + self.ring_orders.max())].copy()
-
-    def times(self, multiples: Symbols, function: Symbols) -> Symbols:
-        """In the ring: the function times the element whose `multiples` are given, up to its leading term."""
-        product = self.field.zeros(len(function) + multiples.shape[1])
-        _times(self.field.table, multiples, self.orders, writable(function), product)
-        return product[: np.flatnonzero(product).max(initial=0) + 1]
-
-    def submodule_products(self, basis: Basis) -> Symbols:
-        """The table of products of a submodule, in terms of its own basis."""
-        products = np.stack([self.multiples(function) for function in basis.functions], axis=1)
-        express_in_basis(self.field, products.reshape(-1, products.shape[2]), basis)
-        return products
-
-    def vanishing(self, skipped: Mask) -> Vanishing:
-        """The basis eta of the functions that vanish at all points but the skipped ones."""
-        return impose_zeros(self.field, self._basis_rows, self.orders, self.xs, skipped)
-
-    @lazy
-    def newton(self) -> Newton:
-        """For interpolation on all the points."""
-        n = len(self.xs)
-        rows = self.field.zeros(n, self._basis_rows.shape[1])
-        found = impose_zeros(self.field, self._basis_rows, self.orders, self.xs, np.zeros(n, bool), pivots=rows)
-        return Newton(self.field, rows, found.eta, found.eta_orders, found.pivot_orders)
-
-    @lazy
-    def _basis_rows(self) -> Symbols:
-        """[l] = the values of b_l, then its coefficients, with room to grow into eta."""
-        n = len(self.xs)
-        highest_eta = n + self.orders.min() + 2 * self.genus + self.gamma  # by Riemann-Roch
-        room = padded(max(highest_eta, self.orders.max()) + self.gamma + 1)
-        rows = self.field.zeros(self.gamma, n + room)
-        rows[:, :n] = self.values
-        rows[np.arange(self.gamma), n + self.orders] = 1
-        return rows
 
 
 @helper

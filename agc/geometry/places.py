@@ -1,7 +1,10 @@
-"""A curve's rational places in their fixed order, and the values there of the ring's basis.
+"""A curve's places in their fixed order, with their names, their coordinates and the values of the ring's basis.
 
-The affine places come first, and then those at infinity. The order fixes the positions in a word and the names P0,
-P1, ..., so stored data depends on it.
+The order fixes the positions in a word and the names P0, P1, ... and D2P0, D2P1, ..., so stored data depends on it.
+The affine places come first, and then those at infinity.
+
+A place of degree r is r conjugate places that are rational over the extension of degree r. It stands as that one of
+its conjugates whose coordinates are least, and the places are sorted by those coordinates, with an infinite one last.
 """
 
 from __future__ import annotations
@@ -27,6 +30,8 @@ from agc.support.errors import AgcError
 
 @dataclass
 class Places:
+    """The rational places."""
+
     points: Integers  # [place, coordinate], of the affine ones only
     xs: Symbols  # [place] = x there, except at the base point
     values: Symbols  # [i, place] = y_i there, likewise
@@ -58,13 +63,6 @@ def place_names(curve: BasedCurve) -> list[str]:
     if len(points) and not points[0].any():
         names[0] = "O"
     return names
-
-
-# Places of any degree r: each is r conjugate places that are rational over the extension of degree r.
-#
-# Their order fixes the names D2P0, D2P1, ..., so stored data depends on it. A place stands as that one of its
-# conjugates
-# whose coordinates are least, and the places are sorted by those coordinates, with an infinite one last.
 
 
 class PlaceTable(NamedTuple):
@@ -132,10 +130,9 @@ def _conjugates(extension: Extension, values: Integers) -> Integers:
     return np.where(values == INFINITE, INFINITE, conjugates)
 
 
-# A curve's places as users meet them: by name, with their coordinates.
-
-
 class Listed(NamedTuple):
+    """A place as users meet it."""
+
     name: str  # in a divisor
     coordinates: tuple[int | None, ...]  # None for one that has a pole at the place
     is_at_infinity: bool

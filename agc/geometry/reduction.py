@@ -1,8 +1,7 @@
 """From a curve and a divisor to the module of functions that encoders and decoders use.
 
 The module starts as the ring. Each unit of each coefficient away from the base point Q then takes one step of
-steps.py: it allows a pole if the coefficient is positive, and demands a zero if it is negative. Places of higher
-degree take those of higher_steps.py.
+steps.py: it allows a pole if the coefficient is positive, and demands a zero if it is negative.
 
 A large coefficient at P has a short cut if some function u has the divisor j (P - Q). Then multiplying by 1 / u does
 the work of j steps, and changes only the values and the floor of the module, not its table of products.
@@ -16,16 +15,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agc.geometry import higher_steps
+from agc.algebra import polynomial_matrices as matrices
+from agc.algebra.convolution import convolve
+from agc.algebra.polynomial_matrices import PolynomialMatrix
 from agc.geometry.based import BasedCurve, known_point_count
 from agc.geometry.differentials import dual_module
 from agc.geometry.divisors import USUAL, Divisor, Numbered, Positions
-from agc.geometry.fractions import Change, FactorPower, Fractions, basis_as_fractions
 from agc.geometry.limits import require_few_points, require_few_steps, require_small_ring, require_writable
 from agc.geometry.modules import Module
 from agc.geometry.places import extension_of, place_names, places_of
 from agc.geometry.ring import ring
-from agc.geometry.steps import DivisorStep, allow_pole, demand_zero
+from agc.geometry.steps import DivisorStep, steps_at
 from agc.support.arrays import Integers, Symbols
 from agc.support.cache import tables
 from agc.support.lazy import lazy
@@ -33,6 +33,20 @@ from agc.support.lazy import lazy
 # A divisor of up to this many steps takes no short cut. The short cut leads to another basis, and stored evaluation
 # words depend on the basis, so this number must never change. Nor must the rule in `_large_places`.
 _SMALL_DIVISOR = 200
+
+
+class FactorPower(NamedTuple):
+    base: PolynomialMatrix  # one function of the ring, as its coefficients on the y_i
+    exponent: int
+
+
+class Fractions(NamedTuple):
+    """Basis element l is numerator l over the denominator, times all the units."""
+
+    numerators: PolynomialMatrix  # row l is monic, and has its pole order in the class l
+    denominator: Symbols
+    zeros: Symbols  # a polynomial that has all the zeros that the steps demand
+    units: tuple[FactorPower, ...] = ()  # of the short cuts
 
 
 class _Unit(NamedTuple):
@@ -105,7 +119,7 @@ class Reduction:
         require_writable(self._curve, self.step_count)
         powers = []
         for index, unit in self._units.items():
-            vanishing = self._as_fractions(self._walk({index: -unit.zeros})).numerators
+            vanishing = self._as_fractions(self._walk({Numbered(1, index): -unit.zeros})).numerators
             u = vanishing[[unit.zeros % self.ring.gamma]]
             powers.append(FactorPower(u, -(self._coefficients[index] // unit.zeros)))
         return self._as_fractions(self._steps())._replace(units=tuple(powers))
@@ -152,28 +166,32 @@ class Reduction:
         higher = sum(abs(coefficient) * place.degree for place, coefficient in self._higher.items())
         return sum(map(abs, coefficients.values())) + higher + self._search_length * len(self._large_places())
 
-    def _steps(self) -> Iterator[DivisorStep | higher_steps.HigherStep]:
-        """All that the short cuts leave."""
+    def _steps(self) -> Iterator[DivisorStep]:
+        """Yield all the steps that the short cuts leave."""
         require_few_steps(self._curve, self.step_count)
-        module = self.ring
-        for step in self._walk(self._remaining):
-            yield step
-            module = step.module
-        for (degree, index), coefficient in self._higher.items():
-            extension = extension_of(self._curve.field, degree)
-            place = self._curve.ring_at(degree, index)
-            for _ in range(abs(coefficient)):
-                if coefficient > 0:
-                    higher = higher_steps.allow_pole(module, extension, place, self.ring.values)
-                else:
-                    higher = higher_steps.demand_zero(module, extension, place)
-                yield higher
-                module = higher.module
+        return self._walk({Numbered(1, index): rest for index, rest in self._remaining.items()} | self._higher)
 
-    def _as_fractions(self, steps: Iterator[DivisorStep | higher_steps.HigherStep]) -> Fractions:
+    def _walk(self, coefficients: dict[Numbered, int]) -> Iterator[DivisorStep]:
+        """Yield each step on the way from the ring to the module of these coefficients."""
+        module = self.ring
+        for (degree, index), coefficient in coefficients.items():
+            place = self._places.at(index) if degree == 1 else self._curve.ring_at(degree, index)
+            for step in steps_at(module, place, extension_of(self._curve.field, degree), coefficient, self.ring.values):
+                yield step
+                module = step.module
+
+    def _as_fractions(self, steps: Iterator[DivisorStep]) -> Fractions:
+        """Return the basis that these steps make of the ring's."""
         field = self.ring.field
-        changes = (Change.of(field, step.change) if isinstance(step, DivisorStep) else step.change for step in steps)
-        return basis_as_fractions(field, self.ring.gamma, changes)
+        denominator = zeros = field.array([1])
+        numerators = matrices.diagonal(field, denominator, self.ring.gamma)
+        for _, (matrix, prime, is_pole) in steps:
+            numerators = matrices.trimmed(matrices.product(field, matrix, numerators))
+            if is_pole:
+                denominator = convolve(field, denominator, prime)
+            else:
+                zeros = convolve(field, zeros, prime)
+        return Fractions(numerators, denominator, zeros)
 
     @property
     def _search_length(self) -> int:
@@ -189,20 +207,10 @@ class Reduction:
 
     def _find_unit(self, index: int) -> _Unit | None:
         """The unit with the fewest zeros at this place, if the search finds one."""
-        for zeros, step in enumerate(self._walk({index: -self._search_length}), 1):
+        for zeros, step in enumerate(self._walk({Numbered(1, index): -self._search_length}), 1):
             module = step.module
             least = module.orders.argmin()
             # A function has as many zeros as poles. So with no more poles than this, it has no zero elsewhere.
             if module.orders[least] + module.floor == zeros:
                 return _Unit(zeros, module.values[least])
         return None
-
-    def _walk(self, coefficients: dict[int, int]) -> Iterator[DivisorStep]:
-        """Each step on the way from the ring to the module of these coefficients."""
-        module = self.ring
-        for index, coefficient in coefficients.items():
-            place = self._places.at(index)
-            for _ in range(abs(coefficient)):
-                step = allow_pole(module, place, self.ring.values) if coefficient > 0 else demand_zero(module, place)
-                yield step
-                module = step.module

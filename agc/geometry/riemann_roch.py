@@ -13,18 +13,18 @@ import numpy as np
 
 from agc.algebra import polynomial_matrices as matrices
 from agc.algebra.formulas import Polynomial
+from agc.algebra.integers import square_and_multiply
 from agc.algebra.polynomial_matrices import PolynomialMatrix
 from agc.geometry.algebras import RingPlace
 from agc.geometry.based import INFINITE, BasedCurve
 from agc.geometry.divisors import Divisor, Numbered, Positions
-from agc.geometry.fractions import FactorPower
 from agc.geometry.functions import Member, RationalFunction, shifted
 from agc.geometry.generators import ByOrder, Generators
 from agc.geometry.limits import require_few_functions, require_short_functions
 from agc.geometry.places import Places, extension_of, place_names, places_of
 from agc.geometry.plane.function_field import Local
 from agc.geometry.plane.model import Functions, Model
-from agc.geometry.reduction import Reduction
+from agc.geometry.reduction import FactorPower, Reduction
 from agc.support.lazy import lazy
 
 
@@ -93,12 +93,7 @@ class Space:
             if exponent > 0 and list(terms.values()) == [1]:
                 monomial += exponent * np.array(next(iter(terms)))
             elif exponent > 0:
-                power = base
-                for bit in f"{exponent:b}"[1:]:
-                    power = algebra.times(power, power)
-                    if bit == "1":
-                        power = algebra.times(power, base)
-                product = algebra.times(product, power)
+                product = algebra.times(product, square_and_multiply(base, exponent, algebra.times))
         return shifted(generators.polynomial(product), tuple(monomial.tolist()))
 
     # Evaluating.

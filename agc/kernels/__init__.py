@@ -1,7 +1,7 @@
-"""Compiling, and vector instructions. Only this package imports numba and llvmlite.
+"""Compiling, and vector instructions (SIMD). Only this package imports numba and llvmlite.
 
 To write a kernel, read jit.py for the decorators and arithmetic.py for the field. buffers.py makes the arrays that
-a kernel takes, and memory.py and scans.py move and search them. Beneath those, lanes.py and odd_lanes.py declare the
+a kernel takes, and memory.py moves and searches them. Beneath those, lanes.py and odd_lanes.py declare the
 vector instructions, and byte_maps.py those for packed bits.
 
 numba is imported only by compiler/, when a kernel is missing from the cache, and by galois_import.py, when galois is

@@ -2,7 +2,7 @@
 
 A map is MAP_SIZE bytes, in the form that suits the processor. In each form, the xor of two maps is their sum.
 
-    with GFNI       the matrix of 8 x 8 bits that the affine instruction takes (see affine.py)
+    with GFNI       the matrix of 8 x 8 bits that the affine instruction takes (see lanes.py)
     with shuffles   the images of the 16 low nibbles, then those of the 16 high ones (see lanes.py)
     portable        the images of the 8 bits, from the lowest up
 

@@ -1,13 +1,13 @@
 """Where things are in a field's table, the one array through which a kernel knows the field.
 
 There are two layouts, and they differ in their number of axes. numba knows that number when it compiles, so it keeps
-only one side of a branch on `table.ndim`, and one source serves both. algebra/kernel_tables.py fills the tables.
+only one side of a branch on `table.ndim`, and one source serves both. algebra/field_arithmetic.py fills the tables.
 
 The byte table is for binary fields of up to 256 elements, whose symbols are one byte. It has rows of 32 bytes:
 
     row c, for c < 256     c times each low nibble 0, 1, ..., 15, then c times each high nibble 0, 16, ..., 240
     from INVERSE_ROW on    the inverses of 0, 1, ..., 255, in 8 rows
-    from AFFINE_ROW on     for each c, the 8 bytes of the bit matrix that multiplies by it (see affine.py)
+    from AFFINE_ROW on     for each c, the 8 bytes of the bit matrix that multiplies by it (see lanes.py)
 
 The wide table is for all other fields, whose symbols are two bytes. It has one axis. With a the primitive element:
 

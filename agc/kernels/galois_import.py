@@ -17,8 +17,8 @@ from agc.support import trust
 def import_galois() -> ModuleType:
     """The galois module.
 
-    On import, galois has numba cache compiled code. If that cache is damaged or there is no folder for it, the import
-    fails, with an exception that depends on the cause.
+    On import, galois has numba cache compiled code. If that cache is damaged or there is no directory for it, the
+    import fails, with an exception that depends on the cause.
     """
     require_executable_memory()
     import numba
@@ -35,18 +35,18 @@ def _import_with_safe_cache() -> ModuleType:
     """This relies on numba's private names. Where they have changed, it raises, and galois goes without a cache."""
     from numba.core import caching
 
-    ensure_writable_folder = caching._CacheLocator.ensure_cache_path
+    ensure_writable_directory = caching._CacheLocator.ensure_cache_path
 
-    def ensure_safe_folder(locator: caching._CacheLocator) -> None:
+    def ensure_safe_directory(locator: caching._CacheLocator) -> None:
         """numba runs what it finds in its cache. An OSError makes it try the next of its places."""
-        folder = locator.get_cache_path()
-        if folder.startswith("~"):  # numba would take that for a name in the current folder
-            raise OSError(errno.ENOENT, "There is no home folder")
-        for entry in trust.make_folder(Path(folder)).glob("*.nb[ic]"):
+        directory = locator.get_cache_path()
+        if directory.startswith("~"):  # numba would take that for a name in the current directory
+            raise OSError(errno.ENOENT, "There is no home directory")
+        for entry in trust.make_folder(Path(directory)).glob("*.nb[ic]"):
             trust.check(entry, entry.lstat())
-        ensure_writable_folder(locator)
+        ensure_writable_directory(locator)
 
-    with _replaced(caching._CacheLocator, "ensure_cache_path", ensure_safe_folder):
+    with _replaced(caching._CacheLocator, "ensure_cache_path", ensure_safe_directory):
         return import_module("galois")
 
 

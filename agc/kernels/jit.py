@@ -25,7 +25,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from functools import partial, update_wrapper
-from importlib import import_module
 from threading import RLock
 from types import FunctionType
 from typing import TYPE_CHECKING, Literal, NamedTuple, NoReturn, TypeVar, cast
@@ -117,9 +116,8 @@ class _Kernel(Compiled):
         """Make the next call look for its code again."""
         # For each set of argument types met so far, its entry point, or None if it needs numba to run.
         self._by_signature: dict[Argument, _EntryPoint | None] = {}
-        self._entries: tuple[
-            _EntryPoint, ...
-        ] = ()  # those that are not None. Trying each is quicker than finding types.
+        # Those that are not None. Trying each is quicker than finding the types.
+        self._entries: tuple[_EntryPoint, ...] = ()
         self._checked_signatures: set[Argument] = set()  # on the ordinary way
 
     def __call__(self, *values: object, **keywords: object) -> object:
@@ -246,21 +244,23 @@ def _constants(signature: Argument) -> tuple[object, ...]:
     return (None, NotImplemented, *arguments.classes(signature))
 
 
-def routine_address(module: str, number: int, declaring_file: str, is_right: Callable[[int], bool]) -> int | None:
-    """Return that of a function which a module of compiler/ makes without numba's compiler.
+def routine_address(number: int, declaring_file: str, is_right: Callable[[int], bool]) -> int | None:
+    """Return the address of an odd field's routine (see odd_lanes.py), which is made without numba's compiler.
 
     It is None if this llvmlite cannot make the function, or if the twins are to serve in its place.
     """
 
     def compile_as(name: str) -> bytes:
         loading.require_executable_memory()
-        return bytes(import_module(f"agc.kernels.compiler.{module}").machine_code(number, name))
+        from agc.kernels.compiler import odd_lanes
+
+        return odd_lanes.machine_code(number, name)
 
     try:
         with _compiling:
             if uses_twins():
                 return None
-            return _loaded(f"{module} {number}", declaring_file, compile_as, loading.address, is_right)
+            return _loaded(f"odd routine {number}", declaring_file, compile_as, loading.address, is_right)
     except Exception as error:
         if is_on(DEBUG) or isinstance(error, KernelError):
             raise
@@ -296,7 +296,7 @@ def _loaded(
 
 def _key(description: str) -> str:
     here = os.path.dirname(__file__)  # whose constants compiler/ builds into any kernel
-    compiler = fingerprints.of_folder(here) + fingerprints.of_folder(os.path.join(here, "compiler"))
+    compiler = fingerprints.of_directory(here) + fingerprints.of_directory(os.path.join(here, "compiler"))
     return f"{description} {compiler} {TARGET}"
 
 

@@ -1,4 +1,4 @@
-"""Vectors of 32 symbols of a binary field, multiplied by byte shuffles.
+"""Vectors of 32 symbols of a binary field, multiplied by SIMD instructions: byte shuffles, or those of GFNI.
 
 The product c s is linear in s, so it is the sum, over the nibbles of s, of c times that nibble alone. Each of those is
 a look-up in a table of 16 entries (see field_table.py), and a shuffle instruction does 16 or 32 such look-ups at once.
@@ -6,7 +6,9 @@ a look-up in a table of 16 entries (see field_table.py), and a shuffle instructi
 A shuffle yields bytes. So a vector is held in planes of 32 bytes: one plane for symbols of one byte, and for symbols
 of two a plane of low bytes and then a plane of high bytes. `load` and `store` convert from and to arrays.
 
-Where affine.py applies, its one instruction takes the place of the shuffles for symbols of one byte.
+The product is also a matrix of 8 x 8 bits times the bits of a byte s, whatever the field's polynomial. Where there is
+GFNI, its affine instruction applies that matrix, and takes the place of the shuffles for symbols of one byte. It also
+serves wide vectors of 128 symbols, which only matrix products use, since only their rows are long enough.
 
 These are intrinsics (see jit.py). Their portable twin is in arithmetic.py, and AGC_PORTABLE=1 forces it.
 """
@@ -16,6 +18,11 @@ from __future__ import annotations
 from agc.kernels.jit import intrinsic
 from agc.kernels.processor import FEATURES
 from agc.support.arrays import FieldTable, Symbols
+
+HAS_AFFINE = {"+gfni", "+avx512f", "+avx512bw"} <= FEATURES
+
+REGISTER = 64  # bytes
+WIDE = 2 * REGISTER  # fetching a matrix costs more than applying it, so each serves two registers
 
 
 class Lanes:
@@ -38,19 +45,6 @@ def store(array: Symbols, offset: int, lanes: Lanes) -> None:
 def add_product(table: FieldTable, total: Lanes, scalar: int, lanes: Lanes) -> Lanes:
     """total + scalar * lanes. The field must be binary, and SHUFFLE must not be None."""
     raise NotImplementedError
-
-
-# Vectors of 128 one-byte symbols, multiplied by the affine instruction of GFNI.
-#
-# The product c s is linear in s, so it is a matrix of 8 x 8 bits times the bits of s, whatever the field's polynomial.
-# One instruction applies that matrix to the 64 bytes of an AVX-512 register. Only matrix products use these vectors,
-# since only their rows are long enough. These are intrinsics (see jit.py), and without them lanes.py serves.
-
-
-HAS_AFFINE = {"+gfni", "+avx512f", "+avx512bw"} <= FEATURES
-
-REGISTER = 64  # bytes
-WIDE = 2 * REGISTER  # fetching a matrix costs more than applying it, so each serves two registers
 
 
 @intrinsic

@@ -1,6 +1,7 @@
-"""Moving the items of contiguous integer arrays about, in kernels: clear, copy and transpose.
+"""Work on integer arrays in kernels that needs no field: moving, packing, comparing and searching their items.
 
-As intrinsics (see jit.py) these compile far quicker than loops. With NUMBA_BOUNDSCHECK they check their ranges.
+As intrinsics (see jit.py) these compile far quicker than loops, and they work on any processor. The arrays must be
+contiguous. With NUMBA_BOUNDSCHECK they check their ranges.
 """
 
 from __future__ import annotations
@@ -15,6 +16,8 @@ from agc.support.arrays import Bytes, Integers, Mask, Symbols
 
 # The side of the square that `transpose_block` moves. A row of 16 bytes is a register on every processor.
 BLOCK = 16
+GROUP = 32  # bytes of symbols that are packed at a time. A call may also read or write as many of the packed ones.
+TILE = 64  # words that are compared at a time. With a byte of each, they fill the widest register.
 
 
 @intrinsic
@@ -35,19 +38,13 @@ def transpose_block(source: NDArray[Item], target: NDArray[Item], row: int, colu
     raise NotImplementedError
 
 
-# Packing symbols to fewer bits than their type has, high bit first, and unpacking them, in kernels.
-#
-# These are intrinsics (see jit.py) that take GROUP bytes of symbols at a time, as four integers of 64 bits. To
-# unpack, each integer gets its share of the packed bits. That is split between its two halves, then each half is split
-# in the same way, and so on down to the symbols. Packing joins the halves instead. It works on any processor.
-
-
-GROUP = 32  # bytes. Each call may also read or write as many of the packed ones, whatever it needs.
-
-
 @intrinsic
 def unpack_group(symbols: Symbols, at: int, packed: Bytes, start: int, bits: int) -> None:
-    """Fill a group from symbols[at] on with the numbers of so many bits that begin at packed[start]."""
+    """Fill a group from symbols[at] on with the numbers of so many bits that begin at packed[start], high bit first.
+
+    The group is four integers of 64 bits, and each gets its share of the packed bits. That is split between its two
+    halves, then each half is split in the same way, and so on down to the symbols.
+    """
     raise NotImplementedError
 
 
@@ -57,17 +54,12 @@ def pack_group(packed: Bytes, start: int, symbols: Symbols, at: int, bits: int) 
     raise NotImplementedError
 
 
-# The Hamming distances from one word to a tile of others, as intrinsics (see jit.py) for any processor.
-#
-# A tile is an array [item, word]. An item of 64 bits holds 64 binary symbols, and any other item holds one symbol.
-
-
-TILE = 64  # words. With a byte of each, they fill the widest register.
-
-
 @intrinsic
 def store_distances(counts: Symbols, at: int, word: Symbols, tile: Symbols) -> None:
-    """counts[at + i] = the distance from the word to tile[:, i], for i < TILE."""
+    """Set counts[at + i] to the Hamming distance from the word to tile[:, i], for i < TILE.
+
+    A tile is an array [item, word]. An item of 64 bits holds 64 binary symbols, and any other item holds one symbol.
+    """
     raise NotImplementedError
 
 
@@ -75,9 +67,6 @@ def store_distances(counts: Symbols, at: int, word: Symbols, tile: Symbols) -> N
 def lower_to_distances(counts: Symbols, first: int, word: Symbols, tile: Symbols) -> None:
     """Lower counts[i] to the distance from the word to tile[:, i] if that is less, for `first` <= i < TILE."""
     raise NotImplementedError
-
-
-# Listing, in kernels, the positions of an array that are marked or that are zero.
 
 
 @helper

@@ -12,7 +12,7 @@ There are three methods:
     by Montgomery's  For the other prime fields. A symbol is one piece.
 
 The last is one routine, and the first two have one for each size of field. To have them all in every kernel would
-multiply the time to compile it. So a routine is compiled apart when a field first needs it (compiler/odd_routines.py),
+multiply the time to compile it. So a routine is compiled apart when a field first needs it (compiler/odd_lanes.py),
 and kernels call it through a list of addresses. The portable twin in arithmetic.py serves wherever none is loaded.
 """
 
@@ -85,7 +85,7 @@ class Pieces(NamedTuple):
 def load_routine(number: int, is_right: Callable[[Callable[..., None]], bool]) -> None:
     """Let kernels use it from now on, if this processor can. A newly compiled one must satisfy `is_right`."""
     if not _addresses[number]:
-        _addresses[number] = routine_address("odd_routines", number, __file__, lambda at: is_right(_PROTOTYPE(at)))
+        _addresses[number] = routine_address(number, __file__, lambda at: is_right(_PROTOTYPE(at)))
 
 
 @intrinsic

@@ -23,7 +23,7 @@ _NEON = "llvm.aarch64.neon.tbl1.v16i8"
 _NAME_WITHOUT_AVX = "nocona"  # some virtual machines give this name, and numba then uses no AVX
 # LLVM 15, which numba 0.61 brings, compiles our GFNI instructions into code that gives wrong products.
 _LEAST_LLVM_FOR_GFNI = 20
-_SETTINGS_FILE = ".numba_config.yaml"  # numba looks for it in the current folder
+_SETTINGS_FILE = ".numba_config.yaml"  # numba looks for it in the current directory
 
 
 def numba_settings() -> dict[str, object]:

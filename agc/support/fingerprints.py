@@ -60,7 +60,7 @@ def _of_layer(name: str) -> str:
 
 
 @cache
-def of_folder(folder: str) -> str:
+def of_directory(folder: str) -> str:
     """Of the source files in one folder, or of its name alone if it is not on disk."""
     return _digest(_sources_in(folder, at_any_depth=False)) if os.path.isdir(folder) else folder
 
@@ -96,7 +96,7 @@ def of_module_and_imports(file: str) -> str:
     A plugin's imports cannot be followed, so its whole folder counts, and all of agc.
     """
     if not file.startswith(PACKAGE + os.sep):
-        return of_package() + of_folder(os.path.dirname(file) or os.curdir)
+        return of_package() + of_directory(os.path.dirname(file) or os.curdir)
     reached, waiting = {file}, [file]
     while waiting:
         new = _imported_by(waiting.pop()) - reached

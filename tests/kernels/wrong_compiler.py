@@ -36,9 +36,9 @@ elif FAULT == "instruction":
 
     spoil(lanes, "look_up")  # which only the probe uses here
 elif FAULT == "routine":
-    from agc.kernels.compiler import odd_routines
+    from agc.kernels.compiler import odd_lanes
 
-    odd_routines._ByShuffles.total = lambda self, base, source: base
+    odd_lanes._ByShuffles.total = lambda self, base, source: base
     checking._trial_field(25)
 
 rng = np.random.default_rng(1)

@@ -4,10 +4,8 @@ The route is that of Hess, "Computing Riemann-Roch spaces in algebraic function 
 
     model.py            a first ring of functions over F[x], read off the equation
     closure.py          its integral closure, at the singular points and at infinity, with a reduced basis
-    local.py            power series at a place
+    function_field.py   the closed model with its places, their order, and power series there
     spaces.py           Riemann-Roch spaces, from the poles that they allow
-    function_field.py   the closed model with its places, their coordinates and their order
-    members.py          those spaces as users get them, written in x and y
     base_ring.py        the functions with poles at one rational place: the tables that the rest of geometry/ works from
 
 The model is the ring with its table of products, and its rank is the number of its basis elements: the degree in y.

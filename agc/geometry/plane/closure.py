@@ -16,6 +16,7 @@ import numpy as np
 from agc.algebra import polynomial_matrices as matrices
 from agc.algebra.convolution import convolve, trim
 from agc.algebra.field_arithmetic import Field
+from agc.algebra.integers import square_and_multiply
 from agc.algebra.matrices import null_space
 from agc.algebra.polynomial_matrices import PolynomialMatrix
 from agc.algebra.polynomials import gcd, power_modulo, square_free_parts
@@ -141,15 +142,11 @@ def _nilpotent_elements(algebra: Algebra, p: Symbols) -> PolynomialMatrix:
         exponent *= field.order
     reduced = Algebra(field, modulo(field, algebra.products, p))
 
-    def power(base: PolynomialMatrix) -> PolynomialMatrix:
-        result = base
-        for bit in f"{exponent:b}"[1:]:
-            result = modulo(field, reduced.times(result, result), p)
-            if bit == "1":
-                result = modulo(field, reduced.times(result, base), p)
-        return result
+    def times(left: PolynomialMatrix, right: PolynomialMatrix) -> PolynomialMatrix:
+        return modulo(field, reduced.times(left, right), p)
 
-    powers = [power(element[None]) for element in matrices.diagonal(field, field.array([1]), algebra.rank)]
+    basis = matrices.diagonal(field, field.array([1]), algebra.rank)
+    powers = [square_and_multiply(element[None], exponent, times) for element in basis]
     power_of_x = np.append(power_modulo(field, field.array([0, 1]), exponent, p), field.zeros(1))
     return _kernel_modulo(field, np.concatenate(powers), power_of_x, p)
 

@@ -20,7 +20,7 @@ Python cannot, such as "load 32 symbols into a register". Each is written in thr
    values, already converted to the types in the signature. A call such as `builder.add` computes nothing: it appends
    an instruction, and returns a handle to the future result. So a Python `if` here is settled when compiling, and a
    Python loop is unrolled. The generator returns the handle of the intrinsic's result, if there is one.
-3. The declaration is what kernels import, and what readers and mypy see. Its body never runs. It stands one folder up,
+3. The declaration is what kernels import, and what readers and mypy see. Its body never runs. It stands one level up,
    in the file of the same name, so that a run that compiles nothing need not import numba.
 
 Calling an LLVM type makes a constant of it: INT64(8), or a vector from a list, or all zeros from None.

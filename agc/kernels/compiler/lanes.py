@@ -135,7 +135,7 @@ def look_up(builder: ir.IRBuilder, nibble_table: ir.Value, nibbles: ir.Value) ->
 
 
 def _affine_product(builder: ir.IRBuilder, table_start: ir.Value, scalar: ir.Value, plane: ir.Value) -> ir.Value:
-    """scalar * plane, for symbols of one byte, in one instruction of GFNI (see affine.py)."""
+    """scalar * plane, for symbols of one byte, in one instruction of GFNI."""
     offset = builder.add(builder.mul(scalar, INT64(AFFINE_SIZE)), INT64(AFFINE_ROW * BYTE_ROW))
     address = builder.bitcast(builder.gep(table_start, [offset]), ir.VectorType(INT8, AFFINE_SIZE).as_pointer())
     matrix = builder.load(address, align=1)
@@ -166,9 +166,6 @@ def define_add_product(
         return pick(builder, sums[0], sums[-1], range(LANES * planes))
 
     return total_type(table_type, total_type, types.int64, lanes_type), generate
-
-
-# The instructions behind the intrinsics of kernels/lanes.py.
 
 
 def define_load_wide(typing: Context, array_type: types.Array, offset: types.Integer) -> Definition:

@@ -26,6 +26,11 @@ if TYPE_CHECKING:
     from numba.core.typing import Context, Signature
 
 
+_INTEGERS = GROUP // 8  # in a group that is packed
+_VECTOR = ir.VectorType(INT64, _INTEGERS)
+_ONE_INTEGER = ir.VectorType(INT64, 1)
+
+
 def define_clear(typing: Context, target_type: types.Array, at: types.Integer, count: types.Integer) -> Definition:
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> None:
         target, at, count = arguments
@@ -93,14 +98,6 @@ def define_transpose_block(
             target.store(offset, vector)
 
     return types.void(source_type, target_type, types.int64, types.int64), generate
-
-
-# The instructions behind the intrinsics of kernels/memory.py.
-
-
-_INTEGERS = GROUP // 8
-_VECTOR = ir.VectorType(INT64, _INTEGERS)
-_ONE_INTEGER = ir.VectorType(INT64, 1)
 
 
 def _in_every_element(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
@@ -197,9 +194,6 @@ def define_pack_group(
     return types.void(packed_type, types.int64, symbols_type, types.int64, types.int64), generate
 
 
-# The instructions behind the intrinsics of kernels/memory.py.
-
-
 def _ones(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
     """The number of bits that are set in each element."""
     function_type = ir.FunctionType(vector.type, [vector.type])
@@ -257,9 +251,6 @@ def define_lower_to_distances(
         array.store(INT64(0), builder.select(is_lower, distances, old))
 
     return types.none(counts_type, types.int64, word_type, tile_type), generate
-
-
-# The instructions behind the intrinsics of kernels/memory.py.
 
 
 def define_zero_bits(typing: Context, values_type: types.Array, at: types.Integer) -> Definition:

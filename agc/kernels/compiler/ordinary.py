@@ -43,7 +43,7 @@ def require_jit() -> None:
 def has_our_features() -> bool:
     """Say whether numba compiles for the instructions that we emit. If not, LLVM would end the process.
 
-    A program may have changed numba's settings, or its current folder, since processor.py read them.
+    A program may have changed numba's settings, or its current directory, since processor.py read them.
     """
     ours = {feature for feature in FEATURES if feature.startswith("+")}
     return ours <= usable_features(vars(numba.config))
