@@ -10,17 +10,17 @@ def degree(polynomial: int) -> int:
 
 
 def coefficients(polynomial: int) -> list[int]:
-    """From the highest degree down."""
+    """Return the coefficients from the highest degree down."""
     return [int(bit) for bit in f"{polynomial:b}"]
 
 
 def from_coefficients(bits: list[int]) -> int:
-    """The inverse of `coefficients`."""
+    """Return the inverse of `coefficients`."""
     return int("".join(map(str, bits)), 2)
 
 
 def product(left: int, right: int) -> int:
-    """It takes a step for each term of `right`, so that should be the shorter."""
+    """Return the product. It takes a step for each term of `right`, so that should be the shorter."""
     total = 0
     while right:
         lowest_term = right & -right
@@ -43,7 +43,7 @@ def gcd(left: int, right: int) -> int:
 
 
 def powers_of_x(modulus: int, count: int) -> Iterator[int]:
-    """The remainders of 1, x, x^2, and so on, for a modulus of degree 1 or more."""
+    """Yield the remainders of 1, x, x^2, and so on, for a modulus of degree 1 or more."""
     top = 1 << degree(modulus)
     power = 1
     for _ in range(count):

@@ -38,7 +38,7 @@ def bytes_for(bits: int) -> int:
 
 
 def is_small(row_bits: int, product_bits: int) -> bool:
-    """Whether a `BitMatrix` of this shape is worth its memory."""
+    """Say whether a `BitMatrix` of this shape is worth its memory."""
     return bytes_for(row_bits) * bytes_for(product_bits) <= _MOST_MAPS
 
 
@@ -50,7 +50,7 @@ class _Scratch(NamedTuple):
 
 class BitMatrix:
     def __init__(self, images: Bytes) -> None:
-        """images[i] is the product for a row in which only bit i is set. Bits past the last of these count as 0."""
+        """Take as images[i] the product for a row in which only bit i is set. Bits past the last count as 0."""
         self._row_bytes = bytes_for(len(images))
         self.product_bytes = images.shape[1]
         whole_bytes = np.zeros((8 * self._row_bytes, self.product_bytes), np.uint8)
@@ -59,11 +59,11 @@ class BitMatrix:
         self._maps = maps_of(lowest_bit_first.transpose(2, 0, 1))  # [byte of the product, byte of the row]
 
     def times(self, rows: Bytes) -> Bytes:
-        """The product for each row. The result is a view with gaps between its rows."""
+        """Return the product for each row. The result is a view with gaps between its rows."""
         return self.padded_times(rows)[:, : self.product_bytes]
 
     def padded_times(self, rows: Bytes) -> Bytes:
-        """The same, but contiguous, and with zeros that fill each product to a multiple of BLOCK bytes."""
+        """Return the same products, but contiguous, and each filled with zeros to a multiple of BLOCK bytes."""
         return self._times_by(_multiply, rows)
 
     def _times_by(self, multiply: Run, rows: Bytes) -> Bytes:
@@ -82,7 +82,7 @@ class BitMatrix:
 
 
 def _multiplies_rightly(run: Run, *_: object) -> bool:
-    """Each size is one whole step of its loop and a part of another."""
+    """Try the kernel on sizes that are each one whole step of a loop and a part of another."""
     draw = random_symbols(256, BYTE)
     rows = draw(STRIP + 6, _COLUMNS_AT_A_TIME + 7)
     images = draw(8 * rows.shape[1], BLOCK + 3)

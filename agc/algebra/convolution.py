@@ -33,7 +33,7 @@ _DIGIT_LIMIT = 256
 
 
 def trim(polynomial: Symbols) -> Symbols:
-    """A view without the leading zeros, so that its length less 1 is the degree."""
+    """Return a view without the leading zeros, so that its length less 1 is the degree."""
     if len(polynomial) and polynomial[-1]:
         return polynomial
     degree = np.flatnonzero(polynomial).max(initial=-1)
@@ -41,22 +41,22 @@ def trim(polynomial: Symbols) -> Symbols:
 
 
 def convolve(field: Field, left: Symbols, right: Symbols) -> Symbols:
-    """The product of two polynomials, with len(left) + len(right) - 1 coefficients. An empty factor counts as [0]."""
+    """Return the product, with len(left) + len(right) - 1 coefficients. An empty factor counts as [0]."""
     return _multiply(field, [[left]], [[right]])[0, 0]
 
 
 def matrix_product(field: Field, left: Matrix, right: Matrix) -> list[list[Symbols]]:
-    """left @ right, with every entry trimmed."""
+    """Return left @ right, with every entry trimmed."""
     return [[trim(entry) for entry in row] for row in _multiply(field, left, right)]
 
 
 def transform_threshold(field: Field) -> int:
-    """The length of the shorter factor from which products in this field use a transform."""
+    """Return the length of the shorter factor from which products in this field use a transform."""
     return TRANSFORM_FROM["binary" if field.binary else "odd"]
 
 
 def _multiply(field: Field, left: Matrix, right: Matrix) -> Symbols:
-    """left @ right, by the quickest method."""
+    """Return left @ right, by the quickest method."""
     left_length = _longest_entry(left)
     right_length = _longest_entry(right)
     length = left_length + right_length - 1
@@ -70,7 +70,7 @@ def _multiply(field: Field, left: Matrix, right: Matrix) -> Symbols:
 
 
 def _longest_entry(matrix: Matrix) -> int:
-    """Its number of coefficients, but at least 1."""
+    """Return the number of coefficients of the longest entry, but at least 1."""
     return max(1, *(len(entry) for row in matrix for entry in row))
 
 
@@ -93,7 +93,7 @@ def _convolves_rightly(run: Run, field: Field, draw: Draw) -> bool:
 
 @checked_kernel(_convolves_rightly)
 def _add_product(table: FieldTable, total: Symbols, short: Symbols, long: Symbols) -> None:
-    """total += short * long, as polynomials."""
+    """Add the product of the polynomials `short` and `long` to `total`."""
     for degree in range(len(short)):
         if short[degree]:
             add_multiple(table, total, degree, short[degree], long, 0, len(long))
@@ -104,7 +104,7 @@ def _power_of_two_from(length: int) -> int:
 
 
 def _by_additive_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
-    """For a binary field with at least `length` elements: evaluate, multiply the values, and interpolate."""
+    """Multiply by evaluating and interpolating, in a binary field with at least `length` elements."""
     point_count = _power_of_two_from(length)
     entries = [entry for matrix in (left, right) for row in matrix for entry in row]
     factors = field.zeros(point_count, len(entries))
@@ -129,7 +129,7 @@ def _multiplies_rightly(run: Run, field: Field, draw: Draw) -> bool:
 
 @checked_kernel(_multiplies_rightly)
 def _multiply_pointwise(table: FieldTable, factors: Symbols, rows: int, inner: int, products: Symbols) -> None:
-    """One product of small matrices at each point.
+    """Compute one product of small matrices at each point.
 
     factors[point] holds a `rows` x `inner` matrix and then the right-hand one, and products[point] receives their
     product. All three are flattened by rows.
@@ -148,7 +148,7 @@ def _multiply_pointwise(table: FieldTable, factors: Symbols, rows: int, inner: i
 
 
 def _by_halves(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
-    """For a binary field with too few points to interpolate on: split the longer factor into low + z^half high."""
+    """Multiply by splitting the longer factor into low + z^half high, in a binary field with too few points."""
     left_length = _longest_entry(left)
     right_length = _longest_entry(right)
     half = max(left_length, right_length) // 2
@@ -167,7 +167,7 @@ def _coefficients_in(degrees: slice, matrix: Matrix) -> Matrix:
 
 
 def _by_complex_fft(field: Field, left: Matrix, right: Matrix, length: int) -> Symbols:
-    """For an odd field: multiply over the integers, in floating point, and reduce afterwards.
+    """Multiply over the integers, in floating point, and reduce afterwards. The field is odd.
 
     Each symbol is split into small digits, which makes a polynomial an array [place, degree]. A product is then a
     convolution along both axes.
@@ -226,7 +226,7 @@ class _Levels(NamedTuple):
 
 
 def to_values(field: Field, columns: Symbols) -> None:
-    """In place, replace each column of coefficients, lowest degree first, by the values at the symbols 0, 1, ...
+    """Replace each column of coefficients, lowest degree first, by the values at the symbols 0, 1, ...
 
     The field is binary, `columns` is contiguous, and its number of rows is a power of 2 up to the size of the field.
     """
@@ -234,7 +234,7 @@ def to_values(field: Field, columns: Symbols) -> None:
 
 
 def to_coefficients(field: Field, columns: Symbols) -> None:
-    """The inverse of `to_values`, in place too."""
+    """Undo `to_values`, in place too."""
     _backward(field.table, columns.reshape(-1), _levels(field, len(columns)))
 
 
@@ -258,7 +258,7 @@ def _levels(field: Field, size: int) -> _Levels:
 
 
 def _transforms_rightly(run: Run, field: Field, draw: Draw, is_forward: bool) -> bool:
-    """With 64 rows of 3 columns, the levels have runs that are shorter than a vector and runs that are longer."""
+    """Try 64 rows of 3 columns, so that some levels have runs shorter than a vector, and others longer ones."""
     if not field.binary:
         return True
     coefficients = draw(64, 3)
@@ -298,7 +298,7 @@ def _forward(table: FieldTable, data: Symbols, levels: _Levels) -> None:
 
 @checked_kernel(in_trial_fields(partial(_transforms_rightly, is_forward=False)))
 def _backward(table: FieldTable, data: Symbols, levels: _Levels) -> None:
-    """The steps of `_forward` in reverse. In characteristic 2, adding undoes itself."""
+    """Take the steps of `_forward` in reverse. In characteristic 2, adding undoes itself."""
     level_count = len(levels.twists)
 
     # Undo step 4.
@@ -325,14 +325,14 @@ def _backward(table: FieldTable, data: Symbols, levels: _Levels) -> None:
 
 @helper
 def _add_run(data: Symbols, at: int, start: int, count: int) -> None:
-    """data[at:] += data[start:], on `count` symbols."""
+    """Add `count` symbols of data[start:] to data[at:]."""
     for i in range(count):
         data[unsigned(at + i)] ^= data[unsigned(start + i)]
 
 
 @helper
 def _twist(table: FieldTable, data: Symbols, width: int, factor: int) -> None:
-    """f(x) to f(factor x): multiply row i, of `width` symbols, by factor^i."""
+    """Turn f(x) into f(factor x), by multiplying row i, of `width` symbols, by factor^i."""
     power = factor
     if factor != 1:
         for at in range(width, len(data), width):

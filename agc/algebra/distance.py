@@ -33,7 +33,7 @@ _SEARCH_FOR_EACH_REDUCTION = 4  # how long a guess searches its set, next to the
 
 
 def bounds_within(field: Field, generator: Symbols, budget: float) -> Bounds:
-    """What a search proves in so many comparisons of one symbol. The result does not depend on the machine."""
+    """Return what a search proves in so many comparisons of one symbol. The result does not depend on the machine."""
     k, n = generator.shape
     bounds = Bounds(1, n - k + 1)
     for chosen, weight, bound in stages(disjoint_sets(field, generator, np.arange(n))):
@@ -46,7 +46,7 @@ def bounds_within(field: Field, generator: Symbols, budget: float) -> Bounds:
 
 
 def _comparisons(chosen: InformationSet, weight: int) -> float:
-    """Multiples of a word have the same weight, so only one of them is tried."""
+    """Return the cost of a stage. Multiples of a word have the same weight, so only one of them is tried."""
     return chosen.rows.size if weight <= 1 else chosen.cost(weight) / chosen.field.units
 
 
@@ -60,7 +60,7 @@ class _Planned(NamedTuple):
 
 
 class DistanceSearch:
-    """Closes the bounds from both sides.
+    """A search that closes the bounds from both sides.
 
     The stages of Brouwer and Zimmermann raise the lower one. Between them come guesses, which lower the upper one:
     each looks at the lightest few words of a random information set, as Lee and Brickell do. Where the lower bound was
@@ -69,7 +69,7 @@ class DistanceSearch:
     """
 
     def __init__(self, code: LinearCode, bounds: Bounds) -> None:
-        """The upper bound may be below the distance. Then the search shows only that no word is lighter than it."""
+        """Start from these bounds. If the upper one is below the distance, the search shows that no word is lighter."""
         self._code = code
         self._reduction_time = effort.reduction_time(code.field.spec, *code.matrix.shape)
         self._counting_time = weights.counting_time(code)
@@ -85,7 +85,7 @@ class DistanceSearch:
         self._stages = self._useful(planned)  # those that are still to do
 
     def steps(self) -> Iterator[SearchStep]:
-        """The last has exact bounds."""
+        """Yield the steps of the search. The last has exact bounds."""
         while not self._bounds.is_exact:
             yield self._step()
             stage_time = self._stages[0].time
@@ -102,18 +102,18 @@ class DistanceSearch:
         yield self._step()
 
     def _is_time_to_count(self, stage_time: float) -> bool:
-        """The first stages are tried anyway, since a light word that they find may make the others needless."""
+        """Say whether to count now. The first stages go first, as a light word that they find may spare the rest."""
         return self._proving + stage_time >= self._counting_time * _SHARE_FOR_GUESSES
 
     def _step(self, of_stage: float = 0) -> SearchStep:
-        """`of_stage` is the time that has gone into the next stage."""
+        """Return the state of the search, when the time `of_stage` has gone into the next stage."""
         return SearchStep(self._bounds, self._proving + self._guessing + of_stage, max(self._left() - of_stage, 0))
 
     def _left(self) -> float:
         return min(self._time_of_stages(), self._counting_time)
 
     def _time_of_stages(self) -> float:
-        """Until they meet the upper bound."""
+        """Return the time that the stages take until they meet the upper bound."""
         if self._bounds.is_exact:
             return 0
         total = 0.0
@@ -124,7 +124,7 @@ class DistanceSearch:
         return math.inf
 
     def _rounded(self, bound: float) -> float:
-        """Up to the next weight that a word can have."""
+        """Round the bound up to the next weight that a word can have."""
         return bound if math.isinf(bound) else bound + -bound % self._divisor
 
     def _next_stage(self) -> Iterator[SearchStep]:
@@ -141,7 +141,7 @@ class DistanceSearch:
         del self._stages[0]
 
     def _guesses(self, time: float) -> Iterator[SearchStep]:
-        """For about so long, or until a lighter word is found. They are seeded, so every run guesses alike."""
+        """Guess for about so long, or until a lighter word is found. The guesses are seeded, so all runs agree."""
         code = self._code
         depth = 1
         while depth < code.k and self._first_set.cost(depth + 1) <= _SEARCH_FOR_EACH_REDUCTION * self._reduction_time:
@@ -162,7 +162,7 @@ class DistanceSearch:
             yield self._step()
 
     def _disjoint_sets(self, first_positions: Integers) -> list[LightWords]:
-        """With as little overlap as a greedy choice gives."""
+        """Return information sets with as little overlap as a greedy choice gives."""
         code = self._code
         sets = [self._first_set]
         unused = complement(first_positions, code.n)
@@ -178,13 +178,13 @@ class DistanceSearch:
         return sets
 
     def _cyclic_stages(self) -> Iterator[SearchStage[LightWords]]:
-        """One set is enough, since the shifts of a word of weight d have on average the weight d k / n on it."""
+        """Yield the stages of one set, on which the shifts of a word of weight d have the mean weight d k / n."""
         k, n = self._code.k, self._code.n
         for weight in range(1, k + 1):
             yield SearchStage(self._first_set, weight, math.inf if weight == k else -(-(weight + 1) * n // k))
 
     def _useful(self, planned: Iterator[SearchStage[LightWords]]) -> list[_Planned]:
-        """Up to the first that meets the upper bound, or with which they take longer than counting all weights."""
+        """Return the stages up to the first that meets the upper bound, or that makes counting all weights quicker."""
         useful = []
         total = 0.0
         for stage in planned:
@@ -197,7 +197,7 @@ class DistanceSearch:
 
 
 class _Part(NamedTuple):
-    """Work for one thread."""
+    """A piece of work for one thread."""
 
     weight: int  # on the set
     heads: Words
@@ -216,7 +216,7 @@ class _Plan(NamedTuple):
 
 @lru_cache(_PLANS_KEPT)
 def _plan(spec: FieldSpec, k: int, length: int, weight: int) -> _Plan:
-    """The split into heads and tails that is the quickest to make, among those whose tails fit."""
+    """Return the split into heads and tails that is the quickest to make, among those whose tails fit."""
     units = spec.order - 1
     costs = WordCosts(spec, length)
 
@@ -236,7 +236,7 @@ def _plan(spec: FieldSpec, k: int, length: int, weight: int) -> _Plan:
 
 
 class LightWords:
-    """Finds the least weight among the words of [I | parities] that have a given weight on that information set.
+    """The words of the generator matrix [I | parities] that have a given weight on that information set.
 
     Such a word is a sum of that many rows: a head made of the earlier ones, and a tail made of the later ones. All
     tails are held in a table, and a head is compared with those that begin after its last row. So only about the square
@@ -253,13 +253,13 @@ class LightWords:
         self._times: dict[int, float] = {0: 0}  # by weight
 
     def cost(self, weight: int) -> float:
-        """The time that all parts of this weight take."""
+        """Return the time that all parts of this weight take."""
         if weight not in self._times:
             self._times[weight] = _plan(self.field.spec, len(self.rows), self._length, weight).time
         return self._times[weight]
 
     def parts(self, weight: int) -> Iterator[_Part]:
-        """Between them, they hold a multiple of each word of this weight on the set, other than 0."""
+        """Yield parts that between them hold a multiple of each word of this weight on the set, other than 0."""
         if weight == 0:
             return
         k = len(self.rows)

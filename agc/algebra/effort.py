@@ -32,7 +32,7 @@ _BITS_OF_AN_ITEM = 64
 
 
 class Bounds(NamedTuple):
-    """On the minimum distance."""
+    """The bounds on a minimum distance."""
 
     lower: int
     upper: int  # the weight of a codeword that was seen, or Singleton's bound
@@ -46,7 +46,7 @@ class Bounds(NamedTuple):
         return Bounds(self.lower, min(self.upper, weight))
 
     def at_least(self, bound: float) -> Bounds:
-        """Once no word that has not been seen is lighter than this."""
+        """Return the bounds once no word that has not been seen is lighter than this."""
         return Bounds(int(min(max(self.lower, bound), self.upper)), self.upper)
 
 
@@ -60,7 +60,7 @@ class SearchStep(NamedTuple):
 
 
 class WordCosts:
-    """Of the words of one length."""
+    """The size of a word of one length, and the times that work on it takes."""
 
     def __init__(self, spec: FieldSpec, length: int) -> None:
         if spec.order == 2:
@@ -83,7 +83,7 @@ def reduction_time(spec: FieldSpec, rows: int, n: int) -> float:
 
 
 def rows_of_tails(spec: FieldSpec, rows: int, n: int) -> int:
-    """To count weights, the tails are all sums of some rows, and the heads those of the others: about as many."""
+    """Return how many rows make the tails when counting weights: about as many as are left to make the heads."""
     tail_rows = 0
     while 2 * tail_rows < rows - 1 and spec.order ** (tail_rows + 1) * WordCosts(spec, n).bytes <= LARGEST_TABLE:
         tail_rows += 1
@@ -91,7 +91,7 @@ def rows_of_tails(spec: FieldSpec, rows: int, n: int) -> int:
 
 
 def counting_time(spec: FieldSpec, rows: int, n: int) -> float:
-    """For the weights of all sums of so many rows. Of the multiples of a word, only one is counted."""
+    """Return the time to count the weights of all sums of so many rows, with one multiple of each word."""
     costs = WordCosts(spec, n)
     tail_rows = rows_of_tails(spec, rows, n)
     tails = spec.order**tail_rows

@@ -10,7 +10,10 @@ from collections.abc import Iterable, Iterator
 
 
 def of_mds_code(field_size: int, n: int, k: int) -> list[int]:
-    """A_w = C(n, w) (q - 1) S_w, where S_w is the sum of (-1)^j C(w - 1, j) q^(w - d - j) for j up to w - d."""
+    """Return the weight distribution of an MDS code, whose distance d is n - k + 1.
+
+    A_w = C(n, w) (q - 1) S_w, where S_w is the sum of (-1)^j C(w - 1, j) q^(w - d - j) for j up to w - d.
+    """
     distance = n - k + 1
     counts = [1] + [0] * (distance - 1)
     supports = math.comb(n, distance)
@@ -25,7 +28,7 @@ def of_mds_code(field_size: int, n: int, k: int) -> list[int]:
 
 
 def of_dual(field_size: int, counts: list[int]) -> Iterator[int]:
-    """MacWilliams's identity, from weight 0 up: B_j is the mean of Krawtchouk's K_j(w) over the words' weights w."""
+    """Yield the dual's distribution by MacWilliams's identity: B_j is the words' mean of Krawtchouk's K_j(w)."""
     n = len(counts) - 1
     size = sum(counts)
     weights = [weight for weight, count in enumerate(counts) if count]
@@ -46,7 +49,7 @@ def of_dual(field_size: int, counts: list[int]) -> Iterator[int]:
 
 
 def of_direct_sum(first: list[int], second: list[int]) -> list[int]:
-    """Of the words that are one of the first code beside one of the second."""
+    """Return the distribution of the words that are one of the first code beside one of the second."""
     counts = [0] * (len(first) + len(second) - 1)
     for offset, factor in enumerate(second):
         if factor:
@@ -56,5 +59,5 @@ def of_direct_sum(first: list[int], second: list[int]) -> list[int]:
 
 
 def least_weight(counts: Iterable[int]) -> int:
-    """Of a word other than 0, which there must be."""
+    """Return the least weight of a word other than 0, which there must be."""
     return next(weight for weight, count in enumerate(counts) if weight and count)

@@ -20,11 +20,11 @@ class Extension:
         self._embedding = large.embedding(small)
 
     def embed(self, symbols: IntegersLike) -> Symbols:
-        """Symbols of the small field as symbols of the large one."""
+        """Return symbols of the small field as symbols of the large one."""
         return self._embedding[symbols]
 
     def coordinates(self, elements: IntegersLike) -> Symbols:
-        """[i, ...] = the coordinate of each element on a^i. An element of the small field is its coordinate 0."""
+        """Return, at [i, ...], each element's coordinate on a^i. An element of the small field is its coordinate 0."""
         return self._coordinates[:, elements]
 
     @lazy
@@ -39,10 +39,10 @@ class Extension:
         return self.small.array(numbers // size ** np.arange(self.degree)[:, None] % size)
 
     def conjugates(self, elements: IntegersLike) -> Symbols:
-        """[i, ...] = each element to the power q^i, where the small field has q elements."""
+        """Return, at [i, ...], each element to the power q^i, where the small field has q elements."""
         return np.stack([self.large.power(elements, self.small.order**i) for i in range(self.degree)])
 
     def minimal_polynomial(self, element: int) -> Symbols:
-        """Over the small field, and monic."""
+        """Return the element's monic minimal polynomial over the small field."""
         roots = np.unique(self.conjugates(element))
         return self.small.array(self.coordinates(from_roots(self.large, roots))[0])

@@ -28,7 +28,7 @@ _POWERS_AT_A_TIME = 1 << 20
 
 
 class Field:
-    """Arithmetic on symbols, which are plain integers of `dtype`. Get one from `field_of`; `FieldSpec` only names it.
+    """The arithmetic of a `FieldSpec` on arrays of symbols, which are integers of `dtype`. `field_of` makes one.
 
     The operations take integers or arrays of them, broadcast as numpy does, and return symbols. They do not check
     that their arguments are symbols.
@@ -44,7 +44,7 @@ class Field:
     log: Integers  # [a^i] = i, and [0] = 0
 
     def __init__(self, spec: FieldSpec, powers: ArrayLike | None = None) -> None:
-        """`powers` are those of the primitive element, if they are not to come from galois."""
+        """Build the tables. `powers` are those of the primitive element, if they are not to come from galois."""
         self.spec = spec
         self.order = spec.order
         self.units = spec.units
@@ -66,23 +66,23 @@ class Field:
 
     @lazy
     def table(self) -> FieldTable:
-        """What kernels take; see kernels/field_table.py. It is built on first use, since that may load machine code."""
+        """Return the table that kernels take. It is built on first use, since that may load machine code."""
         return table_of(self)
 
     def __reduce__(self) -> tuple[object, tuple[FieldSpec]]:
-        """A pickle holds only the spec, so that the process that reads it loads that code too."""
+        """Pickle only the spec, so that the process that reads it loads that code too."""
         return field_of, (self.spec,)
 
     def array(self, values: ArrayLike) -> Symbols:
-        """The values as a contiguous array of `dtype`, which is the same array if they are one already."""
+        """Return the values as a contiguous array of `dtype`, which is the same array if they are one already."""
         return np.ascontiguousarray(values, self.dtype)
 
     def zeros(self, *shape: int) -> Symbols:
-        """A new array of zeros, aligned for kernels."""
+        """Return a new array of zeros, aligned for kernels."""
         return aligned(shape, self.dtype)
 
     def primitive_power(self, exponents: IntegersLike) -> Symbols:
-        """a^exponents, which may be negative."""
+        """Return a^exponents, which may be negative."""
         return self.exp[np.asarray(exponents) % self.units]
 
     def add(self, left: IntegersLike, right: IntegersLike) -> Symbols:
@@ -99,7 +99,7 @@ class Field:
         return np.asarray(total, self.dtype)
 
     def sum(self, rows: Symbols) -> Symbols:
-        """Along the last axis."""
+        """Return the sum along the last axis."""
         if self.binary:
             return np.asarray(np.bitwise_xor.reduce(rows, axis=-1), self.dtype)
         prime = self.characteristic
@@ -108,7 +108,7 @@ class Field:
         return np.asarray(total, self.dtype)
 
     def negate(self, values: IntegersLike) -> Symbols:
-        """-values. In a binary field that may be the same array, and not a copy."""
+        """Return -values. In a binary field that may be the same array, and not a copy."""
         if self.binary:
             return np.asarray(values, self.dtype)
         minus_one = self.characteristic - 1
@@ -121,21 +121,21 @@ class Field:
         return self._product_of_log.take(self._factor_logs.take(left) + self._factor_logs.take(right))
 
     def inverse(self, values: IntegersLike) -> Symbols:
-        """1 / values. For 0 it gives 1, and raises nothing."""
+        """Return 1 / values. For 0 it gives 1, and raises nothing."""
         return self.primitive_power(-self.log[values])
 
     def divide(self, left: IntegersLike, right: IntegersLike) -> Symbols:
         return self.mul(left, self.inverse(right))
 
     def power(self, values: IntegersLike, exponents: IntegersLike) -> Symbols:
-        """values^exponents, with 0^0 = 1."""
+        """Return values^exponents, with 0^0 = 1."""
         powers = self.primitive_power(self.log[values] * exponents)
         # 0 has the logarithm of 1, so its other powers have to be masked out.
         is_nonzero = (np.asarray(values) != 0) | (np.asarray(exponents) == 0)
         return powers * is_nonzero
 
     def vandermonde(self, points: Symbols | Integers, count: int) -> Symbols:
-        """[i, j] = points[j]^i, for i < count."""
+        """Return, at [i, j], points[j]^i, for i < count."""
         rows = self.zeros(count, len(points))
         rows_at_a_time = max(1, _POWERS_AT_A_TIME // max(len(points), 1))
         for start in range(0, count, rows_at_a_time):
@@ -144,7 +144,7 @@ class Field:
         return rows
 
     def embedding(self, subfield: Field) -> Symbols:
-        """[s] = the symbol s of a subfield, as a symbol of this field. Raises ValueError if it is no subfield.
+        """Return, at [s], the symbol s of a subfield as a symbol of this field. Raises ValueError for any other field.
 
         Its primitive element goes to the least power of ours that has the same minimal polynomial.
         """
@@ -165,17 +165,17 @@ class Field:
 
 @cache
 def field_of(spec: FieldSpec) -> Field:
-    """The arithmetic of the field that `spec` names. It is built on first use, and then shared."""
+    """Return the arithmetic of the field that `spec` names. It is built on first use, and then shared."""
     return Field(spec)
 
 
 def table_of(field: Field) -> FieldTable:
-    """Uses the field's arithmetic on arrays, which does not need the table."""
+    """Return the field's table for kernels. It is filled by the arithmetic on arrays, which does not need it."""
     return _byte_table(field) if field.spec.has_byte_symbols else _wide_table(field)
 
 
 def _nibble_products(field: Field, factors: Integers, places: int) -> Symbols:
-    """[i, place, nibble] = factors[i] * (nibble << 4 place).
+    """Return, at [i, place, nibble], factors[i] * (nibble << 4 place).
 
     In a small field some of those numbers are not symbols. Their entries are never read, so any value does.
     """
@@ -208,7 +208,7 @@ def _wide_table(field: Field) -> FieldTable:
 
 
 def _split_rows(field: Field) -> Symbols:
-    """The bytes [row, place of a nibble, byte of the product, nibble], two to an entry of the table."""
+    """Return the bytes [row, place of a nibble, byte of the product, nibble], two to an entry of the table."""
     low_bytes = np.arange(BYTE_VALUES)
     high_bytes = low_bytes << 8
     products = _nibble_products(field, np.concatenate([low_bytes, high_bytes]), places=4)
@@ -217,13 +217,13 @@ def _split_rows(field: Field) -> Symbols:
 
 
 def _zech_logarithms(field: Field) -> Integers:
-    """[i] = log(1 + a^i), or the number of units where that sum is 0."""
+    """Return, at [i], log(1 + a^i), or the number of units where that sum is 0."""
     successors = field.add(field.exp, 1)
     return np.where(successors == 0, field.units, field.log[successors])
 
 
 def _table_for_odd_vectors(field: Field) -> FieldTable:
-    """A new wide table with only that part filled."""
+    """Return a new wide table in which only what the vectors of an odd field need is filled."""
     pieces = Pieces(field.characteristic, field.spec.degree)
     if pieces.routine == LARGE_PRIMES:
         table = np.zeros(field_table.TIMES_RADIX, np.uint16)
@@ -255,7 +255,7 @@ def _load_routine_of(field: Field, table: FieldTable) -> None:
 
 
 def _split_symbols(pieces: Pieces) -> Symbols:
-    """[s, i] = piece i of the symbol s."""
+    """Return, at [s, i], piece i of the symbol s."""
     highest_first = np.indices((pieces.radix,) * pieces.number, np.uint8).reshape(pieces.number, -1)
     return highest_first[::-1, : pieces.field_size].T
 
@@ -271,7 +271,7 @@ def _rows_for_digits(pieces: Pieces) -> Symbols:
 
 
 def _rows_for_shuffles(field: Field, pieces: Pieces) -> Symbols:
-    """Few parts differ, so those are worked out and then copied to their places."""
+    """Return the rows of FACTORS. Few parts differ, so those are worked out and then copied to their places."""
     prime = pieces.prime
     split = _split_symbols(pieces)
     high, low = np.divmod(np.arange(NIBBLE_VALUES) % pieces.radix, prime)

@@ -65,17 +65,17 @@ class FieldSpec:
 
     @property
     def order(self) -> int:
-        """The number of elements."""
+        """Return the number of elements."""
         return self.characteristic**self.degree
 
     @property
     def units(self) -> int:
-        """The number of elements other than 0."""
+        """Return the number of elements other than 0."""
         return self.order - 1
 
     @property
     def primitive_element(self) -> int:
-        """The symbol of a, whose powers are all the elements but 0."""
+        """Return the symbol of a, whose powers are all the elements but 0."""
         if self.chosen_element is not None:
             return self.chosen_element
         if self.degree == 1:
@@ -84,17 +84,17 @@ class FieldSpec:
 
     @property
     def has_byte_symbols(self) -> bool:
-        """Whether a symbol is held in one byte. In all other fields it is held in two."""
+        """Return whether a symbol is held in one byte. In all other fields it is held in two."""
         return self.characteristic == 2 and self.order <= _LARGEST_BYTE_FIELD
 
     @property
     def has_vectors(self) -> bool:
-        """For plugins written against release 1.0. The kernels have vector arithmetic for every field."""
+        """Return True, since the kernels have vector arithmetic for every field. Plugins of release 1.0 ask."""
         return True
 
     @property
     def slowdown(self) -> int:
-        """Roughly what a multiplication in the kernels costs, next to one in GF(256)."""
+        """Return roughly what a multiplication in the kernels costs, next to one in GF(256)."""
         if self.characteristic == 2:
             return 1 if self.has_byte_symbols else _SLOWDOWN_OF_WIDE_SYMBOLS
         pieces = -(-self.degree // 2) if self.characteristic == 3 else self.degree
@@ -104,7 +104,7 @@ class FieldSpec:
         return f"GF({self.order})"
 
     def describe(self) -> str:
-        """All that fixes the meaning of a symbol, such as "GF(16), x^4 + x + 1 (0x13), a = 2"."""
+        """Return all that fixes the meaning of a symbol, such as "GF(16), x^4 + x + 1 (0x13), a = 2"."""
         if self.degree == 1:
             return f"{self}, a = {self.primitive_element}"
         coefficients = digits(self.polynomial, self.characteristic, self.degree + 1)
@@ -117,7 +117,7 @@ class FieldSpec:
         return self
 
     def galois(self) -> GaloisField:
-        """The galois class of this field. The first call imports galois."""
+        """Return the galois class of this field. The first call imports galois."""
         with building:
             return _galois_field(self)
 
@@ -145,17 +145,17 @@ class FieldSpec:
         return self._symbol(total)
 
     def power(self, base: int, exponent: int) -> int:
-        """For an exponent of at least 0."""
+        """Return base^exponent, for an exponent of at least 0."""
         return square_and_multiply(base, exponent, self.mul) if exponent else 1
 
     def _is_primitive(self, element: int) -> bool:
-        """Whether its powers are all the elements but 0, which also proves that the polynomial is irreducible."""
+        """Say whether its powers are all the elements but 0, which also proves the polynomial irreducible."""
         if self.power(element, self.units) != 1:
             return False
         return all(self.power(element, self.units // factor) != 1 for factor in prime_factors(self.units))
 
     def _least_primitive_element(self) -> int | None:
-        """None if the polynomial is reducible."""
+        """Return the least primitive element, or None if the polynomial is reducible."""
         for element in range(1, self.units + 1):
             if self.power(element, self.units) != 1:  # at the latest, this finds the polynomial's least factor
                 break
@@ -164,14 +164,14 @@ class FieldSpec:
         return None
 
     def evaluate(self, coefficients: Iterable[int], point: int) -> int:
-        """The value of a polynomial, given from its highest degree down."""
+        """Return the value of a polynomial, given from its highest degree down."""
         value = 0
         for coefficient in coefficients:
             value = self.add(self.mul(value, point), coefficient)
         return value
 
     def from_roots(self, roots: Iterable[int]) -> list[int]:
-        """The monic polynomial with these roots, from its highest degree down."""
+        """Return the monic polynomial with these roots, from its highest degree down."""
         coefficients = [1]
         for minus_root in map(self.negate, roots):
             scaled = [self.mul(coefficient, minus_root) for coefficient in coefficients]
@@ -182,7 +182,7 @@ class FieldSpec:
         return digits(symbol, self.characteristic, self.degree)
 
     def _symbol(self, coefficients: list[int]) -> int:
-        """From any integers as coefficients, lowest degree first."""
+        """Return the symbol with these coefficients, lowest degree first. They may be any integers."""
         symbol = 0
         for coefficient in reversed(coefficients):
             symbol = symbol * self.characteristic + coefficient % self.characteristic
@@ -192,7 +192,7 @@ class FieldSpec:
 def field_spec(
     order: int, polynomial: int | None = None, matlab: bool = False, primitive_element: int | None = None
 ) -> FieldSpec:
-    """The field of `order` elements.
+    """Return the field of `order` elements.
 
     Unless a polynomial is given it has Conway's, or with `matlab` and in characteristic 2 MATLAB's. Raises AgcError if
     there is no such field, or if the powers of the primitive element, by default x, are not all the elements but 0.
@@ -245,13 +245,13 @@ def require_prime_power(key: str, number: int, largest: int = LARGEST_FIELD) -> 
 
 
 def _as_typed(polynomial: int, prime: int) -> str:
-    """A polynomial's number as people write it: in hexadecimal if its digits are bits."""
+    """Return a polynomial's number as people write it: in hexadecimal if its digits are bits."""
     return hex(polynomial) if prime == 2 else str(polynomial)
 
 
 @cache
 def _is_only_user_of_galois() -> bool:
-    """The answer is kept from the first call, which comes before agc itself imports galois."""
+    """Say whether galois had not been imported at the first call, which comes before agc itself imports it."""
     return "galois" not in sys.modules
 
 

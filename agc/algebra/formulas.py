@@ -45,7 +45,7 @@ _INTEGER_TERM = re.compile(r"([-+])(?:(?:([0-9]+)\*?)?x(?:\^([0-9]{1,5}))?|([0-9
 
 
 def parse_polynomial(key: str, text: str, variables: str, field: Field) -> Polynomial:
-    """The terms of `text`, by their exponents in the order of `variables`, which are one letter each.
+    """Return the terms of `text`, by their exponents in the order of `variables`, which are one letter each.
 
     Raises AgcError, naming the option `key` that the text was given for, if it is no such polynomial.
     """
@@ -59,7 +59,7 @@ def equation_as_read(text: str, variables: str, field: Field) -> str:
 
 
 def _written(polynomial: Polynomial, variables: str, field: Field) -> str:
-    """The terms fall by their degree in the last variable. A coefficient is the nearest integer, or a power of a."""
+    """Write the terms by falling degree in the last variable. A coefficient is the nearest integer or a power of a."""
     prime = field.spec.characteristic
     text = ""
     for monomial in sorted(polynomial, key=lambda exponents: exponents[::-1], reverse=True):
@@ -87,7 +87,7 @@ def integer_terms(text: str) -> list[tuple[int, int]] | None:
 
 
 class _Parser:
-    """By recursive descent. `depth` is the number of brackets that are open."""
+    """A parser by recursive descent. `depth` is the number of brackets that are open."""
 
     def __init__(self, label: str, text: str, variables: str, field: Field) -> None:
         self._label = label
@@ -159,7 +159,7 @@ class _Parser:
         raise self._error(f"'{token}' is out of place")
 
     def _number(self, token: str) -> Polynomial:
-        """A prime field takes any number, as its residue. In other fields it must be a symbol."""
+        """Return the constant. A prime field takes any number, as its residue; in others it must be a symbol."""
         spec = self._field.spec
         value = int(token, 16 if token.startswith("0x") else 10)
         if value >= spec.order and spec.degree > 1:
@@ -208,7 +208,7 @@ class _Parser:
 
 
 def power(variable: str, exponent: int) -> str:
-    """A monomial such as "x^3" or "x". The monomial 1 is the empty string."""
+    """Return a monomial such as "x^3" or "x". The monomial 1 is the empty string."""
     if exponent == 0:
         return ""
     if exponent == 1:
@@ -217,27 +217,27 @@ def power(variable: str, exponent: int) -> str:
 
 
 def term(coefficient: int, monomial: str) -> str:
-    """An integer times a monomial, such as "2x^3", "x^3" or "1"."""
+    """Return an integer times a monomial, such as "2x^3", "x^3" or "1"."""
     if monomial and coefficient == 1:
         return monomial
     return f"{coefficient}{monomial}"
 
 
 def in_x(coefficients: Sequence[int]) -> list[str]:
-    """The terms of a polynomial in x that are not 0, from its integer coefficients with the highest degree first."""
+    """Return the terms other than 0 of a polynomial in x, from its integer coefficients, highest degree first."""
     degrees = reversed(range(len(coefficients)))
     return [term(value, power("x", degree)) for degree, value in zip(degrees, coefficients) if value]
 
 
 def element(field: Field, value: int) -> str:
-    """A symbol: a residue in a prime field, and otherwise 0, 1 or a power of a."""
+    """Return a symbol as text: a residue in a prime field, and otherwise 0, 1 or a power of a."""
     if field.spec.degree == 1 or value < 2:
         return str(value)
     return power("a", int(field.log[value]))
 
 
 def linear_combination(field: Field, terms: Iterable[tuple[int, str]]) -> str:
-    """A sum such as "a^2 xy + x + a", from (coefficient, monomial) in rising order. The leading term comes first."""
+    """Return a sum such as "a^2 xy + x + a", leading term first, from (coefficient, monomial) in rising order."""
     texts = []
     for coefficient, monomial in terms:
         if coefficient == 0:
@@ -252,6 +252,6 @@ def linear_combination(field: Field, terms: Iterable[tuple[int, str]]) -> str:
 
 
 def polynomial(field: Field, coefficients: Symbols) -> str:
-    """A polynomial in z, from its coefficients with the lowest degree first."""
+    """Return the text of a polynomial in z, from its coefficients with the lowest degree first."""
     terms = ((coefficient, power("z", degree)) for degree, coefficient in enumerate(coefficients))
     return linear_combination(field, terms)

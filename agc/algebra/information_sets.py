@@ -34,7 +34,7 @@ _COST_OF_A_WORD = 8  # besides its symbols, in comparisons of one symbol
 
 
 class _TailTable(NamedTuple):
-    """All sums of multiples of some number of rows, sorted by their first row."""
+    """A table of all sums of multiples of some number of rows, sorted by their first row."""
 
     words: Words
     starts: Integers  # [row] = the first sum that has no earlier row; one more entry is for "no row left"
@@ -43,7 +43,7 @@ class _TailTable(NamedTuple):
 
 class InformationSet:
     def __init__(self, field: Field, generator: Symbols, preferred: Integers, others: Integers) -> None:
-        """It takes as many of the `preferred` positions as it can. Words are compared there and on the `others`.
+        """Take as many of the `preferred` positions as it can. Words are compared there and on the `others`.
 
         Raises ValueError if these positions do not determine a codeword.
         """
@@ -62,34 +62,34 @@ class InformationSet:
         self._tail_tables: dict[int, _TailTable] = {}
 
     def cleared(self, words: Words) -> Words:
-        """Each word less the codeword that agrees with it on this set."""
+        """Return each word less the codeword that agrees with it on this set."""
         agreeing = multiply(self.field, words.take(self.positions, axis=1), self.rows)
         return self.field.subtract(words, agreeing)
 
     def cost(self, weight: int) -> float:
-        """Of adding so many rows to one word in every way, in comparisons of one symbol."""
+        """Return the cost of adding so many rows to one word in every way, in comparisons of one symbol."""
         k, n = self.rows.shape
         if weight > 0 and k * self.field.units * n > _SYMBOLS_OF_MULTIPLES:
             return math.inf
         return self.count(weight) * (len(self.rest) + _COST_OF_A_WORD)
 
     def count(self, weight: int) -> float:
-        """How many codewords have this weight on the set."""
+        """Return how many codewords have this weight on the set."""
         return as_float(math.comb(len(self.rows), weight) * self.field.units**weight)
 
     def heads(self, sums: Sums, added: int) -> Iterator[Sums]:
-        """The work of adding so many more rows to each sum in every way, as parts for `lightest`."""
+        """Yield the work of adding so many more rows to each sum in every way, as parts for `lightest`."""
         tail_weight = self._tail_weight(added)
         return self._sums.extended(sums, added - tail_weight, spare=tail_weight)
 
     def lightest(self, heads: Sums, added: int) -> tuple[Integers, Words]:
-        """For each head, the least weight off the set that the last rows can give it, and the word that has it."""
+        """Return for each head the least weight off the set that the last rows can give it, and that word."""
         tails = self._tails(self._tail_weight(added))
         found = tails.compared.nearest(heads.words.take(self.rest, axis=1), tails.starts[heads.next_rows])
         return found.distances, self.field.subtract(heads.words, tails.words[found.tails])
 
     def _tail_weight(self, added: int) -> int:
-        """How many of the added rows come from a table: as many as fit, but at least one."""
+        """Return how many of the added rows come from a table: as many as fit, but at least one."""
         weight = min(added, 1)
         while weight < added and self.count(weight + 1) * self.rows.shape[1] <= _SYMBOLS_OF_TAILS:
             weight += 1
@@ -114,7 +114,7 @@ class InformationSet:
 
 
 def disjoint_sets(field: Field, generator: Symbols, positions: Integers) -> list[InformationSet]:
-    """Among these positions, with as little overlap as a greedy choice gives. Empty if they hold none."""
+    """Return information sets among these positions, if any, with as little overlap as a greedy choice gives."""
     most = min(max(_SYMBOLS_OF_ALL_SETS // generator.size, 1), _MOST_SETS)
     sets: list[InformationSet] = []
     unused = positions
@@ -128,7 +128,7 @@ def disjoint_sets(field: Field, generator: Symbols, positions: Integers) -> list
 
 
 class _Searchable(Protocol):
-    """What the order of the search depends on, of an information set."""
+    """The facts about an information set on which the order of the search depends."""
 
     field: Field
     rows: Words
@@ -141,7 +141,7 @@ _Set = TypeVar("_Set", bound=_Searchable)
 
 
 class SearchStage(NamedTuple, Generic[_Set]):
-    """Go through the words that have one weight on one set."""
+    """A pass through the words that have one weight on one set."""
 
     information_set: _Set
     weight: int
@@ -149,7 +149,7 @@ class SearchStage(NamedTuple, Generic[_Set]):
 
 
 def stages(sets: list[_Set]) -> Iterator[SearchStage[_Set]]:
-    """In the order that raises the bound most cheaply, until all words have been seen."""
+    """Yield the stages in the order that raises the bound most cheaply, until all words have been seen."""
     k = len(sets[0].rows)
     next_weights = dict.fromkeys(sets, 0)
     spent = 0.0

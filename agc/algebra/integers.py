@@ -13,7 +13,7 @@ def ceil_div(numerator: int, denominator: int) -> int:
 
 
 def prime_factors(number: int) -> Iterator[int]:
-    """Each distinct prime factor once, in rising order, by trial division."""
+    """Yield each distinct prime factor once, in rising order, by trial division."""
     factor = 2
     while number > 1:
         if factor * factor > number:
@@ -30,12 +30,12 @@ def is_prime_power(number: int) -> bool:
 
 
 def digits(number: int, base: int, count: int) -> list[int]:
-    """The lowest `count` digits, lowest first."""
+    """Return the lowest `count` digits, lowest first."""
     return [number // base**place % base for place in range(count)]
 
 
 def least_primitive_root(prime: int) -> int:
-    """The least residue whose powers are all the residues but 0."""
+    """Return the least residue whose powers are all the residues but 0."""
     units = prime - 1
     # Every proper divisor of the number of units divides one of these.
     largest_divisors = [units // factor for factor in prime_factors(units)]

@@ -32,7 +32,7 @@ class LinearCode:
     """A code as the smaller of its two matrices, and what that shows about its weights without a search."""
 
     def __init__(self, field: Field, matrix: Symbols, is_check: bool) -> None:
-        """The rows are independent. They span the code, or with `is_check` its dual."""
+        """Take independent rows that span the code, or with `is_check` its dual."""
         self.field = field
         self.matrix, self._pivots = row_reduce(field, matrix)
         self.is_check = is_check
@@ -40,7 +40,7 @@ class LinearCode:
         self.k = self.n - rows if is_check else rows
 
     def information_set(self, order: Integers) -> tuple[Integers, Symbols]:
-        """The earliest in this order of all positions, and P of a generator matrix [I | P] for it, up to its sign."""
+        """Return the earliest such set in this order of all positions, and P of [I | P] for it, up to its sign."""
         if self.is_check:
             # The other positions are the latest information set of the dual, whose matrix there is [-P^T | I].
             order = order[::-1]
@@ -50,12 +50,12 @@ class LinearCode:
         return (order[others], off_pivots.T) if self.is_check else (order[pivots], off_pivots)
 
     def is_cyclic(self) -> bool:
-        """A code is cyclic if and only if its dual is."""
+        """Say whether the code is cyclic, which it is exactly if its dual is."""
         shifted = np.roll(self.matrix, 1, axis=1)
         return np.array_equal(multiply(self.field, shifted.take(self._pivots, axis=1), self.matrix), shifted)
 
     def weight_divisor(self, parities: Symbols) -> int:
-        """A number that divides every weight, given P of any generator matrix [I | P]."""
+        """Return a number that divides every weight, given P of any generator matrix [I | P]."""
         field = self.field
         row_weights = np.count_nonzero(parities, axis=1) + 1
         if field.order == 2 and not (row_weights % 2).any():
@@ -69,7 +69,7 @@ class LinearCode:
         return 1
 
     def _is_orthogonal(self, left: Symbols, right: Symbols) -> bool:
-        """Whether every row of [I | left] is orthogonal to every row of [I | right]."""
+        """Say whether every row of [I | left] is orthogonal to every row of [I | right]."""
         if 2 * self.k > self.n:
             return False
         minus_identity = self.field.negate(identity(self.field, self.k))
@@ -82,7 +82,7 @@ class Nearest(NamedTuple):
 
 
 def packed(field: Field, words: Words) -> Words:
-    """Binary words with 64 symbols in each item, which add by xor. The words of other fields stay as they are."""
+    """Return binary words with 64 symbols in each item, which add by xor. Those of other fields stay as they are."""
     if field.order > 2:
         return words
     items = np.zeros((len(words), -(-words.shape[1] // _BITS_OF_AN_ITEM)), _PACKED)
@@ -92,7 +92,7 @@ def packed(field: Field, words: Words) -> Words:
 
 
 class Tails:
-    """Words of `length` symbols to compare others with. Either both kinds are `packed`, or neither is."""
+    """A table of words of `length` symbols to compare others with. Either both kinds are `packed`, or neither is."""
 
     def __init__(self, words: Words, field_size: int, length: int) -> None:
         self.count, items = words.shape
@@ -106,19 +106,19 @@ class Tails:
         self._tiles_of_a_block = max(_BYTES_OF_A_BLOCK // max(self._tiles[0].nbytes, TILE), 1)
 
     def nearest(self, heads: Words, first_tails: Integers) -> Nearest:
-        """Each head is compared with the tails from its `first_tails` on."""
+        """Return the nearest tail to each head, among those from its `first_tails` on."""
         found = Nearest(np.full(len(heads), self._length + 1), np.zeros(len(heads), np.int64))
         _find_nearest(self._items(heads), first_tails, self._tiles, self.count, self._scratch(), found)
         return found
 
     def least_distance(self, heads: Words, first_tails: Integers) -> int:
-        """The least that `nearest` would find, only quicker. `first_tails` must rise, and leave each head a tail."""
+        """Return the least that `nearest` finds, but sooner. `first_tails` must rise and leave each head a tail."""
         least = np.full(TILE, self._length, np.min_scalar_type(self._length))
         _lower_to_least(self._items(heads), first_tails, self._tiles, self._tiles_of_a_block, least)
         return int(least.min())
 
     def tally(self, heads: Words) -> Integers:
-        """[d] = how many pairs of a head and a tail have the distance d."""
+        """Return, at [d], how many pairs of a head and a tail have the distance d."""
         counts = self._scratch()
         distances = self._length + 1
         # Counting takes longer than comparing. So where the table stays small, one step counts two distances.
@@ -133,13 +133,13 @@ class Tails:
         return writable(words.astype(self._tiles.dtype, copy=False))
 
     def _scratch(self) -> Counts:
-        """A count for each tail of a block."""
+        """Return a count for each tail of a block."""
         return aligned((self._tiles_of_a_block * TILE,), np.min_scalar_type(self._length))
 
 
 @helper
 def _compare(head: Symbols, tiles: Symbols, block: int, start: int, stop: int, scratch: Counts) -> None:
-    """scratch[tail - block] = the distance from the head to that tail, for the tails from `start` to before `stop`."""
+    """Set scratch[tail - block] to the head's distance from that tail, for the tails from `start` to before `stop`."""
     for tile in range(start // TILE, (stop + TILE - 1) // TILE):
         store_distances(scratch, tile * TILE - block, head, tiles[unsigned(tile)])
 
@@ -183,7 +183,7 @@ def _lower_to_least(heads: Words, first_tails: Integers, tiles: Symbols, tiles_o
 def _tally(
     heads: Words, tiles: Symbols, tail_count: int, scratch: Counts, cells: Counts, singles: Integers, pairs: Integers
 ) -> None:
-    """Each distance d is counted in singles[d], or with another one c in pairs[c width + d] unless that is empty."""
+    """Count each distance d in singles[d], or with another one c in pairs[c width + d] unless that is empty."""
     width = len(singles)
     for block in range(0, tail_count, len(scratch)):
         stop = min(block + len(scratch), tail_count)

@@ -29,7 +29,7 @@ def identity(field: Field, size: int) -> Symbols:
 
 
 def pad_columns(matrix: Symbols, copy: bool = False) -> Symbols:
-    """With columns of zeros up to whole vectors. If none are needed it may be the same array, unless `copy`."""
+    """Return the matrix with zero columns up to whole vectors. If it needs none, only `copy` ensures a new array."""
     rows, columns = matrix.shape
     if columns % LANES == 0 and not copy:
         return writable(matrix)
@@ -39,7 +39,7 @@ def pad_columns(matrix: Symbols, copy: bool = False) -> Symbols:
 
 
 def multiply(field: Field, left: Symbols, right: Symbols) -> Symbols:
-    """left @ right[: left.shape[1]]. Raises ValueError if `right` has too few rows.
+    """Return left @ right[: left.shape[1]]. Raises ValueError if `right` has too few rows.
 
     A `right` that is used often is best padded beforehand with `pad_columns`, which spares a copy in each call.
     """
@@ -59,7 +59,7 @@ def multiply(field: Field, left: Symbols, right: Symbols) -> Symbols:
 def add_matrix_product(
     table: FieldTable, left: Symbols, source: Symbols, sources: Integers, target: Symbols, targets: Integers, width: int
 ) -> None:
-    """target[targets] += left @ source[sources], on the first `width` columns.
+    """Add left @ source[sources] to target[targets], on the first `width` columns.
 
     `left` is flattened by rows. The rows of `source` and `target` are padded to whole vectors. They are picked by
     index, so a stage of a program (see programs.py) gathers and scatters them at no cost.
@@ -114,7 +114,7 @@ def add_matrix_product(
 def _add_wide_product(
     table: FieldTable, left: Symbols, source: Symbols, sources: Integers, target: Symbols, targets: Integers, width: int
 ) -> None:
-    """Four rows at a time, like the shuffles. If fewer are left, the last is worked out several times over."""
+    """Work on four rows at a time, like the shuffles. If fewer are left, the last is worked out several times over."""
     inner = len(sources)
     last = len(targets) - 1
     for row0 in range(0, len(targets), 4):
@@ -144,7 +144,7 @@ def _add_wide_product(
 
 @in_trial_fields
 def _multiplies_rightly(run: Run, field: Field, draw: Draw) -> bool:
-    """Seven rows are a group of four and some that are left."""
+    """Try seven rows, which are a group of four and some that are left."""
     left, source, target = draw(7, 37), draw(37, padded(TRIAL_WIDTH)), draw(7, padded(TRIAL_WIDTH))
     sources, targets = np.roll(np.arange(37), 5), np.roll(np.arange(7), 2)
     expected = field.add(target[targets], numpy_product(field, left, source[sources]))
@@ -157,7 +157,7 @@ add_rows = as_kernel(add_matrix_product, _multiplies_rightly)
 
 
 def row_reduce(field: Field, matrix: Symbols, columns: int | None = None) -> tuple[Symbols, Integers]:
-    """The reduced row echelon form, as a new matrix of the same shape, and its pivot columns in rising order.
+    """Return the reduced row echelon form, as a new matrix of the same shape, and its pivot columns in rising order.
 
     With `columns`, pivots are sought among that many columns only. The others just undergo the same row operations.
     """
@@ -183,7 +183,7 @@ def _eliminates_rightly(run: Run, field: Field, draw: Draw) -> bool:
 
 @checked_kernel(_eliminates_rightly)
 def _eliminate(table: FieldTable, matrix: Symbols, columns: int, pivots: Integers) -> int:
-    """Gauss-Jordan elimination in place, on padded rows. Writes the pivot columns, and returns their number."""
+    """Do Gauss-Jordan elimination in place, on padded rows. Write the pivot columns, and return their number."""
     rows, width = matrix.shape
     rank = 0
     for column in range(columns):
@@ -215,7 +215,7 @@ def _eliminate(table: FieldTable, matrix: Symbols, columns: int, pivots: Integer
 
 
 def invert(field: Field, matrix: Symbols) -> Symbols:
-    """The inverse of a square matrix. Raises ValueError if it has none."""
+    """Return the inverse of a square matrix. Raises ValueError if it has none."""
     size = len(matrix)
     reduced, pivots = row_reduce(field, np.hstack([matrix, identity(field, size)]), size)
     if len(pivots) < size:
@@ -224,7 +224,7 @@ def invert(field: Field, matrix: Symbols) -> Symbols:
 
 
 def null_space(field: Field, matrix: Symbols) -> Symbols:
-    """A basis, as rows, of the vectors v with matrix @ v = 0.
+    """Return a basis, as rows, of the vectors v with matrix @ v = 0.
 
     There is one for each column without a pivot. It is 1 there, and 0 in the other such columns.
     """
@@ -238,14 +238,14 @@ def null_space(field: Field, matrix: Symbols) -> Symbols:
 
 
 def complement(positions: Integers, count: int) -> Integers:
-    """The indices below `count` that are not among `positions`, in rising order."""
+    """Return the indices below `count` that are not among `positions`, in rising order."""
     is_absent = np.ones(count, bool)
     is_absent[positions] = False
     return np.flatnonzero(is_absent)
 
 
 def spread(rows: NDArray[Item], positions: Integers, width: int) -> NDArray[Item]:
-    """New rows of this width, with the old ones at the rising `positions` and 0 elsewhere."""
+    """Return new rows of this width, with the old ones at the rising `positions` and 0 elsewhere."""
     wider = np.zeros((len(rows), width), rows.dtype)
     # Run by run, since copying slices is many times quicker than indexing.
     starts = [0, *(np.flatnonzero(np.diff(positions) != 1) + 1)]
@@ -255,7 +255,7 @@ def spread(rows: NDArray[Item], positions: Integers, width: int) -> NDArray[Item
 
 
 def translate(images: NDArray[Item], symbols: Symbols) -> NDArray[Item]:
-    """images[symbols], without numpy's widening of every index to 8 bytes. The indices are not checked."""
+    """Return images[symbols], without numpy's widening of every index to 8 bytes. The indices are not checked."""
     result = np.empty(symbols.shape, images.dtype)
     _translate(images, writable(symbols).reshape(-1), result.reshape(-1))
     return result
@@ -275,7 +275,7 @@ def _translate(images: NDArray[Item], source: Symbols, target: NDArray[Item]) ->
 
 
 def transpose(matrix: NDArray[Item]) -> NDArray[Item]:
-    """matrix.T, as a new and contiguous array."""
+    """Return matrix.T, as a new and contiguous array."""
     if min(matrix.shape) < BLOCK:
         return matrix.T.copy()
     result = np.empty(matrix.shape[::-1], matrix.dtype)
@@ -292,7 +292,7 @@ def _transposes_rightly(run: Run, source: NDArray[Item], *_: object) -> bool:
 
 @checked_kernel(_transposes_rightly)
 def _transpose(source: NDArray[Item], target: NDArray[Item]) -> None:
-    """Square by square. One that would stick out is moved back inside, where it overlaps the one before."""
+    """Go square by square. One that would stick out is moved back inside, where it overlaps the one before."""
     rows, columns = source.shape
     for band in range(0, rows, _BAND):
         for column in range(0, columns, BLOCK):

@@ -27,23 +27,23 @@ def with_length(matrix: PolynomialMatrix, length: int) -> PolynomialMatrix:
 
 
 def trimmed(matrix: PolynomialMatrix) -> PolynomialMatrix:
-    """Without the highest degrees at which every entry is 0. The degree 0 always stays."""
+    """Return the matrix without the highest degrees at which every entry is 0. The degree 0 always stays."""
     return with_length(matrix, np.flatnonzero(matrix.any(axis=(0, 2))).max(initial=0) + 1)
 
 
 def stacked(*matrices: PolynomialMatrix) -> PolynomialMatrix:
-    """The rows of all of them."""
+    """Return the rows of all of them."""
     length = max(matrix.shape[1] for matrix in matrices)
     return np.concatenate([with_length(matrix, length) for matrix in matrices])
 
 
 def diagonal(field: Field, polynomial: Symbols, size: int) -> PolynomialMatrix:
-    """The polynomial times the identity."""
+    """Return the polynomial times the identity."""
     return field.array(identity(field, size)[:, None, :] * polynomial[:, None])
 
 
 def product(field: Field, left: PolynomialMatrix, right: PolynomialMatrix) -> PolynomialMatrix:
-    """left @ right. It is not trimmed."""
+    """Return left @ right. It is not trimmed."""
     rows, length, width = len(left), left.shape[1] + right.shape[1] - 1, right.shape[2]
     result = field.zeros(rows, length * width)
     _multiply(field.table, writable(left), writable(right).reshape(len(right), -1), width, result)
@@ -52,7 +52,7 @@ def product(field: Field, left: PolynomialMatrix, right: PolynomialMatrix) -> Po
 
 @kernel
 def _multiply(table: FieldTable, left: PolynomialMatrix, right: Symbols, width: int, result: Symbols) -> None:
-    """The rows of `right` and `result` are flattened."""
+    """Add the product to `result`. Its rows and those of `right` are flattened."""
     for row in range(len(left)):
         for degree in range(left.shape[1]):
             for inner in range(len(right)):
@@ -62,7 +62,7 @@ def _multiply(table: FieldTable, left: PolynomialMatrix, right: Symbols, width: 
 
 
 def scaled(field: Field, matrix: PolynomialMatrix, polynomial: Symbols) -> PolynomialMatrix:
-    """Every entry times the polynomial. It is not trimmed."""
+    """Return every entry times the polynomial. It is not trimmed."""
     rows, length, columns = matrix.shape
     as_one_row = matrix.transpose(1, 0, 2).reshape(1, length, rows * columns)
     (result,) = product(field, polynomial[None, :, None], as_one_row)
@@ -70,13 +70,13 @@ def scaled(field: Field, matrix: PolynomialMatrix, polynomial: Symbols) -> Polyn
 
 
 def at(field: Field, matrix: PolynomialMatrix, value: int) -> Symbols:
-    """[row, column] = the entry at x = value."""
+    """Return, at [row, column], the entry at x = value."""
     powers = field.power(value, np.arange(matrix.shape[1]))
     return _combined_degrees(field, matrix, powers[None])[:, 0]
 
 
 def shifted(field: Field, matrix: PolynomialMatrix, offset: int) -> PolynomialMatrix:
-    """With x + offset in place of x."""
+    """Return the matrix with x + offset in place of x."""
     if offset == 0:
         return matrix
     length = matrix.shape[1]
@@ -88,14 +88,14 @@ def shifted(field: Field, matrix: PolynomialMatrix, offset: int) -> PolynomialMa
 
 
 def _combined_degrees(field: Field, matrix: PolynomialMatrix, weights: Symbols) -> PolynomialMatrix:
-    """Coefficient e of each new entry is the sum over d of weights[e, d] times coefficient d of the old."""
+    """Return new entries whose coefficient e is the sum over d of weights[e, d] times coefficient d of the old."""
     rows, length, columns = matrix.shape
     combined = multiply(field, weights, matrix.transpose(1, 0, 2).reshape(length, rows * columns))
     return field.array(combined.reshape(len(weights), rows, columns).transpose(1, 0, 2))
 
 
 def values_at_points(field: Field, matrix: PolynomialMatrix, xs: Symbols, columns: Symbols) -> Symbols:
-    """[row, P] = the sum over l of entry (row, l) at xs[P], times columns[l, P]."""
+    """Return, at [row, P], the sum over l of entry (row, l) at xs[P], times columns[l, P]."""
     rows, length, width = matrix.shape
     values = field.zeros(rows, len(xs))
     powers = field.vandermonde(xs, length)

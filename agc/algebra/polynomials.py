@@ -33,13 +33,13 @@ _V = 2
 
 
 def derivative(field: Field, polynomial: Symbols) -> Symbols:
-    """The formal derivative, with one coefficient fewer. It is not trimmed."""
+    """Return the formal derivative, with one coefficient fewer. It is not trimmed."""
     degrees = np.arange(1, len(polynomial))
     return field.mul(polynomial[1:], degrees % field.characteristic)
 
 
 def series_inverse(field: Field, series: Symbols, count: int) -> Symbols:
-    """1 / series mod z^count, by Newton's iteration. The constant term of the series must not be 0."""
+    """Return 1 / series mod z^count, by Newton's iteration. The constant term of the series must not be 0."""
     result = field.inverse(series[:1])
     while len(result) < count:
         # series * result = 1 + z^known excess, so result (1 - z^known excess) is right to twice as many terms.
@@ -54,7 +54,7 @@ def series_inverse(field: Field, series: Symbols, count: int) -> Symbols:
 def divide(
     field: Field, dividend: Symbols, divisor: Symbols, reciprocal: Symbols | None = None
 ) -> tuple[Symbols, Symbols]:
-    """The quotient, and the trimmed remainder. The divisor must be trimmed, and not 0.
+    """Return the quotient, and the trimmed remainder. The divisor must be trimmed, and not 0.
 
     A caller that divides often by one long divisor can pass `reciprocal`, the `series_inverse` of the reversed divisor
     to at least as many terms as the quotient has.
@@ -86,7 +86,7 @@ def _divides_rightly(run: Run, field: Field, draw: Draw) -> bool:
 
 @checked_kernel(_divides_rightly)
 def _long_division(table: FieldTable, dividend: Symbols, divisor: Symbols) -> None:
-    """In place. Afterwards `dividend` holds the remainder, and from the divisor's degree on the quotient."""
+    """Divide in place. Afterwards `dividend` holds the remainder, and from the divisor's degree on the quotient."""
     degree = len(divisor) - 1
     for top in range(len(dividend) - 1, degree - 1, -1):
         factor = cancelling(table, dividend[top], divisor[degree])
@@ -96,7 +96,7 @@ def _long_division(table: FieldTable, dividend: Symbols, divisor: Symbols) -> No
 
 
 def from_roots(field: Field, roots: Symbols) -> Symbols:
-    """The product of z - root over all the roots, by a tree of products."""
+    """Return the product of z - root over all the roots, by a tree of products."""
     if len(roots) > _ROOTS_IN_A_LEAF:
         half = len(roots) // 2
         return convolve(field, from_roots(field, roots[:half]), from_roots(field, roots[half:]))
@@ -118,7 +118,7 @@ def _multiplies_rightly(run: Run, field: Field, draw: Draw) -> bool:
 
 @checked_kernel(_multiplies_rightly)
 def _multiply_in_roots(table: FieldTable, roots: Symbols, product: Symbols, scratch: Symbols) -> None:
-    """`product` starts as zeros. It has its highest degree first, so that multiplying by z moves nothing."""
+    """Fill `product`, which starts as zeros. Its highest degree comes first, so multiplying by z moves nothing."""
     product[0] = 1
     for degree in range(len(roots)):
         copy(scratch, 0, product, 0, degree + 1)
@@ -159,7 +159,7 @@ _run_euclid = as_kernel(run_euclid)
 
 
 def euclid(field: Field, first: Symbols, second: Symbols, stop: int) -> list[list[Symbols]]:
-    """The last remainder of degree at least `stop`, and the one after it.
+    """Return the last remainder of degree at least `stop`, and the one after it.
 
     Each comes as three trimmed polynomials [r, u, v], with r = u first + v second. `first` must be trimmed, and no
     shorter than `second`.
@@ -179,7 +179,7 @@ def are_coprime(field: Field, first: Symbols, second: Symbols) -> bool:
 
 
 def is_irreducible(field: Field, polynomial: Symbols) -> bool:
-    """Ben-Or's test: it shares no factor with z^(q^i) - z for any i up to half its degree."""
+    """Apply Ben-Or's test: the polynomial shares no factor with z^(q^i) - z for any i up to half its degree."""
     z = field.array([0, 1])
     frobenius = z
     for _ in range((len(polynomial) - 1) // 2):
@@ -198,13 +198,13 @@ def power_modulo(field: Field, base: Symbols, exponent: int, modulus: Symbols) -
 
 
 def gcd(field: Field, first: Symbols, second: Symbols) -> Symbols:
-    """Up to a constant factor."""
+    """Return the greatest common divisor, up to a constant factor."""
     longer, shorter = sorted((first, second), key=len, reverse=True)
     return euclid(field, longer, shorter, 0)[0][0]
 
 
 def lowest_terms(field: Field, numerator: Symbols, denominator: Symbols) -> tuple[list[Symbols], Symbols]:
-    """Of numerator[degree, l] over a monic polynomial in x: the polynomial for each l, and the monic denominator."""
+    """Cancel numerator[degree, l] over a monic polynomial, into a polynomial for each l and a monic denominator."""
     entries = [trim(field.array(entry)) for entry in numerator.T]
     common = denominator
     for entry in entries:
@@ -215,12 +215,12 @@ def lowest_terms(field: Field, numerator: Symbols, denominator: Symbols) -> tupl
 
 
 def terms_of(polynomial: Symbols) -> Iterator[tuple[int, int]]:
-    """The degree and the coefficient of each term that is not 0."""
+    """Yield the degree and the coefficient of each term that is not 0."""
     return ((int(degree), int(polynomial[degree])) for degree in np.flatnonzero(polynomial))
 
 
 def square_free_parts(field: Field, polynomial: Symbols) -> Iterator[tuple[Symbols, int]]:
-    """For each multiplicity that occurs, the product of the irreducible factors that have it, up to a constant."""
+    """Yield for each multiplicity that occurs the product of the irreducible factors that have it, up to a constant."""
     # The derivative keeps a factor one time less, or in full if the characteristic divides its multiplicity.
     repeated = gcd(field, polynomial, trim(derivative(field, polynomial)))
     remaining = divide(field, polynomial, repeated)[0]

@@ -48,7 +48,7 @@ class Program(NamedTuple):
     def apply(
         self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
     ) -> None:
-        """target[targets, words] = the map of source[sources, words].
+        """Set target[targets, words] to the map of source[sources, words].
 
         Both arrays are contiguous, and may be the same one. A source of -1 stands for a row of zeros. `words` has a
         start and a stop.
@@ -59,7 +59,7 @@ class Program(NamedTuple):
     def accumulate(
         self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
     ) -> None:
-        """target[targets] += the map of source[sources, words]. The target has just those words, in padded rows."""
+        """Add the map of source[sources, words] to target[targets], which has just those words, in padded rows."""
         slots = self._scratch(field, words, _TILE_OF_LONG_ROWS)
         _accumulate(field.table, self, slots, source, sources, target, targets, words.start, words.stop)
 
@@ -79,7 +79,7 @@ class Program(NamedTuple):
             yield Stage(targets, entries.reshape(len(targets), len(sources)), sources)
 
     def columns(self, field: Field, source: Symbols) -> Symbols:
-        """The map of each column: from [input, word] to a new array [output, word]."""
+        """Return the map of each column: from [input, word] to a new array [output, word]."""
         word_count = source.shape[1]
         target = np.empty((len(self.outputs), word_count), field.dtype)
         if is_numpy_only():
@@ -92,7 +92,7 @@ class Program(NamedTuple):
         return target
 
     def rows(self, field: Field, source: Words) -> Words:
-        """The map of each row: from [word, input] to a new array [word, output]."""
+        """Return the map of each row: from [word, input] to a new array [word, output]."""
         return transpose(self.columns(field, transpose(source)))
 
     def _by_numpy(self, field: Field, inputs: Symbols) -> Symbols:
@@ -158,7 +158,7 @@ def _run(
     start: int,
     stop: int,
 ) -> None:
-    """`Program.apply`, a tile of words at a time. `slots` is scratch space, as [slot, word of the tile]."""
+    """Do `Program.apply`, a tile of words at a time. `slots` is scratch space, as [slot, word of the tile]."""
     tile = slots.shape[1]
     while start < stop:
         width = min(tile, stop - start)
@@ -180,7 +180,7 @@ def _accumulate(
     start: int,
     stop: int,
 ) -> None:
-    """`Program.accumulate`, in the manner of `_run`."""
+    """Do `Program.accumulate`, in the manner of `_run`."""
     tile = slots.shape[1]
     for done in range(0, stop - start, tile):
         width = min(tile, stop - start - done)
@@ -208,7 +208,7 @@ def _fill_slots(
 
 
 class Stage(NamedTuple):
-    """slots[targets] += matrix @ slots[sources]."""
+    """The step slots[targets] += matrix @ slots[sources]."""
 
     targets: Integers
     matrix: Symbols
@@ -216,7 +216,7 @@ class Stage(NamedTuple):
 
 
 class Builder:
-    """Writes a program: ask for slots, add stages in the order that they are to run, and then call `program`."""
+    """A writer of programs: ask for slots, add stages in the order that they are to run, and then call `program`."""
 
     def __init__(self, field: Field) -> None:
         self._field = field
@@ -224,7 +224,7 @@ class Builder:
         self._stages: list[Stage] = []
 
     def slots(self, count: int) -> Integers:
-        """The numbers of `count` new slots, each of which starts as 0."""
+        """Return the numbers of `count` new slots, each of which starts as 0."""
         first = self._slot_count
         self._slot_count += count
         return np.arange(first, self._slot_count)
@@ -237,7 +237,7 @@ class Builder:
             self._stages.append(Stage(targets, self._field.array(matrix), sources))
 
     def program(self, inputs: Integers, outputs: Integers) -> Program:
-        """The stages so far, as a map from the slots `inputs` to the slots `outputs`."""
+        """Return the stages so far, as a map from the slots `inputs` to the slots `outputs`."""
         stages = np.zeros((len(self._stages), _STAGE_COLUMNS), np.int64)
         # Each list starts with an empty array, so that a program without stages has the right dtypes too.
         entries = [self._field.zeros(0)]

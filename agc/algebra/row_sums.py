@@ -17,7 +17,7 @@ _ITEMS_OF_MULTIPLES = 1 << 22  # of the table of all multiples of all rows. Past
 
 
 class Sums(NamedTuple):
-    """Words to which multiples of rows are added, in the order of the rows."""
+    """Some words to which multiples of rows are added, in the order of the rows."""
 
     words: Words
     next_rows: Integers  # [sum] = the first row that may still be added
@@ -45,11 +45,11 @@ class RowSums:
         return Sums.beginning(np.zeros((1, self.rows.shape[1]), self.rows.dtype))
 
     def leading_with_one(self, weight: int) -> Iterator[Sums]:
-        """The sums of so many rows in which the first has the factor 1. That row is their origin."""
+        """Yield the sums of so many rows in which the first has the factor 1. That row is their origin."""
         return self.extended(Sums.beginning(self.rows, np.arange(len(self.rows)) + 1), weight - 1)
 
     def extended(self, sums: Sums, added: int, spare: int = 0) -> Iterator[Sums]:
-        """With so many more rows, none of them among the last `spare`. Depth first, so that few are held at a time."""
+        """Yield the sums with so many more rows, none among the last `spare`. Going depth first holds few at a time."""
         if added == 0:
             yield sums
             return
@@ -68,7 +68,7 @@ class RowSums:
             yield Sums(words, multiples // units + 1, sums.origins[old])
 
     def _added(self, words: Words, old: Integers, indices: Integers) -> Words:
-        """words[old] plus multiples, whose index is their row times the number of units, plus their factor less 1."""
+        """Return words[old] plus multiples. A multiple's index is its row times the units, plus its factor less 1."""
         field = self.field
         units = field.units
         if self._multiples is None and self.rows.size * units <= _ITEMS_OF_MULTIPLES:
@@ -89,7 +89,7 @@ class RowSums:
 
 @kernel
 def _list_choices(ends: Integers, start: int, multiple_count: int, old: Integers, multiples: Integers) -> None:
-    """For each new sum from `start` on: its old one, and the multiple that is added. Those of each run to the last."""
+    """List for each new sum from `start` on its old one and the added multiple. Those of each run to the last."""
     at = 0
     for i in range(len(old)):
         while ends[at] <= start + i:
@@ -100,7 +100,7 @@ def _list_choices(ends: Integers, start: int, multiple_count: int, old: Integers
 
 @kernel
 def _xor_rows(left: Words, of_left: Integers, right: Words, of_right: Integers, sums: Words) -> None:
-    """sums = left[of_left] ^ right[of_right]."""
+    """Set sums to left[of_left] ^ right[of_right]."""
     for i in range(len(sums)):
         first, second, total = left[of_left[i]], right[of_right[i]], sums[i]
         for item in range(len(total)):
@@ -109,7 +109,7 @@ def _xor_rows(left: Words, of_left: Integers, right: Words, of_right: Integers, 
 
 @kernel
 def _add_rows_modulo(prime: int, left: Words, of_left: Integers, right: Words, of_right: Integers, sums: Words) -> None:
-    """sums = (left[of_left] + right[of_right]) % prime."""
+    """Set sums to (left[of_left] + right[of_right]) % prime."""
     for i in range(len(sums)):
         first, second, total = left[of_left[i]], right[of_right[i]], sums[i]
         for item in range(len(total)):

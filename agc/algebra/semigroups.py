@@ -26,7 +26,7 @@ class PoleOrders:
 
     @classmethod
     def of(cls, orders: Iterable[int]) -> PoleOrders:
-        """From the least member of each residue class, in any sequence. Their number is gamma."""
+        """Make the set from the least member of each residue class, in any sequence. Their number is gamma."""
         members = list(orders)
         gamma = len(members)
         least = tuple(sorted(members, key=lambda order: order % gamma))
@@ -40,17 +40,17 @@ class PoleOrders:
 
     @lazy
     def genus(self) -> int:
-        """For a semigroup, the number of gaps. A class has order // gamma of them below its least member."""
+        """Return a semigroup's number of gaps. A class has order // gamma of them below its least member."""
         return sum(order // self.gamma for order in self.least)
 
     @lazy
     def greatest(self) -> int:
-        """The greatest of `least`. Every integer from there on is a member."""
+        """Return the greatest of `least`. Every integer from there on is a member."""
         return max(self.least)
 
     @lazy
     def generators(self) -> list[int]:
-        """For a semigroup, the members that are no sum of two others, rising."""
+        """Return the members of a semigroup that are no sum of two others, rising."""
         found = [self.gamma]
         for order in sorted(self.least)[1:]:
             if not any(order - generator in self for generator in found):
@@ -64,13 +64,13 @@ class PoleOrders:
         return (order for order in itertools.count(min(self.least)) if order in self)
 
     def count(self, limit: int) -> int:
-        """How many members are at most `limit`."""
+        """Return how many members are at most `limit`."""
         if limit >= self.greatest:
             return limit + 1 - self.genus
         return sum((limit - order) // self.gamma + 1 for order in self.least if order <= limit)
 
     def member(self, index: int) -> int:
-        """For a semigroup, the pole order of the monomial phi_index, counting from 0."""
+        """Return, for a semigroup, the pole order of the monomial phi_index, counting from 0."""
         # It is the least limit whose count exceeds `index`, and at most `genus` gaps come before it.
         candidates = range(index + self.genus + 1)
         return bisect_right(candidates, index, key=self.count)

@@ -16,7 +16,7 @@ from agc.support.arrays import Symbols
 
 
 def evaluate(field: Field, polynomials: Symbols, points: Symbols) -> Symbols:
-    """[i, j] = polynomials[i] at points[j]. Each row of `polynomials` has its lowest degree first."""
+    """Return, at [i, j], polynomials[i] at points[j]. Each row of `polynomials` has its lowest degree first."""
     if polynomials.shape[1] > field.order:
         polynomials = _fold(field, polynomials)
     count, length = polynomials.shape
@@ -32,7 +32,7 @@ def evaluate(field: Field, polynomials: Symbols, points: Symbols) -> Symbols:
 
 
 def power_sums(field: Field, weights: Symbols, points: Symbols, count: int) -> Symbols:
-    """[w, i] = sum_j weights[w, j] points[j]^i, for i < count. The points are distinct, and count < q."""
+    """Return, at [w, i], sum_j weights[w, j] points[j]^i, for i < count. The points are distinct, and count < q."""
     by_symbol = field.zeros(field.order, len(weights))  # [symbol, w], with weight 0 where there is no point
     by_symbol[points] = weights.T
     if field.binary:
@@ -47,7 +47,7 @@ def power_sums(field: Field, weights: Symbols, points: Symbols, count: int) -> S
 
 
 def _fold(field: Field, polynomials: Symbols) -> Symbols:
-    """Polynomials of degree below q with the same values, since z^q = z at every element."""
+    """Return polynomials of degree below q with the same values, since z^q = z at every element."""
     folded = polynomials[:, : field.order].copy()
     for degree in range(field.order, polynomials.shape[1]):
         lower_degree = (degree - 1) % field.units + 1
@@ -56,7 +56,7 @@ def _fold(field: Field, polynomials: Symbols) -> Symbols:
 
 
 def _fourier(field: Field, sequence: Symbols, count: int) -> Symbols:
-    """[i] = sum_j sequence[j] a^(i j), for i < count.
+    """Return, at [i], sum_j sequence[j] a^(i j), for i < count.
 
     With chirp[k] = a^(k (k - 1) / 2), we have a^(i j) = chirp[i + j] / (chirp[i] chirp[j]). A sum over j of terms at j
     times terms at i + j is a coefficient of a product, once the first factor is reversed.

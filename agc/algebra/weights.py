@@ -20,7 +20,7 @@ def counting_time(code: LinearCode) -> float:
 
 
 def distribution(code: LinearCode, bounds: Bounds) -> Iterator[SearchStep]:
-    """The last step has the weights."""
+    """Yield the steps of counting the code's weights. The last step has them."""
     for step in _span_weights(code, bounds):
         yield step._replace(weights=None)
     assert step.weights
@@ -29,7 +29,7 @@ def distribution(code: LinearCode, bounds: Bounds) -> Iterator[SearchStep]:
 
 
 def distance_by_counting(code: LinearCode, bounds: Bounds) -> Iterator[SearchStep]:
-    """The last step has exact bounds. Of the dual's weights, only as many are transformed as that takes."""
+    """Yield steps, the last with exact bounds. Of the dual's weights, only as many are transformed as that takes."""
     for step in _span_weights(code, bounds):
         yield step._replace(weights=None)
         if step.bounds.is_exact:
@@ -44,7 +44,7 @@ def _with_distance(bounds: Bounds, distance: int) -> Bounds:
 
 
 def _span_weights(code: LinearCode, bounds: Bounds) -> Iterator[SearchStep]:
-    """The last step has the weights of the words that the rows of its matrix span."""
+    """Yield steps, the last with the weights of the words that the rows of the code's matrix span."""
     field, n = code.field, code.n
     # The rows are in reduced form, so if the word of all ones is among their sums, it is the sum of them all. The
     # words that hold the first row are then the complements of the others.
@@ -60,7 +60,7 @@ def _span_weights(code: LinearCode, bounds: Bounds) -> Iterator[SearchStep]:
     tally = tails.tally(zero.words)
 
     def tally_of(heads: Words) -> Integers:
-        """A head stands for all its multiples."""
+        """Count the weights, where a head stands for all its multiples."""
         return tails.tally(heads) * field.units
 
     heads_of_a_part = max(int(effort.PART / (tails.count * WordCosts(field.spec, n).counting)), 1)
@@ -75,7 +75,7 @@ def _span_weights(code: LinearCode, bounds: Bounds) -> Iterator[SearchStep]:
 
 
 def _heads(code: LinearCode, rows: Symbols, at_a_time: int) -> Iterator[Words]:
-    """One multiple of each sum of these rows, but 0."""
+    """Yield one multiple of each sum of these rows, but 0."""
     sums = RowSums(code.field, packed(code.field, rows))
     for weight in range(1, len(rows) + 1):
         for heads in sums.leading_with_one(weight):

@@ -80,7 +80,7 @@ class Curve(Presentation):
     examples: ClassVar[Sequence[str]]
 
     def alternatives(self) -> list[Curve]:
-        """The curve with each base point that a code may choose from. It takes the first with the best bound."""
+        """Return the curve with each base point that a code may choose. It takes the first with the best bound."""
         return [self]
 
     def choices_for(self, divisor: Mapping[str, int]) -> Sequence[BasedCurve]:
@@ -88,12 +88,12 @@ class Curve(Presentation):
 
     @classmethod
     def named(cls, arguments: Mapping[str, int | str]) -> BasedCurve:
-        """The curve of these `parameters`. Override this if some of them need another class."""
+        """Return the curve of these `parameters`. Override this if some of them need another class."""
         return cls(**arguments)
 
 
 def solutions(left: GaloisArray, right: GaloisArray) -> Integers:
-    """The index pairs (i, j) with left[i] = right[j], a row each, sorted.
+    """Return the index pairs (i, j) with left[i] = right[j], a row each, sorted.
 
     For the values of f and g on `field.elements`, these are the points of the curve f(x) = g(y).
     """

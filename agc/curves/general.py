@@ -37,7 +37,7 @@ _BARE_EXPONENT = re.compile(r"([xy])([0-9]+)")  # as in x3y, which is how Singul
 
 class GeneralCurve(BasedCurve):
     def __init__(self, family: str, settings: dict[str, int | str], f: str, base: str = "") -> None:
-        """The settings hold `field`. Without a base point, each code chooses its own."""
+        """Make the curve over the `field` of the settings. Without a base point, each code chooses its own."""
         field_size = int(settings["field"])
         require_prime_power("field", field_size, LARGEST_PLANE_FIELD)
         if bare := _BARE_EXPONENT.search(f):
@@ -98,7 +98,7 @@ class GeneralCurve(BasedCurve):
     # The ring at the base point.
 
     def choices_for(self, divisor: Mapping[str, int]) -> Sequence[BasedCurve]:
-        """The divisor's heaviest rational place, unless the first one at infinity has a lower gamma.
+        """Return the divisor's heaviest rational place, unless the first one at infinity has a lower gamma.
 
         Decoding costs about gamma^2 times as much as on the line. Stored evaluation words depend on this choice.
         """
@@ -110,7 +110,7 @@ class GeneralCurve(BasedCurve):
         return [min(choices, key=lambda curve: curve._gamma)]
 
     def _based_at(self, base: str) -> GeneralCurve:
-        """A copy that shares the function field, but none of the lazy attributes, which belong to the base point."""
+        """Return a copy that shares the function field, but no lazy attribute, since those belong to the base point."""
         if base == self.base:
             return self
         other = copy(self)
@@ -190,7 +190,7 @@ class GeneralCurve(BasedCurve):
         return RingPlace(int(values[0]), values[1:])
 
     def _ring_values(self, field: Field, generators: Integers) -> Symbols:
-        """The rows x, y_0, y_1, ..., from a row of values for each generator."""
+        """Return the rows x, y_0, y_1, ..., from a row of values for each generator."""
         values = field.array(np.ones((len(self.basis), generators.shape[1])))
         for row, exponents in zip(generators, np.array(self.basis_by_class).T):
             values = field.mul(values, field.power(row, exponents[:, None]))

@@ -26,7 +26,7 @@ _LARGEST_Q = 16  # the constructor searches about 2 q^4 monomials for the basis
 
 
 class _Valuations(NamedTuple):
-    """Of a monomial, at the two sorts of place over y1 = 0."""
+    """The valuations of a monomial, at the two sorts of place over y1 = 0."""
 
     unramified: int
     ramified: int
@@ -56,7 +56,7 @@ class GarciaStichtenoth(Curve):
         return _Valuations(of_y1 + (q + 1) * of_y2, q * of_y1 - (q + 1) * of_y3)
 
     def _least_monomials(self, least_valuation: int) -> list[Monomial]:
-        """In each class of pole orders, the least monomial with at least this valuation at all places over y1 = 0."""
+        """Return in each class the least monomial with at least this valuation at all places over y1 = 0."""
         q = self._q
         candidates = product(range(q * q + q + 2), range(-q, q), range(q))
         least: dict[int, Monomial] = {}

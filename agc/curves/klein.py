@@ -24,7 +24,7 @@ from agc.support.errors import unknown
 
 
 class _RingGenerators(NamedTuple):
-    """u, v and w at one base point."""
+    """The functions u, v and w at one base point."""
 
     text: str
     monomials: list[Monomial]  # in x and y
@@ -64,7 +64,7 @@ class Klein(Curve):
     basis = ((0, 0, 0), (0, 1, 0), (0, 0, 1))  # 1, v, w
 
     def __init__(self, base: str = "") -> None:
-        """Without a base point, each code takes the one that gives it the better bound."""
+        """Make the curve. Without a base point, each code takes the one that gives it the better bound."""
         self.base = base.upper() or "Q1"
         if self.base not in _GENERATORS:
             raise unknown("base point", self.base, _GENERATORS)
@@ -73,7 +73,7 @@ class Klein(Curve):
 
     @classmethod
     def named(cls, arguments: Mapping[str, int | str]) -> BasedCurve:
-        """Over any other field than GF(8), it is a plane curve like any other."""
+        """Return the curve, which over any other field than GF(8) is a plane curve like any other."""
         if cls is not Klein:  # a plugin's subclass has keys of its own
             return super().named(arguments)
         field = int(arguments.get("field", cls.field.order))

@@ -22,7 +22,7 @@ class Line(Curve):
     basis = ((0,),)  # the constant 1
 
     def __init__(self, field: int) -> None:
-        """`field` is the key of the code name: the number of elements."""
+        """Make the line over the field with this number of elements."""
         self.field = field_spec(field)
         self.settings = {"field": field}
         self.fibre_count = field

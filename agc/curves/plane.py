@@ -38,7 +38,7 @@ class Plane(Curve):
     examples = ("curve:field=13,f=y^2-x^3-4,m=10", "curve:field=16,f=y^2+y+x^5,m=20")
 
     def __init__(self, field: int, f: str) -> None:
-        """The arguments are the keys of the code name: the number of elements, and the equation as typed."""
+        """Take the keys of the code name: the number of elements, and the equation as typed."""
         require_prime_power("field", field, LARGEST_PLANE_FIELD)
         self.field = field_spec(field)
         self.settings = {"field": field, "f": f}
@@ -74,7 +74,7 @@ class Plane(Curve):
         return GeneralCurve(cls.family, {"field": field, "f": f}, f, base)
 
     def _derivative(self, variable: int) -> Polynomial:
-        """Of f, by the variable with this index."""
+        """Return the derivative of f, by the variable with this index."""
         field = field_of(self.field)
         derivative: Polynomial = {}
         for monomial, coefficient in self._terms.items():
@@ -115,12 +115,12 @@ class Plane(Curve):
         return field(self._reordered(points))
 
     def _reordered(self, pairs: Integers) -> Integers:
-        """From rows of coordinates to rows of variables, or back."""
+        """Turn rows of coordinates into rows of variables, or back."""
         return pairs[:, ::-1] if self._is_swapped else pairs
 
 
 def _degrees_of_c_ab(terms: Polynomial, text: str, field_size: int) -> tuple[int, int]:
-    """a and b: the degrees in y and in x. Raises AgcError unless the terms have the form of a C_ab curve."""
+    """Return the degrees a in y and b in x. Raises AgcError unless the terms have the form of a C_ab curve."""
     a = max((j for _, j in terms), default=0)
     b = max((i for i, _ in terms), default=0)
     if a == 0 or b == 0:

@@ -36,40 +36,40 @@ class Algebra:
         return int(self.products.shape[2])
 
     def over(self, extension: Extension) -> Algebra:
-        """With the larger field as its constants."""
+        """Return the ring with the larger field as its constants."""
         return Algebra(extension.large, extension.embed(self.products))
 
     def multiples(self, elements: PolynomialMatrix) -> PolynomialMatrix:
-        """Row r rank + j is element r times w_j."""
+        """Return the matrix whose row r rank + j is element r times w_j."""
         rank = self.rank
         flat = matrices.product(self.field, elements, self._by_first_factor)
         by_element = flat.reshape(len(elements), -1, rank, rank).transpose(0, 2, 1, 3)
         return matrices.trimmed(by_element.reshape(len(elements) * rank, -1, rank))
 
     def times(self, elements: PolynomialMatrix, factor: PolynomialMatrix) -> PolynomialMatrix:
-        """Each of the elements times the one row of `factor`."""
+        """Return each of the elements times the one row of `factor`."""
         return matrices.trimmed(matrices.product(self.field, elements, self.multiples(factor)))
 
     @lazy
     def _by_first_factor(self) -> PolynomialMatrix:
-        """[i, degree, j rank + l] = the coefficient of w_l in w_i w_j."""
+        """Return, at [i, degree, j rank + l], the coefficient of w_l in w_i w_j."""
         rank = self.rank
         by_factors = self.products.reshape(rank, rank, -1, rank)
         return self.field.array(by_factors.transpose(0, 2, 1, 3).reshape(rank, -1, rank * rank))
 
     def action(self, a: int) -> Symbols:
-        """[i, j, l] = the coefficient of w_l in w_i w_j, at x = a."""
+        """Return, at [i, j, l], the coefficient of w_l in w_i w_j, at x = a."""
         powers = self.field.power(a, np.arange(self.products.shape[1]))
         rank = self.rank
         return multiply(self.field, powers[None], self._by_degree)[0, : rank**3].reshape(rank, rank, rank)
 
     @lazy
     def _by_degree(self) -> Symbols:
-        """Row e holds the coefficients of x^e in all the products."""
+        """Return the matrix whose row e holds the coefficients of x^e in all the products."""
         return pad_columns(self.products.transpose(1, 0, 2).reshape(self.products.shape[1], -1))
 
     def places_over(self, a: int) -> list[RingPlace]:
-        """The rational ones. Their vectors of values are the common eigenvectors of the action."""
+        """Return the rational places. Their vectors of values are the common eigenvectors of the action."""
         field = self.field
         action = self.action(a)
         # Each w_i splits the spaces by its value, until every space is a line: that of one place.
@@ -82,7 +82,7 @@ class Algebra:
         return [RingPlace(a, field.divide(vector, vector[0])) for (vector,) in spaces]
 
     def _eigenvalues(self, matrix: Symbols) -> Symbols:
-        """Of multiplying by an element: the roots of the first relation among its powers."""
+        """Return the eigenvalues of multiplying by an element: the roots of the first relation among its powers."""
         field = self.field
         padded_matrix = pad_columns(matrix)
         powers = field.zeros(self.rank + 1, padded_matrix.shape[1])
@@ -95,12 +95,12 @@ class Algebra:
 
     @lazy
     def _powers_of_all(self) -> Symbols:
-        """[e, a] = a^e, so that one product evaluates a polynomial at every element of the field."""
+        """Return, at [e, a], a^e, so that one product evaluates a polynomial at every element of the field."""
         return pad_columns(self.field.vandermonde(np.arange(self.field.order), self.rank + 1))
 
 
 def _eigenspaces(field: Field, matrix: Symbols, eigenvalues: Symbols, space: Symbols) -> list[Symbols]:
-    """Those within a space that the matrix maps into itself."""
+    """Return the eigenspaces within a space that the matrix maps into itself."""
     if len(space) == 1:
         return [space]
     images = multiply(field, matrix, space.T)
@@ -109,7 +109,7 @@ def _eigenspaces(field: Field, matrix: Symbols, eigenvalues: Symbols, space: Sym
 
 
 def common_eigenvector(field: Field, action: Symbols, eigenvalues: Symbols) -> Symbols:
-    """The v with action[i] v = eigenvalues[i] v for every i. At a place there is exactly one, up to a factor."""
+    """Return the v with action[i] v = eigenvalues[i] v for every i. At a place there is exactly one, up to a factor."""
     rank = len(action)
     multiples_of_identity = eigenvalues[:, None, None] * identity(field, rank)
     (vector,) = null_space(field, field.subtract(action, multiples_of_identity).reshape(-1, rank))

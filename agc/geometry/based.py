@@ -53,51 +53,51 @@ class BasedCurve(ABC):
 
     @abstractmethod
     def point_table(self) -> Integers:
-        """[place, coordinate], of the affine rational places in their fixed order."""
+        """Return the affine rational places in their fixed order, as [place, coordinate]."""
 
     @abstractmethod
     def value_table(self, points: Integers) -> Symbols:
-        """[0, place] = x, and [1 + i, place] = y_i. The places are these points, and then all those at infinity.
+        """Return x at [0, place] and y_i at [1 + i, place], for these points and then all the places at infinity.
 
         The column of the base point means nothing.
         """
 
     @abstractmethod
     def product_table(self) -> Symbols:
-        """[i, j] = the function y_i y_j, padded (see modules.py)."""
+        """Return, at [i, j], the function y_i y_j, padded (see modules.py)."""
 
     @abstractmethod
     def higher_places(self, degree: int) -> PlaceTable:
-        """Those of a degree above 1, in their fixed order."""
+        """Return the places of a degree above 1, in their fixed order."""
 
     def ring_at(self, degree: int, index: int) -> RingPlace:
-        """x and the y_i at one of the `higher_places`."""
+        """Return x and the y_i at one of the `higher_places`."""
         return self.higher_places(degree).at(index)
 
     def choices_for(self, divisor: Mapping[str, int]) -> Sequence[BasedCurve]:
-        """The curve with each base point that a code may choose from. It takes the first with the best bound."""
+        """Return the curve with each base point that a code may choose. It takes the first with the best bound."""
         return [self]
 
     def definitions(self) -> dict[str, RationalFunction]:
-        """The variables that are no coordinates, each as a function of the coordinates."""
+        """Return the variables that are no coordinates, each as a function of the coordinates."""
         return {}
 
     def points_at_infinity(self) -> Sequence[Sequence[int]]:
-        """The coordinates at each place of `at_infinity`. Override this unless they all have a pole there."""
+        """Return the coordinates at each place of `at_infinity`. Override this unless they all have a pole there."""
         return [[INFINITE] * len(self.coordinates) for _ in self.at_infinity]
 
     def coordinate_names(self, degree: int) -> Sequence[str]:
-        """Of the coordinates by which the places of this degree are listed."""
+        """Return the names of the coordinates by which the places of this degree are listed."""
         return self.coordinates
 
     def space_members(self, divisor: Divisor) -> list[Member]:
-        """A basis of its Riemann-Roch space."""
+        """Return a basis of the divisor's Riemann-Roch space."""
         from agc.geometry.riemann_roch import Space
 
         return Space(self, divisor).members()
 
     def closed_form(self) -> tuple[PoleOrders, int] | None:
-        """If known: the orders of the functions that vanish at all affine points, and how many x these points have.
+        """Return, if known, the orders of the functions that vanish at all affine points, and how many x those have.
 
         With it, the parameters of a one-point code follow without building any table.
         """
@@ -108,24 +108,24 @@ class BasedCurve(ABC):
         return PoleOrders.of(order + order_of_product for order in self.semigroup.least), self.fibre_count
 
     def order_of(self, monomial: Monomial) -> int:
-        """Its pole order at the base point."""
+        """Return the monomial's pole order at the base point."""
         return sum(exponent * order for exponent, order in zip(monomial, self.pole_orders))
 
     def monomial_of_order(self, order: int) -> Monomial:
-        """x^e y_i, for an order in the semigroup."""
+        """Return x^e y_i, for an order in the semigroup."""
         gamma = self.semigroup.gamma
         i = order % gamma
         x_exponent, *others = self.basis_by_class[i]
         return (x_exponent + (order - self.semigroup.least[i]) // gamma, *others)
 
     def show(self, monomial: Monomial) -> str:
-        """As people write it: x^2 y."""
+        """Return the monomial as people write it, such as x^2 y."""
         factors = [power(variable, exponent) for variable, exponent in zip(self.variables, monomial)]
         return " ".join(factor for factor in factors if factor) or "1"
 
     @lazy
     def semigroup(self) -> PoleOrders:
-        """The Weierstrass semigroup at the base point."""
+        """Return the Weierstrass semigroup at the base point."""
         return PoleOrders.of(map(self.order_of, self.basis))
 
     @lazy  # so that a plugin's curve may set it
@@ -134,26 +134,26 @@ class BasedCurve(ABC):
 
     @lazy
     def basis_by_class(self) -> list[Monomial]:
-        """y_0, y_1, ...: the basis, sorted by pole order mod gamma."""
+        """Return y_0, y_1, ...: the basis, sorted by pole order mod gamma."""
         gamma = len(self.basis)
         return sorted(self.basis, key=lambda monomial: self.order_of(monomial) % gamma)
 
     @property
     def cache_key(self) -> str:
-        """Names its tables in the cache. It covers the curve's source, which may lie in another package."""
+        """Return the name of its tables in the cache. It covers the curve's source, which may be a plugin's."""
         from agc.support import fingerprints
 
         return f"{self.name} at {self.base} {fingerprints.of_file(inspect.getfile(type(self)))}"
 
     @property
     def name(self) -> str:
-        """The start of the name of each code on this curve, such as hermitian:q=4."""
+        """Return the start of the name of each code on this curve, such as hermitian:q=4."""
         settings = ",".join(f"{key}={value}" for key, value in self.settings.items())
         return f"{self.family}:{settings}".rstrip(":")
 
 
 def known_point_count(curve: BasedCurve) -> int | None:
-    """How many affine points the curve has, if its closed form tells."""
+    """Return how many affine points the curve has, if its closed form tells."""
     closed_form = curve.closed_form()
     if closed_form is None:
         return None
@@ -171,7 +171,7 @@ class Presentation(BasedCurve):
 
     @abstractmethod
     def rules(self) -> dict[Monomial, Polynomial]:
-        """The curve's equations, each as a monomial free of x and the polynomial that replaces it.
+        """Return the curve's equations, each as a monomial free of x and the polynomial that replaces it.
 
         The first rule that fits is used. Rewriting must come to an end, and must bring two polynomials that are the
         same function to the same form.
@@ -179,10 +179,10 @@ class Presentation(BasedCurve):
 
     @abstractmethod
     def points(self, field: GaloisField) -> ArrayLike:
-        """The affine rational points, as a row of `coordinates` each, in any order. A coordinate may be INFINITE."""
+        """Return the affine rational points, a row of `coordinates` each, in any order. One may hold INFINITE."""
 
     def variable_values(self, field: GaloisField, points: Integers) -> GaloisArray:
-        """[place, variable] = its value there. Override this unless the variables are the coordinates.
+        """Return, at [place, variable], its value there. Override this unless the variables are the coordinates.
 
         `points` holds all the affine points, sorted. The result has a row for each, and then one for each point at
         infinity other than the base.
@@ -190,14 +190,14 @@ class Presentation(BasedCurve):
         return field(points)
 
     def function_values(self, field: GaloisField, points: Integers, monomials: Sequence[Monomial]) -> list[GaloisArray]:
-        """For each monomial of the ring, its values at the places of `variable_values`.
+        """Return for each monomial of the ring, its values at the places of `variable_values`.
 
         Override this instead of that if a monomial has a value where one of its factors has a pole.
         """
         return monomial_values(self.variable_values(field, points), monomials)
 
     def coordinate_fractions(self) -> list[tuple[Monomial, Monomial]]:
-        """Each coordinate as a quotient of two monomials of the ring. The lower one may vanish at rational places only.
+        """Return each coordinate as a quotient of two ring monomials. The lower may vanish at rational places only.
 
         Override this unless the coordinates are variables that lie in the ring. If they are no variables at all,
         places of higher degree are listed by the values of the variables.
@@ -212,13 +212,13 @@ class Presentation(BasedCurve):
 
     @property
     def minus_one(self) -> int:
-        """As a coefficient, for use in `rules`."""
+        """Return -1 as a coefficient, for use in `rules`."""
         return self.field.characteristic - 1
 
     # The tables follow from the above.
 
     def point_table(self) -> Integers:
-        """Sorted by their coordinates, with an infinite one last."""
+        """Return the points sorted by their coordinates, with an infinite one last."""
         import numpy as np
 
         points = np.asarray(self.points(self.field.galois())).astype(np.int64).reshape(-1, len(self.coordinates))
@@ -251,7 +251,7 @@ class Presentation(BasedCurve):
 
 
 def monomial_values(variables: GaloisArray, monomials: Sequence[Monomial]) -> list[GaloisArray]:
-    """For each monomial its values, from an array with a row for each point and a column for each variable."""
+    """Return for each monomial its values, from an array with a row for each point and a column for each variable."""
     galois_field = type(variables)
     rows = []
     for monomial in monomials:

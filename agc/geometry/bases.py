@@ -28,7 +28,7 @@ class Basis(NamedTuple):
 
 
 def reduce_basis(field: Field, generators: Symbols, rank: int) -> Basis:
-    """The least monic element of each class mod `rank`, in the span over F[x] of the rows of `generators`.
+    """Return the least monic element of each class mod `rank`, in the span over F[x] of the rows of `generators`.
 
     This is Mulders and Storjohann's reduction, with x as a shift by `rank`. It overwrites the generators. A class
     without an element gets the order -1, and a function that means nothing.
@@ -139,14 +139,14 @@ class Lattice:
         self.elements = by_entry(self.basis.functions, degrees)
 
     def coordinates(self, members: PolynomialMatrix) -> PolynomialMatrix:
-        """Rows that lie in the lattice, in terms of its `elements`."""
+        """Return rows that lie in the lattice, in terms of its `elements`."""
         functions = by_order(members, self._outer_degrees)
         express_in_basis(self._field, functions, self.basis)
         return by_entry(functions, self.degrees)
 
 
 def by_order(matrix: PolynomialMatrix, degrees: Integers) -> Symbols:
-    """Each row as one array, in which the term x^e b_l has the index (e + degrees[l]) rank + l."""
+    """Return each row as one array, in which the term x^e b_l has the index (e + degrees[l]) rank + l."""
     rows, length, rank = matrix.shape
     functions = np.zeros((rows, length + degrees.max(), rank), matrix.dtype)
     for column, degree in enumerate(degrees):
@@ -155,7 +155,7 @@ def by_order(matrix: PolynomialMatrix, degrees: Integers) -> Symbols:
 
 
 def by_entry(functions: Symbols, degrees: Integers) -> PolynomialMatrix:
-    """The inverse of `by_order`."""
+    """Return the inverse of `by_order`."""
     rank = len(degrees)
     matrix = np.zeros((len(functions), functions.shape[1] // rank + 1, rank), functions.dtype)
     for column, degree in enumerate(degrees):
@@ -165,7 +165,7 @@ def by_entry(functions: Symbols, degrees: Integers) -> PolynomialMatrix:
 
 
 def modulo(field: Field, matrix: PolynomialMatrix, modulus: Symbols) -> PolynomialMatrix:
-    """Each entry's remainder by a monic polynomial, with as many coefficients as the degree of that."""
+    """Return each entry's remainder by a monic polynomial, with as many coefficients as the degree of that."""
     rows, length, columns = matrix.shape
     degree = len(modulus) - 1
     entries = field.zeros(rows * columns, max(length, degree))

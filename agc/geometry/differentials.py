@@ -30,7 +30,7 @@ from agc.support.arrays import Integers, Symbols
 
 
 def dual_module(module: Module) -> Module:
-    """The module whose words, up to the order -m - 1, are the dual of this module's words up to the order m."""
+    """Return the module whose words, up to the order -m - 1, are the dual of this module's words up to the order m."""
     gamma = module.gamma
     eta_orders = module.newton.eta_orders
     # Indices cannot be negative, so they count down from a multiple of gamma that no order of eta exceeds.
@@ -43,7 +43,7 @@ def dual_module(module: Module) -> Module:
 
 
 def _transposed_products(module: Module, dual_orders: Integers) -> Symbols:
-    """[i, class] = y_i times the dual basis element of that class. dual_orders[j] is the order of eta_j*."""
+    """Return, at [i, class], y_i times the dual basis element of that class. dual_orders[j] is the order of eta_j*."""
     gamma = module.gamma
     eta = Basis(module.newton.eta, module.newton.eta_orders)
     products = module.submodule_products(eta)
@@ -57,7 +57,7 @@ def _transposed_products(module: Module, dual_orders: Integers) -> Symbols:
 
 
 def _residues(module: Module) -> Symbols:
-    """[P, j] = the residue of eta_j* at P."""
+    """Return, at [P, j], the residue of eta_j* at P."""
     field = module.field
     n = len(module.xs)
     newton_values = module.newton.rows[:, :n]
@@ -71,7 +71,7 @@ def _residues(module: Module) -> Symbols:
 
 
 def _residue_sums(module: Module) -> Symbols:
-    """[P, j] = the coefficient of 1 / x in eta_j*(f), where f is Newton function P."""
+    """Return, at [P, j], the coefficient of 1 / x in eta_j*(f), where f is Newton function P."""
     eta_orders = module.newton.eta_orders
     # A monomial below every eta_j / x has no such coefficient, and no Newton function reaches the highest eta_j.
     orders = range(int(eta_orders.min()) - module.gamma, int(eta_orders.max()))
@@ -82,7 +82,7 @@ def _residue_sums(module: Module) -> Symbols:
 
 
 def _inverse_x_coefficients(module: Module, orders: range) -> Symbols:
-    """[row, j] = the coefficient of 1 / x in eta_j*(f), where f is the monomial of order orders[row].
+    """Return, at [row, j], the coefficient of 1 / x in eta_j*(f), where f is the monomial of order orders[row].
 
     That monomial is x^e eta_l less the lower terms of x^e eta_l, where e may be negative. Since eta_j*(x^e eta_l) is
     x^e for j = l and 0 otherwise, each row follows from the rows before it.
@@ -105,14 +105,14 @@ def _inverse_x_coefficients(module: Module, orders: range) -> Symbols:
 
 
 class DualBasis(NamedTuple):
-    """Differential j is numerator j times dx, over `different`."""
+    """The dual basis, in which differential j is numerator j times dx, over `different`."""
 
     numerators: PolynomialMatrix
     different: PolynomialMatrix  # h, made monic
 
 
 def dual_basis(ring: Algebra, orders: Integers, ideal: PolynomialMatrix, member: Symbols) -> DualBasis:
-    """The dual of the ideal's basis, times `member`, which is a polynomial in x that lies in the ideal.
+    """Return the dual of the ideal's basis, times `member`, which is a polynomial in x that lies in the ideal.
 
     orders[i] is that of y_i. Row j of `ideal` is the least monic function in the class j.
 
@@ -136,7 +136,7 @@ def dual_basis(ring: Algebra, orders: Integers, ideal: PolynomialMatrix, member:
 
 
 def _dual_of_ring(ring: Algebra, orders: Integers) -> PolynomialMatrix:
-    """The Y_i."""
+    """Return the Y_i."""
     field = ring.field
     gamma = ring.rank
     # Row i is the map f -> c(y_i f). Its column l holds the value at the y_j for which the class of -j is l, since
@@ -154,7 +154,7 @@ def _dual_of_ring(ring: Algebra, orders: Integers) -> PolynomialMatrix:
 
 
 def _annihilator(field: Field, lattice: Lattice, degrees: Integers) -> Symbols:
-    """The least polynomial that takes every row into the lattice: the first relation among the powers of x."""
+    """Return the least polynomial that takes every row into the lattice: the first relation among the powers of x."""
     gamma = len(degrees)
     length = int(lattice.basis.orders.max()) + gamma + 1
     functions = field.zeros(gamma, length)

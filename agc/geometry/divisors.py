@@ -14,7 +14,7 @@ _SUM = f"0|{_TERM}((?=[-+]){_TERM})*"  # only the first term may go without its 
 
 
 class Numbered(NamedTuple):
-    """What the name of a place says."""
+    """The numbers in the name of a place."""
 
     degree: int
     number: int  # after the P or Q, or 0. But for a Q, that is its index among the places of its degree.
@@ -29,18 +29,18 @@ class Numbered(NamedTuple):
 
 @dataclass(frozen=True)
 class Divisor:
-    """Coefficients by the name of the place: a name at infinity, O, P and an index, or D, a degree, P and an index."""
+    """A coefficient for each place by its name: one at infinity, O, P and an index, or D, a degree, P and an index."""
 
     terms: dict[str, int]
 
     @classmethod
     def one_point(cls, curve: BasedCurve, m: int) -> Divisor:
-        """m Q."""
+        """Return m Q."""
         return cls({_name_at_infinity(curve, "Q"): m})
 
     @classmethod
     def parse(cls, curve: BasedCurve, text: str) -> Divisor:
-        """Terms on the same place are summed. Raises AgcError for bad syntax, or a place that the curve lacks."""
+        """Read a divisor, summing terms on one place. Raises AgcError for bad syntax or an unknown place."""
         text = text.upper()
         if not re.fullmatch(_SUM, text):
             raise AgcError(
@@ -64,21 +64,21 @@ class Divisor:
         return Divisor(self.terms | {place: self.terms.get(place, 0) + coefficient})
 
     def at_base(self, curve: BasedCurve) -> int:
-        """The coefficient of the base point."""
+        """Return the coefficient of the base point."""
         return self.terms.get(curve.base, 0)
 
     def away_from_base(self, curve: BasedCurve) -> dict[str, int]:
-        """All other coefficients that are not 0."""
+        """Return all other coefficients that are not 0."""
         return {name: coefficient for name, coefficient in self.terms.items() if coefficient and name != curve.base}
 
     def setting(self, curve: BasedCurve, n: int) -> dict[str, int | str]:
-        """The key and value that give this divisor in the name of a code of length n: m= if it can, or else G=."""
+        """Return the key and value of this divisor in the name of a code of length n: m= if it can, or else G=."""
         is_multiple_of_q = bool(curve.at_infinity) and self.terms.keys() <= {curve.at_infinity[0]}
         is_in_range_of_m = 0 <= self.degree < n + 2 * curve.genus
         return {"m": self.degree} if is_multiple_of_q and is_in_range_of_m else {"G": str(self)}
 
     def __str__(self) -> str:
-        """The canonical spelling, which containers store: positive terms first, each group by letter and number."""
+        """Return the canonical spelling, which containers store: positive terms first, each by letter and number."""
         names = sorted(self.terms, key=lambda name: (self.terms[name] < 0, name[0], Numbered.of(name)))
         text = "".join(_signed_term(self.terms[name], name) for name in names)
         return text.lstrip("+") or "0"
@@ -91,7 +91,7 @@ def _signed_term(coefficient: int, name: str) -> str:
 
 
 def canonical_place(curve: BasedCurve, place: str) -> str:
-    """The one name of a place that has several, such as P0 and O. Raises AgcError if the curve lacks it."""
+    """Return the one name of a place that has several, such as P0 and O. Raises AgcError if the curve lacks it."""
     if place.startswith("Q"):
         return _name_at_infinity(curve, place)
     degree, index = Numbered.of(place)
@@ -115,7 +115,7 @@ def canonical_place(curve: BasedCurve, place: str) -> str:
 
 
 def _name_at_infinity(curve: BasedCurve, place: str) -> str:
-    """The canonical name of Q, Q1, Q2, ..."""
+    """Return the canonical name of Q, Q1, Q2, ..."""
     if not curve.at_infinity:
         raise AgcError(f"{curve.name} has no rational point Q at infinity; give G= on the places of agc points")
     if place in curve.at_infinity:
@@ -127,17 +127,17 @@ def _name_at_infinity(curve: BasedCurve, place: str) -> str:
 
 @dataclass(frozen=True)
 class Positions:
-    """Where a code takes its values, and their factors. The defaults are the usual code, which needs no list."""
+    """The places of a code's positions, and their factors. The defaults are the usual code, which needs no list."""
 
     places: tuple[int, ...] | None = None  # indices into the rational places; None: the affine ones outside G
     scale: tuple[int, ...] | None = None  # a factor for each position; None: all 1
 
     def indices(self, curve: BasedCurve, divisor: Divisor) -> list[int]:
-        """Of the place at each position."""
+        """Return the index of the place at each position."""
         return places_outside(curve, divisor, with_infinity=False) if self.places is None else list(self.places)
 
     def without(self, position: int, indices: list[int]) -> Positions:
-        """With one position left out. The indices are those of all its places."""
+        """Return the positions with one left out. The indices are those of all its places."""
         scale = self.scale and self.scale[:position] + self.scale[position + 1 :]
         return Positions((*indices[:position], *indices[position + 1 :]), scale)
 
@@ -146,7 +146,7 @@ USUAL = Positions()
 
 
 def places_outside(curve: BasedCurve, divisor: Divisor, with_infinity: bool) -> list[int]:
-    """The indices of the rational places that are not in the divisor."""
+    """Return the indices of the rational places that are not in the divisor."""
     from agc.geometry.places import place_names
 
     names = place_names(curve)

@@ -23,7 +23,7 @@ class RationalFunction:
     def of_monomials(
         cls, field_spec: FieldSpec, variables: Sequence[str], monomials: Sequence[Monomial]
     ) -> RationalFunction:
-        """Their sum. Exponents may be negative."""
+        """Return the sum of the monomials. Exponents may be negative."""
         return cls(field_spec, variables, dict.fromkeys(monomials, 1), {(0,) * len(variables): 1}).cancelled()
 
     def __str__(self) -> str:
@@ -33,14 +33,14 @@ class RationalFunction:
         return Product.of(self.field_spec, self.variables, [(self.numerator, 1), (self.denominator, -1)])
 
     def cancelled(self) -> RationalFunction:
-        """With no negative exponent, and no variable that divides every term."""
+        """Return the function with no negative exponent, and no variable that divides every term."""
         common = [min(exponents) for exponents in zip(*self.numerator, *self.denominator)]
         inverse = tuple(-exponent for exponent in common)
         above, below = shifted(self.numerator, inverse), shifted(self.denominator, inverse)
         return RationalFunction(self.field_spec, self.variables, above, below)
 
     def rewritten(self, variables: Sequence[str], definitions: Mapping[str, RationalFunction]) -> RationalFunction:
-        """In other variables, if each of its own is among them, or is defined as a polynomial over a monomial."""
+        """Return it in other variables, if each of its own is among them or is a polynomial over a monomial in them."""
         images = []
         for name in self.variables:
             if name in variables:
@@ -64,7 +64,7 @@ class Product:
 
     @classmethod
     def of(cls, field_spec: FieldSpec, variables: Sequence[str], factors: Sequence[tuple[Polynomial, int]]) -> Product:
-        """With the monomials among them gathered into one above and one below, and without factors that are 1."""
+        """Make the product, with its monomials gathered into one above and one below, and no factor that is 1."""
         gathered = [0] * len(variables)
         others = []
         for polynomial, exponent in factors:
@@ -98,19 +98,19 @@ class Product:
 
 
 class Member(NamedTuple):
-    """Of a basis of a Riemann-Roch space. Either part is worked out only when it is asked for."""
+    """A member of a basis of a Riemann-Roch space. Either part is worked out only when it is asked for."""
 
     written: Callable[[], RationalFunction]
     value_at: Callable[[int, int], int]  # from the degree and the index of a place: a symbol of its field, or INFINITE
 
 
 def shifted(polynomial: Polynomial, monomial: Monomial) -> Polynomial:
-    """Their product."""
+    """Return the product of the polynomial and the monomial."""
     return {tuple(map(sum, zip(term, monomial))): coefficient for term, coefficient in polynomial.items()}
 
 
 def _substituted(spec: FieldSpec, polynomial: Polynomial, images: Sequence[Polynomial]) -> Polynomial:
-    """With a polynomial in place of each variable. Only a monomial may stand for one with a negative exponent."""
+    """Put a polynomial in place of each variable. Only a monomial may stand for one with a negative exponent."""
 
     def add_multiple(total: Polynomial, factor: int, terms: Polynomial) -> None:
         for term, coefficient in terms.items():
@@ -144,7 +144,7 @@ def _bracketed(text: str) -> str:
 
 
 def _joined(powers: Sequence[tuple[str, int]]) -> str:
-    """Brackets go around whatever is raised and is no single variable, and around a sum next to another factor."""
+    """Write a product. Brackets go around whatever is raised and is no variable, and around a sum among factors."""
     texts = []
     for text, exponent in powers:
         needs_brackets = not text.isalnum() if exponent > 1 else "+" in text and len(powers) > 1

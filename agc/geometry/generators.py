@@ -34,24 +34,23 @@ class Generators:
 
     @lazy
     def algebra(self) -> Algebra:
-        """The ring."""
         return as_algebra(self._reduction.ring)
 
     def functions(self) -> ByOrder:
-        """Of M."""
+        """Return the basis of M."""
         return self._quotients(self._fractions.numerators)
 
     def vanishing_functions(self) -> ByOrder:
-        """Eta."""
+        """Return the basis eta."""
         return self._quotients(self._numerators_of_eta())
 
     def differentials(self) -> ByOrder:
-        """What stands before dx, in the dual basis of eta."""
+        """Return what stands before dx, in the dual basis of eta."""
         fibres = from_roots(self._field, np.unique(self._reduction.ring.xs))
         return self._duals(self._numerators_of_eta(), convolve(self._field, fibres, self._fractions.zeros))
 
     def differentials_without_residues(self) -> ByOrder:
-        """Likewise, in the dual basis of M."""
+        """Return what stands before dx, in the dual basis of M."""
         return self._duals(self._fractions.numerators, self._fractions.zeros)
 
     def written(self, powers: list[FactorPower]) -> Product:
@@ -59,7 +58,7 @@ class Generators:
         return Product.of(self._curve.field, self._curve.variables, factors)
 
     def polynomial(self, function: PolynomialMatrix) -> Polynomial:
-        """A function of the ring in the curve's variables."""
+        """Return a function of the ring in the curve's variables."""
         terms = terms_of(by_order(function, self._degrees)[0])
         return {self._curve.monomial_of_order(order): coefficient for order, coefficient in terms}
 
@@ -67,7 +66,7 @@ class Generators:
         return int(np.flatnonzero(by_order(function, self._degrees)[0])[-1])
 
     def in_ring(self, polynomial: Symbols) -> PolynomialMatrix:
-        """A polynomial in x."""
+        """Return a polynomial in x as a function of the ring."""
         return matrices.diagonal(self._field, polynomial, self._gamma)[:1]
 
     @lazy
@@ -81,7 +80,7 @@ class Generators:
         return matrices.trimmed(matrices.product(self._field, on_module, self._fractions.numerators))
 
     def _true_order(self, numerator: Symbols) -> int:
-        """Of the function of the module that has this numerator."""
+        """Return the pole order of the function of the module that has this numerator."""
         _, denominator, _, units = self._fractions
         of_units = sum(exponent * self.order_of(base) for base, exponent in units)
         return self.order_of(numerator[None]) - self._gamma * (len(denominator) - 1) + of_units
@@ -91,7 +90,7 @@ class Generators:
         return {self._true_order(row): [*self._in_lowest_terms(row, denominator), *units] for row in numerators}
 
     def _duals(self, numerators: PolynomialMatrix, multiplier: Symbols) -> ByOrder:
-        """Of the submodule with these numerators. The multiplier takes the ring into it, but for the units."""
+        """Return the dual basis of the submodule of these numerators. But for units, the multiplier takes R into it."""
         _, denominator, _, units = self._fractions
         member = convolve(self._field, denominator, multiplier)
         duals, different = dual_basis(self.algebra, self._reduction.ring.orders, numerators, member)

@@ -38,7 +38,7 @@ def require_small_ring(curve: BasedCurve) -> None:
 
 
 def require_small_equation(name: str, rank: int, degree: int, spec: FieldSpec) -> None:
-    """Of a general plane curve, whose degrees in its two variables are `rank`, the lower, and `degree`."""
+    """Refuse a general plane curve if its degrees in its two variables, of which `rank` is the lower, are too high."""
     if rank > _LARGEST_RANK or degree > _LARGEST_DEGREE or rank**4 * degree**2 * spec.slowdown > _MOST_EQUATION_WORK:
         raise AgcError(
             f"{name} is too large to build: its degrees in its two variables are {rank} and {degree}; "
@@ -47,7 +47,7 @@ def require_small_equation(name: str, rank: int, degree: int, spec: FieldSpec) -
 
 
 def require_few_singular_xs(name: str, rank: int, count: int) -> None:
-    """Of a general plane curve that may be singular over so many values of x, in the algebraic closure."""
+    """Refuse a general plane curve that may be singular over too many values of x, in the algebraic closure."""
     most = isqrt(_LARGEST_SINGULAR_MATRIX // rank**3)
     if count > most:
         raise AgcError(
@@ -57,7 +57,7 @@ def require_few_singular_xs(name: str, rank: int, count: int) -> None:
 
 
 def require_small_space(curve: BasedCurve, size: int) -> None:
-    """Of a divisor on a general plane curve, whose poles and zeros have this degree together."""
+    """Refuse a divisor on a general plane curve if `size`, the degree of its poles and zeros together, is too high."""
     if size > _LARGEST_SPACE:
         raise AgcError(
             f"the divisor on {curve.name} has poles and zeros of degree {size}; keep them to {_LARGEST_SPACE} in all"
@@ -73,7 +73,7 @@ def require_few_functions(curve: BasedCurve, dimension: int) -> None:
 
 
 def require_short_functions(curve: BasedCurve, size: int) -> None:
-    """Of a divisor whose poles and zeros away from the base point have this degree together."""
+    """Refuse a divisor if `size`, the degree of its poles and zeros away from the base point, is too high."""
     if size > _LONGEST_FUNCTION:
         raise AgcError(
             f"the divisor on {curve.name} has poles and zeros of degree {size} away from {curve.base}; "
@@ -82,7 +82,7 @@ def require_short_functions(curve: BasedCurve, size: int) -> None:
 
 
 def require_writable(curve: BasedCurve, degree: int) -> None:
-    """Of a basis whose fractions have up to this degree in x."""
+    """Refuse a basis whose fractions may have too high a degree in x."""
     if degree * curve.semigroup.gamma > _LONGEST_FUNCTION:
         raise AgcError(
             f"the basis on {curve.name} is too long to write out: its degree in {curve.variables[0]} may reach "
@@ -99,7 +99,7 @@ def require_few_points(curve: BasedCurve, count: int) -> None:
 
 
 def require_few_steps(curve: BasedCurve, steps: int) -> None:
-    """Each unit of a coefficient away from the base point is a step: one pass over the table of products."""
+    """Refuse too many steps. Each unit of a coefficient away from the base point is a pass over all the products."""
     gamma = curve.semigroup.gamma
     work_per_step = gamma * gamma * (2 * curve.semigroup.greatest + gamma)
     if curve.field.characteristic != 2:

@@ -45,11 +45,11 @@ class Module:
 
     @property
     def genus(self) -> int:
-        """Of the curve: the number of gaps among the ring's orders."""
+        """Return the genus of the curve, which is the number of gaps among the ring's orders."""
         return int((self.ring_orders // self.gamma).sum())
 
     def rebased(self, products: Symbols, orders: Integers, floor: int, values: Symbols) -> Module:
-        """Another module on the same points, with its least order brought below gamma to keep arrays short."""
+        """Return another module on the same points, with its least order brought below gamma to keep arrays short."""
         shift = int(orders.min()) // self.gamma * self.gamma
         length = int(self.ring_orders.max() + orders.max()) - shift + 1
         shifted = self.field.zeros(self.gamma, self.gamma, padded(length))
@@ -57,7 +57,7 @@ class Module:
         return replace(self, orders=orders - shift, floor=floor + shift, products=shifted, values=values)
 
     def monomial_values(self, indices: Integers) -> Words:
-        """A row for each of these orders: the word of its monomial."""
+        """Return a row for each of these orders: the word of its monomial."""
         residues = indices % self.gamma
         degrees = (indices - self.orders[residues]) // self.gamma
         powers_of_x = self.field.vandermonde(self.xs, degrees.max(initial=0) + 1)
@@ -67,11 +67,11 @@ class Module:
         return words
 
     def word_of_order(self, order: int) -> Symbols:
-        """The word of the monomial of this true pole order."""
+        """Return the word of the monomial of this true pole order."""
         return self.monomial_values(np.array([order - self.floor]))[0]
 
     def action(self, a: int) -> Symbols:
-        """[i, l, m] = the coefficient of b_m in y_i b_l, which is a polynomial in x, at x = a."""
+        """Return, at [i, l, m], the coefficient of b_m in y_i b_l, which is a polynomial in x, at x = a."""
         field = self.field
         gamma = self.gamma
         # [s, m] = a^e if monomial s is x^e b_m, and otherwise 0.
@@ -82,30 +82,30 @@ class Module:
         return multiply(field, self.products.reshape(gamma * gamma, -1), at_a).reshape(gamma, gamma, gamma)
 
     def multiples(self, function: Symbols) -> Symbols:
-        """Row i is y_i times the function, padded."""
+        """Return the matrix whose row i is y_i times the function, padded."""
         rows = self.field.zeros(self.gamma, len(function) + self.products.shape[2] + LANES)
         _multiples(self.field.table, self.products, self.orders, writable(function), rows)
         return rows[:, : padded(len(function) + self.ring_orders.max())].copy()
 
     def times(self, multiples: Symbols, function: Symbols) -> Symbols:
-        """In the ring: the function times the element whose `multiples` are given, up to its leading term."""
+        """Return a function of the ring times the element whose `multiples` are given, up to its leading term."""
         product = self.field.zeros(len(function) + multiples.shape[1])
         _times(self.field.table, multiples, self.orders, writable(function), product)
         return product[: np.flatnonzero(product).max(initial=0) + 1]
 
     def submodule_products(self, basis: Basis) -> Symbols:
-        """The table of products of a submodule, in terms of its own basis."""
+        """Return the table of products of a submodule, in terms of its own basis."""
         products = np.stack([self.multiples(function) for function in basis.functions], axis=1)
         express_in_basis(self.field, products.reshape(-1, products.shape[2]), basis)
         return products
 
     def vanishing(self, skipped: Mask) -> Vanishing:
-        """The basis eta of the functions that vanish at all points but the skipped ones."""
+        """Return the basis eta of the functions that vanish at all points but the skipped ones."""
         return _pass_over_points(self.field, self._basis_rows, self.orders, self.xs, skipped)
 
     @lazy
     def newton(self) -> Newton:
-        """For interpolation on all the points."""
+        """Return Newton's basis for interpolation on all the points."""
         n = len(self.xs)
         rows = self.field.zeros(n, self._basis_rows.shape[1])
         found = _pass_over_points(self.field, self._basis_rows, self.orders, self.xs, np.zeros(n, bool), pivots=rows)
@@ -113,7 +113,7 @@ class Module:
 
     @lazy
     def _basis_rows(self) -> Symbols:
-        """[l] = the values of b_l, then its coefficients, with room to grow into eta."""
+        """Return, at [l], the values of b_l, then its coefficients, with room to grow into eta."""
         n = len(self.xs)
         highest_eta = n + self.orders.min() + 2 * self.genus + self.gamma  # by Riemann-Roch
         room = padded(max(highest_eta, self.orders.max()) + self.gamma + 1)
@@ -142,7 +142,7 @@ class Newton:
     orders: Integers  # [P] = the order of function P
 
     def interpolate(self, words: Words) -> Symbols:
-        """[word, order]: for each word, the least function that takes its values."""
+        """Return for each word the least function that takes its values, as [word, order]."""
         n = len(self.rows)
         work = self.field.zeros(len(words), self.rows.shape[1])
         work[:, :n] = self.field.negate(words)
@@ -150,7 +150,7 @@ class Newton:
         return work[:, n:].copy()
 
     def reduce(self, functions: Symbols) -> Symbols:
-        """Each row modulo eta, in place: the same values, from only the monomials that a message may use."""
+        """Reduce each row modulo eta, in place. It keeps its values, and has only monomials that a message may use."""
         reduce_modulo(self.field, functions, Basis(self.eta, self.eta_orders))
         return functions
 
@@ -187,7 +187,7 @@ class _Shrinking(NamedTuple):
 def _impose_zeros(
     table: FieldTable, basis: _Shrinking, xs: Symbols, skipped: Mask, pivots: Symbols, pivot_orders: Integers
 ) -> None:
-    """`pivots` has no rows if Newton's basis is not wanted."""
+    """Do the work of `_pass_over_points`. `pivots` has no rows if Newton's basis is not wanted."""
     gamma = len(basis.rows)
     n = len(xs)
     for point in range(n):
@@ -223,7 +223,7 @@ def _impose_zeros(
 
 @helper
 def _least_not_zero_at(basis: _Shrinking, point: int) -> int:
-    """The class of the least basis element that does not vanish at the point. There always is one."""
+    """Return the class of the least basis element that does not vanish at the point. There always is one."""
     least = -1
     for residue in range(len(basis.rows)):
         if basis.rows[residue, point] and (least < 0 or basis.orders[residue] < basis.orders[least]):
@@ -233,7 +233,7 @@ def _least_not_zero_at(basis: _Shrinking, point: int) -> int:
 
 @kernel
 def _interpolate(table: FieldTable, newton_rows: Symbols, orders: Integers, work: Symbols) -> None:
-    """Each row of `work` starts with minus a word as its values. Bringing those to 0 sums up its function."""
+    """Bring the values in each row of `work`, which start as minus a word, to 0. That sums up the word's function."""
     n = len(newton_rows)
     for word in range(len(work)):
         for point in range(n):
@@ -248,7 +248,7 @@ def _interpolate(table: FieldTable, newton_rows: Symbols, orders: Integers, work
 def add_times(
     table: FieldTable, total: Symbols, at: int, function: Symbols, top: int, multiples: Symbols, orders: Integers
 ) -> None:
-    """total[at:] += g times the function, of which only the terms up to the order `top` are read.
+    """Add g times the function to total[at:]. Only its terms up to the order `top` are read.
 
     The factor g is given by multiples[l] = g b_l, and orders[l] is the order of b_l. Both `total` and the rows of
     `multiples` need room for the sums to run on to a whole vector.

@@ -19,12 +19,12 @@ class CodeOrders:
 
     @property
     def n(self) -> int:
-        """The length. Each point at which the functions must vanish takes away one pole order."""
+        """Return the length. Each point at which the functions must vanish takes away one pole order."""
         return self.vanishing.genus - self.module.genus
 
     @lazy
     def classes(self) -> list[range]:
-        """The orders of the message's monomials, by class. Those from eta on add no new word."""
+        """Return the orders of the message's monomials, by class. Those from eta on add no new word."""
         return [
             range(least, min(self.limit + 1, eta_order), self.ring.gamma)
             for least, eta_order in zip(self.module.least, self.vanishing.least)
@@ -32,21 +32,21 @@ class CodeOrders:
 
     @property
     def k(self) -> int:
-        """The dimension."""
+        """Return the dimension."""
         return sum(map(len, self.classes))
 
     @property
     def message(self) -> list[int]:
-        """The orders of the message's monomials, rising."""
+        """Return the orders of the message's monomials, rising."""
         return sorted(order for orders in self.classes for order in orders)
 
     @lazy
     def order_bound(self) -> int:
-        """d_LO: the least `_bound_at` over the message. It only grows as s falls within a class, so the top decides."""
+        """Return d_LO, the least `_bound_at` over the message. It grows as s falls in a class, so the top decides."""
         return min(self._bound_at(orders[-1]) for orders in self.classes if orders) if self.k else self.n + 1
 
     def _bound_at(self, s: int) -> int:
-        """The vote on the symbol of order s is right whenever twice the number of errors is below this.
+        """Return the number below which twice the errors must stay for the vote on the order s to be right.
 
         It is (1 / gamma) sum_i max(order(eta_j) - order(y_i) - s, 0), where j is the class of i + s.
         """
@@ -55,7 +55,7 @@ class CodeOrders:
         return sum(max(eta_orders[(order + s) % gamma] - order - s, 0) for order in self.ring.least) // gamma
 
     def dual(self) -> CodeOrders:
-        """Of the differential code, where order o pairs with the function of order -o and none below it.
+        """Return the orders of the differential code, where o pairs with the function of order -o and none below it.
 
         All its differentials are the dual of the vanishing functions, and those without residues are the dual of M.
         """
@@ -65,7 +65,7 @@ class CodeOrders:
         return CodeOrders(self.ring, module, vanishing, -self.limit - 1)
 
     def multiplications(self, fibres: int) -> dict[str, int]:
-        """For one word, by encoder, on that many fibres. `fast` is equation 3 of Matsumoto, Oishi and Sakaniwa."""
+        """Count those of each encoder on so many fibres. `fast` is equation 3 of Matsumoto, Oishi and Sakaniwa."""
         sizes = [len(orders) for orders in self.classes if orders]
         # Each class's polynomial is evaluated once a fibre, and then each point takes a term from each class.
         evaluation = self.k * fibres + self.n * len(sizes)

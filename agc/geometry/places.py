@@ -41,7 +41,7 @@ class Places:
 
 
 def rational_points(curve: BasedCurve) -> Integers:
-    """[place, coordinate], of the affine ones."""
+    """Return the affine rational points, as [place, coordinate]."""
     # A plugin's curve may have few points in a large field, and its own quick way to find them.
     if (known_point_count(curve) or 0) > MOST_POINTS:
         require_listable(curve)
@@ -49,7 +49,7 @@ def rational_points(curve: BasedCurve) -> Integers:
 
 
 def places_of(curve: BasedCurve) -> Places:
-    """Raises AgcError if the curve is too large to build, where possible before searching for any point."""
+    """Return the rational places. Raises AgcError for a curve that is too large, if possible before any search."""
     require_small_ring(curve)
     points = rational_points(curve)
     (values,) = tables(f"places of {curve.cache_key}", lambda: [curve.value_table(points)])
@@ -57,7 +57,7 @@ def places_of(curve: BasedCurve) -> Places:
 
 
 def place_names(curve: BasedCurve) -> list[str]:
-    """Of all rational places, as a divisor has them. The origin sorts first, and is always called O."""
+    """Return the names of all rational places in a divisor. The origin sorts first, and is always called O."""
     points = rational_points(curve)
     names = [*(f"P{index}" for index in range(len(points))), *curve.at_infinity]
     if len(points) and not points[0].any():
@@ -66,7 +66,7 @@ def place_names(curve: BasedCurve) -> list[str]:
 
 
 class PlaceTable(NamedTuple):
-    """Places of one degree. All entries are symbols of the extension of that degree, or INFINITE."""
+    """The places of one degree. All entries are symbols of the extension of that degree, or INFINITE."""
 
     coordinates: Integers  # [place, coordinate]
     xs: Integers  # [place] = x there
@@ -78,7 +78,7 @@ class PlaceTable(NamedTuple):
 
 @cache
 def extension_of(spec: FieldSpec, degree: int) -> Extension:
-    """The field of the coordinates of the places of this degree. Raises AgcError if it is too large."""
+    """Return the field of the coordinates of the places of this degree. Raises AgcError if it is too large."""
     if degree > LARGEST_FIELD.bit_length() or spec.order**degree > LARGEST_FIELD:
         most = max(r for r in range(1, LARGEST_FIELD.bit_length()) if spec.order**r <= LARGEST_FIELD)
         raise AgcError(
@@ -89,21 +89,21 @@ def extension_of(spec: FieldSpec, degree: int) -> Extension:
 
 
 def other_factors(extension: Extension, a: int) -> Symbols:
-    """The minimal polynomial of a, divided by x - a. Its coefficients lie in the larger field."""
+    """Return the minimal polynomial of a, divided by x - a. Its coefficients lie in the larger field."""
     large = extension.large
     minimal = extension.embed(extension.minimal_polynomial(a))
     return divide(large, minimal, large.array([int(large.negate(a)), 1]))[0]
 
 
 def finite_places(algebra: Algebra, extension: Extension) -> list[RingPlace]:
-    """One conjugate of each place of the extension's degree. The algebra is over the larger field."""
+    """Return one conjugate of each place of the extension's degree. The algebra is over the larger field."""
     elements = np.arange(extension.large.order)
     least_conjugates = elements[extension.conjugates(elements).min(axis=0) == elements]
     return of_exact_degree((place for a in least_conjugates.tolist() for place in algebra.places_over(a)), extension)
 
 
 def of_exact_degree(places: Iterable[RingPlace], extension: Extension) -> list[RingPlace]:
-    """Those that come before all their other conjugates, and so equal none of them."""
+    """Return the places that come before all their other conjugates, and so equal none of them."""
     kept = []
     for place in places:
         own, *others = _conjugates(extension, np.append(place.x, place.values)).tolist()
@@ -113,7 +113,7 @@ def of_exact_degree(places: Iterable[RingPlace], extension: Extension) -> list[R
 
 
 def sorted_table(extension: Extension, places: list[RingPlace], coordinates: Integers, rank: int) -> PlaceTable:
-    """From any one conjugate of each place, with its coordinates. Affine places come first."""
+    """Make the table from any one conjugate of each place, with its coordinates. Affine places come first."""
     width = coordinates.shape[1]
     rows = np.zeros((len(places), width + 1 + rank), np.int64)
     for row, place, point in zip(rows, places, coordinates):
@@ -125,7 +125,7 @@ def sorted_table(extension: Extension, places: list[RingPlace], coordinates: Int
 
 
 def _conjugates(extension: Extension, values: Integers) -> Integers:
-    """[i, entry] = its conjugate number i, from itself on. An INFINITE entry stays so."""
+    """Return, at [i, entry], its conjugate number i, from itself on. An INFINITE entry stays so."""
     conjugates = extension.conjugates(np.maximum(values, 0)).astype(np.int64)
     return np.where(values == INFINITE, INFINITE, conjugates)
 
@@ -139,7 +139,7 @@ class Listed(NamedTuple):
 
 
 def listed_places(curve: BasedCurve, degree: int) -> list[Listed]:
-    """All of this degree, by their index. Those at infinity come last."""
+    """Return all places of this degree, by their index. Those at infinity come last."""
     if degree == 1:
         affine = rational_points(curve).tolist()
         names = place_names(curve)

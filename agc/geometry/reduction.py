@@ -41,7 +41,7 @@ class FactorPower(NamedTuple):
 
 
 class Fractions(NamedTuple):
-    """Basis element l is numerator l over the denominator, times all the units."""
+    """A basis whose element l is numerator l over the denominator, times all the units."""
 
     numerators: PolynomialMatrix  # row l is monic, and has its pole order in the class l
     denominator: Symbols
@@ -95,27 +95,27 @@ class Reduction:
 
     @property
     def points(self) -> Integers:
-        """The coordinates of the evaluation points, a row each, if all are affine."""
+        """Return the coordinates of the evaluation points, a row each, if all are affine."""
         return self._places.points[self.evaluated]
 
     @lazy
     def step_count(self) -> int:
-        """What building the module takes. A step at a place of higher degree counts as that many."""
+        """Return what building the module takes. A step at a place of higher degree counts as that many."""
         if self.is_small:
             return self._count_steps(self._coefficients)
         return int(tables(f"steps of {self.key}", lambda: [np.array([self._count_steps(self._remaining)])])[0][0])
 
     def eta_orders(self) -> Integers:
-        """By class, the least order of a function of the module that vanishes at every evaluation point."""
+        """Return by class the least order of a function of the module that vanishes at every evaluation point."""
         none_skipped = np.zeros(len(self.evaluated), bool)
         return tables(f"eta of {self.key}", lambda: [self.module.vanishing(none_skipped).eta_orders])[0]
 
     def differentials(self) -> Module:
-        """The module of the dual code."""
+        """Return the module of the dual code."""
         return self._cached("differentials", lambda: dual_module(self.module))
 
     def fractions(self) -> Fractions:
-        """The module's basis, without the factors of `scale=`."""
+        """Return the module's basis, without the factors of `scale=`."""
         require_writable(self._curve, self.step_count)
         powers = []
         for index, unit in self._units.items():
@@ -125,7 +125,7 @@ class Reduction:
         return self._as_fractions(self._steps())._replace(units=tuple(powers))
 
     def _cached(self, name: str, build: Callable[[], Module]) -> Module:
-        """Only what differs from the ring is stored."""
+        """Return the module from the cache, which stores only what differs from the ring."""
 
         def arrays() -> list[Integers | Symbols]:
             module = build()
@@ -149,7 +149,7 @@ class Reduction:
 
     @lazy
     def _units(self) -> dict[int, _Unit]:
-        """By the index of the place, those that give a short cut."""
+        """Return the units that give a short cut, by the index of their place."""
         large = self._large_places()
         others = {index: coefficient for index, coefficient in self._coefficients.items() if index not in large}
         require_few_steps(self._curve, self._count_steps(others))
@@ -157,12 +157,12 @@ class Reduction:
 
     @lazy
     def _remaining(self) -> dict[int, int]:
-        """The coefficients, with each large one written as exponent * j + rest, and only the rest kept."""
+        """Return the coefficients, with each large one written as exponent * j + rest, and only the rest kept."""
         rests = {index: self._coefficients[index] % unit.zeros for index, unit in self._units.items()}
         return self._coefficients | rests
 
     def _count_steps(self, coefficients: dict[int, int]) -> int:
-        """With those at the places of higher degree, and those of the search for units."""
+        """Count the steps, with those at the places of higher degree, and those of the search for units."""
         higher = sum(abs(coefficient) * place.degree for place, coefficient in self._higher.items())
         return sum(map(abs, coefficients.values())) + higher + self._search_length * len(self._large_places())
 
@@ -195,18 +195,18 @@ class Reduction:
 
     @property
     def _search_length(self) -> int:
-        """The most steps spent on looking for a unit. That finds any unit that is among the variables."""
+        """Return the most steps spent on looking for a unit. That finds any unit that is among the variables."""
         return max(self._curve.pole_orders)
 
     def _large_places(self) -> list[int]:
-        """Those where the short cut pays: the search and the rest each take up to `_search_length` steps."""
+        """Return the places where a short cut pays: the search and the rest each take up to `_search_length` steps."""
         if self.is_small:
             return []
         worthwhile = 2 * self._search_length
         return [index for index, coefficient in self._coefficients.items() if abs(coefficient) > worthwhile]
 
     def _find_unit(self, index: int) -> _Unit | None:
-        """The unit with the fewest zeros at this place, if the search finds one."""
+        """Return the unit with the fewest zeros at this place, if the search finds one."""
         for zeros, step in enumerate(self._walk({Numbered(1, index): -self._search_length}), 1):
             module = step.module
             least = module.orders.argmin()

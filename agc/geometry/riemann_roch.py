@@ -36,7 +36,7 @@ class _LeadingTerm(NamedTuple):
 
 
 class Space:
-    """Of a multiple of the base point, it needs no tables until a value is asked for."""
+    """The space of a divisor. For a multiple of the base point, it needs no tables until a value is asked for."""
 
     def __init__(self, curve: BasedCurve, divisor: Divisor) -> None:
         self._curve = curve
@@ -47,7 +47,7 @@ class Space:
         self._leading_terms = cache(self._find_leading_terms)
 
     def members(self) -> list[Member]:
-        """By rising pole order at the base point."""
+        """Return a basis, by rising pole order at the base point."""
         curve = self._curve
         gamma = curve.semigroup.gamma
         require_few_functions(curve, self._divisor.degree + 1 - curve.genus)
@@ -69,7 +69,7 @@ class Space:
     # Writing.
 
     def _written(self, least: int, exponent: int) -> RationalFunction:
-        """x^exponent times the generator of the order `least`."""
+        """Return x^exponent times the generator of the order `least`."""
         curve = self._curve
         above, below = self._written_generator(least)
         power_of_x = curve.monomial_of_order(exponent * curve.semigroup.gamma)
@@ -83,7 +83,7 @@ class Space:
         return self._expanded(powers), self._expanded([FactorPower(base, -exponent) for base, exponent in powers])
 
     def _expanded(self, powers: list[FactorPower]) -> Polynomial:
-        """The product of those with a positive exponent. The power of a monomial stays a monomial."""
+        """Return the product of the factors with a positive exponent. The power of a monomial stays a monomial."""
         generators = self._generators
         algebra = generators.algebra
         product = generators.in_ring(algebra.field.array([1]))
@@ -107,17 +107,17 @@ class Space:
 
     @lazy
     def _rational(self) -> tuple[Places, int]:
-        """The rational places, and the index of the base point."""
+        """Return the rational places, and the index of the base point."""
         return places_of(self._curve), place_names(self._curve).index(self._curve.base)
 
     @lazy
     def _model(self) -> Model:
-        """Over x = infinity there is only the base point, where the y_i / x^d_i have the least valuations."""
+        """Return the ring as a model. Only the base point is over infinity, and the y_i / x^d_i vanish least there."""
         orders = np.array(self._curve.semigroup.least)
         return Model(self._generators.algebra, -(-orders // len(orders)))
 
     def _find_leading_terms(self, degree: int, index: int) -> tuple[_LeadingTerm, dict[int, _LeadingTerm]]:
-        """At a place: that of x, and those of the generators."""
+        """Return the leading term of x at a place, and those of the generators."""
         places, base_index = self._rational
         if degree == 1 and index == base_index:
             leading = self._at_base
@@ -136,7 +136,7 @@ class Space:
         return leading(self._generators.in_ring(self._model.field.array([0, 1]))), of_generators
 
     def _at_base(self, function: PolynomialMatrix) -> _LeadingTerm:
-        """Only its leading monomial x^e y_i matters, which spares a long series."""
+        """Return the leading term at the base point. Only the leading monomial matters, which spares a long series."""
         semigroup = self._curve.semigroup
         order = self._generators.order_of(function)
         i = order % semigroup.gamma
@@ -146,7 +146,7 @@ class Space:
 
     @lazy
     def _ring_at_base(self) -> list[_LeadingTerm]:
-        """Of each y_i, and then of x."""
+        """Return the leading term of each y_i, and then of x."""
         field = self._model.field
         one = field.array([1])
         basis = matrices.diagonal(field, one, self._curve.semigroup.gamma)
@@ -158,7 +158,7 @@ class Space:
 
 
 def _leading_term(model: Model, place: RingPlace, function: PolynomialMatrix) -> _LeadingTerm:
-    """Of a function that is not 0, at a finite place."""
+    """Return the leading term of a function that is not 0, at a finite place."""
     field = model.field
     series = matrices.values_at_points(field, function, field.array([place.x]), place.values[:, None])
     while not series.any():

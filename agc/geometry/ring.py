@@ -27,7 +27,7 @@ from agc.support.cache import tables
 
 
 def ring(curve: BasedCurve, xs: Symbols, values: Symbols) -> Module:
-    """The ring as a module over itself, evaluated at the points where x is xs[P] and y_i is values[i, P]."""
+    """Return the ring as a module over itself, evaluated at the points where x is xs[P] and y_i is values[i, P]."""
     (products,) = tables(f"ring of {curve.cache_key}", lambda: [curve.product_table()])
     orders = np.array(curve.semigroup.least)
     return Module(
@@ -47,7 +47,7 @@ def as_algebra(ring: Module) -> Algebra:
 
 
 def is_unit_ideal(curve: Presentation, polynomials: list[Polynomial]) -> bool:
-    """Whether the polynomials have no common zero on the curve, over any extension field."""
+    """Say whether the polynomials have no common zero on the curve, over any extension field."""
     field = field_of(curve.field)
     without_points = ring(curve, field.zeros(0), field.zeros(len(curve.basis), 0))
     highest = max((curve.order_of(term) for polynomial in polynomials for term in polynomial), default=0)
@@ -59,7 +59,7 @@ def is_unit_ideal(curve: Presentation, polynomials: list[Polynomial]) -> bool:
 
 
 def places_of_ring(curve: Presentation, degree: int) -> PlaceTable:
-    """Those of a degree above 1. The base point is rational, so each of them is a place of the ring."""
+    """Return the places of a degree above 1. The base point is rational, so each of them is a place of the ring."""
     require_small_ring(curve)
     extension = extension_of(curve.field, degree)
     field, large = extension.small, extension.large
@@ -83,7 +83,7 @@ def places_of_ring(curve: Presentation, degree: int) -> PlaceTable:
 
 
 def as_functions(curve: Presentation, polynomials: list[Polynomial], length: int) -> Symbols:
-    """[p, s] = the coefficient of the monomial of order s in polynomial p. All orders must be below `length`."""
+    """Return, at [p, s], the coefficient of the monomial of order s in polynomial p. All orders are below `length`."""
     rewriter = _Rewriter(curve)
     forms = [rewriter.normal_form(polynomial) for polynomial in polynomials]
     if all(rewriter.leaves_alone(monomial) for monomial in curve.basis):
@@ -104,7 +104,7 @@ def _without_x(monomial: Monomial) -> Monomial:
 
 
 def _divides(factor: Monomial, monomial: Monomial) -> bool:
-    """Whether each exponent of the monomial lies as far from 0 as the factor's, on the same side."""
+    """Say whether each exponent of the monomial lies as far from 0 as the factor's, on the same side."""
     for needed, present in zip(factor, monomial):
         if needed > 0 and present < needed:
             return False
@@ -114,7 +114,7 @@ def _divides(factor: Monomial, monomial: Monomial) -> bool:
 
 
 class _Rewriter:
-    """Applies a curve's rules until none fits. No rule looks at x, so forms are remembered without it."""
+    """A curve's rules, applied until none fits. No rule looks at x, so forms are remembered without it."""
 
     def __init__(self, curve: Presentation) -> None:
         self._field = field_of(curve.field)
@@ -134,18 +134,18 @@ class _Rewriter:
         return {term: coefficient for term, coefficient in total.items() if coefficient}
 
     def leaves_alone(self, monomial: Monomial) -> bool:
-        """Whether the monomial is free of x and is its own normal form."""
+        """Say whether the monomial is free of x and is its own normal form."""
         return self._form_of(_without_x(monomial)) == {monomial: 1}
 
     def _form_of(self, monomial: Monomial) -> Polynomial:
-        """The normal form of a monomial that is free of x."""
+        """Return the normal form of a monomial that is free of x."""
         if monomial not in self._known_forms:
             rewritten = self._apply_one_rule(monomial)
             self._known_forms[monomial] = {monomial: 1} if rewritten is None else self.normal_form(rewritten)
         return self._known_forms[monomial]
 
     def _apply_one_rule(self, monomial: Monomial) -> Polynomial | None:
-        """The monomial after the first rule that fits, or None if none does."""
+        """Return the monomial after the first rule that fits, or None if none does."""
         for replaced, replacement in self._rules.items():
             if _divides(replaced, monomial):
                 rest = tuple(present - needed for present, needed in zip(monomial, replaced))
@@ -154,7 +154,7 @@ class _Rewriter:
 
 
 def _read_off(curve: Presentation, forms: list[Polynomial], length: int) -> Symbols:
-    """The functions of normal forms whose every term is the ring's monomial of its order."""
+    """Return the functions of normal forms whose every term is the ring's monomial of its order."""
     functions = field_of(curve.field).zeros(len(forms), length)
     for function, form in zip(functions, forms):
         orders = [curve.order_of(term) for term in form]
@@ -163,7 +163,7 @@ def _read_off(curve: Presentation, forms: list[Polynomial], length: int) -> Symb
 
 
 def _solve_for(curve: Presentation, rewriter: _Rewriter, forms: list[Polynomial], length: int) -> Symbols:
-    """The functions of any normal forms, each found as a combination of the normal forms of the ring's monomials."""
+    """Return the functions of any normal forms, as combinations of the normal forms of the ring's monomials."""
     field = field_of(curve.field)
     orders = list(takewhile(lambda order: order < length, curve.semigroup))
     monomial_forms = [rewriter.normal_form({curve.monomial_of_order(order): 1}) for order in orders]

@@ -38,7 +38,7 @@ from agc.support.arrays import Integers, Symbols
 
 
 class Change(NamedTuple):
-    """One step of a divisor. The new basis is `matrix` times the old, and for a pole is then divided by `prime`."""
+    """A step's change of basis. The new one is `matrix` times the old, and for a pole is then divided by `prime`."""
 
     matrix: PolynomialMatrix
     prime: Symbols  # the minimal polynomial of x at the place
@@ -78,12 +78,12 @@ class _RationalChange(NamedTuple):
     is_pole: bool
 
     def raised(self) -> Integers:
-        """The classes whose numerator gets a factor x - a. For a pole, all have x - a as their denominator."""
+        """Return the classes whose numerator gets a factor x - a. For a pole, all have x - a as their denominator."""
         is_pivot = np.arange(len(self.constants)) == self.pivot
         return np.flatnonzero(~is_pivot if self.is_pole else is_pivot)
 
     def numerators(self, field: Field, functions: Symbols) -> Symbols:
-        """[l, order]: the numerators of the new basis, from the old basis as any functions. They grow by gamma."""
+        """Return the new basis's numerators as [l, order], from the old basis as any functions. They grow by gamma."""
         gamma = len(functions)
         numerators = field.zeros(gamma, functions.shape[1] + gamma)
         numerators[:, :-gamma] = multiply(field, self.constants, functions)
@@ -100,7 +100,7 @@ class _RationalChange(NamedTuple):
 
 
 def _demand_zero(module: Module, place: RingPlace) -> DivisorStep:
-    """To the functions of the module that vanish once more at the place."""
+    """Step to the functions of the module that vanish once more at the place."""
     field = module.field
     vector = common_eigenvector(field, module.action(place.x), place.values)
     # The least b_l that is not 0 at P clears the others there, which leaves their orders as they are.
@@ -114,7 +114,7 @@ def _demand_zero(module: Module, place: RingPlace) -> DivisorStep:
 
 
 def _allow_pole(module: Module, place: RingPlace, ring_values: Symbols) -> DivisorStep:
-    """To the functions that may have one more pole at the place."""
+    """Step to the functions that may have one more pole at the place."""
     field = module.field
     vector = common_eigenvector(field, module.action(place.x).transpose(0, 2, 1), place.values)
     # z, made monic, takes the place of the b_l that leads it.
@@ -129,7 +129,7 @@ def _allow_pole(module: Module, place: RingPlace, ring_values: Symbols) -> Divis
 
 
 def _changed(module: Module, change: _RationalChange) -> Module:
-    """The module with the new basis. After a pole, the pivot's values on the fibre of a are not yet right."""
+    """Return the module with the new basis. After a pole, the pivot's values on the fibre of a are not yet right."""
     field = module.field
     gamma = module.gamma
 
@@ -172,7 +172,7 @@ def _mend_values_on_fibre(module: Module, pivot: int, place: RingPlace, ring_val
 
 
 def _demand_higher_zero(module: Module, extension: Extension, place: RingPlace) -> DivisorStep:
-    """To the functions of the module that vanish once more at the place."""
+    """Step to the functions of the module that vanish once more at the place."""
     large = extension.large
     p = extension.minimal_polynomial(place.x)
     vector = common_eigenvector(large, _action(module, extension, place), place.values)
@@ -185,7 +185,7 @@ def _demand_higher_zero(module: Module, extension: Extension, place: RingPlace) 
 
 
 def _allow_higher_pole(module: Module, extension: Extension, place: RingPlace, ring_values: Symbols) -> DivisorStep:
-    """To the functions that may have one more pole at the place."""
+    """Step to the functions that may have one more pole at the place."""
     field = module.field
     large = extension.large
     p = extension.minimal_polynomial(place.x)
@@ -211,12 +211,12 @@ def _allow_higher_pole(module: Module, extension: Extension, place: RingPlace, r
 
 
 def _action(module: Module, extension: Extension, place: RingPlace) -> Symbols:
-    """How the y_i act on the module at the x of the place, over the field of the place."""
+    """Return how the y_i act on the module at the x of the place, over the field of the place."""
     return replace(module, field=extension.large, products=extension.embed(module.products)).action(place.x)
 
 
 def _lattice(module: Module, generators: PolynomialMatrix, p: Symbols) -> Lattice:
-    """The span of the generators and p M."""
+    """Return the span of the generators and p M."""
     field = module.field
     rows = matrices.stacked(generators, matrices.diagonal(field, p, module.gamma))
     return Lattice(field, rows, module.orders // module.gamma)

@@ -39,7 +39,7 @@ Argument: TypeAlias = Number | Array | Record
 
 
 def describe(value: object) -> Argument:
-    """Raises Unsupported."""
+    """Return the type of the value. Raises Unsupported."""
     if isinstance(value, tuple):
         return Record(type(value), tuple(map(describe, value)))
     if isinstance(value, np.ndarray) and value.dtype.char in _ITEM_FORMATS:
@@ -70,7 +70,7 @@ def converted(value: object, argument: Argument) -> object:
 
 
 def classes(argument: Argument) -> Iterator[type]:
-    """That of the argument, and then those within it, depth first."""
+    """Yield the class of the argument, and then those within it, depth first."""
     yield argument.python_class
     if isinstance(argument, Record):
         for field in argument.fields:
@@ -78,7 +78,7 @@ def classes(argument: Argument) -> Iterator[type]:
 
 
 def as_text(argument: Argument) -> str:
-    """All of it that the machine code depends on."""
+    """Return as text all of the type that the machine code depends on."""
     if isinstance(argument, Number):
         return argument.kind.__name__
     if isinstance(argument, Array):

@@ -40,7 +40,7 @@ unsigned = cast("Callable[[SupportsInt], int]", np.uint64)
 
 @helper
 def is_binary(table: FieldTable) -> bool:
-    """Whether the field has characteristic 2."""
+    """Say whether the field has characteristic 2."""
     if table.ndim == BYTE_TABLE:
         return True
     return table[CHARACTERISTIC] == 2
@@ -60,7 +60,7 @@ def mul(field: FieldTable, left: int, right: int) -> int:
 
 @helper
 def inverse(field: FieldTable, value: int) -> int:
-    """1 / value. For 0 the result means nothing, but is a symbol."""
+    """Return 1 / value. For 0 the result means nothing, but is a symbol."""
     if field.ndim == BYTE_TABLE:
         # The high three bits choose one of the 8 rows of inverses, and the low five an entry in it.
         return signed(field[INVERSE_ROW + (value >> 5 & 0b111), value & 0b11111])
@@ -100,7 +100,7 @@ def negate(field: FieldTable, value: int) -> int:
 
 @helper
 def cancelling(table: FieldTable, value: int, pivot: int) -> int:
-    """The c for which value + c * pivot = 0."""
+    """Return the c for which value + c * pivot = 0."""
     return negate(table, mul(table, value, inverse(table, pivot)))
 
 
@@ -116,7 +116,7 @@ def _combine_otherwise(
     start: int,
     count: int,
 ) -> None:
-    """`combine` for odd fields, for short runs, and as the portable twin of the vector code."""
+    """Do `combine` for odd fields, for short runs, and as the portable twin of the vector code."""
     done = 0
 
     # 1. Whole vectors, in odd fields.
@@ -145,7 +145,7 @@ def combine(
     start: int,
     count: int,
 ) -> None:
-    """out[at:] = base[base_at:] + scalar * source[start:], on `count` symbols.
+    """Set out[at:] to base[base_at:] + scalar * source[start:], on `count` symbols.
 
     Any two of the three runs must be either the same or apart. Nothing outside them is touched.
     """
@@ -176,7 +176,7 @@ def combine_padded(
     start: int,
     count: int,
 ) -> None:
-    """`combine` for the hot loops. It may run on past `count` to a whole vector, or may not.
+    """Do `combine` for the hot loops. It may run on past `count` to a whole vector, or may not.
 
     All three arrays must have room for that. Where the result past `count` matters, keep zeros in `source` there.
     """
@@ -199,7 +199,7 @@ def combine_padded(
 def add_multiple(
     field: FieldTable, target: Symbols, at: int, scalar: int, source: Symbols, start: int, count: int
 ) -> None:
-    """target[at:] += scalar * source[start:], on `count` symbols."""
+    """Add scalar * source[start:] to target[at:], on `count` symbols."""
     combine(field, target, at, target, at, scalar, source, start, count)
 
 
@@ -207,26 +207,26 @@ def add_multiple(
 def add_padded(
     table: FieldTable, target: Symbols, at: int, scalar: int, source: Symbols, start: int, count: int
 ) -> None:
-    """`add_multiple`, which may run on to a whole vector as `combine_padded` does."""
+    """Do `add_multiple`, but perhaps run on to a whole vector, as `combine_padded` does."""
     combine_padded(table, target, at, target, at, scalar, source, start, count)
 
 
 @helper
 def scale(table: FieldTable, target: Symbols, at: int, scalar: int, count: int) -> None:
-    """target[at:] *= scalar, on `count` symbols. In terms of the primitive, c t = t + (c - 1) t."""
+    """Multiply `count` symbols of target[at:] by the scalar. In terms of the primitive, c t = t + (c - 1) t."""
     scalar_less_one = add(table, scalar, negate(table, 1))
     combine(table, target, at, target, at, scalar_less_one, target, at, count)
 
 
 @helper
 def whole_vectors(count: int) -> int:
-    """`count`, rounded up to whole vectors. This is buffers.padded for compiled code."""
+    """Return `count`, rounded up to whole vectors. This is buffers.padded for compiled code."""
     return (count + LANES - 1) & -LANES
 
 
 @helper
 def leading(vector: Symbols, top: int) -> int:
-    """The highest index up to `top` whose entry is not 0, or -1. For a polynomial that is its degree."""
+    """Return the highest index up to `top` whose entry is not 0, or -1. For a polynomial that is its degree."""
     while top >= 0 and vector[top] == 0:
         top -= 1
     return top

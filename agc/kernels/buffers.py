@@ -20,14 +20,14 @@ _SMALLEST_ALIGNED = 2048
 
 
 def padded(count: int) -> int:
-    """`count`, rounded up to whole vectors."""
+    """Return `count`, rounded up to whole vectors."""
     return (count + LANES - 1) // LANES * LANES
 
 
 def aligned(
     shape: tuple[int, ...], dtype: np.dtype[Item], allocate: Callable[..., NDArray[np.generic]] = np.zeros
 ) -> NDArray[Item]:
-    """A new array that starts on a cache line, since a vector that straddles two takes twice as long.
+    """Return a new array that starts on a cache line, since a vector that straddles two takes twice as long.
 
     `allocate` is np.zeros or np.empty.
     """
@@ -41,7 +41,7 @@ def aligned(
 
 
 def writable(array: NDArray[Item]) -> NDArray[Item]:
-    """The array itself if it is contiguous and writable, or else a copy that is.
+    """Return the array itself if it is contiguous and writable, or else a copy that is.
 
     To numba a read-only or strided array is of another type, for which it would compile the kernel again.
     """

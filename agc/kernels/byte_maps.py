@@ -27,11 +27,11 @@ EXCHANGES = ((0x00AA00AA00AA00AA, 7), (0x0000CCCC0000CCCC, 14), (0x00000000F0F0F
 
 
 class Strip:
-    """For annotations: STRIP bytes in registers. Such a value exists only inside compiled code."""
+    """The type, for annotations, of STRIP bytes in registers. Such a value exists only inside compiled code."""
 
 
 def maps_of(images: Bytes) -> Bytes:
-    """The maps, as [..., byte of the map], that take the byte 2^b to images[..., b]."""
+    """Return the maps, as [..., byte of the map], that take the byte 2^b to images[..., b]."""
     if HAS_AFFINE:
         return bit_matrices_of(images)
     return nibble_tables_of(images) if SHUFFLE else np.ascontiguousarray(images)
@@ -57,13 +57,13 @@ def nibble_tables_of(images: Bytes) -> Bytes:
 
 @intrinsic
 def load_strip(array: Bytes, offset: int) -> Strip:
-    """array[offset : offset + STRIP]."""
+    """Return array[offset : offset + STRIP]."""
     raise NotImplementedError
 
 
 @intrinsic
 def store_strip(array: Bytes, offset: int, strip: Strip) -> None:
-    """array[offset : offset + STRIP] = strip."""
+    """Store the strip in array[offset : offset + STRIP]."""
     raise NotImplementedError
 
 
@@ -75,35 +75,35 @@ def prefetch_strip(array: Bytes, offset: int) -> None:
 
 @intrinsic
 def add_strips(left: Strip, right: Strip) -> Strip:
-    """Their xor."""
+    """Return the xor of the two strips."""
     raise NotImplementedError
 
 
 @intrinsic
 def strip_of(byte: int) -> Strip:
-    """The low byte of this number, STRIP times."""
+    """Return the low byte of this number, STRIP times."""
     raise NotImplementedError
 
 
 @intrinsic
 def add_image(total: Strip, maps: Bytes, number: int, strip: Strip) -> Strip:
-    """total + the image of each byte of the strip, under the map that starts at maps[number * MAP_SIZE]."""
+    """Return total + the image of each byte of the strip, under the map that starts at maps[number * MAP_SIZE]."""
     raise NotImplementedError
 
 
 @intrinsic
 def zeros_in(strip: Strip) -> int:
-    """Bit i is set if byte i is 0."""
+    """Return an integer whose bit i is set if byte i is 0."""
     raise NotImplementedError
 
 
 @intrinsic
 def rows_to_strips(strips: Bytes, at: int, rows: Bytes, start: int, stride: int) -> None:
-    """strips[at + column * STRIP + row] = rows[start + row * stride + column], for STRIP rows and BLOCK columns."""
+    """Copy rows[start + row * stride + column] to strips[at + column * STRIP + row], for STRIP rows of BLOCK bytes."""
     raise NotImplementedError
 
 
 @intrinsic
 def strips_to_rows(strips: Bytes, at: int, rows: Bytes, start: int, stride: int) -> None:
-    """The same, from left to right."""
+    """Copy as `rows_to_strips` does, but in the other direction."""
     raise NotImplementedError

@@ -15,7 +15,7 @@ from agc.support import trust
 
 
 def import_galois() -> ModuleType:
-    """The galois module.
+    """Return the galois module.
 
     On import, galois has numba cache compiled code. If that cache is damaged or there is no directory for it, the
     import fails, with an exception that depends on the cause.
@@ -32,13 +32,13 @@ def import_galois() -> ModuleType:
 
 
 def _import_with_safe_cache() -> ModuleType:
-    """This relies on numba's private names. Where they have changed, it raises, and galois goes without a cache."""
+    """Import galois by way of numba's private names. If they have changed this raises, and galois gets no cache."""
     from numba.core import caching
 
     ensure_writable_directory = caching._CacheLocator.ensure_cache_path
 
     def ensure_safe_directory(locator: caching._CacheLocator) -> None:
-        """numba runs what it finds in its cache. An OSError makes it try the next of its places."""
+        """Raise OSError for an unsafe cache, since numba runs what it finds there. It then tries its next place."""
         directory = locator.get_cache_path()
         if directory.startswith("~"):  # numba would take that for a name in the current directory
             raise OSError(errno.ENOENT, "There is no home directory")

@@ -83,7 +83,7 @@ class Compiled:
 
     @property
     def _numba_type_(self) -> Type:
-        """numba asks for this when it meets the function in code that it is compiling."""
+        """Return the function's type, for which numba asks when it meets it in code that it is compiling."""
         from agc.kernels.compiler import ordinary
 
         if self.role == "intrinsic":
@@ -141,7 +141,7 @@ class _Kernel(Compiled):
         return bound.args
 
     def _first_call(self, values: tuple[object, ...]) -> object:
-        """With arguments that fit no entry point so far."""
+        """Call the kernel with arguments that fit no entry point so far."""
         entry = None if fallback_reason else self._entry_for(values)
         result = entry.call(values, entry.constants) if entry else NotImplemented
         if result is not NotImplemented:
@@ -338,7 +338,7 @@ def _reject_new_code(is_twin: bool) -> None:
 
 
 def _raise(pickled: bytes) -> NoReturn:
-    """An exception as numba keeps it in compiled code."""
+    """Raise an exception as numba keeps it in compiled code."""
     import pickle
 
     exception_class, exception_arguments, _ = pickle.loads(pickled)
@@ -360,7 +360,7 @@ def checked_kernel(known_answers: KnownAnswers) -> Callable[[Function], Function
 
 
 def as_kernel(compiled_helper: Function, known_answers: KnownAnswers | None = None) -> Function:
-    """A kernel with the same source as a helper, for Python to call."""
+    """Return a kernel with the same source as a helper, for Python to call."""
     return cast(Function, _Kernel(cast(Compiled, compiled_helper).py_func, known_answers))
 
 

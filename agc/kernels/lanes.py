@@ -26,34 +26,34 @@ WIDE = 2 * REGISTER  # fetching a matrix costs more than applying it, so each se
 
 
 class Lanes:
-    """For annotations: LANES symbols in registers. Such a value exists only inside compiled code."""
+    """The type, for annotations, of LANES symbols in registers. Such a value exists only inside compiled code."""
 
 
 @intrinsic
 def load(array: Symbols, offset: int) -> Lanes:
-    """array[offset : offset + LANES]."""
+    """Return array[offset : offset + LANES]."""
     raise NotImplementedError
 
 
 @intrinsic
 def store(array: Symbols, offset: int, lanes: Lanes) -> None:
-    """array[offset : offset + LANES] = lanes."""
+    """Store the lanes in array[offset : offset + LANES]."""
     raise NotImplementedError
 
 
 @intrinsic
 def add_product(table: FieldTable, total: Lanes, scalar: int, lanes: Lanes) -> Lanes:
-    """total + scalar * lanes. The field must be binary, and SHUFFLE must not be None."""
+    """Return total + scalar * lanes. The field must be binary, and SHUFFLE must not be None."""
     raise NotImplementedError
 
 
 @intrinsic
 def load_wide(array: Symbols, offset: int) -> Lanes:
-    """array[offset : offset + WIDE]. `lanes.store` writes it back."""
+    """Return array[offset : offset + WIDE]. `lanes.store` writes it back."""
     raise NotImplementedError
 
 
 @intrinsic
 def add_wide_product(table: FieldTable, total: Lanes, scalar: int, lanes: Lanes) -> Lanes:
-    """total + scalar * lanes. The table must be a byte table, and HAS_AFFINE must hold."""
+    """Return total + scalar * lanes. The table must be a byte table, and HAS_AFFINE must hold."""
     raise NotImplementedError

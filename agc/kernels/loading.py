@@ -47,7 +47,7 @@ def require_executable_memory() -> None:
 
 @cache
 def _engine() -> binding.ExecutionEngine:
-    """It owns all the loaded code, and lives as long as the process."""
+    """Return the engine that owns all the loaded code, and lives as long as the process."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     for name in PYTHON_FUNCTIONS:
@@ -57,12 +57,12 @@ def _engine() -> binding.ExecutionEngine:
 
 
 def load(machine_code: bytes, name: str) -> Entry:
-    """The entry point of this name, which no other object file has."""
+    """Return the entry point of this name, which no other object file has."""
     return _PROTOTYPE(address(machine_code, name))
 
 
 def address(machine_code: bytes, name: str) -> int:
-    """That of the function of this name, which no other object file has."""
+    """Return the address of the function of this name, which no other object file has."""
     require_executable_memory()
     engine = _engine()
     found: int = engine.get_function_address(name)

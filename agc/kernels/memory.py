@@ -22,19 +22,19 @@ TILE = 64  # words that are compared at a time. With a byte of each, they fill t
 
 @intrinsic
 def clear(target: NDArray[np.integer], at: int, count: int) -> None:
-    """target[at : at + count] = 0, as if `target` had one axis."""
+    """Set target[at : at + count] to 0, as if `target` had one axis."""
     raise NotImplementedError
 
 
 @intrinsic
 def copy(target: NDArray[Item], at: int, source: NDArray[Item], start: int, count: int) -> None:
-    """target[at : at + count] = source[start : start + count], as if each had one axis. The two may overlap."""
+    """Copy source[start : start + count] to target[at : at + count], as if each had one axis. The two may overlap."""
     raise NotImplementedError
 
 
 @intrinsic
 def transpose_block(source: NDArray[Item], target: NDArray[Item], row: int, column: int) -> None:
-    """target[column:, row:] = source[row:, column:].T, on a square of side BLOCK."""
+    """Copy source[row:, column:].T to target[column:, row:], on a square of side BLOCK."""
     raise NotImplementedError
 
 
@@ -50,7 +50,7 @@ def unpack_group(symbols: Symbols, at: int, packed: Bytes, start: int, bits: int
 
 @intrinsic
 def pack_group(packed: Bytes, start: int, symbols: Symbols, at: int, bits: int) -> None:
-    """The inverse of `unpack_group`. Symbols of two bytes must have more than 8 bits."""
+    """Undo `unpack_group`. Symbols of two bytes must have more than 8 bits."""
     raise NotImplementedError
 
 
@@ -100,11 +100,11 @@ def list_zeros(values: Symbols, length: int, positions: Integers) -> int:
 
 @intrinsic
 def _zero_bits(values: Symbols, at: int) -> int:
-    """An integer whose bit i, for i < LANES, says that values[at + i] is 0. It works on any processor and field."""
+    """Return an integer whose bit i, for i < LANES, says that values[at + i] is 0. It works in any field."""
     raise NotImplementedError
 
 
 @intrinsic
 def lowest_bit(bits: int) -> int:
-    """The index of the lowest bit that is set."""
+    """Return the index of the lowest bit that is set."""
     raise NotImplementedError

@@ -41,7 +41,7 @@ _PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, ctypes.c_int64, ctyp
 
 
 class Pieces(NamedTuple):
-    """How the symbols of GF(p^m) are split."""
+    """The way in which the symbols of GF(p^m) are split."""
 
     prime: int
     degree: int
@@ -64,7 +64,7 @@ class Pieces(NamedTuple):
 
     @property
     def are_pairs(self) -> bool:
-        """Whether a piece is two digits."""
+        """Return whether a piece is two digits."""
         return self.prime**2 < NIBBLE_VALUES and self.degree > 1
 
     @property
@@ -73,11 +73,11 @@ class Pieces(NamedTuple):
 
     @property
     def number(self) -> int:
-        """Of the pieces of a symbol."""
+        """Return the number of the pieces of a symbol."""
         return -(-self.degree // 2) if self.are_pairs else self.degree
 
     def for_adding(self, piece: int) -> int:
-        """A shuffled piece, with a nibble for each of its digits."""
+        """Return a shuffled piece, with a nibble for each of its digits."""
         high, low = divmod(piece % self.radix, self.prime)
         return high * NIBBLE_VALUES + low
 
@@ -100,7 +100,7 @@ def combine_odd(
     start: int,
     count: int,
 ) -> bool:
-    """out[at:] = base[base_at:] + scalar * source[start:], on `count` symbols, rounded up to whole vectors.
+    """Set out[at:] to base[base_at:] + scalar * source[start:], on `count` symbols rounded up to whole vectors.
 
     The field must be odd. If its routine is not loaded, this does nothing and returns False.
     """

@@ -23,7 +23,7 @@ from agc.support.arrays import Bytes, FieldTable, Symbols
 
 
 class _Trial(NamedTuple):
-    """Each intrinsic adds to some symbols their own images. In the tables, the map is that of the scalar 0."""
+    """A trial in which each intrinsic adds to symbols their own images. In the tables, the map is that of scalar 0."""
 
     maps: Bytes
     byte_table: FieldTable

@@ -44,7 +44,7 @@ def _digest(files: Iterable[str]) -> str:
 
 @cache
 def of_package() -> str:
-    """Of every source file of agc, at any depth."""
+    """Return the digest of every source file of agc, at any depth."""
     return _digest(_sources_in(PACKAGE, at_any_depth=True))
 
 
@@ -61,25 +61,25 @@ def _of_layer(name: str) -> str:
 
 @cache
 def of_directory(folder: str) -> str:
-    """Of the source files in one folder, or of its name alone if it is not on disk."""
+    """Return the digest of the source files in one directory, or its name alone if it is not on disk."""
     return _digest(_sources_in(folder, at_any_depth=False)) if os.path.isdir(folder) else folder
 
 
 @cache
 def of_file(file: str) -> str:
-    """Of one file, or of its name alone if it is not on disk."""
+    """Return the digest of one file, or its name alone if it is not on disk."""
     return _digest([file]) if os.path.isfile(file) else file
 
 
 @cache
 def _file_of(module: str) -> str | None:
-    """That of a module or package, given as its path without an ending."""
+    """Return the file of a module or package, given as its path without an ending."""
     return next(filter(os.path.isfile, (f"{module}.py", os.path.join(module, "__init__.py"))), None)
 
 
 @cache
 def _imported_by(file: str) -> frozenset[str]:
-    """The files of agc that this one imports at its top level."""
+    """Return the files of agc that this one imports at its top level."""
     modules = []
     for module, names in _TOP_LEVEL_IMPORT.findall(b"\n" + _read(file)):
         path = os.path.join(PACKAGE, *module.decode().split("."))
@@ -91,7 +91,7 @@ def _imported_by(file: str) -> frozenset[str]:
 
 @cache
 def of_module_and_imports(file: str) -> str:
-    """Of a module and all that it imports from agc, directly or not: whatever a kernel in it can compile in.
+    """Return the digest of a module and all that it imports from agc: whatever a kernel in it can compile in.
 
     A plugin's imports cannot be followed, so its whole folder counts, and all of agc.
     """

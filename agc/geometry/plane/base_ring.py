@@ -35,13 +35,13 @@ class RingGenerators(NamedTuple):
 
 
 def least_order(function_field: FunctionField, base: RingPlace, most: int) -> int | None:
-    """Gamma, or None if it is above `most`. It is never above the genus plus 1."""
+    """Return gamma, or None if it is above `most`. It is never above the genus plus 1."""
     _, orders = _space(function_field, base, min(most, function_field.model.genus + 1))
     return int(orders[1]) if len(orders) > 1 else None
 
 
 def generators(function_field: FunctionField, base: RingPlace, gamma: int) -> RingGenerators:
-    """A function for each generator of the semigroup at the base point, whose least positive order is gamma."""
+    """Return a function for each generator of the semigroup at the base point, whose least positive order is gamma."""
     # Every order from twice the genus on occurs, so each class has its least order below this.
     functions, orders = _space(function_field, base, max(2 * function_field.model.genus - 1, 0) + gamma)
     semigroup = PoleOrders.of(int(orders[orders % gamma == residue][0]) for residue in range(gamma))
@@ -52,7 +52,7 @@ def generators(function_field: FunctionField, base: RingPlace, gamma: int) -> Ri
 
 
 def _space(function_field: FunctionField, base: RingPlace, highest_order: int) -> tuple[Functions, Integers]:
-    """A function for each pole order up to the highest that has one, and those orders, rising."""
+    """Return a function for each pole order up to the highest that has one, and those orders, rising."""
     model = function_field.model
     functions = riemann_roch(model, [DivisorTerm(highest_order, extension_of(function_field.field.spec, 1), base)])
     series, depth = Local(model, base).series(functions, 1)
@@ -60,7 +60,7 @@ def _space(function_field: FunctionField, base: RingPlace, highest_order: int) -
 
 
 def _simplified(function_field: FunctionField, functions: Functions) -> Symbols:
-    """The numerators, each with the leading terms of those before it cancelled, as they are written in x and y.
+    """Return the numerators, each with the leading terms of those before it cancelled, as written in x and y.
 
     That keeps their pole orders, and makes each of them monic.
     """
@@ -73,7 +73,7 @@ def _simplified(function_field: FunctionField, functions: Functions) -> Symbols:
 
 
 def _without_constants(function_field: FunctionField, functions: Functions, one: Symbols) -> Symbols:
-    """The numerators, less the constant term of each function's polynomial part. That gives x rather than x + 5.
+    """Return the numerators, less the constant term of each function's polynomial part. That gives x rather than x + 5.
 
     `one` is the numerator of the function 1.
     """
@@ -88,7 +88,7 @@ def _without_constants(function_field: FunctionField, functions: Functions, one:
 
 @kernel
 def _cancel_earlier_leads(table: FieldTable, rows: Symbols, leads: Integers) -> None:
-    """Each row is made 0 at the last entries of the rows before it, and 1 at its own."""
+    """Make each row 0 at the last entries of the rows before it, and 1 at its own."""
     for row in range(len(rows)):
         for earlier in range(row):
             factor = negate(table, rows[row, leads[earlier]])
@@ -98,7 +98,7 @@ def _cancel_earlier_leads(table: FieldTable, rows: Symbols, leads: Integers) -> 
 
 
 def least_monomials(orders: Sequence[int]) -> list[Monomial]:
-    """For generators of these rising pole orders: the monomial of least order in each class mod the first."""
+    """Return the monomial of least order in each class mod the first, for generators of these rising pole orders."""
     gamma = orders[0]
     by_order: dict[int, Monomial] = {0: (0,) * len(orders)}  # for each order, the first monomial that was found
     least = {0: by_order[0]}
@@ -116,7 +116,7 @@ def least_monomials(orders: Sequence[int]) -> list[Monomial]:
 def products(
     function_field: FunctionField, base: RingPlace, ring: RingGenerators, basis: Sequence[Monomial]
 ) -> Symbols:
-    """[i, j] = the function y_i y_j, padded (see modules.py). The y_i are the monomials of `basis`, by class."""
+    """Return, at [i, j], the function y_i y_j, padded (see modules.py). `basis` has the y_i by class."""
     field = function_field.field
     gamma = len(basis)
     least = np.array(basis) @ ring.orders
@@ -146,12 +146,12 @@ def products(
 
 
 def _times(field: Field, rows: Symbols, factor: Symbols) -> Symbols:
-    """Products of power series, to the same length."""
+    """Return products of power series, to the same length."""
     return matrices.scaled(field, rows[:, :, None], factor)[:, : rows.shape[1], 0]
 
 
 def _by_pole_order(series: Symbols, orders: Integers) -> Symbols:
-    """[row, o] = the coefficient of t^-o, from series that begin at these pole orders."""
+    """Return, at [row, o], the coefficient of t^-o, from series that begin at these pole orders."""
     coefficients = np.zeros_like(series)
     for target, source, order in zip(coefficients, series, orders):
         target[: order + 1] = source[order::-1]

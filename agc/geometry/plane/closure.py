@@ -42,7 +42,7 @@ class Closure(NamedTuple):
 
 
 def close(equation: Equation, name: str) -> Closure:
-    """The first ring, closed at infinity and then over each singular x. Raises Reducible or AgcError."""
+    """Return the first ring, closed at infinity and then over each singular x. Raises Reducible or AgcError."""
     field = equation.field
     common_factor = reduce(lambda left, right: gcd(field, left, right), map(trim, equation.coefficients))
     if len(common_factor) > 1:
@@ -62,7 +62,7 @@ def close(equation: Equation, name: str) -> Closure:
 
 
 def _closed_at_infinity(equation: Equation) -> Closure:
-    """The first ring, with a basis that is closed at infinity."""
+    """Return the first ring, with a basis that is closed at infinity."""
     field = equation.field
     one = field.array([1])
     # 1. Flip the ring, which moves infinity to x = 0, and close it there.
@@ -79,7 +79,7 @@ def _closed_at_infinity(equation: Equation) -> Closure:
 
 
 def _singular_xs(equation: Equation) -> Symbols:
-    """A polynomial that vanishes wherever the first ring is not closed: at c_0, and where both derivatives do."""
+    """Return a polynomial that is 0 wherever the first ring is not closed: at c_0, and where both derivatives are."""
     field = equation.field
     rank = equation.rank
     coefficients = equation.coefficients
@@ -93,7 +93,7 @@ def _singular_xs(equation: Equation) -> Symbols:
 
 
 def _least_polynomial(field: Field, ideal: Lattice, degrees: Integers) -> Symbols:
-    """The monic polynomial in x of least degree in an ideal of full rank, in a ring whose basis has these degrees.
+    """Return the least monic polynomial in x in an ideal of full rank, in a ring whose basis has these degrees.
 
     The pairs (z, p) with z - p in the ideal form a lattice, and the pair that is sought has z = 0. It is in the
     reduced basis once the degree of z counts for enough more than that of p.
@@ -111,14 +111,14 @@ def _least_polynomial(field: Field, ideal: Lattice, degrees: Integers) -> Symbol
 
 
 def _closed_over(closure: Closure, p: Symbols) -> Closure:
-    """p is monic and square-free."""
+    """Return the ring closed over p, which is monic and square-free."""
     while (numerators := _multipliers(closure.model, p)) is not None:
         closure = _enlarged(closure, numerators, p)
     return closure
 
 
 def _multipliers(model: Model, p: Symbols) -> Lattice | None:
-    """The z for which z / p maps I into itself. None if those are only the multiples of p."""
+    """Return the z for which z / p maps I into itself, or None if those are only the multiples of p."""
     field = model.field
     algebra = model.algebra
     rank = algebra.rank
@@ -135,7 +135,7 @@ def _multipliers(model: Model, p: Symbols) -> Lattice | None:
 
 
 def _nilpotent_elements(algebra: Algebra, p: Symbols) -> PolynomialMatrix:
-    """A basis over F of those mod p. Their power to the rank is 0, and powers of q are linear maps."""
+    """Return a basis over F of the nilpotents mod p. Their power to the rank is 0, and powers of q are linear."""
     field = algebra.field
     exponent = field.order
     while exponent < algebra.rank:
@@ -152,7 +152,7 @@ def _nilpotent_elements(algebra: Algebra, p: Symbols) -> PolynomialMatrix:
 
 
 def _kernel_modulo(field: Field, images: PolynomialMatrix, image_of_x: Symbols, p: Symbols) -> PolynomialMatrix:
-    """A basis of the kernel of the linear map that takes x^e w_i to image_of_x^e images[i], all mod p."""
+    """Return a basis of the kernel of the linear map that takes x^e w_i to image_of_x^e images[i], all mod p."""
     degree = len(p) - 1
     rank = len(images)
     by_exponent = [modulo(field, images, p)]
@@ -163,7 +163,7 @@ def _kernel_modulo(field: Field, images: PolynomialMatrix, image_of_x: Symbols, 
 
 
 def _enlarged(closure: Closure, numerators: Lattice, p: Symbols) -> Closure:
-    """With the basis numerators / p. The first of these is 1 again, since no function has a negative degree."""
+    """Return the ring with the basis numerators / p. Its first is 1 again, since no function has a negative degree."""
     model, basis, w1 = closure
     field = model.field
     elements = numerators.elements

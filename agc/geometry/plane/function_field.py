@@ -33,7 +33,7 @@ from agc.support.lazy import lazy
 
 class FunctionField:
     def __init__(self, field: Field, terms: Polynomial, name: str) -> None:
-        """The terms are those of f, which holds both x and y. Raises Reducible, or AgcError if f is too large."""
+        """Take the terms of f, which holds both x and y. Raises Reducible, or AgcError if f is too large."""
         self.field = field
         self.key = f"{field.spec!r} {sorted(terms.items())}"
         if min(i for i, _ in terms) or min(j for _, j in terms):
@@ -60,14 +60,14 @@ class FunctionField:
         return Closure(Model(Algebra(self.field, products), degrees), Functions(numerators, denominator), w1)
 
     def in_powers_of_y(self, functions: Functions) -> Functions:
-        """Functions on the basis of the model, on the basis 1, y, y^2, ... instead."""
+        """Rewrite functions from the basis of the model to the basis 1, y, y^2, ..."""
         field = self.field
         numerators = matrices.trimmed(matrices.product(field, functions.numerators, self._basis.numerators))
         denominator = matrices.scaled(field, functions.denominator[None, :, None], self._basis.denominator)
         return Functions(numerators, denominator[0, :, 0])
 
     def written(self, functions: Functions) -> list[RationalFunction]:
-        """Functions on the basis 1, y, y^2, ..., in lowest terms and in the variables of the equation as given."""
+        """Write functions on the basis 1, y, y^2, ... in lowest terms, in the variables of the equation as given."""
         direction = -1 if self.is_swapped else 1
         written = []
         for numerator in functions.numerators:
@@ -78,14 +78,14 @@ class FunctionField:
         return written
 
     def values(self, functions: Functions, degree: int, index: int) -> Integers:
-        """[function, 0] = its value at one of the `places`, or INFINITE."""
+        """Return, at [function, 0], its value at one of the `places`, or INFINITE."""
         extension = extension_of(self.field.spec, degree)
         places = self.places(degree)
         model = self.model.over(extension)
         return values_at(model, functions.over(extension), places.xs[[index]], places.values[[index]])
 
     def places(self, degree: int) -> PlaceTable:
-        """Their coordinates are those of the equation as it was given."""
+        """Return the places of this degree. Their coordinates are those of the equation as it was given."""
         if degree not in self._tables:
             arrays = tables(f"places of degree {degree} of {self.key}", lambda: self._find_places(degree))
             self._tables[degree] = PlaceTable(*arrays)
@@ -107,7 +107,7 @@ class FunctionField:
         return [column[order] for column in table]
 
     def _ranks_at_infinity(self, table: PlaceTable, extension: Extension) -> Integers:
-        """To sort rational places by: 0 if affine, 1 at (0 : 1 : 0), and 2 + b at (1 : b : 0)."""
+        """Return keys to sort rational places by: 0 if affine, 1 at (0 : 1 : 0), and 2 + b at (1 : b : 0)."""
         at_infinity = np.flatnonzero((table.coordinates == INFINITE).any(axis=1))
         y_over_x = Functions(self._y.numerators, np.append(self.field.zeros(1), self._y.denominator))
         (slopes,) = values_at(self.model, y_over_x, table.xs[at_infinity], table.values[at_infinity])
@@ -128,7 +128,7 @@ class Local:
     """
 
     def __init__(self, model: Model, place: RingPlace) -> None:
-        """Over infinity, the values of the place are those of the flipped basis."""
+        """Take the place, whose values over infinity are those of the flipped basis."""
         self._model = model
         self._field = model.field
         self._place = place
@@ -140,13 +140,13 @@ class Local:
 
     @lazy
     def ramification(self) -> int:
-        """The order to which u vanishes. It is at most the rank."""
+        """Return the order to which u vanishes. It is at most the rank."""
         count = len(self._model.degrees) + 1
         series_of_u = self._coefficient_table(count, count + 1)[:, 1, 0]
         return int(np.flatnonzero(series_of_u)[0])
 
     def polar_parts(self, count: int) -> PolynomialMatrix:
-        """Row j has a pole of order j + 1 at P and no other over u = 0, once it is divided by u^(its length)."""
+        """Return rows that over u^(their length) have a pole of order 1, 2, ... at P, and no other over u = 0."""
         length = -(-count // self.ramification)
         parts = self._field.zeros(count, length, len(self._model.degrees))
         parts[0, -1] = self._times_b[0, 0]
@@ -155,12 +155,12 @@ class Local:
         return parts
 
     def _over_u(self, polar_part: Symbols, matrix: PolynomialMatrix) -> Symbols:
-        """The polar part of polar_part @ matrix / u, in as many terms."""
+        """Return the polar part of polar_part @ matrix / u, in as many terms."""
         product = matrices.product(self._field, polar_part[None], matrix)
         return matrices.with_length(product, len(polar_part) + 1)[0, 1:]
 
     def _coefficient_table(self, count: int, length: int) -> Symbols:
-        """[j, e, i] = the coefficient of t^j in u^e w_i, for j < count. It must be 0 for all e from `length` on.
+        """Return, at [j, e, i], the coefficient of t^j in u^e w_i, for j < count. It must be 0 for e >= `length`.
 
         Coefficient j of z is coefficient j - 1 of (z - z(P)) b / u. With e running backwards, that step on the table
         is the one on polar parts, transposed.
@@ -175,7 +175,7 @@ class Local:
         return table[:, ::-1]
 
     def series(self, functions: Functions, stop: int) -> tuple[Symbols, int]:
-        """[function, j] = its coefficient of t^(j - depth), for the exponents below `stop` > 0; and that depth."""
+        """Return, at [function, j], its coefficient of t^(j - depth), for exponents below `stop` > 0; and depth."""
         field = self._field
         elements = self._in_powers_of_u(functions)
         depth = self.ramification * int(np.flatnonzero(elements[-1, :, 0])[0])  # the order of the denominator
@@ -188,12 +188,12 @@ class Local:
         return matrices.scaled(field, expanded[:-1, :count, None], reciprocal)[:, :count, 0], depth
 
     def values(self, functions: Functions) -> Integers:
-        """Of each function at P, or INFINITE."""
+        """Return the value of each function at P, or INFINITE."""
         series, depth = self.series(functions, 1)
         return np.where(series[:, :depth].any(axis=1), INFINITE, series[:, depth].astype(np.int64))
 
     def _in_powers_of_u(self, functions: Functions) -> PolynomialMatrix:
-        """The numerators, and below them the denominator."""
+        """Return the numerators, and below them the denominator."""
         degrees = self._model.degrees
         denominator = matrices.diagonal(self._field, functions.denominator, len(degrees))[:1]
         elements = matrices.stacked(functions.numerators, denominator)
@@ -204,7 +204,7 @@ class Local:
 
 
 def values_at(model: Model, functions: Functions, xs: Integers, values: Symbols) -> Integers:
-    """[function, place] = its value there or INFINITE, at the places with these xs and rows of values."""
+    """Return, at [function, place], its value there or INFINITE, at the places with these xs and rows of values."""
     field = model.field
     finite_xs = field.array(np.maximum(xs, 0))
     above = matrices.values_at_points(field, functions.numerators, finite_xs, values.T)

@@ -24,7 +24,7 @@ from agc.support.lazy import lazy
 
 
 class Functions(NamedTuple):
-    """Functions with one denominator, which is a monic polynomial in x."""
+    """Some functions with one denominator, which is a monic polynomial in x."""
 
     numerators: PolynomialMatrix  # a row for each, on some basis over F[x]
     denominator: Symbols
@@ -51,14 +51,14 @@ class Model:
 
     @lazy
     def flipped(self) -> Model:
-        """With 1 / x in place of x, and w_i / x^d_i in place of w_i."""
+        """Return the model with 1 / x in place of x, and w_i / x^d_i in place of w_i."""
         degrees_of_products = np.add.outer(self.degrees, self.degrees).ravel()
         products = flip(self.algebra.products, degrees_of_products, self.degrees)
         return Model(Algebra(self.field, products), self.degrees)
 
 
 def flip(elements: PolynomialMatrix, row_degrees: Integers, basis_degrees: Integers) -> PolynomialMatrix:
-    """Each row divided by x^(its degree), on the flipped basis. No term may be of a higher degree than its row."""
+    """Return each row over x^(its degree), on the flipped basis. No term may be of a higher degree than its row."""
     rows, exponents, columns = np.nonzero(elements)
     flipped_exponents = row_degrees[rows] - basis_degrees[columns] - exponents
     flipped = np.zeros((len(elements), flipped_exponents.max(initial=0) + 1, elements.shape[2]), elements.dtype)
@@ -67,14 +67,14 @@ def flip(elements: PolynomialMatrix, row_degrees: Integers, basis_degrees: Integ
 
 
 class Equation:
-    """f = c_0 y^N + c_1 y^(N-1) + ... + c_N, for polynomials c_k in x, of which c_0 is monic and c_N is not 0.
+    """The equation f = c_0 y^N + c_1 y^(N-1) + ... + c_N, for polynomials c_k in x. c_0 is monic, and c_N is not 0.
 
     Its first ring has the basis 1 and w_i = c_0 y^i + ... + c_(i-1) y. That needs no c_0 = 1, and the ring is closed
     wherever the curve is smooth. See Nakagawa, "Binary forms and orders of algebraic number fields".
     """
 
     def __init__(self, field: Field, coefficients: Symbols) -> None:
-        """coefficients[k, e] is that of x^e in c_k."""
+        """Take as coefficients[k, e] that of x^e in c_k."""
         self.field = field
         self.coefficients = coefficients
         self.rank = len(coefficients) - 1
@@ -82,7 +82,7 @@ class Equation:
 
     @lazy
     def _degrees(self) -> Integers:
-        """Of w_0 to w_N. Any line offset + slope k that lies above the degrees of the c_k gives them."""
+        """Return the degrees of w_0 to w_N. Any line offset + slope k above the degrees of the c_k gives them."""
         degrees = {k: len(trim(row)) - 1 for k, row in enumerate(self.coefficients) if row.any()}
         steepest = max(degrees.values())
 
@@ -102,7 +102,7 @@ class Equation:
         return self._degrees[1:2]
 
     def times_w(self, polynomial: Symbols, i: int) -> PolynomialMatrix:
-        """A polynomial in x times w_i, as one row. That goes up to w_N, which is -c_N."""
+        """Return a polynomial in x times w_i, as one row. That goes up to w_N, which is -c_N."""
         if i == self.rank:
             polynomial = self.field.negate(convolve(self.field, polynomial, self.coefficients[-1]))
             i = 0
@@ -136,7 +136,7 @@ class Equation:
         return matrices.trimmed(basis)
 
     def cleared(self, coefficients: Symbols) -> PolynomialMatrix:
-        """Another polynomial in y, given like f, times the power of c_0 that brings it into the first ring."""
+        """Return another polynomial in y, given like f, times the power of c_0 that brings it into the first ring."""
         field = self.field
         w1 = self.times_w(field.array([1]), 1)  # c_0 y
         value = field.zeros(1, 1, self.rank)

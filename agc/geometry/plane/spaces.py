@@ -64,7 +64,7 @@ def members(function_field: FunctionField, divisor: Sequence[DivisorTerm]) -> li
 
 
 def _echelon_form(function_field: FunctionField, space: Functions) -> tuple[Functions, Functions]:
-    """The basis with the fewest terms, in which the highest power of y and then of x leads.
+    """Return the basis with the fewest terms, in which the highest power of y and then of x leads.
 
     It is returned twice: in powers of y for writing, and on the basis of the model for its values.
     """
@@ -81,7 +81,7 @@ def _echelon_form(function_field: FunctionField, space: Functions) -> tuple[Func
 
 
 def riemann_roch(model: Model, divisor: Sequence[DivisorTerm]) -> Functions:
-    """A basis of the space. For a multiple of one rational place it is sorted by the order of the pole."""
+    """Return a basis of the space. For a multiple of one rational place it is sorted by the order of the pole."""
     functions = _with_poles(model, [term for term in divisor if term.coefficient > 0])
     for coefficient, extension, place in divisor:
         if coefficient < 0 and len(functions.numerators):
@@ -92,7 +92,7 @@ def riemann_roch(model: Model, divisor: Sequence[DivisorTerm]) -> Functions:
 
 
 def _with_poles(model: Model, divisor: Sequence[DivisorTerm]) -> Functions:
-    """The space of a divisor whose coefficients are all positive."""
+    """Return the space of a divisor whose coefficients are all positive."""
     field = model.field
     rank = len(model.degrees)
     most_obstructions = max(int(model.degrees.max()), 1)
@@ -115,7 +115,7 @@ def _with_poles(model: Model, divisor: Sequence[DivisorTerm]) -> Functions:
 
 
 def _combinations(field: Field, functions: Functions, conditions: Symbols) -> Functions:
-    """Those for which the same combination of the rows of `conditions` is 0."""
+    """Return the combinations of functions for which the same combination of the rows of `conditions` is 0."""
     count, length, rank = functions.numerators.shape
     combined = multiply(field, null_space(field, conditions.T), functions.numerators.reshape(count, -1))
     return Functions(matrices.trimmed(combined.reshape(-1, length, rank)), functions.denominator)

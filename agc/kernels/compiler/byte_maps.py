@@ -28,12 +28,12 @@ _REGISTER = STRIP if HAS_AFFINE else LANES if SHUFFLE == AVX2 else BLOCK
 
 
 def _repeated(builder: ir.IRBuilder, vector: ir.Value, indices: range) -> ir.Value:
-    """These elements, again and again until they fill a strip."""
+    """Return these elements, again and again until they fill a strip."""
     return pick(builder, vector, vector, list(indices) * (STRIP // len(indices)))
 
 
 def _joined(builder: ir.IRBuilder, vectors: list[ir.Value]) -> ir.Value:
-    """End to end. Their number is a power of 2."""
+    """Join the vectors end to end. Their number is a power of 2."""
     while len(vectors) > 1:
         pairs = zip(vectors[::2], vectors[1::2])
         vectors = [pick(builder, first, second, range(2 * first.type.count)) for first, second in pairs]
@@ -150,7 +150,7 @@ def define_zeros_in(typing: Context, strip: LanesType) -> Definition:
 
 
 def _transposed(builder: ir.IRBuilder, registers: list[ir.Value]) -> list[ir.Value]:
-    """BLOCK registers, with each of the squares that lie side by side in them transposed as memory.py does it."""
+    """Transpose each of the squares that lie side by side in BLOCK registers, as memory.py does it."""
     half = BLOCK // 2
     orders = []
     for first in (0, half):

@@ -53,13 +53,13 @@ def numba_type(argument: Argument) -> types.Type:
 
 
 def _call(builder: ir.IRBuilder, name: str, result: ir.Type, *values: ir.Value) -> ir.Value:
-    """Of one of `loading.PYTHON_FUNCTIONS`."""
+    """Emit a call of one of `loading.PYTHON_FUNCTIONS`."""
     function_type = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, function_type, name), values)
 
 
 def _new_check(module: ir.Module, name: str, *parameters: ir.Type) -> tuple[ir.Function, ir.IRBuilder]:
-    """A function that says yes or no. It is not inlined, since an entry point has many calls of it."""
+    """Begin a function that says yes or no. It is not inlined, since an entry point has many calls of it."""
     function = ir.Function(module, ir.FunctionType(ir.IntType(1), parameters), name)
     function.linkage = "internal"
     function.attributes.add("noinline")
@@ -67,7 +67,7 @@ def _new_check(module: ir.Module, name: str, *parameters: ir.Type) -> tuple[ir.F
 
 
 def _define_has_class(module: ir.Module) -> ir.Function:
-    """(object, constants, index): whether its class is exactly that constant."""
+    """Define has_class(object, constants, index), which says whether its class is exactly that constant."""
     function, builder = _new_check(module, "has_class", _POINTER, _POINTER, INT64)
     given, constants, index = function.args
     its_class = _call(builder, "PyObject_Type", _POINTER, given)
@@ -77,7 +77,7 @@ def _define_has_class(module: ir.Module) -> ir.Function:
 
 
 def _define_take_buffer(module: ir.Module) -> ir.Function:
-    """(array, buffer, format, ndim, is read-only, is contiguous): fill the buffer, and say whether it is like that."""
+    """Define take_buffer(array, buffer, format, ndim, is read-only, is contiguous), which says whether it is so."""
     function, builder = _new_check(module, "take_buffer", _POINTER, _BUFFER.as_pointer(), INT8, INT32, INT32, INT32)
     given, buffer, item_format, ndim, is_read_only, is_contiguous = function.args
     status = _call(builder, "PyObject_GetBuffer", INT32, given, buffer, INT32(_WITH_FORMAT_AND_STRIDES))
@@ -107,7 +107,7 @@ def _count_arrays(argument: Argument) -> int:
 
 
 class EntryPoint:
-    """Writes the function into a new `module`."""
+    """The writer of that function, into a new `module`."""
 
     def __init__(self, context: BaseContext, kernel: FunctionDescriptor, signature: Record, name: str) -> None:
         self._context = context
@@ -144,7 +144,7 @@ class EntryPoint:
         builder.ret(builder.load(result))
 
     def _require(self, condition: ir.Value) -> None:
-        """Otherwise the arguments are not those of this entry point."""
+        """Emit a test, without which the arguments are not those of this entry point."""
         onward = self._builder.append_basic_block()
         self._builder.cbranch(condition, onward, self._mismatch)
         self._builder.position_at_end(onward)
@@ -153,7 +153,7 @@ class EntryPoint:
         self._require(self._builder.call(self._has_class, [given, self._constants, INT64(next(self._class_indices))]))
 
     def _constant(self, index: int) -> ir.Value:
-        """A new reference to it."""
+        """Return a new reference to one of the constants."""
         constant = _call(self._builder, "PyTuple_GetItem", _POINTER, self._constants, INT64(index))
         _call(self._builder, "Py_IncRef", _VOID, constant)
         return constant

@@ -54,12 +54,12 @@ NEEDS_TWO_RUNS = "agc.needs_two_runs"
 
 
 def item_type(array_type: types.Array) -> ir.IntType:
-    """The LLVM type of the items of an array of integers."""
+    """Return the LLVM type of the items of an array of integers."""
     return ir.IntType(array_type.dtype.bitwidth)  # type: ignore[attr-defined]  # numba's stubs leave it out
 
 
 def item_size(array_type: types.Array) -> int:
-    """In bytes."""
+    """Return the size of an item in bytes."""
     return item_type(array_type).width // 8
 
 
@@ -75,11 +75,11 @@ class ArrayArgument:
         self._array = context.make_array(array_type)(context, builder, array)
 
     def row_length(self) -> ir.Value:
-        """shape[1]."""
+        """Return shape[1]."""
         return self._builder.extract_value(self._array.shape, 1)
 
     def pointer(self, offset: ir.Value, count: ir.Value) -> ir.Value:
-        """To `count` items from `offset` on. With NUMBA_BOUNDSCHECK, a range outside the array raises IndexError."""
+        """Point to `count` items from `offset` on. With NUMBA_BOUNDSCHECK, a range outside them raises IndexError."""
         builder = self._builder
         if config.BOUNDSCHECK:
             with builder.if_then(builder.icmp_signed("!=", count, INT64(0))):
@@ -89,7 +89,7 @@ class ArrayArgument:
         return builder.gep(self._array.data, [offset])
 
     def load(self, offset: ir.Value, element: ir.IntType, count: int = LANES) -> ir.Value:
-        """`count` items from `offset` on, as one vector whose elements may be narrower than the items."""
+        """Load `count` items from `offset` on, as one vector whose elements may be narrower than the items."""
         vector = ir.VectorType(element, count * self._item_bits // element.width)
         address = self._builder.bitcast(self.pointer(offset, INT64(count)), vector.as_pointer())
         return self._builder.load(address, align=1)
@@ -102,6 +102,6 @@ class ArrayArgument:
 
 
 def pick(builder: ir.IRBuilder, first: ir.Value, second: ir.Value, indices: Iterable[int]) -> ir.Value:
-    """The vector of the elements at `indices` in `first` followed by `second`."""
+    """Return the vector of the elements at `indices` in `first` followed by `second`."""
     chosen = list(indices)
     return builder.shuffle_vector(first, second, ir.VectorType(INT32, len(chosen))(chosen))

@@ -38,7 +38,7 @@ _PLANE_ORDER = [*range(8), *range(16, 24), *range(8, 16), *range(24, 32)]
 
 
 class LanesType(types.Type):
-    """What numba calls a `Lanes` value. It has a plane for each byte of a symbol."""
+    """The type that numba gives a `Lanes` value. It has a plane for each byte of a symbol."""
 
     def __init__(self, planes: int) -> None:
         self.planes = planes
@@ -47,7 +47,7 @@ class LanesType(types.Type):
 
 @register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
-    """Tells numba that to LLVM a `Lanes` value is one vector of bytes, with the planes end to end."""
+    """The note to numba that to LLVM a `Lanes` value is one vector of bytes, with the planes end to end."""
 
     def __init__(self, manager: DataModelManager, lanes_type: LanesType) -> None:
         super().__init__(manager, lanes_type, ir.VectorType(INT8, LANES * lanes_type.planes))
@@ -87,7 +87,7 @@ def _split_planes(builder: ir.IRBuilder, lanes: ir.Value) -> list[ir.Value]:
 
 
 def split_nibbles(builder: ir.IRBuilder, lanes: ir.Value) -> list[ir.Value]:
-    """A plane for each nibble of the symbols, from the lowest up."""
+    """Return a plane for each nibble of the symbols, from the lowest up."""
     nibbles = []
     for plane in _split_planes(builder, lanes):
         nibbles.append(builder.and_(plane, _PLANE([0x0F] * LANES)))
@@ -96,7 +96,7 @@ def split_nibbles(builder: ir.IRBuilder, lanes: ir.Value) -> list[ir.Value]:
 
 
 def _product_rows(builder: ir.IRBuilder, scalar: ir.Value, planes: int) -> list[ir.Value]:
-    """The offsets, in the field's table, of the rows whose sum holds the nibble products of `scalar`.
+    """Return the offsets, in the field's table, of the rows whose sum holds the nibble products of `scalar`.
 
     A scalar of one byte has a row of its own. One of two bytes is the sum of its low and its high byte, and each of
     those has a row.
@@ -109,7 +109,7 @@ def _product_rows(builder: ir.IRBuilder, scalar: ir.Value, planes: int) -> list[
 
 
 def _nibble_table(builder: ir.IRBuilder, table_start: ir.Value, rows: list[ir.Value], index: int) -> ir.Value:
-    """The sum of the `index`-th 16 bytes of each of the rows."""
+    """Return the sum of the `index`-th 16 bytes of each of the rows."""
     parts = []
     for row in rows:
         row_start = builder.bitcast(builder.gep(table_start, [row]), _NIBBLE_TABLE.as_pointer())
@@ -121,7 +121,7 @@ def _nibble_table(builder: ir.IRBuilder, table_start: ir.Value, rows: list[ir.Va
 
 
 def look_up(builder: ir.IRBuilder, nibble_table: ir.Value, nibbles: ir.Value) -> ir.Value:
-    """The plane whose i-th byte is nibble_table[nibbles[i]]."""
+    """Return the plane whose i-th byte is nibble_table[nibbles[i]]."""
     register = _PLANE if SHUFFLE == AVX2 else _NIBBLE_TABLE
     shuffle = cgutils.get_or_insert_function(builder.module, ir.FunctionType(register, [register, register]), SHUFFLE)
     if SHUFFLE == AVX2:
@@ -135,7 +135,7 @@ def look_up(builder: ir.IRBuilder, nibble_table: ir.Value, nibbles: ir.Value) ->
 
 
 def _affine_product(builder: ir.IRBuilder, table_start: ir.Value, scalar: ir.Value, plane: ir.Value) -> ir.Value:
-    """scalar * plane, for symbols of one byte, in one instruction of GFNI."""
+    """Return scalar * plane, for symbols of one byte, in one instruction of GFNI."""
     offset = builder.add(builder.mul(scalar, INT64(AFFINE_SIZE)), INT64(AFFINE_ROW * BYTE_ROW))
     address = builder.bitcast(builder.gep(table_start, [offset]), ir.VectorType(INT8, AFFINE_SIZE).as_pointer())
     matrix = builder.load(address, align=1)

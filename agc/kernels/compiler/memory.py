@@ -62,14 +62,14 @@ def define_copy(
 
 
 def _row_offsets(builder: ir.IRBuilder, matrix: ArrayArgument, top: ir.Value, left: ir.Value) -> list[ir.Value]:
-    """Where each row of the square starts, whose first entry is matrix[top, left]."""
+    """Return where each row of the square starts, whose first entry is matrix[top, left]."""
     width = matrix.row_length()
     rows = [builder.add(top, INT64(i)) for i in range(BLOCK)]
     return [builder.add(builder.mul(row, width), left) for row in rows]
 
 
 def _interleave_rows(builder: ir.IRBuilder, rows: list[ir.Value]) -> list[ir.Value]:
-    """Rows 2i and 2i + 1 of the result take their entries from rows i and i + BLOCK / 2 in turn.
+    """Return rows in which 2i and 2i + 1 take their entries from rows i and i + BLOCK / 2 in turn.
 
     Write an entry's place as the bits of its row and then of its column. This rotates those bits by one, so doing it
     once for each bit of a row swaps row and column.
@@ -111,7 +111,7 @@ def _with_bytes_swapped(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
 
 
 def _halvings(builder: ir.IRBuilder, bits: ir.Value, symbol_bytes: int) -> Iterator[tuple[ir.Value, ...]]:
-    """From the largest down: the width of a half, how many of its bits are used, and a mask of the low half's."""
+    """Yield, largest first, the width of a half, how many of its bits are used, and a mask of the low half's."""
     for width in (32, 16, 8)[: 4 - symbol_bytes]:
         used = builder.mul(bits, INT64(width // (8 * symbol_bytes)))
         ones = builder.sub(builder.shl(INT64(1), used), INT64(1))
@@ -154,7 +154,7 @@ def define_unpack_group(
 def _pieces_to_store(
     builder: ir.IRBuilder, vector: ir.Value, bits: ir.Value, symbol_bytes: int
 ) -> Iterator[tuple[ir.Value, ir.Value]]:
-    """Offsets in the packed group, each with the eight bytes to store there. Those of later ones overwrite the rest."""
+    """Yield offsets in the packed group, each with eight bytes to store there. Later ones overwrite the excess."""
     share = builder.mul(bits, INT64(8 // symbol_bytes))
     vector = builder.shl(vector, _in_every_element(builder, builder.sub(INT64(64), share)))
     offsets = [builder.mul(bits, INT64(index)) for index in range(_INTEGERS)]
@@ -195,14 +195,14 @@ def define_pack_group(
 
 
 def _ones(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
-    """The number of bits that are set in each element."""
+    """Return the number of bits that are set in each element."""
     function_type = ir.FunctionType(vector.type, [vector.type])
     count = cgutils.get_or_insert_function(builder.module, function_type, f"llvm.ctpop.v{TILE}i64")
     return builder.call(count, [vector])
 
 
 def _distances(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
-    """The arguments are those of either and the vector has the type of its counts."""
+    """Return the distances for the arguments of either intrinsic below, as a vector of the type of its counts."""
     counts_type, _, word_type, tile_type = signature.args
     _, _, word, tile = arguments
     item = item_type(word_type)

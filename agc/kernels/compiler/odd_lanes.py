@@ -39,7 +39,7 @@ _PACKED_ORDER = [*range(8), *range(16, 24), *range(8, 16), *range(24, 32)]
 
 
 def _routine_of(builder: ir.IRBuilder, table: ArrayArgument) -> ir.Value:
-    """A pointer, which is null if the routine is not loaded."""
+    """Return a pointer to the field's routine, which is null if that is not loaded."""
     module = builder.module
     addresses = module.globals.get(ADDRESSES) or ir.GlobalVariable(module, _ROUTINE.as_pointer(), ADDRESSES)
     number = builder.zext(builder.load(table.pointer(INT64(field_table.ROUTINE_NUMBER), INT64(1))), INT64)
@@ -76,7 +76,7 @@ def define_combine_odd(
 
 
 def machine_code(number: int, name: str) -> bytes:
-    """An object file with the routine of this number, under this name."""
+    """Return an object file with the routine of this number, under this name."""
     module = ir.Module()
     routine = ir.Function(module, _ROUTINE, name)
     builder = ir.IRBuilder(routine.append_basic_block())
@@ -101,12 +101,12 @@ def _load(builder: ir.IRBuilder, array: ir.Value, offset: ir.Value, loaded: ir.T
 
 
 def _like(vector: ir.Value, number: int) -> ir.Value:
-    """A constant of the vector's type, with the number in every lane."""
+    """Return a constant of the vector's type, with the number in every lane."""
     return vector.type([number] * vector.type.count)
 
 
 class _Method:
-    """What the methods share: reading the field's table, and integer arithmetic on vectors."""
+    """The work that the methods share: reading the field's table, and integer arithmetic on vectors."""
 
     gains_from_avx512 = True
 
@@ -115,16 +115,16 @@ class _Method:
         self.table = table
 
     def total(self, base: ir.Value, source: ir.Value) -> ir.Value:
-        """base + c * source, on vectors of LANES symbols."""
+        """Return base + c * source, on vectors of LANES symbols."""
         raise NotImplementedError
 
     def entry(self, start: int, offset: ir.Value | None = None, loaded: ir.Type = INT16) -> ir.Value:
-        """table[start + offset], or the vector that begins there."""
+        """Return table[start + offset], or the vector that begins there."""
         index = INT64(start) if offset is None else self.builder.add(offset, INT64(start))
         return _load(self.builder, self.table, index, loaded)
 
     def factor_rows(self, scalar: ir.Value, pieces: Pieces, part_size: int) -> list[ir.Value]:
-        """For each piece i, where the row of c R^i starts, counted from FACTORS."""
+        """Return for each piece i, where the row of c R^i starts, counted from FACTORS."""
         builder = self.builder
         factors = [self.least(scalar, INT64(pieces.field_size - 1))]  # what is no symbol has no row
         while len(factors) < pieces.number:
@@ -139,13 +139,13 @@ class _Method:
         return self.builder.select(self.builder.icmp_unsigned("<", first, second), first, second)
 
     def high_half(self, left: ir.Value, right: ir.Value) -> ir.Value:
-        """Of the products of 16-bit integers. Processors have one instruction for it."""
+        """Return the high halves of the products of 16-bit integers. Processors have one instruction for it."""
         builder = self.builder
         product = builder.mul(builder.zext(left, _WIDE), builder.zext(right, _WIDE))
         return builder.trunc(builder.lshr(product, _like(product, _BITS)), _SYMBOLS)
 
     def quotient(self, values: ir.Value, divisor: int, bound: int) -> ir.Value:
-        """values // divisor, for values below `bound`, as a product with 1 / divisor rounded up."""
+        """Return values // divisor, for values below `bound`, as a product with 1 / divisor rounded up."""
         for shift in range(divisor.bit_length()):
             one = 1 << _BITS + shift
             fraction = one // divisor + 1
@@ -154,12 +154,12 @@ class _Method:
         return self.builder.udiv(values, _like(values, divisor))  # LLVM's way takes three more instructions
 
     def divide(self, values: ir.Value, divisor: int, bound: int) -> tuple[ir.Value, ir.Value]:
-        """The quotient and the remainder, for values below `bound`."""
+        """Return the quotient and the remainder, for values below `bound`."""
         quotient = self.quotient(values, divisor, bound)
         return quotient, self.builder.sub(values, self.builder.mul(quotient, _like(values, divisor)))
 
     def joined(self, digits: list[ir.Value], radix: int) -> ir.Value:
-        """The sum of digits[i] radix^i."""
+        """Return the sum of digits[i] radix^i."""
         value = digits[-1]
         for digit in reversed(digits[:-1]):
             value = self.builder.add(self.builder.mul(value, _like(value, radix)), digit)
@@ -193,7 +193,7 @@ class _ByShuffles(_Method):
         return look_up(self.builder, _LOOK_UP([image % BYTE_VALUES for image in images]), plane)
 
     def _as_plane(self, values: ir.Value) -> ir.Value:
-        """Of values below 256."""
+        """Return values below 256 as a plane of bytes."""
         builder = self.builder
         if SHUFFLE != AVX2:
             return builder.trunc(values, _PLANE)
@@ -202,13 +202,13 @@ class _ByShuffles(_Method):
         return builder.call(cgutils.get_or_insert_function(builder.module, packing, "llvm.x86.avx2.packuswb"), halves)
 
     def _as_symbols(self, plane: ir.Value) -> ir.Value:
-        """The inverse of `_as_plane`."""
+        """Return the inverse of `_as_plane`."""
         order = _PACKED_ORDER if SHUFFLE == AVX2 else range(LANES)
         each_with_a_zero = [index for place in order for index in (place, LANES + place)]
         return self.builder.bitcast(pick(self.builder, plane, _PLANE(None), each_with_a_zero), _SYMBOLS)
 
     def _split(self, values: ir.Value) -> list[ir.Value]:
-        """A plane for each piece."""
+        """Return a plane for each piece."""
         radix = self.pieces.radix
         bound = self.pieces.field_size
         planes = []
@@ -236,7 +236,7 @@ class _ByShuffles(_Method):
         return self.joined(groups, radix**in_a_byte)
 
     def _reduced_digit(self, sums: ir.Value, weight: int) -> ir.Value:
-        """weight (sums mod p)."""
+        """Return weight (sums mod p)."""
         prime = self.pieces.prime
         bound = self.terms * (prime - 1) + 1  # of the sums
         while bound > NIBBLE_VALUES:
@@ -248,7 +248,7 @@ class _ByShuffles(_Method):
         return self._mapped(sums, (total % prime * weight for total in range(NIBBLE_VALUES)))
 
     def _reduced_pair(self, sums: ir.Value, weight: int) -> ir.Value:
-        """The weight times the piece whose digits are the two nibbles mod p. There are at most 6 terms, so they fit."""
+        """Return the weight times the piece whose digits are the two nibbles mod p. Its at most 6 terms fit them."""
         builder = self.builder
         prime = self.pieces.prime
         pairs = builder.bitcast(sums, _PLANE_IN_PAIRS)
@@ -297,7 +297,7 @@ class _ByDigits(_Method):
 
 
 class _ByMontgomery(_Method):
-    """With f = -c 2^16 mod p, let m be such that m p and f s agree in their low 16 bits.
+    """Montgomery's method. With f = -c 2^16 mod p, let m be such that m p and f s agree in their low 16 bits.
 
     Then (f s - m p) / 2^16 is the difference of their high halves, and it is -c s mod p.
     """
@@ -318,7 +318,7 @@ class _ByMontgomery(_Method):
         return self._difference(base, negated)
 
     def _difference(self, left: ir.Value, right: ir.Value) -> ir.Value:
-        """mod p."""
+        """Return (left - right) mod p."""
         builder = self.builder
         borrowed = builder.select(builder.icmp_unsigned("<", left, right), self.prime, _SYMBOLS(None))
         return builder.add(builder.sub(left, right), borrowed)

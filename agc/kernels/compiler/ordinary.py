@@ -69,7 +69,7 @@ def _type_in_compiled_code(function: object) -> types.Type:
 
 
 def _define_widened(typing: Context, given: types.Type) -> Definition:
-    """Any integer as an int64, so that a function is compiled once and its arithmetic mixes no signs."""
+    """Take any integer as an int64, so that a function is compiled once and its arithmetic mixes no signs."""
     taken = types.int64 if isinstance(given, types.Integer) else types.unliteral(given)
 
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
@@ -85,7 +85,7 @@ _widened = extending.intrinsic(_define_widened)
 
 @cache
 def _dispatcher(function: Compiled, is_twin: bool) -> Callable[..., object]:
-    """Of a function with the same parameters, which calls this one on widened arguments."""
+    """Return the dispatcher of a function with the same parameters, which calls this one on widened arguments."""
     names = list(inspect.signature(function.py_func).parameters)
     options = OPTIONS | {"nogil": True, "forceinline": function.role == "helper"}
     # numba takes no **keywords, so the parameters have to be spelled out.

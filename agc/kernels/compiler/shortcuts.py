@@ -36,7 +36,7 @@ _ADDRESS_IN_THIS_PROCESS = "numba.dynamic.globals"  # the start of the name of s
 
 
 class _LinkedLibrary(codegen.JITCodeLibrary):
-    """Is only ever linked into others, so it has no machine code. It holds its function without those that it calls."""
+    """A library that is only linked into others, and so has no machine code. It holds its function without callees."""
 
     _needs_two_runs = False
 
@@ -45,7 +45,7 @@ class _LinkedLibrary(codegen.JITCodeLibrary):
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: llvm.ModuleRef) -> None:
-        """The run over the whole kernel includes these passes."""
+        """Do nothing, since the run over the whole kernel includes these passes."""
 
     def finalize(self) -> None:
         if self._needs_two_runs:
@@ -58,14 +58,14 @@ class _LinkedLibrary(codegen.JITCodeLibrary):
         self._finalized = True
 
     def _get_module_for_linking(self) -> llvm.ModuleRef:
-        """For a caller that numba compiles in its own way."""
+        """Return the linked module, for a caller that numba compiles in its own way."""
         module = llvm.parse_assembly("")
         _link_in(module, [self])
         return module
 
 
 def _link_in(module: llvm.ModuleRef, libraries: Sequence[codegen.CodeLibrary]) -> None:
-    """These libraries and all that they call, once each."""
+    """Link in these libraries and all that they call, once each."""
     reached = list(dict.fromkeys(libraries))
     for library in reached:
         if isinstance(library, _LinkedLibrary):
@@ -76,7 +76,7 @@ def _link_in(module: llvm.ModuleRef, libraries: Sequence[codegen.CodeLibrary]) -
 
 
 def _optimise(module: llvm.ModuleRef, generator: codegen.JITCPUCodegen) -> None:
-    """Without numba's preliminary run, which is there to remove reference counting."""
+    """Optimise without numba's preliminary run, which is there to remove reference counting."""
     match generator._module_pass_manager():
         case (passes, builder):
             passes.run(module, builder)
@@ -88,14 +88,14 @@ _DEFAULT_FLAGS = compiler.Flags().values()
 
 
 class _QuickFlags(compiler.Flags):
-    """numba hashes and compares its flags for every overload that it tries, and would read them one at a time."""
+    """The flags, read all at once. numba compares them for every overload that it tries, and would read them singly."""
 
     def values(self) -> dict[str, object]:
         return {**_DEFAULT_FLAGS, **self._values}
 
 
 class _Compiler(compiler.Compiler):
-    """numba's compiler, with the flags and the library above."""
+    """A compiler like numba's, with the flags and the library above."""
 
     def compile_extra(self, function: Callable[..., object]) -> compiler.CompileResult:
         state = self.state
@@ -130,7 +130,7 @@ def function_type(function: Compiled) -> types.Type:
 
 
 def machine_code(kernel: Compiled, signature: Record, name: str) -> bytes:
-    """An object file whose entry point has this name. Raises Unsupported if it could not run without numba."""
+    """Return an object file whose entry point has this name. Raises Unsupported if it could not run without numba."""
     with global_compiler_lock:
         dispatcher = _dispatcher(kernel, uses_twins())
         argument_types = tuple(map(numba_type, signature.fields))
@@ -150,7 +150,7 @@ def machine_code(kernel: Compiled, signature: Record, name: str) -> bytes:
 
 
 def _require_self_contained(module: llvm.ModuleRef) -> None:
-    """LLVM would end the process if it had to load code that uses a name which it cannot find."""
+    """Refuse code that uses a name which LLVM cannot find, since loading it would end the process."""
     for value in (*module.functions, *module.global_variables):
         is_known = value.name.startswith("llvm.") or value.name in (*PYTHON_FUNCTIONS, *_FUNCTIONS_OF_C, ADDRESSES)
         if (value.is_declaration and not is_known) or value.name.startswith(_ADDRESS_IN_THIS_PROCESS):
