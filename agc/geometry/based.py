@@ -6,7 +6,6 @@ curve's equations and generators, and curves/general.py from any plane equation.
 
 from __future__ import annotations
 
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -143,7 +142,10 @@ class BasedCurve(ABC):
         """Return the name of its tables in the cache. It covers the curve's source, which may be a plugin's."""
         from agc.support import fingerprints
 
-        return f"{self.name} at {self.base} {fingerprints.of_file(inspect.getfile(type(self)))}"
+        classes = [cls for cls in type(self).__mro__ if issubclass(cls, BasedCurve)]
+        sources = " ".join(dict.fromkeys(map(fingerprints.of_tables, classes)))
+        # The classes of one directory have one digest, and a subclass may keep the name of its family.
+        return f"{self.name} at {self.base} {type(self).__module__}.{type(self).__qualname__} {sources}"
 
     @property
     def name(self) -> str:

@@ -5,15 +5,23 @@ Every run reads several hundred files here, so paths are plain strings, which ar
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 from blake3 import blake3
 
 PACKAGE = os.path.dirname(os.path.dirname(__file__))
-_MATHEMATICS = ("kernels", "algebra", "geometry", "curves", "encoders", "decoders", "codes")
-# By the folder of the function that builds a table: those that it can reach, by imports or through a curve's methods.
-_LAYERS_OF_TABLES = {"algebra": _MATHEMATICS[:2], "geometry": _MATHEMATICS[:4], "curves": _MATHEMATICS[:4]}
+
+_ALGEBRA = ("support", "kernels", "algebra")
+_CURVES = (*_ALGEBRA, "geometry", "curves")
+# For each layer that builds tables, those that it can reach: by imports, or through the methods of a curve.
+_REACH = {
+    "algebra": _ALGEBRA,
+    "geometry": _CURVES,
+    "curves": _CURVES,
+    "codes": (*_CURVES, "encoders", "decoders", "codes"),
+}
 
 # An import from this package at the top level of a file: its module, and the names taken from it.
 # It starts with a newline and not with ^, because a search skips quickly to a fixed first character.
@@ -25,8 +33,8 @@ def _read(file: str) -> bytes:
         return stream.readall()
 
 
-def _sources_in(folder: str, at_any_depth: bool) -> Iterator[str]:
-    for entry in os.scandir(folder):
+def _sources_in(directory: str, at_any_depth: bool) -> Iterator[str]:
+    for entry in os.scandir(directory):
         if entry.name.endswith(".py"):
             yield entry.path
         elif at_any_depth and entry.name != "__pycache__" and entry.is_dir():
@@ -48,10 +56,26 @@ def of_package() -> str:
     return _digest(_sources_in(PACKAGE, at_any_depth=True))
 
 
-def of_tables(build: Callable[[], object]) -> str:
-    """Return the digest of the source that may have a part in the tables that this function builds."""
-    layer = getattr(build, "__module__", "").partition("agc.")[2].partition(".")[0]
-    return "".join(map(_of_layer, _LAYERS_OF_TABLES.get(layer, _MATHEMATICS)))
+def of_tables(maker: object) -> str:
+    """Return the digest of all source that may have a part in the tables of this function, or of this class of curves.
+
+    For a plugin, that is its own directory and all of agc.
+    """
+    module = getattr(getattr(maker, "func", maker), "__module__", None) or ""  # a partial has its function in `func`
+    package, _, within = module.partition(".")
+    if package != "agc":
+        file = getattr(sys.modules.get(module), "__file__", None) or ""
+        if os.path.isfile(file):
+            return of_module_and_imports(file)
+        return _for_this_run(maker) if isinstance(maker, type) else of_package()
+    layers = _REACH.get(within.partition(".")[0])
+    return "".join(map(_of_layer, layers)) if layers else of_package()
+
+
+@cache
+def _for_this_run(curve_class: type) -> str:
+    """Stand in for the digest of a class without a file, as in a notebook. The next one of its name may differ."""
+    return os.urandom(16).hex()
 
 
 @cache
@@ -60,13 +84,17 @@ def _of_layer(name: str) -> str:
 
 
 @cache
-def of_directory(folder: str) -> str:
-    """Return the digest of the source files in one directory, or its name alone if it is not on disk."""
-    return _digest(_sources_in(folder, at_any_depth=False)) if os.path.isdir(folder) else folder
+def of_directory(directory: str) -> str:
+    """Return the digest of the source files in one directory, or its name alone if it cannot be listed."""
+    if not os.access(directory, os.R_OK) or not os.path.isdir(directory):
+        return directory
+    # A user's script may lie beside a broken link, or beside files of other users. Python cannot import those either.
+    sources = _sources_in(directory, at_any_depth=False)
+    return _digest(file for file in sources if os.path.isfile(file) and os.access(file, os.R_OK))
 
 
 @cache
-def of_file(file: str) -> str:
+def _of_file(file: str) -> str:
     """Return the digest of one file, or its name alone if it is not on disk."""
     return _digest([file]) if os.path.isfile(file) else file
 
@@ -93,7 +121,7 @@ def _imported_by(file: str) -> frozenset[str]:
 def of_module_and_imports(file: str) -> str:
     """Return the digest of a module and all that it imports from agc: whatever a kernel in it can compile in.
 
-    A plugin's imports cannot be followed, so its whole folder counts, and all of agc.
+    A plugin's imports cannot be followed, so its whole directory counts, and all of agc.
     """
     if not file.startswith(PACKAGE + os.sep):
         return of_package() + of_directory(os.path.dirname(file) or os.curdir)
@@ -102,4 +130,4 @@ def of_module_and_imports(file: str) -> str:
         new = _imported_by(waiting.pop()) - reached
         reached |= new
         waiting += new
-    return "".join(map(of_file, sorted(reached)))
+    return "".join(map(_of_file, sorted(reached)))
