@@ -1,4 +1,4 @@
-"""The process around the command line: its signals, its standard streams, and a quick start and end."""
+"""This module sets up the process of the command line: its signals, its streams, and a quick start and end."""
 
 from __future__ import annotations
 
@@ -11,13 +11,21 @@ from types import FrameType
 from typing import NoReturn
 
 from agc.commands import console, status
-from agc.io import atomic, pipes
+from agc.io import atomic, pipes, system
 from agc.support import heap
 
-_STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 _SHOW_CURSOR = b"\x1b[?25h"
 # Importing numba makes many objects and no garbage, so collecting as often as usual would only cost time.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+
+def main() -> NoReturn:
+    _handle_signals()
+    _shorten_imports()
+    os.environ["NUMBA_DISABLE_JIT"] = "0"  # people set it to debug programs of their own, and none of those runs here
+    heap.keep_small()
+    pipes.prepare()
+    _exit_at_once(_run())
 
 
 def _stop(signal_number: int, frame: FrameType | None) -> None:
@@ -31,10 +39,9 @@ def _stop(signal_number: int, frame: FrameType | None) -> None:
 
 
 def _handle_signals() -> None:
-    for name in _STOPPING_SIGNALS:
-        signal_number = getattr(signal, name, None)  # Windows has no SIGHUP
+    for signal_number in system.stopping_signals():
         # A signal that the parent chose to ignore, as nohup does, stays ignored.
-        if signal_number is not None and signal.getsignal(signal_number) != signal.SIG_IGN:
+        if signal.getsignal(signal_number) != signal.SIG_IGN:
             signal.signal(signal_number, _stop)
 
 
@@ -43,13 +50,8 @@ def _shorten_imports() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
-def _keep_compiler_on() -> None:
-    """People turn it off to debug programs of their own, and none of those runs in this process."""
-    os.environ["NUMBA_DISABLE_JIT"] = "0"
-
-
 def _exit_at_once(exit_status: int) -> NoReturn:
-    """All files are closed by now, so skip waiting for the workers and unloading the compiler."""
+    """Exit without waiting for the workers or unloading the compiler. All files are closed by now."""
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):  # `run` has reported it
             stream.flush()
@@ -57,7 +59,7 @@ def _exit_at_once(exit_status: int) -> NoReturn:
 
 
 def _run() -> int:
-    """Left to Python, an exception would end in status 1, which says that data was lost."""
+    """Run the command line. Left to Python, an exception would end in status 1, which says that data was lost."""
     try:
         from agc.cli import run  # only now, so that an interrupt during the import ends quietly too
 
@@ -68,15 +70,6 @@ def _run() -> int:
         else:
             print(f"agc: {console.plain(status.describe(error))}", file=sys.stderr)
         return status.BAD_INPUT
-
-
-def main() -> NoReturn:
-    _handle_signals()
-    _shorten_imports()
-    _keep_compiler_on()
-    heap.keep_small()
-    pipes.prepare()
-    _exit_at_once(_run())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A command's run over its files, in which one bad file does not stop the rest.
+"""A FileRun takes a command through its files, so that one bad file does not stop the rest.
 
 A command supplies the work for one file, as a function from an open Source to an Outcome:
 
@@ -14,18 +14,20 @@ import os
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from itertools import groupby
 
 from agc.commands import console, status
 from agc.commands.inputs import Destinations, Input, find_inputs
 from agc.commands.outcomes import Outcome, Record, Selection, exit_status, tell
+from agc.io import system
 from agc.io.atomic import Finished, publish
 from agc.io.bad_sectors import ErasureMap, FailingDisk, read_map
 from agc.io.output import Output, identity_at
 from agc.io.pipes import STANDARD, Source, open_source
 from agc.support.errors import AgcError, KernelError
+from agc.support.progress import begin
 
 # Small results are published in groups, since waiting for the disk takes longer than making one of them.
 _FILES_IN_A_GROUP = 128  # more would save little
@@ -34,9 +36,9 @@ _BYTES_IN_A_GROUP = 16 << 20  # of input, so that no result waits long, and an i
 
 
 class FileRun:
-    """The inputs of one command, the places of their results, and the report on them.
+    """This holds the inputs of one command, the places of their results, and the report on them.
 
-    `is_wanted` picks, by path, the files to take from a folder. `rename` gives a result's name for its input's. With
+    `is_wanted` picks, by path, the files to take from a directory. `rename` gives a result's name for its input's. With
     `to_stdout`, results go to standard output unless -o says otherwise.
     """
 
@@ -54,7 +56,7 @@ class FileRun:
         self._to_stdout = to_stdout
         self._report_output: Output | None = None
         self._is_report_an_input = False
-        self._unsettled: list[tuple[Outcome, list[Finished]]] = []  # each with its files that are not published yet
+        self._unpublished: list[tuple[Outcome, list[Finished]]] = []  # each with its files that are not published yet
         self._outcomes: list[Outcome] = []
 
     def work_on_each(
@@ -71,23 +73,28 @@ class FileRun:
                     if is_special:
                         for each in inputs:
                             self._attempt(each.path, jobs[each.path])
-                            self._settle()
+                            self._publish()
                     else:
                         self._work_under_one_bar(label, work, list(inputs))
             finally:
-                self._settle()  # if the run breaks off, what it has finished is still kept
+                self._publish()  # if the run breaks off, what it has finished is still kept
         return self._outcomes
 
     def _work_under_one_bar(self, label: str, work: Callable[[Source], Outcome], inputs: Sequence[Input]) -> None:
-        with self._progress(label, inputs) as advance:
+        # A bar would fight with that of an earlier stage in the pipeline, or with data on the same terminal.
+        is_later_stage = inputs[0].path == STANDARD
+        uses_stdout = self._to_stdout or self.selection.output == STANDARD
+        is_hidden = self.selection.quiet or is_later_stage or (uses_stdout and sys.stdout.isatty())
+        with console.progress_bar(is_hidden) as progress:
+            advance = begin(progress, label, sum(_size_of_file(each.path) or 0 for each in inputs) or None)
             for group in _in_groups(inputs):
                 for each in group:
                     self._attempt(each.path, partial(_open_and_work, each.path, work, advance))
-                self._settle()
+                self._publish()
 
     def _attempt(self, path: str, job: Callable[[], Outcome]) -> None:
         outcome = _outcome_of(path, job)
-        self._unsettled.append((outcome, self.destinations.take_finished()))
+        self._unpublished.append((outcome, self.destinations.take_finished()))
 
     def keep_report_off(self, paths: Iterable[str]) -> None:
         """Hear of more files that the run reads. If the report would replace one, the run ends without keeping it."""
@@ -98,8 +105,8 @@ class FileRun:
 
     def report(self, path: str, record: Record) -> None:
         """Add a line about this input to the report, if one was asked for."""
-        if self._unsettled:
-            self._settle()  # the lines of earlier inputs come first
+        if self._unpublished:
+            self._publish()  # the lines of earlier inputs come first
         if self._report_output:
             self._report_output.write(json.dumps({"file": path, **record}).encode() + b"\n")
 
@@ -108,11 +115,11 @@ class FileRun:
         tell(outcomes, self.selection.quiet)
         return exit_status(outcomes)
 
-    def _settle(self) -> None:
+    def _publish(self) -> None:
         """Publish the results that are waiting. Only then is it known how it went with their inputs."""
-        unsettled, self._unsettled = self._unsettled, []
-        publish([file for _, files in unsettled for file in files])
-        for hoped_for, files in unsettled:
+        unpublished, self._unpublished = self._unpublished, []
+        publish([file for _, files in unpublished for file in files])
+        for hoped_for, files in unpublished:
             errors = [file.error for file in files if file.error]
             outcome = _failure(hoped_for.path, console.cause_and_cure(errors[0])) if errors else hoped_for
             if outcome.record is not None:
@@ -132,17 +139,10 @@ class FileRun:
                 raise AgcError(f"{path} is an input, so no report was written; choose another name")
             self._report_output.keep()
 
-    def _progress(self, label: str, inputs: Sequence[Input]) -> AbstractContextManager[Callable[[int], None]]:
-        total = sum(_size_of_file(each.path) or 0 for each in inputs)
-        # A bar would fight with that of an earlier stage in the pipeline, or with data on the same terminal.
-        is_later_stage = inputs[0].path == STANDARD
-        uses_stdout = self._to_stdout or self.selection.output == STANDARD
-        is_hidden = self.selection.quiet or is_later_stage or (uses_stdout and sys.stdout.isatty())
-        return console.progress(label, total or None, is_hidden)
-
 
 def _in_groups(inputs: Sequence[Input]) -> Iterator[list[Input]]:
-    most_files = _most_files_in_a_group()
+    descriptors = system.most_open_files()
+    most_files = min(_FILES_IN_A_GROUP, descriptors // _DESCRIPTORS_PER_FILE) if descriptors else _FILES_IN_A_GROUP
     group: list[Input] = []
     group_size = 0
     for each in inputs:
@@ -158,13 +158,8 @@ def _in_groups(inputs: Sequence[Input]) -> Iterator[list[Input]]:
     yield group
 
 
-def _most_files_in_a_group() -> int:
-    descriptors = os.sysconf("SC_OPEN_MAX") if hasattr(os, "sysconf") else -1  # negative: no limit is known
-    return _FILES_IN_A_GROUP if descriptors < 0 else min(_FILES_IN_A_GROUP, descriptors // _DESCRIPTORS_PER_FILE)
-
-
 def _size_of_file(path: str) -> int | None:
-    """None for anything but an ordinary file."""
+    """Return the size of an ordinary file, or None for anything else."""
     try:
         file = os.stat(path)
     except OSError:
@@ -178,7 +173,7 @@ def _open_and_work(path: str, work: Callable[[Source], Outcome], advance: Callab
 
 
 def _outcome_of(path: str, job: Callable[[], Outcome]) -> Outcome:
-    """Whatever is wrong with this file becomes its outcome."""
+    """Run the job, and make whatever is wrong with this file its outcome."""
     try:
         return job()
     except (BrokenPipeError, MemoryError, KernelError):
@@ -200,7 +195,7 @@ def _failure(path: str, message: str) -> Outcome:
 
 
 def load_bad_bytes(map_path: str | None, files: FileRun) -> ErasureMap | None:
-    """What --erasure-map says about the one input of this run, or None without that option."""
+    """Return what --erasure-map says about the one input of this run, or None without that option."""
     if map_path is None:
         return None
     if len(files.inputs) > 1:
@@ -213,11 +208,7 @@ def load_bad_bytes(map_path: str | None, files: FileRun) -> ErasureMap | None:
 
 
 def as_disk(source: Source, bad_bytes: ErasureMap | None) -> FailingDisk | None:
-    """The input as a disk whose bad sectors can be passed over, if it is a file or a block device."""
-    if source.descriptor is None or source.stat is None:
-        return None
-    # The files of /proc and /sys claim to be empty, and cannot be read by position.
-    is_file = stat.S_ISREG(source.stat.st_mode) and source.stat.st_size > 0
-    if not is_file and not stat.S_ISBLK(source.stat.st_mode):
+    """Return the input as a disk whose bad sectors can be passed over, if it is a file or a block device."""
+    if source.descriptor is None or source.stat is None or not system.is_on_disk(source.stat):
         return None
     return FailingDisk(source.descriptor, bad_bytes, source.count)

@@ -1,1 +1,1 @@
-"""Reading and writing files, pipes and text. All that differs between operating systems is in system.py."""
+"""This package reads and writes files, pipes and text. What differs by system is in system.py and machine.py."""

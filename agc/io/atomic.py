@@ -1,17 +1,23 @@
-"""Files under a hidden name, which get their real one only when they are complete."""
+"""A file is written under a hidden scratch name, and gets its real one only when it is complete.
+
+Outputs, side files and cache entries are all written this way. `publish` also syncs, so that not even a power cut
+leaves a name without its data.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import os
+import re
 import stat
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from io import BufferedRandom
+from typing import Literal, Self
 
 from agc.io import system
-from agc.io.system import start_writing_back, sync, sync_folder, sync_together
 from agc.support.errors import AgcError
 
 _OWNER_ONLY = 0o600  # until the permissions of the input are copied, since it may be private
@@ -19,44 +25,30 @@ _NEW_FILE_MODE = 0o666  # what `open` gives a new file, before the umask
 _PERMISSION_BITS = 0o777  # setuid, setgid and the sticky bit are never copied
 _WRITE_BACK_STEP = 8 << 20  # bytes: large writes suit a disk, and the last step is soon waited for
 
+_SCRATCH_NAME = r"\.agc-[0-9a-f]{12}\.tmp"
+
 _unfinished: set[str] = set()
 
 
-def remove_all() -> None:
-    """For a signal handler: remove every scratch file of this process."""
-    for path in list(_unfinished):
-        with contextlib.suppress(OSError):
-            os.unlink(path)
-
-
-def remove_leftover(path: str) -> None:
-    """Remove the scratch file that a killed run has left for this path. One that a run still writes is locked."""
-    scratch = _usual_name(path)
-    with contextlib.suppress(OSError), open(scratch, "r+b", opener=_open_privately) as file:
-        if system.lock(file.fileno()) and system.is_at(file.fileno(), scratch):
-            os.unlink(scratch)
-
-
-def _usual_name(path: str) -> str:
-    """It is the same in every run, so that the next one finds it."""
-    folder, name = os.path.split(path)
-    spelt = os.fsencode(name)
-    return os.path.join(folder, f".agc-{zlib.crc32(spelt):08x}{len(spelt):04x}.tmp")
-
-
 class ScratchFile:
-    """A new, open file that is to get this path. It lies in the same folder, since no rename leaves a file system."""
+    """This is a new, open file that is to get a path. It lies beside that, since no rename leaves a file system."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, permissions: int = _OWNER_ONLY) -> None:
         self._written_back = 0
         remove_leftover(path)
         name = _usual_name(path)
-        while not self._claim(name):  # another run is at work on the same path
+        while not self._claim(name, permissions):  # another run is at work on the same path
             name = os.path.join(os.path.dirname(path), f".agc-{os.urandom(6).hex()}.tmp")
 
-    def _claim(self, name: str) -> bool:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.remove()
+
+    def _claim(self, name: str, permissions: int) -> bool:
         try:
-            self.file = open(name, "x+b", opener=_open_privately)  # noqa: SIM115 (`remove` closes it)
+            self.file = _open(name, "x+b", permissions)
         except FileExistsError:
             return False
         try:
@@ -77,7 +69,7 @@ class ScratchFile:
         """Hear that the file has grown to this size. The disk is kept at work while the rest is being made."""
         if size - self._written_back >= _WRITE_BACK_STEP:
             end = size - size % _WRITE_BACK_STEP  # a page that is written twice would have to wait for the disk
-            start_writing_back(self.file.fileno(), self._written_back, end)
+            system.start_writing_back(self.file.fileno(), self._written_back, end)
             self._written_back = end
 
     def finish_like(self, original: os.stat_result | None) -> None:
@@ -97,11 +89,11 @@ class ScratchFile:
             os.chmod(self._path, permissions & ~_umask())
 
     def sync_and_close(self) -> None:
-        sync(self.file.fileno())
+        system.sync(self.file.fileno())
         self.file.close()
 
     def publish(self, path: str, replace: bool) -> bool:
-        """Give it this name. Returns False if the name is taken and may not be replaced."""
+        """Give it this name. Return False if the name is taken and may not be replaced."""
         if not replace:
             try:
                 os.link(self._path, path)  # unlike a rename, this fails if the name has been taken meanwhile
@@ -127,28 +119,60 @@ class ScratchFile:
             self._lock = None
 
     def _give_up_hidden_name(self) -> None:
-        """From now on it may be another file's."""
+        """Stop answering for the scratch name, which may be another file's from now on."""
         self._has_hidden_name = False
         _unfinished.discard(self._path)
 
 
-def _open_privately(path: str, flags: int) -> int:
-    return os.open(path, flags | getattr(os, "O_NOFOLLOW", 0), _OWNER_ONLY)
+def remove_all() -> None:
+    """Remove every scratch file of this process, as a signal handler must."""
+    for path in list(_unfinished):
+        with contextlib.suppress(OSError):
+            os.unlink(path)
+
+
+def remove_leftover(path: str) -> None:
+    """Remove the scratch file that a killed run has left for this path."""
+    _remove_unless_locked(_usual_name(path))
+
+
+def remove_leftovers_in(folder: str) -> None:
+    """Remove all scratch files that killed runs have left in this directory."""
+    for name in filter(re.compile(_SCRATCH_NAME).fullmatch, os.listdir(folder)):
+        _remove_unless_locked(os.path.join(folder, name))
+
+
+def _remove_unless_locked(scratch: str) -> None:
+    """Remove a scratch file, unless a run still writes it."""
+    with contextlib.suppress(OSError), _open(scratch, "r+b") as file:
+        if system.lock(file.fileno()) and system.is_at(file.fileno(), scratch):
+            os.unlink(scratch)
+
+
+def _open(path: str, mode: Literal["r+b", "x+b"], permissions: int = _OWNER_ONLY) -> BufferedRandom:
+    return open(path, mode, opener=lambda path, flags: os.open(path, flags | system.NO_FOLLOW, permissions))
+
+
+def _usual_name(path: str) -> str:
+    """Return a scratch name that is the same in every run, so that the next one finds a leftover."""
+    folder, name = os.path.split(path)
+    spelt = os.fsencode(name)
+    return os.path.join(folder, f".agc-{zlib.crc32(spelt):08x}{len(spelt):04x}.tmp")
 
 
 def _umask() -> int:
-    """It can be read only by setting it. The strictest value is the safe one for the moment between."""
+    """Return the umask. Reading it means setting it, and the strictest value is safe for the moment between."""
     mask = os.umask(0o077)
     os.umask(mask)
     return mask
 
 
-# Giving complete files their names, so that not even a power cut leaves a name without its data.
+# Publishing many files at once.
 
 
 @dataclass
 class Finished:
-    """A complete file that still has its scratch name."""
+    """This is a complete file that still has its scratch name."""
 
     scratch: ScratchFile
     path: str  # as the user knows it
@@ -162,38 +186,30 @@ def name_is_taken(path: str) -> AgcError:
 
 
 def publish(files: Sequence[Finished]) -> None:
-    """Sync the data, give the names, and sync the folders. A file for which a step fails gets its `error`.
+    """Sync the data, give the names, and sync the directories. A file for which a step fails gets its `error`.
 
     Each step is taken for all files before the next, which lets the disk do the work of many at once.
     """
+    by_folder: dict[str, list[Finished]] = {}
     try:
-        sync_together(_sync, files)
-        for file in _without_errors(files):
+        system.sync_together(_sync, files)
+        for file in files:
             with _noting_errors([file]):
-                if not file.scratch.publish(file.real_path, file.may_replace):
+                if file.error is None and not file.scratch.publish(file.real_path, file.may_replace):
                     file.error = name_is_taken(file.path)
+            if file.error is None:
+                by_folder.setdefault(os.path.dirname(file.real_path), []).append(file)
     finally:
         for file in files:
             file.scratch.remove()
-    for folder, files_in_folder in _by_folder(_without_errors(files)).items():
+    for folder, files_in_folder in by_folder.items():
         with _noting_errors(files_in_folder):
-            sync_folder(folder)
+            system.sync_folder(folder)
 
 
 def _sync(file: Finished) -> None:
     with _noting_errors([file]):
         file.scratch.sync_and_close()
-
-
-def _without_errors(files: Sequence[Finished]) -> list[Finished]:
-    return [file for file in files if file.error is None]
-
-
-def _by_folder(files: Sequence[Finished]) -> dict[str, list[Finished]]:
-    folders: dict[str, list[Finished]] = {}
-    for file in files:
-        folders.setdefault(os.path.dirname(file.real_path), []).append(file)
-    return folders
 
 
 @contextmanager

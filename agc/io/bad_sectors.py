@@ -1,14 +1,12 @@
-"""Bytes known to be bad. map_file.py reads them from a file."""
+"""An erasure map lists the bad bytes of an input. It comes from a map file, or from the read errors of a disk."""
 
 from __future__ import annotations
 
-import errno
 import os
 import re
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from io import FileIO
 from itertools import chain
 from threading import Lock
@@ -17,13 +15,14 @@ import numpy as np
 
 from agc.io import text
 from agc.io.streams import Readable
-from agc.io.text import Pace, line_groups
+from agc.io.system import MEDIUM_ERRORS as MEDIUM_ERRORS
+from agc.io.system import stop_reading_ahead
 from agc.support.arrays import Bytes, Integers, Mask
 from agc.support.errors import AgcError
 
 
 class ErasureMap:
-    """The bad bytes of one input, as ranges [start, end). One thread may add to it while others ask."""
+    """This holds the bad bytes of one input, as ranges [start, end). One thread may add while others ask."""
 
     def __init__(self, ranges: Iterable[tuple[int, int]] | Integers = ()) -> None:
         """The ranges may overlap, and come in any order."""
@@ -54,7 +53,7 @@ class ErasureMap:
             self._ends[first:after] = array("q", [max([end, *self._ends[first:after]])])
 
     def ranges(self, start: int, stop: int) -> list[tuple[int, int]]:
-        """The bad parts of the bytes from start to stop, in order."""
+        """Return the bad parts of the bytes from start to stop, in order."""
         with self._lock:
             inside = slice(bisect_right(self._ends, start), bisect_left(self._starts, stop))
             return [(max(low, start), min(high, stop)) for low, high in zip(self._starts[inside], self._ends[inside])]
@@ -63,7 +62,7 @@ class ErasureMap:
         return bool(self.ranges(position, position + 1))
 
     def mask(self, start: int, stop: int) -> Mask | None:
-        """Which of the bytes from start to stop are bad, or None if none is."""
+        """Return which of the bytes from start to stop are bad, or None if none is."""
         ranges = self.ranges(start, stop)
         if not ranges:
             return None
@@ -76,7 +75,7 @@ class ErasureMap:
         return ErasureMap(np.stack([np.array(self._starts, np.int64), np.array(self._ends, np.int64)], axis=1))
 
     def whole_blocks(self, block_size: int, input_size: int) -> ErasureMap:
-        """The blocks of an input that lie wholly in the map. The last one may be short."""
+        """Return the blocks of an input that lie wholly in the map. The last one may be short."""
         starts = np.array(self._starts, np.int64)
         ends = np.array(self._ends, np.int64)
         whole_ends = np.where(ends >= input_size, input_size, ends - ends % block_size)
@@ -96,13 +95,9 @@ _LARGEST_READ = 1 << 20  # after a failure this much is read sector by sector, a
 # Once so many pages have failed whole and none in part, the first bad sector of a page speaks for the rest of it.
 _PAGES_TO_CONVINCE = 2
 
-# What Linux reports for a bad medium, or for a checksum of the file system that does not fit. Anything else, such
-# as a device that has gone, stays an error.
-MEDIUM_ERRORS = {getattr(errno, name, errno.EIO) for name in ("EIO", "ENODATA", "EBADMSG", "EILSEQ", "EUCLEAN")}
-
 
 class FailingDisk:
-    """A stream from where the descriptor stands. Positions count from there.
+    """This reads from where the descriptor stands, and goes on past bad sectors. Positions count from there.
 
     Whole sectors that `known_bad` names come out as zeros too, without being read. `advance` is told of each count.
     """
@@ -123,8 +118,8 @@ class FailingDisk:
         self.bad_bytes = ErasureMap() if known_bad is None else known_bad.copy()  # that, and what the map names
         self._skipped = self.bad_bytes.whole_blocks(SECTOR, self._size)
         self._is_skipping = not self._skipped.is_empty
-        if self._is_skipping:
-            self._stop_reading_ahead()
+        if self._is_skipping:  # the system would run into the bad sectors by itself
+            stop_reading_ahead(self._file.fileno())
 
     def readinto(self, buffer: memoryview, /) -> int:
         with self._lock:
@@ -134,7 +129,7 @@ class FailingDisk:
         return count
 
     def read_skipped(self, data: Bytes, base: int) -> bool:
-        """Read after all what was skipped in `data`, which began at position `base`. False if nothing of it can be.
+        """Read after all what was skipped in `data`, which began at `base`. Return whether that brought anything.
 
         This is a last resort, for data that is lost otherwise: a map may be wrong.
         """
@@ -162,11 +157,11 @@ class FailingDisk:
             if count is not None:
                 return count
             self._careful_until = start + len(buffer)
-            self._stop_reading_ahead()
+            stop_reading_ahead(self._file.fileno())
         return self._read_carefully(buffer[: self._careful_until - start], start)
 
     def _try(self, buffer: memoryview, position: int) -> int | None:
-        """One read. None if the medium fails."""
+        """Read once and return the count, or None if the medium fails."""
         try:
             self._file.seek(self._origin + position)
             return self._file.readinto(buffer)
@@ -186,7 +181,7 @@ class FailingDisk:
         return end - start
 
     def _read_page(self, page: memoryview, start: int) -> None:
-        """Sector by sector. At the ends of a read it may be only part of a page."""
+        """Read a page sector by sector. At the ends of a read it may be only part of a page."""
         loses_whole_pages = self._whole_pages_lost >= _PAGES_TO_CONVINCE and not self._has_lost_part_of_a_page
         lost = 0
         position = start
@@ -205,13 +200,8 @@ class FailingDisk:
             self._has_lost_part_of_a_page = True
 
     def _next_edge(self, position: int, size: int) -> int:
-        """Where the block of this size that holds the position ends. Blocks count from the start of the device."""
+        """Return the end of the block of this size that holds the position. Blocks count from the device's start."""
         return position + size - (self._origin + position) % size
-
-    def _stop_reading_ahead(self) -> None:
-        """Or else the system would run into bad sectors by itself."""
-        with suppress(AttributeError, OSError):
-            os.posix_fadvise(self._file.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
 
 
 def _zero(buffer: memoryview) -> int:
@@ -242,7 +232,7 @@ _CURE = "give an offset and perhaps a length on each line, or a ddrescue map"
 
 
 def read_map(stream: Readable) -> ErasureMap:
-    """The map that a text spells. Raises AgcError at the first line that is not part of one."""
+    """Return the map that a text spells, or raise AgcError at the first line that is not part of one."""
     edges = array("q")  # the start and the end of each range; a list would take seven times the memory
     for start, end in _bad_ranges(stream):
         if edges and edges[-1] == start:
@@ -255,7 +245,7 @@ def read_map(stream: Readable) -> ErasureMap:
 def _bad_ranges(stream: Readable) -> Iterator[tuple[int, int]]:
     is_first = True
     is_of_ddrescue = False
-    for line_number, line in enumerate(chain.from_iterable(line_groups(stream, _LONGEST_LINE, Pace())), 1):
+    for line_number, line in enumerate(chain.from_iterable(text.line_groups(stream, _LONGEST_LINE, text.Pace())), 1):
         tokens = _tokens(line, line_number)
         if not tokens:
             continue

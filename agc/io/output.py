@@ -1,4 +1,4 @@
-"""Output that appears whole or not at all, and replaces nothing unasked."""
+"""An output appears whole or not at all, and replaces nothing unasked."""
 
 from __future__ import annotations
 
@@ -13,77 +13,24 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, BinaryIO, Self, TypeAlias
 
 from agc.io.atomic import Finished, ScratchFile, name_is_taken, publish
-from agc.io.pipes import STANDARD, PatientWriter, widen_pipe
-from agc.io.system import sync, sync_folder
+from agc.io.pipes import STANDARD, PatientWriter
+from agc.io.system import copy_owner, sync, sync_folder, widen_pipe
+from agc.io.system import descriptor_named as descriptor_named
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
     from agc.support.arrays import Bytes
 
-# What a name leads to, and how to make it fit.
-
-
 # The same for every name, link and descriptor of one file, and different for any other file.
 Identity: TypeAlias = tuple[int, ...]
 
-_DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd", "/proc/thread-self/fd")
-_MOST_LINKS = 40  # in a row; Linux follows no more
+_ZEROS = bytes(1 << 16)  # a gap in a stream is written in pieces of this size, however long it is
 _KEPT_AT_THE_END = 24  # characters of a shortened name: enough for the like of .tar.gz.partial.12
 _DIGEST_BYTES = 6  # so that two long names hardly ever get the same short one
 
 
-def identity_at(path_or_descriptor: str | int) -> Identity | None:
-    """None if there is no such file, and for terminals and the like, where what is written is not read back."""
-    try:
-        file = os.stat(path_or_descriptor)
-    except OSError:
-        return None
-    if stat.S_ISBLK(file.st_mode):
-        return (file.st_rdev,)  # a disk may have several nodes
-    if stat.S_ISREG(file.st_mode) or stat.S_ISFIFO(file.st_mode):
-        return file.st_dev, file.st_ino
-    return None
-
-
-def descriptor_named(path: str) -> int | None:
-    """N, if the path or a link on its way is /dev/fd/N. /dev/stdout and /dev/stderr are such links."""
-    for _ in range(_MOST_LINKS):
-        folder, name = os.path.split(path)
-        if name.isdecimal() and os.path.realpath(folder) in map(os.path.realpath, _DESCRIPTOR_FOLDERS):
-            return int(name)
-        if not os.path.islink(path):
-            break
-        path = os.path.join(folder, os.readlink(path))
-    return None
-
-
-def is_too_long(path: str) -> bool:
-    """The file system must be asked, since some count bytes and others characters, up to various limits."""
-    try:
-        os.lstat(path)
-    except OSError as error:
-        return error.errno == errno.ENAMETOOLONG
-    return False
-
-
-def shortened_to_fit(path: str) -> str:
-    """The path as it is, unless its name is too long. Then a digest takes the place of a part near the end."""
-    if not is_too_long(path):
-        return path
-    from hashlib import blake2s
-
-    folder, name = os.path.split(path)
-    digest = blake2s(os.fsencode(name), digest_size=_DIGEST_BYTES).hexdigest()
-    start, end = name[:-_KEPT_AT_THE_END], name[-_KEPT_AT_THE_END:]
-    shorter = (os.path.join(folder, f"{start[:length]}~{digest}~{end}") for length in range(len(start), 0, -1))
-    return next((each for each in shorter if not is_too_long(each)), path)
-
-
-_ZEROS = bytes(1 << 16)  # a gap in a stream is written in pieces of this size, however long it is
-
-
 class Output:
-    """A place to write to, for use in a `with` block.
+    """This is a place to write to, for use in a `with` block.
 
     An ordinary file is written under a scratch name, and appears only if `keep` is called. Standard output, other open
     descriptors, pipes and devices are streams: they are written directly. `source` describes the input, whose
@@ -116,7 +63,7 @@ class Output:
             return stream
         if os.path.lexists(self.path) and not self._force:
             raise name_is_taken(self.path)
-        if is_too_long(self.path):  # the scratch name fits, so this would show only after all the work
+        if _is_too_long(self.path):  # the scratch name fits, so this would show only after all the work
             raise self._system_error(errno.ENAMETOOLONG)
         self._real_path = os.path.realpath(self.path)  # a link stays, and the file behind it is replaced
         try:
@@ -126,10 +73,10 @@ class Output:
         return self._scratch.file
 
     def _open_as_stream(self) -> BinaryIO | None:
-        """What exists under the name, unless it holds data that would be replaced."""
+        """Open what exists under the name, or return None if it holds data that would be replaced."""
         mode = os.stat(self.path).st_mode
         if stat.S_ISDIR(mode):
-            raise AgcError(f"{self.path} is a folder; choose another name with -o")
+            raise AgcError(f"{self.path} is a directory; choose another name with -o")
         self._is_disk = stat.S_ISBLK(mode)
         descriptor = descriptor_named(self.path)
         if descriptor is not None:
@@ -139,7 +86,7 @@ class Output:
         return open(self.path, "wb")
 
     def _open_descriptor(self, descriptor: int) -> BinaryIO:
-        """Opening its name would start the file afresh. The descriptor knows its place, and whether to append."""
+        """Write through the descriptor, which knows its place. Opening its name would start the file afresh."""
         if not os.get_inheritable(descriptor):  # then agc opened it itself, and the user cannot have meant it
             raise self._system_error(errno.EBADF)
         return io.BufferedWriter(PatientWriter(io.FileIO(descriptor, "w", closefd=False)))
@@ -163,7 +110,6 @@ class Output:
         return self._file.isatty()
 
     def write(self, data: bytes | memoryview | Bytes) -> None:
-        """Append the data."""
         self.size += self._file.write(_view(data))
         if self._scratch:
             self._scratch.write_back(self.size)
@@ -183,7 +129,7 @@ class Output:
             self.flush()
 
     def write_at(self, offset: int, data: bytes | Bytes) -> bool:
-        """Write the data at this offset. Returns False if that lies behind what a stream has already passed."""
+        """Write the data at this offset. Return False if that lies behind what a stream has already passed."""
         if offset >= self.size:
             self.skip_to(offset)
             self.write(data)
@@ -204,11 +150,9 @@ class Output:
             self.write(_ZEROS[: offset - self.size])
 
     def take_owner_of_source(self) -> None:
-        """For a file that takes its input's place. Only root can give a file away, and others keep it."""
+        """Give the file its input's owner, if allowed, since it is to take the input's place."""
         if self._scratch and self._source:
-            with contextlib.suppress(AttributeError, OSError):
-                os.fchown(self._file.fileno(), -1, self._source.st_gid)
-                os.fchown(self._file.fileno(), self._source.st_uid, -1)
+            copy_owner(self._source, self._file.fileno())
 
     def keep(self) -> str:
         """Finish, and return the name."""
@@ -252,3 +196,41 @@ class Output:
 def _view(data: bytes | memoryview | Bytes) -> memoryview:
     # Before Python 3.12, numpy's types do not say that an array is a buffer.
     return memoryview(data)  # type: ignore[arg-type, unused-ignore]
+
+
+# What a name leads to, and how to make it fit.
+
+
+def identity_at(path_or_descriptor: str | int) -> Identity | None:
+    """Return the file's identity, or None if it is missing or, like a terminal, does not give back what is written."""
+    try:
+        file = os.stat(path_or_descriptor)
+    except OSError:
+        return None
+    if stat.S_ISBLK(file.st_mode):
+        return (file.st_rdev,)  # a disk may have several nodes
+    if stat.S_ISREG(file.st_mode) or stat.S_ISFIFO(file.st_mode):
+        return file.st_dev, file.st_ino
+    return None
+
+
+def _is_too_long(path: str) -> bool:
+    """Ask the file system whether the name is too long, since some count bytes and others characters."""
+    try:
+        os.lstat(path)
+    except OSError as error:
+        return error.errno == errno.ENAMETOOLONG
+    return False
+
+
+def shortened_to_fit(path: str) -> str:
+    """Return the path, with a digest in place of a part near the end if its name is too long."""
+    if not _is_too_long(path):
+        return path
+    from hashlib import blake2s
+
+    folder, name = os.path.split(path)
+    digest = blake2s(os.fsencode(name), digest_size=_DIGEST_BYTES).hexdigest()
+    start, end = name[:-_KEPT_AT_THE_END], name[-_KEPT_AT_THE_END:]
+    shorter = (os.path.join(folder, f"{start[:length]}~{digest}~{end}") for length in range(len(start), 0, -1))
+    return next((each for each in shorter if not _is_too_long(each)), path)

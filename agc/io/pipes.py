@@ -1,131 +1,47 @@
-"""Pipes and terminals: making them quicker, and waiting for those that do not block.
+"""An input or a standard stream may be a file, a pipe or a terminal, and this module treats them alike.
 
-Whether a stream blocks is shared with every process that has it open. So agc leaves that setting alone, and allows
-for it to change at any time.
+Whether a stream blocks is shared with every process that has it open. So agc leaves that setting alone, allows for it
+to change at any time, and waits by itself where it must.
 """
 
 from __future__ import annotations
 
-import contextlib
 import io
 import os
 import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, TYPE_CHECKING, TextIO, cast
+from typing import TYPE_CHECKING, TextIO, cast
 
+from agc.io.system import wait_for_data, wait_for_room, widen_pipe
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
 
 STANDARD = "-"  # in place of a path: standard input, or standard output
-_PIPE_SIZE = 1 << 20  # the most that Linux grants an ordinary user, unless it is set otherwise
-
-
-def widen_pipe(stream: IO[bytes] | io.IOBase) -> None:
-    """A larger pipe means fewer switches between the stages of a pipeline.
-
-    This does nothing if the stream is no pipe, or if the system has no such setting.
-    """
-    with contextlib.suppress(ImportError, AttributeError, OSError, ValueError):
-        import fcntl
-
-        fcntl.fcntl(stream.fileno(), fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
-
-
-def wait_for_data(descriptor: int) -> None:
-    import select
-
-    select.select([descriptor], [], [])
-
-
-def wait_for_room(descriptor: int) -> None:
-    import select
-
-    select.select([], [descriptor], [])
-
-
-class PatientWriter(io.RawIOBase):
-    """Writes all that it is given, and waits where the stream would rather not. Closing it leaves the stream open."""
-
-    def __init__(self, stream: io.RawIOBase) -> None:
-        self._stream = stream
-
-    def writable(self) -> bool:
-        return True
-
-    def fileno(self) -> int:
-        return self._stream.fileno()
-
-    def isatty(self) -> bool:
-        return self._stream.isatty()
-
-    def write(self, data: ReadableBuffer, /) -> int:
-        whole = rest = memoryview(data)
-        while rest:
-            count: int | None = self._stream.write(rest)
-            if count is None:
-                wait_for_room(self.fileno())
-            else:
-                rest = rest[count:]
-        return len(whole)
-
-
-# Standard output and standard error, whatever state the parent left them in.
-
-
-OUTPUT = 1
+OUTPUT = 1  # the descriptors of standard output and standard error
 ERROR = 2
 
 _replaced: list[TextIO] = []  # kept, since a stream that is dropped closes the file below it
 
 
-class _MessageWriter(PatientWriter):
-    """Drops what cannot be written. There is nowhere to complain, and the job itself may still succeed."""
-
-    def write(self, data: ReadableBuffer, /) -> int:
-        try:
-            return super().write(data)
-        except OSError:
-            return len(memoryview(data))
-
-
-def prepare() -> None:
-    # The stand-in for the output is open for reading only, so that writing data to it fails, as it should.
-    sys.stdout = _through(PatientWriter, sys.stdout or _stand_in(OUTPUT, os.O_RDONLY))
-    sys.stderr = _through(_MessageWriter, sys.stderr or _stand_in(ERROR, os.O_WRONLY))
-
-
-def _stand_in(descriptor: int, access: int) -> TextIO:
-    """For a closed stream. It takes the stream's own number, which would otherwise go to some file of the user's."""
-    opened = os.open(os.devnull, access)
-    if opened != descriptor:
-        os.dup2(opened, descriptor, inheritable=False)
-        os.close(opened)
-    return open(descriptor, "w", closefd=False)
-
-
-def _through(writer_class: type[PatientWriter], stream: TextIO) -> TextIO:
-    """The same stream, buffered as before, but written by this class. It can print any file name."""
-    if not isinstance(stream, io.TextIOWrapper):
-        return stream
-    is_unbuffered = stream.write_through
-    raw = getattr(stream.buffer, "raw", stream.buffer)
-    writer = writer_class(cast("io.RawIOBase", raw))
-    _replaced.append(stream)
-    buffer = cast("io.BufferedWriter", writer) if is_unbuffered else io.BufferedWriter(writer)
-    return io.TextIOWrapper(
-        buffer, stream.encoding, "backslashreplace", line_buffering=stream.line_buffering, write_through=is_unbuffered
-    )
-
-
-# An input that is open for reading.
+@contextmanager
+def open_source(path: str, advance: Callable[[int], None] = lambda count: None) -> Iterator[Source]:
+    """Open a file, or take standard input."""
+    if path != STANDARD:
+        with open(path, "rb", buffering=0) as file:
+            yield Source(path, file, advance)
+    elif sys.stdin is None:
+        raise AgcError("standard input is closed; name a file")
+    else:
+        unbuffered = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)  # a stream in memory has no layer below
+        yield Source(path, cast("io.RawIOBase", unbuffered), advance)
 
 
 class Source:
-    """An open input that counts what is read, and passes each count to `advance` for the progress bar.
+    """This is an open input that counts what is read, and passes each count to `advance` for the progress bar.
 
     It has no buffer, so its descriptor stands just after the bytes that it has given out.
     """
@@ -165,7 +81,7 @@ class Source:
         return size
 
     def check_unchanged(self) -> None:
-        """What each read does after `refuse_changes`. Whoever reads through the descriptor calls this."""
+        """Raise if the file has changed since `refuse_changes`. Whoever reads through the descriptor calls this."""
         if self._must_stay_as and _has_changed(self._must_stay_as, os.fstat(self._file.fileno())):
             raise AgcError("the file changed while it was being read; try again when nothing is writing to it")
 
@@ -187,14 +103,70 @@ def _links_and_rights(file: os.stat_result) -> tuple[int, ...]:
     return file.st_nlink, file.st_mode, file.st_uid, file.st_gid
 
 
-@contextmanager
-def open_source(path: str, advance: Callable[[int], None] = lambda count: None) -> Iterator[Source]:
-    """Open a file, or take standard input."""
-    if path != STANDARD:
-        with open(path, "rb", buffering=0) as file:
-            yield Source(path, file, advance)
-    elif sys.stdin is None:
-        raise AgcError("standard input is closed; name a file")
-    else:
-        unbuffered = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)  # a stream in memory has no layer below
-        yield Source(path, cast("io.RawIOBase", unbuffered), advance)
+# Writing to standard output and standard error, in whatever state the parent process left them.
+
+
+def prepare() -> None:
+    """Replace standard output and standard error by streams that wait for a full pipe."""
+    # The stand-in for the output is open for reading only, so that writing data to it fails, as it should.
+    sys.stdout = _through(PatientWriter, sys.stdout or _stand_in(OUTPUT, os.O_RDONLY))
+    sys.stderr = _through(_MessageWriter, sys.stderr or _stand_in(ERROR, os.O_WRONLY))
+
+
+class PatientWriter(io.RawIOBase):
+    """This writes all that it is given, and waits where the stream would not. Closing it leaves the stream open."""
+
+    def __init__(self, stream: io.RawIOBase) -> None:
+        self._stream = stream
+
+    def writable(self) -> bool:
+        return True
+
+    def fileno(self) -> int:
+        return self._stream.fileno()
+
+    def isatty(self) -> bool:
+        return self._stream.isatty()
+
+    def write(self, data: ReadableBuffer, /) -> int:
+        whole = rest = memoryview(data)
+        while rest:
+            count: int | None = self._stream.write(rest)
+            if count is None:
+                wait_for_room(self.fileno())
+            else:
+                rest = rest[count:]
+        return len(whole)
+
+
+class _MessageWriter(PatientWriter):
+    """This drops what cannot be written. There is nowhere to complain, and the job itself may still succeed."""
+
+    def write(self, data: ReadableBuffer, /) -> int:
+        try:
+            return super().write(data)
+        except OSError:
+            return len(memoryview(data))
+
+
+def _stand_in(descriptor: int, access: int) -> TextIO:
+    """Replace a closed stream. This takes its number, which would otherwise go to some file of the user's."""
+    opened = os.open(os.devnull, access)
+    if opened != descriptor:
+        os.dup2(opened, descriptor, inheritable=False)
+        os.close(opened)
+    return open(descriptor, "w", closefd=False)
+
+
+def _through(writer_class: type[PatientWriter], stream: TextIO) -> TextIO:
+    """Return the same stream, buffered as before, but written by this class. It can print any file name."""
+    if not isinstance(stream, io.TextIOWrapper):
+        return stream
+    is_unbuffered = stream.write_through
+    raw = getattr(stream.buffer, "raw", stream.buffer)
+    writer = writer_class(cast("io.RawIOBase", raw))
+    _replaced.append(stream)
+    buffer = cast("io.BufferedWriter", writer) if is_unbuffered else io.BufferedWriter(writer)
+    return io.TextIOWrapper(
+        buffer, stream.encoding, "backslashreplace", line_buffering=stream.line_buffering, write_through=is_unbuffered
+    )

@@ -1,4 +1,4 @@
-"""Reading from files and pipes alike: forwards only, and in whatever amounts the bytes arrive."""
+"""This module reads files and pipes alike: forwards only, and in whatever amounts the bytes arrive."""
 
 from __future__ import annotations
 
@@ -41,13 +41,13 @@ def fill(stream: Readable, buffer: Bytes) -> int:
 
 
 def read(stream: Readable, size: int) -> Bytes:
-    """The next `size` bytes, or fewer if the stream ends first."""
+    """Return the next `size` bytes, or fewer if the stream ends first."""
     buffer = np.empty(size, np.uint8)
     return buffer[: fill(stream, buffer)]
 
 
 def blocks(stream: Readable, size: int) -> Iterator[Bytes]:
-    """The stream in new arrays of `size` bytes. The last may be shorter, but none is empty."""
+    """Yield the stream in new arrays of `size` bytes. The last may be shorter, but none is empty."""
     np.empty(_ALLOCATOR_PRIMER, np.uint8)
     while True:
         block = read(stream, size)
@@ -57,7 +57,7 @@ def blocks(stream: Readable, size: int) -> Iterator[Bytes]:
 
 
 class Joined(io.RawIOBase):
-    """A stream of these pieces, and then of `rest`."""
+    """This is a stream of these pieces, and then of `rest`."""
 
     def __init__(self, pieces: Iterator[Piece], rest: Readable | None = None) -> None:
         self._pieces = pieces
@@ -86,7 +86,7 @@ class Joined(io.RawIOBase):
 
 
 def peek(stream: Readable, size: int) -> tuple[bytes, Joined]:
-    """The start of a stream, and the whole stream again."""
+    """Return the start of a stream, and the whole stream again."""
     head = read(stream, size).tobytes()
     # A stream that has ended is not asked again, since a terminal would wait for more.
     rest = stream if len(head) == size else None

@@ -1,18 +1,35 @@
-"""Getting files and their names onto the disk, where they outlast a power cut."""
+"""All that differs between operating systems is here, and in machine.py for processors and memory.
+
+Every start imports this module, so it imports nothing else of agc, and other modules only when they are needed.
+"""
 
 from __future__ import annotations
 
-import contextlib
 import errno
 import os
+import stat
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from typing import TypeVar
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import cache
+from typing import IO, TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from io import IOBase
 
 Item = TypeVar("Item")
+
+# These are flags of `os.open`. Windows has neither.
+NO_FOLLOW = getattr(os, "O_NOFOLLOW", 0)  # refuses a symbolic link
+NO_WAIT = getattr(os, "O_NONBLOCK", 0)  # opens a named pipe without waiting for its other end
+
+MOST_LINKS = 40  # symbolic links in one path; Linux follows no more
+
+
+# Getting files and their names onto the disk, where they outlast a power cut.
+
 
 # What a file system or a device answers if it has no way to sync. Any other error means that data may be lost.
 _CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS)
@@ -25,15 +42,15 @@ def start_writing_back(descriptor: int, start: int, end: int) -> None:
 
     Linux takes this advice as the cue to write. It drops no page that is still to be written from its cache.
     """
-    with contextlib.suppress(AttributeError, OSError):  # not every system takes advice
+    with suppress(AttributeError, OSError):  # not every system takes advice
         os.posix_fadvise(descriptor, start, end - start, os.POSIX_FADV_DONTNEED)
 
 
-@contextlib.contextmanager
+@contextmanager
 def writing_back(descriptor: int) -> Iterator[None]:
-    """The same for a whole file, while other work goes on. Even starting the disk on so much takes a while."""
+    """Write a whole file back while other work goes on. Even starting the disk on so much takes a while."""
     thread = threading.Thread(target=start_writing_back, args=(descriptor, 0, os.fstat(descriptor).st_size))
-    with contextlib.suppress(RuntimeError):  # the system may grant no more threads
+    with suppress(RuntimeError):  # the system may grant no more threads
         thread.start()
     try:
         yield
@@ -43,7 +60,7 @@ def writing_back(descriptor: int) -> Iterator[None]:
 
 
 def sync(descriptor: int) -> None:
-    """Wait until the disk has this file or folder."""
+    """Wait until the disk has this file or directory."""
     try:
         os.fsync(descriptor)
         if sys.platform == "darwin":
@@ -54,7 +71,7 @@ def sync(descriptor: int) -> None:
 
 
 def _flush_the_drive(descriptor: int) -> None:
-    """On macOS, fsync leaves the data in the drive's own cache."""
+    """Empty the drive's own cache, where fsync leaves the data on macOS."""
     import fcntl
 
     try:
@@ -84,7 +101,7 @@ def sync_together(sync_one: Callable[[Item], None], items: Iterable[Item]) -> No
             sync_one(item)
 
     others = []
-    with contextlib.suppress(RuntimeError):  # if the system grants no more threads, fewer will do
+    with suppress(RuntimeError):  # if the system grants no more threads, fewer will do
         for _ in range(min(len(waiting), _SYNCS_AT_ONCE) - 1):
             thread = threading.Thread(target=sync_the_waiting)
             thread.start()
@@ -95,16 +112,19 @@ def sync_together(sync_one: Callable[[Item], None], items: Iterable[Item]) -> No
 
 
 def sync_folder(folder: str) -> None:
-    """Make the names in this folder last."""
+    """Make the names in this directory last."""
     try:
         descriptor = os.open(folder or os.curdir, os.O_RDONLY)
-    except PermissionError:  # a folder may be for writing only, and Windows opens none
+    except PermissionError:  # a directory may be for writing only, and Windows opens none
         return
     sync_and_close(descriptor)
 
 
 def make_folders(folder: str) -> None:
-    """Make the folder and those that lead to it. A file in a new folder lasts only if the folder's own name does."""
+    """Make the directory and those that lead to it.
+
+    A file in a new directory lasts only if the directory's own name does.
+    """
     if not folder or os.path.isdir(folder):
         return
     parent = os.path.dirname(folder)
@@ -121,7 +141,7 @@ Waiting = Callable[[], AbstractContextManager[object]]  # is entered for as long
 
 
 def lock(descriptor: int, is_shared: bool = False, waits: bool = False) -> bool:
-    """Lock an open file or folder until it is closed, and return False if the file system has no locks.
+    """Lock an open file or directory until it is closed, and return False if the file system has no locks.
 
     Unless it `waits`, it raises BlockingIOError if another run holds the lock.
     """
@@ -148,7 +168,7 @@ def is_at(descriptor: int, path: str) -> bool:
 
 @contextmanager
 def locked(path: str, is_shared: bool, waiting: Waiting) -> Iterator[None]:
-    """Hold the lock of a file or a folder, after waiting for it if need be. A path that is neither has no lock."""
+    """Hold the lock of a file or a directory, after waiting for it if need be. A path that is neither has no lock."""
     while os.path.isfile(path) or os.path.isdir(path):
         descriptor = _open_to_lock(path, is_shared)
         try:
@@ -166,8 +186,140 @@ def locked(path: str, is_shared: bool, waiting: Waiting) -> Iterator[None]:
 
 
 def _open_to_lock(path: str, is_shared: bool) -> int:
-    """NFS grants an exclusive lock only on a file that is open for writing."""
+    """Open a path for its lock. NFS grants an exclusive one only on a file that is open for writing."""
     try:
         return os.open(path, os.O_RDONLY if is_shared else os.O_RDWR)
     except OSError:
         return os.open(path, os.O_RDONLY)
+
+
+# Reading from disks.
+
+
+# What Linux reports for a bad medium, or for a checksum of the file system that does not fit. Anything else, such
+# as a device that has gone, stays an error.
+MEDIUM_ERRORS = {getattr(errno, name, errno.EIO) for name in ("EIO", "ENODATA", "EBADMSG", "EILSEQ", "EUCLEAN")}
+
+
+def is_on_disk(file: os.stat_result) -> bool:
+    """Return whether this is a file or a block device that can be read by position, and so past a bad sector."""
+    # The files of /proc and /sys claim to be empty, and cannot be read by position.
+    return (stat.S_ISREG(file.st_mode) and file.st_size > 0) or stat.S_ISBLK(file.st_mode)
+
+
+def stop_reading_ahead(descriptor: int) -> None:
+    with suppress(AttributeError, OSError):  # not every system takes advice
+        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)
+
+
+# Pipes and descriptors.
+
+
+_PIPE_SIZE = 1 << 20  # the most that Linux grants an ordinary user, unless it is set otherwise
+_DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd", "/proc/thread-self/fd")
+
+
+def widen_pipe(stream: IO[bytes] | IOBase) -> None:
+    """Enlarge the stream's buffer if it is a pipe, so that the stages of a pipeline switch less often."""
+    with suppress(ImportError, AttributeError, OSError, ValueError):
+        import fcntl
+
+        fcntl.fcntl(stream.fileno(), fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
+
+
+def wait_for_data(descriptor: int) -> None:
+    import select
+
+    select.select([descriptor], [], [])
+
+
+def wait_for_room(descriptor: int) -> None:
+    import select
+
+    select.select([], [descriptor], [])
+
+
+def read_would_wait(descriptor: int) -> bool:
+    import select
+
+    try:
+        readable, _, _ = select.select([descriptor], [], [], 0)
+    except (OSError, ValueError):  # some systems can tell for sockets only
+        return False
+    return not readable
+
+
+def descriptor_named(path: str) -> int | None:
+    """Return N if the path or a link on its way is /dev/fd/N."""
+    for _ in range(MOST_LINKS):
+        folder, name = os.path.split(path)
+        if name.isdecimal() and os.path.realpath(folder) in map(os.path.realpath, _DESCRIPTOR_FOLDERS):
+            return int(name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+def most_open_files() -> int | None:
+    """Return how many descriptors this process may hold, or None if no limit is known."""
+    limit = os.sysconf("SC_OPEN_MAX") if hasattr(os, "sysconf") else -1
+    return limit if limit >= 0 else None
+
+
+# Owners of files.
+
+
+HAS_OWNERS = sys.platform != "win32"  # with user numbers, group numbers and permission bits
+ROOT = 0  # the user, and the group
+
+
+def user_id() -> int:
+    """Return the user as whom this process acts. Ask only if the system HAS_OWNERS."""
+    return os.geteuid()
+
+
+def copy_owner(original: os.stat_result, descriptor: int) -> None:
+    """Give an open file the group and the owner of the original, as far as allowed. Only root can give a file away."""
+    with suppress(AttributeError, OSError):
+        os.fchown(descriptor, -1, original.st_gid)
+        os.fchown(descriptor, original.st_uid, -1)
+
+
+@cache
+def is_own_group(group_id: int) -> bool:
+    """Return whether this is the user's private group, which many systems let write all of the user's files."""
+    import grp
+    import pwd
+
+    if group_id == ROOT:  # some container platforms put every user in it
+        return False
+    try:
+        user = pwd.getpwuid(user_id())
+        group = grp.getgrgid(group_id)
+    except KeyError:
+        return False
+    return group_id == user.pw_gid and group.gr_name == user.pw_name and set(group.gr_mem) <= {user.pw_name}
+
+
+def has_access_list(path: os.PathLike[str]) -> bool:
+    try:
+        return hasattr(os, "listxattr") and "system.posix_acl_access" in os.listxattr(path)
+    except OSError:  # the file system has none
+        return False
+
+
+# The process.
+
+
+def stopping_signals() -> list[int]:
+    """Return the signals that ask a process to end. Windows has no SIGHUP."""
+    import signal
+
+    return [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+def around_fork(before: Callable[[], None], after: Callable[[], None]) -> None:
+    """Have every fork call these, the second in both processes. Windows has no fork."""
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=before, after_in_parent=after, after_in_child=after)

@@ -1,1 +1,1 @@
-"""What every layer may use. Importing these modules loads neither numpy, numba nor galois."""
+"""Every layer may use these modules. Importing them loads neither numpy, numba nor galois."""

@@ -1,4 +1,4 @@
-"""The types of arrays, by what they hold.
+"""These types name arrays by what they hold.
 
 They are written as strings, so that naming one imports neither numpy nor galois. A function's docstring says what
 each axis of its arrays means.

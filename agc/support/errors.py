@@ -1,4 +1,4 @@
-"""The one error and the one warning that users see, and help in raising them."""
+"""This module has the errors and the warning that users see, and helps to raise them."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ _LEAST_LIKENESS = 0.5
 
 
 class AgcError(ValueError):
-    """Input that is not what it should be. The message is one line: the cause, then the cure.
+    """The input is not what it should be. The message is one line: the cause, then the cure.
 
     >>> import agc
     >>> try:
@@ -23,7 +23,7 @@ class AgcError(ValueError):
 
 
 class AgcWarning(UserWarning):
-    """Input that is valid, but probably not what was meant. The message is one line.
+    """The input is valid, but probably not what was meant. The message is one line.
 
     >>> import warnings
     >>> import agc
@@ -53,7 +53,7 @@ class KernelError(RuntimeError):
 
 
 def unknown(kind: str, given: str, choices: Iterable[str]) -> AgcError:
-    """The error for a misspelt name, with the nearest valid one. `kind` says what was being named."""
+    """Return the error for a misspelt name, with the nearest valid one. `kind` says what was being named."""
     from difflib import get_close_matches
 
     names = list(choices)

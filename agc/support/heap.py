@@ -1,14 +1,13 @@
-"""Keeping the command line's memory under 500 MB, on any number of threads and with the compiler loaded.
+"""This module keeps the command line's memory under 500 MB, on any number of threads and with the compiler loaded.
 
 It takes Linux and glibc. Elsewhere, and in a program that only imports agc, nothing here has an effect.
 """
 
-import os
+from agc.io import machine
 
 # Bytes in memory. What is left up to the promise is for the work that has begun, and for one more frame.
 _CROWDED = 370_000_000
 _FULL = 450_000_000  # what is left is for small arrays, and for kernels that are still to be compiled
-_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 _is_kept_small = False
 
@@ -26,42 +25,26 @@ def share_among_threads() -> None:
     Python's threads allocate under one lock anyway.
     """
     if _is_kept_small:
-        _call_glibc("mallopt", _M_ARENA_MAX, 1)
+        machine.use_one_heap()
 
 
 def make_room() -> bool:
-    """Whether there is room for more work. If memory is short, what has been freed goes back to the system first."""
-    if not _is_kept_small or _resident_bytes() < _CROWDED:
+    """Return whether there is room for more work. If memory is short, what was freed first goes back to the system."""
+    if not _is_kept_small or machine.resident_bytes() < _CROWDED:
         return True
     give_back()
-    return _resident_bytes() < _CROWDED
+    return machine.resident_bytes() < _CROWDED
 
 
 def room_for(wanted: int) -> int:
-    """As many of these bytes as there is room for."""
+    """Return as many of these bytes as there is room for."""
     if not _is_kept_small:
         return wanted
     give_back()
-    return min(wanted, _FULL - _resident_bytes())
+    return min(wanted, _FULL - machine.resident_bytes())
 
 
 def give_back() -> None:
-    """Return what has been freed to the system. Large arrays are mapped afresh, and would come on top of it."""
+    """Give what has been freed to the system. Large arrays are mapped afresh, and would come on top of it."""
     if _is_kept_small:
-        _call_glibc("malloc_trim", 0)
-
-
-def _resident_bytes() -> int:
-    try:
-        with open("/proc/self/statm", "rb") as figures:
-            return int(figures.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
-        return 0
-
-
-def _call_glibc(name: str, *arguments: int) -> None:
-    if "CS_GNU_LIBC_VERSION" in getattr(os, "confstr_names", ()):
-        import ctypes
-
-        if function := getattr(ctypes.CDLL(None), name, None):
-            function(*arguments)
+        machine.trim_heap()

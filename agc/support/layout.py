@@ -1,4 +1,4 @@
-"""Plain text for a given width: paragraphs, labelled facts and tables. No line breaks inside a monomial."""
+"""This module lays out paragraphs, labelled facts and tables for a given width. No line breaks inside a monomial."""
 
 from __future__ import annotations
 
@@ -29,12 +29,12 @@ _CUTS = (
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 word" or "2 words"."""
+    """Return a count with its noun, such as "1 word" or "2 words"."""
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def wrap(text: str, width: int) -> list[str]:
-    """The lines of any text, be it prose, a formula or a code's name. Its own line breaks stay."""
+    """Return the lines of any text, be it prose, a formula or a code's name. Its own line breaks stay."""
     width = max(width, _LEAST_WIDTH)
     lines = []
     for paragraph in text.split("\n"):
@@ -53,7 +53,7 @@ def wrap(text: str, width: int) -> list[str]:
 
 
 def _pieces(paragraph: str) -> list[str]:
-    """The runs of words that belong on one line, each with the space that follows it."""
+    """Return the runs of words that belong on one line, each with the space that follows it."""
     pieces: list[str] = []
     previous = ""
     for word in filter(None, paragraph.split(" ")):  # a no-break space is part of a word
@@ -80,7 +80,7 @@ def _cut(piece: str, width: int, cuts: Sequence[str] = _CUTS) -> Iterator[str]:
 
 
 def labelled(facts: Mapping[str, object], width: int) -> list[tuple[str, str]]:
-    """For each line, the label with its padding, and the text. A fact's further lines have a blank label."""
+    """Return the padded label and the text of each line. A fact's further lines have a blank label."""
     label_width = max(map(len, facts)) + GUTTER
     return [
         (("" if number else label).ljust(label_width), line)
@@ -90,7 +90,7 @@ def labelled(facts: Mapping[str, object], width: int) -> list[tuple[str, str]]:
 
 
 def _wrap_list(text: str, width: int) -> list[str]:
-    """As `wrap`. If the text has several lines, what runs over is indented, so that each shows where it starts."""
+    """Wrap the text. If it has several lines, what runs over is indented, so that each shows where it starts."""
     if "\n" not in text:
         return wrap(text, width)
     lines = []
@@ -101,7 +101,7 @@ def _wrap_list(text: str, width: int) -> list[str]:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]], width: int) -> list[str]:
-    """The headings, a rule and the rows. The widest columns are wrapped until it fits."""
+    """Return the headings, a rule and the rows. The widest columns are wrapped until it fits."""
     cells = [list(columns), *([str(cell) for cell in row] for row in rows)]
     widths = [max(len(line) for cell in column for line in cell.split("\n")) for column in zip(*cells)]
     gutters = GUTTER * (len(widths) - 1)
@@ -121,7 +121,7 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]], width: int) 
 
 
 def across(labels: Sequence[str], entries: Iterable[Sequence[object]], width: int) -> list[str]:
-    """A table on its side: a line for each label, and a column for each entry. It goes on below where it must."""
+    """Return a table on its side, with a line for each label and a column for each entry. It may go on below."""
     start = [label.ljust(max(map(len, labels))) for label in labels]
     finished: list[str] = []
     lines = start

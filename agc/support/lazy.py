@@ -1,12 +1,13 @@
-"""Values that are built on first use, once, whichever thread asks."""
+"""A lazy value is built on first use, and only once, whichever thread asks."""
 
 from __future__ import annotations
 
-import os
 from contextlib import AbstractContextManager
 from functools import cached_property
 from threading import RLock
 from typing import TYPE_CHECKING
+
+from agc.io import system
 
 # One lock for all building, since galois's field factory is not safe to enter from two threads.
 building = RLock()
@@ -24,7 +25,7 @@ else:
     Array = object
 
     class lazy(cached_property):
-        """A property that is worked out under the lock when first read, and is a plain attribute from then on."""
+        """This property is worked out under the lock when first read, and is a plain attribute from then on."""
 
         def __get__(self, instance, owner=None):
             with building:
@@ -32,7 +33,7 @@ else:
 
 
 def is_building() -> bool:
-    """Whether this thread holds the lock. It must then wait for no other thread, which might need the lock too."""
+    """Return whether this thread holds the lock. It must then wait for no other thread, which might need it too."""
     return bool(building._is_owned())  # type: ignore[attr-defined]
 
 
@@ -58,7 +59,6 @@ def _after_fork() -> None:
         lock.__exit__(None, None, None)
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_before_fork, after_in_parent=_after_fork, after_in_child=_after_fork)
+system.around_fork(_before_fork, _after_fork)
 
 __all__ = ["Array", "building", "hold_during_fork", "is_building", "lazy"]

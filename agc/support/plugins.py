@@ -1,4 +1,4 @@
-"""Finding and loading what other packages register under an entry-point group."""
+"""This module finds and loads what other packages register under an entry-point group."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from agc.support.errors import AgcError
 
 
 def _may_be_registered(group: str) -> bool:
-    """False only if no installed package names the group. This is far quicker than importing importlib.metadata."""
+    """Return False only if no installed package names the group. This is far quicker than importlib.metadata."""
     for folder in sys.path:
         if os.path.isfile(folder):  # an archive, which only importlib can look into
             return True
@@ -33,7 +33,7 @@ def _mentions(path: str, text: str) -> bool:
 
 @cache
 def registered(group: str) -> dict[str, str]:
-    """The entry points of the group: from each name, in lower case, to its target "module:attribute"."""
+    """Return the entry points of the group: from each name, in lower case, to its target "module:attribute"."""
     if not _may_be_registered(group):
         return {}
     from importlib import metadata
@@ -42,7 +42,7 @@ def registered(group: str) -> dict[str, str]:
 
 
 def load(name: str, target: str) -> object:
-    """What the target "module:attribute" of the entry point `name` stands for."""
+    """Return what the target "module:attribute" of the entry point `name` stands for."""
     module, _, attribute = target.partition(":")
     try:
         return getattr(import_module(module), attribute)

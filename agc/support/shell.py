@@ -1,4 +1,4 @@
-"""Commands as a message suggests them, ready to be pasted."""
+"""This module spells the commands that messages suggest, ready to be pasted."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ _SAFE_IN_QUOTES = set(range(ord(" "), ord("~") + 1)) - set(b"'\\")  # of a shell
 
 
 def for_shell(path: str) -> str:
-    """As it must be typed in a command."""
+    """Return the path as it must be typed in a command."""
     if path.startswith("-"):
         path = os.path.join(os.curdir, path)
     if path.isprintable():

@@ -1,4 +1,4 @@
-"""Environment variables that turn something on."""
+"""These environment variables turn something on."""
 
 from __future__ import annotations
 

@@ -1,105 +1,25 @@
-"""Work on all cores. Kernels release the GIL, so threads are enough."""
+"""This module shares work among all cores. Kernels release the GIL, so threads are enough."""
 
 from __future__ import annotations
 
 import atexit
-import contextlib
-import math
 import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from functools import cache
 from itertools import chain, islice
-from pathlib import Path
 from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import TypeVar
 
+from agc.io import machine
 from agc.support import heap
 from agc.support.lazy import is_building
 
-# How many threads the machine can keep busy, and how many it has room for.
-
-
-_THIS_PROCESS = Path("/proc/self")
-
-# In bytes of address space, which is far more than the memory in use.
-_SPACE_FOR_WORK = 1 << 30  # the libraries, the compiler and the data
-_SPACE_FOR_A_HEAP = 128 << 20  # glibc gives each thread a heap of half this size, and maps all of this to align it
-_USUAL_STACK = 8 << 20
-
-
-def cores() -> int:
-    """Those that this process may run on, or as many as its CPU quota pays for."""
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(allowed, _quota(_THIS_PROCESS) or allowed)
-
-
-def threads_that_fit() -> int | None:
-    """Under `ulimit -v`, or None without it. Starting threads until one fails would leave no room for the data."""
-    if sys.platform == "win32":
-        return None
-    import resource
-
-    space, _ = resource.getrlimit(resource.RLIMIT_AS)
-    if space == resource.RLIM_INFINITY:
-        return None
-    stack, _ = resource.getrlimit(resource.RLIMIT_STACK)
-    if stack == resource.RLIM_INFINITY:
-        stack = _USUAL_STACK
-    return max(space - _SPACE_FOR_WORK, 0) // (stack + _SPACE_FOR_A_HEAP)
-
-
-@cache
-def _quota(process: Path) -> int | None:
-    """In whole cores, the tightest quota of the control groups around the process. None if there is none."""
-    quotas = []
-    with contextlib.suppress(OSError, ValueError):  # not Linux, or no /proc
-        for group in _control_groups(process):
-            with contextlib.suppress(OSError, ValueError):  # a group without a quota lacks the file, or says "max"
-                quotas.append(_quota_of_group(group))
-    return min((math.ceil(quota) for quota in quotas if quota > 0), default=None)
-
-
-def _quota_of_group(group: Path) -> float:
-    """Version 1 of control groups has two files, and a negative quota for none. Version 2 has one file."""
-    if (group / "cpu.max").exists():
-        quota, period = (group / "cpu.max").read_text().split()
-    else:
-        quota = (group / "cpu.cfs_quota_us").read_text()
-        period = (group / "cpu.cfs_period_us").read_text()
-    return int(quota) / int(period)
-
-
-def _control_groups(process: Path) -> Iterator[Path]:
-    """The folders of the groups that may ration the CPU for the process: its own, and those above."""
-    own_groups = {}  # by the type of their file system
-    for line in _lines(process / "cgroup"):
-        _, controllers, group = line.split(":", 2)
-        if not controllers:
-            own_groups["cgroup2"] = Path(group)
-        elif "cpu" in controllers.split(","):
-            own_groups["cgroup"] = Path(group)
-    for line in _lines(process / "mountinfo"):
-        mount, _, file_system = line.partition(" - ")
-        kind, *_, options = file_system.split()
-        if kind in own_groups and (kind == "cgroup2" or "cpu" in options.split(",")):
-            # A container sees only a branch of the tree, which starts at `top`.
-            top, mount_point = mount.split()[3:5]
-            own = own_groups[kind]
-            below_top = own.relative_to(top) if own.is_relative_to(top) else Path()
-            yield from (mount_point / group for group in (below_top, *below_top.parents))
-
-
-def _lines(file: Path) -> list[str]:
-    return [os.fsdecode(line) for line in file.read_bytes().splitlines()]
-
-
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Answer = TypeVar("Answer")
 
 # Frames are shared among threads, and so are the strips of a frame. Work that is nested deeper runs inline.
 _LEVELS_OF_POOLS = 2
@@ -121,36 +41,36 @@ def set_jobs(count: int | None) -> None:
 
 
 def jobs() -> int:
-    """How many threads a pool may have."""
-    wanted = min(_chosen_jobs or cores(), _MOST_ITEMS)
-    fitting = threads_that_fit()
+    """Return how many threads a pool may have."""
+    wanted = min(_chosen_jobs or machine.cores(), _MOST_ITEMS)
+    fitting = machine.threads_that_fit()
     if fitting is None:
         return wanted
     return max(min(wanted, fitting // _LEVELS_OF_POOLS), 1)
 
 
 def idle_jobs() -> int:
-    """How many ways a small batch is worth splitting. Inside a pool the cores are busy already."""
+    """Return how many ways a small batch is worth splitting. Inside a pool the cores are busy already."""
     return 1 if hasattr(_thread, "level") else jobs()
 
 
 @cache
-def _pool(level: int, size: int, process: int) -> Pool:
-    """A thread waits only for pools below its own, so nesting cannot deadlock.
+def _pool(level: int, size: int, process: int) -> _Pool:
+    """Return the pool of a level. A thread waits only for pools below its own, so nesting cannot deadlock.
 
     A forked child has none of its parent's threads, which is why the process is part of the key.
     """
     heap.share_among_threads()
-    return Pool(size, prepare=lambda: setattr(_thread, "level", level + 1))
+    return _Pool(size, prepare=lambda: setattr(_thread, "level", level + 1))
 
 
 def in_order(
-    work: Callable[[Item], Outcome],
+    work: Callable[[Item], Answer],
     items: Iterable[Item],
     most: int = _MOST_ITEMS,
     is_ready: Callable[[], bool] = lambda: True,
-) -> Iterator[Outcome]:
-    """Like `map`, but on the pool, with at most `most` items under way.
+) -> Iterator[Answer]:
+    """Do as `map`, but on the pool, with at most `most` items under way.
 
     `is_ready` says whether the next item can be had without waiting for input. If it cannot, the outcome of every
     item so far is yielded before that one is asked for.
@@ -174,8 +94,8 @@ def in_order(
         yield from _on_pool(work, until_a_wait(), most, level)
 
 
-def _on_pool(work: Callable[[Item], Outcome], items: Iterator[Item], most: int, level: int) -> Iterator[Outcome]:
-    """If `items` raises, what came before the fault still counts."""
+def _on_pool(work: Callable[[Item], Answer], items: Iterator[Item], most: int, level: int) -> Iterator[Answer]:
+    """Yield the results in order. If `items` raises, what came before the fault still counts."""
     first: deque[Item] = deque()
     try:
         first.extend(islice(items, 2))
@@ -188,7 +108,7 @@ def _on_pool(work: Callable[[Item], Outcome], items: Iterator[Item], most: int, 
     size = min(jobs(), _MOST_NESTED_THREADS) if level else jobs()
     pool = _pool(level, size, os.getpid())
     window = min(most, _ITEMS_PER_THREAD * size, _MOST_ITEMS)
-    pending: deque[Future[Outcome]] = deque()
+    pending: deque[Future[Answer]] = deque()
     try:
         while first:  # taken out one by one, so that nothing here keeps a large item alive
             pending.append(pool.submit(work, first.popleft()))
@@ -206,9 +126,9 @@ def _on_pool(work: Callable[[Item], Outcome], items: Iterator[Item], most: int, 
 
 
 def in_order_with_last_alone(
-    work: Callable[[Item], Outcome], items: Iterable[Item], most: int, is_last: Callable[[Item], bool]
-) -> Iterator[Outcome]:
-    """`in_order`, for large items. While memory is short they take turns, and the last is always alone."""
+    work: Callable[[Item], Answer], items: Iterable[Item], most: int, is_last: Callable[[Item], bool]
+) -> Iterator[Answer]:
+    """Do as `in_order`, for large items. While memory is short they take turns, and the last is always alone."""
     held: list[Item] = []
     items = iter(items)
 
@@ -231,13 +151,12 @@ def in_parts(work: Callable[[slice], object], count: int, size: int) -> None:
         pass
 
 
-# A pool that makes do with the threads that the system lets it start, or with none.
-#
-# ThreadPoolExecutor raises if a thread is refused, and then keeps the work in its queue but hands out no future for it.
+class _Pool:
+    """This has up to `size` threads, each started when work would have to wait, and each calls `prepare` first.
 
-
-class Pool:
-    """Up to `size` threads, each started when work would have to wait. Each calls `prepare` first."""
+    It makes do with the threads that the system grants, or with none. ThreadPoolExecutor raises if one is refused, and
+    then keeps the work in its queue but hands out no future for it.
+    """
 
     def __init__(self, size: int, prepare: Callable[[], None]) -> None:
         self._size = size
@@ -248,8 +167,8 @@ class Pool:
         self._unfinished = 0
         atexit.register(self._close)  # so that no kernel is running when its code is unloaded
 
-    def submit(self, work: Callable[[Item], Outcome], item: Item) -> Future[Outcome]:
-        future: Future[Outcome] = Future()
+    def submit(self, work: Callable[[Item], Answer], item: Item) -> Future[Answer]:
+        future: Future[Answer] = Future()
 
         def task() -> None:
             try:

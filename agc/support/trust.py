@@ -1,6 +1,6 @@
-"""Whether another user could have changed a file. What a cache holds is run, so it must be as safe as agc's own code.
+"""This module checks that no other user could have changed a file.
 
-Windows has no such owners and modes. There, everything is trusted.
+What a cache holds is run, so it must be as safe as agc's own code. Where files have no owners, everything is trusted.
 """
 
 from __future__ import annotations
@@ -9,12 +9,10 @@ import contextlib
 import errno
 import os
 import stat
-import sys
-from functools import cache
 from pathlib import Path
 
-_ROOT = 0
-_MOST_LINKS = 40  # in one path, as on Linux
+from agc.io import system
+
 _MODE_OF_PARENTS = 0o755
 _MODE_OF_FOLDER = 0o700
 
@@ -25,12 +23,12 @@ class Untrusted(OSError):
 
 
 def make_folder(folder: Path) -> Path:
-    """Make the folder if need be, and return its path without links. Raises Untrusted, or another OSError.
+    """Make the directory if need be, and return its path without links, or raise Untrusted or another OSError.
 
     The way is checked from the top down. No other user can change a step that has passed, so the path that is returned
-    goes on leading to the folder that was checked.
+    goes on leading to the directory that was checked.
     """
-    if sys.platform == "win32":
+    if not system.HAS_OWNERS:
         folder.mkdir(parents=True, exist_ok=True)
         return folder
     ahead = list(folder.absolute().parts)
@@ -45,7 +43,7 @@ def make_folder(folder: Path) -> Path:
             continue
         _check_owner(step, status)
         links += 1
-        if links > _MOST_LINKS:
+        if links > system.MOST_LINKS:
             raise OSError(errno.ELOOP, os.strerror(errno.ELOOP), str(folder))
         ahead[:0] = step.readlink().parts
     check(reached, reached.lstat())
@@ -53,14 +51,14 @@ def make_folder(folder: Path) -> Path:
 
 
 def check(path: Path, status: os.stat_result) -> None:
-    """Raises Untrusted if another user can write the file or folder that has this status."""
-    if sys.platform == "win32":
+    """Raise Untrusted if another user can write the file or directory that has this status."""
+    if not system.HAS_OWNERS:
         return
     _check_owner(path, status)
     if status.st_mode & stat.S_IWOTH:
         raise Untrusted(path)
     # With an access list, the group's bits stand for everyone whom the list names.
-    if status.st_mode & stat.S_IWGRP and (not _is_own_group(status.st_gid) or _has_access_list(path)):
+    if status.st_mode & stat.S_IWGRP and (not system.is_own_group(status.st_gid) or system.has_access_list(path)):
         raise Untrusted(path)
 
 
@@ -83,29 +81,6 @@ def _check_step(path: Path, status: os.stat_result) -> None:
 
 
 def _check_owner(path: Path, status: os.stat_result) -> None:
-    """Root and the owner of agc's code could run anything in this process as it is."""
-    if status.st_uid not in (_ROOT, os.geteuid()) and status.st_uid != os.stat(__file__).st_uid:
+    """Refuse a stranger's file. Root and the owner of agc's code could run anything in this process as it is."""
+    if status.st_uid not in (system.ROOT, system.user_id()) and status.st_uid != os.stat(__file__).st_uid:
         raise Untrusted(path)
-
-
-@cache
-def _is_own_group(group_id: int) -> bool:
-    """Many systems give each user a group of the same name, and let that group write all of the user's files."""
-    import grp
-    import pwd
-
-    if group_id == _ROOT:  # some container platforms put every user in it
-        return False
-    try:
-        user = pwd.getpwuid(os.geteuid())
-        group = grp.getgrgid(group_id)
-    except KeyError:
-        return False
-    return group_id == user.pw_gid and group.gr_name == user.pw_name and set(group.gr_mem) <= {user.pw_name}
-
-
-def _has_access_list(path: Path) -> bool:
-    try:
-        return hasattr(os, "listxattr") and "system.posix_acl_access" in os.listxattr(path)
-    except OSError:  # the file system has none
-        return False

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from agc.io import atomic, system
 from agc.support import cache, trust
-from agc.support import cache as cache_entries
 
 STRANGER = os.geteuid() + 54321  # a user and a group
 DAY = 24 * 3600
@@ -27,7 +27,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def entry(folder, key="key"):
-    return cache_entries._path(folder, key)
+    return cache._path(folder, key)
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def test_what_root_has_filled_is_trusted_by_all(monkeypatch):
     ],
 )
 def test_a_group_may_write_if_it_is_the_user_alone(monkeypatch, name, members, attributes, expected):
-    monkeypatch.setattr(trust, "_is_own_group", trust._is_own_group.__wrapped__)
+    monkeypatch.setattr(system, "is_own_group", system.is_own_group.__wrapped__)
     monkeypatch.setattr("pwd.getpwuid", lambda user: SimpleNamespace(pw_name="ann", pw_gid=1000))
     monkeypatch.setattr("grp.getgrgid", lambda group: SimpleNamespace(gr_name=name, gr_mem=members))
     monkeypatch.setattr(os, "listxattr", lambda path: attributes, raising=False)
@@ -145,8 +145,8 @@ def test_a_group_may_write_if_it_is_the_user_alone(monkeypatch, name, members, a
 
 
 def test_the_entries_used_longest_ago_are_dropped(folder, monkeypatch):
-    monkeypatch.setattr(cache_entries, "MOST_BYTES", 100_000)
-    monkeypatch.setattr(cache_entries, "_room", {})
+    monkeypatch.setattr(cache, "MOST_BYTES", 100_000)
+    monkeypatch.setattr(cache, "_room", {})
     foreign = [folder / "notes", folder / ("0" * 32), entry(folder, "a namesake")]
     for path in foreign:
         path.write_text("not agc's")
@@ -162,6 +162,23 @@ def test_the_entries_used_longest_ago_are_dropped(folder, monkeypatch):
     kept = [number for number in range(30) if cache.load(f"version {number}")]
     assert 8 <= len(kept) <= 12 and kept == list(range(30 - len(kept), 30))
     assert all(path.exists() for path in foreign)
+
+
+def test_what_a_killed_run_left_is_dropped_and_what_a_live_one_writes_is_not(folder):
+    leftover = folder / ".agc-0123456789ab.tmp"
+    leftover.write_bytes(b"half an entry")
+    with atomic.ScratchFile(str(entry(folder, "in work"))) as scratch:
+        cache.clear()
+        assert list(folder.iterdir()) == [Path(scratch.file.name)]
+
+
+def test_an_entry_is_as_readable_as_the_umask_allows(folder):
+    umask = os.umask(0o022)
+    try:
+        cache.store("key", b"payload")
+    finally:
+        os.umask(umask)
+    assert [stat.S_IMODE(path.stat().st_mode) for path in folder.iterdir()] == [0o644]
 
 
 def test_a_warm_run_writes_nothing(folder, monkeypatch):

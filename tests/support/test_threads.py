@@ -5,6 +5,7 @@ from functools import cache
 
 import pytest
 
+from agc.io import machine
 from agc.support import heap, threads
 from agc.support.threads import in_order
 
@@ -88,8 +89,8 @@ def test_threads_that_cannot_start_are_done_without(monkeypatch, allowed):
 @pytest.mark.parametrize(("resident", "expected"), [(100_000_000, 3), (450_000_000, 1)])
 def test_large_items_take_turns_while_memory_is_short(monkeypatch, resident, expected):
     monkeypatch.setattr(heap, "_is_kept_small", True)
-    monkeypatch.setattr(heap, "_resident_bytes", lambda: resident)
-    monkeypatch.setattr(heap, "_call_glibc", lambda *arguments: None)
+    monkeypatch.setattr(machine, "resident_bytes", lambda: resident)
+    monkeypatch.setattr(machine, "_call_glibc", lambda *arguments: None)
     given = []
     items = (given.append(number) or number for number in range(10))
     outcomes = threads.in_order_with_last_alone(int, items, most=3, is_last=lambda number: number == 9)

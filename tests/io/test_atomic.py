@@ -24,7 +24,7 @@ def disk(cli, monkeypatch):
 
     def only_if_synced(give_name):
         def checked(old, new):
-            if os.path.basename(old).startswith(".agc-"):
+            if os.path.basename(old).startswith(".agc-") and not new.endswith(".agc-cache"):  # it has a checksum
                 assert synced.get(os.stat(old).st_ino) == os.stat(old).st_size
             give_name(old, new)
 

@@ -1,10 +1,12 @@
-"""Inputs that change, fail, or make their reader wait."""
+"""Inputs that change, fail or make their reader wait, and outputs that do not block."""
 
+import io
 import os
 from pathlib import Path
 
 import pytest
 from commands.samples import DATA
+from helpers import random_bytes
 
 from agc.io import pipes
 from agc.io.pipes import Source, open_source
@@ -92,3 +94,14 @@ def test_descriptor_stands_after_what_was_read(tmp_path):
         assert os.read(opened.descriptor, 5) == DATA[10:15]
         opened.count(5)
         assert (opened.bytes_read, counts) == (15, [10, 5])
+
+
+def test_writer_waits_for_room(monkeypatch):
+    data, received = random_bytes(300_000), []
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    monkeypatch.setattr(pipes, "wait_for_room", lambda descriptor: received.append(os.read(reader, len(data))))
+    with io.FileIO(writer, "w") as stream:
+        assert pipes.PatientWriter(stream).write(data) == len(data)
+    with open(reader, "rb") as rest:
+        assert received and b"".join(received) + rest.read() == data

@@ -5,8 +5,8 @@ import resource
 
 import pytest
 
+from agc.io import machine
 from agc.support import threads
-from agc.support import threads as capacity
 
 VERSION_1 = "cgroup cgroup rw,cpu,cpuacct"
 VERSION_2 = "cgroup2 cgroup2 rw,nsdelegate"
@@ -40,7 +40,7 @@ def test_the_default_follows_the_quota(tmp_path, monkeypatch, membership, top, f
     (tmp_path / "mountinfo").write_text(
         f"20 1 8:1 / / rw - ext4 /dev/sda1 rw\n30 20 0:26 {top} {groups} rw,nosuid shared:4 - {file_system}\n"
     )
-    monkeypatch.setattr(capacity, "_THIS_PROCESS", tmp_path)
+    monkeypatch.setattr(machine, "_THIS_PROCESS", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(24), raising=False)
     assert threads.jobs() == expected
 

@@ -1,0 +1,1 @@
+from commands.conftest import photo as photo
