@@ -1,4 +1,4 @@
-"""Cells: runs of bytes that are tagged, so that damage is located, and scrambled, so that no inner header shows.
+"""A cell is a run of bytes that is tagged, so that damage is located, and scrambled, so that no inner header shows.
 
 Cell i, with the plain bytes p, is stored as p xor the pad, and then its tag
 
@@ -24,7 +24,7 @@ TAG = 4  # bytes in a tag, and in a key
 
 
 class _Store(NamedTuple):
-    """Where some cells lie, and how they are scrambled there."""
+    """This says where some cells lie, and how they are scrambled there."""
 
     data: Bytes  # one dimension
     starts: Integers  # of each cell in `data`
@@ -55,7 +55,7 @@ def _copy_and_sum(source: _Store, target: _Store, keys: NDArray[np.uint32], sums
 
 
 class Cells:
-    """Moves cells of `size` bytes between their plain form and a stream. The keys and the pad follow from `seed`.
+    """This moves cells of `size` bytes between their plain form and a stream. Keys and pad follow from `seed`.
 
     In the methods, `packed` has the plain bytes of cell i in row i, and `which` lists some cells by number.
     `positions` has the index in `stream` of each cell concerned. Those cells and their tags lie within the stream.
@@ -79,18 +79,18 @@ class Cells:
             stream[self._tag_indices(positions)] = tags
 
     def read(self, stream: Bytes, positions: Integers, which: Integers, packed: Bytes) -> tuple[Bytes, Mask]:
-        """Fill the rows `which` of `packed`. Returns the stored tag of each of those cells, and whether it fits."""
+        """Fill the rows `which` of `packed`. Return the stored tag of each of those cells, and whether it fits."""
         computed = self._copy(which, self._in_stream(stream, positions), self._in_rows(packed, which))
         stored = stream[self._tag_indices(positions)]
         return stored, _are_equal(stored, computed)
 
     def fit(self, stream: Bytes, positions: Integers, which: Integers) -> Mask:
-        """Whether the tag of each of the cells `which` would fit if the cell stood at its position."""
+        """Return whether the tag of each of the cells `which` would fit if the cell stood at its position."""
         computed = self._copy(which, self._in_stream(stream, positions), self._discarded(which))
         return _are_equal(stream[self._tag_indices(positions)], computed)
 
     def tags(self, packed: Bytes) -> Bytes:
-        """Row i is the tag that cell i should have."""
+        """Return the tag that each cell should have, in a row for each."""
         every = np.arange(len(packed))
         return self._copy(every, self._in_rows(packed, every), self._discarded(every))
 
@@ -101,7 +101,7 @@ class Cells:
         return _Store(packed.reshape(-1), which * self.size, self._no_pad)
 
     def _discarded(self, which: Integers) -> _Store:
-        """A target for when only the tags are wanted: each cell overwrites the one before."""
+        """Return a target for when only the tags are wanted, in which each cell overwrites the one before."""
         return _Store(np.empty(self.size, np.uint8), np.zeros_like(which), self._no_pad)
 
     def _copy(self, which: Integers, source: _Store, target: _Store) -> Bytes:
@@ -116,5 +116,5 @@ class Cells:
 
 
 def _are_equal(tags: Bytes, others: Bytes) -> Mask:
-    """Row by row. Comparing each tag as one integer is quicker than comparing its bytes."""
+    """Compare the tags row by row. Comparing each tag as one integer is quicker than comparing its bytes."""
     return (tags.view(np.uint32) == others.view(np.uint32))[:, 0]

@@ -1,4 +1,4 @@
-"""Small records that must be found and read in a damaged input, before anything else about it is known.
+"""Header blocks hold small records that must be found in a damaged input before anything else about it is known.
 
 A record is cut into payloads of 88 bytes. Each becomes a block of 128: 8 bytes, and then the payload's codeword in
 a fixed Reed-Solomon code. The 8 bytes are a marker in a record's first block, and zeros in its others. See "Header"
@@ -32,7 +32,7 @@ def block_count(record_size: int) -> int:
 
 
 def to_blocks(records: list[bytes], marker: bytes) -> Bytes:
-    """Row i is the blocks of record i. The records are equally long."""
+    """Return the blocks of each record in a row. The records are equally long."""
     count = block_count(len(records[0]))
     payloads = bytearray().join(record.ljust(count * PAYLOAD, b"\0") for record in records)
     words = _block_code().encode_plain(np.frombuffer(payloads, np.uint8).reshape(-1, PAYLOAD))
@@ -43,7 +43,7 @@ def to_blocks(records: list[bytes], marker: bytes) -> Bytes:
 
 
 def read_payloads(data: Bytes, starts: Integers) -> list[bytes | None]:
-    """The corrected payload of the block at each start, or None if it is past repair. The blocks lie within `data`."""
+    """Return the payload of the block at each start, or None if it is uncorrectable. They lie within `data`."""
     words = data[starts[:, None] + np.arange(_MARKER_SIZE, BLOCK)]
     batch = Batch(words)
     batch.ok |= _block_code().systematic.are_codewords(words)
@@ -53,7 +53,7 @@ def read_payloads(data: Bytes, starts: Integers) -> list[bytes | None]:
 
 @cache
 def _corrector() -> Corrector:
-    """On a Reed-Solomon code, Kampf's algorithm reaches half the distance like any other.
+    """Return Kampf's decoder, which on a Reed-Solomon code reaches half the distance like any other.
 
     It is also the one that the default code needs, so a first run has one decoder less to compile.
     """
@@ -63,7 +63,7 @@ def _corrector() -> Corrector:
 
 
 def find_markers(data: Bytes, marker: bytes) -> Integers:
-    """The indices of `data` where at least half of the marker matches, and a whole block fits. They rise."""
+    """Return the indices of `data` where at least half of the marker matches, and a whole block fits. They rise."""
     found = [np.zeros(0, np.int64)]
     possible_starts = len(data) - BLOCK + 1
     for start in range(0, possible_starts, _SCAN_STEP):

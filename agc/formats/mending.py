@@ -1,4 +1,4 @@
-"""The order of erasing and correcting, for words that share their cells.
+"""This module sets the order of erasing and correcting, for words that share their cells.
 
 A bad tag casts doubt on the same positions of all these words, though most of the symbols there may be right. So:
 
@@ -42,7 +42,7 @@ class DecoderChoice(NamedTuple):
 
 
 class Damaged(NamedTuple):
-    """Words as they were received, and what is known of their damage. Mending changes none of these arrays."""
+    """This holds words as they were received, and what is known of their damage. Mending changes none of it."""
 
     words: Words
     is_bad: Mask  # by position: its cell's tag does not fit
@@ -60,18 +60,18 @@ class Mended(NamedTuple):
 
 
 def erasure_budget(code: Code) -> int:
-    """How many symbols of a word the code can restore if it knows where they are. An error counts as two."""
+    """Return how many erasures the code can fill in a word. An error counts as two."""
     return (code.distance_bound - 1) * code.height
 
 
 def runs(marks: Mask) -> Integers:
-    """A row [start, end) for each run of True."""
+    """Return a row [start, end) for each run of True."""
     edges = np.flatnonzero(np.diff(marks, prepend=False, append=False))
     return edges.reshape(-1, 2)
 
 
 def erase_or_correct(code: Code, damaged: Damaged, decoder: DecoderChoice) -> Mended:
-    """All three steps, until one succeeds. If none does, the result has whatever step 2 could correct."""
+    """Take the three steps until one succeeds. If none does, the result has whatever step 2 could correct."""
     by_erasure = erase(code, damaged)
     if by_erasure is not None:
         return by_erasure
@@ -86,7 +86,7 @@ def erase_or_correct(code: Code, damaged: Damaged, decoder: DecoderChoice) -> Me
 
 
 def erase(code: Code, damaged: Damaged) -> Mended | None:
-    """Step 1 alone. None unless it restores every word."""
+    """Take step 1 alone. Return None unless it restores every word."""
     bad_count = int(damaged.is_bad.sum())
     if bad_count > code.n - code.k:
         return None
@@ -108,7 +108,7 @@ def _correct(code: Code, received: Words, erased: Mask, decoder: DecoderChoice) 
 
 
 def _likely_burst(code: Code, damaged: Damaged) -> Mask | None:
-    """By position, the longest run of bad ones as they are stored. None if it is too short or too long to erase."""
+    """Return the longest stored run of bad positions as a mask, or None if it is too short or too long to erase."""
     bad_runs = runs(damaged.is_bad[damaged.places])
     if not len(bad_runs):
         return None
@@ -123,7 +123,7 @@ def _likely_burst(code: Code, damaged: Damaged) -> Mask | None:
 
 
 def _decode_in_place(code: Code, words: Words, erased: Mask, decoder: DecoderChoice) -> bool:
-    """Whether every word was decoded. It works in growing parts, and gives up once too many have failed."""
+    """Return whether every word was decoded. It works in growing parts, and gives up once too many have failed."""
     tolerated = _FAILURES_OF_LONG_WORDS if code.n > _LONG_WORD else _FAILURES_OF_SHORT_WORDS
     size = max(_FEWEST_TRIAL_WORDS, _FIRST_TRIAL_SYMBOLS // code.n)
     done = 0
@@ -139,7 +139,7 @@ def _decode_in_place(code: Code, words: Words, erased: Mask, decoder: DecoderCho
 
 
 def _count_changes(received: Words, words: Words, erased: Mask) -> tuple[int, int, int]:
-    """The errors in all words, their erasures, and the greatest 2 errors + erasures of any one."""
+    """Return the errors in all words, their erasures, and the greatest 2 errors + erasures of any one."""
     is_error = words != received
     erasures = np.zeros(len(words), np.int64)
     if erased.any():

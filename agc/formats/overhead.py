@@ -1,4 +1,4 @@
-"""What --overhead asks of a code, for containers and side files alike."""
+"""This module turns --overhead into the dimension of a code, for containers and side files alike."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ _MOST_OVERHEAD = 3
 
 
 def dimension_for(overhead: float, least_overhead: float, framing: float) -> int:
-    """The least k that fits, where a format makes what it stores `framing` times as large."""
+    """Return the least k that fits, where a format makes what it stores `framing` times as large."""
     if not least_overhead <= overhead <= _MOST_OVERHEAD:
         raise AgcError(
             f"an overhead of {overhead:.1%} is out of range; "

@@ -1,4 +1,4 @@
-"""Where everything stands in a frame. It all follows from the code, the encoder and the length of the data.
+"""This module defines the header and the layout of a frame, which follows from its code, encoder and length.
 
 The body is a matrix with a column for each word: message rows, then parity rows. Read row by row, it is the data
 followed by the parity. It is cut into cells that each carry a tag, with copies of the header spread between them.
@@ -21,12 +21,13 @@ from typing import NamedTuple
 import numpy as np
 from blake3 import blake3
 
+from agc.algebra.integers import ceil_div
 from agc.codes import registry
 from agc.codes.base import ENCODERS, Code
 from agc.codes.names import LONGEST_NAME
 from agc.formats.cells import TAG
 from agc.formats.container.marker import MARKER
-from agc.formats.container.packing import ceil_div, message_grouping, stored_grouping
+from agc.formats.container.packing import message_grouping, stored_grouping
 from agc.formats.header_blocks import BLOCK, block_count, to_blocks
 from agc.formats.overhead import LENGTH, dimension_for
 from agc.support.arrays import Bytes, Integers
@@ -45,7 +46,7 @@ _ENCODER_SHIFT = 1  # the flags above the lowest are the encoder's index in ENCO
 
 
 class FixedPart(NamedTuple):
-    """What comes before the code's name, in the order and with the sizes of `_FIXED_PART`."""
+    """These fields come before the code's name, in the order and with the sizes of `_FIXED_PART`."""
 
     version: int
     flags: int
@@ -63,7 +64,7 @@ _FIXED_PART = struct.Struct("<BBHHIQI8s16s16s")
 
 
 def header_size(name_size: int) -> int:
-    """H: the bytes in one copy of a header whose code has a name this long."""
+    """Return H, the bytes in one copy of a header whose code has a name this long."""
     return BLOCK * block_count(_FIXED_PART.size + name_size)
 
 
@@ -76,7 +77,7 @@ def digest_of(data: Bytes) -> bytes:
 
 @dataclass(frozen=True)
 class Header:
-    """All that the copies of a frame's header have in common."""
+    """This is all that the copies of a frame's header have in common."""
 
     code_name: str
     encoder: str
@@ -91,21 +92,21 @@ class Header:
 
     @property
     def size(self) -> int:
-        """Bytes in one copy."""
+        """Return the number of bytes in one copy."""
         return header_size(len(self.code_name.encode()))
 
     @property
     def end(self) -> int:
-        """Where this frame's data ends in the original."""
+        """Return where this frame's data ends in the original."""
         return self.offset + self.length
 
     @property
     def cell_seed(self) -> bytes:
-        """What the keys and the pad of this frame's cells are drawn from."""
+        """Return what the keys and the pad of this frame's cells are drawn from."""
         return self.digest + self.offset.to_bytes(8, "little") + self.code_name.encode()
 
     def after(self, previous: Header | None) -> Header:
-        """This header with the `container` and `chain` that follow from the frame before it, if there is one."""
+        """Return this header with the `container` and `chain` that follow from the frame before it, if there is one."""
         previous_chain = previous.chain if previous else b""
         chain = blake3(previous_chain + self.digest + bytes([self.is_last])).digest(_DIGEST_SIZE)
         if previous:
@@ -115,7 +116,7 @@ class Header:
         return replace(self, container=container, chain=chain)
 
     def copies(self, count: int) -> Bytes:
-        """Row i is copy i, as it is stored."""
+        """Return the stored copies, with copy i in row i."""
         name = self.code_name.encode()
         flags = ENCODERS.index(self.encoder) << _ENCODER_SHIFT
         if self.is_last:
@@ -137,12 +138,12 @@ class Header:
 
 
 def parse_fixed_part(record: bytes) -> FixedPart:
-    """From the start of a header's record. The first block's payload is enough."""
+    """Parse the start of a header's record. The first block's payload is enough."""
     return FixedPart._make(_FIXED_PART.unpack_from(record))
 
 
 def parse_header(record: bytes) -> Header | None:
-    """From the payloads of all its blocks. None if the encoder or the name is not one that a writer could give."""
+    """Parse the payloads of all its blocks. Return None if no writer could have given this encoder or name."""
     fixed = parse_fixed_part(record)
     encoder_index = fixed.flags >> _ENCODER_SHIFT
     name = record[_FIXED_PART.size : _FIXED_PART.size + fixed.name_size]
@@ -161,20 +162,23 @@ def parse_header(record: bytes) -> Header | None:
     )
 
 
+# The layout of a frame. See "Body" in docs/format.md.
+
+
 # These numbers are part of the format. Changing one makes existing containers unreadable.
-LARGEST_CELL = 1020  # bytes; 1 KiB with its tag
+_LARGEST_CELL = 1020  # bytes; 1 KiB with its tag
 _CELLS_IN_A_SMALL_FRAME = 128  # to aim for, so that a bad cell erases only a small share of the rows
 _LEAST_CELL_BITS = 8 * 28  # so that the tag is at most an eighth of what is stored
-_MOST_CELL_BITS = 8 * LARGEST_CELL // 2  # to aim for; half, to leave room for rounding up to whole rows
+_MOST_CELL_BITS = 8 * _LARGEST_CELL // 2  # to aim for; half, to leave room for rounding up to whole rows
 FEWEST_COPIES = 5  # of the header: one at each end, and one at each quarter
 BYTES_FOR_ANOTHER_COPY = 1 << 18
 
 # These are this program's choices. Both count the bytes that a body takes in memory.
-USUAL_FRAME = 4096 * 4 * LARGEST_CELL  # four full strips of the default code
-LARGEST_FRAME = 1 << 29
+USUAL_FRAME = 4096 * 4 * _LARGEST_CELL  # four full strips of the default code
+_LARGEST_FRAME = 1 << 29
 
 # The last frame can be nearly twice as long as the others, so they stay a little under half of the limit.
-_LARGEST_FRAME_FOR_A_BURST = LARGEST_FRAME * 15 // 32
+_LARGEST_FRAME_FOR_A_BURST = _LARGEST_FRAME * 15 // 32
 _MOST_SHRINKING = 16  # a short burst makes frames at most this many times smaller than usual
 _MOST_FRAMES_IN_FLIGHT = 3  # one each being read, worked on and written
 # Mending takes several times the memory of the words. The words of a large strip are shared among threads anyway.
@@ -182,7 +186,7 @@ _MENDED_AT_A_TIME = USUAL_FRAME // 4  # bytes of words, for each frame in flight
 
 
 class FrameLayout:
-    """The sizes and positions in a frame of `length` bytes of data. Raises AgcError if it would be too large.
+    """This holds the sizes and positions in a frame of `length` bytes. It raises AgcError if that is too large.
 
     A frame without data has no strips, words or cells.
     """
@@ -197,7 +201,7 @@ class FrameLayout:
         # Columns: enough words for the data, shared evenly among strips whose rows fit a cell.
         self.message_symbols = self.message.symbols_for(length)  # S
         fewest_words = ceil_div(self.message_symbols, code.k)
-        widest_strip = (8 * LARGEST_CELL // self.stored.bits) * self.stored.symbols
+        widest_strip = (8 * _LARGEST_CELL // self.stored.bits) * self.stored.symbols
         self.strips = ceil_div(fewest_words, widest_strip)
         self.strip_words = ceil_div(fewest_words, max(self.strips, 1))  # w
         self.words = self.strips * self.strip_words  # W
@@ -218,9 +222,9 @@ class FrameLayout:
         # The body in memory: the matrix, and the zeros that fill its last cell.
         self.body_symbols = self.cells * self.cell_symbols
         self.memory = self.body_symbols * code.arithmetic.dtype.itemsize
-        if self.memory > LARGEST_FRAME:
+        if self.memory > _LARGEST_FRAME:
             raise AgcError(
-                f"a frame of {self.memory >> 20} MiB is past the limit of {LARGEST_FRAME >> 20} MiB; "
+                f"a frame of {self.memory >> 20} MiB is past the limit of {_LARGEST_FRAME >> 20} MiB; "
                 "use a shorter burst or code"
             )
 
@@ -233,7 +237,7 @@ class FrameLayout:
         self.size = bytes_in_cells + self.copies * header_size  # of the whole frame, as it is stored
 
     def _rows_in_a_cell(self) -> int:
-        """h. A narrow matrix puts several rows in a cell, since a tag for each row would cost too much."""
+        """Return h. A narrow matrix puts several rows in a cell, since a tag for each row would cost too much."""
         if self.strips > 1:
             return 1
         row_bits = max(self.strip_words, 1) * self.stored.bits // self.stored.symbols  # row
@@ -242,19 +246,19 @@ class FrameLayout:
         return ceil_div(cell_bits, row_bits)
 
     def places(self) -> Integers:
-        """For each row of the matrix, its position in a word."""
+        """Return for each row of the matrix its position in a word."""
         encoder = self.code.systematic
         return np.concatenate([encoder.information[: self.message_rows], encoder.redundancy])
 
     def cell_positions(self, cells: Integers | None = None) -> Integers:
-        """Where these cells start, or all of them, counted from the start of the frame."""
+        """Return where these cells start, or all of them, counted from the start of the frame."""
         cells = np.arange(self.cells) if cells is None else cells
         copies_before = np.searchsorted(self.cells_before_copy, cells, "right")
         return cells * self.tagged_cell_bytes + copies_before * self.header_size
 
 
 def layout_of(header: Header) -> FrameLayout:
-    """Raises AgcError if the header names a format, a code or a size that this agc cannot read."""
+    """Return the frame's layout, or raise AgcError if this agc cannot read its format, its code or its size."""
     if header.newer_version:
         raise AgcError(
             f"this container has format version {header.newer_version}, and this agc reads version {VERSION}; "
@@ -269,7 +273,7 @@ def _shared_layout(code_name: str, encoder: str, length: int, header_size: int) 
 
 
 def frame_length(code: Code, burst: int | None = None) -> int:
-    """Bytes of data in each frame but the last: the usual, or enough to lose a stretch of `burst` bytes."""
+    """Return the bytes of data in each frame but the last: the usual, or enough to survive this burst."""
     words = max(_words_in(USUAL_FRAME, code), 1)
     if burst is not None:
         words = max(_words_to_cover(burst, code), words // _MOST_SHRINKING, 1)
@@ -283,7 +287,7 @@ def _words_in(memory: int, code: Code) -> int:
 
 
 def _words_to_cover(burst: int, code: Code) -> int:
-    """How wide the matrix must be for a stretch of `burst` bytes to touch no more rows than can be erased."""
+    """Return how wide the matrix must be for a stretch of `burst` bytes to touch no more rows than can be erased."""
     stored = stored_grouping(code.field_spec.order)
     erasable_rows = (code.distance_bound - 1) * code.height
     whole_rows = erasable_rows - 2  # a stretch may begin and end inside a row
@@ -297,13 +301,13 @@ def _words_to_cover(burst: int, code: Code) -> int:
 
 
 def frames_in_flight(layout: FrameLayout) -> int:
-    """How many such frames to work on at once. Larger frames than usual get no more memory in all."""
+    """Return how many such frames to work on at once. Larger frames than usual get no more memory in all."""
     fitting = _MOST_FRAMES_IN_FLIGHT * USUAL_FRAME // max(layout.memory, 1)
     return min(max(fitting, 1), _MOST_FRAMES_IN_FLIGHT)
 
 
 def strips_in_flight(layout: FrameLayout, is_alone: bool) -> int:
-    """How many of a frame's strips to mend at once. Alone, it gets a second share, so that no thread waits."""
+    """Return how many of a frame's strips to mend at once. Alone, it gets a second share, so that no thread waits."""
     budget = _MENDED_AT_A_TIME * (2 if is_alone else 1)
     strip_memory = layout.strip_words * layout.code.n * layout.code.arithmetic.dtype.itemsize
     return max(budget // strip_memory, 1)
@@ -319,7 +323,7 @@ _FEWEST_HERMITIAN_CHECKS = 256
 
 
 def code_for_overhead(overhead: float) -> str:
-    """The name of a code that makes a container at most this much larger than its input."""
+    """Return the name of a code that makes a container at most this much larger than its input."""
     k = dimension_for(overhead, _LEAST_OVERHEAD, _FRAMING)
     if LENGTH - k >= _FEWEST_HERMITIAN_CHECKS:
         return f"hermitian:q=16,k={k}"

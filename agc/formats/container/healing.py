@@ -1,4 +1,4 @@
-"""A damaged container back to the bytes that were first written.
+"""This module turns a damaged container back into the bytes that were first written.
 
 A frame follows from its header and its data. So each is built again from those, and no option has to be known.
 """
@@ -30,7 +30,7 @@ def heal(stream: Readable, write: Callable[[memoryview | bytes], None], bad_byte
 
 
 def _rebuilt_frames(reading: ContainerPass) -> Iterator[Bytes]:
-    """Up to the first loss. The rest is still read, so that the account is complete."""
+    """Yield the frames up to the first loss. The rest is still read, so that the account is complete."""
     previous: Header | None = None
     for header, result in reading.frames():
         if reading.account.ok:

@@ -1,7 +1,7 @@
-"""A container as hex text. On reading, what is illegible becomes damaged bytes and never an error.
+"""A container may be stored as hex text. On reading, what is illegible becomes damaged bytes and never an error.
 
-The head of the text decides its encoding and its style (`hex_vote`). By these each chunk becomes single bytes
-(`hex_encodings`), then bare digits (`hex_styles`, `hex_grid`), and then the bytes that it spells.
+A vote over the head of the text decides its encoding and its style. By these, hex_styles.py turns each chunk into bare
+digits, which then become the bytes that they spell.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ from agc.formats.container.hex_styles import (
     encoding_of,
     without_comments,
 )
-from agc.formats.container.marker import MARKER, SPELT_MARKER
+from agc.formats.container.marker import MARKER
 from agc.io import text
 from agc.io.streams import Joined, Piece, Readable, peek, read
 from agc.support.arrays import Bytes
@@ -37,162 +37,11 @@ from agc.support.arrays import Bytes
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
-# Choosing the encoding and the style of a hex text.
-#
-# Damage may have put anything at the start, even hex text of another kind. So samples from all over the head of the
-# text vote, and those that are not hex text abstain.
+_OWN_WIDTH = 64  # digits in a line that agc writes
+_LEAST_HEX_SHARE = 0.5  # text is all hex unless it is damaged, and random bytes are about one sixth hex
 
-
-OWN_WIDTH = 64  # digits in a line that agc writes
-LEAST_HEX_SHARE = 0.5  # text is all hex unless it is damaged, and random bytes are about one sixth hex
-
-_LONGEST_HEAD = 48 << 20  # bounds the memory; an overwritten stretch must be half of this to win
-_SAMPLE = 4096  # bytes
-_SAMPLES_IN_A_BLOCK = 8
-_GOLDEN_RATIO = 0.6180339887  # its multiples keep in step with no period, so periodic damage cannot hit every sample
-_FEWEST_DIGITS = 16  # a sample of spaces and commas says nothing
-
-_SHORTEST_RUN = 64  # a line is a run, smudged here and there, if its tokens are this long on average
-_FEWEST_GROUPS = 4  # so many tokens of one length are not what smudges leave of a run
-_NARROWEST_GRID = 16  # in narrower lines, a few lost digits would pass for a lost line
-_LEAST_SHARE_IN_STEP = 0.75  # of the lines of a grid; far more than damage within repair leaves
-_PLACES_TO_MEASURE = 64  # at which to measure a line that is longer than a sample
-
-
-class StoredForm(NamedTuple):
-    encoding: Encoding
-    kind: Literal["run", "tokens", "lines", "grid"]
-    width: int = 0  # digits in a line, of lines and of a grid
-    ending: bytes = b""  # of each line of a grid
-
-    @property
-    def has_whole_bytes(self) -> bool:
-        """Whether the text shows which digit of a byte is the first, wherever it begins."""
-        return self.kind != "run" and self.width % 2 == 0
-
-    def style(self) -> Style:
-        if self.kind == "grid":
-            return Grid(self.width, self.ending)
-        if self.kind == "lines":
-            return Lines(self.width)
-        return DigitRun() if self.kind == "run" else Tokens()
-
-
-_OWN_FORM = StoredForm(Encoding(), "grid", OWN_WIDTH, b"\n")
-
-
-def choose_form(blocks: Iterator[bytes]) -> tuple[StoredForm, deque[bytes]]:
-    """The form, and the blocks that it took to be sure. All blocks but the last are whole units of any encoding."""
-    head: deque[bytes] = deque()
-    votes: Counter[StoredForm] = Counter()  # in bytes
-    unread = _LONGEST_HEAD
-    for block in blocks:
-        samples = _samples(block, len(head))
-        for form in filter(None, map(_form_of, samples)):
-            votes[form] += len(block) // len(samples)
-        head.append(block)
-        unread -= len(block)
-        first, second, *_ = *sorted(votes.values(), reverse=True), 0, 0
-        if first - second >= unread:
-            break
-    form = max(votes, key=votes.__getitem__, default=_OWN_FORM)
-    if form.kind == "run":
-        form = _form_of_long_lines(b"".join(map(form.encoding.narrowed, head)), form.encoding)
-    return form, head
-
-
-def _samples(block: bytes, blocks_before: int) -> list[bytes]:
-    """One from each of some equal parts of the block."""
-    count = min(len(block) // _SAMPLE, _SAMPLES_IN_A_BLOCK)
-    if count < _SAMPLES_IN_A_BLOCK // 2:  # too few for a vote
-        return [block]
-    part = len(block) // count
-    samples = []
-    for number in range(count):
-        share = (blocks_before * _SAMPLES_IN_A_BLOCK + number) * _GOLDEN_RATIO % 1
-        start = number * part + int(share * (part - _SAMPLE))
-        start -= start % WIDEST_UNIT
-        samples.append(block[start : start + _SAMPLE])
-    return samples
-
-
-def _form_of(sample: bytes) -> StoredForm | None:
-    """None if it is not hex text."""
-    encoding = encoding_of(sample)
-    sample = encoding.narrowed(sample)
-    content = without_comments(sample)
-    plain = " ".join(content.split()).encode()  # every kind of space is hex text
-    if digit_count(plain) < _FEWEST_DIGITS or text.hex_share(plain) < LEAST_HEX_SHARE:
-        return None
-    # The sample may have cut its first line and its last.
-    lines = list(filter(None, map(str.strip, content.split("\n")[1:-1])))
-    if len(lines) < 2:
-        return StoredForm(encoding, "run" if _is_run(content) else "tokens")
-    form = _form_of_lines(lines, encoding)
-    if form.width >= _NARROWEST_GRID:
-        for ending in (b"\r\n", b"\n", b"\r"):
-            if _is_grid(sample, form.width, ending):
-                return StoredForm(encoding, "grid", form.width, ending)
-    return form
-
-
-def _is_run(content: str) -> bool:
-    lengths = Counter(map(len, text.tokens(content)))
-    usual_count = max(lengths.values())
-    is_grouped = usual_count >= _FEWEST_GROUPS and 2 * usual_count > lengths.total()
-    return lengths.total() <= len(content) // _SHORTEST_RUN and not is_grouped
-
-
-def _form_of_lines(lines: list[str], encoding: Encoding) -> StoredForm:
-    lines_of_tokens = sum(map(_has_separators_or_prefix, lines))
-    usual_width = Counter(map(len, lines)).most_common(1)[0][0]
-    is_column_of_bytes = usual_width <= 2
-    if 2 * lines_of_tokens > len(lines) or is_column_of_bytes:
-        return StoredForm(encoding, "tokens")
-    return StoredForm(encoding, "lines", usual_width)
-
-
-def _has_separators_or_prefix(line: str) -> bool:
-    return line.startswith(("0x", "0X")) or (not line.isalnum() and text.tokens(line) != [line])
-
-
-def _is_grid(sample: bytes, width: int, ending: bytes) -> bool:
-    """Whether most line ends stand in one column, when the sample is cut into rows of a line's length."""
-    pitch = width + len(ending)
-    columns: Counter[int] = Counter()
-    position = 0
-    for line in sample.split(ending)[:-1]:
-        position += len(line) + len(ending)
-        columns[position % pitch] += 1
-    return max(columns.values(), default=0) >= _LEAST_SHARE_IN_STEP * (len(sample) // pitch)
-
-
-def _form_of_long_lines(head: bytes, encoding: Encoding) -> StoredForm:
-    """For a text whose samples show no lines. It is one run, unless its line ends are too regular to be damage."""
-    stripped = (without_comments(line).strip() for line in _some_lines(head.replace(b"\r", b"\n")))
-    lines = list(filter(None, stripped))
-    widths = list(map(len, lines))
-    usual_count = max(Counter(widths).values(), default=0)
-    is_regular = usual_count >= 2 and 2 * usual_count > len(lines)
-    # A line end in place of a digit would leave an odd number of them.
-    is_wrapped_once = len(lines) == 2 and widths[0] > widths[1] and sum(widths) % 2 == 0
-    return _form_of_lines(lines, encoding) if is_regular or is_wrapped_once else StoredForm(encoding, "run")
-
-
-def _some_lines(head: bytes) -> Iterator[bytes]:
-    """All of them if they are few, or else those at places spread over the head."""
-    if head.count(b"\n") <= _PLACES_TO_MEASURE:
-        yield from head.split(b"\n")
-        return
-    end = 0
-    for place in range(0, len(head), len(head) // _PLACES_TO_MEASURE):
-        if place >= end:
-            start = head.rfind(b"\n", 0, place) + 1
-            end = head.find(b"\n", place) + 1 or len(head)
-            yield head[start:end]
-
-
-_BYTES_IN_A_LINE = OWN_WIDTH // 2
+_SPELT_MARKER = MARKER.hex().encode()
+_BYTES_IN_A_LINE = _OWN_WIDTH // 2
 _CHUNK = 1 << 20  # bytes converted at a time, which bounds the memory
 _HELD_BACK = 1 << 14  # characters that wait for the next chunk, so that the last chunk has all of the text's ending
 
@@ -215,7 +64,7 @@ _NO_PART_OF_A_NUMBER = bytes(byte for byte in range(256) if byte not in DIGITS +
 
 
 def to_hex(pieces: Iterable[Piece]) -> Iterator[bytes]:
-    """The bytes of all pieces as lines of 64 digits. Only the very last line may be shorter."""
+    """Yield the bytes of all pieces as lines of 64 digits. Only the very last line may be shorter."""
     left_over = b""
     for piece in pieces:
         for start in range(0, len(piece), _CHUNK):
@@ -230,17 +79,20 @@ def to_hex(pieces: Iterable[Piece]) -> Iterator[bytes]:
 
 
 def unwrapped(stream: Readable) -> tuple[Readable, bool]:
-    """The bytes that a stream spells if it is hex text, or else the stream as it is; and whether it is hex."""
+    """Return the bytes that a stream spells if it is hex text, or else the stream as it is; and whether it is hex."""
     head, whole = peek(stream, _HEAD)
+    return (whole, False) if text_share(head) < _LEAST_HEX_SHARE else (HexReader(whole), True)
+
+
+def text_share(data: bytes | Bytes) -> float:
+    """Return about what share of the bytes could be hex text, by a sample from all over them."""
     # The stride is odd, so that the sample meets every byte of the characters of UTF-16 and UTF-32.
-    stride = 2 * (len(head) // _SAMPLE_SPAN) + 1
-    if text.hex_share(head[::stride]) < LEAST_HEX_SHARE:
-        return whole, False
-    return HexReader(whole), True
+    stride = 2 * (len(data) // _SAMPLE_SPAN) + 1
+    return text.hex_share(bytes(data[::stride]))
 
 
 def may_be_hex(data: Bytes) -> bool:
-    """Whether either end of the data, or a sizeable part of it, looks like hex text in any encoding and style."""
+    """Return whether either end of the data, or a sizeable part of it, looks like hex text of any kind."""
     if len(data) < _PROBE_SIZE:
         data = np.pad(data, (0, _PROBE_SIZE - len(data)))
     count = min(len(data) // _PROBE_SIZE + 1, _PROBES)
@@ -252,20 +104,20 @@ def may_be_hex(data: Bytes) -> bool:
 
 
 def count_spelt_markers(data: Bytes) -> int:
-    """How often the marker of a header is spelt in these bytes, in any encoding and style."""
+    """Return how often the marker of a header is spelt in these bytes, in any encoding and style."""
     count = 0
     digits = b""
     for start in range(0, len(data), _CHUNK):
         chunk = data[start : start + _CHUNK]
         if may_be_hex(chunk):
-            unfinished = digits[1 - len(SPELT_MARKER) :]
+            unfinished = digits[1 - len(_SPELT_MARKER) :]
             digits = (unfinished + chunk.tobytes().translate(_TO_LOWER_CASE, _NO_PART_OF_A_NUMBER)).replace(b"0x", b"")
-            count += digits.count(SPELT_MARKER)
+            count += digits.count(_SPELT_MARKER)
     return count
 
 
 class HexReader:
-    """The bytes that a stream spells, on the assumption that it is hex.
+    """This reads the bytes that a stream spells, on the assumption that it is hex.
 
     `binary_markers` shows a binary container that is joined to the text. For the first and the latest markers that
     stand in the stream as they are, it has about the position that they would have among the spelt bytes.
@@ -280,7 +132,7 @@ class HexReader:
 
 
 class _MarkerLog:
-    """Finds binary markers in the stream, and enters them in `positions` when their part of it has been converted."""
+    """This finds binary markers in the stream, and enters them in `positions` once their part is converted."""
 
     def __init__(self, positions: list[int]) -> None:
         self._positions = positions
@@ -298,7 +150,7 @@ class _MarkerLog:
         self._searched += len(block)
 
     def advance(self, size: int, digit_count: int) -> None:
-        """The next `size` bytes of the stream have become so many digits."""
+        """Note that the next `size` bytes of the stream have become so many digits."""
         while self._waiting and self._waiting[0] < self._converted + size:
             digits_within = (self._waiting.popleft() - self._converted) * digit_count // size
             self._positions.append((self._digit_count + digits_within) // 2)
@@ -309,7 +161,7 @@ class _MarkerLog:
 
 def _spelt_bytes(stream: Readable, markers: _MarkerLog) -> Iterator[bytes]:
     blocks = _blocks(stream)
-    form, head = choose_form(blocks)
+    form, head = _choose_form(blocks)
     head_size = len(head)
     chunks = _digits(chain(_emptying(head), blocks), form, markers)
     odd_digit = b""  # half a byte, whose other half is in the next chunk
@@ -326,7 +178,7 @@ def _spelt_bytes(stream: Readable, markers: _MarkerLog) -> Iterator[bytes]:
 
 
 def _blocks(stream: Readable) -> Iterator[bytes]:
-    """A stream that has ended is not asked again, since a terminal would wait for more."""
+    """Yield the stream in chunks. Once it has ended it is not asked again, since a terminal would wait for more."""
     while True:
         block = read(stream, _CHUNK).tobytes()
         yield block
@@ -335,13 +187,13 @@ def _blocks(stream: Readable) -> Iterator[bytes]:
 
 
 def _emptying(kept: deque[bytes]) -> Iterator[bytes]:
-    """Each is let go as it is given out."""
+    """Yield the chunks, and let go of each as it is given out."""
     while kept:
         yield kept.popleft()
 
 
-def _digits(blocks: Iterator[bytes], form: StoredForm, markers: _MarkerLog) -> Iterator[bytes]:
-    """For each block some digits, in lower case, with a 0 for whatever is illegible."""
+def _digits(blocks: Iterator[bytes], form: _HexForm, markers: _MarkerLog) -> Iterator[bytes]:
+    """Yield some digits for each block, in lower case, with a 0 for whatever is illegible."""
     style = form.style()
     unused = b""
     for block in blocks:
@@ -355,11 +207,163 @@ def _digits(blocks: Iterator[bytes], form: StoredForm, markers: _MarkerLog) -> I
 
 
 def _begins_within_a_byte(chunks: Iterable[bytes]) -> bool:
-    """Whether most markers come after an odd number of digits."""
+    """Return whether most markers come after an odd number of digits."""
     votes = 0
     digits_before = 0
     for chunk in chunks:
-        for found in re.finditer(SPELT_MARKER, chunk):
+        for found in re.finditer(_SPELT_MARKER, chunk):
             votes += 1 if (digits_before + found.start()) % 2 else -1
         digits_before += len(chunk)
     return votes > 0
+
+
+# Choosing the encoding and the style of a hex text.
+#
+# Damage may have put anything at the start, even hex text of another kind. So samples from all over the head of the
+# text vote, and those that are not hex text abstain.
+
+
+_LONGEST_HEAD = 48 << 20  # bounds the memory; an overwritten stretch must be half of this to win
+_SAMPLE = 4096  # bytes
+_SAMPLES_IN_A_BLOCK = 8
+_GOLDEN_RATIO = 0.6180339887  # its multiples keep in step with no period, so periodic damage cannot hit every sample
+_FEWEST_DIGITS = 16  # a sample of spaces and commas says nothing
+
+_SHORTEST_RUN = 64  # a line is a run, smudged here and there, if its tokens are this long on average
+_FEWEST_GROUPS = 4  # so many tokens of one length are not what smudges leave of a run
+_NARROWEST_GRID = 16  # in narrower lines, a few lost digits would pass for a lost line
+_LEAST_SHARE_IN_STEP = 0.75  # of the lines of a grid; far more than damage within repair leaves
+_PLACES_TO_MEASURE = 64  # at which to measure a line that is longer than a sample
+
+
+class _HexForm(NamedTuple):
+    encoding: Encoding
+    kind: Literal["run", "tokens", "lines", "grid"]
+    width: int = 0  # digits in a line, of lines and of a grid
+    ending: bytes = b""  # of each line of a grid
+
+    @property
+    def has_whole_bytes(self) -> bool:
+        """Return whether the text shows which digit of a byte is the first, wherever it begins."""
+        return self.kind != "run" and self.width % 2 == 0
+
+    def style(self) -> Style:
+        if self.kind == "grid":
+            return Grid(self.width, self.ending)
+        if self.kind == "lines":
+            return Lines(self.width)
+        return DigitRun() if self.kind == "run" else Tokens()
+
+
+_OWN_FORM = _HexForm(Encoding(), "grid", _OWN_WIDTH, b"\n")
+
+
+def _choose_form(blocks: Iterator[bytes]) -> tuple[_HexForm, deque[bytes]]:
+    """Return the form, and the blocks that it took to be sure. All but the last are whole units of any encoding."""
+    head: deque[bytes] = deque()
+    votes: Counter[_HexForm] = Counter()  # in bytes
+    unread = _LONGEST_HEAD
+    for block in blocks:
+        samples = _samples(block, len(head))
+        for form in filter(None, map(_form_of, samples)):
+            votes[form] += len(block) // len(samples)
+        head.append(block)
+        unread -= len(block)
+        first, second, *_ = *sorted(votes.values(), reverse=True), 0, 0
+        if first - second >= unread:
+            break
+    form = max(votes, key=votes.__getitem__, default=_OWN_FORM)
+    if form.kind == "run":
+        form = _form_of_long_lines(b"".join(map(form.encoding.narrowed, head)), form.encoding)
+    return form, head
+
+
+def _samples(block: bytes, blocks_before: int) -> list[bytes]:
+    """Return one sample from each of some equal parts of the block."""
+    count = min(len(block) // _SAMPLE, _SAMPLES_IN_A_BLOCK)
+    if count < _SAMPLES_IN_A_BLOCK // 2:  # too few for a vote
+        return [block]
+    part = len(block) // count
+    samples = []
+    for number in range(count):
+        share = (blocks_before * _SAMPLES_IN_A_BLOCK + number) * _GOLDEN_RATIO % 1
+        start = number * part + int(share * (part - _SAMPLE))
+        start -= start % WIDEST_UNIT
+        samples.append(block[start : start + _SAMPLE])
+    return samples
+
+
+def _form_of(sample: bytes) -> _HexForm | None:
+    """Return the form of a sample, or None if it is not hex text."""
+    encoding = encoding_of(sample)
+    sample = encoding.narrowed(sample)
+    content = without_comments(sample)
+    plain = " ".join(content.split()).encode()  # every kind of space is hex text
+    if digit_count(plain) < _FEWEST_DIGITS or text.hex_share(plain) < _LEAST_HEX_SHARE:
+        return None
+    # The sample may have cut its first line and its last.
+    lines = list(filter(None, map(str.strip, content.split("\n")[1:-1])))
+    if len(lines) < 2:
+        return _HexForm(encoding, "run" if _is_run(content) else "tokens")
+    form = _form_of_lines(lines, encoding)
+    if form.width >= _NARROWEST_GRID:
+        for ending in (b"\r\n", b"\n", b"\r"):
+            if _is_grid(sample, form.width, ending):
+                return _HexForm(encoding, "grid", form.width, ending)
+    return form
+
+
+def _is_run(content: str) -> bool:
+    lengths = Counter(map(len, text.tokens(content)))
+    usual_count = max(lengths.values())
+    is_grouped = usual_count >= _FEWEST_GROUPS and 2 * usual_count > lengths.total()
+    return lengths.total() <= len(content) // _SHORTEST_RUN and not is_grouped
+
+
+def _form_of_lines(lines: list[str], encoding: Encoding) -> _HexForm:
+    lines_of_tokens = sum(map(_has_separators_or_prefix, lines))
+    usual_width = Counter(map(len, lines)).most_common(1)[0][0]
+    is_column_of_bytes = usual_width <= 2
+    if 2 * lines_of_tokens > len(lines) or is_column_of_bytes:
+        return _HexForm(encoding, "tokens")
+    return _HexForm(encoding, "lines", usual_width)
+
+
+def _has_separators_or_prefix(line: str) -> bool:
+    return line.startswith(("0x", "0X")) or (not line.isalnum() and text.tokens(line) != [line])
+
+
+def _is_grid(sample: bytes, width: int, ending: bytes) -> bool:
+    """Return whether most line ends stand in one column, when the sample is cut into rows of a line's length."""
+    pitch = width + len(ending)
+    columns: Counter[int] = Counter()
+    position = 0
+    for line in sample.split(ending)[:-1]:
+        position += len(line) + len(ending)
+        columns[position % pitch] += 1
+    return max(columns.values(), default=0) >= _LEAST_SHARE_IN_STEP * (len(sample) // pitch)
+
+
+def _form_of_long_lines(head: bytes, encoding: Encoding) -> _HexForm:
+    """Judge a text whose samples show no lines. It is one run, unless its line ends are too regular to be damage."""
+    stripped = (without_comments(line).strip() for line in _some_lines(head.replace(b"\r", b"\n")))
+    lines = list(filter(None, stripped))
+    widths = list(map(len, lines))
+    usual_count = max(Counter(widths).values(), default=0)
+    is_regular = usual_count >= 2 and 2 * usual_count > len(lines)
+    # A line end in place of a digit would leave an odd number of them.
+    is_wrapped_once = len(lines) == 2 and widths[0] > widths[1] and sum(widths) % 2 == 0
+    return _form_of_lines(lines, encoding) if is_regular or is_wrapped_once else _HexForm(encoding, "run")
+
+
+def _some_lines(head: bytes) -> Iterator[bytes]:
+    """Yield all lines if they are few, or else those at places spread over the head."""
+    if head.count(b"\n") <= _PLACES_TO_MEASURE:
+        yield from head.split(b"\n")
+        return
+    end = 0
+    for place in range(0, len(head), len(head) // _PLACES_TO_MEASURE):
+        if place >= end:
+            start = head.rfind(b"\n", 0, place) + 1
+            end = head.find(b"\n", place) + 1 or len(head)
+            yield head[start:end]

@@ -1,9 +1,9 @@
-"""The styles of hex text, and how to get the digits of each.
+"""This module gets the digits out of hex text, in any encoding and in each of these styles:
 
     one run    all digits on one line, perhaps in brackets or quotes
     tokens     bytes or groups of bytes between separators, perhaps with 0x, perhaps without leading zeros
     lines      lines of equally many digits, perhaps indented, perhaps with comments or blank lines between them
-    a grid     such lines with nothing else, as agc writes them; see hex_grid.py
+    a grid     such lines with nothing else, as agc writes them
 
 The style matters because of damage. Between tokens, a space or a comma means nothing. In a run or a line it stands
 where a digit was, and dropping it would shift all that follows by half a byte. So the "digits" here keep whatever is
@@ -24,7 +24,7 @@ from agc.io import text
 DIGITS = b"0123456789abcdefABCDEF"
 IS_DIGIT = np.array([byte in DIGITS for byte in range(256)])
 # A line with at most this many characters too many is one line with additions, and not two lines run together.
-MOST_EXTRA_CHARACTERS = 3
+_MOST_EXTRA_CHARACTERS = 3
 
 # A # counts only if it stands apart. Among digits, it is an illegible one.
 _COMMENT = re.compile(r"(?:^| )# .*|^#$", re.MULTILINE)
@@ -38,7 +38,9 @@ _LETTER_AMONG_DIGITS = re.compile(rb"[\xc2-\xf4][\x80-\xbf]+(?=[0-9a-fA-F]{4})")
 
 class Style(Protocol):
     def take(self, chunk: bytes, is_last: bool) -> tuple[bytes, int]:
-        """The digits at the start of the chunk, and how many of its bytes that uses. The next chunk repeats the rest.
+        """Return the digits at the start of the chunk, and how many of its bytes that uses.
+
+        The next chunk repeats the rest.
 
         The last chunk is used whole.
         """
@@ -61,8 +63,8 @@ class DigitRun:
 
 class Tokens:
     def take(self, chunk: bytes, is_last: bool) -> tuple[bytes, int]:
-        """Each token is whole bytes, so one of odd length has lost a leading zero."""
-        used = len(chunk) if is_last else after_last(b"\r\n", chunk) or after_last(b" \t,;:|", chunk) or len(chunk)
+        """Take the tokens. Each is whole bytes, so one of odd length has lost a leading zero."""
+        used = len(chunk) if is_last else _after_last(b"\r\n", chunk) or _after_last(b" \t,;:|", chunk) or len(chunk)
         numbers = (token.removeprefix("0x") for token in text.tokens(without_comments(chunk[:used]).lower()))
         digits = "".join(number if len(number) % 2 == 0 else "0" + number for number in numbers)
         return digits.encode("ascii", "replace"), used
@@ -73,19 +75,19 @@ class Lines:
         self._width = width
 
     def take(self, chunk: bytes, is_last: bool) -> tuple[bytes, int]:
-        used = len(chunk) if is_last else after_last(b"\r\n", chunk)
+        used = len(chunk) if is_last else _after_last(b"\r\n", chunk)
         if not used and len(chunk) > 2 * self._width:  # no line is this long, so its end is not worth waiting for
             used = len(chunk)
-        return digits_of_lines(without_comments(chunk[:used]), self._width, is_last), used
+        return _digits_of_lines(without_comments(chunk[:used]), self._width, is_last), used
 
 
-def after_last(characters: bytes, chunk: bytes) -> int:
-    """The index after the last of these characters, or 0 if there is none."""
+def _after_last(characters: bytes, chunk: bytes) -> int:
+    """Return the index after the last of these characters, or 0 if there is none."""
     return max(map(chunk.rfind, characters)) + 1
 
 
 def without_comments(chunk: bytes) -> str:
-    """The chunk as text, with every kind of line ending as a newline."""
+    """Return the chunk as text, with every kind of line ending as a newline."""
     lines = text.with_newlines(chunk.decode(errors="replace").removeprefix("\ufeff"))
     # Looking for the character is far quicker than running the pattern.
     return _COMMENT.sub("", lines) if "#" in lines else lines
@@ -95,8 +97,8 @@ def digit_count(chunk: bytes) -> int:
     return len(chunk) - len(chunk.translate(None, DIGITS))
 
 
-def digits_of_lines(chunk: str, width: int, is_last: bool) -> bytes:
-    """Each line is brought to the usual width, so that a digit too few or too many spoils that line only."""
+def _digits_of_lines(chunk: str, width: int, is_last: bool) -> bytes:
+    """Bring each line to the usual width, so that a digit too few or too many spoils that line only."""
     lines = _rejoin_split_lines(chunk.removesuffix("\x1a").rstrip().split("\n"), width)
     last_line = _digits_of_line(lines.pop(), width, may_be_short=is_last)
     digits = (line if len(line) == width else _digits_of_line(line, width, may_be_short=False) for line in lines)
@@ -104,7 +106,7 @@ def digits_of_lines(chunk: str, width: int, is_last: bool) -> bytes:
 
 
 def _rejoin_split_lines(lines: list[str], width: int) -> list[str]:
-    """Two neighbours that together lack one digit of the width are one line, in which a digit became a line end."""
+    """Join two neighbours that together lack one digit of the width, since that digit became a line end."""
     joined = lines[:1]
     for line in lines[1:]:
         before = joined[-1]
@@ -116,13 +118,13 @@ def _rejoin_split_lines(lines: list[str], width: int) -> list[str]:
 
 
 def _digits_of_line(line: str, width: int, may_be_short: bool) -> str:
-    """The best guess at a line that may not have the usual width. Only the last of a text may be short by right."""
+    """Return the best guess at a line of the wrong width. Only the last of a text may be short by right."""
     line = line.strip().lstrip("\ufeff")
     width_with_end = width + 1
     if (len(line) + 1) % width_with_end == 0:
         # One whole line, or several with an illegible character for each line end between them.
         return "".join(line[start : start + width] for start in range(0, len(line), width_with_end))
-    if line and len(line) <= width + MOST_EXTRA_CHARACTERS and not may_be_short:
+    if line and len(line) <= width + _MOST_EXTRA_CHARACTERS and not may_be_short:
         # Zeros go in front, which is right if a program took the line for a number.
         return line[:width].zfill(width)
     if len(line) % 2 == 1 and width % 2 == 0:
@@ -199,7 +201,7 @@ class Grid:
         return digits, used
 
     def _blocks(self, chunk: bytes) -> Iterator[tuple[int, int]]:
-        """Where each starts and ends. The chunk begins with a line."""
+        """Yield where each block starts and ends. The chunk begins with a line."""
         characters = np.frombuffer(chunk, np.uint8)
         starts = np.append(0, np.flatnonzero(characters == self._line_end) + 1)
         is_regular = (np.diff(starts) == self._pitch) & IS_DIGIT[characters[starts[:-1]]]
@@ -212,57 +214,57 @@ class Grid:
                 yield start, end
 
     def _add_gap(self, gap: bytes, end: int) -> None:
-        """`end` is its end in the text."""
+        """Add the digits of a gap, which ends at position `end` of the text."""
         text = without_comments(gap)
         whole_lines, other_lines = self._count_lines(text)
         nearest_count = round(len(gap) / self._pitch)
         slip = abs(len(gap) - nearest_count * self._pitch)
         is_at_start = end == len(gap)
         if not other_lines and (slip or is_at_start or not self._may_be_damage(gap, whole_lines)):
-            self._add(digits_of_lines(text, self._width, is_last=False))
+            self._add(_digits_of_lines(text, self._width, is_last=False))
             return
 
         is_short = nearest_count <= _MOST_LINES_IN_A_SHORT_GAP
         goes_by_lines = slip > 0 if is_short else self._fill_most_of(gap, whole_lines)
-        digits = digits_of_lines(text, self._width, is_last=False) if goes_by_lines else self._by_column(gap)
+        digits = _digits_of_lines(text, self._width, is_last=False) if goes_by_lines else self._by_column(gap)
 
         earlier = self._in_step_with(end)
         if earlier is not None:
             due = earlier.digits_before + (end - earlier.position) // self._pitch * self._width - self._digit_count
-        elif not goes_by_lines or (is_short and slip <= MOST_EXTRA_CHARACTERS):
+        elif not goes_by_lines or (is_short and slip <= _MOST_EXTRA_CHARACTERS):
             due = nearest_count * self._width
         else:
             due = len(digits)
         self._add_exactly(digits, due)
 
     def _may_be_damage(self, gap: bytes, whole_lines: int) -> bool:
-        """For a gap that seems untidy but intact, and yet is as long as some whole lines."""
+        """Judge a gap that seems untidy but intact, and yet is as long as some whole lines."""
         if self._false_comment.search(gap):
             return True
         return len(gap) > _LONGEST_REMARK and not self._fill_most_of(gap, whole_lines)
 
     def _add_start_of_gap(self, part: bytes) -> int:
-        """For a gap too long to keep. Returns how much of the part is used."""
-        used = after_last(b"\r\n", part)
+        """Add the first part of a gap that is too long to keep, and return how much of the part is used."""
+        used = _after_last(b"\r\n", part)
         text = without_comments(part[:used])
         if self._fill_most_of(part, self._count_lines(text)[0]):
-            self._add(digits_of_lines(text, self._width, is_last=False))
+            self._add(_digits_of_lines(text, self._width, is_last=False))
             return used
         used = len(part) - len(part) % self._pitch
         self._add(self._by_column(part[:used]))
         return used
 
     def _add_ending(self, gap: bytes) -> None:
-        """No block follows, so its length tells nothing."""
+        """Add the last gap. No block follows, so its length tells nothing."""
         text = without_comments(gap)
         is_long = len(gap) > _MOST_LINES_IN_A_SHORT_GAP * self._pitch
         if _LEGIBLE.fullmatch(text) or (is_long and self._fill_most_of(gap, self._count_lines(text)[0])):
-            self._add(digits_of_lines(text, self._width, is_last=True))
+            self._add(_digits_of_lines(text, self._width, is_last=True))
         else:
             self._add(self._by_column(gap.rstrip(b"\r\n")))
 
     def _count_lines(self, text: str) -> tuple[int, int]:
-        """How many are the usual number of digits, and how many are neither that nor blank."""
+        """Return how many lines are the usual number of digits, and how many are neither that nor blank."""
         lines = list(filter(None, map(str.strip, text.split("\n"))))
         whole_lines = sum(1 for _ in filter(self._whole_line.fullmatch, lines))
         return whole_lines, len(lines) - whole_lines
@@ -276,7 +278,7 @@ class Grid:
         return rows[:, : self._width].tobytes() + part[rows.size :][: self._width]
 
     def _in_step_with(self, position: int) -> _LineStart | None:
-        """The recent line start that lies a whole number of lines before this position."""
+        """Return the recent line start that lies a whole number of lines before this position."""
         return next((step for step in self._steps if (position - step.position) % self._pitch == 0), None)
 
     def _remember(self, position: int) -> None:
@@ -292,7 +294,7 @@ class Grid:
         self._digit_count += len(digits)
 
     def _add_exactly(self, digits: bytes, count: int) -> None:
-        """Cut or filled to this count, which is negative if there are too many digits already."""
+        """Add the digits, cut or filled to this count, which is negative if there are too many already."""
         if count >= 0:
             self._add(digits[:count].ljust(count, b"0"))
         else:
@@ -317,7 +319,7 @@ class Encoding(NamedTuple):
     is_big_endian: bool = False
 
     def narrowed(self, data: bytes) -> bytes:
-        """One byte for each whole unit. UTF-8 stays as it is, and elsewhere what is not ASCII becomes a space or ?."""
+        """Return a byte for each unit. UTF-8 stays as it is, and elsewhere what is not ASCII becomes a space or ?."""
         if self.unit == 1:
             return data
         byte_order = ">" if self.is_big_endian else "<"
@@ -338,7 +340,7 @@ _WIDE_ENCODINGS: dict[tuple[bool, ...], Encoding] = {
 
 
 def encoding_of(sample: bytes) -> Encoding:
-    """The sample begins at a multiple of WIDEST_UNIT in its text."""
+    """Return the encoding of a sample that begins at a multiple of WIDEST_UNIT in its text."""
     lanes = (sample[first::WIDEST_UNIT] for first in range(WIDEST_UNIT))
     is_mostly_zero = tuple(2 * lane.count(0) > len(lane) for lane in lanes)
     return _WIDE_ENCODINGS.get(is_mostly_zero, Encoding())

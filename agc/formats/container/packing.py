@@ -1,4 +1,4 @@
-"""Bytes to symbols of any field, and back. See "Symbols" in docs/format.md.
+"""This module packs bytes into the symbols of any field, and back. See "Symbols" in docs/format.md.
 
 A group of t symbols is the base-q digits of one integer of b bits. The most significant digit and bit come first,
 and bits run on across bytes.
@@ -23,7 +23,7 @@ _GROUP_SIZES = range(1, _MOST_BITS + 1)  # a symbol holds at least one bit
 
 
 class Grouping(NamedTuple):
-    """A way to pack symbols. Its arrays have two dimensions, and each row is packed by itself."""
+    """A grouping is a way to pack symbols. Its arrays have two dimensions, and each row is packed by itself."""
 
     field_size: int  # q
     symbols: int  # t
@@ -31,15 +31,15 @@ class Grouping(NamedTuple):
 
     @property
     def is_bytes(self) -> bool:
-        """Whether a symbol is a byte, so that packing changes nothing."""
+        """Return whether a symbol is a byte, so that packing changes nothing."""
         return self.field_size == 256
 
     def symbols_for(self, size: int) -> int:
-        """How many symbols, in whole groups, hold this many bytes."""
+        """Return how many symbols, in whole groups, hold this many bytes."""
         return ceil_div(8 * size, self.bits) * self.symbols
 
     def bytes_for(self, symbols: int) -> int:
-        """How many bytes hold this many symbols, in whole groups."""
+        """Return how many bytes hold this many symbols, in whole groups."""
         groups = ceil_div(symbols, self.symbols)
         return ceil_div(groups * self.bits, 8)
 
@@ -51,7 +51,7 @@ class Grouping(NamedTuple):
             _to_symbols(self, writable(data), symbols)
 
     def to_bytes(self, symbols: Symbols, size: int) -> Bytes:
-        """The first `size` bytes of each row. If symbols are bytes, this is a view."""
+        """Return the first `size` bytes of each row. If symbols are bytes, this is a view."""
         if self.is_bytes:
             return symbols[:, :size].view(np.uint8)
         data = np.zeros((len(symbols), size), np.uint8)
@@ -59,7 +59,7 @@ class Grouping(NamedTuple):
         return data
 
     def touched(self, is_bad_byte: Mask, count: int) -> Mask:
-        """Which of the first `count` symbols of each row are in a group that has a bad byte."""
+        """Return which of the first `count` symbols of each row are in a group that has a bad byte."""
         groups = np.arange(count) // self.symbols
         first_bytes = groups * self.bits // 8
         last_bytes = ((groups + 1) * self.bits - 1) // 8
@@ -71,7 +71,7 @@ class Grouping(NamedTuple):
 
 @cache
 def message_grouping(field_size: int) -> Grouping:
-    """For data to symbols, so 2^b <= q^t. The most bits a symbol, in the smallest group that gives them."""
+    """Return the smallest grouping with 2^b <= q^t that puts the most bits of data into a symbol."""
     choices = [
         Grouping(field_size, symbols, bits=(field_size**symbols).bit_length() - 1)
         for symbols in _GROUP_SIZES
@@ -82,13 +82,13 @@ def message_grouping(field_size: int) -> Grouping:
 
 @cache
 def stored_grouping(field_size: int) -> Grouping:
-    """For symbols to cells, so 2^b >= q^t. The smallest group that wastes little, since a bad bit spoils all of it."""
+    """Return the smallest grouping with 2^b >= q^t that wastes little, since a bad bit spoils a whole group."""
     choices = (Grouping(field_size, symbols, bits=(field_size**symbols - 1).bit_length()) for symbols in _GROUP_SIZES)
     return next(filter(_wastes_at_most_4_percent, choices))
 
 
 def _wastes_at_most_4_percent(grouping: Grouping) -> bool:
-    """b <= (26 / 25) t log2(q), in exact integers."""
+    """Return whether b <= (26 / 25) t log2(q), in exact integers."""
     return 1 << (25 * grouping.bits) <= grouping.field_size ** (26 * grouping.symbols)
 
 

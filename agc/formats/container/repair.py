@@ -1,4 +1,8 @@
-"""From a frame that was found to its data, checked against its digest. See "Reading" in docs/format.md."""
+"""This module turns a frame that was found into its data, and checks that against its digest.
+
+`ReceivedCells` reads the cells and checks their tags, `_FrameBody` corrects the words in them, and `Repairer` makes the
+attempts. See "Reading" in docs/format.md.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +17,115 @@ from agc.algebra.matrices import transpose
 from agc.formats import mending
 from agc.formats.cells import TAG, Cells
 from agc.formats.container.anchors import Frame, latest_at_or_before
-from agc.formats.container.format import USUAL_FRAME, digest_of, strips_in_flight
+from agc.formats.container.format import USUAL_FRAME, Header, digest_of, strips_in_flight
 from agc.formats.mending import Damaged, DecoderChoice, Mended, erasure_budget
 from agc.io.bad_sectors import ErasureMap, FailingDisk
 from agc.support.arrays import Bytes, Integers, Mask, Symbols, Words
 from agc.support.threads import idle_jobs, in_order
+
+# A header alone must not claim much memory. Past the first amount, its body must partly be there.
+_MEMORY_ON_TRUST = 4 * USUAL_FRAME
+_MEMORY_FOR_A_BYTE_PRESENT = 64
+
+
+@dataclass
+class Repair:
+    """This says what became of one frame."""
+
+    data: Bytes | None = None  # None if too little of the frame is there
+    lost: list[tuple[int, int]] = field(default_factory=list)  # ranges [start, end) of `data` that may be wrong
+    errors: int = 0  # symbols corrected, and wrong bytes in the headers
+    erasures: int = 0
+    is_damaged: bool = True
+    margin: float = 1.0  # the share of the code's power that the worst word left unused
+
+    @property
+    def lost_bytes(self) -> int:
+        return sum(end - start for start, end in self.lost)
+
+
+class Repairer:
+    """This repairs the frames of one input. Several threads may use it at once."""
+
+    def __init__(self, decoder: DecoderChoice, bad_bytes: ErasureMap | None, disk: FailingDisk | None) -> None:
+        self._decoder = decoder
+        self._bad_bytes = bad_bytes
+        self._disk = disk
+        self._chosen: dict[Header, Repair] = {}  # the results of `choose`, so that `repair` need not work again
+
+    def repair(self, frame: Frame) -> tuple[Header, Repair]:
+        return frame.header, self._chosen.pop(frame.header, None) or self._best_of([frame])[1]
+
+    def choose(self, candidates: list[Frame]) -> tuple[Frame, bool]:
+        """Return the best of these candidates for one frame, and whether its digest confirms it."""
+        frame, result = self._best_of(candidates)
+        self._chosen[frame.header] = result
+        return frame, not result.lost
+
+    def _best_of(self, candidates: list[Frame]) -> tuple[Frame, Repair]:
+        """Return the first candidate that its digest confirms, or else the one of which most is saved."""
+        best: tuple[Frame, Repair] | None = None
+        for frame, bad_bytes in self._attempts(candidates):
+            frame.layout.code.decoder(*self._decoder)  # refuses an unsuitable one, also if nothing is damaged
+            result = _attempt(frame, bad_bytes, self._decoder)
+            if not result.lost:
+                return frame, result
+            if best is None or _saved_bytes(frame, result) > _saved_bytes(*best):
+                best = frame, result
+        assert best is not None
+        return best
+
+    def _attempts(self, candidates: list[Frame]) -> Iterator[tuple[Frame, ErasureMap | None]]:
+        """Yield what to try.
+
+        A map may be wrong, so after it fails its sectors are read after all, and it is dropped.
+        """
+        for frame in candidates:
+            yield frame, self._bad_bytes
+        base = candidates[0].base
+        data = candidates[0].data
+        if self._bad_bytes is None or not self._bad_bytes.ranges(candidates[0].start, candidates[0].end):
+            return
+        if self._disk is not None:
+            data = data.copy()  # other frames share the array
+            if self._disk.read_skipped(data, base):
+                for frame in candidates:
+                    yield replace(frame, data=data), self._bad_bytes
+        for frame in candidates:
+            yield replace(frame, data=data), None
+
+
+def _saved_bytes(frame: Frame, result: Repair) -> int:
+    return frame.header.length - result.lost_bytes
+
+
+def _attempt(frame: Frame, bad_bytes: ErasureMap | None, decoder: DecoderChoice) -> Repair:
+    """Read the cells, mend them in up to two rounds, and let the digest judge each."""
+    header = frame.header
+    if frame.layout.memory > _MEMORY_ON_TRUST + _MEMORY_FOR_A_BYTE_PRESENT * len(frame.data):
+        return Repair(lost=[(0, header.length)])
+    received = ReceivedCells(frame)
+    errors = received.header_errors()
+    if not frame.layout.cells:  # the frame of an empty input is nothing but headers
+        data = np.zeros(0, np.uint8)
+        return Repair(data, [] if digest_of(data) == header.digest else [(0, 0)], errors, is_damaged=errors > 0)
+
+    body = _FrameBody(received, bad_bytes)
+    body.erase_or_correct(decoder)
+    data = body.data()
+    lost = []
+    if digest_of(data) != header.digest:
+        body.erase_again()
+        data = body.data()
+        if digest_of(data) != header.digest:
+            # If the tags cannot say what is wrong, all of it is in doubt.
+            lost = (body.doubtful_ranges() if header.encoder == "systematic" else []) or [(0, header.length)]
+
+    errors += int(body.errors.sum())
+    is_intact = not errors and not lost and received.is_good.all() and not frame.is_shifted
+    used = int(body.budget_used.max()) / max(erasure_budget(frame.layout.code), 1)
+    return Repair(data, lost, errors, int(body.erasures.sum()), is_damaged=not is_intact, margin=1 - min(used, 1.0))
+
 
 # A frame's cells as they arrived: where each one is, and whether its tag fits.
 
@@ -33,7 +141,7 @@ _CELLS_AT_A_TIME = 1024  # looked up in a map, which takes an index of 8 bytes f
 
 
 class ReceivedCells:
-    """Reads every cell of a frame. Each of these arrays has an entry or a row for each cell:
+    """This reads every cell of a frame. Each of these arrays has an entry or a row for each cell:
 
     positions    its index in `frame.data`, which may lie outside
     packed       its plain bytes; zeros if it is missing
@@ -69,7 +177,7 @@ class ReceivedCells:
         self.packed[self.is_missing] = 0
 
     def body(self) -> Symbols:
-        """A row of symbols for each cell. If symbols are bytes, it is `packed` itself."""
+        """Return a row of symbols for each cell. If symbols are bytes, it is `packed` itself."""
         layout = self.layout
         if layout.stored.is_bytes:
             return self.packed
@@ -78,7 +186,7 @@ class ReceivedCells:
         return body
 
     def known_bad(self, bad_bytes: ErasureMap | None) -> Mask | None:
-        """Which symbols of `body` the map condemns, or None if it names nothing here. A good cell is spared."""
+        """Return which symbols of `body` the map lists, or None if it lists none. A good cell is spared."""
         if bad_bytes is None:
             return None
         frame = self.frame
@@ -95,7 +203,10 @@ class ReceivedCells:
         return is_bad_symbol
 
     def header_errors(self) -> int:
-        """How many bytes are wrong in the copies of the header. A copy that lies outside the input counts once."""
+        """Return how many bytes are wrong in the copies of the header.
+
+        A copy that lies outside the input counts once.
+        """
         frame = self.frame
         layout = self.layout
         starts = self._starts[latest_at_or_before(self._copies, np.arange(layout.copies))]
@@ -106,7 +217,7 @@ class ReceivedCells:
         return int(np.count_nonzero(found != expected) + np.count_nonzero(~is_inside))
 
     def _is_inside(self, positions: Integers) -> Mask:
-        """Whether a cell at each of these positions would lie within the input, tag and all."""
+        """Return whether a cell at each of these positions would lie within the input, tag and all."""
         return (positions >= 0) & (positions + self.layout.tagged_cell_bytes <= len(self.frame.data))
 
     def _read(self, which: Integers) -> None:
@@ -117,7 +228,7 @@ class ReceivedCells:
         self.is_good[which] = is_good
 
     def _find_shifted_cells(self) -> None:
-        """Where two neighbouring copies imply different starts, bytes were lost or added somewhere between them.
+        """Seek the cells between two neighbouring copies that imply different starts, where bytes were lost or added.
 
         If that happened once, the cells after the place fit the later copy's start. If it happened more often, some
         fit a start between the two.
@@ -144,7 +255,7 @@ class ReceivedCells:
         return len(which)
 
     def _blank_cells(self) -> Integers:
-        """The bad cells that are stored as one repeated byte. No scrambled cell is, so someone has filled a hole."""
+        """Return the bad cells that are one repeated byte. No scrambled cell is, so someone has filled a hole."""
         bad = np.flatnonzero(~self.is_good)
         stride = self.layout.cell_bytes // _BLANK_SAMPLES + 1
         sampled = np.arange(0, self.layout.cell_bytes, stride)
@@ -152,10 +263,9 @@ class ReceivedCells:
         return bad[(stored == stored[:, :1]).all(axis=1)]
 
 
-# Mending a frame's body in place, a strip at a time.
+# Correcting a frame's body in place, a strip at a time.
 #
-# The words of a strip share their cells (see layout.py), which is what formats/mending.py asks for. This file turns
-# cells into such words and back, and keeps track of how each strip has fared.
+# The words of a strip share their cells, which is what formats/mending.py asks for.
 
 
 _Item = TypeVar("_Item", bound=np.generic)
@@ -164,8 +274,8 @@ _Item = TypeVar("_Item", bound=np.generic)
 _NEARLY_WHOLE_TAG = TAG - 1
 
 
-class FrameBody:
-    """A frame's body while it is being mended. Strips share nothing, so each can have its own thread."""
+class _FrameBody:
+    """This holds a frame's body while it is corrected. Strips share nothing, so each can have its own thread."""
 
     def __init__(self, received: ReceivedCells, bad_bytes: ErasureMap | None) -> None:
         self._received = received
@@ -178,12 +288,12 @@ class FrameBody:
         count = self._layout.strips
         self._is_solved = np.zeros(count, bool)  # its words are codewords, though perhaps not the right ones
         self._is_certain = np.zeros(count, bool)  # it was restored from nothing but cells that arrived with good tags
-        self.errors = np.zeros(count, np.int64)  # these three are as in `Mended`
+        self.errors = np.zeros(count, np.int64)
         self.erasures = np.zeros(count, np.int64)
-        self.strain = np.zeros(count, np.int64)
+        self.budget_used = np.zeros(count, np.int64)  # how much of the erasure budget its worst word needed
 
     def erase_or_correct(self, decoder: DecoderChoice) -> None:
-        """The first round, by the tags as they arrived. It is steps 2 and 3 of "Reading" in docs/format.md."""
+        """Do the first round, by the tags as they arrived: steps 2 and 3 of "Reading" in docs/format.md."""
 
         def mend(strip: int, damaged: Damaged) -> None:
             mended = mending.erase_or_correct(self._code, damaged, decoder)
@@ -193,7 +303,7 @@ class FrameBody:
         self._mend_bad_strips(~self._received.is_good, mend)
 
     def erase_again(self) -> None:
-        """The second round, step 4. Most words are right by now, so the tags show where the others' errors are."""
+        """Do the second round, step 4. Most words are right by now, so the tags show the errors of the others."""
 
         def mend(strip: int, damaged: Damaged) -> None:
             mended = mending.erase(self._code, damaged)
@@ -203,7 +313,7 @@ class FrameBody:
         self._mend_bad_strips(self._matching_tag_bytes() < _NEARLY_WHOLE_TAG, mend)
 
     def data(self) -> Bytes:
-        """The frame's data, as the body has it now. It may be a view of the body."""
+        """Return the frame's data, as the body has it now. It may be a view of the body."""
         layout = self._layout
         code = self._code
         encoder = self._received.frame.header.encoder
@@ -215,7 +325,7 @@ class FrameBody:
         return layout.message.to_bytes(symbols[None], layout.length)[0]
 
     def doubtful_ranges(self) -> list[tuple[int, int]]:
-        """The ranges of data in cells that nothing vouches for. Only the systematic encoder keeps data in cells."""
+        """Return the ranges of data in cells that nothing vouches for. This needs the systematic encoder."""
         layout = self._layout
         matching = self._matching_tag_bytes()
         is_in_solved_strip = np.tile(self._is_solved, layout.cell_bands)
@@ -248,7 +358,7 @@ class FrameBody:
         list(in_order(work, np.flatnonzero(needs_mending).tolist(), most))
 
     def _damaged(self, strip: int, is_bad: Mask, is_missing: Mask) -> Damaged:
-        """The strip's words, with the symbols erased that are missing or that the map condemns."""
+        """Return the strip's words, with the symbols erased that are missing or that the map condemns."""
         words = self._to_words(self._matrix(self._body, strip))
         erased = np.broadcast_to(is_missing, words.shape)  # which takes no memory
         if self._known_bad is not None:
@@ -262,21 +372,21 @@ class FrameBody:
         self._is_solved[strip] = mended.is_solved
         self.errors[strip] += mended.errors
         self.erasures[strip] = mended.erasures  # a second round meets the same ones again
-        self.strain[strip] = max(self.strain[strip], mended.strain)
+        self.budget_used[strip] = max(self.budget_used[strip], mended.strain)
 
     def _matrix(self, by_cell: NDArray[_Item], strip: int) -> NDArray[_Item]:
-        """A view of one strip in an array that is shaped like the body, with a column for each word."""
+        """Return a view of one strip in an array that is shaped like the body, with a column for each word."""
         layout = self._layout
         return by_cell.reshape(-1, layout.strips, layout.strip_words)[: layout.rows, strip]
 
     def _to_words(self, matrix: Symbols) -> Words:
-        """A new array with each column as a word. The positions that are not stored are zero."""
+        """Return a new array with each column as a word. The positions that are not stored are zero."""
         columns = np.zeros((self._code.n, matrix.shape[1]), matrix.dtype)
         columns[self._layout.places()] = matrix
         return transpose(columns)
 
     def _by_position(self, by_cell: Mask, strip: int) -> Mask:
-        """From a mark for each cell of the frame to one for each position of this strip's words."""
+        """Turn a mark for each cell of the frame into one for each position of this strip's words."""
         layout = self._layout
         by_band = by_cell[strip :: layout.strips]
         by_row = by_band.repeat(layout.cell_rows)[: layout.rows]
@@ -285,112 +395,9 @@ class FrameBody:
         return by_position
 
     def _matching_tag_bytes(self) -> Integers:
-        """For each cell as it is now, how many bytes of its tag agree with the stored one. None do if it is missing."""
+        """Return for each cell how many bytes of its tag now agree with the stored one. None do if it is missing."""
         received = self._received
         packed = self._layout.stored.to_bytes(self._body, self._layout.cell_bytes)
         matching = (received.cells.tags(packed) == received.tags).sum(axis=1)
         matching[received.is_missing] = 0
         return matching
-
-
-# A header alone must not claim much memory. Past the first amount, its body must partly be there.
-_MEMORY_ON_TRUST = 4 * USUAL_FRAME
-_MEMORY_FOR_A_BYTE_PRESENT = 64
-
-
-@dataclass
-class Repair:
-    """What became of one frame."""
-
-    data: Bytes | None = None  # None if too little of the frame is there
-    lost: list[tuple[int, int]] = field(default_factory=list)  # ranges [start, end) of `data` that may be wrong
-    errors: int = 0  # symbols corrected, and wrong bytes in the headers
-    erasures: int = 0
-    is_damaged: bool = True
-    strain: float = 0.0  # the share of the code's power that the worst word needed
-
-    @property
-    def lost_bytes(self) -> int:
-        return sum(end - start for start, end in self.lost)
-
-
-class Repairer:
-    """Repairs the frames of one input. Several threads may use it at once."""
-
-    def __init__(self, decoder: DecoderChoice, bad_bytes: ErasureMap | None, disk: FailingDisk | None) -> None:
-        self._decoder = decoder
-        self._bad_bytes = bad_bytes
-        self._disk = disk
-
-    def best_of(self, candidates: list[Frame]) -> tuple[Frame, Repair]:
-        """The first candidate that its digest confirms, or else the one of which most is saved."""
-        best: tuple[Frame, Repair] | None = None
-        for frame, bad_bytes in self._attempts(candidates):
-            frame.layout.code.decoder(*self._decoder)  # refuses an unsuitable one, also if nothing is damaged
-            result = _attempt(frame, bad_bytes, self._decoder)
-            if not result.lost:
-                return frame, result
-            if best is None or _saved_bytes(frame, result) > _saved_bytes(*best):
-                best = frame, result
-        assert best is not None
-        return best
-
-    def _attempts(self, candidates: list[Frame]) -> Iterator[tuple[Frame, ErasureMap | None]]:
-        """A map may condemn good bytes. So after it has failed, its sectors are read after all, and it is dropped."""
-        for frame in candidates:
-            yield frame, self._bad_bytes
-        base = candidates[0].base
-        data = candidates[0].data
-        if self._bad_bytes is None or not self._bad_bytes.ranges(candidates[0].start, candidates[0].end):
-            return
-        if self._disk is not None:
-            data = data.copy()  # other frames share the array
-            if self._disk.read_skipped(data, base):
-                for frame in candidates:
-                    yield replace(frame, data=data), self._bad_bytes
-        for frame in candidates:
-            yield replace(frame, data=data), None
-
-
-def _saved_bytes(frame: Frame, result: Repair) -> int:
-    return frame.header.length - result.lost_bytes
-
-
-def _attempt(frame: Frame, bad_bytes: ErasureMap | None, decoder: DecoderChoice) -> Repair:
-    """Read the cells, mend them in up to two rounds, and let the digest judge each."""
-    header = frame.header
-    if frame.layout.memory > _MEMORY_ON_TRUST + _MEMORY_FOR_A_BYTE_PRESENT * len(frame.data):
-        return Repair(lost=[(0, header.length)])
-    received = ReceivedCells(frame)
-    if not frame.layout.cells:
-        return _without_data(received)
-
-    strips = FrameBody(received, bad_bytes)
-    strips.erase_or_correct(decoder)
-    data = strips.data()
-    if digest_of(data) == header.digest:
-        return _result(received, strips, data, lost=[])
-
-    strips.erase_again()
-    data = strips.data()
-    if digest_of(data) == header.digest:
-        return _result(received, strips, data, lost=[])
-
-    # Something is wrong, so if the tags cannot say what, all of it is in doubt.
-    lost = strips.doubtful_ranges() if header.encoder == "systematic" else []
-    return _result(received, strips, data, lost or [(0, header.length)])
-
-
-def _without_data(received: ReceivedCells) -> Repair:
-    """The frame of an empty input, which is nothing but headers."""
-    data = np.zeros(0, np.uint8)
-    is_right = digest_of(data) == received.frame.header.digest
-    errors = received.header_errors()
-    return Repair(data, lost=[] if is_right else [(0, 0)], errors=errors, is_damaged=errors > 0)
-
-
-def _result(received: ReceivedCells, strips: FrameBody, data: Bytes, lost: list[tuple[int, int]]) -> Repair:
-    errors = int(strips.errors.sum()) + received.header_errors()
-    is_intact = not errors and not lost and received.is_good.all() and not received.frame.is_shifted
-    strain = int(strips.strain.max()) / max(erasure_budget(received.layout.code), 1)
-    return Repair(data, lost, errors, int(strips.erasures.sum()), is_damaged=not is_intact, strain=min(strain, 1.0))

@@ -1,4 +1,4 @@
-"""Bytes to a container, without knowing how many there will be."""
+"""This module makes a container of a stream, without knowing how long that is."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _SYMBOLS_AT_A_TIME = 1 << 21  # that one thread encodes; a usual frame then has 
 
 @dataclass
 class _FrameData:
-    """The run of the input that goes into one frame."""
+    """This is the run of the input that goes into one frame."""
 
     index: int
     offset: int
@@ -31,7 +31,7 @@ class _FrameData:
 
 
 def encode(stream: Readable, code: Code, encoder: str = "systematic", burst: int | None = None) -> Iterator[Bytes]:
-    """The container, a frame at a time. `burst` asks for frames that outlast a lost stretch of so many bytes."""
+    """Yield the container a frame at a time. `burst` asks for frames that survive a hole of so many bytes."""
     length = frame_length(code, burst)
     code.encoder(encoder)  # refuses an unsuitable one before anything is read
     usual = FrameLayout(code, encoder, length, header_size=0)
@@ -53,14 +53,14 @@ def encode(stream: Readable, code: Code, encoder: str = "systematic", burst: int
 
 
 def frame_of(header: Header, data: Bytes) -> Bytes:
-    """The whole frame that has this header and this data."""
+    """Return the whole frame that has this header and this data."""
     frame = _cells_in_place(header, data[: header.length])
     _put_headers(header, frame)
     return frame
 
 
 def _cut_into_frames(stream: Readable, length: int, buffer_size: int) -> Iterator[_FrameData]:
-    """Runs of `length` bytes. A short remainder joins the run before it, since a short frame is weak against bursts."""
+    """Yield runs of `length` bytes. A remainder joins the run before it, as a short frame is weak against bursts."""
     held = np.empty(buffer_size, np.uint8)
     count = fill(stream, held[:length])
     if count < length:
@@ -81,7 +81,7 @@ def _cut_into_frames(stream: Readable, length: int, buffer_size: int) -> Iterato
 
 
 def _frame_without_headers(code: Code, encoder: str, data: _FrameData) -> tuple[Header, Bytes]:
-    """All of the work that does not depend on the frames before, so that several frames can be made at once.
+    """Do all the work that does not depend on the frames before, so that several can be made at once.
 
     The header lacks its chain, and the frame has gaps for the header's copies.
     """
@@ -91,7 +91,7 @@ def _frame_without_headers(code: Code, encoder: str, data: _FrameData) -> tuple[
 
 
 def _cells_in_place(header: Header, buffer: Bytes) -> Bytes:
-    """A frame with gaps for the header's copies. The buffer starts with the data, and any room after it is used."""
+    """Return a frame with gaps for its headers. The buffer starts with the data, and any room after it is used."""
     layout = layout_of(header)
     frame = np.empty(layout.size, np.uint8)
     if layout.cells:
@@ -108,7 +108,7 @@ def _put_headers(header: Header, frame: Bytes) -> None:
 
 
 def _body_with_messages(layout: FrameLayout, buffer: Bytes) -> Symbols:
-    """The body in one dimension: the data as symbols, then zeros wherever no parity will go. It may be the buffer."""
+    """Return the flat body: the data as symbols, then zeros wherever no parity will go. It may be the buffer."""
     body: Symbols
     if layout.message.is_bytes and len(buffer) >= layout.body_symbols:
         body = buffer[: layout.body_symbols]
@@ -131,14 +131,14 @@ def _encode_columns(layout: FrameLayout, encoder: str, body: Symbols) -> None:
     in_parts(partial(code.systematic.fill_parity, matrix), layout.words, words_at_a_time)
 
 
-# Writing a container from bytes that are handed over a few at a time. The frames are those that `writer` makes.
+# Writing a container from bytes that are handed over a few at a time. The frames are those that `encode` makes.
 
 
 _ENCODER = "systematic"
 
 
 class Appender:
-    """Hands `write` each frame as soon as it is known not to be the last. It is of no use after an error."""
+    """This hands `write` each frame as soon as it is known not to be the last. It is of no use after an error."""
 
     def __init__(self, code: Code, write: Callable[[memoryview], None]) -> None:
         self._code = code
