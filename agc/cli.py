@@ -1,8 +1,7 @@
-"""The command tree: options in, exit status out.
+"""This module lists the commands, holds their help, and turns errors into exit statuses.
 
-A command NAME has three parts. Its options are a class in commands/options/NAME.py, its work is commands/NAME.py, and
-the function here joins the two and holds its help. The first two are imported only when that command is used, so that
-the start is quick, and `agc --help` and `agc params` load no numerics.
+The options of a command NAME and its function `run` are in commands/NAME.py, so a new option needs no change here.
+That file is imported only when the command is used, so that the start is quick and `agc --help` loads no numerics.
 """
 
 from __future__ import annotations
@@ -36,7 +35,7 @@ if TYPE_CHECKING:
 
 class _Commands(Tree):
     jobs = (
-        ("Commands that protect a folder", ("protect", "verify", "repair")),
+        ("Commands that protect a directory", ("protect", "verify", "repair")),
         ("Commands for streams, single files and a device's frames", ("encode", "decode", "identify", "corrupt")),
         ("Commands that explore a code", ("params", "points", "simulate")),
         ("Housekeeping", ("cache",)),
@@ -46,13 +45,13 @@ class _Commands(Tree):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="agc")
 def cli() -> None:
-    """Protect files with error-correcting codes, decode the words that devices store and send, and study the codes.
+    """Protect files from bit rot with error-correcting codes (ECC), decode the data of devices, and study the codes.
 
     \b
-    Protect a folder with parity that is stored beside it:
+    Protect a directory with parity in a sidecar file:
       agc protect photos    # writes photos.agp
-      agc verify photos     # says what is damaged
-      agc repair photos     # mends the files in place
+      agc verify photos     # scrubs: says what is damaged
+      agc repair photos     # repairs the files in place
 
     \b
     Decode a device's frames, or first find out which code they use:
@@ -64,7 +63,9 @@ def cli() -> None:
       agc points hermitian:q=4 --plot
       agc params hermitian:q=4,k=32
 
+    \b
     'agc COMMAND --help' explains each command.
+    For shell completion in bash: eval "$(_AGC_COMPLETE=bash_source agc)"
 
     The exit status is 0 if all went well, 1 if data is lost, and 2 for wrong usage or input. It is 3 if verify found
     damage that can be repaired, and 4 if verify or repair found edited files and left them alone.
@@ -113,10 +114,10 @@ def decode(options: DecodeOptions) -> int:
     """Correct a container or bare words, and write out the data.
 
     FILE.agc becomes FILE. With no FILE, standard input is decoded to standard output. A container names its own code,
-    so it needs no options. If it is past repair, what can be saved goes to FILE.partial, and the exit status is 1.
+    so it needs no options. If it is uncorrectable, what can be saved goes to FILE.partial, and the exit status is 1.
 
     With --raw the input is bare codewords, such as a device writes, and you name their code with -c. In text, a ?
-    stands for a symbol that is missing.
+    stands for an erasure, a symbol that is missing.
 
     \b
     Examples:
@@ -154,10 +155,10 @@ def identify(options: IdentifyOptions) -> int:
 
 @command(cli)
 def protect(options: ProtectOptions) -> int:
-    """Write parity for a file or folder to a side file beside it.
+    """Write parity for a file or directory to a side file (sidecar).
 
     The side file is named PATH.agp. Your files are only read, and stay where they are. Later, 'agc verify' finds any
-    damage to them, and 'agc repair' mends it.
+    damage to them, and 'agc repair' corrects it.
 
     Several paths can share one side file, which you must then name with -o.
 
@@ -174,9 +175,9 @@ def protect(options: ProtectOptions) -> int:
 
 @command(cli)
 def repair(options: RepairOptions) -> int:
-    """Mend protected files, or a container, in place.
+    """Repair protected files, or a container, in place.
 
-    FILE is a side file (.agp), the file or folder that it protects, or a container (.agc).
+    FILE is a side file (.agp), the file or directory that it protects, or a container (.agc).
 
     A file whose content and modification time have both changed counts as edited, and is left alone. To keep the edits,
     run 'agc protect --update'. To revert them, give -f. Whatever a repair changes in a set, --undo puts back.
@@ -195,10 +196,10 @@ def repair(options: RepairOptions) -> int:
 
 @command(cli)
 def verify(options: VerifyOptions) -> int:
-    """Say what is damaged, and whether it can be repaired.
+    """Scrub: say what is damaged, and whether it can be repaired.
 
-    FILE is a side file (.agp), the file or folder that it protects, or a container (.agc). None of them is changed. The
-    margin in the result is the share of the code's power to correct that is still unused.
+    FILE is a side file (.agp), the file or directory that it protects, or a container (.agc). None of them is changed.
+    The margin in the result is the share of the code's power to correct that is still unused.
 
     The exit status is 0 if all is intact, 3 if the damage can be repaired, 1 if it cannot, and 4 if files were only
     edited.
@@ -206,7 +207,7 @@ def verify(options: VerifyOptions) -> int:
     \b
     Examples:
       agc verify photos
-      agc verify -r backups    # every container in that folder
+      agc verify -r backups    # every container in that directory
     """
     from agc.commands import verify
 
@@ -275,7 +276,7 @@ def cache(options: CacheOptions) -> int:
     """Show, clear or fill the cache of compiled code and tables.
 
     The first run of each job compiles what it needs, which takes some seconds, and keeps the result in a cache. 'show',
-    the default, prints the cache's folder and size, and 'clear' empties it.
+    the default, prints the cache's directory and size, and 'clear' empties it.
 
     'fill' does the compiling in advance, as you may want for a Docker image. It covers side files, containers, the
     usual standards, and each CODE that you name.
@@ -317,6 +318,16 @@ def run(arguments: list[str] | None = None) -> int:
     return status.BAD_INPUT
 
 
+def _dispatch(arguments: list[str] | None) -> int:
+    try:
+        return cli.main(arguments, "agc", standalone_mode=False) or status.OK
+    except click.exceptions.NoArgsIsHelpError as error:
+        print(error.format_message())
+        return status.BAD_INPUT
+    except click.Abort as error:  # click takes an EOFError for an interrupt too, but agc asks no questions
+        raise error.__cause__ or KeyboardInterrupt from None
+
+
 @contextmanager
 def _warnings_as_lines() -> Iterator[None]:
     """Print each AgcWarning once, as one line, whatever PYTHONWARNINGS says. Other warnings are left to Python."""
@@ -342,18 +353,8 @@ def _warnings_as_lines() -> Iterator[None]:
         yield
 
 
-def _dispatch(arguments: list[str] | None) -> int:
-    try:
-        return cli.main(arguments, "agc", standalone_mode=False) or status.OK
-    except click.exceptions.NoArgsIsHelpError as error:
-        print(error.format_message())
-        return status.BAD_INPUT
-    except click.Abort as error:  # click takes an EOFError for an interrupt too, but agc asks no questions
-        raise error.__cause__ or KeyboardInterrupt from None
-
-
 def _usage_line(error: click.ClickException) -> str:
-    """The complaint on one line. If it names no cure of its own, it points to the help."""
+    """Return the complaint on one line. If it names no cure of its own, it points to the help."""
     message = " ".join(error.format_message().split())
     has_cure = ";" in message
     if isinstance(error, click.UsageError) and error.ctx and not has_cure:

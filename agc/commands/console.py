@@ -1,4 +1,4 @@
-"""What goes to the terminal: messages and progress on standard error, tables on either stream.
+"""This module prints messages and progress bars on standard error, and tables on either stream.
 
 Most runs show no table and no bar, so rich is imported only where one is drawn.
 """
@@ -21,85 +21,16 @@ if TYPE_CHECKING:
     from rich.console import Console
     from rich.table import Table
 
-# Names, errors, counts and sizes as they are written in messages.
-
-
-_NO_SPACE = (errno.EFBIG, errno.ENOSPC, errno.EDQUOT)
-_CURES = {
-    FileNotFoundError: "check the name",
-    PermissionError: "check its permissions",
-    IsADirectoryError: "name a file, or add -r",
-}
-_ROUNDS_TO_A_THOUSAND = 999.5  # when shown with three digits
-_MOST_RANGES = 8  # so that a message stays short; the report has them all
-
-
-def plain(text: str) -> str:
-    """On one line, with invalid bytes and control characters written out. A file's name may hold either."""
-    readable = text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
-    return "".join(map(_printable, readable))
-
-
-def _printable(character: str) -> str:
-    return character if character.isprintable() else character.encode("unicode_escape").decode()
-
-
-def cause_and_cure(error: Exception) -> str:
-    """An AgcError's message, or a line of the same form for an error of the operating system."""
-    if not isinstance(error, OSError):
-        return str(error)
-    cause = error.strerror or str(error)
-    cause = cause[:1].lower() + cause[1:]
-    if isinstance(error.filename, str | bytes):
-        cause = f"{os.fsdecode(error.filename)}: {cause}"
-    return f"{cause}; {getattr(error, 'cure', None) or _cure(error)}"
-
-
-def _cure(error: OSError) -> str:
-    if error.errno in _NO_SPACE:
-        return "free some space"
-    if error.errno == errno.EEXIST:
-        return "move it away"
-    if error.errno == errno.ENAMETOOLONG:
-        return "choose a shorter name"
-    return _CURES.get(type(error), "check the path and the device")
-
-
-def size_text(size: float) -> str:
-    """A number of bytes to three digits, such as "1.25 MB"."""
-    for unit in ("B", "kB", "MB", "GB"):
-        if size < _ROUNDS_TO_A_THOUSAND:
-            return f"{size:.3g} {unit}"
-        size /= 1000
-    return f"{size:.3g} TB"
-
-
-def margin_text(margin: float) -> str:
-    return f"{int(100 * margin)}% of the margin is left"
-
-
-def ranges_text(ranges: Sequence[tuple[int, int | None]], most: int = _MOST_RANGES) -> str:
-    """The first of these ranges [start, end), each with its last byte in place of its end."""
-    parts = [f"{start}-end" if end is None else f"{start}-{end - 1}" for start, end in ranges[:most]]
-    if len(ranges) > most:
-        parts.append(f"and {counted(len(ranges) - most, 'more range')} (--report lists all)")
-    return ", ".join(parts)
-
-
-def unreadable_text(size: int) -> str:
-    return f"{size_text(size)} of the input was unreadable"
-
-
 _UNLIMITED_WIDTH = 1 << 16  # in a file or a pipe, no line should be folded
 
 
 def say(message: str) -> None:
-    """One line on standard error."""
+    """Print one line on standard error."""
     print(f"agc: {plain(message)}", file=sys.stderr)
 
 
 def _rich_console(stderr: bool) -> Console:
-    """One that prints text as it is, since a file's name may look like rich's markup."""
+    """Return a console that prints text as it is, since a file's name may look like rich's markup."""
     from rich.console import Console
 
     stream = sys.stderr if stderr else sys.stdout
@@ -109,7 +40,7 @@ def _rich_console(stderr: bool) -> Console:
 
 
 def width_of(stream: TextIO, in_a_file: int = _UNLIMITED_WIDTH) -> int:
-    """The columns that COLUMNS gives, or else those of the stream's terminal."""
+    """Return the columns that COLUMNS gives, or else those of the stream's terminal."""
     with suppress(KeyError, ValueError):
         if (asked := int(os.environ["COLUMNS"])) > 0:
             return asked
@@ -129,7 +60,7 @@ def show_facts(facts: Mapping[str, object]) -> None:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]], numeric: Sequence[str] = ()) -> Table:
-    """A table for `show`. The columns named in `numeric` are aligned on the right."""
+    """Return a table for `show`. The columns named in `numeric` are aligned on the right."""
     from rich import box
     from rich.table import Table
 
@@ -153,7 +84,7 @@ def show(*parts: object, stderr: bool = False) -> None:
 
 @contextmanager
 def progress(label: str, total: int | None, quiet: bool) -> Iterator[Callable[[int], None]]:
-    """Yields the function that advances the bar. There is a bar only on a terminal."""
+    """Yield the function that advances the bar. There is a bar only on a terminal."""
     if quiet or not sys.stderr.isatty():
         yield lambda amount: None
         return
@@ -205,3 +136,72 @@ def explain_first_run() -> None:
         say(reason)
 
     cache.on_miss[:] = [notify]
+
+
+# Names, errors, counts and sizes as they are written in messages.
+
+
+_NO_SPACE = (errno.EFBIG, errno.ENOSPC, errno.EDQUOT)
+_CURES = {
+    FileNotFoundError: "check the name",
+    PermissionError: "check its permissions",
+    IsADirectoryError: "name a file, or add -r",
+}
+_ROUNDS_TO_A_THOUSAND = 999.5  # when shown with three digits
+_MOST_RANGES = 8  # so that a message stays short; the report has them all
+
+
+def plain(text: str) -> str:
+    """Return the text on one line, with the invalid bytes and control characters of a file's name written out."""
+    readable = text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    return "".join(map(_printable, readable))
+
+
+def _printable(character: str) -> str:
+    return character if character.isprintable() else character.encode("unicode_escape").decode()
+
+
+def cause_and_cure(error: Exception) -> str:
+    """Return an AgcError's message, or a line of the same form for an error of the operating system."""
+    if not isinstance(error, OSError):
+        return str(error)
+    cause = error.strerror or str(error)
+    cause = cause[:1].lower() + cause[1:]
+    if isinstance(error.filename, str | bytes):
+        cause = f"{os.fsdecode(error.filename)}: {cause}"
+    return f"{cause}; {getattr(error, 'cure', None) or _cure(error)}"
+
+
+def _cure(error: OSError) -> str:
+    if error.errno in _NO_SPACE:
+        return "free some space"
+    if error.errno == errno.EEXIST:
+        return "move it away"
+    if error.errno == errno.ENAMETOOLONG:
+        return "choose a shorter name"
+    return _CURES.get(type(error), "check the path and the device")
+
+
+def size_text(size: float) -> str:
+    """Return a number of bytes to three digits, such as "1.25 MB"."""
+    for unit in ("B", "kB", "MB", "GB"):
+        if size < _ROUNDS_TO_A_THOUSAND:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} TB"
+
+
+def margin_text(margin: float) -> str:
+    return f"{int(100 * margin)}% of the margin is left"
+
+
+def ranges_text(ranges: Sequence[tuple[int, int | None]], most: int = _MOST_RANGES) -> str:
+    """Return the first of these ranges [start, end), each with its last byte in place of its end."""
+    parts = [f"{start}-end" if end is None else f"{start}-{end - 1}" for start, end in ranges[:most]]
+    if len(ranges) > most:
+        parts.append(f"and {counted(len(ranges) - most, 'more range')} (--report lists all)")
+    return ", ".join(parts)
+
+
+def unreadable_text(size: int) -> str:
+    return f"{size_text(size)} of the input was unreadable"

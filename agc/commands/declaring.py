@@ -1,11 +1,15 @@
-"""How options are declared: once each, as an attribute of a class.
+"""Each option is declared once, as an attribute of a class in the file of its command.
 
+    # commands/greet.py
     class GreetOptions(CommandOptions):
         times = count("--times", metavar="N", help="How often to greet.").with_default(1)
         common = Group(Common)
 
+    def run(options: GreetOptions) -> int: ...
+
+    # cli.py
     @command(cli)
-    def greet(options: GreetOptions) -> int: ...
+    def greet(options: GreetOptions) -> int: ...  # holds the help, and calls `run`
 
 On the class, an attribute tells click what to parse. On an instance it is the parsed value, and mypy knows its type:
 `options.times` is an int, and `options.common` is a Common. The help lists the options in the order of the attributes,
@@ -35,7 +39,7 @@ if TYPE_CHECKING:
     Completer: TypeAlias = Callable[[click.Context, click.Parameter, str], list[str]]
 
     class _Settings(TypedDict, total=False):
-        """Those of click's keywords that agc uses."""
+        """These are the keywords of click that agc uses."""
 
         callback: Callable[[click.Context, click.Parameter, str | None], object]
         default: str
@@ -55,16 +59,16 @@ PATH = click.Path(readable=False)
 
 
 class CommandOptions:
-    """The base of a command's options, and of a group of them."""
+    """This is the base of a command's options, and of a group of them."""
 
     def __init__(self, values: Mapping[str, object]) -> None:
-        """`values` is what click has parsed, by name."""
+        """Take the values that click has parsed, by name."""
         for name, attribute in self._attributes().items():
             setattr(self, name, attribute.read(name, values))
         self.after_parsing()
 
     def after_parsing(self) -> None:
-        """The place to refuse options that do not go together, and to apply those that hold for the whole process."""
+        """Refuse options that do not go together, and apply those that hold for the whole process."""
 
     @classmethod
     def outline(cls) -> list[click.Parameter | Heading]:
@@ -78,11 +82,11 @@ class CommandOptions:
 class _Attribute(ABC, Generic[Value]):
     @abstractmethod
     def declare(self, name: str) -> list[click.Parameter | Heading]:
-        """What click must parse or show for an attribute of this name."""
+        """Return what click must parse or show for an attribute of this name."""
 
     @abstractmethod
     def read(self, name: str, values: Mapping[str, object]) -> Value:
-        """The attribute's value, out of all that click has parsed."""
+        """Return the attribute's value, out of all that click has parsed."""
 
     if TYPE_CHECKING:  # at run time, the instance's own value hides the attribute of the class
 
@@ -90,7 +94,7 @@ class _Attribute(ABC, Generic[Value]):
 
 
 class Option(_Attribute[Value]):
-    """Any option that click can parse. The functions below make the usual ones, and work out their types."""
+    """This is any option that click can parse. The functions below make the usual ones, and work out their types."""
 
     def __init__(self, *flags: str, **settings: Unpack[_Settings]) -> None:
         self._flags = flags
@@ -98,7 +102,7 @@ class Option(_Attribute[Value]):
         self._default: Value | None = None
 
     def with_default(self: Option[Given | None], default: Given) -> Option[Given]:
-        """The same option, with this value in place of None when it is not given."""
+        """Return the same option, with this value in place of None when it is not given."""
         option: Option[Given] = Option(*self._flags, **self._settings)
         option._default = default
         return option
@@ -112,14 +116,14 @@ class Option(_Attribute[Value]):
 
 
 class Argument(Option[Value]):
-    """A word that stands on the command line by itself, without a flag."""
+    """An argument stands on the command line by itself, without a flag."""
 
     def declare(self, name: str) -> list[click.Parameter | Heading]:
         return [click.Argument([name], **self._settings)]
 
 
 class Group(_Attribute[Record]):
-    """Options that belong together. They stand in the help one by one, and arrive as one record."""
+    """A group holds options that belong together. They stand in the help one by one, and arrive as one record."""
 
     def __init__(self, record_class: type[Record]) -> None:
         self._record_class = record_class
@@ -132,7 +136,7 @@ class Group(_Attribute[Record]):
 
 
 class Heading(_Attribute[None]):
-    """The title, in the help, of the options that follow it."""
+    """A heading is the title, in the help, of the options that follow it."""
 
     def __init__(self, title: str) -> None:
         self.title = title
@@ -163,7 +167,7 @@ def count(*flags: str, least: int = 0, most: int | None = None, metavar: str, he
 def parsed(
     flag: str, parse: Callable[[str], Value], *, metavar: str, help: str, complete: Completer | None = None
 ) -> Option[Value | None]:
-    """An option whose text goes through `parse`, which raises a ValueError that says what is wrong with it."""
+    """Return an option whose text goes through `parse`, which raises a ValueError that says what is wrong."""
 
     def convert(context: click.Context, parameter: click.Parameter, text: str | None) -> Value | None:
         try:
@@ -175,7 +179,7 @@ def parsed(
 
 
 def choice(flag: str, choices: Sequence[str], *, help: str) -> Option[str]:
-    """One of these names, in any letter case. The first is the default, and an error names the nearest."""
+    """Return an option for one of these names, in any case. The first is the default; an error names the nearest."""
 
     def parse(text: str) -> str:
         if text.lower() not in choices:
@@ -187,18 +191,18 @@ def choice(flag: str, choices: Sequence[str], *, help: str) -> Option[str]:
 
 
 def listing(choices: Iterable[str]) -> str:
-    """Names for the help, of which the first is the default."""
+    """Return the names for the help, of which the first is the default."""
     default, *others = choices
     return f"{default} (default), {', '.join(others)}"
 
 
 def completing(choices: Callable[[], Iterable[str]]) -> Completer:
-    """Shell completion among names that are looked up only when a shell asks."""
+    """Return a shell completer for names that are looked up only when a shell asks."""
     return lambda context, parameter, typed: [name for name in choices() if name.startswith(typed)]
 
 
 def was_typed(name: str) -> bool:
-    """Whether the option with this attribute name stood on the command line, and was no default or variable."""
+    """Return whether the option with this attribute name stood on the command line, and was no default or variable."""
     return click.get_current_context().get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE
 
 
@@ -209,7 +213,7 @@ _WIDEST_FLAGS = 21  # longer ones get a line of their own, which leaves most of 
 
 
 class Tree(click.Group):
-    """A group whose help lists the commands by the job that they serve."""
+    """This is a group whose help lists the commands by the job that they serve."""
 
     jobs: Sequence[tuple[str, Sequence[str]]]  # each heading, with the names of its commands
 
@@ -247,7 +251,7 @@ def command(tree: click.Group) -> Callable[[Callable[[Record], int]], click.Comm
 
 
 class _LazyCommand(click.Command):
-    """A command that declares its parameters when click first asks for them."""
+    """This command declares its parameters when click first asks for them."""
 
     def __init__(
         self,

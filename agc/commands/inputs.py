@@ -1,4 +1,4 @@
-"""Finding the files to read: those named, those listed in a file, and those in folders."""
+"""This module finds the files that a run reads, and gives each result a place where it replaces none of them."""
 
 from __future__ import annotations
 
@@ -17,6 +17,58 @@ from agc.io.streams import Joined, blocks
 from agc.io.system import make_folders
 from agc.io.text import open_text
 from agc.support.errors import AgcError
+
+
+class NothingFound(AgcError):
+    """The directories and lists hold no file for this command."""
+
+
+class Input(NamedTuple):
+    path: str
+    name_in_folder: str  # its path below an output directory, before the command renames it
+    is_named: bool = True  # or else it was found in a directory
+
+
+def find_inputs(selection: Selection, is_wanted: Callable[[str], bool]) -> list[Input]:
+    """Return at least one input. In a directory only files whose paths are wanted count; a named file always does."""
+    paths = list(selection.paths)
+    if selection.files_from:
+        paths += paths_listed_in(selection.files_from)
+    elif not paths:
+        paths = [STANDARD]
+    inputs = []
+    for path in paths:
+        if selection.recursive and os.path.isdir(path):
+            # One directory is mirrored by its contents, and several by their names.
+            top = path if len(paths) == 1 else os.path.dirname(os.path.abspath(path))
+            inputs += _below(path, top, is_wanted, selection.quiet)
+        else:
+            inputs.append(Input(path, os.path.basename(path)))
+    if not inputs:
+        raise NothingFound("no files to work on were found; check the directory or the list")
+    return inputs
+
+
+def _below(start: str, top: str, is_wanted: Callable[[str], bool], quiet: bool) -> list[Input]:
+    """Return the wanted files in and below `start`, in order of name, and named relative to `top`."""
+    inputs = []
+
+    def add_unlistable(error: OSError) -> None:
+        # Opening the directory as an input will fail too, and so it is reported like any other bad file.
+        inputs.append(Input(error.filename, "", is_named=False))
+
+    for folder, subfolders, names in os.walk(start, onerror=add_unlistable):
+        subfolders.sort()  # in place, which sets the order of the walk
+        files = list(filter(is_wanted, (os.path.join(folder, name) for name in sorted(names))))
+        # The walk does not follow links to directories. They are among the files only to be mentioned as skipped.
+        files += filter(os.path.islink, (os.path.join(folder, name) for name in subfolders))
+        for file in files:
+            if os.path.isfile(file):
+                inputs.append(Input(file, os.path.relpath(file, top), is_named=False))
+            elif not quiet:
+                console.say(f"{file}: skipped, since it is no ordinary file")
+    return inputs
+
 
 # The list of --files-from: text with a path on each line, or paths with NULs between them.
 
@@ -50,7 +102,7 @@ def _content_of(list_path: str) -> bytes:
 
 
 def _as_lines(content: bytes) -> list[str] | None:
-    """The path on each line, or None if this is no text. A line of nothing but NULs is padding."""
+    """Return the path on each line, or None if this is no text. A line of nothing but NULs is padding."""
     try:
         text = open_text(Joined(iter([content])), "surrogateescape").read()
     except UnicodeError:
@@ -62,68 +114,17 @@ def _as_lines(content: bytes) -> list[str] | None:
 
 
 def _path_on(line: str) -> str:
-    """The line as it stands if there is such a file, or else without the spaces and quotes around it."""
+    """Return the line as it stands if there is such a file, or else without the spaces and quotes around it."""
     return line if os.path.lexists(line) else line.strip().strip('"')
 
 
 def _is_meant_as_text(lines: list[str], names: list[str]) -> bool:
-    """Some lists can be read both ways: a, NUL, b, NUL is also "ab" in UTF-16. Then the files that exist decide."""
+    """Let the files that exist decide on a list that reads both ways: a, NUL, b, NUL is also "ab" in UTF-16."""
     if _SIGNS_OF_WIDE_TEXT.intersection(names):
         return True
     if all(map(os.path.lexists, names)) or any(map(os.path.isfile, names)):
         return False
     return any(map(os.path.lexists, lines))
-
-
-class NothingFound(AgcError):
-    """The folders and lists hold no file for this command."""
-
-
-class Input(NamedTuple):
-    path: str
-    name_in_folder: str  # its path below an output folder, before the command renames it
-    is_named: bool = True  # or else it was found in a folder
-
-
-def find_inputs(selection: Selection, is_wanted: Callable[[str], bool]) -> list[Input]:
-    """At least one input. In a folder, only files whose paths are wanted count; a named file always does."""
-    paths = list(selection.paths)
-    if selection.files_from:
-        paths += paths_listed_in(selection.files_from)
-    elif not paths:
-        paths = [STANDARD]
-    inputs = []
-    for path in paths:
-        if selection.recursive and os.path.isdir(path):
-            # One folder is mirrored by its contents, and several by their names.
-            top = path if len(paths) == 1 else os.path.dirname(os.path.abspath(path))
-            inputs += _below(path, top, is_wanted, selection.quiet)
-        else:
-            inputs.append(Input(path, os.path.basename(path)))
-    if not inputs:
-        raise NothingFound("no files to work on were found; check the folder or the list")
-    return inputs
-
-
-def _below(start: str, top: str, is_wanted: Callable[[str], bool], quiet: bool) -> list[Input]:
-    """The wanted files in the folder `start` and all below it, in order of name, and named relative to `top`."""
-    inputs = []
-
-    def add_unlistable(error: OSError) -> None:
-        # Opening the folder as an input will fail too, and so it is reported like any other bad file.
-        inputs.append(Input(error.filename, "", is_named=False))
-
-    for folder, subfolders, names in os.walk(start, onerror=add_unlistable):
-        subfolders.sort()  # in place, which sets the order of the walk
-        files = list(filter(is_wanted, (os.path.join(folder, name) for name in sorted(names))))
-        # The walk does not follow links to folders. They are among the files only to be mentioned as skipped.
-        files += filter(os.path.islink, (os.path.join(folder, name) for name in subfolders))
-        for file in files:
-            if os.path.isfile(file):
-                inputs.append(Input(file, os.path.relpath(file, top), is_named=False))
-            elif not quiet:
-                console.say(f"{file}: skipped, since it is no ordinary file")
-    return inputs
 
 
 # Where each result goes, so that none takes the place of an input or of another result.
@@ -133,7 +134,7 @@ _PARTIAL_SUFFIX = ".partial"
 
 
 class Destinations:
-    """Opens the outputs of one run.
+    """This opens the outputs of one run.
 
     `rename` gives a result's name for its input's. Without -o, a result lies beside its input under that name, or goes
     to standard output if `to_stdout` says so.
@@ -152,7 +153,7 @@ class Destinations:
         self._finished: list[Finished] = []
 
     def open(self, source: Source) -> Output:
-        """The output for this input's result. Once it is kept, a file waits in `take_finished` to be published."""
+        """Open the output for this input's result. Once it is kept, a file waits in `take_finished` to be published."""
         path = self._path_for(source.path)
         if path == STANDARD and self._selection.report == STANDARD:
             raise AgcError("the data and the report cannot share standard output; give one of them a file")
@@ -162,12 +163,12 @@ class Destinations:
         return Output(path, self._selection.force, source.stat, self._finished.append)
 
     def open_extra(self, path: str, source: Source | None = None) -> Output:
-        """The output for something besides the results, such as the report."""
+        """Open the output for something besides the results, such as the report."""
         self._claim(path)
         return Output(path, self._selection.force, source.stat if source else None)
 
     def take_finished(self) -> list[Finished]:
-        """The results that have been kept since the last call."""
+        """Return the results that have been kept since the last call."""
         finished = self._finished.copy()
         self._finished.clear()
         return finished
@@ -183,10 +184,10 @@ class Destinations:
         if path == STANDARD:
             return
         if identity_at(path) in self._inputs:
-            raise AgcError(f"{path} is an input; choose another name or folder")
+            raise AgcError(f"{path} is an input; choose another name or directory")
         real_path = os.path.realpath(path)
         if real_path in self._taken:
-            raise AgcError(f"two results would both be {path}; give them different names or folders")
+            raise AgcError(f"two results would both be {path}; give them different names or directories")
         self._taken.add(real_path)
 
     def _is_protected(self, path: str) -> bool:
@@ -202,16 +203,16 @@ class Destinations:
         return self._fitted(self._rename(input_path))
 
     def _fitted(self, path: str) -> str:
-        """A name that agc has made may be too long with its suffix."""
+        """Shorten a name that agc has made, if its suffix makes it too long."""
         fitted = shortened_to_fit(path)
         if fitted != path and not self._selection.quiet:
             console.say(f"{path}: the name is too long, so it becomes {os.path.basename(fitted)}")
         return fitted
 
     def _make_room_in(self, folder: str, input_path: str) -> str:
-        """The result's path below the output folder. The folders that lead to it are made."""
+        """Return the result's path below the output directory. The directories that lead to it are made."""
         if input_path == STANDARD:
-            raise AgcError("standard input has no name to use in a folder; give -o a file name")
+            raise AgcError("standard input has no name to use in a directory; give -o a file name")
         path = os.path.join(folder, self._rename(self._name_in_folder[input_path]))
         make_folders(os.path.dirname(path))
         return path
@@ -231,14 +232,14 @@ def _identity_of_stream(stream: TextIO | None) -> Identity | None:
 
 
 def _output_folder(selection: Selection, input_count: int) -> str | None:
-    """What -o names, if that is meant as a folder."""
+    """Return what -o names, if that is meant as a directory."""
     output = selection.output
     if not output or output == STANDARD:
         return None
-    # A list or a folder may hold just one file today. The meaning of -o must not depend on that.
+    # A list or a directory may hold just one file today. The meaning of -o must not depend on that.
     may_be_many = input_count > 1 or selection.files_from or any(map(os.path.isdir, selection.paths))
     if not (may_be_many or os.path.isdir(output) or output.endswith(os.sep)):
         return None
     if os.path.exists(output) and not os.path.isdir(output):
-        raise AgcError(f"{output} is not a folder; give -o a folder for several files")
+        raise AgcError(f"{output} is not a directory; give -o a directory for several files")
     return output

@@ -1,4 +1,4 @@
-"""Options that several commands take."""
+"""Several commands share these options and parsers. Those of one command alone are in its own file."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class Bursts(NamedTuple):
 
 
 def share(text: str) -> float:
-    """0.03 or 3%."""
+    """Parse a share such as 0.03 or 3%."""
     match = re.fullmatch(_NUMBER + r"(?P<exponent>e-?[0-9]{1,2}|)(?P<percent>%?)", text.strip().lower())
     if not match:
         raise ValueError(f"'{text}' is not a share; write it like 0.03 or 3%")
@@ -66,7 +66,7 @@ def share(text: str) -> float:
 
 
 def rate(text: str) -> float:
-    """A share of at most 1."""
+    """Parse a share of at most 1."""
     value = share(text)
     if value > 1:
         raise ValueError(f"'{text}' is more than 1; write it like 0.03 or 3%")
@@ -78,7 +78,7 @@ def rates(text: str) -> list[float]:
 
 
 def overhead(text: str) -> float:
-    """A share, which from 1 up must be written in per cent."""
+    """Parse a share, which from 1 up must be written in per cent."""
     value = share(text)
     if value >= 1 and "%" not in text:
         raise ValueError(f"'{text}' could be a factor or per cent; write it like 30% or 0.3")
@@ -86,7 +86,7 @@ def overhead(text: str) -> float:
 
 
 def byte_count(text: str) -> int:
-    """4096, 64K or 64KiB (powers of 1024), or 64kB (powers of 1000)."""
+    """Parse 4096, 64K or 64KiB (powers of 1024), or 64kB (powers of 1000)."""
     match = re.fullmatch(_NUMBER + r" ?(?:(?P<prefix>[kmg])(?P<ending>i?b?)|b)?", text.strip().lower())
     if not match:
         raise ValueError(f"'{text}' is not a size; write it like 4096, 64K or 1MiB")
@@ -95,7 +95,7 @@ def byte_count(text: str) -> int:
 
 
 def size(text: str) -> Size:
-    """A number of bytes, or a percentage."""
+    """Parse a number of bytes, or a percentage."""
     if text.strip().endswith("%"):
         part = rate(text)
         return lambda whole: int(whole * part)
@@ -104,7 +104,7 @@ def size(text: str) -> Size:
 
 
 def bursts(text: str) -> Bursts:
-    """SIZE[,COUNT]."""
+    """Parse SIZE[,COUNT]."""
     size_text, comma, number_text = text.partition(",")
     if comma and not re.fullmatch("[0-9]{1,6}", number_text.strip()):
         raise ValueError(f"'{text}' is not SIZE[,COUNT]; write it like 4K,10")
@@ -112,7 +112,7 @@ def bursts(text: str) -> Bursts:
 
 
 def whole_number(text: str) -> int:
-    """1000 or 1e7."""
+    """Parse a count such as 1000 or 1e7."""
     if re.fullmatch(_NUMBER + "(e[0-9]{1,2})?", text.strip().lower()):
         value = float(text)
         if value.is_integer() and 1 <= value <= _LARGEST_COUNT:
@@ -121,7 +121,7 @@ def whole_number(text: str) -> int:
 
 
 def span(text: str) -> range:
-    """A[:B[:STEP]], with B included."""
+    """Parse A[:B[:STEP]], with B included."""
     match = re.fullmatch("(?P<first>[0-9]{1,8})(?::(?P<last>[0-9]{1,8})(?::(?P<step>[1-9][0-9]{0,7}))?)?", text.strip())
     if match:
         first = int(match["first"])
@@ -155,7 +155,7 @@ OUTPUT = path(
     "-o",
     "--output",
     metavar="FILE|DIR|-",
-    help="Write to this file, or into this folder, or with - to standard output.",
+    help="Write to this file, or into this directory, or with - to standard output.",
 )
 JOBS = count(
     "-j",
@@ -181,24 +181,24 @@ DECODER = parsed(
 RADIUS = count(
     "--radius",
     metavar="T",
-    help="Count a word as failed if it needs more than T corrections, which makes a wrong result less likely. "
+    help="Count a word as uncorrectable if it needs more than T corrections, which makes a wrong result less likely. "
     "The decoders list and basis search as far as T, even past their usual radius.",
 )
 ERASURE_MAP = path(
     "--erasure-map",
-    help="Treat the bytes that FILE lists as missing, which costs the code half as much as finding them. FILE "
+    help="Treat the bytes that FILE lists as erasures, which cost the code half as much as errors. FILE "
     "has an offset and a length on each line, or is a ddrescue map.",
 )
 BASE = path(
     "--base",
     metavar="DIR",
-    help="The folder to which the names in the side file are relative. Give protect, verify and repair the "
-    "same one. Default: the folder that holds the side file.",
+    help="The directory to which the names in the side file are relative. Give protect, verify and repair the "
+    "same one. Default: the directory that holds the side file.",
 )
 ONLY = repeated(
     "--only",
     metavar="GLOB",
-    help="Only the files that match this pattern, or lie in a folder that does. You may give it several times.",
+    help="Only the files that match this pattern, or lie in a directory that does. You may give it several times.",
 )
 NO_UNDO = flag("--no-undo", help="Keep no record from which 'agc repair --undo' could put things back.")
 MEMORY = parsed(
@@ -211,7 +211,7 @@ MEMORY = parsed(
 
 
 class Form(CommandOptions):
-    """How codewords are stored: in a container or bare, and as binary or as text."""
+    """These options say how codewords are stored: in a container or bare, and as binary or as text."""
 
     is_raw = flag(
         "--raw", help="Use bare words: codewords back to back, without the header and the checksums of a container."
@@ -229,7 +229,7 @@ class Form(CommandOptions):
 
     @property
     def base(self) -> int | None:
-        """The base of the digits in text, or None for binary."""
+        """Return the base of the digits in text, or None for binary."""
         if self.is_hex:
             return 16
         if self.is_decimal:
@@ -238,7 +238,7 @@ class Form(CommandOptions):
 
 
 class Common(CommandOptions):
-    """What every command takes that writes files or works for long."""
+    """Every command that writes files or works for long takes these options."""
 
     general = Heading("General options")
     force = flag("-f", "--force", help="Replace output files that exist already.")
@@ -252,7 +252,7 @@ class Common(CommandOptions):
 
 
 class Reporting(CommandOptions):
-    """Where the JSON lines go."""
+    """These options say where the JSON lines go."""
 
     report = path(
         "--report",
@@ -270,12 +270,12 @@ class Reporting(CommandOptions):
 
 
 class ManyFiles(CommandOptions):
-    """What a command takes that goes through any number of files."""
+    """A command that goes through any number of files takes these options."""
 
     several_files = Heading("Several files, and reports")
     paths: Argument[tuple[str, ...]] = Argument(nargs=-1, type=PATH, metavar="[FILE]...")
     recursive = flag(
-        "-r", "--recursive", help="Go through the files in each folder that is named, and in the folders below it."
+        "-r", "--recursive", help="Go through the files in each directory that is named, and in its subdirectories."
     )
     files_from = path(
         "--files-from",

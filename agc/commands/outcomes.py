@@ -1,4 +1,4 @@
-"""How it went with each file, and how the user is told."""
+"""A Selection says which files a command works on, and an Outcome says how it went with one of them."""
 
 from __future__ import annotations
 
@@ -26,6 +26,19 @@ _RESULT_WORDS = {
 }
 
 
+class Selection(NamedTuple):
+    """These options say which files to read, and where the results go."""
+
+    paths: tuple[str, ...] = ()  # files or directories; with none, and no `files_from`, standard input is read
+    recursive: bool = False
+    files_from: str | None = None  # a file that lists more paths
+    erasure_map: str | None = None  # read by the command, and named here so that no result replaces it
+    output: str | None = None  # a file or a directory; with None, the command chooses
+    report: str | None = None  # where to write a JSON line for each file
+    force: bool = False
+    quiet: bool = False
+
+
 @dataclass
 class Outcome:
     path: str  # of the input
@@ -45,7 +58,7 @@ def exit_status(outcomes: Sequence[Outcome]) -> int:
 
 
 def tell(outcomes: Sequence[Outcome], quiet: bool) -> None:
-    """On standard error: a table for several files, or else a line for each that deserves one."""
+    """Print on standard error a table for several files, or else a line for each that deserves one."""
     if len(outcomes) > 1 and not quiet:
         show_table(outcomes, stderr=True)
         return
@@ -55,7 +68,7 @@ def tell(outcomes: Sequence[Outcome], quiet: bool) -> None:
 
 
 def show_table(outcomes: Sequence[Outcome], stderr: bool) -> None:
-    """A row for each file, and a line of totals."""
+    """Print a row for each file, and a line of totals."""
     listed = outcomes
     if len(outcomes) > _MOST_ROWS:
         listed = [outcome for outcome in outcomes if outcome.status != status.OK]
@@ -67,23 +80,7 @@ def show_table(outcomes: Sequence[Outcome], stderr: bool) -> None:
 
 
 def _totals(outcomes: Sequence[Outcome]) -> str:
-    """Such as "5 files: 4 ok, 1 failed"."""
+    """Return a line such as "5 files: 4 ok, 1 failed"."""
     counts = Counter(outcome.status for outcome in outcomes)
     parts = [f"{counts[result]} {word.lower()}" for result, word in _RESULT_WORDS.items() if counts[result]]
     return f"{len(outcomes)} files: {', '.join(parts)}"
-
-
-# What the user has said about files.
-
-
-class Selection(NamedTuple):
-    """The options that say which files to read, and where the results go."""
-
-    paths: tuple[str, ...] = ()  # files or folders; with none, and no `files_from`, standard input is read
-    recursive: bool = False
-    files_from: str | None = None  # a file that lists more paths
-    erasure_map: str | None = None  # read by the command, and named here so that no result replaces it
-    output: str | None = None  # a file or a folder; with None, the command chooses
-    report: str | None = None  # where to write a JSON line for each file
-    force: bool = False
-    quiet: bool = False

@@ -1,4 +1,4 @@
-"""Exit statuses, and the line for an exception that nothing expects."""
+"""This module has the exit statuses, and the message for an unexpected exception."""
 
 from __future__ import annotations
 
