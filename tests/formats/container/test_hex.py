@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from helpers import pack, random_bytes, unpack, with_byte_errors
 
-from agc.formats.container import format, hex, hex_styles
+from agc.formats.container import format, hex_styles
+from agc.formats.container import hex as hex_form
 from agc.io.streams import read
 from tests.formats.container.damage import MIB, overwritten
 
@@ -83,7 +84,7 @@ def test_corrupt_keeps_a_hex_container_hex(cli):
 
 
 def as_hex(data, ending=b"\n"):
-    return b"".join(hex.to_hex([data])).replace(b"\n", ending)
+    return b"".join(hex_form.to_hex([data])).replace(b"\n", ending)
 
 
 def as_bytes(text):
@@ -95,15 +96,15 @@ def as_array(text):
 
 
 def spelt(text):
-    return read(hex.HexReader(io.BytesIO(text)), len(text)).tobytes()
+    return read(hex_form.HexReader(io.BytesIO(text)), len(text)).tobytes()
 
 
 @pytest.fixture
 def small_chunks(monkeypatch):
     """So that a short text has many chunks, and goes on past its head."""
-    monkeypatch.setattr(hex, "_CHUNK", 1 << 15)
+    monkeypatch.setattr(hex_form, "_CHUNK", 1 << 15)
     monkeypatch.setattr(hex_styles, "_LONGEST_WAIT", 1 << 14)
-    monkeypatch.setattr(hex, "_LONGEST_HEAD", 1 << 19)
+    monkeypatch.setattr(hex_form, "_LONGEST_HEAD", 1 << 19)
 
 
 @pytest.mark.parametrize("style", UNTIDY)
@@ -207,18 +208,18 @@ def test_promised_damage_is_repaired(size, ending):
 def test_text_is_recognised_and_its_markers_are_counted(style):
     (container,) = pack(random_bytes(9000))
     text = as_bytes(UNTIDY[style](as_hex(container).decode()))
-    assert hex.may_be_hex(as_array(random_bytes(MIB) + text + bytes(MIB)))
-    assert hex.count_spelt_markers(as_array(text)) == container.count(format.MARKER) == 5
+    assert hex_form.may_be_hex(as_array(random_bytes(MIB) + text + bytes(MIB)))
+    assert hex_form.count_spelt_markers(as_array(text)) == container.count(format.MARKER) == 5
 
 
 @pytest.mark.parametrize("data", [b"", b"1", bytes(MIB), b" " * MIB, random_bytes(MIB)], ids=len)
 def test_other_data_is_not_hex(data):
-    assert not hex.may_be_hex(as_array(data))
+    assert not hex_form.may_be_hex(as_array(data))
 
 
 def test_binary_markers_are_placed_among_the_spelt_bytes(small_chunks):
     text = as_hex(random_bytes(64_000))
-    reader = hex.HexReader(io.BytesIO(format.MARKER * 6500 + text + format.MARKER * 650))
+    reader = hex_form.HexReader(io.BytesIO(format.MARKER * 6500 + text + format.MARKER * 650))
     read(reader, MIB)
     start = 6500 * 8 // 65 * 32
     assert len(reader.binary_markers) == 1000
