@@ -1,4 +1,7 @@
-"""Side files: parity beside files that stay as they are. The work is done in formats/side_file/."""
+"""Files where they lie: protecting, verifying and repairing a set. The work is done in formats/side_file/.
+
+Each call imports only its own verb, so that none slows the start of another.
+"""
 
 from __future__ import annotations
 
@@ -10,15 +13,41 @@ from typing import Literal, cast, overload
 from agc.api.arguments import PathLike, as_path, chosen_code, is_path
 from agc.api.codes import Code
 from agc.formats.container.marker import MARKER
-from agc.formats.side_file import paths as places
-from agc.formats.side_file import protect as protecting
-from agc.formats.side_file import repair as repairing
-from agc.formats.side_file import undo as undoing
-from agc.formats.side_file import update as updating
-from agc.formats.side_file.report import FileReport, Protected, Report, Undone
+from agc.formats.side_file.paths import SUFFIX, UNDO_SUFFIX, beside, is_side_file, pattern_for, side_file_of
+from agc.formats.side_file.report import (
+    FileReport,
+    NameClash,
+    NoUndoRecord,
+    Protected,
+    Report,
+    SideFileLost,
+    State,
+    Undone,
+)
 from agc.support.errors import AgcError
+from agc.support.progress import Progress
 
-__all__ = ["FileReport", "Protected", "Report", "Undone", "protect", "repair", "verify"]
+# `agc` has the three verbs and their results. The other names are for the commands.
+__all__ = [
+    "SUFFIX",
+    "UNDO_SUFFIX",
+    "FileReport",
+    "NameClash",
+    "NoUndoRecord",
+    "Protected",
+    "Report",
+    "SideFileLost",
+    "State",
+    "Undone",
+    "beside",
+    "is_side_file",
+    "pattern_for",
+    "protect",
+    "protected_paths",
+    "repair",
+    "side_file_of",
+    "verify",
+]
 
 
 def protect(
@@ -35,12 +64,13 @@ def protect(
     accept: str | Iterable[str] = (),
     dry_run: bool = False,
     no_undo: bool = False,
+    progress: Progress | None = None,
 ) -> Protected:
     """Write a side file from which these files can be repaired. They themselves are only read.
 
-    paths     A file or a folder, or a list of them, which make one set.
+    paths     A file or a directory, or a list of them, which make one set.
     output    The side file. The default is PATH.agp, so several paths need one.
-    base      The folder to which names are relative. The default holds the side file.
+    base      The directory to which names are relative. The default holds the side file.
     code      A name or an `agc.Code`, over GF(256). The default takes about 15% of the data.
     overhead  In place of a code, the share of the data that the side file may take, from 0.01.
     exclude   A glob, or a list of them, for names to leave out.
@@ -51,6 +81,7 @@ def protect(
     accept    In an update, globs for files to take as they are, though they look damaged.
     dry_run   Only find out what an update would take in, and write nothing.
     no_undo   Do not keep the side file that an update replaces.
+    progress  A function that is called with the name of a phase, the bytes done and their total.
 
     Returns an `agc.Protected`. Raises OSError if a file cannot be read or written. Raises
     AgcError for a wrong argument, if the side file exists, or if an update meets damage.
@@ -61,22 +92,27 @@ def protect(
     >>> protected.side_file, protected.files, protected.size
     ('notes.txt.agp', 1, 10)
     """
+    from agc.formats.side_file.protect import code_for
+    from agc.formats.side_file.protect import protect as protect_set
+
     names = _as_paths(paths)
     side_file = _optional_path(output)
     folder = _optional_path(base)
-    engine = chosen_code(code, overhead, protecting.code_for)
+    engine = chosen_code(code, overhead, code_for)
     patterns = _as_patterns(exclude, "exclude")
     accepted = _as_patterns(accept, "accept")
     size = _as_memory(memory)
     if not update:
         if accepted or dry_run or no_undo:
             raise AgcError("accept, dry_run and no_undo are for an update; add update=True")
-        return protecting.protect(
-            names, side_file, base=folder, code=engine, exclude=patterns, memory=size, force=force
+        return protect_set(
+            names, side_file, base=folder, code=engine, exclude=patterns, memory=size, force=force, progress=progress
         )
     if len(names) > 1 or side_file is not None:
         raise AgcError("an update keeps the side file and its paths; give only the side file, or what it protects")
-    return updating.update(
+    from agc.formats.side_file.update import update as update_set
+
+    return update_set(
         names[0],
         base=folder,
         code=engine,
@@ -85,6 +121,7 @@ def protect(
         dry_run=dry_run,
         no_undo=no_undo,
         memory=size,
+        progress=progress,
     )
 
 
@@ -95,13 +132,14 @@ def verify(
     deep: bool = False,
     only: str | Iterable[str] = (),
     memory: int | None = None,
+    progress: Progress | None = None,
 ) -> Report:
     """Find out what is damaged, and whether it can be repaired. Nothing is written.
 
-    path    A side file, or the file or folder that it protects.
+    path    A side file, or the file or directory that it protects.
     deep    Work out the parity again too, and compare it.
     only    A glob, or a list of them. The report then speaks only of the files that match.
-    base, memory  As in `agc.protect`.
+    base, memory, progress  As in `agc.protect`.
 
     Returns an `agc.Report`. Damage is no error, so check `ok`. Raises AgcError or OSError for a
     wrong argument, such as a container, or if the side file is missing or cannot list its files.
@@ -114,17 +152,22 @@ def verify(
     >>> report.ok, report.is_repairable, report.files[0].state
     (False, True, 'missing')
     """
-    return repairing.verify(
+    from agc.formats.side_file.repair import verify as verify_set
+
+    return verify_set(
         _protected_path(path, "verify"),
         base=_optional_path(base),
         deep=deep,
         only=_as_patterns(only, "only"),
         memory=_as_memory(memory),
+        progress=progress,
     )
 
 
 @overload
-def repair(path: PathLike, *, undo: Literal[True], base: PathLike | None = None) -> Undone: ...
+def repair(
+    path: PathLike, *, undo: Literal[True], base: PathLike | None = None, progress: Progress | None = None
+) -> Undone: ...
 
 
 @overload
@@ -137,6 +180,7 @@ def repair(
     only: str | Iterable[str] = (),
     no_undo: bool = False,
     memory: int | None = None,
+    progress: Progress | None = None,
 ) -> Report: ...
 
 
@@ -150,16 +194,17 @@ def repair(
     undo: bool = False,
     no_undo: bool = False,
     memory: int | None = None,
+    progress: Progress | None = None,
 ) -> Report | Undone:
     """Mend the files where they lie, and the side file too. Only confirmed bytes are written.
 
-    path    A side file, or the file or folder that it protects.
-    output  A folder under which to write the whole set instead. Nothing else is changed then.
+    path    A side file, or the file or directory that it protects.
+    output  A directory under which to write the whole set instead. Nothing else is changed then.
     force   Revert edited files too. Without it they are left as they are.
     only    A glob, or a list of them, for the files to mend.
     undo    Put back what the last repair or update changed instead, and return an `agc.Undone`.
     no_undo Keep no record for that.
-    base, memory  As in `agc.protect`.
+    base, memory, progress  As in `agc.protect`.
 
     Returns an `agc.Report` of what was found and what was repaired. A file that is past repair
     is no error, so check `ok`. Raises as `agc.verify` does.
@@ -177,8 +222,12 @@ def repair(
     if undo:
         if output is not None or force or patterns or no_undo:
             raise AgcError("an undo takes back a whole run; give it without output, force, only and no_undo")
-        return undoing.undo(as_path(path), base=_optional_path(base))
-    return repairing.repair(
+        from agc.formats.side_file.undo import undo as undo_last_run
+
+        return undo_last_run(as_path(path), base=_optional_path(base), progress=progress)
+    from agc.formats.side_file.repair import repair as repair_set
+
+    return repair_set(
         _protected_path(path, "repair"),
         base=_optional_path(base),
         output=_optional_path(output),
@@ -186,13 +235,22 @@ def repair(
         only=patterns,
         no_undo=no_undo,
         memory=_as_memory(memory),
+        progress=progress,
     )
 
 
+def protected_paths(path: str, base: str | None) -> list[str]:
+    """Return the paths that a side file was made for."""
+    from agc.formats.side_file.opening import open_side_file
+
+    with open_side_file(path, base) as side:
+        return [side.folder.path_of(name) for name in side.index.scope.roots]
+
+
 def _protected_path(path: PathLike, command: str) -> str:
-    """A container is refused, unless it is itself protected by a side file."""
+    """Return the path, and refuse a container unless it is itself protected by a side file."""
     name = as_path(path)
-    if os.path.isfile(name) and not os.path.lexists(places.side_file_of(name)) and _is_container(name):
+    if os.path.isfile(name) and not os.path.lexists(side_file_of(name)) and _is_container(name):
         raise AgcError(
             f"{name} is a container and has no side file; read it with agc.open, or run: agc {command} {name}"
         )
@@ -211,7 +269,7 @@ def _as_paths(paths: PathLike | Iterable[PathLike]) -> list[str]:
         return [as_path(cast("PathLike", paths))]
     names = [as_path(path) for path in cast("Iterable[PathLike]", paths)]
     if not names:
-        raise AgcError("the list of paths is empty; name a file or a folder")
+        raise AgcError("the list of paths is empty; name a file or a directory")
     return names
 
 
@@ -220,7 +278,7 @@ def _optional_path(path: PathLike | None) -> str | None:
 
 
 def _as_patterns(given: str | Iterable[str], keyword: str) -> list[str]:
-    """One string is one pattern. Taken letter by letter, its * would match every file."""
+    """Return the patterns. One string is one, since taken letter by letter its * would match every file."""
     patterns = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not all(isinstance(pattern, str) for pattern in patterns):
         raise AgcError(f'{keyword} takes strings; write it like "*.tmp" or ["*.tmp", "cache"]')

@@ -23,7 +23,8 @@ from agc.commands.inputs import Destinations, Input, find_inputs
 from agc.commands.outcomes import Outcome, Record, Selection, exit_status, tell
 from agc.io import system
 from agc.io.atomic import Finished, publish
-from agc.io.bad_sectors import ErasureMap, FailingDisk, read_map
+from agc.io.bad_sectors import ErasureMap, read_map
+from agc.io.bad_sectors import as_disk as as_disk
 from agc.io.output import Output, identity_at
 from agc.io.pipes import STANDARD, Source, open_source
 from agc.support.errors import AgcError, KernelError
@@ -205,10 +206,3 @@ def load_bad_bytes(map_path: str | None, files: FileRun) -> ErasureMap | None:
             return read_map(source)
         except AgcError as error:
             raise AgcError(f"{map_path}: {error}") from None
-
-
-def as_disk(source: Source, bad_bytes: ErasureMap | None) -> FailingDisk | None:
-    """Return the input as a disk whose bad sectors can be passed over, if it is a file or a block device."""
-    if source.descriptor is None or source.stat is None or not system.is_on_disk(source.stat):
-        return None
-    return FailingDisk(source.descriptor, bad_bytes, source.count)

@@ -5,14 +5,12 @@ from __future__ import annotations
 import json
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from agc.codes import registry
-from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console, options, status
-from agc.commands.console import counted, size_text
+from agc.commands.console import size_text
 from agc.commands.declaring import (
     PATH,
     Argument,
@@ -26,16 +24,14 @@ from agc.commands.declaring import (
     was_typed,
 )
 from agc.commands.outcomes import Record
-from agc.formats.side_file import paths as places
-from agc.formats.side_file import protect
-from agc.formats.side_file.opening import open_side_file
-from agc.formats.side_file.report import Protected
 from agc.io.output import Output
 from agc.io.pipes import STANDARD
 from agc.support.errors import AgcError
+from agc.support.layout import counted
 from agc.support.shell import suggested
 
-# The options of agc protect.
+if TYPE_CHECKING:
+    from agc.api.files import Protected
 
 
 class ProtectOptions(CommandOptions):
@@ -65,7 +61,7 @@ class ProtectOptions(CommandOptions):
     exclude = repeated(
         "--exclude",
         metavar="GLOB",
-        help="Leave out the files and folders whose names match this pattern. You may give it several times.",
+        help="Leave out the files and directories whose names match this pattern. You may give it several times.",
     )
     base = options.BASE
     memory = options.MEMORY
@@ -79,7 +75,7 @@ class ProtectOptions(CommandOptions):
         if self.overhead is not None and self.is_code_typed:
             raise AgcError("--overhead picks the code; leave out either it or --code")
         if not self.paths or STANDARD in self.paths:
-            raise AgcError("a side file needs files that stay in place; name a file or folder, or encode a stream")
+            raise AgcError("a side file needs files that stay in place; name a file or directory, or encode a stream")
         if self.output == STANDARD:
             raise AgcError("a side file cannot go to standard output; give -o a file name")
         if self.update and (self.output is not None or len(self.paths) > 1):
@@ -93,18 +89,18 @@ class ProtectOptions(CommandOptions):
 _MOST_SKIPPED = 3  # that are named in the message; the report has them all
 
 
-def run(options: ProtectOptions) -> int:
-    report = options.reporting.destination
+def run(given: ProtectOptions) -> int:
+    report = given.reporting.destination
     if report and report != STANDARD:
-        _check_report(report, options)
-    protected = _protect(options)
-    undo = suggested("repair --undo", protected.side_file, options.base)
-    if not options.common.quiet:
+        _check_report(report, given)
+    protected = _protect(given)
+    undo = suggested("repair --undo", protected.side_file, given.base)
+    if not given.common.quiet:
         if protected.skipped:
             console.say(_skipped_text(protected.skipped))
         for change in _changes(protected):
             console.say(change)
-        console.say(_summary(protected, options))
+        console.say(_summary(protected, given))
         if protected.undo_record:
             folder = os.path.dirname(protected.undo_record)
             console.say(f"the old side file ({size_text(protected.undo_size)}) is kept in {folder}, for {undo}")
@@ -112,71 +108,49 @@ def run(options: ProtectOptions) -> int:
         way_back = f"; if that is an accident, run {undo} and then repair -f" if protected.undo_record else ""
         console.say(f"warning: {warning}{way_back}")
     if report:  # only now, or its scratch file might have become part of the set
-        with Output(report, options.common.force) as output:
+        with Output(report, given.common.force) as output:
             output.write(json.dumps(_record(protected)).encode() + b"\n")
             output.keep()
     return status.OK
 
 
-def _protect(options: ProtectOptions) -> Protected:
-    code = _code(options)
-    progress = partial(console.progress, quiet=options.common.quiet)
-    base, exclude, memory = options.base, options.exclude, options.memory
-    if options.update:
-        from agc.formats.side_file.update import update
+def _protect(given: ProtectOptions) -> Protected:
+    from agc.api.files import protect
 
-        return update(
-            options.paths[0],
-            base=base,
-            code=code,
-            exclude=exclude,
-            accept=options.accept,
-            dry_run=options.dry_run,
-            no_undo=options.no_undo,
-            memory=memory,
+    # An update keeps its code unless the command line names another, whatever $AGC_CODE says.
+    is_code_chosen = given.is_code_typed or not (given.update or given.code_name == DEFAULT_CODE)
+    with console.progress_bar(given.common.quiet) as progress:
+        return protect(
+            given.paths,
+            given.output,
+            base=given.base,
+            code=given.code_name if is_code_chosen and given.overhead is None else None,
+            overhead=given.overhead,
+            exclude=given.exclude,
+            memory=given.memory,
+            force=given.common.force,
+            update=given.update,
+            accept=given.accept,
+            dry_run=given.dry_run,
+            no_undo=given.no_undo,
             progress=progress,
         )
-    return protect.protect(
-        options.paths,
-        options.output,
-        base=base,
-        code=code,
-        exclude=exclude,
-        memory=memory,
-        force=options.common.force,
-        progress=progress,
-    )
 
 
-def _code(options: ProtectOptions) -> Code | None:
-    """None for the default. An update keeps its code unless the command line names another, whatever $AGC_CODE says."""
-    if options.overhead is not None:
-        return protect.code_for(options.overhead)
-    if not options.is_code_typed and (options.update or options.code_name == DEFAULT_CODE):
-        return None
-    return registry.code(options.code_name)
+def _check_report(report: str, given: ProtectOptions) -> None:
+    """Refuse, before the work, a report that would replace the side file or what it protects, even with --force."""
+    from agc.api.files import beside, protected_paths, side_file_of
 
-
-def _check_report(report: str, options: ProtectOptions) -> None:
-    """Before the work, and so that not even --force lets the report replace the side file or what it protects."""
-    usual_place = places.side_file_of if options.update else places.beside
-    side_file = options.output or usual_place(options.paths[0])
+    side_file = given.output or (side_file_of if given.update else beside)(given.paths[0])
     real_report = os.path.realpath(report)
     if real_report == os.path.realpath(side_file):
         raise AgcError(f"{report} is the side file; give the report another name")
     if os.path.isfile(report):
-        paths = map(os.path.realpath, _paths_of_the_set(options))
+        paths = map(os.path.realpath, protected_paths(side_file, given.base) if given.update else given.paths)
         if any(os.path.commonpath([path, real_report]) == path for path in paths):
             raise AgcError(f"{report} is an input; choose another name or folder")
-    with Output(report, options.common.force):
+    with Output(report, given.common.force):
         pass  # it refuses a name that is taken, or cannot be written
-
-
-def _paths_of_the_set(options: ProtectOptions) -> Sequence[str]:
-    if not options.update:
-        return options.paths
-    with open_side_file(options.paths[0], options.base) as side:
-        return [side.folder.path_of(name) for name in side.index.scope.roots]
 
 
 def _changes(protected: Protected) -> Iterator[str]:
@@ -189,15 +163,15 @@ def _changes(protected: Protected) -> Iterator[str]:
     yield from (f"deleted  {name}" for name in protected.deleted_files if name not in moved)
 
 
-def _summary(protected: Protected, options: ProtectOptions) -> str:
+def _summary(protected: Protected, given: ProtectOptions) -> str:
     files = f"{counted(protected.files, 'file')} ({size_text(protected.size)})"
-    if options.dry_run:
+    if given.dry_run:
         text = f"{protected.side_file}: nothing was written; it would protect {files}"
     else:
         text = f"{protected.side_file}: protects {files} with {size_text(protected.side_size)}"
         if protected.side_size < protected.size:  # beside a tiny set, the share would only alarm
             text += f" ({protected.side_size / protected.size:.1%})"
-    if options.update:
+    if given.update:
         counts = Counter(change.split()[0] for change in _changes(protected))
         text += f"; {', '.join(f'{count} {change}' for change, count in counts.items()) or 'no file has changed'}"
     return text

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import os
 from functools import partial
+from typing import TYPE_CHECKING
 
-from agc.commands import console, containers, options, sets, status
-from agc.commands.console import cause_and_cure, counted, for_shell, size_text
+from agc.commands import console, options, status
+from agc.commands.console import cause_and_cure
 from agc.commands.declaring import CommandOptions, Group, Heading, flag, path
-from agc.commands.file_run import FileRun, as_disk, load_bad_bytes
 from agc.commands.outcomes import Outcome, Record
-from agc.commands.sets import SetJob
-from agc.formats.container import healing, reader
-from agc.formats.container.reader import Account
-from agc.formats.side_file.report import Progress, Report
-from agc.io.bad_sectors import ErasureMap
-from agc.io.output import Output, descriptor_named
 from agc.io.pipes import STANDARD, Source
 from agc.support.errors import AgcError
+from agc.support.layout import counted
+from agc.support.shell import for_shell
 
-# The options of agc repair.
+if TYPE_CHECKING:
+    from agc.commands.file_run import FileRun
+    from agc.io.bad_sectors import ErasureMap
 
 
 class RepairOptions(CommandOptions):
@@ -51,53 +49,80 @@ class RepairOptions(CommandOptions):
         if self.undo and (self.no_undo or self.only or self.output or self.files.common.force or self.files.recursive):
             raise AgcError("--undo takes back a whole run; give it without -f, -o, -r, --only and --no-undo")
         if self.output in (STANDARD, ""):
-            raise AgcError("repair writes files; give -o a folder")
+            raise AgcError("repair writes files; give -o a directory")
 
 
-def run(options: RepairOptions) -> int:
-    if options.undo:
-        return _undo(options)
-    folder = options.output and os.path.join(options.output, "")  # with a slash, it cannot be taken for a file
-    if options.output and os.path.lexists(options.output) and not os.path.isdir(options.output):
-        raise AgcError(f"{options.output} is not a folder; give -o a folder")
-    files, side_files = sets.find_files(options.files.selection(folder), "repair")
-    for_side_files = sets.given(
-        {"--only": options.only, "--no-undo": options.no_undo, "--base": options.base, "--memory": options.memory}
+def run(given: RepairOptions) -> int:
+    from agc.commands.file_run import FileRun, load_bad_bytes
+    from agc.commands.sets import MixedRun
+
+    if given.undo:  # this needs only the records, so the side file itself may be gone
+        files = FileRun(given.files.selection())
+        undos = {each.path: partial(_undo, given, each.path) for each in files.inputs}
+        return files.finish(files.work_on_each("undoing", lambda source: undos[source.path](), undos))
+    if given.output and os.path.lexists(given.output) and not os.path.isdir(given.output):
+        raise AgcError(f"{given.output} is not a directory; give -o a directory")
+    # With a slash, the output cannot be taken for a file.
+    files = MixedRun(given.files.selection(given.output and os.path.join(given.output, "")), "repair")
+    files.check_flags(
+        {"--only": given.only, "--no-undo": given.no_undo, "--base": given.base, "--memory": given.memory},
+        {"--erasure-map": given.erasure_map},
     )
-    sets.check_flags(files, side_files, for_side_files, sets.given({"--erasure-map": options.erasure_map}))
-    bad_bytes = load_bad_bytes(options.erasure_map, files)
-    job = SetJob(files, partial(_repair_set, options), is_repair=True, base=options.base, only=options.only)
-    heal = partial(_heal_into_folder if folder else _heal_in_place, bad_bytes, files)
-    return files.finish(files.work_on_each("repairing", heal, job.for_each(side_files)))
+    on_container = partial(_repair_container, files, load_bad_bytes(given.erasure_map, files))
+    on_sets = files.jobs_on_sets(partial(_repair_set, given, files))
+    return files.finish(files.work_on_each("repairing", on_container, on_sets))
 
 
-def _repair_set(options: RepairOptions, side_file: str, progress: Progress) -> Report:
-    from agc.formats.side_file.repair import repair
+def _repair_set(given: RepairOptions, files: FileRun, side_file: str) -> Outcome:
+    from agc.api.files import repair
+    from agc.commands.set_report import SetSummary, outcome_of_set
 
-    return repair(
-        side_file,
-        base=options.base,
-        output=options.output,
-        force=options.files.common.force,
-        only=options.only,
-        no_undo=options.no_undo,
-        memory=options.memory,
-        progress=progress,
-    )
-
-
-def _undo(options: RepairOptions) -> int:
-    """Only the records are needed for this, so the side file itself may be gone."""
-    files = FileRun(options.files.selection())
-    jobs = {each.path: partial(_undo_on_set, options, files, each.path) for each in files.inputs}
-    return files.finish(files.work_on_each("undoing", lambda source: jobs[source.path](), jobs))
+    force = files.selection.force
+    with console.progress_bar(files.selection.quiet) as progress:
+        report = repair(
+            side_file,
+            base=given.base,
+            output=given.output,
+            force=force,
+            only=given.only,
+            no_undo=given.no_undo,
+            memory=given.memory,
+            progress=progress,
+        )
+    return outcome_of_set(files, SetSummary(report, is_repair=True, base=given.base, only=given.only, force=force))
 
 
-def _undo_on_set(options: RepairOptions, files: FileRun, path: str) -> Outcome:
-    from agc.formats.side_file.undo import undo
+def _repair_container(files: FileRun, bad_bytes: ErasureMap | None, source: Source) -> Outcome:
+    from agc.api.container_files import repair, repair_into
+    from agc.commands import containers
 
-    quiet = files.selection.quiet
-    undone = undo(path, base=options.base, progress=partial(console.progress, quiet=quiet))
+    output_path = source.path
+    if files.selection.output is None:
+        account = repair(source, bad_bytes, files.selection.force)
+    else:
+        with files.destinations.open(source) as output:
+            account = repair_into(source, output, bad_bytes)
+            output_path = output.keep() if account.ok else output_path
+    record = containers.record_of(account) | {"repaired": account.ok and account.is_damaged}
+    if not account.ok:
+        command = (
+            f"agc decode {for_shell(source.path)}{'' if containers.is_container_name(source.path) else ' -o FILE'}"
+        )
+        summary = f"{containers.loss_text(account)}; nothing was changed; to save what is left: {command}"
+        return Outcome(source.path, status.LOST, summary, record=record)
+    if files.selection.output is None and not account.is_damaged:
+        return Outcome(source.path, summary="intact; nothing needed repair", is_notable=True, record=record)
+    summary = f"repaired {containers.damage_text(account)}" if account.is_damaged else "intact"
+    summary += f"; wrote {output_path}" if output_path != source.path else ""
+    return Outcome(source.path, summary=summary, is_notable=True, record=record | {"output": output_path})
+
+
+def _undo(given: RepairOptions, path: str) -> Outcome:
+    from agc.api.files import repair
+
+    quiet = given.files.common.quiet
+    with console.progress_bar(quiet) as progress:
+        undone = repair(path, undo=True, base=given.base, progress=progress)
     if not quiet:
         removed = set(undone.removed)
         for name in undone.put_back:
@@ -118,61 +143,3 @@ def _undo_on_set(options: RepairOptions, files: FileRun, path: str) -> Outcome:
     more = {"removed": undone.removed, "kept": undone.kept, "older": undone.older}
     exit_status = status.BAD_INPUT if errors else status.EDITED if undone.changed else status.OK
     return Outcome(undone.side_file, exit_status, summary, is_notable=True, record=record | more)
-
-
-def _heal_in_place(bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:
-    """It is read once without writing, so that an intact one needs neither space nor the right to write."""
-    has_name = os.path.isfile(source.path) and descriptor_named(source.path) is None
-    if not has_name or source.descriptor is None or source.stat is None:
-        raise AgcError("only an ordinary file can be replaced; give -o a folder")
-    source.refuse_changes()
-    disk = as_disk(source, bad_bytes)
-    with sets.as_container(source.path):
-        found = reader.decode(disk or source, lambda offset, data: None, bad_bytes)
-    if not found.ok:
-        return _past_repair(source.path, found)
-    if not found.is_damaged:
-        return Outcome(source.path, summary="intact; nothing needed repair", is_notable=True, record=_record(found))
-
-    assert disk is not None
-    os.lseek(source.descriptor, 0, os.SEEK_SET)
-    source.count(-source.bytes_read)  # the bar begins again
-    with Output(source.path, force=True, source=source.stat) as output:
-        # The sectors that have just failed are not tried again.
-        account = healing.heal(as_disk(source, disk.bad_bytes) or source, output.write, bad_bytes)
-        if not account.ok:
-            return _past_repair(source.path, account)
-        surplus = source.stat.st_size - output.size
-        if surplus > 0 and not containers.is_container_name(source.path) and not files.selection.force:
-            # It may be an archive or a disk image, of which the container is only a part.
-            raise AgcError(f"{size_text(surplus)} of it is no part of the container; add -f to drop that, or use -o")
-        source.check_unchanged()
-        output.take_owner_of_source()
-        output.keep()
-    return _healed(source.path, found, source.path)
-
-
-def _heal_into_folder(bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:
-    with files.destinations.open(source) as output, sets.as_container(source.path):
-        account = healing.heal(as_disk(source, bad_bytes) or source, output.write, bad_bytes)
-        if not account.ok:
-            return _past_repair(source.path, account)
-        return _healed(source.path, account, output.keep())
-
-
-def _healed(path: str, account: Account, output_path: str) -> Outcome:
-    summary = f"repaired {containers.damage_text(account)}" if account.is_damaged else "intact"
-    if output_path != path:
-        summary += f"; wrote {output_path}"
-    record = _record(account) | {"output": output_path, "repaired": account.is_damaged}
-    return Outcome(path, summary=summary, is_notable=True, record=record)
-
-
-def _past_repair(path: str, account: Account) -> Outcome:
-    command = f"agc decode {for_shell(path)}" + ("" if containers.is_container_name(path) else " -o FILE")
-    summary = f"{containers.loss_text(account)}; nothing was changed; to save what is left: {command}"
-    return Outcome(path, status.LOST, summary, record=_record(account))
-
-
-def _record(account: Account) -> Record:
-    return containers.record_of(account) | {"repaired": False}

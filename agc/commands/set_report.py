@@ -1,29 +1,58 @@
-"""A report on a set, for people: a table of what is not intact, the totals, a verdict, and what to type next."""
+"""Reporting on a set: a table, a verdict and the next commands for people, and JSON lines and a status for scripts."""
 
 from __future__ import annotations
 
 import os
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
+from agc.api.files import FileReport, NameClash, NoUndoRecord, Report, State, pattern_for
 from agc.commands import console, status
-from agc.commands.console import cause_and_cure, counted, for_shell, margin_text, plain, ranges_text, size_text
-from agc.commands.outcomes import MARGIN_DECIMALS, Record
-from agc.formats.side_file.paths import folders_above, pattern_for
-from agc.formats.side_file.report import FileReport, NameClash, NoUndoRecord, Report, State
-from agc.support.shell import suggested
+from agc.commands.console import cause_and_cure, margin_text, plain, ranges_text, size_text
+from agc.commands.file_run import FileRun
+from agc.commands.outcomes import MARGIN_DECIMALS, Outcome, Record
+from agc.io.folder import folders_above
+from agc.io.pipes import STANDARD
+from agc.support.layout import counted
+from agc.support.shell import for_shell, suggested
 
 _MOST_ROWS = 15  # with the lines below them, they fit a terminal of 24
 _MOST_RANGES = 2  # in a cell
 _MOST_ACCEPTED = 8  # names in a suggested command
 
 
+def outcome_of_set(files: FileRun, summary: SetSummary) -> Outcome:
+    """Write the lines of the report, show the table if one is wanted, and return the outcome."""
+    report, selection = summary.report, files.selection
+    side_file = report.side_file.file
+    files.keep_report_off(_paths_in(report, summary.base or os.path.dirname(side_file)))
+    if selection.report:
+        for file in report.files:
+            files.report(file.file, _file_record(file, side_file))
+        files.report(side_file, _side_file_record(report))
+    exit_status = status_of(report)
+    is_hidden = selection.quiet or (selection.report == STANDARD and not summary.is_repair)
+    # Among other inputs, one row will do for an intact set.
+    is_shown = not is_hidden and (exit_status != status.OK or summary.is_repair or len(files.inputs) == 1)
+    if is_shown:
+        summary.show()
+    return Outcome(side_file, exit_status, summary.line(), is_notable=True, record=None, is_told=is_shown)
+
+
+def _paths_in(report: Report, base: str) -> Iterator[str]:
+    """Yield the paths of the set. A new file is no part of it, and may well be the last run's report."""
+    for file in report.files:
+        if file.state != "new":
+            yield os.path.join(base, file.found_at or file.file)
+            yield os.path.join(report.output or base, file.file)
+
+
 @dataclass
-class Telling:
-    """`base`, `only` and `force` are what those options say."""
+class SetSummary:
+    """What is said to people about a set. `base`, `only` and `force` are what those options say."""
 
     report: Report
     is_repair: bool
@@ -32,7 +61,7 @@ class Telling:
     force: bool = False
 
     def show(self) -> None:
-        """It is the result of `verify`, and so goes to standard output. From `repair` it is a message."""
+        """Print it. It is the result of `verify`, and so goes to standard output. From `repair` it is a message."""
         stream = sys.stderr if self.is_repair else sys.stdout
         concerned = self.report.files if self.report.is_partial else self.report.all
         files, held = _with_whole_folders(list(filter(_needs_a_row, concerned)))
@@ -52,8 +81,8 @@ class Telling:
         for step in _aligned(self._next_steps()):
             print(step, file=stream)  # as it is, since a command that was folded could not be copied
 
-    def summary(self) -> str:
-        """All of it on one line."""
+    def line(self) -> str:
+        """Return all of it on one line."""
         parts = [self._verdict(), self._totals()]
         if self.report.errors:
             parts.append(f"{self.report.errors[0].file}: {_error_text(self.report.errors[0])}")
@@ -69,7 +98,7 @@ class Telling:
         return f"{self.report.undo_record} ({size_text(self.report.undo_size)})"
 
     def _row(self, file: FileReport, held: list[FileReport]) -> tuple[str, ...]:
-        """`held` are the files of a folder that is missing whole."""
+        """Return the cells of a file. `held` are the files of a folder that is missing whole."""
         name = file.file + "/" if file.is_folder else file.file
         details = _details(file)
         if file.is_folder and file.error is None:
@@ -91,14 +120,14 @@ class Telling:
         return "" if file.state in ("edited", "new") else "yes"
 
     def _totals(self) -> str:
-        """Such as "3 files (1.2 MB), 2 intact, 1 damaged, 1 new"."""
+        """Return a text such as "3 files (1.2 MB), 2 intact, 1 damaged, 1 new"."""
         files = [file for file in self.report.files if not file.is_folder]
         counts = Counter(file.state for file in files)
         size = sum(file.size for file in files if file.state != "new")
         new = counts.pop("new", 0)
         parts = [f"{counts[state]} {state}" for state in get_args(State) if counts[state]]
         if folders := sum(file.is_folder and file.state == "missing" for file in self.report.files):
-            parts.append(f"{counted(folders, 'folder')} missing")
+            parts.append(f"{counted(folders, 'directory')} missing")
         if new:
             parts.append(f"{new} new")
         if self.report.side_file.state != "intact" and not self.report.is_partial:
@@ -133,7 +162,7 @@ class Telling:
 
     @property
     def _doubtful(self) -> list[FileReport]:
-        """Those that an update would take only with --accept, though they may well be as their owner wants them."""
+        """Return the files that an update takes only with --accept, though their owner may well want them so."""
         return [file for file in self.report.files if file.doubt and not file.is_repaired]
 
     @property
@@ -149,7 +178,7 @@ class Telling:
         repaired = [file for file in self.report.files if file.is_repaired and file.state != "intact"]
         reverted = sum(file.state == "edited" for file in repaired)
         folders = sum(file.is_folder for file in repaired)
-        counts = {"file": len(repaired) - reverted - folders, "folder": folders}
+        counts = {"file": len(repaired) - reverted - folders, "directory": folders}
         things = [counted(count, noun) for noun, count in counts.items() if count]
         if self.report.side_file.is_repaired:
             things.append("the side file")
@@ -258,7 +287,7 @@ def _needs_a_row(file: FileReport) -> bool:
 
 
 def _urgency(file: FileReport) -> tuple[bool, ...]:
-    """The order of the rows, so that those which are cut off matter least."""
+    """Return the key by which rows are sorted, so that those which are cut off matter least."""
     return (
         file.error is None,
         not file.lost,
@@ -293,13 +322,13 @@ def _details(file: FileReport) -> str:
 
 
 def _error_text(file: FileReport) -> str:
-    """Without the name of the file, which stands beside it."""
+    """Return the error without the name of the file, which stands beside it."""
     assert file.error is not None
     name = file.error.filename
     return cause_and_cure(file.error).removeprefix(f"{os.fsdecode(name)}: " if isinstance(name, str | bytes) else "")
 
 
-# A report on a set, for scripts: its exit status and its JSON lines.
+# For scripts.
 
 
 def status_of(report: Report) -> int:
@@ -312,7 +341,7 @@ def status_of(report: Report) -> int:
     return status.EDITED if report.edited else status.OK
 
 
-def file_record(file: FileReport, side_file: str) -> Record:
+def _file_record(file: FileReport, side_file: str) -> Record:
     record: Record = {
         "state": file.state,
         "kind": "folder" if file.is_folder else "file",
@@ -329,10 +358,10 @@ def file_record(file: FileReport, side_file: str) -> Record:
     return record | {key: value for key, value in seldom.items() if value is not None}
 
 
-def side_file_record(report: Report) -> Record:
-    """It speaks for the whole set too, or for the files of --only."""
+def _side_file_record(report: Report) -> Record:
+    """Return its line, which speaks for the whole set too, or for the files of --only."""
     concerned = report.files if report.is_partial else report.all
-    return file_record(report.side_file, report.side_file.file) | {
+    return _file_record(report.side_file, report.side_file.file) | {
         "kind": "side_file",
         "ok": not (report.lost or report.errors),
         "damaged": bool(report.lost or any(file.state in ("damaged", "missing", "moved") for file in concerned)),
@@ -343,7 +372,8 @@ def side_file_record(report: Report) -> Record:
     }
 
 
-def lost_side_file_record(side_file: str, cause: str) -> Record:
-    """For one that is too damaged to list its files."""
-    record = file_record(FileReport(side_file, "damaged"), side_file)
-    return record | {"kind": "side_file", "ok": False, "damaged": True, "margin": 0, "problems": [cause]}
+def outcome_of_lost_side_file(side_file: str, cause: str) -> Outcome:
+    """Return the outcome for one that is too damaged to list its files."""
+    record = _file_record(FileReport(side_file, "damaged"), side_file)
+    record |= {"kind": "side_file", "ok": False, "damaged": True, "margin": 0, "problems": [cause]}
+    return Outcome(side_file, status.LOST, cause, record=record)

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from agc.commands import console, containers, options, sets, status
+from agc.commands import console, options, status
 from agc.commands.console import margin_text, plain
 from agc.commands.declaring import CommandOptions, Group, Heading, flag
-from agc.commands.file_run import as_disk, load_bad_bytes
 from agc.commands.outcomes import Outcome, Selection, exit_status, show_table
-from agc.commands.sets import SetJob
-from agc.formats.container import reader
-from agc.io.bad_sectors import ErasureMap
 from agc.io.pipes import STANDARD, Source
 
 if TYPE_CHECKING:
-    from agc.formats.side_file.report import Progress, Report
+    from collections.abc import Sequence
 
-# The options of agc verify.
+    from agc.commands.file_run import FileRun
+    from agc.io.bad_sectors import ErasureMap
 
 
 class VerifyOptions(CommandOptions):
@@ -41,35 +37,39 @@ class VerifyOptions(CommandOptions):
         self.files.erasure_map = self.erasure_map
 
 
-def run(options: VerifyOptions) -> int:
-    containers.refuse_unknown_decoder(options.decoder)
-    files, side_files = sets.find_files(options.files.selection(), "verify")
-    decoder = None if options.decoder == "auto" else options.decoder
-    for_side_files = sets.given(
-        {"--deep": options.deep, "--only": options.only, "--base": options.base, "--memory": options.memory}
+def run(given: VerifyOptions) -> int:
+    from agc.commands import containers
+    from agc.commands.file_run import load_bad_bytes
+    from agc.commands.sets import MixedRun
+
+    containers.refuse_unknown_decoder(given.decoder)
+    files = MixedRun(given.files.selection(), "verify")
+    files.check_flags(
+        {"--deep": given.deep, "--only": given.only, "--base": given.base, "--memory": given.memory},
+        {"--decoder": given.decoder != "auto", "--erasure-map": given.erasure_map},
     )
-    for_containers = sets.given({"--decoder": decoder, "--erasure-map": options.erasure_map})
-    sets.check_flags(files, side_files, for_side_files, for_containers)
-    bad_bytes = load_bad_bytes(options.erasure_map, files)
-    job = SetJob(files, partial(_verify_set, options), is_repair=False, base=options.base, only=options.only)
-    outcomes = files.work_on_each("verifying", partial(_verify_container, options, bad_bytes), job.for_each(side_files))
+    on_container = partial(_verify_container, given.decoder, load_bad_bytes(given.erasure_map, files))
+    outcomes = files.work_on_each("verifying", on_container, files.jobs_on_sets(partial(_verify_set, given, files)))
     _tell(outcomes, files.selection)
     return exit_status(outcomes)
 
 
-def _verify_set(options: VerifyOptions, side_file: str, progress: Progress) -> Report:
-    from agc.formats.side_file.repair import verify
+def _verify_set(given: VerifyOptions, files: FileRun, side_file: str) -> Outcome:
+    from agc.api.files import verify
+    from agc.commands.set_report import SetSummary, outcome_of_set
 
-    return verify(
-        side_file, base=options.base, deep=options.deep, only=options.only, memory=options.memory, progress=progress
-    )
+    with console.progress_bar(files.selection.quiet) as progress:
+        report = verify(
+            side_file, base=given.base, deep=given.deep, only=given.only, memory=given.memory, progress=progress
+        )
+    return outcome_of_set(files, SetSummary(report, is_repair=False, base=given.base, only=given.only))
 
 
-def _verify_container(options: VerifyOptions, bad_bytes: ErasureMap | None, source: Source) -> Outcome:
-    """Decode it, and throw the data away."""
-    stream = as_disk(source, bad_bytes) or source
-    with sets.as_container(source.path):
-        account = reader.decode(stream, lambda offset, data: None, bad_bytes, options.decoder)
+def _verify_container(decoder: str, bad_bytes: ErasureMap | None, source: Source) -> Outcome:
+    from agc.api.container_files import verify
+    from agc.commands import containers
+
+    account = verify(source, bad_bytes, decoder)
     record = containers.record_of(account)
     if not account.ok:
         return Outcome(source.path, status.LOST, containers.loss_text(account), record=record)
@@ -81,7 +81,7 @@ def _verify_container(options: VerifyOptions, bad_bytes: ErasureMap | None, sour
 
 
 def _tell(outcomes: Sequence[Outcome], selection: Selection) -> None:
-    """The states are this command's result, so they go to standard output, unless the report does."""
+    """Print the states. They are this command's result, so they go to standard output, unless the report does."""
     if len(outcomes) == 1 and outcomes[0].is_told:
         return
     unreadable = [outcome for outcome in outcomes if outcome.status == status.BAD_INPUT]

@@ -14,6 +14,7 @@ from threading import Lock
 import numpy as np
 
 from agc.io import text
+from agc.io.pipes import Source
 from agc.io.streams import Readable
 from agc.io.system import MEDIUM_ERRORS as MEDIUM_ERRORS
 from agc.io.system import stop_reading_ahead
@@ -295,3 +296,10 @@ def _value(number: str, may_be_octal: bool, line_number: int) -> int:
         raise AgcError(
             f"line {line_number}: {number} is not octal, as a leading zero says in a ddrescue map; drop the zero"
         ) from None
+
+
+def as_disk(source: Source, bad_bytes: ErasureMap | None) -> FailingDisk | None:
+    """Return the input as a disk whose bad sectors can be passed over, if it is a file or a block device."""
+    if source.descriptor is None or source.stat is None or not system.is_on_disk(source.stat):
+        return None
+    return FailingDisk(source.descriptor, bad_bytes, source.count)

@@ -29,8 +29,8 @@ _CUTS = (
 
 
 def counted(count: int, noun: str) -> str:
-    """Return a count with its noun, such as "1 word" or "2 words"."""
-    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+    """Return a count with its noun, such as "1 word" or "2 directories"."""
+    return f"1 {noun}" if count == 1 else f"{count} {re.sub('(?<=r)y$', 'ie', noun)}s"
 
 
 def wrap(text: str, width: int) -> list[str]:

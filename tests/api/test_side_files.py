@@ -91,3 +91,18 @@ def test_wrong_arguments(photos, paths, options, words):
     with pytest.raises(agc.AgcError, match=words):
         agc.protect(paths, **options)
     assert os.listdir() == ["photos"]
+
+
+def test_progress_counts_each_phase_up_to_its_total(tmp_path):
+    (tmp_path / "file").write_bytes(bytes(range(256)) * 40)
+    latest = {}
+
+    def progress(phase, done, total):
+        assert done >= latest.get(phase, (0,))[0]
+        latest[phase] = done, total
+
+    agc.protect(tmp_path / "file", progress=progress)
+    (tmp_path / "file").unlink()
+    assert agc.repair(tmp_path / "file.agp", progress=progress).ok
+    assert latest["summing"] == (10_240, 10_240) and {"protecting", "checking", "decoding"} <= latest.keys()
+    assert all(done == total for done, total in latest.values())

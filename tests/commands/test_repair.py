@@ -119,8 +119,8 @@ def test_folder_of_containers_ends_with_the_worst_status(cli, photo):
     [
         ("repair", "name a side file"),
         ("repair -", "name a side file"),
-        ("repair photo.agc -o -", "folder"),
-        ("repair photo.agc -o photo", "photo is not a folder"),
+        ("repair photo.agc -o -", "directory"),
+        ("repair photo.agc -o photo", "photo is not a directory"),
         ("repair /dev/null", "ordinary file"),
         ("repair photo", "there is no photo.agp"),
         ("repair photo.agc --base .", "--base is only for side files"),

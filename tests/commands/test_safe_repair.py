@@ -17,8 +17,8 @@ from side_repairs import CODE, in_a_child, noise
 from side_sets import rotting, snapshot
 
 import agc
-from agc.formats.side_file import folder as folder_module
 from agc.formats.side_file import repair, restore, update
+from agc.io import folder as folder_module
 from agc.io import system
 
 SECOND = 10**9
@@ -499,21 +499,17 @@ def test_a_second_run_waits(protect, first, second):
     os.remove("p/a")
     is_waiting, phases = threading.Event(), []
 
-    @contextmanager
-    def of_the_second(label, total):
-        phases.append(label)
+    def of_the_second(phase, done, total):
+        phases.append(phase)
         is_waiting.set()
-        yield lambda count: None
 
     other = threading.Thread(target=lambda: phases.append(second("p", progress=of_the_second)))
 
-    @contextmanager
-    def of_the_first(label, total):
-        if label == "checking":
+    def of_the_first(phase, done, total):
+        if phase == "checking" and not done:
             other.start()
             is_waiting.wait()
         assert len(phases) == 1 and phases[0].startswith("waiting")
-        yield lambda count: None
 
     first("p", progress=of_the_first)
     other.join()

@@ -7,7 +7,7 @@ import pytest
 
 from agc.commands import status
 from agc.commands.console import for_shell
-from agc.commands.set_report import Telling, status_of
+from agc.commands.set_report import SetSummary, status_of
 from agc.formats.side_file.report import FileReport, Report
 
 INTACT = FileReport("p/intact.jpg", "intact", 9000)
@@ -31,7 +31,7 @@ def test_worst_file_gives_the_status(count):
 
 def test_large_set_fits_a_screen_and_shows_the_worst(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    Telling(report_on(*[INTACT] * 500, *[NEW] * 500, *[DAMAGED] * 500, EDITED, LOST), is_repair=False).show()
+    SetSummary(report_on(*[INTACT] * 500, *[NEW] * 500, *[DAMAGED] * 500, EDITED, LOST), is_repair=False).show()
     lines = capsys.readouterr().out.splitlines()
     assert len(lines) <= 24 and max(map(len, lines)) <= 80
     assert lines[2].split() == ["p/lost.jpg", "damaged", "NO", "lost", "bytes", "4096-8191"]

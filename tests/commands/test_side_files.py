@@ -199,7 +199,7 @@ def test_report_replaces_nothing_of_the_set(cli, photos):
 def test_refusals(cli, photos, photo):
     Path("bare").mkdir()
     for line, words in {
-        "protect": "name a file or folder",
+        "protect": "name a file or directory",
         "protect photos": "--update",
         "protect absent": "absent",
         "protect photos photo": "-o",

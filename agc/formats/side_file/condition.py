@@ -1,4 +1,4 @@
-"""Which blocks and sectors of a set are not as the index has them."""
+"""Which blocks and sectors of a set are not as the index has them, and what that means for a file."""
 
 from __future__ import annotations
 
@@ -11,24 +11,25 @@ import numpy as np
 from agc.formats.mending import runs
 from agc.formats.side_file import shifts
 from agc.formats.side_file.format import Index
-from agc.formats.side_file.listing import Entry
 from agc.formats.side_file.matrix import Span
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, Origin, SetReader, batches
-from agc.formats.side_file.report import Advance, State
-from agc.formats.side_file.sums import BLOCK, DIGEST, SECTOR, Tags, digests_of, harm_of, tags_of
+from agc.formats.side_file.report import State
+from agc.formats.side_file.sums import BLOCK, DIGEST, SECTOR, Tags, damage_of, digests_of, tags_of
+from agc.io.folder import Entry
 from agc.support.arrays import Bytes, Mask
+from agc.support.progress import Advance
 from agc.support.threads import in_order
 
 
 class Condition:
-    """The arrays are numbered like those of the index, and describe each member as its origin gives it."""
+    """The state of each block and sector, numbered as in the index, with each member read from its origin."""
 
     def __init__(self, index: Index, reader: SetReader) -> None:
         self.index = index
         self.reader = reader
         self.matrix = index.matrix
         self.is_bad_block = np.zeros(len(index.digests), bool)
-        self.harm = np.zeros(len(index.tags), np.uint8)  # for each sector; none in a block that is right
+        self.damage = np.zeros(len(index.tags), np.uint8)  # for each sector; none in a block that is right
         self.found_tags = index.tags.copy()
 
     def inspect(self, members: Iterable[int], advance: Advance = lambda count: None) -> None:
@@ -50,13 +51,13 @@ class Condition:
         expected = self.index.tags[sectors]
         if is_bad is False:
             self.found_tags[sectors] = expected
-            self.harm[sectors] = 0
+            self.damage[sectors] = 0
         else:
             self.found_tags[sectors] = tags_of(data)
-            self.harm[sectors] = harm_of(data, self.found_tags[sectors], expected)
+            self.damage[sectors] = damage_of(data, self.found_tags[sectors], expected)
 
     def wrong_blocks(self, span: Span, data: Bytes) -> Mask | Literal[False]:
-        """For each block of this data, whether its digest fails. Simply False if none does, which is quicker."""
+        """Return, for each block of this data, whether its digest fails. A plain False is quicker if none does."""
         found = digests_of(data)
         expected = self.index.digests[self.matrix.blocks(span)]
         if found == expected.tobytes():
@@ -64,7 +65,7 @@ class Condition:
         return (np.frombuffer(found, np.uint8).reshape(-1, DIGEST) != expected).any(axis=1)
 
     def right_parts(self, span: Span, data: Bytes) -> list[tuple[Span, Bytes]]:
-        """The runs of its blocks that their digests confirm."""
+        """Return the runs of blocks that their digests confirm."""
         is_wrong = self.wrong_blocks(span, data)
         if is_wrong is False:
             return [(span, data)]
@@ -81,7 +82,7 @@ class Condition:
         return np.unique(members).tolist()
 
     def spans_of(self, member: int, is_marked_block: Mask) -> list[Span]:
-        """The runs of marked blocks in this member."""
+        """Return the runs of marked blocks in this member."""
         whole = self.matrix.whole(member)
         found = runs(is_marked_block[self.matrix.blocks(whole)]).tolist()
         return [Span(member, first * BLOCK, min(end * BLOCK, whole.end)) for first, end in found]
@@ -90,7 +91,7 @@ class Condition:
         return not self.is_bad_block[self.matrix.blocks(self.matrix.whole(member))].any()
 
     def is_bad_sector(self, member: int) -> Mask:
-        return self.harm[self.matrix.sectors(self.matrix.whole(member))] > 0
+        return self.damage[self.matrix.sectors(self.matrix.whole(member))] > 0
 
     def bad_bytes(self, member: int) -> int:
         is_bad = self.is_bad_sector(member)
@@ -98,18 +99,17 @@ class Condition:
         return int(is_bad.sum()) * SECTOR - short_by
 
     def share_found(self, member: int) -> float:
-        """Of the sectors that are not all zeros, since those are found even where there is no file."""
+        """Return the share of good sectors. Those of zeros do not count, since they are found even with no file."""
         is_telling = self.index.tags[self.matrix.sectors(self.matrix.whole(member))] != 0
         if not is_telling.any():
             return float(self.is_right(member))
         return float(np.mean(~self.is_bad_sector(member)[is_telling]))
 
 
-# What was found of one entry that is not intact.
-
-
 @dataclass
 class Finding:
+    """What was found of one entry that is not intact."""
+
     state: State
     own: Entry | None = None  # the file that is this entry's, under its own name or another
     tags_in_place: Tags | None = None  # of that file's sectors, before any search
@@ -118,7 +118,7 @@ class Finding:
 
 
 def is_exact_copy(condition: Condition, member: int, file: Entry) -> bool:
-    """For the file that is the member's origin."""
+    """Return whether this file, which is the member's origin, has just the member's content."""
     is_in_place = not condition.reader.origin(member).is_shifted
     return file.size == condition.matrix.sizes[member] and is_in_place and condition.is_right(member)
 
@@ -131,15 +131,15 @@ def look_in(condition: Condition, member: int, file: Entry) -> Tags:
 
 
 def search_within(condition: Condition, member: int, file: Entry, hints: Sequence[int] = ()) -> Tags:
-    """The same, for a member that has just been inspected in this file."""
+    """Do what `look_in` does, for a member that has just been inspected in this file."""
     whole = condition.matrix.whole(member)
     sectors = condition.matrix.sectors(whole)
     tags_in_place = condition.found_tags[sectors].copy()
-    harm = condition.harm[sectors]
-    if harm.any():
+    damage = condition.damage[sectors]
+    if damage.any():
         reader = condition.reader
         tags = condition.index.tags[sectors]
-        origin = shifts.realign(reader.disk, file.name, file.size, whole.size, tags, harm, hints)
+        origin = shifts.realign(reader.disk, file.name, file.size, whole.size, tags, damage, hints)
         if origin is not None:
             reader.origins[member] = origin
             condition.inspect([member])

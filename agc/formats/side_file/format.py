@@ -1,4 +1,4 @@
-"""Where everything stands in a side file. See "Layout" in docs/side-file-format.md.
+"""The bytes of a side file: its layout, its index, and the code of that. See docs/side-file-format.md.
 
 The file is 255 bands. Each holds one row of the coded index and an equal slice of the parity, and a copy of the header
 stands before every 15th and after the last. So any stretch of the file costs all three no more than its share.
@@ -21,10 +21,11 @@ from agc.codes import registry
 from agc.codes.base import Code
 from agc.formats import header_blocks, mending
 from agc.formats.cells import TAG, Cells
-from agc.formats.side_file.listing import Entry, Scope, lookalikes_among
+from agc.formats.side_file.listing import Scope, lookalikes_among
 from agc.formats.side_file.matrix import FREE_ROW_LENGTH, Matrix, require_suitable
-from agc.formats.side_file.paths import BASE_ITSELF, MARKER, are_within_limits, folders_above, is_plain, parent_of
+from agc.formats.side_file.paths import MARKER, are_within_limits
 from agc.formats.side_file.sums import DIGEST, Tags
+from agc.io.folder import BASE_ITSELF, Entry, folders_above, is_plain, parent_of
 from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
@@ -49,12 +50,12 @@ class SideFileLayout:
 
     @classmethod
     def parse(cls, payload: bytes) -> tuple[int, int, SideFileLayout]:
-        """The version, the number of this copy, and the layout, which means nothing in another version."""
+        """Return the version, the number of this copy, and the layout, which means nothing in another version."""
         version, copy, *fields = _HEADER.unpack_from(payload)
         return version, copy, cls(*fields)
 
     def headers(self) -> Bytes:
-        """Row i is copy i."""
+        """Return the copies of the header, one in each row."""
         fields = self.index_size, self.parity_size, self.index_digest
         return header_blocks.to_blocks([_HEADER.pack(VERSION, copy, *fields) for copy in range(COPIES)], MARKER)
 
@@ -68,7 +69,7 @@ class SideFileLayout:
 
     @property
     def index_row_size(self) -> int:
-        """As it is stored, with its tags."""
+        """It includes the tags."""
         return self.cells_in_a_row * (self.cell_size + TAG)
 
     @property
@@ -79,12 +80,12 @@ class SideFileLayout:
         return self.band_position(copy * BANDS_IN_A_SECTION) - header_blocks.BLOCK
 
     def band_position(self, band: int) -> int:
-        """Which is where its row of the index starts."""
+        """Return where a band starts, which is with its row of the index."""
         headers_before = 1 + band // BANDS_IN_A_SECTION
         return headers_before * header_blocks.BLOCK + band * self.index_row_size + self._parity_before(band)
 
     def parity_slices(self) -> Iterator[tuple[int, int]]:
-        """For each band, the offset in the parity at which its slice starts, and the slice's position in the file."""
+        """Yield, for each band, the offset of its slice in the parity, and the slice's position in the file."""
         for band in range(BANDS):
             yield self._parity_before(band), self.band_position(band) + self.index_row_size
 
@@ -115,7 +116,7 @@ _WEIGHT_OF_A_TEXT = 256  # beyond its bytes
 
 @dataclass
 class Index:
-    """The tags and digests are those of all members, numbered as in the matrix."""
+    """All that a side file knows besides its parity. Tags and digests are numbered as in the matrix."""
 
     scope: Scope
     entries: list[Entry]
@@ -131,7 +132,7 @@ class Index:
 
 
 def pack_head(index: Index) -> bytes:
-    """All but the sums. It fixes the length of the index, and so the layout, before the parity is made."""
+    """Return the index without its sums. That fixes its length, and so the layout, before the parity is made."""
     scope = index.scope
     records = np.array([_record_of(entry) for entry in index.entries], _RECORD)
     texts = [index.matrix.code.name, *scope.roots, *scope.exclude, *(entry.name for entry in index.entries)]
@@ -187,7 +188,7 @@ def unpack(data: Bytes) -> Index:
 
 
 def _least_packed_size(catalogue_size: int, text_count: int, roots: Sequence[str] = ()) -> int:
-    """The folders that lead to a root have no entries, and yet a repair may have to make each of them."""
+    """Return the size that pays for a catalogue's weight, with the folders that lead to its roots."""
     of_leading_folders = sum(len(os.fsencode(root)) * root.count("/") for root in roots)
     weight = catalogue_size + _WEIGHT_OF_A_TEXT * text_count + of_leading_folders
     return ceil_div(weight - _WEIGHT_ON_TRUST, _WEIGHT_FOR_A_BYTE)
@@ -226,7 +227,7 @@ def _inflate(packed: Bytes, size: int) -> bytes:
 
 
 def _check_roots(roots: list[str]) -> None:
-    """None may lie in another, or the same folders would be listed again and again."""
+    """Refuse a root that lies in another, since the same folders would be listed again and again."""
     _require(all(root == BASE_ITSELF or is_plain(root) for root in roots), "a name in it leads outside its base")
     distinct = set(roots)
     _require(len(distinct) == len(roots), "its names do not form a tree")
@@ -235,7 +236,7 @@ def _check_roots(roots: list[str]) -> None:
 
 
 def _check_names(roots: set[str], entries: list[Entry]) -> None:
-    """Each name stays within the base, stands once, and is a root or lies in a folder that was listed before it."""
+    """Require that each name stays in the base, stands once, and is a root or lies in an earlier folder."""
     folders = roots & {BASE_ITSELF}
     names = set()
     for entry in entries:
@@ -263,7 +264,7 @@ def digest_of(index: bytes | memoryview) -> bytes:
 
 
 class IndexCoding:
-    """The stored rows are an array [band, byte]."""
+    """The code that protects the index. Its stored rows are an array [band, byte]."""
 
     def __init__(self, layout: SideFileLayout) -> None:
         self._layout = layout
@@ -281,11 +282,11 @@ class IndexCoding:
         return rows
 
     def good_cells(self, rows: Bytes) -> Mask:
-        """[band, cell of the row]: whether its tag fits."""
+        """Return whether each tag fits, as an array [band, cell of the row]."""
         return self._cells.fit(rows.reshape(-1), self._positions, self._numbers).reshape(BANDS, -1)
 
     def decode(self, rows: Bytes) -> Bytes | None:
-        """The index, if its digest confirms it."""
+        """Return the index, if its digest confirms it."""
         layout = self._layout
         cells = np.empty((BANDS, layout.cells_in_a_row, layout.cell_size), np.uint8)
         _, fits = self._cells.read(
@@ -311,5 +312,5 @@ def _code() -> Code:
 
 
 def _is_mostly_zeros(stored_cells: Bytes) -> Mask:
-    """Cells are scrambled, so only a lost one is."""
+    """Return whether it is lost. Cells are scrambled, so no other is mostly zeros."""
     return 2 * np.count_nonzero(stored_cells, axis=1) < stored_cells.shape[1]

@@ -39,7 +39,7 @@ class Before(NamedTuple):
     shifts: Integers  # of each sector, if the file was to slide; otherwise empty
 
     def explains(self, size: int, tags: Tags, right_size: int, right_tags: Tags) -> bool:
-        """Whether a file that has this size and these tags now can be this one, partly repaired."""
+        """Return whether a file that has this size and these tags now can be this one, partly repaired."""
         is_size_on_the_way = size in (self.size, right_size) or self.size < size < right_size
         return is_size_on_the_way and bool(((tags == self.tags) | (tags == right_tags)).all())
 
@@ -48,7 +48,7 @@ Journal: TypeAlias = dict[int, Before | None]  # by member
 
 
 def read(side: SideFile) -> Journal:
-    """It is empty if there is no journal, or if that is not whole."""
+    """Return the journal, which is empty if there is none or if it is not whole."""
     matrix = side.index.matrix
     longest = DIGEST + matrix.parity * _RECORD.size + len(side.index.tags) * (_TAG.itemsize + _SHIFT.itemsize)
     try:
@@ -77,7 +77,7 @@ def read(side: SideFile) -> Journal:
 
 
 def write(side: SideFile, journal: Journal) -> None:
-    """If it cannot be written the repair goes on without, since a full disk need not stop a repair in place."""
+    """Write the journal if that is possible. A repair can do without one."""
     content = b"".join(_record(member, before) for member, before in journal.items())
     unfinished = _name(side, ".tmp")
     with suppress(OSError):

@@ -1,4 +1,4 @@
-"""The files and folders that stand under some roots now."""
+"""The files and folders that stand under some roots now, and what their times can tell."""
 
 from __future__ import annotations
 
@@ -6,20 +6,11 @@ import os
 import re
 import stat
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from agc.formats.side_file.folder import Entry, Folder
-from agc.formats.side_file.paths import (
-    BASE_ITSELF,
-    Pattern,
-    folders_above,
-    joined,
-    parent_of,
-    require_usable,
-    unfinished_name,
-    with_undo_suffix,
-)
+from agc.formats.side_file.paths import Pattern, require_usable, unfinished_name, with_undo_suffix
+from agc.io.folder import BASE_ITSELF, Entry, Folder, folders_above, parent_of
 from agc.support.lazy import lazy
 
 # What agc leaves when it is killed: unfinished files, and the journal of a repair.
@@ -59,7 +50,7 @@ class Listing:
 
 
 def list_scope(folder: Folder, scope: Scope, side_file: str | None) -> Listing:
-    """`side_file` is its name within the base, if it has one. It and its undo records are no part of the set."""
+    """List a set. `side_file` is a name within the base, which is left out together with its undo records."""
     patterns = [Pattern(text) for text in scope.exclude]
     own_names = () if side_file is None else (side_file, with_undo_suffix(side_file))
     listing = Listing()
@@ -89,7 +80,7 @@ def list_scope(folder: Folder, scope: Scope, side_file: str | None) -> Listing:
     while pending:
         parent = pending.pop()
         try:
-            for name, status in _children(folder, parent):
+            for name, status in folder.children(parent):
                 if name not in own_names and not (patterns and is_excluded(name, status)):
                     take(name, status)
         except OSError as error:
@@ -99,28 +90,12 @@ def list_scope(folder: Folder, scope: Scope, side_file: str | None) -> Listing:
 
 
 def _skip_unfinished_copies(listing: Listing) -> None:
-    """No set may hold both a file and the hidden name under which a repair writes it, since that is overwritten."""
+    """Leave out the hidden names under which a repair writes files of this set, and so overwrites."""
     lookalikes = {name for name in lookalikes_among(listing.entries) if not listing.entries[name].is_folder}
     if lookalikes:
         for name in sorted(lookalikes.intersection(unfinished_name(name) for name in listing.entries)):
             del listing.entries[name]
             listing.skipped.append(name)
-
-
-def _children(folder: Folder, name: str) -> Iterator[tuple[str, os.stat_result]]:
-    descriptor = folder.open_folder(name)
-    try:
-        with os.scandir(descriptor) as found:
-            for child in sorted(found, key=lambda child: child.name):
-                try:
-                    yield joined(name, child.name), child.stat(follow_symlinks=False)
-                except FileNotFoundError:
-                    continue  # it has gone since the folder was read
-    except OSError as error:
-        error.filename = folder.path_of(name)
-        raise
-    finally:
-        os.close(descriptor)
 
 
 # What modification times can tell about a set.
@@ -168,7 +143,7 @@ class Clock:
         return rounding is not None and rounding <= self._step
 
     def proves_no_edit(self, file: Entry, entry: Entry) -> bool:
-        """An edit within the same tick as the protecting would have kept the time, so git too distrusts such files."""
+        """Return whether the time shows that no program wrote. Like git, distrust one in the tick of the protecting."""
         return self.agrees(file, entry) and abs(self._protected_at - entry.modified) >= _step_of(entry.modified)
 
     def proves_an_edit(self, file: Entry, entry: Entry) -> bool:

@@ -17,7 +17,7 @@ from blake3 import blake3
 from agc.algebra.integers import ceil_div
 from agc.codes import registry
 from agc.codes.base import Code
-from agc.formats.side_file.sums import BLOCK, SECTOR, Harm
+from agc.formats.side_file.sums import BLOCK, SECTOR, Damage
 from agc.support.arrays import Bytes, Integers, Mask
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
@@ -46,7 +46,7 @@ class Span(NamedTuple):
 
 
 def require_suitable(code: Code) -> None:
-    """Each byte is a symbol, and the parity of a sum must be the sum of the parities, also of multiples."""
+    """Refuse a code unless it is linear, and each of its symbols is a byte."""
     if code.n > _LONGEST_WORD:
         raise AgcError(f"{code.name} is too long for a side file; use a code with n <= {_LONGEST_WORD}")
     registry.stored_code(code.name)  # the name is all that is stored, so it must lead back to a code
@@ -70,7 +70,7 @@ def row_length_for(code: Code, size: int) -> int:
 
 
 class Matrix:
-    """The lists have an entry for each member. Those that count sectors and blocks have one more, for the total."""
+    """Where each member lies. The lists that count sectors and blocks end with the total."""
 
     def __init__(self, code: Code, row_length: int, file_sizes: Sequence[int]) -> None:
         self.code = code
@@ -87,7 +87,7 @@ class Matrix:
         return Span(member, 0, self.sizes[member])
 
     def sectors(self, span: Span) -> slice:
-        """Among those of all members. The span starts at the edge of one."""
+        """Return the numbers of a span's sectors among those of all members. The span starts at the edge of one."""
         first = self.first_sector[span.member]
         return slice(first + span.start // SECTOR, first + ceil_div(span.end, SECTOR))
 
@@ -96,7 +96,7 @@ class Matrix:
         return slice(first + span.start // BLOCK, first + ceil_div(span.end, BLOCK))
 
     def spans_at(self, position: int, length: int) -> Iterator[tuple[int, Span]]:
-        """The members' parts of this stretch of the stream, each with its offset in the stretch."""
+        """Yield the members' parts of this stretch of the stream, each with its offset in the stretch."""
         member = max(bisect_right(self.starts, position) - 1, 0)
         while member <= self.parity and (start := self.starts[member]) < position + length:
             span = Span(member, max(position - start, 0), min(position + length - start, self.sizes[member]))
@@ -105,7 +105,7 @@ class Matrix:
             member += 1
 
     def sector_extents(self, sectors: Integers) -> tuple[Integers, Integers]:
-        """Where in the stream each starts, and where it ends."""
+        """Return where in the stream each sector starts, and where it ends."""
         return self._extents(sectors, self.first_sector, SECTOR)
 
     def block_extents(self, blocks: Integers) -> tuple[Integers, Integers]:
@@ -120,7 +120,7 @@ class Matrix:
 
     @lazy
     def row_of_symbol(self) -> Integers:
-        """For each symbol of a message, the row that holds it.
+        """Return, for each symbol of a message, the row that holds it.
 
         In their own order the rows of a hole would be whole fibres, which are the worst erasures for a curve's code.
         """
@@ -136,7 +136,7 @@ class Matrix:
 
     @lazy
     def position_of_row(self) -> Integers:
-        """Within a word, for all n rows."""
+        """Return the position in a word of each of the n rows."""
         encoder = self.code.systematic
         return np.concatenate([encoder.information[self.symbol_of_row], encoder.redundancy])
 
@@ -145,34 +145,31 @@ class Matrix:
         return np.argsort(self.position_of_row)
 
 
-# Bad sectors as stretches of the matrix's rows.
-
-
-class Suspects(NamedTuple):
-    """Stretch i is the columns [starts[i], ends[i]) of rows[i]. No two overlap."""
+class BadRuns(NamedTuple):
+    """Bad sectors as stretches of rows, which do not overlap. Stretch i is [starts[i], ends[i]) of rows[i]."""
 
     rows: Integers
     starts: Integers
     ends: Integers
-    harm: Bytes
+    damage: Bytes
 
     @classmethod
-    def of_sectors(cls, matrix: Matrix, harm: Bytes) -> Suspects:
-        """From the Harm of each sector of the set."""
-        sectors = np.flatnonzero(harm)
-        return cls._of_stream(matrix, *matrix.sector_extents(sectors), harm[sectors])
+    def of_sectors(cls, matrix: Matrix, damage: Bytes) -> BadRuns:
+        """Return the stretches of the bad sectors, given the damage of each sector of the set."""
+        sectors = np.flatnonzero(damage)
+        return cls._of_stream(matrix, *matrix.sector_extents(sectors), damage[sectors])
 
     @classmethod
-    def of_blocks(cls, matrix: Matrix, is_marked: Mask) -> Suspects:
+    def of_blocks(cls, matrix: Matrix, is_marked: Mask) -> BadRuns:
         blocks = np.flatnonzero(is_marked)
-        return cls._of_stream(matrix, *matrix.block_extents(blocks), np.full(len(blocks), Harm.BAD_TAG, np.uint8))
+        return cls._of_stream(matrix, *matrix.block_extents(blocks), np.full(len(blocks), Damage.BAD_TAG, np.uint8))
 
     @classmethod
-    def _of_stream(cls, matrix: Matrix, starts: Integers, ends: Integers, harm: Bytes) -> Suspects:
+    def _of_stream(cls, matrix: Matrix, starts: Integers, ends: Integers, damage: Bytes) -> BadRuns:
         # 1. Join neighbours that are harmed alike.
         opens = np.ones(len(starts), bool)
-        opens[1:] = (starts[1:] != ends[:-1]) | (harm[1:] != harm[:-1])
-        starts, ends, harm = starts[opens], ends[np.roll(opens, -1)], harm[opens]
+        opens[1:] = (starts[1:] != ends[:-1]) | (damage[1:] != damage[:-1])
+        starts, ends, damage = starts[opens], ends[np.roll(opens, -1)], damage[opens]
 
         # 2. Cut them where rows end.
         length = max(matrix.row_length, 1)
@@ -181,18 +178,18 @@ class Suspects(NamedTuple):
         rows_before = np.cumsum(row_counts) - row_counts
         rows = starts[stretch] // length + np.arange(len(stretch)) - rows_before[stretch]
         first_columns = np.maximum(starts[stretch] - rows * length, 0)
-        return cls(rows, first_columns, np.minimum(ends[stretch] - rows * length, length), harm[stretch])
+        return cls(rows, first_columns, np.minimum(ends[stretch] - rows * length, length), damage[stretch])
 
-    def where(self, is_kept: Mask) -> Suspects:
-        return Suspects(self.rows[is_kept], self.starts[is_kept], self.ends[is_kept], self.harm[is_kept])
+    def where(self, is_kept: Mask) -> BadRuns:
+        return BadRuns(self.rows[is_kept], self.starts[is_kept], self.ends[is_kept], self.damage[is_kept])
 
-    def within(self, columns: range) -> Suspects:
+    def within(self, columns: range) -> BadRuns:
         inside = self.where((self.starts < columns.stop) & (self.ends > columns.start))
         starts = np.maximum(inside.starts, columns.start)
         return inside._replace(starts=starts, ends=np.minimum(inside.ends, columns.stop))
 
-    def at_least(self, harm: Harm) -> Suspects:
-        return self.where(self.harm >= harm)
+    def at_least(self, damage: Damage) -> BadRuns:
+        return self.where(self.damage >= damage)
 
     def most_in_a_column(self) -> int:
         edges = np.concatenate([self.ends, self.starts])  # at equal columns, an end comes first
@@ -202,18 +199,18 @@ class Suspects(NamedTuple):
     # The rest need stretches that lie within the columns.
 
     def counts(self, columns: range) -> Integers:
-        """How many cover each column."""
+        """Return how many stretches cover each column."""
         begun = np.bincount(self.starts - columns.start, minlength=len(columns) + 1)
         ended = np.bincount(self.ends - columns.start, minlength=len(columns) + 1)
         return np.cumsum(begun - ended)[:-1]
 
     def inner_edges(self, columns: range) -> Integers:
-        """The columns at which one begins or ends, rising and with repeats."""
+        """Return the columns at which a stretch begins or ends, rising and with repeats."""
         edges = np.concatenate([self.starts, self.ends])
         return np.sort(edges[(edges > columns.start) & (edges < columns.stop)])
 
     def mask(self, columns: range, position_of_row: Integers) -> Mask:
-        """[word, position]: whether the symbol is covered."""
+        """Return whether each symbol is covered, as an array [word, position]."""
         mask = np.zeros((len(columns), len(position_of_row)), bool)
         positions = position_of_row[self.rows]
         is_whole = self.ends - self.starts == len(columns)

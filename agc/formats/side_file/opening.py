@@ -6,23 +6,32 @@ import os
 import stat
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from agc.formats import header_blocks
-from agc.formats.side_file import format as index_format
 from agc.formats.side_file import paths
-from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.format import BANDS, BANDS_IN_A_SECTION, COPIES, VERSION, Index, IndexCoding, SideFileLayout
-from agc.formats.side_file.listing import Entry, lookalikes_among, rounding_between
+from agc.formats.side_file.format import (
+    BANDS,
+    BANDS_IN_A_SECTION,
+    COPIES,
+    VERSION,
+    Index,
+    IndexCoding,
+    SideFileLayout,
+    unpack,
+)
+from agc.formats.side_file.listing import lookalikes_among, rounding_between
 from agc.formats.side_file.reading import Disk, Origin, SetReader
-from agc.formats.side_file.report import Progress, SideFileLost, no_progress
+from agc.formats.side_file.report import SideFileLost
+from agc.io.folder import Entry, Folder
 from agc.io.system import locked
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
+from agc.support.progress import Progress, begin
 
 # A set that was renamed together with its side file, as from photos and photos.agp to 2024 and 2024.agp.
 
@@ -31,7 +40,7 @@ _SAMPLE = 100  # files
 
 
 def under_present_name(index: Index, folder: Folder, side_file: str) -> Index:
-    """The index with the new names, if its one root is gone and the side file stands beside its likeness."""
+    """Return the index with new names, if its one root is gone and the side file stands beside its likeness."""
     new_root = paths.name_within(folder.path, side_file.removesuffix(paths.SUFFIX))
     if len(index.scope.roots) != 1 or not new_root or not side_file.endswith(paths.SUFFIX):
         return index
@@ -47,7 +56,7 @@ def under_present_name(index: Index, folder: Folder, side_file: str) -> Index:
 
 
 def _are_mostly_there(entries: list[Entry], folder: Folder) -> bool:
-    """By their sizes and their times. The name of a side file proves nothing, and a repair would write there."""
+    """Compare sizes and times. The name of a side file proves nothing, and a repair would write there."""
     files = [entry for entry in entries if not entry.is_folder]
     sample = files[:: len(files) // _SAMPLE + 1]
     alike = 0
@@ -66,7 +75,6 @@ _MOST_LAYOUTS_TRIED = COPIES  # enough if every other copy has been replaced, ea
 
 # For each layout, the copies of its header that were found: how far each stands from where it belongs.
 _Shifts = dict[SideFileLayout, dict[int, int]]
-WAITING = "waiting for another run of agc"
 Purpose = Literal["read", "protect", "repair"]
 
 
@@ -83,7 +91,7 @@ class SideFile:
 
     @property
     def modified(self) -> int:
-        """Its own modification time, which is when the set was protected."""
+        """Return its own modification time, which is when the set was protected."""
         return os.fstat(self.descriptor).st_mtime_ns
 
     @property
@@ -92,7 +100,7 @@ class SideFile:
 
     @property
     def name(self) -> str | None:
-        """Within the base."""
+        """Return its name within the base, if it has one."""
         return paths.name_within(self.folder.path, os.path.realpath(self.path))
 
 
@@ -103,17 +111,18 @@ def parity_origin(descriptor: int, layout: SideFileLayout, band_shifts: list[int
 
 
 @contextmanager
-def locking(side_file: str, base: str, purpose: Purpose, progress: Progress) -> Iterator[None]:
+def locking(side_file: str | None, base: str, purpose: Purpose, progress: Progress | None) -> Iterator[None]:
     """Wait until no other run is in the way. Any number may read a set at once, but one that writes has it alone.
 
     A repair holds the base folder too, since a copy of the side file would lead another run to the same files.
     """
 
     def waiting() -> AbstractContextManager[object]:
-        return progress(WAITING, 0)
+        return nullcontext(begin(progress, "waiting for another run of agc", None))
 
     with ExitStack() as locks:
-        locks.enter_context(locked(side_file, purpose == "read", waiting))
+        if side_file is not None:
+            locks.enter_context(locked(side_file, purpose == "read", waiting))
         if purpose != "read":
             locks.enter_context(locked(base, purpose != "repair", waiting))
         yield
@@ -121,16 +130,16 @@ def locking(side_file: str, base: str, purpose: Purpose, progress: Progress) -> 
 
 @contextmanager
 def open_side_file(
-    path: str, base: str | None, purpose: Purpose = "read", progress: Progress = no_progress
+    path: str, base: str | None, purpose: Purpose = "read", progress: Progress | None = None
 ) -> Iterator[SideFile]:
-    """The path is that of the side file, or of what it protects."""
+    """Yield the side file, locked for this purpose. The path is its own, or that of what it protects."""
     path = paths.side_file_of(path)
     if not os.path.exists(path):
         raise AgcError(f"there is no side file {path}; check the name, or make one with agc protect")
     if not stat.S_ISREG(os.stat(path).st_mode):
         raise AgcError(f"{path} is not an ordinary file; name a side file")
     base = paths.base_of(path, base)
-    with locking(path, base, purpose, progress), open(path, "rb", buffering=0) as file, closing(Folder(base)) as folder:
+    with locking(path, base, purpose, progress), open(path, "rb", buffering=0) as file, Folder(base) as folder:
         yield read_side_file(path, file.fileno(), folder)
 
 
@@ -141,7 +150,7 @@ def read_side_file(path: str, descriptor: int, base: Folder) -> SideFile:
 
 def index_digests_in(path: str) -> set[bytes]:
     """Return the digests in the headers of a side file, which tell it from any other however damaged it is."""
-    with open(path, "rb", buffering=0) as file, closing(Folder(os.path.dirname(path) or os.curdir)) as folder:
+    with open(path, "rb", buffering=0) as file, Folder(os.path.dirname(path) or os.curdir) as folder:
         found, _ = _find_headers(Disk(folder, is_strict=False), file.fileno(), os.fstat(file.fileno()).st_size)
     return {layout.index_digest for layout in found}
 
@@ -162,7 +171,7 @@ def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
         packed = coding.decode(rows)
         if packed is None:
             continue
-        index = index_format.unpack(packed)
+        index = unpack(packed)
         if index.matrix.sizes[index.matrix.parity] != layout.parity_size:
             raise AgcError("not a valid side file, since its parity does not fit its files; protect the files anew")
         index = under_present_name(index, disk.folder, path)
@@ -179,7 +188,7 @@ def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
 
 
 def _likeliest(found: _Shifts, size: int) -> list[SideFileLayout]:
-    """Damage may hold pieces of other side files, or all of a small one. So a header counts for its share of bytes."""
+    """Return the layouts to try. Damage may hold pieces of other side files, so each counts by its bytes."""
 
     def evidence(layout: SideFileLayout) -> tuple[bool, int, int]:
         shifts = list(found[layout].values())
@@ -191,7 +200,7 @@ def _likeliest(found: _Shifts, size: int) -> list[SideFileLayout]:
 
 
 def _without_strays(shifts: dict[int, int], growth: int) -> dict[int, int]:
-    """A header whose neighbours agree on another shift has been misplaced alone. The file's ends are neighbours too."""
+    """Drop each header whose neighbours agree on another shift. The file's ends are neighbours too."""
     copies = sorted(shifts)
     around = [0, *(shifts[copy] for copy in copies), growth]
     kept = {
@@ -201,7 +210,7 @@ def _without_strays(shifts: dict[int, int], growth: int) -> dict[int, int]:
 
 
 def _find_headers(disk: Disk, descriptor: int, size: int) -> tuple[_Shifts, Counter[int]]:
-    """Also how many headers each newer version has."""
+    """Return the headers of this version, and how many each newer version has."""
     first = _layout_at(disk, descriptor, [0])[0]
     if first is not None and first[:2] == (VERSION, 0) and first[2].index_size and first[2].size == size:
         layout = first[2]
@@ -242,7 +251,7 @@ def _search(disk: Disk, descriptor: int, size: int) -> Iterator[tuple[int, tuple
 def _read_index_rows(
     disk: Disk, descriptor: int, layout: SideFileLayout, coding: IndexCoding, shifts: dict[int, int]
 ) -> tuple[Bytes, list[int]]:
-    """The rows, and each band's shift: none, or that of the header before or after it, whichever fits most tags."""
+    """Return the rows, and each band's shift: none or that of a header beside it, whichever fits most tags."""
     sections = [band // BANDS_IN_A_SECTION for band in range(BANDS)]
     before = [shifts[max((copy for copy in shifts if copy <= section), default=min(shifts))] for section in sections]
     after = [shifts[min((copy for copy in shifts if copy > section), default=max(shifts))] for section in sections]

@@ -1,4 +1,4 @@
-"""Which side file belongs to a path, and what a path is called within the base. It loads no numerics."""
+"""Which side file belongs to a path, which names agc keeps for itself, and which a pattern matches."""
 
 from __future__ import annotations
 
@@ -8,21 +8,21 @@ import glob
 import os
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from blake3 import blake3
 
+from agc.io.folder import BASE_ITSELF, joined, parent_of
 from agc.support.errors import AgcError
 
 SUFFIX = ".agp"
 UNDO_SUFFIX = ".undo"  # after the name of a side file, for the folder of its undo records
 MARKER = b"\x89AGP\xc7\x1a\x5d\xe2"
-BASE_ITSELF = ""  # as a name
 _LONGEST_NAME = 255  # bytes, on nearly every file system
 
 
 def is_side_file(path: str) -> bool:
-    """By its name or its first bytes. Either may be all that is left to tell by."""
+    """Judge by the name or the first bytes, since either may be all that is left to tell by."""
     if not os.path.isfile(path):
         return False
     if path.lower().endswith(SUFFIX):
@@ -35,7 +35,7 @@ def is_side_file(path: str) -> bool:
 
 
 def side_file_of(path: str) -> str:
-    """The path itself if it is meant as a side file, or else the one beside it."""
+    """Return the path itself if it is meant as a side file, or else the one beside it."""
     if is_side_file(path):
         return path
     is_absent_side_file = path.lower().endswith(SUFFIX) and not os.path.lexists(path)
@@ -43,14 +43,14 @@ def side_file_of(path: str) -> str:
 
 
 def beside(path: str) -> str:
-    """PATH.agp. A folder such as . has no name in its path, so there the whole path is spelt out."""
+    """Return PATH.agp. A folder such as . has no name in its path, so there the whole path is spelt out."""
     if not path:
-        raise AgcError("the name is empty; name a file or a folder")
+        raise AgcError("the name is empty; name a file or a directory")
     path = path.rstrip(os.sep)
     if os.path.basename(path) in (os.curdir, os.pardir):
         path = os.path.realpath(path)
     if not os.path.basename(path):
-        raise AgcError("the root folder has no place beside it; name the side file with -o")
+        raise AgcError("the root directory has no place beside it; name the side file with -o")
     if _is_too_long(path + SUFFIX):
         raise AgcError(f"{path} is too long a name to take {SUFFIX}; name the side file yourself, in protect with -o")
     return path + SUFFIX
@@ -65,12 +65,12 @@ def _is_too_long(path: str) -> bool:
 
 
 def undo_folder_of(side_file: str) -> str:
-    """It lies beside the side file itself, and not beside a link to that."""
+    """Return the folder of the undo records. It lies beside the side file itself, and not beside a link."""
     return with_undo_suffix(os.path.realpath(side_file) if os.path.islink(side_file) else side_file)
 
 
 def with_undo_suffix(path: str) -> str:
-    """Where the name would grow too long, its checksum takes the place of its end."""
+    """Add the suffix. Where the name would grow too long, its checksum takes the place of its end."""
     folder, leaf = os.path.split(os.fsencode(path))
     if len(leaf) + len(UNDO_SUFFIX) > _LONGEST_NAME:
         start = leaf[: _LONGEST_NAME // 2].decode(errors="ignore")
@@ -81,12 +81,12 @@ def with_undo_suffix(path: str) -> str:
 def base_of(side_file: str, base: str | None) -> str:
     chosen = base if base is not None else os.path.dirname(side_file) or os.curdir
     if not os.path.isdir(chosen):
-        raise AgcError(f"{chosen} is not a folder; check the name")
+        raise AgcError(f"{chosen} is not a directory; check the name")
     return chosen
 
 
 def name_within(base: str, path: str) -> str | None:
-    """The path as a side file names it, or None if it is outside the base. A link at its very end is not followed."""
+    """Return the path as a side file names it, or None outside the base. A link at its end is not followed."""
     folder, last = os.path.split(path.rstrip(os.sep) or os.sep)
     real = os.path.join(os.path.realpath(folder), last)
     parts = os.path.relpath(real, os.path.realpath(base)).split(os.sep)
@@ -95,36 +95,16 @@ def name_within(base: str, path: str) -> str | None:
     return BASE_ITSELF if parts == [os.curdir] else "/".join(parts)
 
 
-def parent_of(name: str) -> str:
-    return name.rpartition("/")[0]
-
-
-def folders_above(name: str) -> Iterator[str]:
-    """Yield the folders that lead to a name, from its own up to the base."""
-    while name != BASE_ITSELF:
-        name = parent_of(name)
-        yield name
-
-
-def is_plain(name: str) -> bool:
-    """Return whether a name stays within the base."""
-    return {"", os.curdir, os.pardir}.isdisjoint(name.split("/"))
-
-
-def joined(folder: str, name: str) -> str:
-    return name if folder == BASE_ITSELF else f"{folder}/{name}"
-
-
 # The names under which a repair keeps files. They are the same in every run, so it finds what a killed one left.
 
 
 def unfinished_name(name: str) -> str:
-    """Where a file is written until it is complete."""
+    """Return where a file is written until it is complete."""
     return _beside(name, ".tmp")
 
 
 def parked_name(name: str) -> str:
-    """Where a moved file waits for its own name to become free."""
+    """Return where a moved file waits for its own name to become free."""
     return _beside(name, ".moving")
 
 
@@ -170,7 +150,7 @@ class Pattern:
         self._parts = [re.compile(fnmatch.translate(part)) for part in text.split("/") if part not in ("", os.curdir)]
 
     def matches(self, parts: list[str], is_folder: bool) -> bool:
-        """`parts` are those of a name."""
+        """Return whether it matches the name that has these parts."""
         count = len(self._parts)
         if not 0 < count <= len(parts) or not self._parts[-1].match(parts[-1]):
             return False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,21 +13,30 @@ from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
 from agc.formats.overhead import dimension_for
-from agc.formats.side_file import format as index_format
-from agc.formats.side_file import paths as places
-from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.format import Index, IndexCoding, SideFileLayout, digest_of
-from agc.formats.side_file.listing import Entry, Listing, Scope, list_scope
+from agc.formats.side_file import paths
+from agc.formats.side_file.format import (
+    Index,
+    IndexCoding,
+    SideFileLayout,
+    digest_of,
+    pack_head,
+    pack_sums,
+    size_of_sums,
+)
+from agc.formats.side_file.listing import Listing, Scope, list_scope
 from agc.formats.side_file.matrix import Span, require_suitable, row_length_for
 from agc.formats.side_file.opening import locking, parity_origin
-from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, Disk, Origin, SetReader, batches, write_at
-from agc.formats.side_file.report import Advance, Progress, Protected, no_progress
+from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, Disk, SetReader, batches
+from agc.formats.side_file.report import Protected
 from agc.formats.side_file.strips import Strips
 from agc.formats.side_file.sums import DIGEST, digests_of, tags_of
 from agc.io.atomic import ScratchFile, remove_leftover
+from agc.io.descriptors import write_at
+from agc.io.folder import Entry, Folder, folders_above
 from agc.io.system import sync_folder, writing_back
 from agc.support.arrays import Bytes, Symbols
 from agc.support.errors import AgcError
+from agc.support.progress import Advance, Progress, begin
 from agc.support.threads import in_order, in_parts
 
 # Writing a side file: its parity, and the headers and the index around it.
@@ -40,32 +49,33 @@ class Writer:
         self._index = index
         self._matrix = matrix = index.matrix
         self._descriptor = descriptor
-        self._head = index_format.pack_head(index)
-        self._layout = SideFileLayout(len(self._head) + index_format.size_of_sums(matrix), matrix.sizes[matrix.parity])
+        self._head = pack_head(index)
+        self._layout = SideFileLayout(len(self._head) + size_of_sums(matrix), matrix.sizes[matrix.parity])
         self._parity = parity_origin(descriptor, self._layout)
         self._reader = SetReader(disk, index.entries, matrix, self._parity)
         self._strips = Strips(self._reader, memory)
 
-    def write_parity(self, progress: Progress) -> None:
+    def write_parity(self, progress: Progress | None) -> None:
         matrix = self._matrix
-        with progress("protecting", matrix.code.k * matrix.row_length) as advance:
-            for strip in self._strips.all:
-                self._write_strip(strip, self._strips.parity(strip, advance))
-            # Blocks lie across strips, so the parity is summed once it is whole.
-            self._sum([matrix.whole(matrix.parity)], lambda count: None)
+        advance = begin(progress, "protecting", matrix.code.k * matrix.row_length)
+        for strip in self._strips.all:
+            self._write_strip(strip, self._strips.parity(strip, advance))
+        # Blocks lie across strips, so the parity is summed once it is whole.
+        self._sum([matrix.whole(matrix.parity)], lambda count: None)
 
-    def sum_files(self, progress: Progress) -> None:
+    def sum_files(self, progress: Progress | None) -> None:
         """Fill in the tags and digests of the files. Meanwhile the disk takes in the parity."""
         matrix = self._matrix
-        with progress("summing", sum(matrix.sizes[: matrix.parity])) as advance, writing_back(self._descriptor):
+        advance = begin(progress, "summing", sum(matrix.sizes[: matrix.parity]))
+        with writing_back(self._descriptor):
             self._sum(map(matrix.whole, range(matrix.parity)), advance)
 
     def finish(self) -> SideFileLayout:
         """Write the index and the headers."""
-        packed = self._head + index_format.pack_sums(self._index)
+        packed = self._head + pack_sums(self._index)
         layout = replace(self._layout, index_digest=digest_of(packed))
         for position, data in pieces_around_parity(layout, IndexCoding(layout).encode(packed)):
-            write_at(self._descriptor, Origin(self._descriptor), position, data)
+            write_at(self._descriptor, position, data.data)
         return layout
 
     def _sum(self, spans: Iterable[Span], advance: Advance) -> None:
@@ -85,7 +95,9 @@ class Writer:
         def write_rows(rows: slice) -> None:
             parts = [parity[rows, : len(tile)] for tile, parity in tiles.items()]
             for row, data in enumerate(np.concatenate(parts, axis=1, dtype=np.uint8), rows.start):
-                write_at(self._descriptor, self._parity, row * self._matrix.row_length + strip.start, data)
+                start = row * self._matrix.row_length + strip.start
+                for part, position in self._parity.pieces(start, start + len(data)):
+                    write_at(self._descriptor, position, data[part].data)
 
         in_parts(write_rows, self._matrix.checks, max(LONGEST_SPAN // len(strip), 1))
 
@@ -103,12 +115,12 @@ _LEAST_OVERHEAD = 0.01
 
 
 def code_for(overhead: float) -> Code:
-    """The strongest code whose side file is at most this share of a large set."""
+    """Return the strongest code whose side file is at most this share of a large set."""
     return registry.code(f"hermitian:q=16,k={dimension_for(overhead, _LEAST_OVERHEAD, _FRAMING)}")
 
 
 def protect(
-    paths: Sequence[str],
+    roots: Sequence[str],
     output: str | None = None,
     *,
     base: str | None = None,
@@ -116,21 +128,21 @@ def protect(
     exclude: Sequence[str] = (),
     memory: int | None = None,
     force: bool = False,
-    progress: Progress = no_progress,
+    progress: Progress | None = None,
 ) -> Protected:
     """Write the side file of these files and folders. `force` lets it replace a file."""
-    if not paths:
-        raise AgcError("there is nothing to protect; name a file or a folder")
-    if output is None and len(paths) > 1:
+    if not roots:
+        raise AgcError("there is nothing to protect; name a file or a directory")
+    if output is None and len(roots) > 1:
         raise AgcError("several paths make one set, which needs a name; give one with -o")
-    for path in paths:
+    for path in roots:
         os.lstat(path)
-    output = places.beside(paths[0]) if output is None else output
-    _check_output(output, paths, force)
-    base = places.base_of(output, base)
-    scope = Scope(_roots(base, paths), list(exclude))
+    output = paths.beside(roots[0]) if output is None else output
+    _check_output(output, roots, force)
+    base = paths.base_of(output, base)
+    scope = Scope(_names_of_roots(base, roots), list(exclude))
     code = code or registry.code(DEFAULT_CODE)
-    with locking(output, base, "protect", progress), closing(Folder(base)) as folder:
+    with locking(output, base, "protect", progress), Folder(base) as folder:
         remove_leftover(os.path.realpath(output))  # or a side file within its own set would take that in
         listing = list_set(folder, scope, output)
         with new_side_file(output, folder, scope, listing, code, memory, progress) as new:
@@ -139,12 +151,12 @@ def protect(
     return summary_of(listing, output, new.layout.size, code)
 
 
-def _check_output(output: str, paths: Sequence[str], force: bool) -> None:
+def _check_output(output: str, roots: Sequence[str], force: bool) -> None:
     if not os.path.lexists(output):
         return
     if not os.path.isfile(output):
         raise AgcError(f"{output} is not an ordinary file; name the side file with -o")
-    if any(os.path.exists(path) and os.path.samefile(output, path) for path in paths):
+    if any(os.path.exists(path) and os.path.samefile(output, path) for path in roots):
         raise AgcError(f"{output} is to be protected, so it cannot be the side file; name another with -o")
     if not force:
         raise _name_is_taken(output)
@@ -154,25 +166,25 @@ def _name_is_taken(output: str) -> AgcError:
     return AgcError(f"{output} exists; add --update to take in changes, or --force to replace it unchecked")
 
 
-def _roots(base: str, paths: Sequence[str]) -> list[str]:
-    """The names of the paths, without those that lie in another."""
+def _names_of_roots(base: str, roots: Sequence[str]) -> list[str]:
+    """Return the names of the paths within the base, without those that lie in another."""
     names = []
-    for path in paths:
+    for path in roots:
         if os.path.islink(path.rstrip(os.sep)):
             raise AgcError(f"{path} is a symbolic link, and those are not followed; name what it leads to")
         if not os.path.isfile(path) and not os.path.isdir(path):
-            raise AgcError(f"{path} is neither a file nor a folder; use agc encode for a stream or a device")
-        name = places.name_within(base, path)
+            raise AgcError(f"{path} is neither a file nor a directory; use agc encode for a stream or a device")
+        name = paths.name_within(base, path)
         if name is None:
-            raise AgcError(f"{path} is outside {base}, from which names are stored; give --base a folder above it")
+            raise AgcError(f"{path} is outside {base}, from which names are stored; give --base a directory above it")
         names.append(name)
     chosen = set(names)
-    return [name for name in sorted(chosen) if chosen.isdisjoint(places.folders_above(name))]
+    return [name for name in sorted(chosen) if chosen.isdisjoint(folders_above(name))]
 
 
 def list_set(folder: Folder, scope: Scope, output: str) -> Listing:
     """Return what belongs to the set of this side file now."""
-    listing = list_scope(folder, scope, places.name_within(folder.path, os.path.realpath(output)))
+    listing = list_scope(folder, scope, paths.name_within(folder.path, os.path.realpath(output)))
     if listing.errors:
         raise next(iter(listing.errors.values()))
     return listing
@@ -189,7 +201,13 @@ class NewSideFile:
 
 @contextmanager
 def new_side_file(
-    output: str, folder: Folder, scope: Scope, listing: Listing, code: Code, memory: int | None, progress: Progress
+    output: str,
+    folder: Folder,
+    scope: Scope,
+    listing: Listing,
+    code: Code,
+    memory: int | None,
+    progress: Progress | None,
 ) -> Iterator[NewSideFile]:
     """Yield the side file of this listing. It is removed again unless the caller publishes it."""
     require_suitable(code)
@@ -223,7 +241,7 @@ def summary_of(listing: Listing, side_file: str, side_size: int, code: Code) -> 
 
 
 def _permissions_for(entries: list[Entry]) -> int:
-    """Parity gives away small files whole, so nobody may read it who may not read them all."""
+    """Return those that every entry has. Parity gives away small files whole."""
     owner = 0o600
     others = 0o066
     for entry in entries:
@@ -232,7 +250,7 @@ def _permissions_for(entries: list[Entry]) -> int:
 
 
 def _refuse_changes(folder: Folder, entries: list[Entry]) -> None:
-    """A writer may put the modification time back, but not the time of the last change of any kind."""
+    """Refuse a file that has changed. A writer may put its modification time back, but not its change time."""
     for entry in entries:
         if not entry.is_folder and folder.file(entry.name) != entry:
             raise AgcError(

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.listing import Entry
 from agc.formats.side_file.matrix import Matrix, Span
 from agc.formats.side_file.sums import SECTOR
 from agc.io.bad_sectors import MEDIUM_ERRORS, ErasureMap
+from agc.io.descriptors import read_at
+from agc.io.folder import Entry, Folder
 from agc.support.arrays import Bytes
 
 LONGEST_SPAN = 2 << 20  # read at a time: whole blocks, long for a disk, and short for the processor's cache
@@ -36,7 +36,7 @@ class Origin(NamedTuple):
         return any(self.shifts)
 
     def pieces(self, start: int, end: int) -> Iterator[tuple[slice, int]]:
-        """Each part of the bytes [start, end), as a slice of just those, with its position in the source."""
+        """Yield each part of the bytes [start, end), as a slice of just those, with its position in the source."""
         piece = bisect_right(self.starts, start) - 1
         at = start
         while at < end:
@@ -115,15 +115,9 @@ class Disk:
                 self.unreadable.setdefault(source, ErasureMap()).add(edge, max(min(edge + SECTOR, size), edge + 1))
 
     def _try(self, descriptor: int, position: int, buffer: Bytes) -> bool:
-        """False if the medium fails."""
-        done = 0
+        """Fill the buffer, and return False if the medium fails."""
         try:
-            while done < len(buffer):
-                count = os.preadv(descriptor, [buffer[done:].data], position + done)
-                if not count:
-                    buffer[done:] = 0
-                    break
-                done += count
+            buffer[read_at(descriptor, position, buffer.data) :] = 0
         except OSError as error:
             if self._is_strict or error.errno not in MEDIUM_ERRORS:
                 raise
@@ -132,7 +126,7 @@ class Disk:
 
 
 class SetReader:
-    """A member is read from the file of its own name, unless `origins` says otherwise."""
+    """Reads each member from the file of its own name, unless `origins` says otherwise."""
 
     def __init__(self, disk: Disk, entries: list[Entry], matrix: Matrix, parity: Origin) -> None:
         self.disk = disk
@@ -162,7 +156,7 @@ class SetReader:
 
 
 def batches(spans: Iterable[Span]) -> Iterator[list[Span]]:
-    """The same bytes in portions for one thread: a part of a large span, or many small ones."""
+    """Yield the same bytes in portions for one thread: a part of a large span, or many small ones."""
     batch: list[Span] = []
     size = 0
     for member, first, end in spans:
@@ -175,13 +169,3 @@ def batches(spans: Iterable[Span]) -> Iterator[list[Span]]:
                 size = 0
     if batch:
         yield batch
-
-
-def write_at(descriptor: int, origin: Origin, start: int, data: Bytes) -> None:
-    """Write a member's bytes from `start` on to where the origin places them."""
-    for part, position in origin.pieces(start, start + len(data)):
-        rest = data[part].data
-        while rest:
-            count = os.pwrite(descriptor, rest, position)
-            rest = rest[count:]
-            position += count

@@ -18,13 +18,13 @@ from agc.algebra.programs import Builder, Program
 from agc.codes.base import Code
 from agc.formats import mending
 from agc.formats.side_file.condition import Condition
-from agc.formats.side_file.matrix import Matrix, Span, Suspects
+from agc.formats.side_file.matrix import BadRuns, Matrix, Span
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, batches
-from agc.formats.side_file.report import Advance, Progress
 from agc.formats.side_file.strips import TILE, TILES_AT_ONCE, Strips
-from agc.formats.side_file.sums import BLOCK, Harm, tags_of
+from agc.formats.side_file.sums import BLOCK, Damage, by_sector, tags_of
 from agc.kernels.buffers import padded
 from agc.support.arrays import Bytes, Integers, Mask, Symbols, Words
+from agc.support.progress import Advance, Progress, begin
 from agc.support.threads import in_order, jobs
 
 # What must be added to some columns of the matrix to make them codewords. Over GF(256) adding is xor.
@@ -79,8 +79,7 @@ class Scattered:
 # From the residue of a tile to its corrections.
 #
 # The residue is the parity of the data as read, minus the parity as read. As the parity of a word whose message is 0,
-# it
-# differs from the received word by a codeword, so both have the same errors. That is why the data need not be held.
+# it differs from the received word by a codeword, so both have the same errors. So the data need not be held.
 #
 # The order is that of formats/mending.py: erase what the tags condemn, or else decode for errors. But sectors begin at
 # another column in each row, so a tile is first split into stretches of columns that have few enough bad rows in all.
@@ -97,9 +96,18 @@ _SYSTEMS_KEPT = 4  # a hole leaves the same rows bad in tile after tile
 @dataclass
 class Solution:
     corrections: list[Corrections] = field(default_factory=list)
-    strain: float = 0.0  # the share of the code's power that the worst word needed
-    has_stragglers: bool = False  # a few words failed among many that were decoded for errors
+    capacity_used: float = 0.0  # the share of the code's power that the worst word needed
+    has_failed_words: bool = False  # a few words failed among many that were decoded for errors
     is_contradicted: bool = False  # sectors whose tags fit are no part of any codeword
+
+
+class _Stretch(NamedTuple):
+    """Some neighbouring columns of a tile, which begin at `offset` in that tile's residue."""
+
+    columns: range
+    residue: Symbols
+    offset: int
+    bad_runs: BadRuns
 
 
 class _System(NamedTuple):
@@ -118,65 +126,66 @@ def prepare_for_errors(code: Code) -> int:
 
 
 class Solver:
-    """Threads may share it."""
+    """Finds the corrections of tiles, in any thread. `still_bad` are the sectors that an earlier round has left bad."""
 
-    def __init__(self, matrix: Matrix) -> None:
+    def __init__(self, matrix: Matrix, still_bad: BadRuns | None) -> None:
         self._matrix = matrix
+        self._still_bad = still_bad
         self._code = matrix.code
         self._field = matrix.code.arithmetic
         self._system = lru_cache(_SYSTEMS_KEPT)(self._eliminate)
 
-    def solve(self, tile: range, residue: Symbols, suspects: Suspects, stubborn: Suspects | None) -> Solution:
-        """`stubborn` are the sectors that an earlier round has left bad, if there was one."""
+    def solve(self, tile: range, residue: Symbols, bad_runs: BadRuns) -> Solution:
+        """Return the corrections of a tile. Each stretch of its columns is solved, or else split in two."""
         solution = Solution()
-        pending = [(tile, False)]  # each with whether errors have been tried on it
+        pending = [(tile, False)]  # each with whether decoding for errors has failed on a wider stretch
         while pending:
             columns, has_failed = pending.pop()
-            words = slice(columns.start - tile.start, columns.stop - tile.start)
-            inside = suspects.within(columns)
-            counts = inside.counts(columns)
-            bad_rows = np.unique(inside.rows)
-            if len(bad_rows) <= self._matrix.checks:
-                if self._erase(solution, columns, residue, words, bad_rows, int(counts.max())):
-                    continue
-                solution.is_contradicted |= len(bad_rows) < self._code.distance_bound
-
-            edges = inside.inner_edges(columns)
-            has_too_many_rows = len(bad_rows) >= self._code.distance_bound  # fewer would have been solved
-            has_erasable_column = counts.min() <= self._matrix.checks
-            if not (has_too_many_rows and has_erasable_column and len(edges)):  # splitting cannot help
-                if not has_failed or len(columns) >= _FEWEST_WORDS_TO_TRY_AGAIN:
-                    self._correct(solution, columns, residue[:, words], inside, stubborn, keeps_partial=True)
+            stretch = _Stretch(columns, residue, columns.start - tile.start, bad_runs.within(columns))
+            if self._fill_in_erasures(stretch, solution):
                 continue
-            if not has_failed and counts.mean() > _CROWDED * self._matrix.checks:
-                if self._correct(solution, columns, residue[:, words], inside, stubborn, keeps_partial=False):
+            middle = self._place_to_split(stretch)
+            if middle is None:
+                if not has_failed or len(columns) >= _FEWEST_WORDS_TO_TRY_AGAIN:
+                    self._correct_errors(stretch, solution, keeps_partial=True)
+                continue
+            if not has_failed and stretch.bad_runs.counts(columns).mean() > _CROWDED * self._matrix.checks:
+                if self._correct_errors(stretch, solution, keeps_partial=False):
                     continue
                 has_failed = True
-            middle = int(edges[len(edges) // 2])
             pending += [(range(columns.start, middle), has_failed), (range(middle, columns.stop), has_failed)]
         return solution
 
+    def _place_to_split(self, stretch: _Stretch) -> int | None:
+        """Return a column at which the bad rows change, or None if narrower stretches would fare no better."""
+        edges = stretch.bad_runs.inner_edges(stretch.columns)
+        has_too_many_rows = len(np.unique(stretch.bad_runs.rows)) >= self._code.distance_bound
+        has_erasable_column = stretch.bad_runs.counts(stretch.columns).min() <= self._matrix.checks
+        return int(edges[len(edges) // 2]) if has_too_many_rows and has_erasable_column and len(edges) else None
+
     # Erasing.
 
-    def _erase(
-        self, solution: Solution, columns: range, residue: Symbols, words: slice, bad_rows: Integers, worst: int
-    ) -> bool:
-        """Whether these rows explain residue[:, words]. `worst` is the most of them that any one column needs."""
-        system = self._system(tuple(bad_rows.tolist()))
+    def _fill_in_erasures(self, stretch: _Stretch, solution: Solution) -> bool:
+        """Treat every bad row as erased in all columns, and return whether that explains the residue."""
+        columns, bad_rows = stretch.columns, np.unique(stretch.bad_runs.rows)
+        system = self._system(tuple(bad_rows.tolist())) if len(bad_rows) <= self._matrix.checks else None
         if system is None:
             return False
         equations = np.arange(self._matrix.checks)
         solved = self._field.zeros(len(equations), padded(len(columns)))
-        system.program.accumulate(self._field, residue, equations, solved, equations, words)
+        words = slice(stretch.offset, stretch.offset + len(columns))
+        system.program.accumulate(self._field, stretch.residue, equations, solved, equations, words)
         if solved[len(system.rows) :].any():
+            solution.is_contradicted |= len(bad_rows) < self._code.distance_bound
             return False
         values = solved[: len(system.rows), : len(columns)].copy()
         solution.corrections.append(OfRows(columns, system.rows, values))
-        solution.strain = max(solution.strain, self._strain_of_erasing(values, worst))
+        most_erased = int(stretch.bad_runs.counts(columns).max())
+        solution.capacity_used = max(solution.capacity_used, self._capacity_of_erasing(values, most_erased))
         return True
 
     def _eliminate(self, bad_rows: tuple[int, ...]) -> _System | None:
-        """None if the rows that are left do not determine these."""
+        """Return the solution for these bad rows, or None if the other rows do not determine them."""
         k = self._code.k
         rows = np.array(bad_rows, np.int64)
         bad_parity = rows[rows >= k] - k
@@ -197,8 +206,8 @@ class Solver:
         builder.add(residue[others], effects[:, others].T, of_data)
         return _System(rows, builder.program(residue, np.concatenate([of_data, residue[others]])))
 
-    def _strain_of_erasing(self, values: Symbols, worst: int) -> float:
-        """It is less than the erasures took, if few bytes of the bad sectors were wrong."""
+    def _capacity_of_erasing(self, values: Symbols, worst: int) -> float:
+        """Return the share of the capacity used. It is less than the erasures took if few bytes were wrong."""
         by_erasures = worst / self._matrix.checks
         for_an_error = 2 / mending.erasure_budget(self._code)
         if np.count_nonzero(values[:, 0]) * for_an_error >= by_erasures:  # which spares counting them all
@@ -207,36 +216,30 @@ class Solver:
 
     # Decoding for errors.
 
-    def _correct(
-        self,
-        solution: Solution,
-        columns: range,
-        residue: Symbols,
-        suspects: Suspects,
-        stubborn: Suspects | None,
-        keeps_partial: bool,
-    ) -> bool:
-        """Whether most words were decoded. If not, and unless `keeps_partial`, the solution stays as it was."""
-        if suspects.at_least(Harm.BLANK).counts(columns).min() > self._matrix.checks:
+    def _correct_errors(self, stretch: _Stretch, solution: Solution, keeps_partial: bool) -> bool:
+        """Decode each column, and return whether most were. If not, only `keeps_partial` adds them to the solution."""
+        columns, bad_runs = stretch.columns, stretch.bad_runs
+        residue = stretch.residue[:, stretch.offset : stretch.offset + len(columns)]
+        if bad_runs.at_least(Damage.BLANK).counts(columns).min() > self._matrix.checks:
             return False
         found: list[tuple[Integers, Integers, Symbols]] = []
-        strain = 0
+        capacity_used = 0
         failures = 0
         for first in range(0, len(columns), _WORDS_DECODED_AT_ONCE):
             part = slice(first, first + _WORDS_DECODED_AT_ONCE)
             words = self._field.zeros(len(columns[part]), self._code.n)
             words[:, self._code.systematic.redundancy] = transpose(np.ascontiguousarray(residue[:, part]))
-            mended = self._mend(words, columns[part], suspects.within(columns[part]))
+            mended = self._mend(words, columns[part], bad_runs.within(columns[part]))
             errors = mended.words ^ words
             if not mended.is_solved:
                 is_failed = (words.max(axis=1) > 0) & (errors.max(axis=1) == 0)
-                if stubborn is not None and not is_failed.all():
-                    is_failed = self._erase_again(words, errors, is_failed, columns[part], stubborn)
+                if self._still_bad is not None and not is_failed.all():
+                    is_failed = self._erase_again(words, errors, is_failed, columns[part], self._still_bad)
                 failures += int(is_failed.sum())
             offsets, positions = np.divmod(np.flatnonzero(errors != 0), self._code.n)
             rows = self._matrix.row_of_position[positions].astype(np.int16)  # a tile may have a million errors
             found.append((rows, (offsets + first).astype(np.int16), errors[offsets, positions]))
-            strain = max(strain, mended.strain)
+            capacity_used = max(capacity_used, mended.strain)
             is_hopeless = 2 * failures > first + len(words)
             if is_hopeless:  # the rest would fail too, and failing is slow
                 break
@@ -244,120 +247,134 @@ class Solver:
             return False
         rows, offsets, values = map(np.concatenate, zip(*found))
         solution.corrections.append(Scattered(columns, self._code.n, rows, offsets, values))
-        solution.strain = max(solution.strain, strain / max(mending.erasure_budget(self._code), 1))
-        solution.has_stragglers |= failures > 0 and not is_hopeless
+        solution.capacity_used = max(solution.capacity_used, capacity_used / max(mending.erasure_budget(self._code), 1))
+        solution.has_failed_words |= failures > 0 and not is_hopeless
         return not is_hopeless
 
-    def _mend(self, words: Words, columns: range, suspects: Suspects) -> mending.Mended:
-        """With the nearly blank sectors erased. Data may be nearly blank by nature, so then with only the blank."""
+    def _mend(self, words: Words, columns: range, bad_runs: BadRuns) -> mending.Mended:
+        """Decode with the nearly blank sectors erased, and then, as data may be so by nature, only the blank."""
         places = self._matrix.position_of_row
-        doubted = suspects
-        for harm in (Harm.NEARLY_BLANK, Harm.BLANK):
-            erased = suspects.at_least(harm)
+        doubted = bad_runs
+        for damage in (Damage.NEARLY_BLANK, Damage.BLANK):
+            erased = bad_runs.at_least(damage)
             is_bad = np.zeros(self._code.n, bool)
             is_bad[places[doubted.rows]] = True
             damaged = mending.Damaged(words, is_bad, erased.mask(columns, places), places)
             mended = mending.erase_or_correct(self._code, damaged, mending.DecoderChoice())
-            if mended.is_solved or (erased.harm == Harm.BLANK).all():
+            if mended.is_solved or (erased.damage == Damage.BLANK).all():
                 break
             doubted = erased
         return mended
 
-    def _erase_again(self, words: Words, errors: Words, is_failed: Mask, columns: range, stubborn: Suspects) -> Mask:
-        """Once the other words are corrected, the tags that are still bad show where a straggler's errors are."""
+    def _erase_again(self, words: Words, errors: Words, is_failed: Mask, columns: range, still_bad: BadRuns) -> Mask:
+        """Decode the failed words again. Once the others are corrected, the bad tags show where their errors are."""
         failed = np.flatnonzero(is_failed)
-        erased = stubborn.within(columns).mask(columns, self._matrix.position_of_row)[failed]
+        erased = still_bad.within(columns).mask(columns, self._matrix.position_of_row)[failed]
         batch = self._code.correct(words[failed], erased)
         errors[failed] = batch.words ^ words[failed]
         is_failed[failed] = ~batch.ok
         return is_failed
 
 
-Deliver = Callable[[Span, Bytes], None]
+class Corrected(NamedTuple):
+    """Some blocks that their digests confirm."""
+
+    span: Span
+    data: Bytes
+    as_read: Bytes
+    is_changed: Mask  # by sector
+
+
+Deliver = Callable[[Corrected], None]
 
 
 @dataclass
 class Recovery:
     is_lost: Mask  # by block
-    strain: float = 0.0  # the share of the code's power that the worst word needed
+    capacity_used: float = 0.0  # the share of the code's power that the worst word needed
     is_contradicted: bool = False  # the parity does not fit data whose tags fit
 
 
 def recover(
-    condition: Condition, is_wanted: Mask, deliver: Deliver, memory: int | None, progress: Progress, deep: bool = False
+    condition: Condition,
+    is_wanted: Mask,
+    deliver: Deliver | None,
+    memory: int | None,
+    progress: Progress | None,
+    deep: bool = False,
 ) -> Recovery:
-    """`is_wanted` marks the blocks to recover. With `deep`, every column is checked, whether it is needed or not."""
+    """Work out the wanted blocks, and deliver those that are confirmed. With `deep`, check every column."""
     matrix = condition.matrix
-    suspects = Suspects.of_sectors(matrix, condition.harm)
+    deliver = deliver or (lambda corrected: None)
+    bad_runs = BadRuns.of_sectors(matrix, condition.damage)
     if not is_wanted.any() and not deep:
-        return Recovery(is_wanted.copy(), strain=min(suspects.most_in_a_column() / matrix.checks, 1.0))
-    spare = prepare_for_errors(matrix.code) if suspects.most_in_a_column() > matrix.checks else 0
+        return Recovery(is_wanted.copy(), capacity_used=min(bad_runs.most_in_a_column() / matrix.checks, 1.0))
+    spare = prepare_for_errors(matrix.code) if bad_runs.most_in_a_column() > matrix.checks else 0
     strips = Strips(condition.reader, memory, spare)
-    first = _Round(condition, strips, suspects, None, deliver)
+    first = _Round(condition, strips, bad_runs, None, deliver)
     outcome = first.run(is_wanted, progress, deep)
-    if outcome.is_lost.any() and first.has_stragglers:
+    if outcome.is_lost.any() and first.has_failed_words:
         # What was delivered may have been written meanwhile. Then it has fewer errors than it is suspected of.
-        stubborn = Suspects.of_sectors(matrix, first.harm_left)
-        outcome.is_lost = _Round(condition, strips, suspects, stubborn, deliver).run(outcome.is_lost, progress).is_lost
-        outcome.strain = 1.0
+        still_bad = BadRuns.of_sectors(matrix, first.damage_left)
+        outcome.is_lost = _Round(condition, strips, bad_runs, still_bad, deliver).run(outcome.is_lost, progress).is_lost
+        outcome.capacity_used = 1.0
     return outcome
 
 
 class _Round:
     def __init__(
-        self, condition: Condition, strips: Strips, suspects: Suspects, stubborn: Suspects | None, deliver: Deliver
+        self, condition: Condition, strips: Strips, bad_runs: BadRuns, still_bad: BadRuns | None, deliver: Deliver
     ) -> None:
         self._condition = condition
         self._matrix = condition.matrix
         self._strips = strips
-        self._suspects = suspects
-        self._stubborn = stubborn
+        self._bad_runs = bad_runs
         self._deliver = deliver
-        self._solver = Solver(self._matrix)
+        self._solver = Solver(self._matrix, still_bad)
         self._corrections: dict[int, list[Corrections]] = {}  # by the number of the tile
-        self.has_stragglers = False
-        self.harm_left = condition.harm.copy()  # for each sector, after it was corrected as far as it could be
+        self.has_failed_words = False
+        self.damage_left = condition.damage.copy()  # for each sector, after it was corrected as far as it could be
 
-    def run(self, is_wanted: Mask, progress: Progress, deep: bool = False) -> Recovery:
+    def run(self, is_wanted: Mask, progress: Progress | None, deep: bool = False) -> Recovery:
         matrix = self._matrix
         outcome = Recovery(is_wanted.copy())
-        needed = Suspects.of_blocks(matrix, is_wanted)
+        needed = BadRuns.of_blocks(matrix, is_wanted)
         strips = [strip for strip in self._strips.all if deep or len(needed.within(strip).rows)]
         blocks = np.flatnonzero(is_wanted)
         last_columns = self._last_columns(blocks)
         # Reading a column and solving it count alike.
-        with progress("decoding", 2 * matrix.code.k * sum(map(len, strips))) as advance:
-            for strip in strips:
-                self._solve(strip, None if deep else needed.within(strip), outcome, advance)
-                is_ready = np.zeros_like(is_wanted)
-                is_ready[blocks[(strip.start <= last_columns) & (last_columns < strip.stop)]] = True
-                self._confirm(is_ready, outcome.is_lost)
-                # A block that is still to come reaches into the end of this strip, or around to the start of the rows.
-                done = range(BLOCK // TILE, (strip.stop - BLOCK) // TILE)
-                self._corrections = {tile: each for tile, each in self._corrections.items() if tile not in done}
+        advance = begin(progress, "decoding", 2 * matrix.code.k * sum(map(len, strips)))
+        for strip in strips:
+            self._solve(strip, None if deep else needed.within(strip), outcome, advance)
+            is_ready = np.zeros_like(is_wanted)
+            is_ready[blocks[(strip.start <= last_columns) & (last_columns < strip.stop)]] = True
+            self._confirm(is_ready, outcome.is_lost)
+            # A block that is still to come reaches into the end of this strip, or around to the start of the rows.
+            done = range(BLOCK // TILE, (strip.stop - BLOCK) // TILE)
+            self._corrections = {tile: each for tile, each in self._corrections.items() if tile not in done}
         return outcome
 
     def _last_columns(self, blocks: Integers) -> Integers:
-        """The highest column of each block."""
+        """Return the highest column of each block."""
         length = self._matrix.row_length
         starts, ends = self._matrix.block_extents(blocks)
         return np.minimum(starts % length + ends - starts, length) - 1
 
-    def _solve(self, strip: range, needed: Suspects | None, outcome: Recovery, advance: Advance) -> None:
+    def _solve(self, strip: range, needed: BadRuns | None, outcome: Recovery, advance: Advance) -> None:
         residue = self._strips.residue(strip, advance)
-        suspects = self._suspects.within(strip)
+        bad_runs = self._bad_runs.within(strip)
 
         def solve(tile: range) -> Solution:
             of_tile = residue.pop(tile)  # so that the corrections take the memory that it gives back
             if needed is not None and not len(needed.within(tile).rows):
                 return Solution()
-            return self._solver.solve(tile, of_tile, suspects.within(tile), self._stubborn)
+            return self._solver.solve(tile, of_tile, bad_runs.within(tile))
 
         tiles = list(residue)
         for tile, solution in zip(tiles, in_order(solve, tiles, TILES_AT_ONCE)):
             self._corrections[tile.start // TILE] = solution.corrections
-            self.has_stragglers |= solution.has_stragglers
-            outcome.strain = min(max(outcome.strain, solution.strain), 1.0)
+            self.has_failed_words |= solution.has_failed_words
+            outcome.capacity_used = min(max(outcome.capacity_used, solution.capacity_used), 1.0)
             outcome.is_contradicted |= solution.is_contradicted
             advance(self._matrix.code.k * len(tile))
 
@@ -365,18 +382,19 @@ class _Round:
         condition = self._condition
         spans = (span for member in condition.members_with(is_ready) for span in condition.spans_of(member, is_ready))
 
-        def correct_batch(batch: list[Span]) -> list[tuple[Span, Bytes]]:
+        def correct_batch(batch: list[Span]) -> list[Corrected]:
             return [confirmed for span in batch for confirmed in self._correct(span)]
 
         for confirmed in in_order(correct_batch, batches(spans), BATCHES_AT_ONCE):
-            for span, data in confirmed:
-                self._deliver(span, data)
-                is_lost[self._matrix.blocks(span)] = False
+            for corrected in confirmed:
+                self._deliver(corrected)
+                is_lost[self._matrix.blocks(corrected.span)] = False
 
-    def _correct(self, span: Span) -> list[tuple[Span, Bytes]]:
-        """The parts of the span that come out right."""
+    def _correct(self, span: Span) -> list[Corrected]:
+        """Return the parts of the span that come out right."""
         matrix = self._matrix
-        data = self._condition.reader.read(span)
+        as_read = self._condition.reader.read(span)
+        data = as_read.copy()
         done = 0
         while done < len(data):
             row, column = divmod(matrix.starts[span.member] + span.start + done, matrix.row_length)
@@ -389,7 +407,8 @@ class _Round:
         sectors = matrix.sectors(span)
         parts = self._condition.right_parts(span, data)
         if sum(part.size for part, _ in parts) == span.size:
-            self.harm_left[sectors] = Harm.NONE
+            self.damage_left[sectors] = Damage.NONE
         else:
-            self.harm_left[sectors] = tags_of(data) != self._condition.index.tags[sectors]
-        return parts
+            self.damage_left[sectors] = tags_of(data) != self._condition.index.tags[sectors]
+        before = [as_read[part.start - span.start : part.end - span.start] for part, _ in parts]
+        return [Corrected(part, new, old, by_sector(old != new)) for (part, new), old in zip(parts, before)]

@@ -16,9 +16,10 @@ import numpy as np
 from blake3 import blake3
 
 from agc.formats.side_file.condition import Condition, Finding, is_exact_copy, look_in
-from agc.formats.side_file.listing import COARSEST_STEP, SECOND, Clock, Entry
+from agc.formats.side_file.listing import COARSEST_STEP, SECOND, Clock
 from agc.formats.side_file.reading import Origin
 from agc.formats.side_file.sums import SECTOR, digests_of, tags_of
+from agc.io.folder import Entry
 
 _Clue: TypeAlias = tuple[str | int, ...]
 
@@ -121,7 +122,7 @@ class _Matcher:
         return None
 
     def claim_copy(self, member: int) -> Finding | None:
-        """A stray with just this entry's content."""
+        """Claim a stray that has just this entry's content."""
         condition = self._condition
         entry = condition.index.entries[member]
         former = condition.reader.origin(member)
@@ -137,7 +138,7 @@ class _Matcher:
         return None
 
     def claim_like(self, member: int) -> Finding | None:
-        """A stray that is this entry with some damage. Failing that, the best source among new files is kept."""
+        """Claim a stray that is this entry with some damage. Failing that, keep the best source among new files."""
         condition = self._condition
         entry = condition.index.entries[member]
         strays = self._strays_with(member, self._clues_of_entry(member)) if entry.size else []
@@ -161,7 +162,7 @@ class _Matcher:
         return None
 
     def release(self, member: int, stray: Entry, former: Origin) -> None:
-        """The stray stays where it is. A new one may still be read, but another entry's may be about to change."""
+        """Let the stray stay where it is. A new one may still be read, but another entry's may be about to change."""
         self.claimed.remove(stray.name)
         self.likenesses[stray.name] = Likeness(member, self._condition.share_found(member))
         if stray.name not in self._new_names:
@@ -177,7 +178,7 @@ class _Matcher:
         return finding
 
     def _was_made_anew(self, stray: Entry, entry: Entry) -> bool:
-        """A move keeps the time, or at least the last part of the name."""
+        """Return whether it is a copy. A move keeps the time, or at least the last part of the name."""
         is_unrelated = _leaf(stray) != _leaf(entry) and not self._clock.agrees(stray, entry)
         return is_unrelated and self._are_times_kept and stray.name in self._new_names
 
@@ -188,7 +189,7 @@ class _Matcher:
         return [stray for stray in strays if stray.name != entry.name and stray.size <= largest][:_STRAYS_TRIED]
 
     def _first_unclaimed(self, clue: _Clue) -> list[Entry]:
-        """Those that were claimed are dropped on the way, so none is passed twice."""
+        """Return the next strays to try. The claimed are dropped on the way, so none is passed twice."""
         strays = self._by_clue.get(hash(clue), [])
         first: list[Entry] = []
         while strays and len(first) <= _STRAYS_TRIED:  # one more, since it may be the orphan's own
@@ -236,7 +237,7 @@ def find_damaged_copies(
                 gone[_ANY_TIME if trait[0] == "name and size" else period, *trait].append(member)
 
     def may_be(file: Entry, member: int) -> bool:
-        """A move to another disk may lose the time, and few edits keep the size."""
+        """Return whether the times allow it. A move to another disk may lose the time, and few edits keep the size."""
         entry = entries[member]
         may_have_moved = findings[member].state == "missing" and file.size == entry.size
         return entry.name != file.name and (may_have_moved or not clock.proves_an_edit(file, entry))
@@ -257,7 +258,7 @@ def find_damaged_copies(
         return None
 
     def is_still_its_entry(member: int, own: Entry) -> bool:
-        """It is if it has the entry's time and size, or most of its content and of no other's."""
+        """Return whether it has the entry's time and size, or most of its content and of no other's."""
         if findings[member].state != "edited" and own.size == entries[member].size:
             return True
         is_read_there = condition.reader.origin(member).source == own.name and own.name not in likenesses
@@ -296,13 +297,13 @@ def _leaf(file: Entry) -> str:
 
 
 def _samples(size: int) -> list[int]:
-    """Where the first, the middle and the last sector start."""
+    """Return where the first, the middle and the last sector start."""
     last = (size - 1) // SECTOR
     return sorted({0, last // 2 * SECTOR, last * SECTOR}) if size else []
 
 
 def _clues(file: Entry, tags: list[int]) -> list[_Clue]:
-    """What two copies of a file may share, the most telling first. The first two hold for any exact copy."""
+    """Return what two copies of a file may share, the most telling first. The first two hold for any exact copy."""
     leaf = _leaf(file)
     seconds = file.modified // SECOND
     content = tags or [file.modified]  # empty files are all alike, but for their times

@@ -1,4 +1,4 @@
-"""Verifying and repairing a set. Both survey it and work out every bad block; only a repair writes them."""
+"""Verifying and repairing a set. Both scan it and work out every bad block; only a repair writes them."""
 
 from __future__ import annotations
 
@@ -11,17 +11,18 @@ from typing import NamedTuple
 
 from agc.formats.side_file import paths
 from agc.formats.side_file.condition import Condition, Finding, is_exact_copy, look_in
-from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.opening import WAITING, open_side_file
+from agc.formats.side_file.opening import locking, open_side_file
 from agc.formats.side_file.paths import Matches
 from agc.formats.side_file.reading import Disk, Origin, SetReader
 from agc.formats.side_file.recover import Recovery, recover
-from agc.formats.side_file.report import FileReport, InTheWay, NameClash, Progress, Report, no_progress
+from agc.formats.side_file.report import FileReport, InTheWay, NameClash, Report
 from agc.formats.side_file.restore import Restoration
-from agc.formats.side_file.scan import Survey
+from agc.formats.side_file.scan import Scan
 from agc.formats.side_file.undo_record import Recorder, Run, run_of
-from agc.io.system import locked, make_folders
+from agc.io.folder import Folder, folders_above
+from agc.io.system import make_folders
 from agc.support.errors import AgcError
+from agc.support.progress import Progress
 
 
 class _Choice(NamedTuple):
@@ -39,16 +40,16 @@ def verify(
     deep: bool = False,
     only: Sequence[str] = (),
     memory: int | None = None,
-    progress: Progress = no_progress,
+    progress: Progress | None = None,
 ) -> Report:
-    """`path` is the side file, or what it protects. With `deep` the parity is worked out again and compared."""
+    """Report on a set. `path` is the side file or what it protects. `deep` works out the parity again too."""
     with open_side_file(path, base, "read", progress) as side:
-        survey = Survey(side, progress)
-        condition = survey.condition
-        choice = _choose(survey, only)
-        is_wanted = condition.is_bad_block & condition.blocks_of(_needing_repair(survey, choice, reverts=False))
-        outcome = recover(condition, is_wanted, lambda span, data: None, memory, progress, deep)
-        report = _report(survey, choice, outcome)
+        scan = Scan(side, progress)
+        condition = scan.condition
+        choice = _choose(scan, only)
+        is_wanted = condition.is_bad_block & condition.blocks_of(_needing_repair(scan, choice, reverts=False))
+        outcome = recover(condition, is_wanted, None, memory, progress, deep)
+        report = _report(scan, choice, outcome)
         for each in report.errors:
             # It is missing like any other, and only a repair would be hindered.
             if isinstance(each.error, InTheWay) and not isinstance(each.error, NameClash):
@@ -70,84 +71,84 @@ def repair(
     only: Sequence[str] = (),
     no_undo: bool = False,
     memory: int | None = None,
-    progress: Progress = no_progress,
+    progress: Progress | None = None,
 ) -> Report:
-    """In place, or with `output` as a copy in that folder. `force` reverts edited files, or replaces those there."""
+    """Repair a set in place, or copy it to `output`. `force` reverts edited files, or replaces those in the copy."""
     with open_side_file(path, base, "repair" if output is None else "read", progress) as side:
         if output is not None and os.path.exists(output) and os.path.samefile(output, side.folder.path):
-            raise AgcError(f"{output} is the base of the set itself; leave out -o, or name another folder")
-        survey = Survey(side, progress)
+            raise AgcError(f"{output} is the base of the set itself; leave out -o, or name another directory")
+        scan = Scan(side, progress)
         if output is not None:
-            return _copy(survey, _choose(survey, only), output, force, no_undo, memory, progress)
-        choice = _choose_for_repair(survey, only, force)
-        members = [member for member in _needing_repair(survey, choice, force) if not _error_of(survey, member)]
+            return _copy(scan, _choose(scan, only), output, force, no_undo, memory, progress)
+        choice = _choose_for_repair(scan, only, force)
+        members = [member for member in _needing_repair(scan, choice, force) if not _error_of(scan, member)]
         with closing(
             Recorder(None if no_undo else paths.undo_folder_of(side.path), run_of("repair", side))
         ) as recorder:
-            restoration = Restoration(survey, side.folder, recorder, choice.staying)
-            report = _report(survey, choice, restoration.in_place(members, memory, progress), restoration)
+            restoration = Restoration(scan, side.folder, recorder, choice.staying)
+            report = _report(scan, choice, restoration.in_place(members, memory, progress), restoration)
         report.undo_record, report.undo_size = recorder.path, recorder.size
         return report
 
 
 def _copy(
-    survey: Survey, choice: _Choice, output: str, force: bool, no_undo: bool, memory: int | None, progress: Progress
+    scan: Scan, choice: _Choice, output: str, force: bool, no_undo: bool, memory: int | None, progress: Progress | None
 ) -> Report:
-    """A copy has an undo record only if it replaces files. That lies in the copy, since the set is only read."""
-    entries = survey.side.index.entries
+    """Write a repaired copy. It has an undo record only if it replaces files, and that lies in the copy."""
+    entries = scan.side.index.entries
     make_folders(output)
-    with locked(output, False, lambda: progress(WAITING, 0)), closing(Folder(output)) as folder:
-        copied = _already_copied(survey, folder)
+    with locking(None, output, "repair", progress), Folder(output) as folder:
+        copied = _already_copied(scan, folder)
         members = sorted(choice.members - copied - {len(entries)})
         is_recorded = force and not no_undo and any(folder.file(entries[member].name) for member in members)
-        undo_folder = paths.with_undo_suffix(os.path.join(output, os.path.basename(survey.side.path)))
+        undo_folder = paths.with_undo_suffix(os.path.join(output, os.path.basename(scan.side.path)))
         with closing(
             Recorder(undo_folder if is_recorded else None, Run("repair", time.time_ns(), False, ""))
         ) as recorder:
-            restoration = Restoration(survey, folder, recorder)
+            restoration = Restoration(scan, folder, recorder)
             restoration.restored = copied
-            report = _report(survey, choice, restoration.as_a_copy(members, force, memory, progress), restoration)
+            report = _report(scan, choice, restoration.as_a_copy(members, force, memory, progress), restoration)
     report.output, report.undo_record, report.undo_size = output, recorder.path, recorder.size
     return report
 
 
-def _choose(survey: Survey, only: Sequence[str]) -> _Choice:
-    """A file that has moved matches under either name."""
-    index = survey.side.index
+def _choose(scan: Scan, only: Sequence[str]) -> _Choice:
+    """Return what `only` matches. A file that has moved matches under either name."""
+    index = scan.side.index
     if not only:
-        return _Choice(set(range(len(index.entries) + 1)), [file.name for file in survey.new], set())
+        return _Choice(set(range(len(index.entries) + 1)), [file.name for file in scan.new], set())
     matches = Matches(only, index.scope.roots)
     members = {member for member, entry in enumerate(index.entries) if matches.has(entry.name, entry.is_folder)}
-    members |= {member for member, finding in survey.findings.items() if finding.own and matches.has(finding.own.name)}
-    new = [file.name for file in survey.new if matches.has(file.name)]
+    members |= {member for member, finding in scan.findings.items() if finding.own and matches.has(finding.own.name)}
+    new = [file.name for file in scan.new if matches.has(file.name)]
     if not members and not new:
-        raise AgcError(f"--only matches nothing in {survey.side.path}; check it against the names that --json lists")
-    return _with_missing_folders(survey, _Choice(members, new, set()))
+        raise AgcError(f"--only matches nothing in {scan.side.path}; check it against the names that --json lists")
+    return _with_missing_folders(scan, _Choice(members, new, set()))
 
 
-def _choose_for_repair(survey: Survey, only: Sequence[str], force: bool) -> _Choice:
-    """A damaged file that is asked for by its new name alone keeps that name, so that a repair need undo no sorting."""
-    choice = _choose(survey, only)
+def _choose_for_repair(scan: Scan, only: Sequence[str], force: bool) -> _Choice:
+    """Return what to mend. A damaged file that is asked for by its new name alone keeps that name."""
+    choice = _choose(scan, only)
     if not only:
         return choice
-    entries, findings = survey.side.index.entries, survey.findings
-    matches = Matches(only, survey.side.index.scope.roots)
+    entries, findings = scan.side.index.entries, scan.findings
+    matches = Matches(only, scan.side.index.scope.roots)
     named = {member for member, entry in enumerate(entries) if matches.has(entry.name, entry.is_folder)}
     member_named = {entries[member].name: member for member in findings}
 
     def may_stay(member: int, name: str) -> bool:
         return member not in named and matches.has(name) and not (force and name in member_named)
 
-    for file, member, is_likely in survey.damaged_copies.values():
+    for file, member, is_likely in scan.damaged_copies.values():
         if is_likely and may_stay(member, file.name) and findings[member].state != "moved":
-            findings[member] = Finding("moved", file, look_in(survey.condition, member, file))
+            findings[member] = Finding("moved", file, look_in(scan.condition, member, file))
     moved = {
         finding.own.name: member for member, finding in findings.items() if finding.own and finding.state == "moved"
     }
     staying = set()
     for name, member in moved.items():
         own = findings[member].own
-        if own is not None and may_stay(member, name) and not is_exact_copy(survey.condition, member, own):
+        if own is not None and may_stay(member, name) and not is_exact_copy(scan.condition, member, own):
             staying.add(member)
             if name in member_named:  # that entry's name stays taken
                 findings[member_named[name]] = Finding("edited", own)
@@ -160,38 +161,38 @@ def _choose_for_repair(survey: Survey, only: Sequence[str], force: bool) -> _Cho
         if occupant is not None and occupant not in members:
             members.add(occupant)
             pending.append(occupant)
-    return _with_missing_folders(survey, _Choice(members, [name for name in choice.new if name not in moved], staying))
+    return _with_missing_folders(scan, _Choice(members, [name for name in choice.new if name not in moved], staying))
 
 
-def _with_missing_folders(survey: Survey, choice: _Choice) -> _Choice:
-    entries = survey.side.index.entries
-    needed = {name for member in choice.members - choice.staying for name in paths.folders_above(entries[member].name)}
+def _with_missing_folders(scan: Scan, choice: _Choice) -> _Choice:
+    entries = scan.side.index.entries
+    needed = {name for member in choice.members - choice.staying for name in folders_above(entries[member].name)}
     choice.members.update(member for member, entry in enumerate(entries) if entry.name in needed)
     return choice
 
 
-def _needing_repair(survey: Survey, choice: _Choice, reverts: bool) -> list[int]:
+def _needing_repair(scan: Scan, choice: _Choice, reverts: bool) -> list[int]:
     members = [
         member
-        for member, finding in sorted(survey.findings.items())
+        for member, finding in sorted(scan.findings.items())
         if member in choice.members and (reverts or finding.state != "edited")
         if finding.error is None or isinstance(finding.error, InTheWay)
     ]
-    parity = survey.condition.matrix.parity
-    return [*members, parity] if parity in choice.members and _is_side_file_damaged(survey) else members
+    parity = scan.condition.matrix.parity
+    return [*members, parity] if parity in choice.members and _is_side_file_damaged(scan) else members
 
 
-def _is_side_file_damaged(survey: Survey) -> bool:
-    return not survey.side.is_whole_around_parity or not survey.condition.is_right(survey.condition.matrix.parity)
+def _is_side_file_damaged(scan: Scan) -> bool:
+    return not scan.side.is_whole_around_parity or not scan.condition.is_right(scan.condition.matrix.parity)
 
 
-def _error_of(survey: Survey, member: int) -> OSError | None:
-    return survey.findings[member].error if member in survey.findings else None
+def _error_of(scan: Scan, member: int) -> OSError | None:
+    return scan.findings[member].error if member in scan.findings else None
 
 
-def _already_copied(survey: Survey, folder: Folder) -> set[int]:
-    """The files that an earlier run has finished."""
-    index = survey.side.index
+def _already_copied(scan: Scan, folder: Folder) -> set[int]:
+    """Return the files that an earlier run has finished."""
+    index = scan.side.index
     members = [
         member
         for member, entry in enumerate(index.entries)
@@ -206,13 +207,13 @@ def _already_copied(survey: Survey, folder: Folder) -> set[int]:
     }
 
 
-def _report(survey: Survey, choice: _Choice, outcome: Recovery, restoration: Restoration | None = None) -> Report:
-    side = survey.side
-    condition = survey.condition
+def _report(scan: Scan, choice: _Choice, outcome: Recovery, restoration: Restoration | None = None) -> Report:
+    side = scan.side
+    condition = scan.condition
     parity = condition.matrix.parity
     reports: dict[int, FileReport] = {}
     for member, entry in enumerate(side.index.entries):
-        finding = survey.findings.get(member)
+        finding = scan.findings.get(member)
         if finding is not None:
             found_at = finding.own.name if finding.own and finding.state == "moved" else None
             reports[member] = FileReport(
@@ -226,9 +227,9 @@ def _report(survey: Survey, choice: _Choice, outcome: Recovery, restoration: Res
             )
         elif not entry.is_folder or (restoration is not None and member in restoration.errors):
             reports[member] = FileReport(entry.name, "intact", entry.size, entry.is_folder)
-    reports[parity] = FileReport(side.path, "damaged" if _is_side_file_damaged(survey) else "intact", side.layout.size)
+    reports[parity] = FileReport(side.path, "damaged" if _is_side_file_damaged(scan) else "intact", side.layout.size)
 
-    for member in [*survey.findings, parity]:
+    for member in [*scan.findings, parity]:
         reports[member].bad_bytes = condition.bad_bytes(member)
         source = condition.reader.origin(member).source
         if source is not None and source in condition.reader.disk.unreadable:
@@ -243,13 +244,13 @@ def _report(survey: Survey, choice: _Choice, outcome: Recovery, restoration: Res
     side_file = reports.pop(parity)
     chosen_new = set(choice.new)
     files = [report for member, report in reports.items() if member in choice.members]
-    files += [FileReport(file.name, "new", file.size) for file in survey.new if file.name in chosen_new]
+    files += [FileReport(file.name, "new", file.size) for file in scan.new if file.name in chosen_new]
     for report in files:
-        if report.state in ("new", "edited") and (copy := survey.damaged_copies.get(report.file)):
+        if report.state in ("new", "edited") and (copy := scan.damaged_copies.get(report.file)):
             report.doubt = f"may be a damaged copy of {side.index.entries[copy.member].name}"
-    margin = 0.0 if outcome.is_lost.any() else 1 - outcome.strain
+    margin = 0.0 if outcome.is_lost.any() else 1 - outcome.capacity_used
     code = condition.matrix.code.name
-    return Report(side_file, files, code, margin, skipped=survey.skipped, is_partial=parity not in choice.members)
+    return Report(side_file, files, code, margin, skipped=scan.skipped, is_partial=parity not in choice.members)
 
 
 def _add_restoration(reports: dict[int, FileReport], restoration: Restoration) -> None:

@@ -3,21 +3,12 @@
 from __future__ import annotations
 
 import errno
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
 from agc.support.errors import AgcError
 
 State = Literal["intact", "damaged", "missing", "moved", "edited", "new"]
-Advance = Callable[[int], None]  # is told of each count of bytes, from any thread
-Progress = Callable[[str, int], AbstractContextManager[Advance]]  # begins a phase, from its label and its bytes
-
-
-@contextmanager
-def no_progress(label: str, total: int) -> Iterator[Advance]:
-    yield lambda count: None
 
 
 @dataclass
@@ -58,7 +49,7 @@ class Report:
 
     @property
     def lost(self) -> list[FileReport]:
-        """Those that are past repair. An edited file counts only if it was to be reverted."""
+        """Return those that are past repair. An edited file counts only if it was to be reverted."""
         return [each for each in self.all if each.lost]
 
     @property
@@ -67,13 +58,13 @@ class Report:
 
     @property
     def damaged(self) -> list[FileReport]:
-        """Those that are damaged, missing or moved, and have not been repaired. A copy has no side file."""
+        """Return those that are damaged, missing or moved, and have not been repaired. A copy has no side file."""
         concerned = self.all if self.output is None and not self.is_partial else self.files
         return [each for each in concerned if each.state in ("damaged", "missing", "moved") and not each.is_repaired]
 
     @property
     def edited(self) -> list[FileReport]:
-        """Those that were edited, and have been left as they are. A copy has their old versions."""
+        """Return those that were edited, and have been left as they are. A copy has their old versions."""
         is_copy = self.output is not None
         return [each for each in self.files if each.state == "edited" and (is_copy or not each.is_repaired)]
 
@@ -83,7 +74,7 @@ class Report:
 
     @property
     def ok(self) -> bool:
-        """Whether everything is now as it was protected, which is when the command's exit status is 0."""
+        """Return whether everything is now as it was protected, which is when the command's exit status is 0."""
         return not (self.lost or self.errors or self.damaged or self.edited)
 
 
@@ -121,7 +112,7 @@ class Protected:
 
 @dataclass
 class Undone:
-    """What an undo has done. Names are relative to the base, and the side file has its own path.
+    """What an undo has done. Renamer are relative to the base, and the side file has its own path.
 
     >>> from pathlib import Path
     >>> _ = Path("notes.txt").write_text("to be kept")
@@ -145,7 +136,7 @@ class Undone:
 
     @property
     def ok(self) -> bool:
-        """Whether all of that run is undone."""
+        """Return whether all of that run is undone."""
         return not (self.changed or self.errors)
 
 

@@ -13,20 +13,21 @@ from contextlib import contextmanager, suppress
 from agc.formats.mending import runs
 from agc.formats.side_file import journal
 from agc.formats.side_file.condition import is_exact_copy
-from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.listing import rounding_between
 from agc.formats.side_file.matrix import Span
-from agc.formats.side_file.paths import parent_of, unfinished_name
+from agc.formats.side_file.paths import unfinished_name
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, Disk, Origin, batches
-from agc.formats.side_file.recover import Recovery, recover
-from agc.formats.side_file.report import InTheWay, Progress
-from agc.formats.side_file.restore_names import Names
-from agc.formats.side_file.scan import Survey
-from agc.formats.side_file.sums import SECTOR, by_sector
-from agc.formats.side_file.targets import Afresh, Healing, InPlace, Sliding, Target, shift_of_each_sector
+from agc.formats.side_file.recover import Corrected, Recovery, recover
+from agc.formats.side_file.report import InTheWay
+from agc.formats.side_file.restore_names import Renamer
+from agc.formats.side_file.scan import Scan
+from agc.formats.side_file.sums import SECTOR
+from agc.formats.side_file.targets import InPlace, NewFile, SideFileTarget, Sliding, Target, shift_of_each_sector
 from agc.formats.side_file.undo_record import FileData, FileMade, Leftover, Recorder, pack_numbers, tags_in
+from agc.io.folder import Folder, parent_of
 from agc.io.system import sync_together
 from agc.support.arrays import Bytes, Mask
+from agc.support.progress import Progress, begin
 from agc.support.threads import in_order
 
 _LARGEST_COPY = 64 << 20  # a file that has shifted or was edited is written afresh up to this size, which is safest
@@ -40,17 +41,17 @@ class Restoration:
     Those that are `staying` have moved, and are mended under the names that they have now.
     """
 
-    def __init__(self, survey: Survey, folder: Folder, recorder: Recorder, staying: Collection[int] = ()) -> None:
+    def __init__(self, scan: Scan, folder: Folder, recorder: Recorder, staying: Collection[int] = ()) -> None:
         self.restored: set[int] = set()
         self.errors: dict[int, OSError] = {}
         self.partials: dict[int, str] = {}  # where the parts of a missing file that is past repair were kept
-        self._survey = survey
-        self._side = survey.side
-        self._condition = survey.condition
-        self._entries = list(survey.side.index.entries)
+        self._scan = scan
+        self._side = scan.side
+        self._condition = scan.condition
+        self._entries = list(scan.side.index.entries)
         for member in staying:
             self._entries[member] = self._entries[member]._replace(name=str(self._side.reader.origin(member).source))
-        for member, finding in survey.findings.items():
+        for member, finding in scan.findings.items():
             if finding.own is not None:  # if it has been closed to others since, it stays so
                 permissions = self._entries[member].permissions & (finding.own.permissions | ~_OTHERS)
                 self._entries[member] = self._entries[member]._replace(permissions=permissions)
@@ -58,24 +59,24 @@ class Restoration:
         self._folder = folder
         self._disk = self._side.reader.disk if folder is self._side.folder else Disk(folder, is_strict=False)
         self._recorder = recorder
-        self._targets: dict[int, Target | Healing] = {}
+        self._targets: dict[int, Target | SideFileTarget] = {}
         self._links: dict[int, list[int]] = {}  # by a member that is mended in place: those that are the same file
         self._steps: dict[int, int] = {}  # by member: its number in the undo record
-        self._is_lacking = self._condition.harm > 0  # by sector: whether the member's origin has other bytes there
+        self._is_lacking = self._condition.damage > 0  # by sector: whether the member's origin has other bytes there
         self._waiting: list[tuple[Span, Bytes]] = []
         self._waiting_size = 0
-        self._names = Names(survey, self._entries, folder, recorder, self._noting_errors)
+        self._names = Renamer(scan, self._entries, folder, recorder, self._noting_errors)
 
-    def in_place(self, members: list[int], memory: int | None, progress: Progress) -> Recovery:
-        """The members are entries that have a finding, and perhaps the parity."""
-        findings = self._survey.findings
+    def in_place(self, members: list[int], memory: int | None, progress: Progress | None) -> Recovery:
+        """Restore these members, which are entries that have a finding, and perhaps the parity."""
+        findings = self._scan.findings
         parity = self._condition.matrix.parity
         entries = [member for member in members if member != parity]
         self._tidy_up_after_a_kill()
         notes = self._notes_on(entries)
         if entries:
             with suppress(OSError):  # each member will meet the error for itself
-                for name in journal.names(self._side) if not self._survey.interrupted else ():
+                for name in journal.names(self._side) if not self._scan.interrupted else ():
                     self._recorder.note(Leftover(name))
             journal.write(self._side, notes)
         files = self._make_folders(entries)
@@ -83,24 +84,24 @@ class Restoration:
         self._names.move_back(moved)
         self._choose_targets([member for member in files if member not in self.errors])
         if parity in members:
-            self._targets[parity] = Healing(self._side, self._recorder)
+            self._targets[parity] = SideFileTarget(self._side, self._recorder)
         outcome = self._fill(memory, progress)
         if not any(self._still_needs_its_note(member, before) for member, before in notes.items() if before):
             journal.remove(self._side)
         return outcome
 
-    def as_a_copy(self, members: list[int], replaces: bool, memory: int | None, progress: Progress) -> Recovery:
+    def as_a_copy(self, members: list[int], replaces: bool, memory: int | None, progress: Progress | None) -> Recovery:
         for member in self._make_folders(members):
             entry = self._entries[member]
             with self._noting_errors(member):
                 former = self._folder.file(entry.name)
                 if self._folder.status(entry.name) is not None and (not replaces or former is None):
                     raise InTheWay.at(self._folder.path_of(entry.name))
-                self._add_target(member, Afresh(self._folder, entry, former))
+                self._add_target(member, NewFile(self._folder, entry, former))
         return self._fill(memory, progress)
 
     def _make_folders(self, members: list[int]) -> list[int]:
-        """Returns the files among the members, but for those whose folder could not be made."""
+        """Make the folders of these members, and return the files among them that now have one."""
         self._names.make_folders(members)
         members = [member for member in members if member not in self.errors]
         self.restored.update(member for member in members if self._entries[member].is_folder)
@@ -109,7 +110,7 @@ class Restoration:
     # The journal.
 
     def _tidy_up_after_a_kill(self) -> None:
-        for member in self._survey.interrupted:
+        for member in self._scan.interrupted:
             entry = self._entries[member]
             if entry.is_folder:
                 self._names.made_folders.add(entry.name)
@@ -118,10 +119,10 @@ class Restoration:
                     self._folder.remove(unfinished_name(entry.name))
 
     def _notes_on(self, members: list[int]) -> journal.Journal:
-        findings = self._survey.findings
+        findings = self._scan.findings
         names = [self._entries[member].name for member in members]
         names += [own.name for member in members if (own := findings[member].own)]
-        notes = self._survey.interrupted | dict.fromkeys([*members, *self._names.folders_around(names)])
+        notes = self._scan.interrupted | dict.fromkeys([*members, *self._names.folders_around(names)])
         for member, finding in findings.items():
             if member not in notes or finding.error is not None:
                 continue
@@ -136,8 +137,8 @@ class Restoration:
         return notes
 
     def _still_needs_its_note(self, member: int, before: journal.Before) -> bool:
-        """A file does if it may have slid only part of the way, or if it is still damaged and lacks its time."""
-        if member in self.restored or member not in self._survey.findings:
+        """Return whether a file may have slid only part of the way, or is still damaged and lacks its time."""
+        if member in self.restored or member not in self._scan.findings:
             return False
         if member in self.errors and len(before.shifts):
             return True
@@ -152,7 +153,7 @@ class Restoration:
     # Where the bytes go.
 
     def _choose_targets(self, members: list[int]) -> None:
-        """Writing to a file changes it under all its hard links. So that is done only if all are to get these bytes."""
+        """Choose how to write each file. One with hard links is written in place only if all need these bytes."""
         index = self._side.index
         alike: dict[tuple[int, object], list[int]] = defaultdict(list)  # by the number of links, and all else
         for member in members:
@@ -163,7 +164,7 @@ class Restoration:
                 target = self._target_in_place(member, is_linked=links > 1)
                 if target is None:
                     self.restored.add(member)
-                elif status is None or links == 1 or isinstance(target, Afresh):
+                elif status is None or links == 1 or isinstance(target, NewFile):
                     self._add_target(member, target)
                 else:
                     content = entry.size, index.digests[index.matrix.blocks(index.matrix.whole(member))].tobytes()
@@ -174,19 +175,19 @@ class Restoration:
                 self._links[first] = others
             for member in [first] if first in self._links else [first, *others]:
                 with self._noting_errors(member):
-                    own = self._survey.findings[member].own
+                    own = self._scan.findings[member].own
                     assert own is not None
-                    kind = InPlace if member in self._links else Afresh
+                    kind = InPlace if member in self._links else NewFile
                     self._add_target(member, kind(self._folder, self._entries[member], own))
 
     def _target_in_place(self, member: int, is_linked: bool) -> Target | None:
         """Return None for a file that lacked only its name."""
-        finding = self._survey.findings[member]
+        finding = self._scan.findings[member]
         own = finding.own
         entry = self._entries[member]
         origin = self._condition.reader.origin(member)
         if own is None or origin.source != entry.name:
-            return Afresh(self._folder, entry, None if finding.state == "moved" else own)
+            return NewFile(self._folder, entry, None if finding.state == "moved" else own)
         has_its_attributes = (own.permissions, own.modified) == (entry.permissions, entry.modified)
         if (has_its_attributes or is_linked) and is_exact_copy(self._condition, member, own):
             return None
@@ -197,17 +198,17 @@ class Restoration:
             sliding = Sliding(self._folder, entry, own, self._condition, member, is_edited)
             if sliding.has_safe_order:
                 return sliding
-        return Afresh(self._folder, entry, own)
+        return NewFile(self._folder, entry, own)
 
     def _add_target(self, member: int, target: Target) -> None:
-        if isinstance(target, Afresh | Sliding):
+        if isinstance(target, NewFile | Sliding):
             self._recorder.note(Leftover(unfinished_name(target.entry.name)))
             self._names.changed_folders.add(parent_of(target.entry.name))
         self._targets[member] = target
 
     # Bytes.
 
-    def _fill(self, memory: int | None, progress: Progress) -> Recovery:
+    def _fill(self, memory: int | None, progress: Progress | None) -> Recovery:
         condition = self._condition
         try:
             is_wanted = condition.is_bad_block & condition.blocks_of(self._targets)
@@ -240,23 +241,22 @@ class Restoration:
                 if first in self.errors:
                     self.errors[member] = self.errors[first]
 
-    def _deliver(self, span: Span, data: Bytes) -> None:
+    def _deliver(self, corrected: Corrected) -> None:
+        """Write some blocks. If they overwrite any bytes, they first wait for the record of those."""
+        span, data, as_read, is_changed = corrected
         target = self._targets[span.member]
-        if not self._recorder.is_on:
-            self._write(span, data)
-        elif isinstance(target, Afresh | Sliding):  # these overwrite nothing yet
-            if target.replaces is not None:
-                sectors = self._condition.matrix.sectors(span)
-                self._is_lacking[sectors] |= by_sector(self._condition.reader.read(span) != data)
+        self._is_lacking[self._condition.matrix.sectors(span)] |= is_changed
+        if not self._recorder.is_on or isinstance(target, NewFile | Sliding):
             self._write(span, data)
         elif span.member not in self.errors:
             with self._noting_errors(span.member):
-                if isinstance(target, Healing):
+                if isinstance(target, SideFileTarget):
                     target.save_old_bytes(span.start, data)
                 else:
                     assert target.replaces is not None
-                    old = self._disk.pieces(target.entry.name, span.start, min(span.end, target.replaces.size))
-                    self._recorder.save_differences(self._step_of(span.member, target), old, data)
+                    old = as_read[: max(target.replaces.size - span.start, 0)]
+                    step = self._step_of(span.member, target)
+                    self._recorder.save_differences(step, span.start, old, data, is_changed)
                 self._waiting.append((span, data))
                 self._waiting_size += span.size
             if self._waiting_size >= _MOST_WAITING:
@@ -276,8 +276,8 @@ class Restoration:
             if span.member in self.errors:  # on a full disk the others need the room that it took
                 self._targets[span.member].give_up()
 
-    def _copy_good_blocks(self, is_lost: Mask, progress: Progress) -> None:
-        """They are confirmed again as they are read. One that fails now is marked as lost."""
+    def _copy_good_blocks(self, is_lost: Mask, progress: Progress | None) -> None:
+        """Copy the good blocks into the new files. One that its digest no longer confirms is marked as lost."""
         condition = self._condition
         members = [member for member, target in self._targets.items() if target.wants_good_blocks]
         is_good = ~condition.is_bad_block & condition.blocks_of(members)
@@ -288,15 +288,15 @@ class Restoration:
             return [part for span in batch for part in condition.right_parts(span, condition.reader.read(span))]
 
         if spans:
-            with progress("copying", sum(span.size for span in spans)) as advance:
-                for parts in in_order(read, batches(spans), BATCHES_AT_ONCE):
-                    for span, data in parts:
-                        self._write(span, data)
-                        is_lost[condition.matrix.blocks(span)] = False
-                        advance(span.size)
+            advance = begin(progress, "copying", sum(span.size for span in spans))
+            for parts in in_order(read, batches(spans), BATCHES_AT_ONCE):
+                for span, data in parts:
+                    self._write(span, data)
+                    is_lost[condition.matrix.blocks(span)] = False
+                    advance(span.size)
 
     def _finish(self, members: list[int]) -> None:
-        """Each step is taken for all files before the next, so that the disk is waited for only twice."""
+        """Complete these files. Each step is taken for all before the next, so the disk is waited for only twice."""
 
         def sync(member: int) -> None:
             with self._noting_errors(member):
@@ -319,9 +319,9 @@ class Restoration:
     def _keep_parts(self, member: int) -> None:
         """Keep what is of use in a file that is past repair. What was mended in place stays anyway."""
         target = self._targets[member]
-        if isinstance(target, Healing):
+        if isinstance(target, SideFileTarget):
             target.finish_as_partial()
-        elif isinstance(target, Afresh) and (partial := target.finish_as_partial()):
+        elif isinstance(target, NewFile) and (partial := target.finish_as_partial()):
             size = target.entry.size
             tags = tags_in(self._disk, target.written_name, size, size)
             self._recorder.note(FileMade(partial, size), pack_numbers(tags))
@@ -341,7 +341,7 @@ class Restoration:
             return recorder.note(FileMade(entry.name, entry.size), pack_numbers(new_tags))
         old = target.replaces._replace(name=entry.name)
         is_in_place = type(target) is InPlace
-        head = self._survey.findings[member].tags_in_place if is_in_place else None
+        head = self._scan.findings[member].tags_in_place if is_in_place else None
         old_tags = tags_in(self._disk, old.name, old.size, entry.size, head)
         if old.name in self._disk.errors:
             raise self._disk.errors[old.name]

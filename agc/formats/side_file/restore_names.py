@@ -8,28 +8,28 @@ import stat
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, suppress
 
-from agc.formats.side_file.folder import Entry, Folder
-from agc.formats.side_file.paths import BASE_ITSELF, folders_above, joined, parent_of, parked_name
+from agc.formats.side_file.paths import parked_name
 from agc.formats.side_file.report import InTheWay
-from agc.formats.side_file.scan import Survey
-from agc.formats.side_file.targets import set_attributes
+from agc.formats.side_file.scan import Scan
 from agc.formats.side_file.undo_record import FileMoved, FolderChanged, FolderMade, Recorder, pack_numbers, tags_in
-from agc.io.system import sync_and_close, sync_together
+from agc.io.descriptors import set_attributes
+from agc.io.folder import BASE_ITSELF, Entry, Folder, folders_above, joined, parent_of
+from agc.io.system import sync_together
 
 Noting = Callable[[int], AbstractContextManager[None]]  # takes an OSError within as that member's, and goes on
 
 
-class Names:
-    """`entries` have the names that the members are to get."""
+class Renamer:
+    """Makes folders and moves files back. `entries` have the names that the members are to get."""
 
     def __init__(
-        self, survey: Survey, entries: list[Entry], folder: Folder, recorder: Recorder, noting_errors: Noting
+        self, scan: Scan, entries: list[Entry], folder: Folder, recorder: Recorder, noting_errors: Noting
     ) -> None:
         self.changed_folders: set[str] = set()  # in which names have come or gone
         self.made_folders: set[str] = set()
-        self._survey = survey
+        self._scan = scan
         self._entries = entries
-        self._reader = survey.side.reader
+        self._reader = scan.side.reader
         self._folder = folder
         self._recorder = recorder
         self._noting_errors = noting_errors
@@ -50,7 +50,7 @@ class Names:
             self._noted_folders.add(name)
 
     def make_folders(self, members: list[int]) -> None:
-        """Those among the members, and those that lead to any of them."""
+        """Make the folders among these members, and those that lead to any of them."""
         there = {BASE_ITSELF}
         for member in members:
             entry = self._entries[member]
@@ -76,7 +76,7 @@ class Names:
             raise InTheWay.at(self._folder.path_of(name))
 
     def move_back(self, members: list[int]) -> None:
-        """A file that stands at another's name is parked first, since files may have changed places."""
+        """Give these files their names. One that stands at another's is parked first, in case they have swapped."""
         members = self._free_to_move(members)
         sources = {}
         try:
@@ -111,7 +111,7 @@ class Names:
 
     def _note_move(self, member: int) -> str:
         """Return the name that the file has now."""
-        entry, finding = self._entries[member], self._survey.findings[member]
+        entry, finding = self._entries[member], self._scan.findings[member]
         assert finding.own is not None
         name, size = finding.own.name, finding.own.size
         if self._recorder.is_on:
@@ -136,8 +136,8 @@ class Names:
         self.changed_folders |= {parent_of(source), parent_of(name)}
 
     def _remove_left_folders(self, moves: dict[str, str]) -> None:
-        """A new folder that the moved files have left empty goes, and so do the empty folders that had come along."""
-        new_folders = self._survey.new_folders
+        """Remove the new folders that these moves have left empty, and the empty ones that had come along."""
+        new_folders = self._scan.new_folders
         former_names: dict[str, str] = {}
         for source, name in moves.items():
             while (source := parent_of(source)) in new_folders and source not in former_names:
@@ -165,7 +165,7 @@ class Names:
 
         def sync_folder(name: str) -> None:
             try:
-                sync_and_close(self._folder.open_folder(name))
+                self._folder.sync(name)
             except OSError as error:
                 error.filename = self._folder.path_of(name)
                 errors[name] = error
@@ -183,6 +183,6 @@ class Names:
         return errors
 
     def folders_around(self, names: Iterable[str]) -> list[int]:
-        """The members that are the folders of these names."""
+        """Return the members that are the folders of these names."""
         parents = set(map(parent_of, names))
         return [member for member, entry in enumerate(self._entries) if entry.name in parents]

@@ -7,19 +7,21 @@ from contextlib import suppress
 
 from agc.formats.side_file import journal
 from agc.formats.side_file.condition import Condition, Finding, is_exact_copy, search_within
-from agc.formats.side_file.listing import Clock, Entry, Listing, list_scope, rounding_between
+from agc.formats.side_file.listing import Clock, Listing, list_scope, rounding_between
 from agc.formats.side_file.opening import SideFile
-from agc.formats.side_file.paths import folders_above, parked_name
+from agc.formats.side_file.paths import parked_name
 from agc.formats.side_file.reading import Origin
 from agc.formats.side_file.renames import MOST, DamagedCopy, find_damaged_copies, find_moves
-from agc.formats.side_file.report import InTheWay, NameClash, Progress, State
+from agc.formats.side_file.report import InTheWay, NameClash, State
 from agc.formats.side_file.sums import BLOCK, SECTOR, Tags
+from agc.io.folder import Entry, folders_above
+from agc.support.progress import Progress, begin
 
 
-class Survey:
-    """`findings` is by member, and leaves out those that are intact. `new` are the files that the index lacks."""
+class Scan:
+    """Compares a set with its index. `findings` is by member and leaves out the intact, and `new` have no entry."""
 
-    def __init__(self, side: SideFile, progress: Progress) -> None:
+    def __init__(self, side: SideFile, progress: Progress | None) -> None:
         self.side = side
         self.condition = Condition(side.index, side.reader)
         self.findings: dict[int, Finding] = {}
@@ -36,8 +38,8 @@ class Survey:
         self.new = [file for file in listing.entries.values() if not file.is_folder]
         self.new_folders = {file.name for file in listing.entries.values() if file.is_folder}
 
-        with progress("checking", sum(side.index.matrix.sizes)) as advance:
-            self.condition.inspect(range(len(self._entries) + 1), advance)
+        advance = begin(progress, "checking", sum(side.index.matrix.sizes))
+        self.condition.inspect(range(len(self._entries) + 1), advance)
         self._judge_files(progress)
         self.damaged_copies = self._find_moves()
         for member, finding in self.findings.items():
@@ -82,7 +84,7 @@ class Survey:
         self._entries[member] = entry._replace(name=listed.name)
         return listed
 
-    def _judge_files(self, progress: Progress) -> None:
+    def _judge_files(self, progress: Progress | None) -> None:
         condition = self.condition
         disk = self.side.reader.disk
         for member, present in enumerate(self.present):
@@ -99,12 +101,12 @@ class Survey:
                 self._clock.add_witness(present, entry)
         if not differing:
             return
-        with progress("searching", sum(present.size for _, present in differing)) as advance:
-            for member, present in differing:
-                before = self.interrupted.get(member)
-                tags = search_within(condition, member, present, before.shifts.tolist() if before else ())
-                self.findings[member] = self._judge(member, present, tags)
-                advance(present.size)
+        advance = begin(progress, "searching", sum(present.size for _, present in differing))
+        for member, present in differing:
+            before = self.interrupted.get(member)
+            tags = search_within(condition, member, present, before.shifts.tolist() if before else ())
+            self.findings[member] = self._judge(member, present, tags)
+            advance(present.size)
 
     def _judge(self, member: int, present: Entry, tags: Tags) -> Finding:
         entry = self._entries[member]
@@ -134,7 +136,7 @@ class Survey:
         return "may be damage, since its time is too close to tell"
 
     def _is_unsettled(self, member: int, present: Entry) -> bool:
-        """Whether a file needs a finding although its content seems right."""
+        """Return whether a file needs a finding although its content seems right."""
         entry = self._entries[member]
         if self.interrupted.get(member) is not None:
             has_its_time = rounding_between(present.modified, entry.modified) is not None
@@ -143,7 +145,7 @@ class Survey:
         return entry.name in self.side.reader.disk.errors
 
     def _shows_no_other_content(self, member: int, present: Entry) -> bool:
-        """Whether all that can be read of it is right. Then another time does not make it edited."""
+        """Return whether all that can be read of it is right. Then another time does not make it edited."""
         unreadable = self.side.reader.disk.unreadable.get(present.name)
         is_shifted = self.side.reader.origin(member).is_shifted
         if unreadable is None:
@@ -156,7 +158,7 @@ class Survey:
         return not differs.any()
 
     def _condemn_unreadable_blocks(self, member: int) -> None:
-        """They are read as zeros, which may even be right. Still they need writing again."""
+        """Mark them as bad. They are read as zeros, which may even be right, but need writing again."""
         entry = self._entries[member]
         first = self.side.index.matrix.first_block[member]
         for start, end in self.side.reader.disk.unreadable[entry.name].ranges(0, entry.size):
@@ -179,7 +181,7 @@ class Survey:
         return find_damaged_copies(self.condition, self.findings, self.new, self._strays, self._clock)
 
     def _parked_file(self, member: int) -> Entry | None:
-        """What a killed repair has parked. It is asked for by name, since the listing may leave it out."""
+        """Return what a killed repair has parked. It is asked for by name, since the listing may leave it out."""
         with suppress(OSError):
             return self.side.folder.file(parked_name(self._entries[member].name))
         return None

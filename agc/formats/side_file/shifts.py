@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from agc.formats.mending import runs
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source
-from agc.formats.side_file.sums import MULTIPLIER, POWERS, SECTOR, Harm, Tags, tags_of
+from agc.formats.side_file.sums import MULTIPLIER, POWERS, SECTOR, Damage, Tags, tags_of
 from agc.kernels.jit import helper, kernel
 from agc.support.arrays import Bytes, Mask
 
@@ -39,19 +39,19 @@ class _Wanted(NamedTuple):
 
 
 def realign(
-    disk: Disk, source: Source, source_size: int, size: int, tags: Tags, harm: Bytes, hints: Sequence[int] = ()
+    disk: Disk, source: Source, source_size: int, size: int, tags: Tags, damage: Bytes, hints: Sequence[int] = ()
 ) -> Origin | None:
-    """An origin that has more of the sectors than the source has in their place, or None if there is none.
+    """Return an origin that has more of the sectors than the source has in their place, or None.
 
-    `size` and `tags` are those of the file as it was protected, and `harm` is that of its sectors in place. `hints`, if
+    `size` and `tags` are those of the protected file, and `damage` is that of its sectors in place. `hints`, if
     any, has a shift for each sector.
     """
-    is_bad = harm != Harm.NONE
+    is_bad = damage != Damage.NONE
     search = _ShiftSearch(disk, source, size, tags, is_bad)
     search.try_hints(hints)
     search.try_at_the_end(source_size)
     # A mere hole holds nothing to find. The bytes past the last whole sector are in no place either.
-    is_worth_a_look = is_bad & (harm != Harm.BLANK) if source_size == size else is_bad
+    is_worth_a_look = is_bad & (damage != Damage.BLANK) if source_size == size else is_bad
     is_astray = np.append(is_worth_a_look[: size // SECTOR], True)
     # In sparse data a pair reaches into zeros that seem to be in their place. With the size unchanged that is not
     # looked for, since mere damage in data that repeats would then pass for a shift.
@@ -73,13 +73,13 @@ class _ShiftSearch:
         self._searched_until: int | None = None  # in the source; what follows is the run that ends the file
 
     def try_hints(self, hints: Sequence[int]) -> None:
-        """They find even a lone sector, such as the last that a killed repair had yet to move."""
+        """Try a shift for each sector. That finds even a lone one that a killed repair had yet to move."""
         for sector, shift in enumerate(hints):
             if shift and not self.is_found[sector]:
                 self._follow(sector, shift, direction=1)
 
     def try_at_the_end(self, source_size: int) -> None:
-        """After a single deletion or insertion, all that follows has moved by the change in size."""
+        """Try the change in size as the shift, which it is for all that follows a single deletion or insertion."""
         shift = source_size - self._size
         if shift:
             count = self._follow(len(self._tags) - 1, shift, direction=-1)
@@ -156,7 +156,7 @@ class _ShiftSearch:
         return count
 
     def origin(self) -> Origin:
-        """A sector that was not found is read as if it followed the one before, where most of it may be right."""
+        """Return what was found. A sector that was not is read as if it followed the one before."""
         numbers = np.arange(len(self._tags))
         latest_found = np.maximum.accumulate(np.where(self.is_found, numbers, 0))
         shifts = self._shifts[latest_found]
@@ -166,7 +166,7 @@ class _ShiftSearch:
 
 @kernel
 def _find_pair(data: Bytes, first_tags: Tags, powers: Tags, wanted: _Wanted, match: NDArray[np.int64]) -> int:
-    """The first offset at which a wanted pair stands, with its first sector in match[0]."""
+    """Return the first offset at which a wanted pair stands, and put its first sector into match[0]."""
     first = first_tags[0]
     second = first_tags[1]
     last_offset = len(data) - _PAIR
@@ -183,13 +183,13 @@ def _find_pair(data: Bytes, first_tags: Tags, powers: Tags, wanted: _Wanted, mat
 
 @helper
 def _rolled(tag: np.uint32, leaving: np.uint8, entering: np.uint8, highest_power: np.uint32) -> np.uint32:
-    """T' = (T - leaving K^4096 + entering) K."""
+    """Return T' = (T - leaving K^4096 + entering) K."""
     return np.uint32(np.uint32(tag - np.uint32(leaving * highest_power) + entering) * np.uint32(MULTIPLIER))
 
 
 @helper
 def _sector_with(wanted: _Wanted, key: np.uint64) -> int:
-    """The first sector that begins a pair with this key and is still sought."""
+    """Return the first sector that begins a pair with this key and is still sought."""
     low = 0
     high = len(wanted.keys)
     while low < high:

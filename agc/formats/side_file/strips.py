@@ -14,12 +14,12 @@ from agc.algebra.integers import ceil_div
 from agc.encoders import sampling
 from agc.encoders.running import GROUP, RunningParity
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, SetReader
-from agc.formats.side_file.report import Advance
 from agc.formats.side_file.sums import BLOCK
 from agc.kernels.buffers import aligned, padded
 from agc.support import heap
 from agc.support.arrays import Bytes, Integers, Symbols
 from agc.support.errors import AgcError
+from agc.support.progress import Advance
 from agc.support.threads import in_order
 
 _USUAL_MEMORY = 320 << 20  # with the default code, this buys reads of 256 KiB
@@ -55,7 +55,7 @@ class Strips:
         return max((memory - for_the_edges) // for_a_column // TILE, 1) * TILE
 
     def parity(self, strip: range, advance: Advance) -> dict[range, Symbols]:
-        """For each tile of the strip, the parity of the data as it is read: [parity row, column], padded."""
+        """Return, for each tile of the strip, the parity of the data as it is read: [parity row, column], padded."""
         sample = sampling.sample_of(min(len(strip), TILE))
         sums, sampled = self._sums(strip, sample, advance)
 
@@ -96,7 +96,7 @@ class Strips:
         return sums, np.concatenate(sampled)
 
     def residue(self, strip: range, advance: Advance) -> dict[range, Symbols]:
-        """That parity minus the one that is stored. It is 0 in every column that is a codeword."""
+        """Return that parity minus the one that is stored. It is 0 in every column that is a codeword."""
         residue = self.parity(strip, advance)
         k = self._matrix.code.k
         buffer = np.empty((GROUP, len(strip)), np.uint8)
@@ -111,7 +111,7 @@ class Strips:
         return residue
 
     def _read_rows(self, rows: Integers, strip: range, buffer: Bytes) -> None:
-        """Row i of the buffer gets the strip's part of rows[i]. Whole rows that are neighbours take a single read."""
+        """Read the strip's part of rows[i] into row i of the buffer. Whole rows that are neighbours take one read."""
         length = self._matrix.row_length
         is_joined = (np.diff(rows) == 1) & (len(strip) == length)
         is_joined &= np.arange(1, len(rows)) % max(2 * LONGEST_SPAN // length, 1) != 0

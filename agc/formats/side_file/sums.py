@@ -34,7 +34,7 @@ POWERS: Tags = np.full(SECTOR, MULTIPLIER, np.uint32).cumprod(dtype=np.uint32)[:
 _NEARLY = 0.9  # of a sector's bytes; the rest may have been hit by random errors since it was blanked
 
 
-class Harm(IntEnum):
+class Damage(IntEnum):
     """What a sector looks like. The higher, the surer it is that none of its bytes can be used."""
 
     NONE = 0
@@ -50,26 +50,26 @@ def tags_of(data: Bytes) -> Tags:
 
 
 def digests_of(data: Bytes) -> bytes:
-    """Those of its blocks, one after another."""
+    """Return the digests of its blocks, one after another."""
     view = data.data
     return b"".join([blake3(view[start : start + BLOCK]).digest(DIGEST) for start in range(0, len(data), BLOCK)])
 
 
-def by_sector(marks: Mask | Bytes) -> Mask:
-    """Return, for each sector, whether any of its bytes is marked, or is not 0."""
+def by_sector(marks: Mask) -> Mask:
+    """Return, for each sector, whether any of its bytes is marked."""
     whole = len(marks) - len(marks) % SECTOR
     found = marks[:whole].view(np.uint8).reshape(-1, SECTOR).max(axis=1, initial=0) > 0
     return found if whole == len(marks) else np.append(found, marks[whole:].any())
 
 
-def harm_of(data: Bytes, found: Tags, expected: Tags) -> Bytes:
-    """The Harm of each sector. `found` are the tags of the data."""
+def damage_of(data: Bytes, found: Tags, expected: Tags) -> Bytes:
+    """Return the damage of each sector. `found` are the tags of the data."""
     blank_share = np.empty(len(found), np.float64)
     _share_of_blanks(data, blank_share)
     # A sector that should be all zeros is nearly right if it is nearly blank.
     is_nearly_blank = (blank_share >= _NEARLY) & (expected != 0)
-    harm = np.where(blank_share == 1, Harm.BLANK, np.where(is_nearly_blank, Harm.NEARLY_BLANK, Harm.BAD_TAG))
-    return np.where(found == expected, Harm.NONE, harm).astype(np.uint8)
+    damage = np.where(blank_share == 1, Damage.BLANK, np.where(is_nearly_blank, Damage.NEARLY_BLANK, Damage.BAD_TAG))
+    return np.where(found == expected, Damage.NONE, damage).astype(np.uint8)
 
 
 def _sums_rightly(run: Run, *_: object) -> bool:
@@ -91,7 +91,7 @@ def _sum_sectors(data: Bytes, powers: Tags, tags: Tags) -> None:
 
 @kernel
 def _share_of_blanks(data: Bytes, shares: NDArray[np.float64]) -> None:
-    """For each sector, the share of its bytes that are 00, or that are ff if those are more."""
+    """Find, for each sector, the share of its bytes that are 00, or that are ff if those are more."""
     for sector in range(len(shares)):
         start = np.uint64(sector * SECTOR)
         length = min(SECTOR, len(data) - sector * SECTOR)

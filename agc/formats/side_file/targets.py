@@ -1,4 +1,4 @@
-"""The ways in which a file gets its right bytes back: in place, or afresh. sliding.py has a third.
+"""The ways in which a file gets its right bytes back: in place, as a new file, or by sliding its parts.
 
 A target is given confirmed blocks in any order, and then finished. It holds no file open in between, since a repair
 may concern more files than a process can open.
@@ -11,67 +11,39 @@ import os
 import stat
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
 from agc.formats.mending import runs
 from agc.formats.side_file.condition import Condition
-from agc.formats.side_file.folder import Entry, Folder
 from agc.formats.side_file.format import IndexCoding
 from agc.formats.side_file.opening import SideFile, parity_origin
-from agc.formats.side_file.paths import BASE_ITSELF, unfinished_name
+from agc.formats.side_file.paths import unfinished_name
 from agc.formats.side_file.protect import pieces_around_parity
-from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, write_at
+from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin
 from agc.formats.side_file.report import InTheWay
 from agc.formats.side_file.sums import SECTOR, by_sector, tags_of
 from agc.formats.side_file.undo_record import FileData, Recorder, tags_in
+from agc.io.descriptors import (
+    copy_extended_attributes,
+    give_to_owner_of,
+    may_write,
+    open_for_writing,
+    reserve,
+    set_attributes,
+    set_time,
+    write_at,
+)
+from agc.io.folder import BASE_ITSELF, Entry, Folder
 from agc.io.system import sync, sync_and_close, sync_folder
 from agc.support.arrays import Bytes, Integers
 
 PARTIAL = ".partial"
-_NEVER_GIVEN = stat.S_ISUID | stat.S_ISGID  # to a file, on the word of a side file
-
-
-def set_attributes(descriptor: int, entry: Entry) -> None:
-    with suppress(OSError):  # not every file system has permissions
-        os.fchmod(descriptor, entry.permissions if entry.is_folder else entry.permissions & ~_NEVER_GIVEN)
-    set_time(descriptor, entry)
-
-
-def set_time(descriptor: int, entry: Entry) -> None:
-    with suppress(OSError, OverflowError):  # only the owner may set a time
-        os.utime(descriptor, ns=(os.fstat(descriptor).st_atime_ns, entry.modified))
 
 
 def changed_meanwhile(folder: Folder, entry: Entry) -> OSError:
     return OSError(errno.EBUSY, "it has changed during the repair", folder.path_of(entry.name))
-
-
-def open_for_writing(folder: Folder, name: str) -> int:
-    """If the file is read-only, its owner may lift that for the moment that opening takes."""
-    with suppress(PermissionError):
-        return folder.open_file(name, os.O_RDWR)
-    reading = folder.open_file(name, os.O_RDONLY)
-    try:
-        mode = os.fstat(reading).st_mode
-        with folder.at(name):
-            os.fchmod(reading, mode | stat.S_IWUSR)
-        try:
-            return folder.open_file(name, os.O_RDWR)
-        finally:
-            os.fchmod(reading, mode)
-    finally:
-        os.close(reading)
-
-
-def _copy_extended_attributes(folder: Folder, name: str, descriptor: int) -> None:
-    """Tags and access lists are not in a side file, so the file that is replaced has the only copy."""
-    with suppress(OSError, AttributeError), open(folder.open_file(name, os.O_RDONLY), "rb") as former:
-        for key in os.listxattr(former.fileno()):
-            if key != "security.capability":  # which is as strong as the setuid bit
-                with suppress(OSError):
-                    os.setxattr(descriptor, key, os.getxattr(former.fileno(), key))
 
 
 class Target(ABC):
@@ -80,7 +52,7 @@ class Target(ABC):
     def __init__(self, folder: Folder, entry: Entry, replaces: Entry | None) -> None:
         self.folder = folder
         self.entry = entry
-        self.replaces = replaces  # the file that has the entry's name, as it was surveyed
+        self.replaces = replaces  # the file that has the entry's name, as it was scanned
         self.written_name = entry.name  # the file that must reach the disk before `publish`
 
     @abstractmethod
@@ -88,19 +60,19 @@ class Target(ABC):
 
     @abstractmethod
     def finish(self) -> None:
-        """After every block has been written."""
+        """Set the size and the attributes, after every block has been written."""
 
     def sync(self) -> None:
-        """Any thread may call this."""
+        """Wait until the disk has the file. Any thread may call this."""
         with self.folder.at(self.entry.name):  # which names the file in an error
             sync_and_close(self.folder.open_file(self.written_name, os.O_RDONLY))
 
     def publish(self) -> None:  # noqa: B027 (a file that was mended in place has its name)
-        """After it was finished, and has reached the disk."""
+        """Give the file its name, after it was finished and has reached the disk."""
 
     @abstractmethod
     def give_up(self) -> None:
-        """In place of those three."""
+        """Clean up, in place of those three steps."""
 
     @contextmanager
     def _opened(self) -> Iterator[int]:
@@ -115,7 +87,7 @@ class Target(ABC):
 
 
 class InPlace(Target):
-    """Each block replaces a bad one at once, so the file only ever gets better. `found` is the file as surveyed."""
+    """Writes each block over a bad one at once, so the file only gets better. `found` is the file as scanned."""
 
     def __init__(self, folder: Folder, entry: Entry, found: Entry) -> None:
         super().__init__(folder, entry, found)
@@ -124,7 +96,7 @@ class InPlace(Target):
 
     def write(self, start: int, data: Bytes) -> None:
         with self._changing() as descriptor:
-            write_at(descriptor, Origin(descriptor), start, data)
+            write_at(descriptor, start, data.data)
 
     def finish(self) -> None:
         with self._changing() as descriptor:
@@ -132,11 +104,11 @@ class InPlace(Target):
             set_attributes(descriptor, self.entry)
 
     def give_up(self) -> None:
-        """What was written stays."""
+        """Leave what was written as it is."""
 
     @contextmanager
     def _changing(self) -> Iterator[int]:
-        """The file gets its time back after each change, since with another it would pass for edited."""
+        """Yield the open file, and then give it its time back, since with another it would pass for edited."""
         with self._opened() as descriptor:
             if os.fstat(descriptor).st_mtime_ns not in (self._latest_time, self.entry.modified):
                 raise changed_meanwhile(self.folder, self.entry)
@@ -144,11 +116,11 @@ class InPlace(Target):
                 yield descriptor
             finally:
                 if self._keeps_time:
-                    set_time(descriptor, self.entry)
+                    set_time(descriptor, self.entry.modified)
                 self._latest_time = os.fstat(descriptor).st_mtime_ns
 
 
-class Afresh(Target):
+class NewFile(Target):
     """A new file, which gets its name when it is complete. `replaces` is the file that may have that name."""
 
     wants_good_blocks = True
@@ -163,7 +135,7 @@ class Afresh(Target):
         self._create()
         if data.any():  # zeros can stay a hole
             with self._opened() as descriptor:
-                write_at(descriptor, Origin(descriptor), start, data)
+                write_at(descriptor, start, data.data)
             self._has_content = True
 
     def finish(self) -> None:
@@ -172,9 +144,8 @@ class Afresh(Target):
         with self._opened() as descriptor:
             os.ftruncate(descriptor, self.entry.size)
             if former is not None:
-                with suppress(OSError):
-                    os.fchown(descriptor, former.st_uid, former.st_gid)
-                _copy_extended_attributes(self.folder, self.entry.name, descriptor)
+                give_to_owner_of(former, descriptor)
+                copy_extended_attributes(self.folder, self.entry.name, descriptor)
             set_attributes(descriptor, self.entry)
 
     def publish(self) -> None:
@@ -190,7 +161,7 @@ class Afresh(Target):
             self.folder.remove(self.written_name)
 
     def finish_as_partial(self) -> str | None:
-        """In place of `finish`. Returns the name to give it, if it has parts that are worth keeping."""
+        """Finish a file that lacks some parts, and return the name to give it if it is worth keeping."""
         partial = self.entry.name + PARTIAL
         if not self._has_content or self.replaces or self.folder.status(partial) is not None:
             return None
@@ -207,11 +178,8 @@ class Afresh(Target):
             self._is_created = True
 
 
-# Restoring a large file whose bytes have shifted, without a second copy of it.
-
-
 class Sliding(InPlace):
-    """For a large file that must not change unless all of it can be restored: one that has shifted or was edited.
+    """Mends a large file that has shifted or was edited, and so must not change unless all of it can be restored.
 
     The sectors that it lacks are stashed. At the end the others slide to their places, in an order in which none is
     overwritten before it has moved, and then the stash fills the gaps.
@@ -227,13 +195,13 @@ class Sliding(InPlace):
         self._disk = condition.reader.disk
         self._shifts = shift_of_each_sector(self._origin, len(self._tags))
         self._is_moving = (self._shifts != 0) & ~condition.is_bad_sector(member)
-        self._stash = Afresh(folder, self.entry)
+        self._stash = NewFile(folder, self.entry)
         self._stashed: list[tuple[int, int]] = []  # the start and the size of each piece, in the stash's order
         self._stash_size = 0
 
     @property
     def has_safe_order(self) -> bool:
-        """Whether the moving sectors stand in their right order, as they do after deletions and insertions."""
+        """Return whether the moving sectors stand in their right order, as after deletions and insertions."""
         moving = np.flatnonzero(self._is_moving)
         return bool((np.diff(moving * SECTOR + self._shifts[moving]) >= SECTOR).all())
 
@@ -251,7 +219,7 @@ class Sliding(InPlace):
 
     def finish(self) -> None:
         with self._changing() as descriptor:
-            _reserve(descriptor, self.entry.size)
+            reserve(descriptor, self.entry.size)
             for direction in (1, -1):
                 self._slide(descriptor, direction)
             disk = Disk(self.folder, is_strict=True)
@@ -259,7 +227,7 @@ class Sliding(InPlace):
             for start, size in self._stashed:
                 piece = np.empty(size, np.uint8)
                 disk.read(self._stash.written_name, position, piece)
-                write_at(descriptor, Origin(descriptor), start, piece)
+                write_at(descriptor, start, piece.data)
                 position += size
         self._stash.give_up()
         super().finish()
@@ -268,7 +236,7 @@ class Sliding(InPlace):
         self._stash.give_up()
 
     def _slide(self, descriptor: int, direction: int) -> None:
-        """Those that stand too late move from the first on (1), and those that stand too early from the last (-1)."""
+        """Move those that stand too late from the first on (1), or those that stand too early from the last (-1)."""
         found = runs(self._is_moving & (np.sign(self._shifts) == direction)).tolist()
         stride = LONGEST_SPAN // SECTOR
         steps = [(first, min(first + stride, end)) for start, end in found for first in range(start, end, stride)]
@@ -281,7 +249,7 @@ class Sliding(InPlace):
             shortest_way = int(np.abs(self._shifts[first:end]).min())
             length = len(data) if direction == 1 else max(shortest_way // SECTOR, 1) * SECTOR
             for start in reversed(range(0, len(data), length)):
-                write_at(descriptor, Origin(descriptor), first * SECTOR + start, data[start : start + length])
+                write_at(descriptor, first * SECTOR + start, data[start : start + length].data)
             sync(descriptor)  # the next step overwrites where these bytes came from
 
     def _as_found(self, start: int, size: int) -> Bytes:
@@ -296,23 +264,8 @@ def shift_of_each_sector(origin: Origin, count: int) -> Integers:
     return np.array(origin.shifts, np.int64)[pieces]
 
 
-def _reserve(descriptor: int, size: int) -> None:
-    """So that a full disk stops a file from growing before anything in it has moved."""
-    present = os.fstat(descriptor).st_size
-    if size > present and hasattr(os, "posix_fallocate"):
-        try:
-            os.posix_fallocate(descriptor, present, size - present)
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
-                os.ftruncate(descriptor, present)  # it may have grown part of the way
-                raise
-
-
-# Mending the side file itself: in place, or as a new file if its parts have shifted.
-
-
-class Healing:
-    """It is used like a Target, for the parity, but records its own changes. Nothing is opened before it is needed."""
+class SideFileTarget:
+    """Mends the side file. It is used like a Target, for the parity, but records its own changes."""
 
     def __init__(self, side: SideFile, recorder: Recorder) -> None:
         self._side = side
@@ -323,8 +276,7 @@ class Healing:
         self._open_descriptor: int | None = None
         self._step: int | None = None
         # Another user's file that may not be written can still be replaced.
-        is_writable = former.st_uid == os.geteuid() or os.access(side.path, os.W_OK)
-        self._is_afresh = side.is_shifted or not is_writable or former.st_nlink > 1
+        self._is_afresh = side.is_shifted or not may_write(side.path) or former.st_nlink > 1
         self.wants_good_blocks = self._is_afresh
 
     def save_old_bytes(self, start: int, data: Bytes) -> None:
@@ -344,12 +296,10 @@ class Healing:
         self._write(pieces)
         descriptor = self._descriptor()
         os.ftruncate(descriptor, side.layout.size)
-        set_time(descriptor, self._entry)
+        set_time(descriptor, self._entry.modified)
         if self._is_afresh:
-            with suppress(OSError):
-                os.fchown(descriptor, self._former.st_uid, self._former.st_gid)
-            with suppress(OSError):
-                os.fchmod(descriptor, self._entry.permissions & ~(stat.S_ISUID | stat.S_ISGID))
+            give_to_owner_of(self._former, descriptor)
+            set_attributes(descriptor, self._entry)
 
     def sync(self) -> None:
         sync(self._descriptor())
@@ -363,7 +313,7 @@ class Healing:
         self._close()
 
     def finish_as_partial(self) -> None:
-        """Even if some parity is lost, the headers and the index are known, and are worth writing."""
+        """Write the headers and the index, which are known even if some parity is lost."""
         if not self._is_afresh and not self._side.is_whole_around_parity:
             self.finish()
             self.sync()
@@ -390,14 +340,15 @@ class Healing:
             self._recorder.save(step, disk.pieces(descriptor, new_size, self._entry.size))
             self._step = step
         for position, data in pieces:
-            old = disk.pieces(descriptor, position, min(position + len(data), self._entry.size))
-            self._recorder.save_differences(self._step, old, data)
+            for start, old in disk.pieces(descriptor, position, min(position + len(data), self._entry.size)):
+                new = data[start - position :][: len(old)]
+                self._recorder.save_differences(self._step, start, old, new, by_sector(old != new))
 
     def _write(self, pieces: list[tuple[int, Bytes]]) -> None:
         descriptor = self._descriptor()
         for position, data in pieces:
-            write_at(descriptor, Origin(descriptor), position, data)
-        set_time(descriptor, self._entry)  # it says when the set was protected
+            write_at(descriptor, position, data.data)
+        set_time(descriptor, self._entry.modified)  # it says when the set was protected
 
     def _descriptor(self) -> int:
         if self._open_descriptor is None:
@@ -411,8 +362,8 @@ class Healing:
 
     @contextmanager
     def _folder(self) -> Iterator[Folder]:
-        """The side file's own, which need not be the base."""
-        with closing(Folder(self._place)) as folder:
+        """Yield the side file's own folder, which need not be the base."""
+        with Folder(self._place) as folder:
             yield folder
 
     def _close(self) -> None:

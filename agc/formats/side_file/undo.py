@@ -17,7 +17,7 @@ import tempfile
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 
 import numpy as np
@@ -26,28 +26,30 @@ from agc.algebra.integers import ceil_div
 from agc.formats.mending import runs
 from agc.formats.side_file import paths
 from agc.formats.side_file import undo_record as steps
-from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.listing import SECOND, Entry, is_like_a_leftover
-from agc.formats.side_file.matrix import Suspects
+from agc.formats.side_file.listing import SECOND, is_like_a_leftover
+from agc.formats.side_file.matrix import BadRuns
 from agc.formats.side_file.opening import index_digests_in, locking, read_side_file
 from agc.formats.side_file.paths import parked_name
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin
-from agc.formats.side_file.report import Progress, Undone, no_progress
-from agc.formats.side_file.scan import Survey
-from agc.formats.side_file.sums import SECTOR, Harm, Tags, by_sector, tags_of
-from agc.formats.side_file.targets import Afresh, InPlace, Target, set_attributes, shift_of_each_sector
+from agc.formats.side_file.report import Undone
+from agc.formats.side_file.scan import Scan
+from agc.formats.side_file.sums import SECTOR, Damage, Tags, by_sector, tags_of
+from agc.formats.side_file.targets import InPlace, NewFile, Target, shift_of_each_sector
 from agc.formats.side_file.undo_record import FileData, UndoRecord, tags_in, unpack_numbers
 from agc.io.atomic import remove_leftover
+from agc.io.descriptors import set_attributes
+from agc.io.folder import BASE_ITSELF, Entry, Folder, folders_above, parent_of
 from agc.io.system import sync_and_close, sync_folder
 from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
+from agc.support.progress import Progress
 
 
 class _ChangedSince(Exception):
     """A file is neither as the run found it nor as the run left it."""
 
 
-def undo(path: str, *, base: str | None = None, progress: Progress = no_progress) -> Undone:
+def undo(path: str, *, base: str | None = None, progress: Progress | None = None) -> Undone:
     """Take back the last repair or update of this set. The path is that of the side file, or of what it protects.
 
     A record that could not be used in full is kept. Later calls pass over it, until more of it can be put back.
@@ -56,11 +58,11 @@ def undo(path: str, *, base: str | None = None, progress: Progress = no_progress
     undo_folder = paths.undo_folder_of(side_file)
     with (
         locking(side_file, paths.base_of(side_file, base), "repair", progress),
-        closing(Folder(paths.base_of(side_file, base))) as folder,
+        Folder(paths.base_of(side_file, base)) as folder,
     ):
         names = steps.record_names(undo_folder)
         for older, name in zip(reversed(range(len(names))), names):
-            with closing(Folder(undo_folder)) as records, open(records.open_file(name, os.O_RDWR), "r+b") as file:
+            with Folder(undo_folder) as records, open(records.open_file(name, os.O_RDWR), "r+b") as file:
                 record = UndoRecord(file.fileno(), os.path.join(undo_folder, name))
                 if record.run.has_own_base and base is None:
                     raise AgcError(f"the last {record.run.command} had a --base; give the undo the same one")
@@ -94,7 +96,9 @@ def _under_present_name(record: UndoRecord, side_file: str, folder: Folder) -> d
 
 
 class _Undoing:
-    def __init__(self, record: UndoRecord, path: str, side_file: str, folder: Folder, progress: Progress) -> None:
+    def __init__(
+        self, record: UndoRecord, path: str, side_file: str, folder: Folder, progress: Progress | None
+    ) -> None:
         self._record = record
         self._steps = _under_present_name(record, side_file, folder)
         self._path = path
@@ -108,7 +112,7 @@ class _Undoing:
         self._changed_folders: set[str] = set()
 
     def run(self) -> Undone:
-        """Bytes go back first, and then names, since a repair takes them in the opposite order."""
+        """Put back bytes first and then names, since a repair takes them in the opposite order."""
         all_steps = self._steps
         for number, step in reversed(all_steps.items()):
             self._put_back(number, step)
@@ -151,9 +155,9 @@ class _Undoing:
             case steps.FileMade(name):
                 with self._trying(number, name):
                     self._remove(number, step)
-            case steps.FileChanged(paths.BASE_ITSELF):
+            case steps.FileChanged(name) if name == BASE_ITSELF:
                 above, leaf = os.path.split(os.path.realpath(self._side_file))
-                with self._trying(number, self._side_file), closing(Folder(above)) as folder:
+                with self._trying(number, self._side_file), Folder(above) as folder:
                     if _put_back_bytes(self._record, number, step._replace(name=leaf), folder, lambda: None):
                         self._undone.put_back.append(self._side_file)
             case steps.FileChanged(name):
@@ -166,7 +170,7 @@ class _Undoing:
 
     def _note_change(self, name: str) -> None:
         self._undone.put_back.append(name)
-        self._changed_folders.add(paths.parent_of(name))
+        self._changed_folders.add(parent_of(name))
 
     def _holds(self, name: str, number: int, size: int, split: int) -> bool:
         """Return whether the file of this name has this size, and the tags that are the step's data."""
@@ -210,17 +214,17 @@ class _Undoing:
 
     @cached_property
     def _is_restorable(self) -> bool:
-        """Whether the side file is sure to restore all that this undo takes away. Ask before any of that is gone."""
+        """Return whether the side file is sure to restore all that this undo takes away. Ask before any is gone."""
         try:
             with open(self._side_file, "rb") as file:
                 side = read_side_file(self._side_file, file.fileno(), self._folder)
-                return self._can_restore(Survey(side, self._progress))
+                return self._can_restore(Scan(side, self._progress))
         except (OSError, AgcError):
             return False
 
-    def _can_restore(self, survey: Survey) -> bool:
-        index, harm = survey.side.index, survey.condition.harm
-        is_intact = not survey.condition.is_bad_block.any()
+    def _can_restore(self, scan: Scan) -> bool:
+        index, damage = scan.side.index, scan.condition.damage
+        is_intact = not scan.condition.is_bad_block.any()
         member_named = {entry.name: member for member, entry in enumerate(index.entries)}
         for number, step in self._steps.items():
             if isinstance(step, steps.SideFileReplaced) and not is_intact:
@@ -234,11 +238,11 @@ class _Undoing:
                     old_tags, tags, _ = FileData.unpack(self._record.data(number))
                 if not np.array_equal(tags, index.tags[sectors]):  # it has been protected anew since
                     return False
-                harm[sectors][old_tags[: len(tags)] != tags] = Harm.BLANK
-            elif isinstance(step, steps.FileMade | steps.FileChanged) and step.name != paths.BASE_ITSELF:
+                damage[sectors][old_tags[: len(tags)] != tags] = Damage.BLANK
+            elif isinstance(step, steps.FileMade | steps.FileChanged) and step.name != BASE_ITSELF:
                 return False
         # With nothing else amiss, the set will be just as that run found it.
-        erasures = Suspects.of_sectors(index.matrix, harm).most_in_a_column()
+        erasures = BadRuns.of_sectors(index.matrix, damage).most_in_a_column()
         return is_intact or erasures < index.matrix.code.distance_bound
 
     def _keep(self, name: str) -> None:
@@ -246,23 +250,23 @@ class _Undoing:
             self._keep_copy(self._folder.open_file(name, os.O_RDONLY), name)
 
     def _keep_copy(self, descriptor: int, name: str) -> None:
-        """The folder is new, since a record's number can come again."""
+        """Copy a file into a folder beside the record. That is new, since a record's number can come again."""
         if self._undone.kept is None:
             above, number = os.path.split(self._path)
             self._undone.kept = os.path.join(above, os.path.basename(tempfile.mkdtemp("", f"{number}.kept.", above)))
-        with closing(Folder(self._undone.kept)) as kept:
-            for folder in reversed(list(paths.folders_above(name))):
+        with Folder(self._undone.kept) as kept:
+            for folder in reversed(list(folders_above(name))):
                 if kept.status(folder) is None:
                     kept.make_folder(folder)
             steps.copy_file(descriptor, kept, name)
-            for folder in paths.folders_above(name):
-                sync_and_close(kept.open_folder(folder))
+            for folder in folders_above(name):
+                kept.sync(folder)
         sync_folder(os.path.dirname(self._path))
 
     # Names.
 
     def _move_back(self, moves: dict[int, steps.FileMoved]) -> None:
-        """Each file waits for the one that stands at its old name, and one file of each circle steps aside."""
+        """Move each file once its old name is free. One file of each circle steps aside for that."""
         left_alone = {*self._undone.changed, *self._undone.errors}
         waiting: dict[str, int] = {}  # by the name that the file has now
         for number, move in moves.items():
@@ -291,15 +295,15 @@ class _Undoing:
     def _rename(self, name: str, new_name: str) -> None:
         if self._folder.status(new_name) is not None:
             raise _ChangedSince
-        for folder in reversed(list(paths.folders_above(new_name))):
+        for folder in reversed(list(folders_above(new_name))):
             self._bring_back_folder(folder)
         self._folder.rename(name, new_name)
-        self._changed_folders.add(paths.parent_of(name))
+        self._changed_folders.add(parent_of(name))
 
     def _bring_back_folder(self, name: str) -> None:
         if self._folder.status(name) is None:
             self._folder.make_folder(name, 0o700)  # until it has its own permissions
-            self._changed_folders |= {name, paths.parent_of(name)}
+            self._changed_folders |= {name, parent_of(name)}
 
     def _settle_folders(self) -> None:
         made = [step.name for step in self._steps.values() if isinstance(step, steps.FolderMade)]
@@ -376,7 +380,7 @@ def _put_back_bytes(
         raise ValueError(old.name) if is_as_after.all() else _ChangedSince
     keep()
     is_in_place = not data.origin.is_shifted and status.st_nlink <= step.links
-    target: Target = InPlace(folder, old, found) if is_in_place else Afresh(folder, old, found)
+    target: Target = InPlace(folder, old, found) if is_in_place else NewFile(folder, old, found)
     try:
         for position, piece in pieces():
             if not is_in_place:

@@ -13,21 +13,22 @@ import struct
 import time
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from typing import NamedTuple, TypeAlias, get_args, get_type_hints
 
 import numpy as np
 
+from agc.algebra.integers import ceil_div
 from agc.formats.mending import runs
 from agc.formats.side_file import paths
-from agc.formats.side_file.folder import Folder
-from agc.formats.side_file.listing import Entry
 from agc.formats.side_file.opening import SideFile
-from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source, write_at
+from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source
 from agc.formats.side_file.report import NoUndoRecord
-from agc.formats.side_file.sums import SECTOR, Tags, by_sector, tags_of
-from agc.io.system import sync, sync_and_close
-from agc.support.arrays import Bytes, Integers
+from agc.formats.side_file.sums import SECTOR, Tags, tags_of
+from agc.io.descriptors import read_at, set_time, write_at
+from agc.io.folder import BASE_ITSELF, Entry, Folder, is_plain
+from agc.io.system import sync
+from agc.support.arrays import Bytes, Integers, Mask
 from agc.support.errors import AgcError
 
 VERSION = 1
@@ -222,34 +223,31 @@ class Recorder:
         for position, data in old:
             self.note(Patch(step, position, len(data), False), data.tobytes() if data.any() else b"")
 
-    def save_differences(self, step: int, old: Iterable[tuple[int, Bytes]], new: Bytes) -> None:
-        """Keep those of the old bytes that the new ones will change. Both begin at the same position."""
-        for position, data in old:
-            differs, new = data != new[: len(data)], new[len(data) :]
-            is_changed, has_content = by_sector(differs), by_sector(data)
-            patches: list[tuple[Step, bytes]] = []
-            for start, end in (SECTOR * runs(is_changed & ~has_content)).tolist():
-                patches.append((Patch(step, position + start, min(end, len(data)) - start, False), b""))
-            for start, end in (SECTOR * runs(is_changed & has_content)).tolist():
-                run, is_different = data[start:end], differs[start:end]
-                is_sparse = _SPARSE_BYTE * int(np.count_nonzero(is_different)) < len(run)
-                content = _sparse(run, np.flatnonzero(is_different)) if is_sparse else run.tobytes()
-                patches.append((Patch(step, position + start, len(run), is_sparse), content))
-            self._note_all(patches)
+    def save_differences(self, step: int, position: int, old: Bytes, new: Bytes, is_changed: Mask) -> None:
+        """Keep those of the old bytes that the new ones will change. `is_changed` is by sector, from `position` on."""
+        patches: list[tuple[Step, bytes]] = []
+        for start, end in (SECTOR * runs(is_changed[: ceil_div(len(old), SECTOR)])).tolist():
+            run = old[start:end]
+            content, is_sparse = run.tobytes(), False
+            if content == bytes(len(run)):
+                content = b""
+            elif _SPARSE_BYTE * int(np.count_nonzero(differs := run != new[start : start + len(run)])) < len(run):
+                content, is_sparse = _sparse(run, np.flatnonzero(differs)), True
+            patches.append((Patch(step, position + start, len(run), is_sparse), content))
+        self._note_all(patches)
 
     def keep_side_file(self, path: str, new_digest: bytes) -> None:
         """Keep the side file that is about to be replaced. Where there are hard links, that takes no copy."""
         if self.folder is None:
             return
-        with self._writing(), closing(Folder(self.folder)) as folder:
+        with self._writing(), Folder(self.folder) as folder:
             kept = self._name + paths.SUFFIX
             folder.remove(kept)
             try:
-                with folder.at(kept) as place:
-                    os.link(os.path.realpath(path), place.leaf, dst_dir_fd=place.folder)
+                folder.link(os.path.realpath(path), kept)
             except OSError:
                 copy_file(os.open(path, os.O_RDONLY), folder, kept)
-            sync_and_close(folder.open_folder(paths.BASE_ITSELF))
+            folder.sync(BASE_ITSELF)
         self.note(SideFileReplaced(new_digest.hex()))
         self.size += os.path.getsize(path)
         self.sync()
@@ -266,7 +264,7 @@ class Recorder:
             self._is_synced = True
 
     def close(self) -> None:
-        """A run that has changed nothing leaves no record."""
+        """End the record, or remove it if the run has changed nothing."""
         if self.folder is None or not self._name:
             return
         if self._descriptor is not None:
@@ -292,20 +290,19 @@ class Recorder:
     def _create(self) -> int:
         assert self.folder is not None
         above, leaf = os.path.split(self.folder)
-        with closing(Folder(above or os.curdir)) as outer:
+        with Folder(above or os.curdir) as outer:
             with suppress(FileExistsError):
                 outer.make_folder(leaf, _OWNER_ONLY)
-                with suppress(OSError), outer.at(leaf) as place:  # or one run by root would shut the owner out
-                    owner = os.stat(self.folder.removesuffix(paths.UNDO_SUFFIX))
-                    os.chown(leaf, owner.st_uid, owner.st_gid, dir_fd=place.folder, follow_symlinks=False)
+                with suppress(OSError):  # or one run by root would shut the owner of the side file out
+                    outer.give_away(leaf, os.stat(self.folder.removesuffix(paths.UNDO_SUFFIX)))
             self._name = self._name or f"{int(max(record_names(self.folder), key=int, default=0)) + 1:06}"
             outer.remove(f"{leaf}/{self._name}")  # if an earlier try has failed
             descriptor = outer.create(f"{leaf}/{self._name}")
             try:
-                write_at(descriptor, Origin(descriptor), 0, np.frombuffer(_MARKER + bytes([VERSION]), np.uint8))
+                write_at(descriptor, 0, _MARKER + bytes([VERSION]))
                 end = append(descriptor, len(_MARKER) + 1, [(self._run, b"")])
-                sync_and_close(outer.open_folder(leaf))
-                sync_and_close(outer.open_folder(paths.BASE_ITSELF))
+                outer.sync(leaf)
+                outer.sync(BASE_ITSELF)
             except OSError:
                 os.close(descriptor)
                 raise
@@ -325,13 +322,12 @@ def copy_file(descriptor: int, folder: Folder, name: str) -> None:
     with open(descriptor, "rb") as source, open(folder.create(name), "wb") as copy:
         shutil.copyfileobj(source, copy, LONGEST_SPAN)
         copy.flush()
-        status = os.fstat(descriptor)
-        os.utime(copy.fileno(), ns=(status.st_atime_ns, status.st_mtime_ns))
+        set_time(copy.fileno(), os.fstat(descriptor).st_mtime_ns)
         sync(copy.fileno())
 
 
 def _sparse(run: Bytes, offsets: Integers) -> bytes:
-    """The gaps are short, since each sector of the run has one of the offsets."""
+    """Return the bytes at these offsets, after their gaps. Those are short, since each sector has one."""
     return np.diff(offsets, prepend=0).astype("<u2").tobytes() + run[offsets].tobytes()
 
 
@@ -341,9 +337,9 @@ def append(descriptor: int, end: int, steps: list[tuple[Step, bytes]]) -> int:
     for step, data in steps:
         text = json.dumps([type(step).__name__, *step]).encode()
         parts += [_FRAME.pack(len(text), len(data), zlib.crc32(text)), text, data]
-    content = np.frombuffer(b"".join(parts), np.uint8)
+    content = b"".join(parts)
     try:
-        write_at(descriptor, Origin(descriptor), end, content)
+        write_at(descriptor, end, content)
     except OSError:
         with suppress(OSError):
             os.ftruncate(descriptor, end)
@@ -358,9 +354,9 @@ def record_names(folder: str) -> list[str]:
 
 
 def remove_record(folder: str, name: str) -> None:
-    """The folder goes with its last record, unless an undo has kept something there."""
+    """Remove a record, and its folder once that is empty."""
     above, leaf = os.path.split(folder)
-    with closing(Folder(above or os.curdir)) as outer:
+    with Folder(above or os.curdir) as outer:
         outer.remove(f"{leaf}/{name}")
         outer.remove(f"{leaf}/{name}{paths.SUFFIX}")
         outer.remove_if_empty(leaf)
@@ -380,7 +376,7 @@ class UndoRecord:
         self._patches: dict[int, list[tuple[Patch, int]]] = {}  # by step, each with its own number
         self._extents: list[tuple[int, int]] = []  # the position and the size of each step's data
         self._end = len(_MARKER) + 1
-        start = os.pread(descriptor, self._end, 0)
+        start = self._read(0, self._end)
         if start.startswith(_MARKER) and start[len(_MARKER) :] > bytes([VERSION]):
             raise AgcError(f"{path} has format version {start[-1]}, and this agc reads {VERSION}; upgrade agc")
         size = os.fstat(descriptor).st_size
@@ -392,14 +388,15 @@ class UndoRecord:
 
     @property
     def run(self) -> Run:
-        """A run that was killed at once has not even written that."""
+        """Return the first step, or a stand-in for a run that was killed before it wrote that."""
         return self._run or Run("run", os.fstat(self._descriptor).st_mtime_ns, False, "")
 
     def data(self, number: int) -> bytes:
-        position, size = self._extents[number]
-        with open(self._descriptor, "rb", closefd=False) as file:
-            file.seek(position)
-            return file.read(size)
+        return self._read(*self._extents[number])
+
+    def _read(self, position: int, size: int) -> bytes:
+        buffer = memoryview(bytearray(size))
+        return buffer[: read_at(self._descriptor, position, buffer)].tobytes()
 
     def patches(self, number: int) -> list[tuple[Patch, int]]:
         """Return those of a step in the order of their positions, each with its own number."""
@@ -416,7 +413,7 @@ class UndoRecord:
             bytes_there[: patch.length] = np.frombuffer(data, np.uint8) if data else 0
 
     def note_remaining(self, numbers: list[int], is_final: bool) -> None:
-        """If this cannot be written, the next undo just tries the other steps again too."""
+        """Note which steps are left. If that cannot be written, the next undo just tries the others again too."""
         with suppress(OSError):
             os.ftruncate(self._descriptor, self._end)
             self._end = append(self._descriptor, self._end, [(Remaining(is_final), pack_numbers(numbers))])
@@ -424,14 +421,14 @@ class UndoRecord:
 
     def _read_step(self, size: int) -> bool:
         """Return False at the end, which in the record of a killed run may be half a step."""
-        head = os.pread(self._descriptor, _FRAME.size, self._end)
+        head = self._read(self._end, _FRAME.size)
         if len(head) < _FRAME.size:
             return False
         text_size, data_size, checksum = _FRAME.unpack(head)
         data_at = self._end + _FRAME.size + text_size
         if not 0 < text_size <= _LONGEST_TEXT or data_at + data_size > size:
             return False
-        text = os.pread(self._descriptor, text_size, self._end + _FRAME.size)
+        text = self._read(self._end + _FRAME.size, text_size)
         if zlib.crc32(text) != checksum:
             raise ValueError(text)
         step, number = _parse(text), len(self._extents)
@@ -462,5 +459,5 @@ def _parse(text: bytes) -> Step:
 
 def _is_possible(field: str, value: str | int) -> bool:
     if isinstance(value, str):
-        return b"\0" not in os.fsencode(value) and (value == paths.BASE_ITSELF or paths.is_plain(value))
+        return b"\0" not in os.fsencode(value) and (value == BASE_ITSELF or is_plain(value))
     return field == "modified" or 0 <= value <= _LARGEST.get(field, 2**62)

@@ -23,12 +23,13 @@ from agc.formats.side_file.opening import SideFile, open_side_file
 from agc.formats.side_file.paths import Matches, parked_name, pattern_for
 from agc.formats.side_file.protect import list_set, new_side_file, summary_of
 from agc.formats.side_file.recover import recover
-from agc.formats.side_file.report import NameClash, NoUndoRecord, Progress, Protected, no_progress
-from agc.formats.side_file.scan import Survey
+from agc.formats.side_file.report import NameClash, NoUndoRecord, Protected
+from agc.formats.side_file.scan import Scan
 from agc.formats.side_file.undo_record import Recorder, run_of
 from agc.io.atomic import remove_leftover
 from agc.support.errors import AgcError
 from agc.support.layout import counted
+from agc.support.progress import Progress
 from agc.support.shell import suggested
 
 _MOST_NAMED = 200  # in one command; the next update names the others
@@ -45,7 +46,7 @@ def update(
     dry_run: bool = False,
     no_undo: bool = False,
     memory: int | None = None,
-    progress: Progress = no_progress,
+    progress: Progress | None = None,
 ) -> Protected:
     """Take in the files that were added, edited, moved or deleted, and those that `accept` matches even if damaged."""
     with open_side_file(path, base, "read" if dry_run else "protect", progress) as side:
@@ -60,15 +61,15 @@ def update(
         if accept and not any(accepted.has(entry.name) for entry in (*listing.entries.values(), *side.index.entries)):
             raise AgcError(f"--accept matches nothing in {side.path}; check it against the names that verify lists")
         _refuse_an_empty_place(side, listing, accepted, commands)
-        survey = Survey(side, progress)
-        _refuse_suspects(survey, list(_suspects(survey, listing, accepted, commands)), commands, memory, progress)
-        protected = _with_changes(summary_of(listing, side.path, side.layout.size, code), survey, listing)
+        scan = Scan(side, progress)
+        _refuse_suspects(scan, list(_suspects(scan, listing, accepted, commands)), commands, memory, progress)
+        protected = _with_changes(summary_of(listing, side.path, side.layout.size, code), scan, listing)
         if dry_run:
             return protected
 
         recorder = Recorder(None if no_undo else paths.undo_folder_of(side.path), run_of("update", side))
         with closing(recorder), new_side_file(side.path, side.folder, scope, listing, code, memory, progress) as new:
-            _refuse_new_damage(survey, new.index, accepted, commands)
+            _refuse_new_damage(scan, new.index, accepted, commands)
             try:
                 if new.layout != side.layout:  # or else the old one holds nothing that the new one lacks
                     recorder.keep_side_file(side.path, new.layout.index_digest)
@@ -82,14 +83,14 @@ def update(
 # What is taken in.
 
 
-def _with_changes(protected: Protected, survey: Survey, listing: Listing) -> Protected:
-    entries = survey.side.index.entries
-    old_names = [survey.old_spellings.get(entry.name, entry.name) for entry in entries]
+def _with_changes(protected: Protected, scan: Scan, listing: Listing) -> Protected:
+    entries = scan.side.index.entries
+    old_names = [scan.old_spellings.get(entry.name, entry.name) for entry in entries]
     before = {name: entry for name, entry in zip(old_names, entries) if not entry.is_folder}
     now = {entry.name: entry for entry in listing.entries.values() if not entry.is_folder}
     moved = {name: entry.name for name, entry in before.items() if name != entry.name}
     changed = set()
-    for member, finding in survey.findings.items():
+    for member, finding in scan.findings.items():
         changed.add(old_names[member])
         if finding.state == "moved" and finding.own is not None:
             moved[old_names[member]] = finding.own.name
@@ -153,7 +154,7 @@ _DAMAGED = "is damaged"
 
 
 def _refuse_an_empty_place(side: SideFile, listing: Listing, accepted: Matches, commands: _Suggestions) -> None:
-    """It is more likely a wrong base, or a disk that is not mounted, than a wish to protect nothing."""
+    """Refuse a set that is all gone. A wrong base or a disk that is not mounted is likelier than that."""
     entries = side.index.entries
     had_files = any(not entry.is_folder for entry in entries)
     has_files = any(not entry.is_folder for entry in listing.entries.values())
@@ -165,16 +166,16 @@ def _refuse_an_empty_place(side: SideFile, listing: Listing, accepted: Matches, 
         )
 
 
-def _suspects(survey: Survey, listing: Listing, accepted: Matches, commands: _Suggestions) -> Iterator[_Suspect]:
-    side = survey.side
+def _suspects(scan: Scan, listing: Listing, accepted: Matches, commands: _Suggestions) -> Iterator[_Suspect]:
+    side = scan.side
     entries = side.index.entries
     elsewhere = " -o recovered"  # for a file whose own name is taken
-    for name, (_, member, is_likely) in survey.damaged_copies.items():
+    for name, (_, member, is_likely) in scan.damaged_copies.items():
         if name in listing.entries and not accepted.has(name):
             original = entries[member].name
-            flags = "" if is_likely or survey.findings[member].state != "edited" else elsewhere
+            flags = "" if is_likely or scan.findings[member].state != "edited" else elsewhere
             yield _Suspect(name, member, f"may be a damaged copy of {original}", flags, name if is_likely else original)
-    for member, finding in survey.findings.items():
+    for member, finding in scan.findings.items():
         own = finding.own
         if own is None:
             continue
@@ -188,21 +189,21 @@ def _suspects(survey: Survey, listing: Listing, accepted: Matches, commands: _Su
         elif finding.error is not None:
             raise finding.error
         elif finding.state == "edited":
-            if finding.doubt is not None and name not in survey.damaged_copies:
+            if finding.doubt is not None and name not in scan.damaged_copies:
                 yield _Suspect(name, member, f"has changed, which {finding.doubt}", " -f", name)
-        elif side.reader.origin(member).source != own.name or not is_exact_copy(survey.condition, member, own):
+        elif side.reader.origin(member).source != own.name or not is_exact_copy(scan.condition, member, own):
             yield _Suspect(name, member, _DAMAGED, "", name)
 
 
 def _refuse_suspects(
-    survey: Survey, suspects: list[_Suspect], commands: _Suggestions, memory: int | None, progress: Progress
+    scan: Scan, suspects: list[_Suspect], commands: _Suggestions, memory: int | None, progress: Progress | None
 ) -> None:
-    """A repair is suggested only for those files that it can restore."""
+    """Refuse these files, and suggest a repair only for those that it can restore."""
     if not suspects:
         return
-    side, condition = survey.side, survey.condition
+    side, condition = scan.side, scan.condition
     is_wanted = condition.is_bad_block & condition.blocks_of(suspect.member for suspect in suspects)
-    lost = set(condition.members_with(recover(condition, is_wanted, lambda span, data: None, memory, progress).is_lost))
+    lost = set(condition.members_with(recover(condition, is_wanted, None, memory, progress).is_lost))
     curable = [suspect for suspect in suspects if suspect.member not in lost]
     first = (curable or suspects)[0]
     alike = [suspect for suspect in curable or suspects if suspect.flags == first.flags]
@@ -211,7 +212,7 @@ def _refuse_suspects(
     cause += f", like {counted(len(names) - 1, 'other file')}" if names[1:] else ""
     accept = commands.accept_names(names)
     if not curable:
-        changed = counted(len(survey.findings), "file")
+        changed = counted(len(scan.findings), "file")
         raise AgcError(
             f"{cause}, and with {changed} changed or gone that is past repair, so nothing was updated; put back a good "
             f"copy of it, or enough of the others for {commands.repair([first.only], first.flags)}; "
@@ -229,17 +230,17 @@ def _refuse_suspects(
     )
 
 
-def _refuse_new_damage(survey: Survey, new: Index, accepted: Matches, commands: _Suggestions) -> None:
-    """A file that was right in the survey must have been read the same since."""
-    old = survey.side.index
+def _refuse_new_damage(scan: Scan, new: Index, accepted: Matches, commands: _Suggestions) -> None:
+    """Refuse a file that was right in the scan, and has been read otherwise since."""
+    old = scan.side.index
     member_named = {entry.name: member for member, entry in enumerate(new.entries)}
     for member, entry in enumerate(old.entries):
-        finding = survey.findings.get(member)
+        finding = scan.findings.get(member)
         file = entry if finding is None else None if finding.state == "edited" else finding.own
         if file is None or (name := file.name) not in member_named:
             continue
         now = new.digests[new.matrix.blocks(new.matrix.whole(member_named[name]))]
         is_right = np.array_equal(now, old.digests[old.matrix.blocks(old.matrix.whole(member))])
         if not is_right and not accepted.has(name) and not accepted.has(entry.name):
-            path = survey.side.folder.path_of(name)
+            path = scan.side.folder.path_of(name)
             raise AgcError(f"{path} {_DAMAGED}, so nothing was updated; first run {commands.repair([file.name])}")

@@ -6,7 +6,8 @@ import pytest
 from agc.codes import registry
 from agc.codes.names import DEFAULT_CODE
 from agc.formats.side_file.format import Index, SideFileLayout, pack_head, size_of_sums
-from agc.formats.side_file.listing import Entry, Scope
+from agc.formats.side_file.listing import Scope
+from agc.io.folder import Entry
 
 FILES = 10_000
 NAMES = {

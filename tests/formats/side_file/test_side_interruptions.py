@@ -13,6 +13,7 @@ from side_repairs import SmallSet, in_a_child, noise
 from side_sets import SECTOR, copy_set, rotting
 
 from agc.formats.side_file import restore, targets
+from agc.formats.side_file.undo_record import record_names
 
 KILLED = 9
 WRITING = ["pwrite", "ftruncate", "posix_fallocate", "rename", "mkdir", "unlink", "fchmod", "utime", "fsync", "open"]
@@ -194,7 +195,7 @@ def test_a_killed_undo_is_finished_by_another(files, damage):
             files.undo()
 
         is_killed = in_a_child(work) == KILLED
-        if list(files.base.glob("set.agp.undo/*[0-9]")):
+        if record_names(str(files.base / "set.agp.undo")):
             assert files.undo().ok, last_step
         assert files.state() == damaged, last_step
         if not is_killed:

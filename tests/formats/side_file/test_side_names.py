@@ -2,7 +2,6 @@
 
 import os
 import shutil
-from contextlib import closing
 
 import pytest
 from side_forgery import SMALL_CODE
@@ -11,10 +10,10 @@ from side_sets import snapshot, write_tree
 from agc.codes import registry
 from agc.formats.side_file import paths as places
 from agc.formats.side_file import protect as protecting
-from agc.formats.side_file.folder import Folder
 from agc.formats.side_file.paths import unfinished_name
 from agc.formats.side_file.repair import repair, verify
 from agc.formats.side_file.update import update
+from agc.io.folder import Folder
 from agc.support.errors import AgcError
 
 NAMES = [b"\xff\xfe", b"caf\xc3\xa9", b"cafe\xcc\x81", b"\xed\xa0\x80", b"a\nb\r", b"\n", b"n" * 255, b"\xe9" * 255]
@@ -67,7 +66,7 @@ def test_a_name_too_long_for_the_suffix():
 def test_a_path_longer_than_path_max():
     parts = ["set", *["d" * 250] * 20]
     name = "/".join([*parts, "file"])
-    with closing(Folder(".")) as folder:
+    with Folder(".") as folder:
         for depth in range(len(parts)):
             folder.make_folder("/".join(parts[: depth + 1]))
         with open(folder.create(name), "wb") as file:
@@ -75,7 +74,7 @@ def test_a_path_longer_than_path_max():
     protect("set")
     shutil.rmtree("set")
     assert len(name) > os.pathconf(".", "PC_PATH_MAX") and repair("set").ok
-    with closing(Folder(".")) as folder, open(folder.open_file(name, os.O_RDONLY), "rb") as file:
+    with Folder(".") as folder, open(folder.open_file(name, os.O_RDONLY), "rb") as file:
         assert file.read() == b"deep"
 
 
@@ -175,7 +174,7 @@ def test_a_base_elsewhere():
     assert repair("safe/x.agp", base="link").ok and files_in("safe/x.agp", base="disk") == {"deep/set/a": "intact"}
 
 
-@pytest.mark.parametrize(("path", "complaint"), [("/", "root folder"), ("", "empty")])
+@pytest.mark.parametrize(("path", "complaint"), [("/", "root directory"), ("", "empty")])
 def test_paths_with_no_place_beside_them(path, complaint):
     with pytest.raises(AgcError, match=complaint):
         places.side_file_of(path)

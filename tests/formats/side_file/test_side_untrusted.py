@@ -17,10 +17,11 @@ from side_sets import snapshot, write_tree
 from agc.codes import registry
 from agc.formats.side_file import format as index_format
 from agc.formats.side_file.format import Index, digest_of
-from agc.formats.side_file.listing import Entry, Scope
+from agc.formats.side_file.listing import Scope
 from agc.formats.side_file.protect import protect
 from agc.formats.side_file.repair import repair, verify
 from agc.formats.side_file.update import update
+from agc.io.folder import Entry
 from agc.support.errors import AgcError
 
 FILES = [(b"set", None), (b"set/a", b"first" * 9), (b"set/in", None), (b"set/in/b", b"second" * 7), (b"set/e", b"")]

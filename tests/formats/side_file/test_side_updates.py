@@ -3,7 +3,6 @@
 import os
 import shutil
 import time
-from contextlib import contextmanager
 
 import pytest
 from side_repairs import CODE, SmallSet, noise
@@ -31,11 +30,9 @@ def flip(path):
 
 
 def before_the_phase(wanted, act):
-    @contextmanager
-    def progress(label, total):
-        if label == wanted:
+    def progress(phase, done, total):
+        if phase == wanted and not done:
             act()
-        yield lambda count: None
 
     return progress
 

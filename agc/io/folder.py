@@ -12,14 +12,35 @@ import stat
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from agc.formats.side_file.paths import BASE_ITSELF, parent_of
+from agc.io.system import sync_and_close
 
+BASE_ITSELF = ""  # as a name
 _FOLDER_FLAGS = os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW
 _FILE_FLAGS = os.O_NOFOLLOW | os.O_NONBLOCK  # opening a pipe that has taken a file's place must not wait
 _OWNER_ONLY = 0o600  # until a file gets its own permissions, since it may be private
 _ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG)  # another file system may allow longer names
+
+
+def parent_of(name: str) -> str:
+    return name.rpartition("/")[0]
+
+
+def folders_above(name: str) -> Iterator[str]:
+    """Yield the folders that lead to a name, from its own up to the base."""
+    while name != BASE_ITSELF:
+        name = parent_of(name)
+        yield name
+
+
+def is_plain(name: str) -> bool:
+    """Return whether a name stays within the base."""
+    return {"", os.curdir, os.pardir}.isdisjoint(name.split("/"))
+
+
+def joined(folder: str, name: str) -> str:
+    return name if folder == BASE_ITSELF else f"{folder}/{name}"
 
 
 class Entry(NamedTuple):
@@ -34,7 +55,7 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, name: str, status: os.stat_result) -> Entry | None:
-        """None for anything else, such as a link or a device."""
+        """Return None for anything else, such as a link or a device."""
         is_folder = stat.S_ISDIR(status.st_mode)
         if not is_folder and not stat.S_ISREG(status.st_mode):
             return None
@@ -50,25 +71,28 @@ class NameInFolder(NamedTuple):
 
 
 class Folder:
-    """Threads may share it. Each keeps the folder that it used last open, since the next name is likely there too."""
+    """An open base folder, which threads may share. Each keeps the last folder open, as the next name may be there."""
 
     def __init__(self, path: str) -> None:
         self.path = path
         self._root = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
         self._latest: dict[int, tuple[str, int]] = {}  # by thread: a folder's name and descriptor
 
-    def close(self) -> None:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
         for _, descriptor in self._latest.values():
             os.close(descriptor)
         os.close(self._root)
 
     def path_of(self, name: str) -> str:
-        """For messages only."""
+        """Return the path for a message."""
         return os.path.normpath(os.path.join(self.path, name))
 
     @contextmanager
     def at(self, name: str) -> Iterator[NameInFolder]:
-        """The place is valid until this thread asks for another. An error within gets the whole path."""
+        """Yield the name as `os` takes it, valid until this thread asks again. An error gets the whole path."""
         try:
             folder, _, leaf = name.rpartition("/")
             yield NameInFolder(self._descriptor_of(folder), leaf or os.curdir)
@@ -77,7 +101,7 @@ class Folder:
             raise
 
     def status(self, name: str) -> os.stat_result | None:
-        """None if nothing is there, or if the way there leads through a file or a link."""
+        """Return None if nothing is there, or if the way there leads through a file or a link."""
         try:
             with self.at(name) as place:
                 return os.stat(place.leaf, dir_fd=place.folder, follow_symlinks=False)
@@ -108,12 +132,12 @@ class Folder:
             os.mkdir(place.leaf, permissions, dir_fd=place.folder)
 
     def create(self, name: str) -> int:
-        """A new, empty file, open for reading and writing."""
+        """Return a new, empty file that is open for reading and writing."""
         with self.at(name) as place, _writable(place.folder):
             return self.open_file(name, os.O_RDWR | os.O_CREAT | os.O_EXCL)
 
     def rename(self, name: str, new_name: str) -> None:
-        """Whatever file has the new name is replaced."""
+        """Rename a file, and replace any that has the new name."""
         with self.at(name) as place:
             source = place._replace(folder=os.dup(place.folder))
         try:
@@ -122,8 +146,37 @@ class Folder:
         finally:
             os.close(source.folder)
 
+    def link(self, path: str, name: str) -> None:
+        """Give the file at this path another name here."""
+        with self.at(name) as place:
+            os.link(path, place.leaf, dst_dir_fd=place.folder)
+
+    def give_away(self, name: str, owner: os.stat_result) -> None:
+        with self.at(name) as place:
+            os.chown(place.leaf, owner.st_uid, owner.st_gid, dir_fd=place.folder, follow_symlinks=False)
+
+    def sync(self, name: str) -> None:
+        """Wait until the disk has the names in this folder."""
+        sync_and_close(self.open_folder(name))
+
+    def children(self, name: str) -> Iterator[tuple[str, os.stat_result]]:
+        """Yield the name and the status of all that lies directly in this folder, in order."""
+        descriptor = self.open_folder(name)
+        try:
+            with os.scandir(descriptor) as found:
+                for child in sorted(found, key=lambda child: child.name):
+                    try:
+                        yield joined(name, child.name), child.stat(follow_symlinks=False)
+                    except FileNotFoundError:
+                        continue  # it has gone since the folder was read
+        except OSError as error:
+            error.filename = self.path_of(name)
+            raise
+        finally:
+            os.close(descriptor)
+
     def remove(self, name: str) -> None:
-        """A file, if it is there."""
+        """Remove a file if it is there."""
         if self.status(name) is not None:
             with self.at(name) as place, _writable(place.folder):
                 os.unlink(place.leaf, dir_fd=place.folder)
@@ -164,7 +217,7 @@ def _descend(start: int, parts: list[str]) -> int:
 
 @contextmanager
 def _writable(folder: int) -> Iterator[None]:
-    """Archives are often made read-only. Their owner may lift that for a moment."""
+    """Let the owner write to a read-only folder for a moment, since archives are often made so."""
     status = os.fstat(folder)
     is_lifted = status.st_uid == os.geteuid() and not status.st_mode & stat.S_IWUSR
     if is_lifted:

@@ -1,0 +1,87 @@
+"""Working on open files: their bytes by position, their size and their attributes."""
+
+from __future__ import annotations
+
+import errno
+import os
+import stat
+from contextlib import suppress
+
+from agc.io.folder import Entry, Folder
+
+_NEVER_GIVEN = stat.S_ISUID | stat.S_ISGID  # to a file, on the word of a side file
+
+
+def read_at(descriptor: int, position: int, buffer: memoryview) -> int:
+    """Fill the buffer from this position on, as far as the file goes, and return how many bytes that were."""
+    done = 0
+    while done < len(buffer) and (count := os.preadv(descriptor, [buffer[done:]], position + done)):
+        done += count
+    return done
+
+
+def write_at(descriptor: int, position: int, data: bytes | memoryview) -> None:
+    rest = memoryview(data)
+    while rest:
+        count = os.pwrite(descriptor, rest, position)
+        rest = rest[count:]
+        position += count
+
+
+def reserve(descriptor: int, size: int) -> None:
+    """Claim the room for a file to grow, so that a full disk stops it before anything in it has moved."""
+    present = os.fstat(descriptor).st_size
+    if size > present and hasattr(os, "posix_fallocate"):
+        try:
+            os.posix_fallocate(descriptor, present, size - present)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                os.ftruncate(descriptor, present)  # it may have grown part of the way
+                raise
+
+
+def set_attributes(descriptor: int, entry: Entry) -> None:
+    with suppress(OSError):  # not every file system has permissions
+        os.fchmod(descriptor, entry.permissions if entry.is_folder else entry.permissions & ~_NEVER_GIVEN)
+    set_time(descriptor, entry.modified)
+
+
+def set_time(descriptor: int, modified: int) -> None:
+    with suppress(OSError, OverflowError):  # only the owner may set a time
+        os.utime(descriptor, ns=(os.fstat(descriptor).st_atime_ns, modified))
+
+
+def give_to_owner_of(original: os.stat_result, descriptor: int) -> None:
+    with suppress(OSError):  # only root may give a file away
+        os.fchown(descriptor, original.st_uid, original.st_gid)
+
+
+def may_write(path: str) -> bool:
+    """Return whether this user may write the file, if need be by changing its permissions."""
+    return os.stat(path).st_uid == os.geteuid() or os.access(path, os.W_OK)
+
+
+def open_for_writing(folder: Folder, name: str) -> int:
+    """Open a file even if it is read-only, which its owner may lift for that moment."""
+    with suppress(PermissionError):
+        return folder.open_file(name, os.O_RDWR)
+    reading = folder.open_file(name, os.O_RDONLY)
+    try:
+        mode = os.fstat(reading).st_mode
+        with folder.at(name):
+            os.fchmod(reading, mode | stat.S_IWUSR)
+        try:
+            return folder.open_file(name, os.O_RDWR)
+        finally:
+            os.fchmod(reading, mode)
+    finally:
+        os.close(reading)
+
+
+def copy_extended_attributes(folder: Folder, name: str, descriptor: int) -> None:
+    """Give the open file the tags and access lists of the one that it will replace."""
+    with suppress(OSError, AttributeError), open(folder.open_file(name, os.O_RDONLY), "rb") as former:
+        for key in os.listxattr(former.fileno()):
+            if key != "security.capability":  # which is as strong as the setuid bit
+                with suppress(OSError):
+                    os.setxattr(descriptor, key, os.getxattr(former.fileno(), key))
