@@ -11,8 +11,9 @@ from agc.formats.container.opening import NotAContainer, is_container
 from agc.formats.container.reader import Account
 from agc.formats.side_file.paths import side_file_of
 from agc.io.bad_sectors import ErasureMap, as_disk
-from agc.io.output import Output, descriptor_named
+from agc.io.output import Output
 from agc.io.pipes import Source
+from agc.io.system import descriptor_named
 from agc.support.errors import AgcError
 
 __all__ = ["Account", "is_container", "repair", "repair_into", "verify"]

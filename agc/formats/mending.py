@@ -56,7 +56,7 @@ class Mended(NamedTuple):
     is_by_erasure: bool  # step 1 was enough
     errors: int  # symbols changed that were not known to be bad, in all words
     erasures: int  # symbols known to be bad or taken for a burst, in all words
-    strain: int  # how much of the erasure budget the worst word needed
+    budget_used: int  # how much of the erasure budget the worst word needed
 
 
 def erasure_budget(code: Code) -> int:
@@ -94,17 +94,17 @@ def erase(code: Code, damaged: Damaged) -> Mended | None:
     erased = np.broadcast_to(damaged.is_bad, words.shape)
     if not _decode_in_place(code, words, erased, DecoderChoice(code.bulk_erasure_decoder)):
         return None
-    errors, erasures, strain = _count_changes(damaged.words, words, damaged.erased)
+    errors, erasures, budget_used = _count_changes(damaged.words, words, damaged.erased)
     # The words needed no more than was erased, and less if correcting their errors would have done as well.
-    strain = min(strain, bad_count)
-    return Mended(words, is_solved=True, is_by_erasure=True, errors=errors, erasures=erasures, strain=strain)
+    budget_used = min(budget_used, bad_count)
+    return Mended(words, is_solved=True, is_by_erasure=True, errors=errors, erasures=erasures, budget_used=budget_used)
 
 
 def _correct(code: Code, received: Words, erased: Mask, decoder: DecoderChoice) -> Mended:
     words = received.copy()
     is_solved = _decode_in_place(code, words, erased, decoder)
-    errors, erasures, strain = _count_changes(received, words, erased)
-    return Mended(words, is_solved, is_by_erasure=False, errors=errors, erasures=erasures, strain=strain)
+    errors, erasures, budget_used = _count_changes(received, words, erased)
+    return Mended(words, is_solved, is_by_erasure=False, errors=errors, erasures=erasures, budget_used=budget_used)
 
 
 def _likely_burst(code: Code, damaged: Damaged) -> Mask | None:

@@ -16,8 +16,7 @@ import numpy as np
 from agc.io import text
 from agc.io.pipes import Source
 from agc.io.streams import Readable
-from agc.io.system import MEDIUM_ERRORS as MEDIUM_ERRORS
-from agc.io.system import stop_reading_ahead
+from agc.io.system import MEDIUM_ERRORS, is_on_disk, stop_reading_ahead
 from agc.support.arrays import Bytes, Integers, Mask
 from agc.support.errors import AgcError
 
@@ -300,6 +299,6 @@ def _value(number: str, may_be_octal: bool, line_number: int) -> int:
 
 def as_disk(source: Source, bad_bytes: ErasureMap | None) -> FailingDisk | None:
     """Return the input as a disk whose bad sectors can be passed over, if it is a file or a block device."""
-    if source.descriptor is None or source.stat is None or not system.is_on_disk(source.stat):
+    if source.descriptor is None or source.stat is None or not is_on_disk(source.stat):
         return None
     return FailingDisk(source.descriptor, bad_bytes, source.count)

@@ -51,11 +51,6 @@ def set_time(descriptor: int, modified: int) -> None:
         os.utime(descriptor, ns=(os.fstat(descriptor).st_atime_ns, modified))
 
 
-def give_to_owner_of(original: os.stat_result, descriptor: int) -> None:
-    with suppress(OSError):  # only root may give a file away
-        os.fchown(descriptor, original.st_uid, original.st_gid)
-
-
 def may_write(path: str) -> bool:
     """Return whether this user may write the file, if need be by changing its permissions."""
     return os.stat(path).st_uid == os.geteuid() or os.access(path, os.W_OK)

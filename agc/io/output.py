@@ -14,8 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO, Self, TypeAlias
 
 from agc.io.atomic import Finished, ScratchFile, name_is_taken, publish
 from agc.io.pipes import STANDARD, PatientWriter
-from agc.io.system import copy_owner, sync, sync_folder, widen_pipe
-from agc.io.system import descriptor_named as descriptor_named
+from agc.io.system import copy_owner, descriptor_named, sync, sync_folder, widen_pipe
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import IO, TYPE_CHECKING, TypeVar
 
@@ -137,9 +137,6 @@ def make_folders(folder: str) -> None:
 # Locks that keep two runs of agc apart. The system drops a lock when its process ends, so none goes stale.
 
 
-Waiting = Callable[[], AbstractContextManager[object]]  # is entered for as long as another run holds the lock
-
-
 def lock(descriptor: int, is_shared: bool = False, waits: bool = False) -> bool:
     """Lock an open file or directory until it is closed, and return False if the file system has no locks.
 
@@ -167,7 +164,7 @@ def is_at(descriptor: int, path: str) -> bool:
 
 
 @contextmanager
-def locked(path: str, is_shared: bool, waiting: Waiting) -> Iterator[None]:
+def locked(path: str, is_shared: bool, on_wait: Callable[[], object]) -> Iterator[None]:
     """Hold the lock of a file or a directory, after waiting for it if need be. A path that is neither has no lock."""
     while os.path.isfile(path) or os.path.isdir(path):
         descriptor = _open_to_lock(path, is_shared)
@@ -175,8 +172,8 @@ def locked(path: str, is_shared: bool, waiting: Waiting) -> Iterator[None]:
             try:
                 is_locked = lock(descriptor, is_shared)
             except BlockingIOError:
-                with waiting():
-                    is_locked = lock(descriptor, is_shared, waits=True)
+                on_wait()
+                is_locked = lock(descriptor, is_shared, waits=True)
             if not is_locked or is_at(descriptor, path):
                 yield
                 return

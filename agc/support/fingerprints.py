@@ -110,6 +110,8 @@ def _imported_by(file: str) -> frozenset[str]:
     """Return the files of agc that this one imports at its top level."""
     modules = []
     for module, names in _TOP_LEVEL_IMPORT.findall(b"\n" + _read(file)):
+        if module.split(b".")[0] == b"io":  # no kernel reads or writes files
+            continue
         path = os.path.join(PACKAGE, *module.decode().split("."))
         modules.append(path)
         if _file_of(path) != f"{path}.py":  # it is a package, so the names may be modules too

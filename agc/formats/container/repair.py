@@ -372,7 +372,7 @@ class _FrameBody:
         self._is_solved[strip] = mended.is_solved
         self.errors[strip] += mended.errors
         self.erasures[strip] = mended.erasures  # a second round meets the same ones again
-        self.budget_used[strip] = max(self.budget_used[strip], mended.strain)
+        self.budget_used[strip] = max(self.budget_used[strip], mended.budget_used)
 
     def _matrix(self, by_cell: NDArray[_Item], strip: int) -> NDArray[_Item]:
         """Return a view of one strip in an array that is shaped like the body, with a column for each word."""

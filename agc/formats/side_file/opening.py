@@ -6,8 +6,9 @@ import os
 import stat
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -117,9 +118,7 @@ def locking(side_file: str | None, base: str, purpose: Purpose, progress: Progre
     A repair holds the base folder too, since a copy of the side file would lead another run to the same files.
     """
 
-    def waiting() -> AbstractContextManager[object]:
-        return nullcontext(begin(progress, "waiting for another run of agc", None))
-
+    waiting = partial(begin, progress, "waiting for another run of agc", None)
     with ExitStack() as locks:
         if side_file is not None:
             locks.enter_context(locked(side_file, purpose == "read", waiting))

@@ -11,9 +11,10 @@ import numpy as np
 
 from agc.formats.side_file.matrix import Matrix, Span
 from agc.formats.side_file.sums import SECTOR
-from agc.io.bad_sectors import MEDIUM_ERRORS, ErasureMap
+from agc.io.bad_sectors import ErasureMap
 from agc.io.descriptors import read_at
 from agc.io.folder import Entry, Folder
+from agc.io.system import MEDIUM_ERRORS
 from agc.support.arrays import Bytes
 
 LONGEST_SPAN = 2 << 20  # read at a time: whole blocks, long for a disk, and short for the processor's cache

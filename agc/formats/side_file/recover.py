@@ -239,7 +239,7 @@ class Solver:
             offsets, positions = np.divmod(np.flatnonzero(errors != 0), self._code.n)
             rows = self._matrix.row_of_position[positions].astype(np.int16)  # a tile may have a million errors
             found.append((rows, (offsets + first).astype(np.int16), errors[offsets, positions]))
-            capacity_used = max(capacity_used, mended.strain)
+            capacity_used = max(capacity_used, mended.budget_used)
             is_hopeless = 2 * failures > first + len(words)
             if is_hopeless:  # the rest would fail too, and failing is slow
                 break

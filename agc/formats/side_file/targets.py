@@ -27,7 +27,6 @@ from agc.formats.side_file.sums import SECTOR, by_sector, tags_of
 from agc.formats.side_file.undo_record import FileData, Recorder, tags_in
 from agc.io.descriptors import (
     copy_extended_attributes,
-    give_to_owner_of,
     may_write,
     open_for_writing,
     reserve,
@@ -36,7 +35,7 @@ from agc.io.descriptors import (
     write_at,
 )
 from agc.io.folder import BASE_ITSELF, Entry, Folder
-from agc.io.system import sync, sync_and_close, sync_folder
+from agc.io.system import copy_owner, sync, sync_and_close, sync_folder
 from agc.support.arrays import Bytes, Integers
 
 PARTIAL = ".partial"
@@ -144,7 +143,7 @@ class NewFile(Target):
         with self._opened() as descriptor:
             os.ftruncate(descriptor, self.entry.size)
             if former is not None:
-                give_to_owner_of(former, descriptor)
+                copy_owner(former, descriptor)
                 copy_extended_attributes(self.folder, self.entry.name, descriptor)
             set_attributes(descriptor, self.entry)
 
@@ -298,7 +297,7 @@ class SideFileTarget:
         os.ftruncate(descriptor, side.layout.size)
         set_time(descriptor, self._entry.modified)
         if self._is_afresh:
-            give_to_owner_of(self._former, descriptor)
+            copy_owner(self._former, descriptor)
             set_attributes(descriptor, self._entry)
 
     def sync(self) -> None:
