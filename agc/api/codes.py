@@ -1,11 +1,13 @@
-"""A code as Python users meet it: a few documented names in front of the engine in codes/."""
+"""`agc.Code` puts a few documented names in front of the engine in codes/."""
 
 from __future__ import annotations
 
+import json
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from agc.codes import arrays, registry
+from agc.api.parameters import CodewordSearch, record
+from agc.codes import arrays, base, registry
 from agc.codes.arrays import Result
 from agc.codes.names import DEFAULT_CODE
 from agc.decoders.base import usable_decoders
@@ -14,10 +16,11 @@ from agc.support.errors import AgcError
 if TYPE_CHECKING:
     from agc.codes.arrays import MaskLike, WordsLike
     from agc.support.arrays import GaloisArray, GaloisField
+    from agc.support.progress import Progress
 
 
 class Code:
-    """An error-correcting code, which turns k symbols into n. Get one from `agc.code`.
+    """An error-correcting code turns k symbols into n. Get one from `agc.code`.
 
     A symbol is an element of the code's finite field, written as an integer from 0. Give
     symbols as a list, bytes, a numpy array or a galois array; they come back as a galois
@@ -36,12 +39,12 @@ class Code:
     """
 
     def __init__(self, name: str | None = None) -> None:
-        """The same as `agc.code(name)`."""
+        """Make the same code as `agc.code(name)` returns."""
         self._engine = registry.code(_checked_name(name))
 
     @property
     def name(self) -> str:
-        """The canonical name, for which `agc.code` gives this code in every release.
+        """This is the canonical name, for which `agc.code` gives this code in every release.
 
         >>> agc.code("Hermitian: q=4, k=32").name
         'hermitian:q=4,m=37'
@@ -50,7 +53,7 @@ class Code:
 
     @property
     def n(self) -> int:
-        """The length: how many symbols a word has.
+        """The length is the number of symbols in a word.
 
         >>> agc.code("rs:n=7,k=3").n
         7
@@ -59,7 +62,7 @@ class Code:
 
     @property
     def k(self) -> int:
-        """The dimension: how many symbols a message has.
+        """The dimension is the number of symbols in a message.
 
         >>> agc.code("rs:n=7,k=3").k
         3
@@ -68,7 +71,7 @@ class Code:
 
     @property
     def radius(self) -> int:
-        """How many errors in a word `decode` always corrects. Two erasures count as one error.
+        """`decode` always corrects this many errors in a word. Two erasures count as one error.
 
         >>> agc.code("rs:n=7,k=3").radius
         2
@@ -77,7 +80,7 @@ class Code:
 
     @property
     def decoders(self) -> list[str]:
-        """The names that `decode` takes for this code. `agc params NAME` says what each promises.
+        """`decode` takes these names for this code. `agc params NAME` says what each promises.
 
         >>> agc.code("bch:n=15,k=5").decoders[:4]
         ['auto', 'bm', 'euclid', 'hgcd']
@@ -86,7 +89,7 @@ class Code:
 
     @property
     def field(self) -> GaloisField:
-        """The galois class of the symbols, with which to make and to add words.
+        """This is the galois class of the symbols, with which to make and to add words.
 
         >>> field = agc.code("rs:n=7,k=3").field
         >>> field.order, (field([2, 7]) * field(3)).tolist()
@@ -96,7 +99,7 @@ class Code:
 
     @property
     def generator_matrix(self) -> GaloisArray:
-        """G, of shape (k, n) and in reduced row echelon form: `encode(message)` is `message @ G`.
+        """G has the shape (k, n) and is in reduced row echelon form: `encode(message)` is `message @ G`.
 
         Raises AgcError if it would have more than 2^26 entries, or for `ccsds`, which has none.
 
@@ -107,7 +110,7 @@ class Code:
 
     @property
     def parity_check_matrix(self) -> GaloisArray:
-        """H, of shape (n - k, n): `H @ word` is 0 exactly for the codewords.
+        """H has the shape (n - k, n), and `H @ word` is 0 exactly for the codewords.
 
         Raises AgcError as `generator_matrix` does.
 
@@ -118,7 +121,7 @@ class Code:
         return self.field(self._engine.matrix("check"))
 
     def encode(self, message: WordsLike, encoder: str = "systematic") -> GaloisArray:
-        """The codeword of a message, or the codewords of a batch.
+        """Return the codeword of a message, or the codewords of a batch.
 
         message  Symbols, of shape (k,) or (..., k).
         encoder  "systematic" leaves the message readable in the word. Codes on curves also
@@ -163,34 +166,64 @@ class Code:
         """
         return arrays.decode(self._engine, received, erasures, decoder, encoder, radius, trace)
 
-    def minimum_distance(self, *, force: bool = False) -> int:
-        """The least number of symbols in which two codewords differ.
+    def parameters(
+        self,
+        *,
+        distance: bool = False,
+        weights: bool = False,
+        basis: bool = False,
+        matrix: str | None = None,
+        encoder: str = "systematic",
+        force: bool = False,
+        progress: Progress | None = None,
+    ) -> dict[str, object]:
+        """Return the code's parameters as a dict, with the keys of `agc params --json`.
+
+        distance  Search for "exact_distance", as `minimum_distance` does with `force` and `progress`.
+        weights   Add the "weights", as from `weight_distribution`. This gives the distance too.
+        basis     Write out the "basis" of a code on a curve, however long it is.
+        matrix    Add as "matrix" the "generator" matrix of the `encoder`, or the parity-"check" matrix.
+
+        >>> parameters = agc.code("bch:n=15,k=7").parameters(weights=True)
+        >>> parameters["radius"], parameters["exact_distance"], parameters["weights"][5]
+        (2, 5, 18)
+        """
+        # Through JSON, so that tuples become lists, and the caller gets nothing that the shared code holds.
+        found: dict[str, object] = json.loads(json.dumps(record(self._engine, basis, matrix, encoder)))
+        if distance or weights:
+            search = CodewordSearch(self._engine, weights)
+            search.run(force, progress)
+            found |= search.record()
+        return found
+
+    def minimum_distance(self, *, force: bool = False, progress: Progress | None = None) -> int:
+        """Return the least number of symbols in which two codewords differ.
 
         Unless it is proven already, this searches on all cores, which can take hours. Raises
         AgcError, with the bounds that are known, if it would take more than about a day;
         `force` starts even then. A KeyboardInterrupt gets the bounds so far as a note.
+        `progress` is called with a phase, which names the bounds, how much of it is done, and its total.
 
         >>> agc.code("bch:n=23,k=12,cyclic=1").minimum_distance()
         7
         """
-        from agc.codes import weights
+        search = CodewordSearch(self._engine, wants_weights=False)
+        search.run(force, progress)
+        return search.bounds.lower
 
-        return weights.finished(self._engine, weights.distance_steps(self._engine, force)).bounds.lower
-
-    def weight_distribution(self, *, force: bool = False) -> list[int]:
-        """For each w from 0 to n, how many codewords have exactly w symbols other than 0.
+    def weight_distribution(self, *, force: bool = False, progress: Progress | None = None) -> list[int]:
+        """Return, for each w from 0 to n, how many codewords have exactly w symbols other than 0.
 
         The counts are exact. Unless a formula gives them, this goes through the words of the
-        code or of its dual, on all cores. It refuses and stops as `minimum_distance` does.
+        code or of its dual, on all cores. It refuses, reports and stops as `minimum_distance` does.
 
         >>> agc.code("bch:n=7,k=4").weight_distribution()
         [1, 0, 0, 7, 7, 0, 0, 1]
         """
-        from agc.codes import weights
-
-        counts = weights.finished(self._engine, weights.weight_steps(self._engine, force)).weights
-        assert counts
-        return counts
+        search = CodewordSearch(self._engine, wants_weights=True)
+        search.run(force, progress)
+        assert search.weights
+        return search.weights
 
     def __repr__(self) -> str:
         return repr(self._engine)
@@ -215,7 +248,7 @@ class Code:
 
 
 def code(name: str | None = None) -> Code:
-    """The code of this name, or without one the default code.
+    """Return the code of this name, or without one the default code.
 
     A name is a family and its keys, such as "rs:n=255,k=223", "bch:n=63,t=5", "ccsds" or
     "hermitian:q=4,m=37". The command `agc params` lists the families. Asking for a code is
@@ -230,6 +263,11 @@ def code(name: str | None = None) -> Code:
 
 
 _shared_code = lru_cache(maxsize=registry.CODES_KEPT)(Code)
+
+
+def engine_of(code: object) -> base.Code:
+    """Return the engine for a name, an `agc.Code`, or None, which stands for the default code."""
+    return code._engine if isinstance(code, Code) else registry.code(_checked_name(code))
 
 
 def _checked_name(name: object) -> str:

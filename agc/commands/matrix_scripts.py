@@ -1,4 +1,4 @@
-"""agc params --matrix --format: a matrix and its field, as lines to paste into SageMath, Magma or GAP.
+"""`agc params --matrix --format` prints a matrix and its field as lines to paste into SageMath, Magma or GAP.
 
 Each script defines the field F, a root z of the field's polynomial, the primitive element a, the list `symbols` of the
 elements in the order of their integers, and then the matrix from those integers.
@@ -20,7 +20,7 @@ _INDENT = "  "
 
 
 class _Language(NamedTuple):
-    """Templates for `script`. The symbols run up to `last`, and their digits to the base p up to the place `top`."""
+    """These are templates. The symbols run up to `last`, and their digits to the base p up to the place `top`."""
 
     comment: str
     prime_field: str
@@ -65,7 +65,7 @@ _LANGUAGES = {
 
 
 def script(code: Code, which: str, matrix: Symbols, language_name: str) -> Iterator[str]:
-    """Its lines. `which` says whether the matrix is the generator or the check matrix."""
+    """Yield the lines of the script. `which` says whether this is the generator or the parity-check matrix."""
     language = _LANGUAGES[language_name]
     spec = code.field_spec
     rows, columns = matrix.shape

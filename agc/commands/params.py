@@ -1,25 +1,27 @@
-"""agc params."""
+"""`agc params` shows a code's parameters, its matrices and its basis, and searches for its distance and weights."""
 
 from __future__ import annotations
 
 import json
-import math
-import re
+import signal
 import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from types import FrameType
 
 import click
 
-from agc.codes import registry
+from agc.api import parameters  # which loads no numpy
+from agc.api.codes import engine_of
+from agc.api.parameters import CodewordSearch
 from agc.codes.base import Code
-from agc.codes.names import DEFAULT_CODE, NoSize
+from agc.codes.names import DEFAULT_CODE
 from agc.commands import console, options, status
 from agc.commands.declaring import Argument, CommandOptions, Heading, Option, flag
-from agc.decoders.base import Decoder, usable_decoders
 from agc.support import layout, threads
 from agc.support.errors import AgcError
-from agc.support.layout import counted
-
-# The options of agc params.
 
 
 class ParamsOptions(CommandOptions):
@@ -80,6 +82,9 @@ class ParamsOptions(CommandOptions):
             raise AgcError("--distance and --weights need a code; name one, as in agc params golay --weights")
         if self.force and not self.wants_search:
             raise AgcError("--force starts a long search; add --distance or --weights, or leave it out")
+        if (self.matrix or self.shows_basis) and len(self.code_names) != 1:
+            what = "matrix" if self.matrix else "basis"
+            raise AgcError(f"--{what} prints the {what} of one code; name exactly one")
 
     @property
     def wants_search(self) -> bool:
@@ -89,111 +94,72 @@ class ParamsOptions(CommandOptions):
     def code_names(self) -> tuple[str, ...]:
         return self.bare_names + self.flagged_names
 
-    @property
-    def base(self) -> int:
-        """The base in which a matrix is printed."""
-        return 16 if self.is_hex else 10
 
-
-_LOG10_LEAST_FLOAT = -300  # a chance below this is written from its logarithm, since a float cannot hold it
-
-
-def record(code: Code) -> dict[str, object]:
-    """What --json prints."""
-    decoders = {name: code.decoder(name) for name in usable_decoders(code)}
-    return {
-        "code": code.name,
-        "field": code.field_spec.order,
-        "polynomial": code.field_spec.polynomial or None,
-        "primitive_element": code.field_spec.primitive_element,
-        "n": code.n,
-        "k": code.k,
-        "overhead": code.n / code.k - 1,
-        "designed_distance": code.designed_distance,
-        "distance_bound": code.distance_bound,
-        "exact_distance": code.exact_distance,
-        "radius": code.radius,
-        "decoders": {name: decoder.radius for name, decoder in decoders.items()} | {"auto": code.radius},
-        "guaranteed": {name: decoder.guaranteed for name, decoder in decoders.items()},
-        "failure_at_radius": {name: decoder.failure_chance(decoder.radius, 0) for name, decoder in decoders.items()},
-        "takes_erasures": {name: decoder.takes_erasures for name, decoder in decoders.items()},
-        "can_trace": {name: decoder.can_trace for name, decoder in decoders.items()},
-        "miscorrection": 10**code.log10_miscorrection,
-        **code.figures(),
-        **_basis_record(code),
-    }
-
-
-def _basis_record(code: Code) -> dict[str, object]:
-    basis = code.curve_basis()
-    return {} if basis is None else {"basis": basis.record() if basis.is_quick else None}
-
-
-def _chance_text(log10_chance: float) -> str:
-    if log10_chance > _LOG10_LEAST_FLOAT:
-        return f"{10**log10_chance:.2g}"
-    exponent = math.floor(log10_chance)
-    return f"{10 ** (log10_chance - exponent):.1f}e{exponent}"
-
-
-def _success_text(decoder: Decoder) -> str:
-    """What becomes of a word with no more errors than the radius."""
-    guaranteed = decoder.guaranteed
-    if guaranteed == decoder.radius:
-        return "guaranteed up to the radius"
-    chance = decoder.failure_chance(decoder.radius, 0)
-    if chance is None:
-        beyond = "the chance of failure is not known"
+def run(options: ParamsOptions) -> int:
+    if not options.quiet:
+        console.explain_first_run()
+    names = options.code_names
+    if not names:
+        _print_families(options.as_json)
+    elif options.matrix or options.shows_basis:
+        _print_matrix_or_basis(engine_of(names[0]), options)
     else:
-        estimate = f"about {chance:.2g}" if chance else f"under 1e{_LOG10_LEAST_FLOAT}"
-        beyond = f"success is probable: {estimate} of words with {counted(decoder.radius, 'error')} fail"
-    if guaranteed is None:
-        return f"never guaranteed; {beyond}"
-    certain = f"up to {counted(guaranteed, 'error')}" if guaranteed else "only for words without errors"
-    return f"guaranteed {certain}; past that, {beyond}"
+        entries = list(map(parameters.code_or_table, names))  # all first, so that a bad name leaves no half output
+        if options.wants_search:
+            return _Searches(options).run(entries)
+        _print_entries(entries, options.as_json)
+    return status.OK
 
 
-def _decoder_row(code: Code, name: str) -> tuple[object, ...]:
-    """What the decoder promises, or why it does not suit this code."""
-    try:
-        decoder = code.decoder(name)
-    except AgcError as error:
-        cause = str(error).partition(";")[0]
-        return name, "-", "", re.sub(rf" of {code.family}\S*", "", cause)  # the code's name stands above
-    remarks = [_success_text(decoder), decoder.note, "" if decoder.takes_erasures else "takes no erasures"]
-    can_trace = decoder.can_trace and name != "auto"
-    return name, decoder.radius, "yes" if can_trace else "", "; ".join(filter(None, remarks))
-
-
-def _radius_text(code: Code) -> str:
-    return f"{counted(code.radius, 'error')} always corrected, or 2 x errors + erasures < {code.distance_bound}"
-
-
-def describe(code: Code, found_distance: int | None = None) -> None:
-    if "genus" in code.figures():
-        bound = {"order bound": f"{code.distance_bound} (the distance is at least this, by the pole orders)"}
+def _print_families(as_json: bool) -> None:
+    families = parameters.families()
+    if as_json:
+        print("\n".join(map(json.dumps, families)))
     else:
-        bound = {"proven bound": f"{code.distance_bound} (the distance is at least this)"}
-    miscorrection = _chance_text(code.log10_miscorrection)
-    facts = {
-        "code": code.name,
-        "[n, k]": f"[{code.n}, {code.k}], rate {code.k / code.n:.3f}, overhead {code.n / code.k - 1:.1%}",
-        "field": code.field_spec.describe(),
-        "designed distance": f"{code.designed_distance} (the least distance that the construction promises)",
-        **bound,
-        "exact distance": found_distance or code.exact_distance or "not known (--distance searches for it)",
-        "radius": _radius_text(code),
-        "miscorrection": f"{miscorrection} (the share of random words that decode, wrongly)",
-        **code.facts(),
-    }
-    console.show_facts(facts)
+        rows = [(family["example"], family["summary"]) for family in families]
+        table = layout.table(("example", "family"), rows, console.width_of(sys.stdout))
+        print(*table, "", f"The default code is {DEFAULT_CODE}.", sep="\n")
+
+
+def _print_matrix_or_basis(code: Code, options: ParamsOptions) -> None:
+    if options.as_json:
+        print(json.dumps(parameters.record(code, options.shows_basis, options.matrix, options.encoder)))
+    elif not options.matrix:
+        console.show_facts(parameters.basis_facts(code))
+    elif options.language:
+        from agc.commands.matrix_scripts import script
+
+        for line in script(code, options.matrix, code.matrix(options.matrix, options.encoder), options.language):
+            print(line)
+    else:
+        base = 16 if options.is_hex else 10
+        sys.stdout.buffer.writelines(parameters.matrix_text(code, options.matrix, options.encoder, base))
+
+
+def _print_entries(entries: list[Code | list[Code]], as_json: bool) -> None:
+    for number, entry in enumerate(entries):
+        if as_json:
+            for code in entry if isinstance(entry, list) else [entry]:
+                print(json.dumps(parameters.record(code)))
+            continue
+        if number:
+            print()
+        if isinstance(entry, list):
+            _print_table(entry)
+        else:
+            _print_code(entry)
+
+
+def _print_code(code: Code, found_distance: int | None = None) -> None:
+    console.show_facts(parameters.facts(code, found_distance))
     width = console.width_of(sys.stdout)
-    rows = [_decoder_row(code, name) for name in code.decoder_names()]
-    print("", *layout.table(("decoder", "radius", "--trace", "success"), rows, width), sep="\n")
+    print(
+        "", *layout.table(("decoder", "radius", "--trace", "success"), parameters.decoder_rows(code), width), sep="\n"
+    )
     print(*layout.wrap("A decoder's radius is the most errors that it corrects in one word.", width), sep="\n")
 
 
-def _list_codes(codes: list[Code]) -> None:
+def _print_table(codes: list[Code]) -> None:
     columns = ("code", "n", "k", "overhead", "designed", "bound", "radius")
     rows = [
         (
@@ -210,90 +176,112 @@ def _list_codes(codes: list[Code]) -> None:
     console.show(console.table(columns, rows, numeric=columns[1:]))
 
 
-def _list_families(as_json: bool) -> None:
-    families = {name: registry.family(name) for name in registry.entry_points()}
-    if as_json:
-        for name, family in families.items():
-            print(json.dumps({"family": name, "summary": family.summary, "example": family.example}))
-    else:
-        rows = [(family.example, family.summary) for family in families.values()]
-        table = layout.table(("example", "family"), rows, console.width_of(sys.stdout))
-        print(*table, "", f"The default code is {DEFAULT_CODE}.", sep="\n")
+class _Searches:
+    """This runs --distance or --weights on one code after another, and prints what is known if it is stopped."""
 
+    def __init__(self, options: ParamsOptions) -> None:
+        self._options = options
+        self._status = status.OK
+        self._has_printed = False
 
-def _print_matrix(code: Code, which: str, options: ParamsOptions) -> None:
-    from agc.formats.raw.conventions import Rows
-    from agc.formats.raw.text import Text
+    def run(self, entries: list[Code | list[Code]]) -> int:
+        """Return the exit status. A code that is refused does not keep the others from being searched."""
+        options = self._options
+        for entry in entries:
+            codes = entry if isinstance(entry, list) else [entry]
+            searches = [CodewordSearch(code, options.wants_weights) for code in codes]
+            if isinstance(entry, list) and not options.as_json and not options.wants_weights:
+                print_table = partial(self._print_distances, searches)
+                for search in searches:
+                    self._finishes(search, print_table)
+                print_table()
+                continue
+            for search in searches:
+                # The record is made now, since a signal handler must be quick.
+                record = parameters.record(search.code) if options.as_json else None
+                print_result = partial(self._print_result, search, record)
+                if self._finishes(search, print_result):
+                    print_result()
+        return self._status
 
-    matrix = code.matrix(which, options.encoder)
-    if options.as_json:
-        print(json.dumps(record(code) | {"matrix": matrix.tolist()}))
-        return
-    if options.language:
-        from agc.commands.matrix_scripts import script
+    def _finishes(self, search: CodewordSearch, when_stopped: Callable[[], None]) -> bool:
+        """Run the search, and return whether it was not refused."""
+        bar = ExitStack()
 
-        for line in script(code, which, matrix, options.language):
-            print(line)
-        return
-    lines = Text(code, is_words=True, base=options.base)
-    for start in range(0, len(matrix), lines.batch_size):
-        sys.stdout.buffer.write(lines.render(Rows(matrix[start : start + lines.batch_size])))
+        def last_words() -> None:
+            bar.close()
+            when_stopped()
 
+        try:
+            with _before_stopping(last_words), bar:
+                search.run(self._options.force, bar.enter_context(console.progress_bar(self._options.quiet)))
+        except AgcError as error:
+            console.say(str(error))
+            self._status = status.BAD_INPUT
+            return False
+        return True
 
-def _print_basis(code: Code, as_json: bool) -> None:
-    from agc.codes.families.curve_basis import basis_facts
-    from agc.codes.families.curve_facts import equation_facts
+    def _print_result(self, search: CodewordSearch, record: dict[str, object] | None) -> None:
+        with self._paragraph(), _long_integers():
+            if record:
+                print(json.dumps(record | search.record()))
+            elif not search.is_finished:
+                print(*layout.wrap(search.interrupted_text(), console.width_of(sys.stdout)), sep="\n")
+            else:
+                _print_code(search.code, search.bounds.lower)
+                if search.weights:
+                    # A count is never wrapped, so that it can be copied.
+                    lines = (f"{weight:6}  {count}" for weight, count in enumerate(search.weights) if count)
+                    print("", "weight  codewords", *lines, sep="\n")
 
-    basis = code.curve_basis()
-    if basis is None:
-        raise AgcError(
-            f"{code.name} has no basis of functions; name a code on a curve, "
-            "without subfield=, shorten=, puncture=, extend= or interleaving"
-        )
-    if as_json:
-        print(json.dumps(record(code) | {"basis": basis.record()}))
-    else:
-        console.show_facts({"code": code.name, **equation_facts(basis.curve), **basis_facts(basis, in_full=True)})
+    def _print_distances(self, searches: list[CodewordSearch]) -> None:
+        columns = ("code", "n", "k", "designed", "bound", "distance")
+        found = ((search.code, search.range_text()) for search in searches)
+        rows = [(code.name, code.n, code.k, code.designed_distance, code.distance_bound, text) for code, text in found]
+        with self._paragraph():
+            console.show(console.table(columns, rows, numeric=columns[1:]))
 
-
-def _code_or_table(name: str) -> Code | list[Code]:
-    """A name that stops short of one code stands for a table of them."""
-    try:
-        return registry.code(name)
-    except NoSize as incomplete:
-        return [registry.stored_code(example) for example in incomplete.codes]
-
-
-def run(options: ParamsOptions) -> int:
-    if not options.quiet:
-        console.explain_first_run()
-    names = options.code_names
-    if options.matrix:
-        if len(names) != 1:
-            raise AgcError("--matrix prints the matrix of one code; name exactly one")
-        _print_matrix(registry.code(names[0]), options.matrix, options)
-        return status.OK
-    if options.shows_basis:
-        if len(names) != 1:
-            raise AgcError("--basis prints the basis of one code; name exactly one")
-        _print_basis(registry.code(names[0]), options.as_json)
-        return status.OK
-    if not names:
-        _list_families(options.as_json)
-    entries = [_code_or_table(name) for name in names]  # all first, so that a bad name leaves no half output
-    if options.wants_search:
-        from agc.commands import params_search
-
-        return params_search.run(entries, options)
-    for number, entry in enumerate(entries):
-        if options.as_json:
-            for code in entry if isinstance(entry, list) else [entry]:
-                print(json.dumps(record(code)))
-            continue
-        if number:
+    @contextmanager
+    def _paragraph(self) -> Iterator[None]:
+        if self._has_printed and not self._options.as_json:
             print()
-        if isinstance(entry, list):
-            _list_codes(entry)
-        else:
-            describe(entry)
-    return status.OK
+        yield
+        sys.stdout.flush()  # the next search may take hours
+        self._has_printed = True
+
+
+@contextmanager
+def _before_stopping(last_words: Callable[[], None]) -> Iterator[None]:
+    """Call `last_words` if a signal comes, and then let the signal do what it would have done."""
+    is_main_thread = threading.current_thread() is threading.main_thread()  # no other may set a handler
+    numbers = (signal.SIGINT, signal.SIGTERM) if is_main_thread else ()
+    handlers = {int(number): handler for number in numbers if callable(handler := signal.getsignal(number))}
+
+    def restore() -> None:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        restore()  # first, so that a second signal ends even a write that waits
+        with suppress(OSError):
+            last_words()
+            sys.stdout.flush()
+        handlers[number](number, frame)
+
+    for number in handlers:
+        signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        restore()
+
+
+@contextmanager
+def _long_integers() -> Iterator[None]:
+    """Let Python write integers of more than 4300 digits, which it otherwise refuses."""
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        sys.set_int_max_str_digits(limit)

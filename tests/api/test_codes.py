@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -64,3 +66,32 @@ def test_empty_batch(name):
 def test_bad_input_raises(call, cause):
     with pytest.raises(agc.AgcError, match=cause):
         call(agc.code("rs:n=7,k=3,field=64"))
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "keywords"),
+    [
+        ("ccsds:interleave=2", "", {}),
+        ("klein:m=9", "", {}),
+        ("bch:n=15,k=7", "--distance", {"distance": True}),
+        ("rs:n=7,k=3", "--weights", {"weights": True}),
+        ("hermitian:q=2,m=3", "--basis", {"basis": True}),
+        (
+            "hermitian:q=2,m=3",
+            "--matrix generator --encoder evaluation",
+            {"matrix": "generator", "encoder": "evaluation"},
+        ),
+    ],
+)
+def test_parameters_are_those_of_the_command(cli, name, flags, keywords):
+    assert agc.code(name).parameters(**keywords) == json.loads(cli(f"params --json {name} {flags}").out)
+
+
+@pytest.mark.parametrize("search", [agc.Code.minimum_distance, agc.Code.weight_distribution])
+def test_each_phase_of_a_search_begins_at_0_and_the_last_is_finished(search):
+    calls = []
+    search(agc.code("bch:n=23,k=12,cyclic=1"), progress=lambda *call: calls.append(call))
+    first_of_phase = {phase: done for phase, done, _ in reversed(calls)}
+    assert set(first_of_phase.values()) == {0} and all(0 <= done <= total for _, done, total in calls)
+    phase, done, total = calls[-1]
+    assert "d = 7" in phase and done == total

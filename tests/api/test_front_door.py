@@ -24,6 +24,7 @@ PUBLIC = [
     "minimum_distance",
     "n",
     "name",
+    "parameters",
     "parity_check_matrix",
     "radius",
     "weight_distribution",
