@@ -46,7 +46,7 @@ def test_help_lists_every_command(cli):
 
 @pytest.mark.parametrize("command", ["", *tree.commands])
 def test_examples_in_the_help_work(cli, command, tmp_path, monkeypatch):
-    monkeypatch.setattr("agc.commands.cache_filling._run", lambda job: None)  # its jobs start dozens of processes
+    monkeypatch.setattr("agc.api.cache._run", lambda job: None)  # its jobs start dozens of processes
     lines = commands_in(tree.commands.get(command, tree).help)
     assert any(f"agc {command}" in line for line in lines)
     examples = [Example(line) for line in [SAMPLES, *PREPARATIONS.get(command, []), *lines]]

@@ -1,4 +1,4 @@
-"""A curve as Python users meet it: its places, and the functions of its Riemann-Roch spaces."""
+"""`agc.Curve` gives the places of a curve, and the functions of its Riemann-Roch spaces."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Place:
-    """A place of a curve, from `Curve.places`. One of degree r is r conjugate points over GF(q^r).
+    """A place of degree r is r conjugate points over GF(q^r). Get one from `Curve.places`.
 
     name            What a divisor calls it: O, P1, P2, ..., then Q or Q1, Q2, ...; or D2P0, D2P1, ...
     degree          1 for a rational place.
@@ -43,7 +43,7 @@ class Place:
 
     @property
     def field(self) -> GaloisField:
-        """The galois class of its coordinates, and of the values of functions there."""
+        """This is the galois class of its coordinates, and of the values of functions there."""
         return self._field_spec.galois()
 
     def __repr__(self) -> str:
@@ -51,8 +51,9 @@ class Place:
 
 
 class Function:
-    """A function on a curve, from `Curve.riemann_roch`. It prints as a quotient of polynomials, in which `a` is the
-    primitive element of the field. Call it with a place to get its value.
+    """A function on a curve comes from `Curve.riemann_roch`. Call it with a place to get its value.
+
+    It prints as a quotient of polynomials, in which `a` is the primitive element of the field.
 
     variables    The names of the variables. They are the coordinates, unless a plugin does not say how.
     numerator    The coefficient of each term, by the exponents of the variables.
@@ -89,7 +90,7 @@ class Function:
         return str(self._written)
 
     def __call__(self, place: Place | str | SupportsIndex | Iterable[SupportsIndex], /, *others: SupportsIndex) -> int:
-        """Its value at a place, as a symbol of the field of that place. It is right even where the quotient reads 0/0.
+        """Return its value at a place, as a symbol of that place's field, even where the quotient reads 0/0.
 
         Give an `agc.Place`, the name of one, or the coordinates of a rational point. Raises AgcError if the curve has
         no such place, if the function has a pole there, or if its values differ on the branches of a singular point.
@@ -106,7 +107,7 @@ class Function:
 
 
 class Curve:
-    """An algebraic curve over a finite field. Get one from `agc.curve`.
+    """This is an algebraic curve over a finite field. Get one from `agc.curve`.
 
     The words of a code on it are the values of the functions of a Riemann-Roch space:
 
@@ -122,13 +123,13 @@ class Curve:
     """
 
     def __init__(self, name: str) -> None:
-        """The same as `agc.curve(name)`."""
+        """Make the same curve as `agc.curve(name)` returns."""
         self._engine = registry.curve(_text(name, "the name of a curve", "hermitian:q=4"))
         self._by_degree: dict[int, list[Place]] = {}
 
     @property
     def name(self) -> str:
-        """The canonical name, with which the name of each code on the curve begins.
+        """This is the canonical name, with which the name of each code on the curve begins.
 
         >>> agc.curve("Hermitian: q=4, k=32").name
         'hermitian:q=4'
@@ -137,7 +138,7 @@ class Curve:
 
     @property
     def equation(self) -> str:
-        """For people to read.
+        """This is the equation of the curve, for people to read.
 
         >>> agc.curve("hermitian:q=4").equation
         'y^4 + y = x^5'
@@ -146,7 +147,7 @@ class Curve:
 
     @property
     def field(self) -> GaloisField:
-        """The galois class of the field that the curve is defined over.
+        """This is the galois class of the field that the curve is defined over.
 
         >>> agc.curve("klein").field.order
         8
@@ -155,7 +156,7 @@ class Curve:
 
     @property
     def genus(self) -> int:
-        """The genus g. A code on the curve has a distance of at least n - k + 1 - g.
+        """This is the genus g. A code on the curve has a distance of at least n - k + 1 - g.
 
         >>> agc.curve("klein").genus
         3
@@ -163,7 +164,7 @@ class Curve:
         return self._engine.genus
 
     def places(self, degree: int = 1) -> list[Place]:
-        """All places of this degree, in the order of `agc points`: those at infinity come last.
+        """Return all places of this degree, in the order of `agc points`: those at infinity come last.
 
         A singular point has a place for each branch. Raises AgcError if their field would have
         more than 2^16 elements, or if the curve is too large to list.
@@ -178,7 +179,7 @@ class Curve:
         return list(self._places(index(degree)))
 
     def riemann_roch(self, divisor: str) -> list[Function]:
-        """A basis of L(G): the functions with no more poles than G allows, and the zeros that it demands.
+        """Return a basis of L(G): the functions with no more poles than G allows, and the zeros that it demands.
 
         divisor  G, as a code name has it: a sum of multiples of the names of places, such as
                  "18Q-O" or "3P7+2D2P0".
@@ -221,7 +222,7 @@ class Curve:
         return by_point
 
     def _places_at(self, where: object) -> list[Place]:
-        """The one that is meant, or all the branches of a point."""
+        """Return the place that is meant, or all the branches of a point."""
         if isinstance(where, Place):
             if self._places(where.degree)[where.index : where.index + 1] != [where]:
                 raise AgcError(f"{where} lies on another curve; take one of the places of {self.name}")
@@ -239,7 +240,7 @@ class Curve:
 
 
 def curve(name: str) -> Curve:
-    """The curve of this name, which is that of a code on it without the size.
+    """Return the curve of this name, which is that of a code on it without the size.
 
     Examples are "klein", "hermitian:q=4" and "curve:field=13,f=y^2-x^3-4". The name of a whole
     code gives the curve that it lies on. Raises AgcError if no curve has the name.
@@ -260,7 +261,7 @@ def _text(value: object, what: str, example: str) -> str:
 
 
 def _as_point(where: object) -> tuple[int | None, ...]:
-    """From a sequence of coordinates, or from the only one."""
+    """Return the point with this sequence of coordinates, or with this only one."""
     is_sequence = getattr(where, "ndim", None) != 0  # a galois scalar is an array too, but cannot be iterated
     values = list(where) if is_sequence and isinstance(where, Iterable) else [where]
     if not all(value is None or isinstance(value, SupportsIndex) for value in values):

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from agc.commands import cache_filling
+from agc.api import cache as cache_api
 from agc.support import cache
 
 
@@ -36,17 +36,17 @@ def test_fill_runs_each_job_to_its_end(cli, monkeypatch):
         with contextlib.chdir(folder.path):
             statuses.append((arguments[0], cli("", *arguments).status))
 
-    monkeypatch.setattr(cache_filling._Workplace, "agc", run_here)
-    monkeypatch.setattr(cache_filling, "in_order", map)
-    monkeypatch.setattr(cache_filling, "_FILE_SIZE", 60_000)
-    cache_filling.fill(["hermitian:q=4,m=37"])
+    monkeypatch.setattr(cache_api._Workplace, "agc", run_here)
+    monkeypatch.setattr(cache_api, "in_order", map)
+    monkeypatch.setattr(cache_api, "_FILE_SIZE", 60_000)
+    cache_api.fill(["hermitian:q=4,m=37"])
     assert [line for line in statuses if line[1]] == []
     assert {command for command, _ in statuses} >= {"encode", "decode", "protect", "repair", "simulate"}
 
 
 def test_a_step_that_is_refused_stops_the_filling(tmp_path):
-    with pytest.raises(cache_filling.AgcError, match=r"agc params failed while filling the cache: .*nonsense"):
-        cache_filling._Workplace(tmp_path).agc("params", "nonsense")
+    with pytest.raises(cache_api.AgcError, match=r"agc params failed while filling the cache: .*nonsense"):
+        cache_api._Workplace(tmp_path).agc("params", "nonsense")
 
 
 @pytest.mark.parametrize(
