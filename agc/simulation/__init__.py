@@ -1,4 +1,4 @@
-"""Random damage, and counting what the decoders make of it."""
+"""This package damages words at random, and counts what the decoders make of them."""
 
 from agc.simulation.trials import Counts, Experiment, interval, predicted, run
 

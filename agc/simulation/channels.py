@@ -1,4 +1,4 @@
-"""Ways to damage words and bytes. One seed gives the same damage in every release, so the draws keep their order."""
+"""Channels damage words and bytes. One seed gives the same damage in every release, so the draws keep their order."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def random_symbols(field: Field, shape: tuple[int, ...], rng: np.random.Generato
 
 
 def _nonzero_vectors(field: Field, shape: tuple[int, ...], rng: np.random.Generator) -> Symbols:
-    """Uniform among the vectors, along the last axis, that are not all 0."""
+    """Return vectors along the last axis, drawn uniformly from those that are not all 0."""
     length = shape[-1]
     if length == 1:
         return random_symbols(field, shape, rng, least=1)
@@ -42,7 +42,7 @@ def with_counts(
     rng: np.random.Generator,
     erased: Mask | None = None,
 ) -> Mask | None:
-    """In place: exactly so many errors and new erasures in every word, as columns of `height` symbols.
+    """Put exactly so many errors and new erasures into every word, in place, as columns of `height` symbols.
 
     They avoid the columns that `erased` marks already. Returns the mask of all erasures, whose symbols become 0.
     """
@@ -69,7 +69,7 @@ def with_counts(
 
 
 def _hits(count: int, rate: float, rng: np.random.Generator) -> Integers:
-    """Each index below `count`, with the chance `rate`. Drawing the gaps spares a draw for every index."""
+    """Return each index below `count` with the chance `rate`. Drawing the gaps spares a draw for every index."""
     if rate == 0:
         return np.zeros(0, np.int64)
     draws = []
@@ -84,7 +84,7 @@ def _hits(count: int, rate: float, rng: np.random.Generator) -> Integers:
 
 
 def with_rate(field: Field, words: Words, rate: float, rng: np.random.Generator) -> None:
-    """In place: each symbol changes with this chance."""
+    """Change each symbol, in place, with this chance."""
     symbols = words.reshape(-1)
     hits = _hits(len(symbols), rate, rng)
     symbols[hits] = field.add(symbols[hits], random_symbols(field, (len(hits),), rng, least=1))
@@ -95,7 +95,7 @@ def _nonzero_bytes(count: int, rng: np.random.Generator) -> Bytes:
 
 
 def bytes_with_rate(blocks: Iterable[Bytes], rate: float, rng: np.random.Generator) -> Iterator[Bytes]:
-    """The blocks, with each byte changed in place with this chance."""
+    """Yield the blocks, with each byte changed in place with this chance."""
     for block in blocks:
         hits = _hits(len(block), rate, rng)
         block[hits] ^= _nonzero_bytes(len(hits), rng)
@@ -103,7 +103,7 @@ def bytes_with_rate(blocks: Iterable[Bytes], rate: float, rng: np.random.Generat
 
 
 def stretches(total: int, size: int, count: int, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """The start and the end of `count` ranges of `size` bytes among `total`, which do not overlap."""
+    """Return the start and the end of `count` ranges of `size` bytes among `total`, which do not overlap."""
     if size * count > total:
         raise AgcError(f"the input has {total} bytes, too few for {count} x {size}; ask for less damage")
     spared_before = np.sort(rng.integers(0, total - size * count + 1, count))
@@ -117,7 +117,7 @@ def bytes_with_ranges(
     removed: list[tuple[int, int]],
     rng: np.random.Generator,
 ) -> Iterator[Bytes]:
-    """The blocks of a stream, with every byte of the `overwritten` ranges changed, and without the `removed` ones."""
+    """Yield the blocks, with every byte of the `overwritten` ranges changed, and without the `removed` ones."""
     offset = 0
     for block in blocks:
         end = offset + len(block)

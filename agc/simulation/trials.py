@@ -1,4 +1,4 @@
-"""Counting failures and miscorrections on random words.
+"""Trials count the failures and miscorrections on random words, which a prediction and an interval then qualify.
 
 Trials come in chunks that each draw from their own seed and are tallied in order, so the counts depend on the seed
 alone, not on how many workers there are or where they run.
@@ -7,9 +7,9 @@ alone, not on how many workers there are or where they run.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,15 @@ from agc.codes import registry
 from agc.simulation import channels
 from agc.support.threads import in_order
 
+if TYPE_CHECKING:
+    from agc.support.cluster import Runner
+
 # The sizes of the chunks decide the random numbers, so a change here changes the counts of every seed.
 _FIRST_CHUNK = 16  # words; chunks double from here, so that an early stop is early
 _MOST_WORDS_IN_CHUNK = 4096
 _MOST_SYMBOLS_IN_CHUNK = 1 << 20
+
+_NORMAL_QUANTILE = 1.959964  # 95% of a normal distribution lies within so many standard deviations
 
 
 @dataclass(frozen=True)
@@ -47,8 +52,41 @@ class Counts:
 
     @property
     def lost(self) -> int:
-        """The words that were not restored."""
+        """Return the number of words that were not restored."""
         return self.failures + self.miscorrections
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulated(Counts, Experiment):
+    """This is a row of `agc.simulate`. Its attributes are the keys of `agc simulate --json`.
+
+    code, decoder, errors, rate, erasures, radius and seed are as asked for, or None if they were not.
+
+    trials                  The words that were sent.
+    failures                The words on which the decoder gave up.
+    miscorrections          The words for which it returned a wrong codeword. `lost` counts both kinds.
+    failure_interval        The range in which the true share of failures lies, with 95% confidence.
+    miscorrection_interval  The same for miscorrections.
+    predicted               The share of words that theory expects to be lost, or None if that is not known.
+
+    >>> (row,) = agc.simulate("bch:n=7,k=4", errors=2, trials=100)
+    >>> row.failures, row.miscorrections, row.predicted
+    (0, 100, 1.0)
+    """
+
+    failure_interval: tuple[float, float]
+    miscorrection_interval: tuple[float, float]
+    predicted: float | None
+
+    @classmethod
+    def of(cls, experiment: Experiment, counts: Counts) -> Simulated:
+        return cls(
+            **asdict(experiment),
+            **asdict(counts),
+            failure_interval=interval(counts.failures, counts.trials),
+            miscorrection_interval=interval(counts.miscorrections, counts.trials),
+            predicted=failure_chance(experiment),
+        )
 
 
 class Chunk(NamedTuple):
@@ -57,8 +95,24 @@ class Chunk(NamedTuple):
     trials: int
 
 
-# Like `map`, on some workers.
-Runner = Callable[[Callable[[Chunk], Counts], Iterable[Chunk]], Iterator[Counts]]
+def run(
+    experiment: Experiment,
+    trials: int,
+    stop_after: int | None = None,
+    runner: Runner = in_order,
+    advance: Callable[[int], None] = lambda trials: None,
+) -> Counts:
+    """Return the counts of so many trials, and tell `advance` of each chunk.
+
+    With `stop_after`, the run ends with the chunk in which so many words are lost.
+    """
+    total = Counts()
+    for counts in runner(run_chunk, _chunks(experiment, trials)):
+        total += counts
+        advance(counts.trials)
+        if stop_after and total.lost >= stop_after:
+            break  # which drops the runner, and with it the chunks that are under way
+    return total
 
 
 def run_chunk(chunk: Chunk) -> Counts:
@@ -95,31 +149,8 @@ def _chunks(experiment: Experiment, trials: int) -> Iterator[Chunk]:
         size *= 2
 
 
-def run(
-    experiment: Experiment,
-    trials: int,
-    stop_after: int | None = None,
-    runner: Runner = in_order,
-    advance: Callable[[int], None] = lambda trials: None,
-) -> Counts:
-    """With `stop_after`, it ends with the chunk in which so many words are lost. `advance` is told of each chunk."""
-    total = Counts()
-    for counts in runner(run_chunk, _chunks(experiment, trials)):
-        total += counts
-        advance(counts.trials)
-        if stop_after and total.lost >= stop_after:
-            break  # which drops the runner, and with it the chunks that are under way
-    return total
-
-
-# What a simulation should count, by the decoder's own claims, and how sure its counts are.
-
-
-_NORMAL_QUANTILE = 1.959964  # 95% of a normal distribution lies within so many standard deviations
-
-
 def failure_chance(experiment: Experiment) -> float | None:
-    """The share of words that are not restored, or None where no sound estimate exists."""
+    """Return the share of words that are lost by the decoder's own claims, or None where no sound estimate exists."""
     decoder = registry.stored_code(experiment.code).decoder(experiment.decoder, experiment.radius)
     if experiment.rate is None:
         return decoder.failure_chance(experiment.errors or 0, experiment.erasures)
@@ -127,13 +158,13 @@ def failure_chance(experiment: Experiment) -> float | None:
 
 
 def predicted(experiment: Experiment) -> float:
-    """`failure_chance` as a number to print or plot: NaN where it is not known."""
+    """Return `failure_chance` as a number to print or plot, which is NaN where it is not known."""
     chance = failure_chance(experiment)
     return math.nan if chance is None else chance
 
 
 def interval(events: int, trials: int) -> tuple[float, float]:
-    """Wilson's 95% interval for a rate."""
+    """Return Wilson's 95% interval for a rate."""
     z = _NORMAL_QUANTILE
     centre = events + z * z / 2
     spread = z * math.sqrt(events * (trials - events) / trials + z * z / 4)

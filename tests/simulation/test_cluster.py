@@ -6,8 +6,8 @@ import pkgutil
 import pytest
 from distributed import LocalCluster
 
-from agc.simulation import Experiment, cluster, trials
-from agc.support import fingerprints
+from agc.simulation import Experiment, trials
+from agc.support import cluster, fingerprints
 from agc.support.errors import AgcError
 
 EXPERIMENT = Experiment("rs:n=15,k=11", errors=2)
@@ -59,6 +59,11 @@ def test_a_worker_that_turns_out_unfit_later_is_named(dask):
         faults["worker", cluster._VERSION] = "0.9"
         with pytest.raises(AgcError, match=r"worker at .* has agc 0\.9"):
             list(runner(fail, [None]))
+
+
+def test_any_work_comes_back_in_order(dask):
+    with cluster.cluster(dask.scheduler_address) as runner:
+        assert list(runner(hex, range(9, 15))) == ["0x9", "0xa", "0xb", "0xc", "0xd", "0xe"]
 
 
 def test_a_task_does_not_run_on_another_build(monkeypatch):

@@ -1,8 +1,10 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import agc
 from agc.simulation import Experiment, interval, predicted
 
 LINE = "simulate --json -c rs:n=15,k=11 -c hermitian:q=3,m=17 --errors 2:5 --trials 3000 --seed 9"
@@ -60,3 +62,51 @@ def test_table_and_plot(cli):
     ran = cli("simulate -c rs:n=15,k=11 --rate 0.01,0.2 --plot out.png")
     assert ran.status == 0 and "95% interval" in ran.text
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_python_gives_the_rows_of_the_command(cli):
+    calls = []
+    codes = ["rs:n=15,k=11", agc.code("bch:n=7,k=4")]
+    options = {"erasures": 1, "trials": 3e2, "max_failures": 20, "seed": 4, "decoder": "bm", "radius": 1}
+    rows = agc.simulate(codes, rate=np.array([0.05, 0.1]), progress=lambda *call: calls.append(call), **options)
+    flags = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in options.items())
+    printed = records(cli("simulate --json -c rs:n=15,k=11 -c bch:n=7,k=4 --rate 0.05,0.1 " + flags))
+    assert len(rows) == 4 and rows[0].errors is None and "errors" not in printed[0]
+    for row, record in zip(rows, printed, strict=True):
+        assert json.loads(json.dumps({key: getattr(row, key) for key in record})) == record
+    assert (calls[0], calls[-1]) == (("simulating", 0, 1200), ("simulating", 1200, 1200))
+
+
+def test_plot_from_python_replaces_nothing_unasked(tmp_path):
+    path = tmp_path / "chart.svg"
+    path.write_text("mine")
+    with pytest.raises(agc.AgcError, match="exists"):
+        agc.simulate("rs:n=15,k=11", errors=2, plot=path)
+    assert path.read_text() == "mine"
+    agc.simulate("rs:n=15,k=11", errors=range(2, 4), trials=16, plot=path, force=True)
+    assert "<svg" in path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({}, "either errors or rate"),
+        ({"errors": 1, "rate": 0.1}, "either errors or rate"),
+        ({"errors": []}, "nothing to simulate"),
+        ({"errors": "2:4"}, "whole number"),
+        ({"errors": [1, -1]}, "whole number"),
+        ({"errors": range(10**12)}, "only 15 places"),
+        ({"rate": 0.1, "erasures": 16}, "only 15 places"),
+        ({"rate": 5}, "from 0 to 1"),
+        ({"rate": float("nan")}, "from 0 to 1"),
+        ({"errors": 1, "trials": 0}, "from 1"),
+        ({"errors": 1, "trials": float("inf")}, "from 1"),
+        ({"errors": 1, "seed": 0.5}, "whole number"),
+        ({"errors": 1, "decoder": None}, "strings"),
+        ({"errors": 1, "plot": "chart.txt"}, "no picture format"),
+        ({"errors": 1, "code": 5}, "not int"),
+    ],
+)
+def test_bad_arguments_are_refused(options, cause):
+    with pytest.raises(agc.AgcError, match=cause):
+        agc.simulate(**{"code": "rs:n=15,k=11"} | options)

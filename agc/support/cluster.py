@@ -1,4 +1,4 @@
-"""Running the chunks of a simulation on a Dask scheduler.
+"""Tasks run on a Dask cluster whose machines all have this build of agc, and their results come back in order.
 
 A Dask worker dies of a task that it cannot unpickle, and a scheduler waits for ever for workers that are gone. So every
 machine is checked first, a task names nothing of agc until it runs, and no wait is without an end.
@@ -17,35 +17,44 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
-from agc.simulation.trials import Chunk, Counts, Runner
 from agc.support import fingerprints
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-Answer = TypeVar("Answer")
+Item = TypeVar("Item")
+Returned = TypeVar("Returned")
 
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 60  # a machine may have to import agc from a slow shared disk
 _SECONDS_BETWEEN_LOOKS = 1  # at whether any worker is left
 _SECONDS_WITHOUT_WORKERS = 10  # long enough for Dask to restart one that has died
-_CHUNKS_PER_THREAD = 4  # sent ahead, so that no worker waits for the network
+_TASKS_PER_THREAD = 4  # sent ahead, so that no worker waits for the network
 
-# For `resolve_name`, which every Python has.
+# Each machine is asked for these through `resolve_name`, which every Python has.
 _VERSION = "agc:__version__"
-_FINGERPRINT = "agc.simulation.build:FINGERPRINT"
+_FINGERPRINT = "agc.support.cluster:BUILD"
+BUILD = fingerprints.of_package()
+
+
+class Runner(Protocol):
+    def __call__(self, work: Callable[[Item], Returned], items: Iterable[Item], /) -> Iterator[Returned]:
+        """Yield what `map` would. Items are taken only a few ahead, so the caller may stop at any result."""
 
 
 @contextmanager
 def cluster(address: str) -> Iterator[Runner]:
-    """A runner on the scheduler at this address. It and its workers must have this same agc."""
+    """Yield a runner on the scheduler at this address.
+
+    Its work, items and results must pickle. Dask runs a task again if its worker dies, so that must do no harm.
+    """
     try:
         from distributed import Client
     except ImportError as error:
-        raise AgcError("--cluster needs Dask; install agc-codes with its cluster extra") from error
+        raise AgcError("a cluster needs Dask; install agc-codes with its cluster extra") from error
     with _dask_silenced():
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -53,7 +62,9 @@ def cluster(address: str) -> Iterator[Runner]:
             cure = "check the address, like tcp://HOST:8786"
             raise AgcError(f"no Dask scheduler answers at {address}; {cure}") from error
         except (ImportError, RuntimeError) as error:
-            raise AgcError(f"Dask cannot connect to {address} ({error}); mend that, or leave out --cluster") from error
+            raise AgcError(
+                f"Dask cannot connect to {address} ({error}); mend that, or run without a cluster"
+            ) from error
         with client:
             connected = _Cluster(client, address)
             connected.check_machines()
@@ -64,7 +75,7 @@ def cluster(address: str) -> Iterator[Runner]:
 
 @contextmanager
 def _dask_silenced() -> Iterator[None]:
-    """Dask would log, with tracebacks, the faults that are told here in one line."""
+    """Keep Dask from logging, with tracebacks, the faults that are told here in one line."""
     from distributed.versions import VersionMismatchWarning
 
     disabled = logging.root.manager.disable
@@ -82,7 +93,7 @@ class _Cluster:
     address: str
 
     def threads(self) -> int:
-        """Of all workers."""
+        """Return the number of threads of all workers."""
         by_worker: dict[str, int] = self._ask(self.client.nthreads)
         return sum(by_worker.values())
 
@@ -96,26 +107,26 @@ class _Cluster:
             if theirs != version:
                 raise AgcError(f"{machine} has agc {theirs}; {cure}")
         for machine, theirs in self._everywhere(_FINGERPRINT).items():
-            if theirs != fingerprints.of_package():
+            if theirs != BUILD:
                 raise AgcError(f"{machine} has another build of agc, or a broken one; {cure}")
 
-    def run(self, work: Callable[[Chunk], Counts], chunks: Iterable[Chunk]) -> Iterator[Counts]:
-        pending: deque[Future[Counts]] = deque()
-        window = _CHUNKS_PER_THREAD * max(self.threads(), 1)
-        for chunk in chunks:
-            pending.append(self._submit(work, chunk))
+    def run(self, work: Callable[[Item], Returned], items: Iterable[Item]) -> Iterator[Returned]:
+        pending: deque[Future[Returned]] = deque()
+        window = _TASKS_PER_THREAD * max(self.threads(), 1)
+        for item in items:
+            pending.append(self._submit(work, item))
             if len(pending) >= window:
                 yield self._result(pending.popleft())
         yield from map(self._result, pending)
 
-    def _submit(self, work: Callable[[Chunk], Counts], chunk: Chunk) -> Future[Counts]:
-        task = pickle.dumps(_Task(work, chunk))
+    def _submit(self, work: Callable[[Item], Returned], item: Item) -> Future[Returned]:
+        task = pickle.dumps(_Task(work, item))
         try:
             return self.client.submit(pickle.loads, task, pure=False)
         except Exception as error:  # Dask has no narrower class for a closed client
             raise self._lost_scheduler() from error
 
-    def _result(self, future: Future[Counts]) -> Counts:
+    def _result(self, future: Future[Returned]) -> Returned:
         workers_last_seen = time.monotonic()
         while time.monotonic() - workers_last_seen < _SECONDS_WITHOUT_WORKERS:
             try:
@@ -133,7 +144,7 @@ class _Cluster:
         raise AgcError(f"the Dask scheduler at {self.address} has lost its last worker; see its log, and start others")
 
     def _everywhere(self, name: str) -> dict[str, object]:
-        """By machine, the value of this name there, or the exception that it raised."""
+        """Return, by machine, the value of this name there or the exception that it raised."""
 
         async def on_scheduler() -> object:
             try:
@@ -150,10 +161,10 @@ class _Cluster:
                 answers[f"the Dask worker at {worker}"] = answer
         return answers
 
-    def _ask(self, question: Callable[[], Awaitable[Answer]]) -> Answer:
+    def _ask(self, question: Callable[[], Awaitable[Returned]]) -> Returned:
         """Call a method of the client within its event loop, which is the way to give it a time limit."""
 
-        async def answer() -> Answer:
+        async def answer() -> Returned:
             return await question()
 
         try:
@@ -166,17 +177,17 @@ class _Cluster:
 
 
 @dataclass
-class _Task:
-    """Unpickling it does the work, and gives the counts. On a worker without agc that fails like any other task."""
+class _Task(Generic[Item, Returned]):
+    """Unpickling a task does its work and gives the result. On a worker without agc that fails like any other task."""
 
-    work: Callable[[Chunk], Counts]
-    chunk: Chunk
+    work: Callable[[Item], Returned]
+    item: Item
 
-    def __reduce__(self) -> tuple[Callable[..., Counts], tuple[object, ...]]:
-        return _work_if_same_build, (fingerprints.of_package(), self.work, self.chunk)
+    def __reduce__(self) -> tuple[Callable[..., Returned], tuple[object, ...]]:
+        return _work_if_same_build, (fingerprints.of_package(), self.work, self.item)
 
 
-def _work_if_same_build(fingerprint: str, work: Callable[[Chunk], Counts], chunk: Chunk) -> Counts:
+def _work_if_same_build(fingerprint: str, work: Callable[[Item], Returned], item: Item) -> Returned:
     if fingerprint != fingerprints.of_package():
         raise AgcError("a Dask worker has another build of agc; install the same one on every machine")
-    return work(chunk)
+    return work(item)

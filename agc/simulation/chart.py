@@ -1,20 +1,21 @@
-"""The picture of a simulation."""
+"""A chart shows the rows of a simulation beside their prediction."""
 
 from __future__ import annotations
 
 import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from agc.simulation import Counts, Experiment, interval, predicted
+from agc.io.output import Output
+from agc.simulation.trials import Simulated, interval, predicted
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-Point = tuple[Experiment, Counts]
 
 _FORMATS = ("png", "svg", "pdf")
 _INCHES = (7, 4)
@@ -25,31 +26,49 @@ _LEAST_WORDS_SHOWN = 0.03  # the axis ends at this many lost words among the tri
 _TOP = 1.5  # of the axis, which leaves room for markers at 1
 
 
-def format_of(path: str) -> str:
-    """Asked before the simulation, so that a long run is not wasted."""
+@contextmanager
+def charting(path: str | None, force: bool) -> Iterator[Callable[[list[Simulated]], None]]:
+    """Yield the function that draws rows into this file, if there is one.
+
+    Enter it before the simulation, so that a long run is not wasted on a file that cannot be made.
+    """
+    if not path:
+        yield lambda rows: None
+        return
+    picture_format = _format_of(path)
+    with Output(path, force) as output:
+
+        def draw(rows: list[Simulated]) -> None:
+            output.write(_picture(rows, picture_format))
+            output.keep()
+
+        yield draw
+
+
+def _format_of(path: str) -> str:
     try:
         import matplotlib  # noqa: F401
     except ImportError as error:
-        raise AgcError("--plot needs matplotlib; install agc-codes with its plot extra") from error
+        raise AgcError("a plot needs matplotlib; install agc-codes with its plot extra") from error
     suffix = path.rpartition(".")[2].lower()
     if suffix not in _FORMATS:
         raise AgcError(f"{path} names no picture format; end it in .{', .'.join(_FORMATS)}")
     return suffix
 
 
-def draw(points: list[Point], picture_format: str) -> bytes:
+def _picture(rows: list[Simulated], picture_format: str) -> bytes:
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
     figure = Figure(figsize=_INCHES, dpi=_DOTS_PER_INCH, layout="constrained")
     axes = figure.subplots()
-    bottom = _LEAST_WORDS_SHOWN / max(counts.trials for _, counts in points)
-    for number, name in enumerate(dict.fromkeys(experiment.code for experiment, _ in points)):
-        _draw_code(axes, [point for point in points if point[0].code == name], f"C{number}", bottom)
+    bottom = _LEAST_WORDS_SHOWN / max(row.trials for row in rows)
+    for number, name in enumerate(dict.fromkeys(row.code for row in rows)):
+        _draw_code(axes, [row for row in rows if row.code == name], f"C{number}", bottom)
     axes.plot([], [], color="grey", linewidth=1, label="predicted, where known")
     axes.plot([], [], "v", ms=_MARKER_SIZE, color="grey", fillstyle="none", label="none seen: 95% upper limit")
     axes.set(yscale="log", ylim=(bottom, _TOP), ylabel="share of words not restored")
-    if points[0][0].rate is None:
+    if rows[0].rate is None:
         axes.set_xlabel("errors in a word")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
@@ -62,12 +81,12 @@ def draw(points: list[Point], picture_format: str) -> bytes:
     return picture.getvalue()
 
 
-def _draw_code(axes: Axes, points: list[Point], colour: str, bottom: float) -> None:
-    """One code's measured shares with their intervals, and its predicted curve."""
-    first = points[0][0]
-    damage = np.array([experiment.errors if first.rate is None else experiment.rate for experiment, _ in points])
-    shares = np.array([counts.lost / counts.trials for _, counts in points])
-    low, high = np.array([interval(counts.lost, counts.trials) for _, counts in points]).T
+def _draw_code(axes: Axes, rows: list[Simulated], colour: str, bottom: float) -> None:
+    """Draw one code's measured shares with their intervals, and its predicted curve."""
+    first = rows[0]
+    damage = np.array([row.errors if row.rate is None else row.rate for row in rows])
+    shares = np.array([row.lost / row.trials for row in rows])
+    low, high = np.array([interval(row.lost, row.trials) for row in rows]).T
     seen = shares > 0
     bars = [(shares - low)[seen], (high - shares)[seen]]
     axes.errorbar(damage[seen], shares[seen], bars, fmt="o", ms=_MARKER_SIZE, color=colour, label=first.code)
