@@ -3,7 +3,8 @@
 `agc.encode` and `agc.decode` turn bytes into a container that survives damage, and back.
 `agc.open` does the same as a stream. `agc.protect`, `agc.verify` and `agc.repair` guard files
 where they lie. For single words, `agc.code` gives an `agc.Code` for a name, and
-`agc.curve` gives an `agc.Curve`, with its places and its functions.
+`agc.curve` gives an `agc.Curve`, with its places and its functions. `agc.identify` finds
+the code of some words, and `agc.simulate` measures how often a code fails.
 
 >>> import agc
 >>> agc.decode(agc.encode(b"some data"))
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from agc.api.containers import DataLost, decode, encode
     from agc.api.curves import Curve, Function, Place, curve
     from agc.api.files import FileReport, Protected, Report, Undone, protect, repair, verify
+    from agc.api.identify import Identified, identify
+    from agc.api.simulate import Simulated, simulate
     from agc.api.streams import open as open
 else:
     # Every command imports this file, and none needs api/. So each name is fetched from its module on first use.
@@ -29,6 +32,8 @@ else:
         "agc.api": ["Code", "Result", "code"],
         "agc.api.containers": ["DataLost", "decode", "encode"],
         "agc.api.curves": ["Curve", "Function", "Place", "curve"],
+        "agc.api.identify": ["Identified", "identify"],
+        "agc.api.simulate": ["Simulated", "simulate"],
         "agc.api.streams": ["open"],
         "agc.api.files": ["FileReport", "Protected", "Report", "Undone", "protect", "repair", "verify"],
     }
@@ -54,18 +59,22 @@ __all__ = [
     "DataLost",
     "FileReport",
     "Function",
+    "Identified",
     "KernelError",
     "Place",
     "Protected",
     "Report",
     "Result",
+    "Simulated",
     "Undone",
     "code",
     "curve",
     "decode",
     "encode",
+    "identify",
     "protect",
     "repair",
+    "simulate",
     "verify",
 ]
 __version__ = "1.2.0"

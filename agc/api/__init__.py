@@ -1,10 +1,16 @@
-"""What Python users touch. The names in `agc` come from here.
+"""Each job exists once, in this package. The commands call it, and the names in `agc` come from it.
 
 codes        `agc.code`, for single words
+parameters   the facts of `agc params` and `code.parameters`
 curves       `agc.curve`, with its places and functions
-containers   `agc.encode` and `agc.decode`, which raises the error in `loss`
-opening      `agc.open`, which gives the file objects of `reading` and `writing`
-side_files   `agc.protect`, `agc.verify` and `agc.repair`
+points       the facts of `agc points`
+codecs       `agc.codec`, for the frames of a device
+identify     `agc.identify`
+simulate     `agc.simulate`
+containers   `agc.encode` and `agc.decode`
+streams      `agc.open`
+files        `agc.protect`, `agc.verify` and `agc.repair`
+cache        the work of `agc cache`
 arguments    the checks that these share
 """
 

@@ -1,4 +1,4 @@
-"""How plain an answer is, and how seldom noise would give one like it.
+"""The evidence says how plain an answer is, and how seldom noise would give one like it.
 
 Each answer is a series of choices: a bit order, a field, a first root, and so on. The alternatives of each choice get
 shares that add up to at most 1, the usual ones the largest, and a share of 2^-c is a cost of c bits. So the shares of
@@ -33,17 +33,17 @@ _PADDING_COST = 3  # it has fewer than 8 bits
 
 
 def either(is_unusual: bool, share: float, alternatives: float = 1) -> float:
-    """The cost of the usual way, or of one of so many unusual ones, which together have this share."""
+    """Return the cost of the usual way, or of one of so many unusual ones, which together have this share."""
     return -log2(share / alternatives if is_unusual else 1 - share)
 
 
 def counting(number: int) -> float:
-    """The cost of a number from 0 up. The shares 1/2, 1/6, 1/12, ... add up to 1."""
+    """Return the cost of a number from 0 up. The shares 1/2, 1/6, 1/12, ... add up to 1."""
     return log2((number + 1) * (number + 2))
 
 
 def any_below(number: int, limit: int) -> float:
-    """The cost of a number from 1 up that is nearly as likely to be large as small. Its share is in 1 / number."""
+    """Return the cost of a number from 1 up that may as well be large as small. Its share goes as 1 / number."""
     return log2(number * (1 + log(limit)))
 
 
@@ -62,17 +62,17 @@ def cost_of_storage(reading: Reading, mask: MaskKind, is_reversed: bool) -> floa
     return cost
 
 
-def cost_of_dirt(words: int, clean: int) -> float:
+def cost_of_damage(words: int, clean: int) -> float:
     return counting(words - clean) + log2(comb(words, clean))
 
 
 def log10_chance(check_bits: float, cost: float) -> float:
-    """The bound for independent words that meet so many bits of checks in all."""
+    """Return the bound for independent words that meet so many bits of checks in all."""
     return min((cost - check_bits) / log2(10), 0)
 
 
 def may_be_worth_printing(fit: Fit) -> bool:
-    """A quick test, with every word taken as independent and with the cheapest name."""
+    """Return whether the fit would pass with the cheapest name, and with every word taken as independent."""
     rows = (len(fit.clean) - (fit.mask == "other")) * fit.reading.depth
-    cost = PRESET_COST + cost_of_storage(fit.reading, fit.mask, False) + cost_of_dirt(fit.words.count, len(fit.clean))
+    cost = PRESET_COST + cost_of_storage(fit.reading, fit.mask, False) + cost_of_damage(fit.words.count, len(fit.clean))
     return log10_chance(rows * fit.check_bits, cost) <= LOG10_WORTH_PRINTING

@@ -1,4 +1,4 @@
-"""The presets that name a code. They are found by asking the registry to build them."""
+"""The presets that name a code are found by asking the registry to build them."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class PresetMatch(NamedTuple):
 
 
 def equal_to(code: Code, is_dual: bool) -> list[PresetMatch]:
-    """Those with the words of this `rs` or `bch` code, in the dual basis if so asked. The likeliest comes first."""
+    """Return the presets with the words of this `rs` or `bch` code, in the dual basis if so asked, likeliest first."""
     presets = [
         PresetMatch(preset.name, not preset.settings)
         for preset in _of_size(code.field_spec.order, code.n, code.k)
@@ -42,13 +42,13 @@ def with_key(name: str, key: str) -> str:
 
 
 def polynomials(field_size: int) -> set[int]:
-    """Of the presets whose symbols lie in this field."""
+    """Return the field polynomials of the presets whose symbols lie in this field."""
     codes = [*_of_size(field_size, 3, 1), *filter(None, map(_built, FAMILIES))]
     return {code.field_spec.polynomial for code in codes if code.field_spec.order == field_size}
 
 
 def qr_symbols(length: int) -> Iterator[Code]:
-    """The whole symbols of this many bytes."""
+    """Yield the whole QR symbols of this many bytes."""
     for version in _choices("qr:level=L"):
         code = _built(version)
         if code is None or code.n > length:
@@ -58,7 +58,7 @@ def qr_symbols(length: int) -> Iterator[Code]:
 
 
 def _choices(name: str) -> Sequence[str]:
-    """The complete names that `params` would list for this partial one."""
+    """Return the complete names that `params` would list for this partial one."""
     try:
         registry.code(name)
     except NoSize as error:
@@ -81,7 +81,7 @@ def _of_size(field_size: int, n: int, k: int) -> list[Code]:
 
 
 def _built(name: str) -> Code | None:
-    """Past the registry's few kept codes, which these would push out."""
+    """Return the code, or None if there is none. It bypasses the registry's few kept codes, which it would push out."""
     options = names.parse(name)
     with suppress(AgcError):
         return registry.family(options.family).build(options)
@@ -89,6 +89,6 @@ def _built(name: str) -> Code | None:
 
 
 def _definition(code: Code) -> tuple[int, int, object]:
-    """What fixes the words among codes of one size."""
+    """Return what fixes the words among codes of one size."""
     cyclic = code.parent if isinstance(code, Extended) else code
     return code.field_spec.polynomial, cyclic.n, cyclic.figures().get("generator_polynomial")

@@ -1,4 +1,4 @@
-"""The ways in which the bytes of a stored word may be symbols."""
+"""A reading is one of the ways in which the bytes of a stored word may be symbols."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from agc.formats.raw.conventions import CCSDS_MARKER
 from agc.identification.samples import Sample
 from agc.support.arrays import Bytes, Mask, Words
 
-NARROWEST_SYMBOL = 3  # bits, of a Reed-Solomon code
+_NARROWEST_SYMBOL = 3  # bits, of a Reed-Solomon code
 WIDEST_SYMBOL = 16
 PRIME = 929  # the one odd field that devices use, in PDF417
 
@@ -45,11 +45,11 @@ class Reading:
 
     @property
     def fills_its_bits(self) -> bool:
-        """Whether any bytes are symbols, so that a mask may have any bytes too."""
+        """Return whether any bytes are symbols, so that a mask may have any bytes too."""
         return self.field_size == 1 << self.stride
 
     def shape(self) -> Reading:
-        """What it shares with readings in which the differences of words have the same roots."""
+        """Return what it shares with the readings in which the differences of words have the same roots."""
         if self.parity_bit:
             return self
         return replace(self, marker=0, n=0, padding=0 if self.field_size == 2 else self.padding)
@@ -63,12 +63,12 @@ class Reading:
         return words[:, self.marker : words.shape[1] - self.spare]
 
     def symbols(self, words: Bytes) -> Words:
-        """[word, position], with any parity bit."""
+        """Return the symbols as [word, position], with any parity bit."""
         symbols = np.minimum(self._values(words), self.field_size - 1)
         return _from_dual_basis()[symbols] if self.is_dual else symbols
 
     def has_only_symbols(self, words: Bytes) -> Mask:
-        """For each word. A dirty one may have values that are too large for the field."""
+        """Return for each word whether its values lie in the field, as those of a damaged word may not."""
         return np.asarray(self._values(words).max(axis=1) < self.field_size)
 
     def _values(self, words: Bytes) -> Words:
@@ -76,7 +76,7 @@ class Reading:
         return values[:, : self.n * self.depth + bool(self.parity_bit)]
 
     def rows(self, words: Bytes) -> Words:
-        """[word, row, position], without any parity bit."""
+        """Return the symbols as [word, row, position], without any parity bit."""
         start = int(self.parity_bit == "first")
         symbols = self.symbols(words)[:, start : start + self.n * self.depth]
         return symbols.reshape(len(words), self.n, self.depth).transpose(0, 2, 1)
@@ -102,7 +102,7 @@ def _readings_to_the_end(sample: Sample) -> Iterator[Reading]:
 
 
 def constant_start(words: Bytes) -> int:
-    """How many bytes nearly all words begin with. A single word shows none, but for a marker that is well known."""
+    """Return how many bytes nearly all words begin with. A single word shows none, but for a well-known marker."""
     if len(words) == 1:
         return len(CCSDS_MARKER) if words[0].tobytes().startswith(CCSDS_MARKER) else 0
     return int(np.append(_is_constant(words), False).argmin())
@@ -114,12 +114,12 @@ def shared_end(words: Bytes) -> int:
 
 
 def usual_bytes(words: Bytes) -> bytes:
-    """In each column, the byte that most words have, if there is one."""
+    """Return for each column the byte that most words have, if there is one."""
     return np.sort(words, axis=0)[len(words) // 2].tobytes()
 
 
 def _is_constant(columns: Bytes) -> Mask:
-    """Whether three quarters of the words agree, so that a dirty word hides nothing."""
+    """Return for each column whether three quarters of the words agree, so that a damaged word hides nothing."""
     agreeing = (columns == np.frombuffer(usual_bytes(columns), np.uint8)).sum(axis=0)
     return np.asarray(4 * agreeing >= 3 * len(columns))
 
@@ -137,22 +137,22 @@ def _spares(words: Bytes) -> list[int]:
 
 
 def _constant_last_bits(body: Bytes) -> int:
-    """Up to seven. In a single word they are the zeros."""
+    """Return how many last bits are constant, up to seven. In a single word they are the zeros."""
     last = body[:, -1:] if len(body) > 1 else np.array([body[0, -1:], [0]], np.uint8)
     return max(bits for bits in range(8) if _is_constant(last & np.uint8((1 << bits) - 1))[0])
 
 
 def _symbol_forms(body: Bytes, sample: Sample) -> list[tuple[int, int]]:
-    """The field sizes and strides that these bytes allow."""
+    """Return the field sizes and strides that these bytes allow."""
     forms = set()
     if sample.symbol_bytes is None:
-        forms = {(1 << width, width) for width in (1, *range(NARROWEST_SYMBOL, WIDEST_SYMBOL + 1))}
+        forms = {(1 << width, width) for width in (1, *range(_NARROWEST_SYMBOL, WIDEST_SYMBOL + 1))}
     for size in (sample.symbol_bytes,) if sample.symbol_bytes else (1, 2):
         if body.shape[1] % size:
             continue
-        # In most words, since a dirty one may have any bits.
+        # In most words, since a damaged one may have any bits.
         largest = int(np.sort(_symbols(body, 8 * size).max(axis=1))[len(body) // 2])
-        narrowest = max(largest.bit_length(), NARROWEST_SYMBOL if size == 1 else 9)
+        narrowest = max(largest.bit_length(), _NARROWEST_SYMBOL if size == 1 else 9)
         # Few symbols may all lack their top bit by chance.
         forms |= {(1 << width, 8 * size) for width in (narrowest, narrowest + 1) if width <= 8 * size}
         if size == 1 and largest == 1 and sample.base:
@@ -187,7 +187,7 @@ def _in_bit_order(body: Bytes, is_lsb_first: bool) -> Bytes:
 
 
 def _symbols(body: Bytes, stride: int, is_lsb_first: bool = False) -> Words:
-    """As many as each row has room for."""
+    """Return as many symbols as each row has room for."""
     bits = np.unpackbits(body, axis=1, bitorder="little" if is_lsb_first else "big")
     count = bits.shape[1] // stride
     place_values = 1 << np.arange(stride, dtype=np.uint16)[::-1]

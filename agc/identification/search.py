@@ -1,4 +1,4 @@
-"""The whole search, from a sample of words to confirmed answers."""
+"""The search leads from a sample of words to answers that have decoded them."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from agc.identification.roots import search_field
 from agc.identification.samples import Sample
 from agc.support.arrays import Bytes
 
-SEARCHED_WORDS = 9  # three groups of three; the others of the sample only confirm
+_SEARCHED_WORDS = 9  # three groups of three; the others of the sample only confirm
 _STAGES = (0, 1 << 8, 1 << 12, 1 << 16)  # each takes the sizes of fields from one of these to the next
 # A code in a wider field also meets some checks in narrower ones: 16 bits for the root 1, and as many for one more.
 _CHECK_BITS_THAT_SETTLE = 48
@@ -27,11 +27,11 @@ _MOST_NAMED = 48  # of the best fits, which are then compared with the presets
 _QR_COST = evidence.PRESET_COST + 2  # 2 for the level
 
 
-def identify(sample: Sample) -> Findings | None:
-    """None if no code fits better than noise might."""
+def find_code(sample: Sample) -> Findings | None:
+    """Return the answers that fit the sample, or None if no code fits better than noise might."""
     if not len(sample.words):
         return None
-    words = sample.words[:SEARCHED_WORDS]
+    words = sample.words[:_SEARCHED_WORDS]
     candidates = [*_qr_symbols(sample), *_candidates(sample, words)]
     if not candidates and sample.shorter:
         return _of_unequal_lengths(sample)
@@ -75,14 +75,14 @@ def _from_offset(sample: Sample, offset: int, field_size: int) -> Findings | Non
     sample = sample.dump.sample(offset)
     if not len(sample.words):
         return None
-    return best_of(_candidates(sample, sample.words[:SEARCHED_WORDS], field_size), sample)
+    return best_of(_candidates(sample, sample.words[:_SEARCHED_WORDS], field_size), sample)
 
 
 def _of_unequal_lengths(sample: Sample) -> Findings | None:
-    """Shorter words may be of the same code, shortened by leading zeros. Only those of full length are decoded."""
+    """Search with the shorter words too, as shortened by leading zeros. Only those of full length are decoded."""
     length = sample.words.shape[1]
     filled = [np.frombuffer(word.rjust(length, b"\0"), np.uint8) for word in sample.shorter]
-    words = np.vstack([sample.words, *filled])[:SEARCHED_WORDS]
+    words = np.vstack([sample.words, *filled])[:_SEARCHED_WORDS]
     candidates = _candidates(replace(sample, words=words), words)
     for candidate in candidates:
         candidate.clean = [word for word in candidate.clean if word < len(sample.words)]
@@ -90,7 +90,7 @@ def _of_unequal_lengths(sample: Sample) -> Findings | None:
 
 
 def _candidates(sample: Sample, words: Bytes, field_size: int | None = None) -> list[Candidate]:
-    """The wide fields take most of the time, and are searched only if the others leave room for doubt."""
+    """Return the codes that fit. The wide fields are slow, so they are searched only if the others leave a doubt."""
     groups = [group for group in _grouped(sample, words) if field_size in (None, group[0].field_size)]
     candidates: list[Candidate] = []
     for smaller, largest in pairwise(_STAGES):
@@ -102,7 +102,7 @@ def _candidates(sample: Sample, words: Bytes, field_size: int | None = None) -> 
 
 
 def _grouped(sample: Sample, words: Bytes) -> list[list[Reading]]:
-    """The readings that can share one search for roots. A marker cancels only in the differences of three words."""
+    """Group the readings that can share a search for roots. A marker cancels only in differences of three words."""
     groups: dict[Reading, list[Reading]] = defaultdict(list)
     for reading in all_readings(sample, words):
         shape = reading.shape()
@@ -140,8 +140,8 @@ def _settles(candidate: Candidate) -> bool:
 
 
 def _qr_symbols(sample: Sample) -> Iterator[Candidate]:
-    """Their blocks may differ in length, so no reading finds them. But they are few enough to try."""
-    words = sample.words[:SEARCHED_WORDS]
+    """Yield the QR symbols that fit. Their blocks may differ in length, so no reading finds them, but they are few."""
+    words = sample.words[:_SEARCHED_WORDS]
     enough = roots.least_clean(len(words))
     # Every block has the root 1, so the bytes of a symbol add up to 0.
     if np.count_nonzero(np.bitwise_xor.reduce(words, axis=1) == 0) < enough:
@@ -151,7 +151,7 @@ def _qr_symbols(sample: Sample) -> Iterator[Candidate]:
         if len(clean) >= enough:
             field = search_field(code.field_spec.order)
             check_bits = 8 * (code.n - code.k)
-            cost = _QR_COST + evidence.cost_of_dirt(len(words), len(clean))
+            cost = _QR_COST + evidence.cost_of_damage(len(words), len(clean))
             differences = field.rank(words[clean] ^ words[clean[0]], len(clean))
             chance = evidence.log10_chance(check_bits * field.rank(words[clean], len(clean)), cost)
             names = [preset.name for preset in presets.equal_to(code, is_dual=False)]  # if it is one block
@@ -159,6 +159,6 @@ def _qr_symbols(sample: Sample) -> Iterator[Candidate]:
 
 
 def _clean_words(code: Code, sample: Sample) -> list[int]:
-    """Which words are codewords as they stand, for a code whose symbols are bytes."""
+    """Return the indices of the words that are codewords as they stand, for a code whose symbols are bytes."""
     words = code.arithmetic.array(sample.words)
     return np.flatnonzero((code.encode_plain(code.messages_of(words)) == words).all(axis=1)).tolist()

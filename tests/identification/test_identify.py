@@ -1,5 +1,6 @@
 """agc identify. The words come from published vectors, from galois, or from the schoolbook encoder here."""
 
+import io
 import json
 import random
 import re
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 from helpers import random_bytes, vectors
 
+import agc
 from agc.codes import registry
 from agc.identification import presets
 from agc.kernels.galois_import import import_galois
@@ -343,10 +345,83 @@ def test_printed_command_decodes_the_lines(cli, separator):
         ("--length 4", b"7a89c197\n" * 3, ["is text", "leave out --length"]),
         ("--length 40", random_bytes(30), ["30 bytes"]),
         ("--length 99999", b"", ["too long"]),
-        (".", b"", ["folder"]),
+        (".", b"", ["directory"]),
         ("--length 4 --dec", b"", ["give one"]),
     ],
     ids=range(11),
 )
 def test_bad_input(cli, options, content, words):
     assert cli(f"identify {options}", stdin=content).refused(*words)
+
+
+# From Python.
+
+FORMS = {
+    "bytes objects": lambda words: agc.identify(words),
+    "lists": lambda words: agc.identify(map(list, words)),
+    "array": lambda words: agc.identify(np.array(list(map(list, words)))),
+    "unequal lengths": lambda words: agc.identify([*words, words[0][1:]]),
+    "lines": lambda words: agc.identify([word.hex() for word in words]),
+    "text": lambda words: agc.identify("\n".join(word.hex(" ") for word in words)),
+    "text file": lambda words: agc.identify(io.StringIO("\r\n".join(word.hex() for word in words))),
+    "decimal": lambda words: agc.identify([" ".join(map(str, word)) for word in words], dec=True),
+    "bytes": lambda words: agc.identify(b"".join(words), length=26),
+    "binary file": lambda words: agc.identify(io.BytesIO(b"".join(words)), length=26),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_python_takes_words_in_any_form(form):
+    best = FORMS[form]([xor(word, b"\x96\x96") for word in rs_words()])[0]
+    assert (best.code, best.flags, best.words["clean"]) == ("reedsolo:n=26,k=20", ["--mask", "9696"], 6)
+
+
+def test_python_takes_bits_and_wide_symbols():
+    bits = [bch_word(message, 0x1539) for message in messages(48, 2, count=8)]
+    assert agc.identify(np.array(bits, bool))[0].code == "bch:n=60,k=48"
+    wide = [rs_word(message, 4, 0x481) for message in messages(10, 1024)]
+    assert agc.identify(wide)[0].code == "rs:n=14,k=10,field=1024,poly=0x481,fcr=0"
+
+
+def test_python_gives_the_answers_of_the_command(cli):
+    Path("stream").write_bytes(transport_packets(0)[1:])
+    printed = list(map(json.loads, cli("identify --json --length 38 stream").text.splitlines()))
+    answers = agc.identify(Path("stream"), length=38)
+    assert printed and [{key: getattr(answer, key) for key in printed[0]} for answer in answers] == printed
+    assert agc.identify([random_bytes(7)]) == []
+
+
+def test_an_open_file_is_sampled_from_its_position_to_its_end(monkeypatch):
+    monkeypatch.setattr("agc.identification.samples._BINARY_READS", (10 * 26, 40 * 26))
+    file = io.BytesIO(b"header" + b"".join(rs_words(count=200)))
+    file.seek(len(b"header"))
+    best = agc.identify(file, length=26)[0]
+    assert (best.words["clean"], best.overall) == (32, {"tried": 200, "decoded": 200})
+
+
+def test_codec_of_an_answer_decodes_the_words():
+    words = [b"\xeb\x90" + xor(word, b"\x96\x96") + b"\x5a" for word in rs_words()]
+    result = agc.identify(words)[0].codec().decode(b"".join(words))
+    assert all(result.ok) and result.data == b"".join(map(bytes, messages(20)))
+
+
+@pytest.mark.parametrize(
+    ("words", "options", "cause"),
+    [
+        ([], {}, "no words"),
+        (None, {}, "NoneType holds no words"),
+        ([1, 2, 3], {}, "row of integers"),
+        ([[1, -2, 3]], {}, "row of integers"),
+        ([[1.5, 2]], {}, "row of integers"),
+        ([[1, [2]]], {}, "row of integers"),
+        ([b"ab", "ab"], {}, "row of integers"),
+        (random_bytes(500), {}, "not text"),
+        ([b"abc"], {"length": 3}, "leave out length"),
+        (b"abc", {"length": 0}, "from 1"),
+        (b"abc", {"length": 3, "dec": True}, "one of them"),
+    ],
+    ids=range(11),
+)
+def test_bad_arguments_are_refused(words, options, cause):
+    with pytest.raises(agc.AgcError, match=cause):
+        agc.identify(words, **options)
