@@ -20,6 +20,7 @@ from agc.support.errors import AgcError, AgcWarning, KernelError
 
 if TYPE_CHECKING:
     from agc.api import Code, Result, code
+    from agc.api.codecs import Codec, Decoded, codec
     from agc.api.containers import DataLost, decode, encode
     from agc.api.curves import Curve, Function, Place, curve
     from agc.api.files import FileReport, Protected, Report, Undone, protect, repair, verify
@@ -30,6 +31,7 @@ else:
     # Every command imports this file, and none needs api/. So each name is fetched from its module on first use.
     _NAMES_BY_MODULE = {
         "agc.api": ["Code", "Result", "code"],
+        "agc.api.codecs": ["Codec", "Decoded", "codec"],
         "agc.api.containers": ["DataLost", "decode", "encode"],
         "agc.api.curves": ["Curve", "Function", "Place", "curve"],
         "agc.api.identify": ["Identified", "identify"],
@@ -55,8 +57,10 @@ __all__ = [
     "AgcError",
     "AgcWarning",
     "Code",
+    "Codec",
     "Curve",
     "DataLost",
+    "Decoded",
     "FileReport",
     "Function",
     "Identified",
@@ -68,6 +72,7 @@ __all__ = [
     "Simulated",
     "Undone",
     "code",
+    "codec",
     "curve",
     "decode",
     "encode",

@@ -1,9 +1,8 @@
-"""A container as a file object."""
+"""`agc.open`, and the file objects through which it reads and writes a container."""
 
 from __future__ import annotations
 
 import atexit
-import builtins
 import io
 import os
 import stat
@@ -12,42 +11,133 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from threading import RLock
 from types import TracebackType
-from typing import IO, TYPE_CHECKING, Literal, cast, overload
+from typing import IO, TYPE_CHECKING, Literal, overload
 from weakref import WeakSet
 
-from agc.api.arguments import PathLike, as_bytes, as_path, container_code, is_path
+from agc.api.arguments import PathLike, as_bytes, as_disk, binary_file, container_code, is_path, source_of_open
 from agc.api.codes import Code
 from agc.api.containers import data_lost, not_a_container
 from agc.codes import base
 from agc.formats.container.opening import NotAContainer
 from agc.formats.container.reader import confirmed_data
 from agc.formats.container.writer import Appender
-from agc.io.bad_sectors import FailingDisk
 from agc.io.streams import Readable
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError, KernelError
+from agc.support.progress import Advance, Progress, begin
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
 
-# The file object through which a container is read.
+_still_open: WeakSet[ContainerWriter] = WeakSet()
+_MODES = [access + form for access in "rwx" for form in ("", "b", "t")]
 
 
-_LARGEST_READ = 1 << 20  # from a file object, whose `read` makes a copy
+@overload
+def open(
+    file: PathLike | IO[bytes], mode: Literal["r", "rb"] = "rb", *, progress: Progress | None = None
+) -> io.BufferedReader: ...
+
+
+@overload
+def open(
+    file: PathLike | IO[bytes],
+    mode: Literal["w", "wb", "x", "xb"],
+    *,
+    code: str | Code | None = None,
+    overhead: float | None = None,
+    progress: Progress | None = None,
+) -> io.BufferedIOBase: ...
+
+
+@overload
+def open(
+    file: PathLike | IO[bytes],
+    mode: Literal["rt", "wt", "xt"],
+    *,
+    code: str | Code | None = None,
+    overhead: float | None = None,
+    progress: Progress | None = None,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+) -> io.TextIOWrapper: ...
+
+
+def open(
+    file: PathLike | IO[bytes],
+    mode: str = "rb",
+    *,
+    code: str | Code | None = None,
+    overhead: float | None = None,
+    progress: Progress | None = None,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+) -> io.IOBase:
+    """Read or write a container as a stream, in bounded memory. It is used like `gzip.open`.
+
+    file      A path, or a binary file object, which is left open.
+    mode      "rb" to read, "wb" to write, or "xb" to write only if the path is new. The b may
+              be left out. "rt", "wt" and "xt" are for text.
+    code, overhead             For writing, as in `agc.encode`.
+    progress                   As in `agc.encode`. In reading it counts the container's bytes.
+    encoding, errors, newline  For text, as in the built-in `open`.
+
+    Returns a file object. A read repairs as it goes and hands out only confirmed bytes: where
+    those end, it raises `agc.DataLost`. Closing completes a container that is being written.
+    But if a with block ends in an exception, the container is left marked as incomplete.
+
+    Raises AgcError for a wrong argument, and OSError if the path cannot be opened. The first
+    read raises AgcError if the file is no container.
+
+    >>> with agc.open("log.agc", "wt") as file:
+    ...     print("first line", file=file)
+    >>> with agc.open("log.agc", "rt") as file:
+    ...     file.readline().strip()
+    'first line'
+    """
+    # Everything is checked before the file is opened, since opening it to write empties it.
+    _check_mode(mode)
+    is_text = mode.endswith("t")
+    if is_text:
+        io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
+    elif (encoding, errors, newline) != (None, None, None):
+        raise AgcError(f'encoding, errors and newline are for text; leave them out, or use the mode "{mode[0]}t"')
+
+    if mode.startswith("r"):
+        if code is not None or overhead is not None:
+            raise AgcError('a container names its own code; leave out code and overhead, or use the mode "wb"')
+        reader = io.BufferedReader(ContainerReader(binary_file(file, "rb"), is_path(file), progress))
+        return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
+
+    engine = container_code(code, overhead)
+    advance = begin(progress, "encoding", None)
+    writer = ContainerWriter(binary_file(file, mode[0] + "b"), is_path(file), engine, advance)
+    # With `write_through` the writer has all of the text, however it comes to be closed.
+    return TextWriter(writer, encoding, errors, newline, write_through=True) if is_text else writer
+
+
+def _check_mode(mode: str) -> None:
+    if mode in ("a", "ab", "at"):
+        raise AgcError("a container cannot be appended to; write a new one")
+    if mode not in _MODES:
+        raise AgcError(f'{mode!r} is no mode for a container; use "rb", "wb" or "xb", or "rt", "wt" or "xt" for text')
 
 
 class ContainerReader(io.RawIOBase):
-    """The original, from the container that starts where `file` stands. It closes the file if `is_owner`."""
+    """This reads the original from the container that starts where `file` stands. It closes the file if `is_owner`."""
 
-    def __init__(self, file: IO[bytes], is_owner: bool) -> None:
+    def __init__(self, file: IO[bytes], is_owner: bool, progress: Progress | None) -> None:
+        self._progress = progress
         self._file = file
         self._is_owner = is_owner
         self._origin = file.tell() if hasattr(file, "seekable") and file.seekable() else None
         self._begin()
 
     def _begin(self) -> None:
-        is_disk = self._is_owner and _is_disk(os.fstat(self._file.fileno()))
-        self._pieces = _pieces(FailingDisk(self._file.fileno()) if is_disk else _FileStream(self._file))
+        source = source_of_open(self._file, self._is_owner, self._progress, "decoding")
+        self._pieces = _pieces(as_disk(source, None) or source)
         self._unread = memoryview(b"")  # of the current piece
         self._position = 0
         self._failure: Exception | None = None
@@ -78,7 +168,7 @@ class ContainerReader(io.RawIOBase):
         return rest.getvalue()
 
     def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
-        """It decodes all that it passes, and to go back it begins again. It stops at the end."""
+        """Move by decoding all that lies on the way, from the start if need be, and stop at the end."""
         if whence == os.SEEK_END:
             while self._take(None):
                 pass
@@ -104,7 +194,7 @@ class ContainerReader(io.RawIOBase):
             self._file.close()
 
     def _take(self, most: int | None) -> memoryview:
-        """The next bytes. There are none only at the end of a container that is whole."""
+        """Return the next bytes. There are none only at the end of a container that is whole."""
         while not self._unread and (piece := self._next_piece()) is not None:
             self._unread = piece.data
         taken = self._unread[:most]
@@ -113,7 +203,7 @@ class ContainerReader(io.RawIOBase):
         return taken
 
     def _next_piece(self) -> Bytes | None:
-        """A generator that has raised seems to have ended, so the failure is kept for every later read."""
+        """Return the next piece. A failure is kept for later reads, since its generator then seems to have ended."""
         if self._failure is not None:
             raise self._failure
         try:
@@ -133,35 +223,11 @@ def _pieces(stream: Readable) -> Generator[Bytes, None, None]:
         raise data_lost(account, b"", "agc.decode, or the command agc decode, saves all that is left")
 
 
-def _is_disk(file: os.stat_result) -> bool:
-    """Whether its bad sectors can be passed over. The files of /proc claim to be empty, and cannot be."""
-    return (stat.S_ISREG(file.st_mode) and file.st_size > 0) or stat.S_ISBLK(file.st_mode)
-
-
-class _FileStream:
-    """Any object with `read`, as a stream."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-
-    def readinto(self, buffer: memoryview, /) -> int:
-        data = self._file.read(min(len(buffer), _LARGEST_READ))
-        if data is None:
-            raise AgcError("the file does not block, and has no data yet; give agc.open one that blocks")
-        buffer[: len(data)] = data
-        return len(data)
-
-
-# The file objects through which a container is written.
-
-
-_still_open: WeakSet[ContainerWriter] = WeakSet()
-
-
 class ContainerWriter(io.BufferedIOBase):
-    """Writes a container to `file`, and completes it on closing. It closes the file too if `is_owner`."""
+    """This writes a container to `file`, and completes it on closing. It closes the file too if `is_owner`."""
 
-    def __init__(self, file: IO[bytes], is_owner: bool, code: base.Code) -> None:
+    def __init__(self, file: IO[bytes], is_owner: bool, code: base.Code, advance: Advance) -> None:
+        self._advance = advance
         self._file = file
         self._is_owner = is_owner
         self._lock = RLock()
@@ -195,6 +261,7 @@ class ContainerWriter(io.BufferedIOBase):
                 self._appender.add(view)
             self._has_failed = False
             self._position += len(view)
+            self._advance(len(view))
         return len(view)
 
     def flush(self) -> None:
@@ -248,7 +315,7 @@ class ContainerWriter(io.BufferedIOBase):
 
 
 class TextWriter(io.TextIOWrapper):
-    """Text for a ContainerWriter. The usual wrapper would complete the container after an exception too."""
+    """This writes text to a ContainerWriter. The usual wrapper would complete the container after an exception too."""
 
     buffer: ContainerWriter
 
@@ -261,7 +328,7 @@ class TextWriter(io.TextIOWrapper):
 
 
 def _write_all(file: IO[bytes], data: memoryview) -> None:
-    """A raw file may take only a part. Any other takes all, and need not say so."""
+    """Write all of the data. A raw file may take only a part; any other takes all, and need not say so."""
     if not isinstance(file, io.RawIOBase):
         file.write(data)
         return
@@ -274,106 +341,7 @@ def _write_all(file: IO[bytes], data: memoryview) -> None:
 
 @atexit.register
 def _close_the_rest() -> None:
-    """Python would close them later by itself, but by then nothing can be imported or compiled."""
+    """Close the open writers now, since nothing can be imported or compiled when Python gets round to it."""
     with ExitStack() as closing:
         for writer in list(_still_open):
             closing.callback(writer.close)
-
-
-_MODES = [access + form for access in "rwx" for form in ("", "b", "t")]
-
-
-@overload
-def open(file: PathLike | IO[bytes], mode: Literal["r", "rb"] = "rb") -> io.BufferedReader: ...
-
-
-@overload
-def open(
-    file: PathLike | IO[bytes],
-    mode: Literal["w", "wb", "x", "xb"],
-    *,
-    code: str | Code | None = None,
-    overhead: float | None = None,
-) -> io.BufferedIOBase: ...
-
-
-@overload
-def open(
-    file: PathLike | IO[bytes],
-    mode: Literal["rt", "wt", "xt"],
-    *,
-    code: str | Code | None = None,
-    overhead: float | None = None,
-    encoding: str | None = None,
-    errors: str | None = None,
-    newline: str | None = None,
-) -> io.TextIOWrapper: ...
-
-
-def open(
-    file: PathLike | IO[bytes],
-    mode: str = "rb",
-    *,
-    code: str | Code | None = None,
-    overhead: float | None = None,
-    encoding: str | None = None,
-    errors: str | None = None,
-    newline: str | None = None,
-) -> io.IOBase:
-    """Read or write a container as a stream, in bounded memory. It is used like `gzip.open`.
-
-    file      A path, or a binary file object, which is left open.
-    mode      "rb" to read, "wb" to write, or "xb" to write only if the path is new. The b may
-              be left out. "rt", "wt" and "xt" are for text.
-    code, overhead             For writing, as in `agc.encode`.
-    encoding, errors, newline  For text, as in the built-in `open`.
-
-    Returns a file object. A read repairs as it goes and hands out only confirmed bytes: where
-    those end, it raises `agc.DataLost`. Closing completes a container that is being written.
-    But if a with block ends in an exception, the container is left marked as incomplete.
-
-    Raises AgcError for a wrong argument, and OSError if the path cannot be opened. The first
-    read raises AgcError if the file is no container.
-
-    >>> with agc.open("log.agc", "wt") as file:
-    ...     print("first line", file=file)
-    >>> with agc.open("log.agc", "rt") as file:
-    ...     file.readline().strip()
-    'first line'
-    """
-    # Everything is checked before the file is opened, since opening it to write empties it.
-    _check_mode(mode)
-    is_text = mode.endswith("t")
-    if is_text:
-        io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    elif (encoding, errors, newline) != (None, None, None):
-        raise AgcError(f'encoding, errors and newline are for text; leave them out, or use the mode "{mode[0]}t"')
-
-    if mode.startswith("r"):
-        if code is not None or overhead is not None:
-            raise AgcError('a container names its own code; leave out code and overhead, or use the mode "wb"')
-        reader = io.BufferedReader(ContainerReader(_binary_file(file, "rb"), is_path(file)))
-        return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
-
-    engine = container_code(code, overhead)
-    writer = ContainerWriter(_binary_file(file, mode[0] + "b"), is_path(file), engine)
-    # With `write_through` the writer has all of the text, however it comes to be closed.
-    return TextWriter(writer, encoding, errors, newline, write_through=True) if is_text else writer
-
-
-def _check_mode(mode: str) -> None:
-    if mode in ("a", "ab", "at"):
-        raise AgcError("a container cannot be appended to; write a new one")
-    if mode not in _MODES:
-        raise AgcError(f'{mode!r} is no mode for a container; use "rb", "wb" or "xb", or "rt", "wt" or "xt" for text')
-
-
-def _binary_file(file: PathLike | IO[bytes], mode: str) -> IO[bytes]:
-    if is_path(file):
-        return builtins.open(as_path(cast("PathLike", file)), mode, buffering=0)
-    if isinstance(file, io.TextIOBase):
-        raise AgcError(f'the file object is for text; open it with "{mode}", or give its .buffer')
-    method = "read" if mode == "rb" else "write"
-    if not hasattr(file, method):
-        raise AgcError(f"{type(file).__name__} has no {method}(); give a path or a binary file object")
-    return cast("IO[bytes]", file)

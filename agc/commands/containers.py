@@ -12,8 +12,8 @@ from agc.decoders import registry as decoder_registry
 from agc.support import plugins
 from agc.support.errors import AgcError, unknown
 
-if TYPE_CHECKING:  # encode needs no reader
-    from agc.formats.container.reader import Account
+if TYPE_CHECKING:
+    from agc.api.containers import Account
 
 SUFFIX = ".agc"
 
@@ -52,7 +52,7 @@ def record_of(account: Account) -> Record:
 
 
 def damage_text(account: Account) -> str:
-    """What was repaired, such as "12 wrong and 3 missing symbols"."""
+    """Return what was repaired, such as "12 wrong and 3 missing symbols"."""
     counts = []
     if account.errors:
         counts.append(f"{account.errors} wrong")
@@ -63,7 +63,7 @@ def damage_text(account: Account) -> str:
 
 
 def loss_text(account: Account) -> str:
-    """Why a container is past repair: its first problem, and the first of the ranges that are lost."""
+    """Return why a container is past repair: its first problem, and the first of the ranges that are lost."""
     parts = account.problems[:1]
     if account.lost:
         parts.append(f"past repair: lost bytes {ranges_text(account.lost)}")

@@ -1,24 +1,26 @@
-"""agc decode, on containers."""
+"""agc decode: its options, and its work on containers. With --raw the work is in decode_raw.py."""
 
 from __future__ import annotations
 
 from contextlib import ExitStack
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
+from agc.api.devices import EMITS
 from agc.commands import containers, options, status
 from agc.commands.console import size_text
 from agc.commands.declaring import CommandOptions, Group, Heading, choice, flag
-from agc.commands.file_run import FileRun, as_disk, load_bad_bytes
-from agc.commands.options import Device
+from agc.commands.device import Device
 from agc.commands.outcomes import Outcome
-from agc.formats.container import reader
-from agc.io.bad_sectors import ErasureMap
-from agc.io.output import Output
 from agc.io.pipes import STANDARD, Source
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 
-# The options of agc decode.
+if TYPE_CHECKING:
+    from agc.api.containers import Account
+    from agc.commands.file_run import FileRun
+    from agc.io.bad_sectors import ErasureMap
+    from agc.io.output import Output
 
 
 class DecodeOptions(CommandOptions):
@@ -33,7 +35,7 @@ class DecodeOptions(CommandOptions):
     encoder = options.ENCODER
     emit = choice(
         "--emit",
-        ("message", "codeword", "error", "list"),
+        EMITS,
         help="With --raw, what to print for each word. The error is the received word minus the codeword, "
         "and the list has every codeword near the word.",
     )
@@ -47,11 +49,11 @@ class DecodeOptions(CommandOptions):
         self.files.erasure_map = self.erasure_map
         if not self.form.is_raw and (self.trace or self.emit != "message"):
             raise AgcError("--trace and --emit are for bare words; add --raw")
-        if self.emit == "list" and self.decoder == "auto":
-            self.decoder = "list"
 
 
 def run(options: DecodeOptions) -> int:
+    from agc.commands.file_run import FileRun, load_bad_bytes
+
     containers.refuse_unknown_decoder(options.decoder)
     selection = options.files.selection(options.output)
     files = FileRun(selection, is_wanted=containers.is_container_name, rename=containers.original_name)
@@ -60,24 +62,26 @@ def run(options: DecodeOptions) -> int:
 
 
 def _restore_file(options: DecodeOptions, bad_bytes: ErasureMap | None, files: FileRun, source: Source) -> Outcome:
+    from agc.api.containers import decode_source
+
     with ExitStack() as stack:
 
         @cache
         def output() -> Output:
-            """Opened on first use, so that an input which is no container is refused as that, whatever its name."""
+            """Open it late, so that an input which is no container is refused as that, whatever its name."""
             return stack.enter_context(files.destinations.open(source))
 
         def write(offset: int, data: Bytes) -> bool:
             return output().write_at(offset, data)
 
-        account = reader.decode(as_disk(source, bad_bytes) or source, write, bad_bytes, options.decoder, options.radius)
+        account = decode_source(source, write, bad_bytes, options.decoder, options.radius)
         output().skip_to(account.size)  # the end may be among the ranges that are lost
         if account.ok:
             return _restored(source.path, account, output().keep())
         return _past_repair(source.path, account, files.destinations.keep_partial(output()))
 
 
-def _restored(input_path: str, account: reader.Account, output_path: str) -> Outcome:
+def _restored(input_path: str, account: Account, output_path: str) -> Outcome:
     is_file = output_path != STANDARD
     summary = f"restored {size_text(account.size)}"
     if is_file:
@@ -88,7 +92,7 @@ def _restored(input_path: str, account: reader.Account, output_path: str) -> Out
     return Outcome(input_path, status.OK, summary, is_notable=is_file or account.is_damaged, record=record)
 
 
-def _past_repair(input_path: str, account: reader.Account, output_path: str) -> Outcome:
+def _past_repair(input_path: str, account: Account, output_path: str) -> Outcome:
     summary = containers.loss_text(account)
     if output_path != STANDARD:
         summary += f"; what was saved is in {output_path}"

@@ -1,4 +1,4 @@
-"""Bare messages and words in binary, with their frames back to back."""
+"""Reading and writing bare messages and words: what all forms share, and the binary form."""
 
 from __future__ import annotations
 
@@ -19,12 +19,16 @@ from agc.io.text import Pace
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 
-# What the forms of bare words have in common.
+# A thread's share of packed bits. They are so quick to encode and to check that smaller parts would keep it waiting.
+_PACKED_BYTES = 1 << 21
+_PACKED_ROWS = 1 << 16  # each takes some dozens of bytes on its way, however short it is
+_MOST_SIZES = 3  # that are suggested for a file which does not divide into frames
+_FURTHEST = 2  # a size that is more than this factor from the one in use is no likely slip
 
 
 @dataclass
 class Side(ABC):
-    """One side of a code's encoder, its messages or its words, in one form."""
+    """A side reads and writes one side of a code's encoder, its messages or its words, in one form."""
 
     code: Code
     is_words: bool
@@ -35,15 +39,15 @@ class Side(ABC):
 
     @abstractmethod
     def read(self, stream: Readable, bad_bytes: ErasureMap | None = None, pace: Pace | None = None) -> Iterator[Rows]:
-        """The stream's rows, about `batch_size` at a time. Words come in whole frames."""
+        """Yield the stream's rows, about `batch_size` at a time. Words come in whole frames."""
 
     @abstractmethod
     def render(self, rows: Rows, is_difference: bool = False) -> Piece:
-        """The rows as they are stored. A difference of two words has no mask and no markers, since those cancel."""
+        """Return the rows as they are stored. A difference of two words has no mask and no markers."""
 
     @property
     def length(self) -> int:
-        """Symbols in a row."""
+        """Return how many symbols a row has."""
         return self.code.n if self.is_words else self.code.k
 
     @property
@@ -60,20 +64,20 @@ class Side(ABC):
 
     @property
     def batch_size(self) -> int:
-        """How many frames are read at a time, or messages to fill whole frames: one thread's share."""
+        """Return one thread's share: a number of frames, or of messages that fill whole frames."""
         words = self.conventions.words_per_frame
         frames = max(1, self.code.symbols_per_part // max(self.code.n * words, self.storage.frame_bytes // 2))
         return frames if self.is_words else frames * words
 
     def storage_for(self, padding: int) -> Storage:
-        """For rows that lack so many symbols at the front."""
+        """Return the storage of rows that lack so many symbols at the front."""
         return Storage(self.code, self.is_words, self.conventions, padding) if padding else self.storage
 
     def rows_of(self, frames: Frames, rows_before: int = 0, padding: int = 0) -> Rows:
-        """The rows in these frames, checked. `rows_before` is for numbering them in errors."""
+        """Return the rows in these frames, checked. `rows_before` is for numbering them in errors."""
         storage = self.storage_for(padding)
         if not self.is_words:
-            self.refuse_spare_bits(storage, frames, rows_before)
+            self._refuse_spare_bits(storage, frames, rows_before)
         rows = storage.rows_of(frames)
         if not self.code.field_spec.has_byte_symbols:  # a small odd field is stored in bytes, but is held in two
             rows.symbols = rows.symbols.astype(np.uint16, copy=False)
@@ -93,7 +97,7 @@ class Side(ABC):
         rows.symbols[is_too_large] = 0
         return rows
 
-    def refuse_spare_bits(self, storage: Storage, messages: Frames, rows_before: int) -> None:
+    def _refuse_spare_bits(self, storage: Storage, messages: Frames, rows_before: int) -> None:
         """Raise AgcError if a message has a 1 among the bits that only fill its last byte."""
         packing = storage.packing
         if not packing.spare_bits:
@@ -108,7 +112,7 @@ class Side(ABC):
             )
 
     def partial_frame(self, total: int) -> AgcError:
-        """The error for messages of `total` bytes in all, which do not fill the frames of a layout."""
+        """Return the error for messages of `total` bytes in all, which do not fill the frames of a layout."""
         words = self.conventions.words_per_frame
         size = words * self.storage.frame_bytes
         fitting = " or ".join(str(frames * size) for frames in (total // size, total // size + 1) if frames)
@@ -116,7 +120,7 @@ class Side(ABC):
         return AgcError(f"a frame takes {content}, or {size} bytes, but the input has {total}; make that {fitting}")
 
     def not_a_symbol(self, place: str, value: object) -> AgcError:
-        """The error for a value that is too large for the field."""
+        """Return the error for a value that is too large for the field."""
         largest = self.field_size - 1
         return AgcError(
             f"{place}: {value} is not a symbol of {self.code.field_spec}; "
@@ -124,49 +128,11 @@ class Side(ABC):
         )
 
 
-# Suggesting other sizes, for a file that does not divide into frames.
-
-
-_MOST_SIZES = 3
-_FURTHEST = 2  # a size that is more than this factor from the one in use is no likely slip
-
-
-def fitting_sizes(total: int, storage: Storage) -> str | None:
-    """Such as "232 bytes (n=232,k=200)": the sizes nearest to a frame's into which `total` bytes divide."""
-    size = storage.frame_bytes
-    least = size // _FURTHEST + 1
-    most = size * _FURTHEST - 1
-    small = [divisor for divisor in range(1, min(isqrt(total), most) + 1) if total % divisor == 0]
-    divisors = {*small, *(total // divisor for divisor in small)}
-    sizes = sorted((other for other in divisors if least <= other <= most), key=lambda other: abs(other - size))
-    return " or ".join(size_with_code(other, storage) for other in sizes[:_MOST_SIZES]) or None
-
-
-def size_with_code(frame_bytes: int, storage: Storage) -> str:
-    """With the keys of the shortened code whose frames have this size, if there is one."""
-    code = storage.code
-    bits_per_column = storage.packing.bits * code.height * storage.rows_per_frame
-    columns, rest = divmod(8 * (storage.frame_bytes - frame_bytes), bits_per_column)
-    n = code.n // code.height - columns
-    k = code.k // code.height - columns
-    has_such_code = code.shortens and storage.packing.length == code.n and not rest and columns > 0 and k > 0
-    return f"{frame_bytes} bytes (n={n},k={k})" if has_such_code else f"{frame_bytes} bytes"
-
-
-# A thread's share of packed bits. They are so quick to encode and to check that smaller parts would keep it waiting.
-_PACKED_BYTES = 1 << 21
-_PACKED_ROWS = 1 << 16  # each takes some dozens of bytes on its way, however short it is
-
-
-def unknown_bits(bad_bytes: ErasureMap | None, start: int, stop: int) -> Bytes | None:
-    """For the bytes from start to stop, ff if they are bad and otherwise 0. None if none is."""
-    is_bad = None if bad_bytes is None else bad_bytes.mask(start, stop)
-    return None if is_bad is None else is_bad * np.uint8(0xFF)
-
-
 class Binary(Side):
+    """The frames lie back to back."""
+
     def read(self, stream: Readable, bad_bytes: ErasureMap | None = None, pace: Pace | None = None) -> Iterator[Rows]:
-        """Full parts, whatever the pace. A symbol with a bad byte is erased."""
+        """Yield full parts, whatever the pace. A symbol with a bad byte is erased."""
         size = self.storage.frame_bytes
 
         def rows_at(offset: int, frames: Bytes, padding: int = 0) -> Rows:
@@ -185,7 +151,7 @@ class Binary(Side):
             offset += len(block)
 
     def read_packed(self, stream: Readable, bad_bytes: ErasureMap | None = None) -> Iterator[Frames | Rows]:
-        """`read`, where the storage has packed bits. Only the parts that have erasures are turned into symbols."""
+        """Do as `read` does, where the storage has packed bits. Only parts with erasures are turned into symbols."""
         storage = self.storage
         size = storage.frame_bytes
         part_size = self.batch_size * size
@@ -203,13 +169,13 @@ class Binary(Side):
             offset = total
 
     def _packed_parts(self, frames: Bytes, offset: int, bad_bytes: ErasureMap | None) -> Iterator[Frames | Rows]:
-        """For frames that begin `offset` bytes into the input."""
+        """Yield the parts of frames that begin `offset` bytes into the input."""
         size = self.storage.frame_bytes
         unknown = unknown_bits(bad_bytes, offset, offset + frames.size)
         if unknown is None:
             whole = Frames(frames, start=8 * offset)
             if not self.is_words:
-                self.refuse_spare_bits(self.storage, whole, offset // size)
+                self._refuse_spare_bits(self.storage, whole, offset // size)
             yield whole
             return
         for first in range(0, len(frames), self.batch_size):
@@ -218,13 +184,11 @@ class Binary(Side):
             yield self.rows_of(stored)
 
     def render(self, rows: Rows, is_difference: bool = False) -> Bytes:
-        """Binary has no way to show an erasure."""
-        storage = self.storage_for(rows.padding)
-        frames = storage.differences_of(rows.symbols) if is_difference else storage.frames_of(rows)
-        return np.ascontiguousarray(frames).reshape(-1)
+        """Return the stored bytes, which have no way to show an erasure."""
+        return np.ascontiguousarray(self.storage_for(rows.padding).frames_of(rows, is_difference)).reshape(-1)
 
     def padding_of_last_row(self, total: int) -> int:
-        """How many symbols the last row lacks in an input of `total` bytes. It is refused if that cannot be."""
+        """Return how many symbols the last row lacks in an input of `total` bytes. It is refused if that cannot be."""
         size = total % self.storage.frame_bytes
         if size == 0:
             return 0
@@ -250,23 +214,29 @@ class Binary(Side):
         return AgcError(f"{cause}{fitting}; check {described}, and that nothing was cut off")
 
 
-# Gathering the messages that fill a frame.
+def unknown_bits(bad_bytes: ErasureMap | None, start: int, stop: int) -> Bytes | None:
+    """Return ff for each bad byte from start to stop and 0 for the others, or None if none is bad."""
+    is_bad = None if bad_bytes is None else bad_bytes.mask(start, stop)
+    return None if is_bad is None else is_bad * np.uint8(0xFF)
 
 
-def in_whole_frames(parts: Iterator[Rows], messages: Side) -> Iterator[Rows]:
-    """The same messages, in parts that fill whole frames. Only a part that ended early has to be copied."""
-    per_frame = messages.conventions.words_per_frame
-    if per_frame == 1:
-        yield from parts
-        return
-    count = 0
-    waiting = messages.code.arithmetic.zeros(0, messages.length)
-    for part in parts:
-        count += len(part.symbols)
-        symbols = np.concatenate([waiting, part.symbols]) if len(waiting) else part.symbols
-        cut = len(symbols) - len(symbols) % per_frame
-        waiting = symbols[cut:]
-        if cut:
-            yield Rows(symbols[:cut])
-    if len(waiting):
-        raise messages.partial_frame(count * messages.storage.frame_bytes)
+def fitting_sizes(total: int, storage: Storage) -> str | None:
+    """Return the sizes nearest to a frame's into which `total` bytes divide, such as "232 bytes (n=232,k=200)"."""
+    size = storage.frame_bytes
+    least = size // _FURTHEST + 1
+    most = size * _FURTHEST - 1
+    small = [divisor for divisor in range(1, min(isqrt(total), most) + 1) if total % divisor == 0]
+    divisors = {*small, *(total // divisor for divisor in small)}
+    sizes = sorted((other for other in divisors if least <= other <= most), key=lambda other: abs(other - size))
+    return " or ".join(size_with_code(other, storage) for other in sizes[:_MOST_SIZES]) or None
+
+
+def size_with_code(frame_bytes: int, storage: Storage) -> str:
+    """Return the size as text, with the keys of the shortened code whose frames have it, if there is one."""
+    code = storage.code
+    bits_per_column = storage.packing.bits * code.height * storage.rows_per_frame
+    columns, rest = divmod(8 * (storage.frame_bytes - frame_bytes), bits_per_column)
+    n = code.n // code.height - columns
+    k = code.k // code.height - columns
+    has_such_code = code.shortens and storage.packing.length == code.n and not rest and columns > 0 and k > 0
+    return f"{frame_bytes} bytes (n={n},k={k})" if has_such_code else f"{frame_bytes} bytes"

@@ -1,6 +1,6 @@
 """The frames of a capture, which may start at any bit, and may gain or lose bits or flip its polarity on the way.
 
-While each marker stands where the frame before it ends, frames are handed on in bulk. Where one does not, `search`
+While each marker stands where the frame before it ends, frames are handed on in bulk. Where one does not, sync.py
 looks for the next frame, and what lies between the two is judged here. Positions count bits.
 """
 
@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from agc.formats.raw.binary import Binary, Side
-from agc.formats.raw.conventions import Frames, Losses, Rows
-from agc.formats.raw.diagnose import bits_of_evidence, looks_shifted, starts_in_noise
-from agc.formats.raw.sync import CaptureWindow, Correct, FrameSearch, Marker
+from agc.formats.raw.conventions import Frames, Rows
+from agc.formats.raw.diagnose import Correct, bits_of_evidence, looks_shifted, starts_in_noise
+from agc.formats.raw.sync import CaptureWindow, FrameSearch, Marker
 from agc.io.bad_sectors import ErasureMap
 from agc.io.streams import Readable
 from agc.support.errors import AgcError
@@ -24,19 +24,8 @@ _LARGEST_SEARCHED = 1 << 18
 _NEARBY = 2  # frames before the first and after the last, within which a marker alone shows that a frame was lost
 
 
-def upright_lines(words: Side, rows: Rows) -> Rows:
-    """Return the rows of frames that were lines of text, and so need no search, with the inverted ones put right."""
-    frames = rows.frames
-    assert frames and words.storage.layout
-    is_inverted = Marker(words.storage.layout).is_in(~frames.data, frames.unknown)
-    if not is_inverted.any():
-        return rows
-    data = np.where(is_inverted[:, None], ~frames.data, frames.data)
-    return words.rows_of(replace(frames, data=data, is_inverted=is_inverted))
-
-
 class Capture:
-    """`correct` is for decoding on trial, where the markers leave a doubt."""
+    """A capture gives the frames in a stream. `correct` decodes on trial, where the markers leave a doubt."""
 
     def __init__(self, words: Binary, stream: Readable, bad_bytes: ErasureMap | None, correct: Correct) -> None:
         assert words.storage.layout
@@ -51,13 +40,12 @@ class Capture:
         self._search = FrameSearch(words, self._marker, self._window, correct)
         self._skipped = 0  # since the last frame
         self._has_flipped = False  # whether the frame at hand has the opposite polarity to the one before
-        self.losses = Losses()
+        self.skipped_bits = 0  # before the first frame, after the last, and in gaps too short for one
 
     def read(self) -> Iterator[Rows]:
-        """The words of each frame. Those of a lost frame only keep its place, and mean nothing."""
+        """Yield the words of each frame. Those of a lost frame only keep its place, and mean nothing."""
         for frames in self._frames():
             frames.skipped, self._skipped = self._skipped, 0
-            self.losses.lost_frames += len(frames.data) * frames.is_lost
             yield self._words.rows_of(frames)
 
     def _frames(self) -> Iterator[Frames]:
@@ -78,7 +66,6 @@ class Capture:
         while start is not None:
             window.cover(start, start + 2 * self._frame)
             if start + self._frame > window.stop:
-                self.losses.is_cut_off = True
                 yield Frames(np.zeros((1, self._size), np.uint8), start=start, is_lost=True, is_cut_off=True)
                 return
             # A marker vouches only for what follows it. The slip that put it out of step may lie in its own frame.
@@ -106,7 +93,7 @@ class Capture:
             start = following
 
     def _before_first(self, first: int) -> Iterator[Frames]:
-        """What comes before the first frame is skipped, unless it has the length or the marker of a frame."""
+        """Skip what comes before the first frame, unless it has the length or the marker of a frame."""
         if first % self._frame == 0:
             yield from self._gap(0, first)
             return
@@ -116,7 +103,7 @@ class Capture:
             yield from self._gap(stray, first)
 
     def _followed_by_markers(self, start: int) -> int:
-        """How many frames in a row, of those in memory, have the next one's marker after them."""
+        """Return how many frames in a row, of those in memory, have the next one's marker after them."""
         in_memory = (self._window.stop - start - 8 * self._marker.extent) // self._frame
         count = min(in_memory, self._words.batch_size)
         wrong = self._marker.wrong_bits(self._window, start + self._frame, count, self._size)
@@ -129,7 +116,7 @@ class Capture:
     def _at_a_break(
         self, start: int, has_sure_start: bool, has_sure_marker: bool, is_ruined: bool
     ) -> Generator[Frames, None, int | None]:
-        """A frame that no marker follows, and what lies between it and the next. Returns where that one starts.
+        """Yield a frame that no marker follows and what lies before the next, and return where that one starts.
 
         `has_sure_marker` says that its marker shows its polarity, and `is_ruined` that a slip or a flip before that
         marker has spoilt it.
@@ -172,14 +159,14 @@ class Capture:
         return following
 
     def _gap(self, start: int, stop: int, least: int = 0) -> Iterator[Frames]:
-        """Most of a frame is more likely what is left of one than a filling. At `least` so many frames are lost."""
+        """Yield at `least` so many lost frames. Most of a frame is more likely what is left of one than a filling."""
         if stop > start:
             lost = max((stop - start + self._frame // 2) // self._frame, least)
             yield from self._lost(start, lost)
             self._skip(max(stop - start - lost * self._frame, 0))
 
     def _has_slipped(self, frame: Frames, start: int, lined_up: int | None) -> bool:
-        """Whether bits may have been added or dropped in it, which can leave wrong codewords.
+        """Return whether bits may have been added or dropped in it, which can leave wrong codewords.
 
         `lined_up` is where it would start if it were in step with its neighbour on the other side of the break.
         """
@@ -212,7 +199,7 @@ class Capture:
         return not has_sure_marker or bool(ends.any()) or min(bits_of_evidence(code, batch)) <= 0
 
     def _is_near(self, other: int, start: int) -> bool:
-        """Whether a frame there overlaps the one at `start`, and is still in memory."""
+        """Return whether a frame there overlaps the one at `start`, and is still in memory."""
         return 0 < abs(other - start) < self._frame and other >= self._window.start
 
     def _lost(self, start: int, count: int) -> Iterator[Frames]:
@@ -223,4 +210,15 @@ class Capture:
 
     def _skip(self, bits: int) -> None:
         self._skipped += bits
-        self.losses.skipped_bits += bits
+        self.skipped_bits += bits
+
+
+def upright_lines(words: Side, rows: Rows) -> Rows:
+    """Return the rows of frames that were lines of text, and so need no search, with the inverted ones put right."""
+    frames = rows.frames
+    assert frames and words.storage.layout
+    is_inverted = Marker(words.storage.layout).is_in(~frames.data, frames.unknown)
+    if not is_inverted.any():
+        return rows
+    data = np.where(is_inverted[:, None], ~frames.data, frames.data)
+    return words.rows_of(replace(frames, data=data, is_inverted=is_inverted))

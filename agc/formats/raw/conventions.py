@@ -1,6 +1,6 @@
-"""How a device stores its words, as the user describes it. Nothing here depends on a code, or loads numerics.
+"""How a device stores its words, as the user describes it, and the records in which words travel.
 
-Each parser raises ValueError with the form that it expects.
+Nothing here depends on a code, or loads numpy.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from agc.support.arrays import Bytes, Mask, Words
+from agc.support.errors import AgcError
 
 NAMED_MASKS = ("erased", "ccsds", "ccsds17")
 CCSDS_MARKER = bytes.fromhex("1acffc1d")
@@ -18,7 +19,7 @@ _PIECE = re.compile(r"(?P<count>[0-9]{0,20}?) *\*? *(?:(?P<kind>data|parity|word
 
 
 class LayoutPiece(NamedTuple):
-    """One entry of a layout."""
+    """This entry of a layout stands `repeats` times in a row."""
 
     kind: str  # data, parity, word, skip or marker
     repeats: int
@@ -42,12 +43,12 @@ class Conventions(NamedTuple):
 
     @property
     def splits_words(self) -> bool:
-        """Whether the layout places data and parity separately."""
+        """Return whether the layout places data and parity separately."""
         return any(piece.kind in ("data", "parity") for piece in self.layout)
 
     @property
     def spells_bytes(self) -> bool:
-        """Whether a line of text holds bytes. What these conventions store cannot be written as symbols."""
+        """Return whether a line of text holds bytes, since what is stored cannot be written as symbols."""
         return self.is_packed or self.is_lsb_first or bool(self.layout)
 
 
@@ -55,41 +56,38 @@ PLAIN = Conventions()
 
 
 def parse_mask(text: str) -> bytes | str:
-    """969696, 0x969696, "96 96 96", or a name."""
+    """Return the bytes of a mask such as 969696, 0x969696 or "96 96 96", or else its name."""
     text = text.strip().lower()
     if text in NAMED_MASKS:
         return text
     groups = [group.removeprefix("0x") for group in re.split("[ ,:]+", text)]
     if not all(re.fullmatch("(?:[0-9a-f]{2})+", group) for group in groups):
-        raise ValueError(f"'{text}' is not a mask; give two hex digits a byte, or one of {', '.join(NAMED_MASKS)}")
+        raise AgcError(f"'{text}' is not a mask; give two hex digits a byte, or one of {', '.join(NAMED_MASKS)}")
     return bytes.fromhex("".join(groups))
 
 
 def parse_layout(text: str) -> tuple[LayoutPiece, ...]:
-    """4data,12skip,4parity or 0x1acffc1d,word."""
+    """Return the pieces of a layout such as 4data,12skip,4parity or 0x1acffc1d,word."""
     return tuple(_parse_piece(entry.strip()) for entry in text.lower().split(","))
 
 
 def _parse_piece(entry: str) -> LayoutPiece:
     match = _PIECE.fullmatch(entry)
     if not match:
-        raise ValueError(f"'{entry}' is not a piece; use data, parity, word, skip, or hex bytes such as 0x1acffc1d")
+        raise AgcError(f"'{entry}' is not a piece; use data, parity, word, skip, or hex bytes such as 0x1acffc1d")
     repeats = int(match["count"] or 1)
     if repeats == 0:
-        raise ValueError(f"'{entry}' is repeated 0 times; leave it out")
+        raise AgcError(f"'{entry}' is repeated 0 times; leave it out")
     if match["kind"]:
         return LayoutPiece(match["kind"], repeats)
     if len(match["digits"]) % 2:
-        raise ValueError(f"'{entry}' is not whole bytes; give two hex digits a byte")
+        raise AgcError(f"'{entry}' is not whole bytes; give two hex digits a byte")
     return LayoutPiece("marker", repeats, bytes.fromhex(match["digits"]))
-
-
-# Messages and words on their way between a file and a code: as stored bytes, and as symbols.
 
 
 @dataclass
 class Frames:
-    """Consecutive frames of a file, one in each row. Without a layout, a frame is one message or word."""
+    """These are consecutive frames of a file, one in each row. Without a layout, a frame is one message or word."""
 
     data: Bytes
     unknown: Bytes | None = None  # of the same shape: a 1 for each bit that is known to be bad
@@ -101,17 +99,8 @@ class Frames:
 
 
 @dataclass
-class Losses:
-    """What became of the parts of a capture that gave no words."""
-
-    skipped_bits: int = 0  # before the first frame, after the last, and in gaps too short for one
-    lost_frames: int = 0
-    is_cut_off: bool = False  # whether the capture ends inside a frame, which is among the lost ones
-
-
-@dataclass
 class Rows:
-    """Some messages or some words, one in each row."""
+    """These are some messages or some words, one in each row."""
 
     symbols: Words
     erased: Mask | None = None  # of the same shape

@@ -1,16 +1,15 @@
-"""Where the bytes of some words lie in a frame."""
+"""Where the bytes of words lie in a frame, and the masks that a device xors onto them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from agc.formats.raw.conventions import LayoutPiece
-from agc.support.arrays import Bytes, Integers, Words
+from agc.support.arrays import Bytes, Integers
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
@@ -21,7 +20,7 @@ Item = TypeVar("Item", bound=np.generic)
 
 
 class _WordParts(NamedTuple):
-    """The same part of consecutive words, back to back in the frame."""
+    """The same part of consecutive words lies back to back in the frame."""
 
     in_frame: slice
     words: slice
@@ -29,7 +28,7 @@ class _WordParts(NamedTuple):
 
 
 class Layout:
-    """A layout, for words whose bytes are `data_bytes` of data and then `parity_bytes` of parity."""
+    """A layout moves words into frames and out of them. A word is `data_bytes` of data and then its parity."""
 
     def __init__(self, pieces: Sequence[LayoutPiece], data_bytes: int, parity_bytes: int) -> None:
         self.word_bytes = data_bytes + parity_bytes
@@ -84,21 +83,21 @@ class Layout:
         )
 
     def _pairs(self, frames: NDArray[Item], words: NDArray[Item]) -> Iterator[tuple[NDArray[Item], NDArray[Item]]]:
-        """For each span, its view in the frames and its view in the words, both as [frame, word, byte]."""
+        """Yield for each span its view in the frames and its view in the words, both as [frame, word, byte]."""
         words = words.reshape(len(frames), self.words, self.word_bytes)
         for span in self._spans:
             in_words = words[:, span.words, span.in_word]
             yield frames[:, span.in_frame].reshape(in_words.shape), in_words
 
     def words_in(self, frames: NDArray[Item]) -> NDArray[Item]:
-        """A new array with a row for each word of these frames."""
+        """Return a new array with a row for each word of these frames."""
         words = np.empty((len(frames) * self.words, self.word_bytes), frames.dtype)
         for in_frames, in_words in self._pairs(frames, words):
             in_words[:] = in_frames
         return words
 
     def new_frames(self, words: Bytes) -> Bytes:
-        """The frames of these words, with their markers, and ff for each byte that is skipped."""
+        """Return the frames of these words, with their markers, and ff for each byte that is skipped."""
         frames = np.empty((len(words) // self.words, self.frame_bytes), np.uint8)
         for in_frame, content in self._fillings:
             frames[:, in_frame] = content
@@ -112,65 +111,8 @@ class Layout:
 
     @lazy
     def places(self) -> Integers:
-        """[word of the frame, byte of the word] = where in the frame that byte lies."""
+        """Return where in the frame each byte lies, as [word of the frame, byte of the word]."""
         return self.words_in(np.arange(self.frame_bytes, dtype=np.int32)[None])
-
-
-# The order in which the symbols of a row are stored.
-
-
-# Copying a stretch of every row costs about as much as picking this many of its symbols one by one.
-_SYMBOLS_WORTH_A_COPY = 16
-
-
-class Ordering:
-    """First the positions are put in the order of `sources`, if that is given. Then the row may be reversed."""
-
-    def __init__(self, is_reversed: bool, sources: Integers | None = None) -> None:
-        self._is_reversed = is_reversed
-        self._forth = self._back = None
-        if sources is not None and (np.diff(sources) != 1).any():
-            self._forth = _Permutation(sources)
-            self._back = _Permutation(np.argsort(sources))
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether every symbol stays where it is."""
-        return not self._is_reversed and self._forth is None
-
-    def stored(self, rows: Words) -> Words:
-        """Rows in the code's order, as they are stored. The result may be the argument itself."""
-        return self._reverse(self._forth.apply(rows) if self._forth else rows)
-
-    def restored(self, rows: Words) -> Words:
-        """The inverse of `stored`."""
-        rows = self._reverse(rows)
-        return self._back.apply(rows) if self._back else rows
-
-    def _reverse(self, rows: Words) -> Words:
-        if not self._is_reversed:
-            return rows
-        from agc.formats.raw.packing import with_rows_reversed
-
-        return with_rows_reversed(rows)
-
-
-class _Permutation:
-    def __init__(self, sources: Integers) -> None:
-        self._sources = sources
-        self._edges = [0, *(np.flatnonzero(np.diff(sources) != 1) + 1).tolist(), len(sources)]  # of its stretches
-
-    def apply(self, rows: Words) -> Words:
-        if len(self._edges) * _SYMBOLS_WORTH_A_COPY > len(self._sources):
-            return rows.take(self._sources, axis=1)
-        result = np.empty(rows.shape, rows.dtype)
-        for start, stop in pairwise(self._edges):
-            source = self._sources[start]
-            result[:, start:stop] = rows[:, source : source + stop - start]
-        return result
-
-
-# The bytes that a device xors onto each stored word.
 
 
 # The randomisers of CCSDS 131.0-B: the lower terms of each polynomial, and the first bits of its sequence.
@@ -195,12 +137,12 @@ def randomiser(name: str, size: int) -> Bytes:
 
 
 def on_last_bytes(mask: bytes, size: int) -> Bytes:
-    """The mask of a word of `size` bytes that ends with these, or with as many of them as it can hold."""
+    """Return the mask of a word of `size` bytes that ends with these, or with as many of them as it can hold."""
     return np.frombuffer(mask.rjust(size, b"\0")[-size:], np.uint8).copy()
 
 
 class RowMask:
-    """A mask as long as a stored word, or as a frame."""
+    """This mask is as long as a stored word, or as a frame."""
 
     def __init__(self, content: Bytes) -> None:
         self.content = content
@@ -208,7 +150,7 @@ class RowMask:
         self._leading_zeros = int(np.argmax(content != 0))
 
     def apply(self, rows: Bytes, in_place: bool = False) -> Bytes:
-        """Each row xor the mask. `in_place` allows the result to take the place of the rows."""
+        """Return each row xor the mask. `in_place` allows the result to take the place of the rows."""
         rows = np.ascontiguousarray(rows)
         if in_place and self._leading_zeros >= _ZEROS_WORTH_SKIPPING:
             rows.reshape(-1, len(self.content))[:, self._leading_zeros :] ^= self.content[self._leading_zeros :]

@@ -1,4 +1,4 @@
-"""The step between symbols and bytes.
+"""The steps between symbols and bytes: the order of the symbols, their packing, and the order of the bits.
 
 A symbol takes one byte, or two with the high byte first if the field has more than 256 elements. Packed symbols take
 only the bits that they need, high bit first, and zeros fill each row to a whole byte. Over GF(2) they always are.
@@ -7,6 +7,7 @@ only the bits that they need, high bit first, and zeros fill each row to a whole
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,18 +16,18 @@ from agc.algebra.checking import TRIAL_WIDTH, Run, random_symbols
 from agc.kernels.buffers import writable
 from agc.kernels.jit import checked_kernel, helper, kernel
 from agc.kernels.memory import GROUP, pack_group, unpack_group
-from agc.support.arrays import Bytes, Symbols, Words
+from agc.support.arrays import Bytes, Integers, Symbols, Words
 
 
 def symbol_bits(field_size: int, is_packed: bool) -> int:
-    """How many bits a stored symbol takes."""
+    """Return how many bits a stored symbol takes."""
     if is_packed or field_size == 2:
         return (field_size - 1).bit_length()
     return 8 if field_size <= 256 else 16
 
 
 class Packing(NamedTuple):
-    """Rows of `length` symbols of `bits` bits. The results of its methods may be views of their arguments."""
+    """A row has `length` symbols of `bits` bits. The results of the methods may be views of their arguments."""
 
     length: int
     bits: int
@@ -37,34 +38,98 @@ class Packing(NamedTuple):
 
     @property
     def spare_bits(self) -> int:
-        """Those that fill the last byte of a row."""
+        """Return how many bits only fill the last byte of a row."""
         return 8 * self.row_bytes - self.length * self.bits
 
     def symbols_of(self, data: Bytes) -> Words:
-        """A contiguous row of symbols for each row of bytes."""
+        """Return a contiguous row of symbols for each row of bytes."""
         if self.bits == 1:
             return np.unpackbits(data, axis=1, count=self.length)
         if self.bits % 8 == 0:
             size = self.bits // 8
             return np.ascontiguousarray(data).view(f">u{size}").astype(f"u{size}", copy=False)
-        return unpacked(data, self.length, self.bits)
+        dtype = np.uint8 if self.bits < 8 else np.uint16
+        return self._converted(_unpack, data, dtype, self.length)
 
     def bytes_of(self, symbols: Words) -> Bytes:
-        """A row of bytes for each row of symbols."""
+        """Return a row of bytes for each row of symbols."""
         if self.bits == 1:
             return np.packbits(symbols, axis=1)
         if self.bits == 8:
             return symbols.astype(np.uint8, copy=False)
         if self.bits == 16:
             return np.ascontiguousarray(symbols, ">u2").view(np.uint8)
-        return packed(symbols, self.bits)
+        return self._converted(_pack, symbols, np.uint8, self.row_bytes).view(np.uint8)
+
+    def _converted(
+        self, convert: Callable[..., None], rows: Words, dtype: type[np.unsignedinteger], width: int
+    ) -> Words:
+        """Return rows of `width` items, from the kernel `_pack` or `_unpack`, for symbols of 2 to 15 bits.
+
+        Those work in whole groups, and so run over from each row into the next. The last rows need room for that.
+        """
+        source = np.ascontiguousarray(rows).reshape(-1)
+        target = np.empty(len(rows) * width + GROUP, dtype)
+        last = min(-(-GROUP // rows.shape[1]), len(rows))
+        others = len(rows) - last
+        convert(source, target, others, self.length, self.bits)
+        with_room = np.concatenate([source[others * rows.shape[1] :], np.zeros(GROUP, source.dtype)])
+        convert(with_room, target[others * width :], last, self.length, self.bits)
+        return target[:-GROUP].reshape(len(rows), width)
 
 
-# Moving bits and symbols about, where numpy would take longer over it than a decoder takes over a clean word.
+# Copying a stretch of every row costs about as much as picking this many of its symbols one by one.
+_SYMBOLS_WORTH_A_COPY = 16
+
+
+class Ordering:
+    """First the positions are put in the order of `sources`, if that is given. Then the row may be reversed."""
+
+    def __init__(self, is_reversed: bool, sources: Integers | None = None) -> None:
+        self._is_reversed = is_reversed
+        self._forth = self._back = None
+        if sources is not None and (np.diff(sources) != 1).any():
+            self._forth = _Permutation(sources)
+            self._back = _Permutation(np.argsort(sources))
+
+    @property
+    def is_plain(self) -> bool:
+        """Return whether every symbol stays where it is."""
+        return not self._is_reversed and self._forth is None
+
+    def stored(self, rows: Words) -> Words:
+        """Return rows that are in the code's order as they are stored. The result may be the argument itself."""
+        return self._reverse(self._forth.apply(rows) if self._forth else rows)
+
+    def restored(self, rows: Words) -> Words:
+        """Undo `stored`."""
+        rows = self._reverse(rows)
+        return self._back.apply(rows) if self._back else rows
+
+    def _reverse(self, rows: Words) -> Words:
+        return _with_rows_reversed(rows) if self._is_reversed else rows
+
+
+class _Permutation:
+    def __init__(self, sources: Integers) -> None:
+        self._sources = sources
+        self._edges = [0, *(np.flatnonzero(np.diff(sources) != 1) + 1).tolist(), len(sources)]  # of its stretches
+
+    def apply(self, rows: Words) -> Words:
+        if len(self._edges) * _SYMBOLS_WORTH_A_COPY > len(self._sources):
+            return rows.take(self._sources, axis=1)
+        result = np.empty(rows.shape, rows.dtype)
+        for start, stop in pairwise(self._edges):
+            source = self._sources[start]
+            result[:, start:stop] = rows[:, source : source + stop - start]
+        return result
+
+
+# numpy would take longer over the moves below than a decoder takes over a clean word, so they are kernels.
 
 
 def with_bits_reversed(data: Bytes, in_place: bool = False) -> Bytes:
-    """With the bits of each byte in the opposite order. `in_place` allows the result to take the place of the data."""
+    """Return the data with the bits of each byte in the opposite order. With `in_place` it may be overwritten."""
     if in_place or not data.flags.c_contiguous:
         result = writable(data)
         _reverse_bits_in_place(result.reshape(-1))
@@ -94,8 +159,8 @@ def _reversed_byte(byte: np.uint8) -> np.uint8:
     return np.uint8(((byte >> 1) & 0x55) | ((byte & 0x55) << 1))
 
 
-def with_rows_reversed(rows: Words) -> Words:
-    """A copy in which each row runs backwards."""
+def _with_rows_reversed(rows: Words) -> Words:
+    """Return a copy in which each row runs backwards."""
     # One long run backwards keeps the vector registers full, as short rows would not. It also puts the rows in order.
     last_row_first = np.ascontiguousarray(rows[::-1])
     result = np.empty(rows.shape, rows.dtype)
@@ -108,34 +173,6 @@ def _reverse(source: Symbols, target: Symbols) -> None:
     last = np.uint64(len(source) - 1)
     for index in range(np.uint64(len(source))):
         target[index] = source[last - index]
-
-
-def unpacked(data: Bytes, length: int, bits: int) -> Words:
-    """From each row of bytes, its first `length` symbols of 2 to 15 bits, high bit first."""
-    return _converted(_unpack, data, np.uint8 if bits < 8 else np.uint16, length, length, bits)
-
-
-def packed(symbols: Words, bits: int) -> Bytes:
-    """The inverse of `unpacked`, with zeros to fill the last byte of each row."""
-    length = symbols.shape[1]
-    return _converted(_pack, symbols, np.uint8, -(-length * bits // 8), length, bits).view(np.uint8)
-
-
-def _converted(
-    convert: Callable[..., None], rows: Words, dtype: type[np.unsignedinteger], width: int, length: int, bits: int
-) -> Words:
-    """Rows of `width` items, from one of the two kernels below.
-
-    Those work in whole groups, and so run over from each row into the next. The last rows need room for that.
-    """
-    source = np.ascontiguousarray(rows).reshape(-1)
-    target = np.empty(len(rows) * width + GROUP, dtype)
-    last = min(-(-GROUP // rows.shape[1]), len(rows))
-    others = len(rows) - last
-    convert(source, target, others, length, bits)
-    with_room = np.concatenate([source[others * rows.shape[1] :], np.zeros(GROUP, source.dtype)])
-    convert(with_room, target[others * width :], last, length, bits)
-    return target[:-GROUP].reshape(len(rows), width)
 
 
 @kernel

@@ -7,24 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from agc.codes.base import Code
-from agc.formats.raw import layout
 from agc.formats.raw.conventions import Conventions, Frames, Rows
-from agc.formats.raw.layout import Layout, Ordering
-from agc.formats.raw.packing import Packing, symbol_bits
+from agc.formats.raw.layout import Layout, RowMask, on_last_bytes, randomiser
+from agc.formats.raw.packing import Ordering, Packing, symbol_bits, with_bits_reversed
 from agc.support.arrays import Bytes, Integers, Mask, Words
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
 
 class SymbolOffsets(NamedTuple):
-    """Where some symbols are stored."""
+    """This says where some symbols are stored."""
 
     positions: Integers  # among the symbols of their word, in the order of the file
     bits: Integers  # of the first bit of each, from the start of the first frame
 
 
 class Storage:
-    """How a code's words are stored, or its messages, which have no mask and no layout.
+    """A storage converts a code's words, or its messages, which have no mask and no layout.
 
     With `padding`, it is for a shortened last row, which lacks so many symbols at the front.
     """
@@ -51,24 +50,24 @@ class Storage:
 
     @property
     def has_packed_bits(self) -> bool:
-        """Whether `plain_bytes` gives the rows of a binary code in their own order, as encoders/packed.py has them."""
+        """Return whether `plain_bytes` gives the rows of a binary code as encoders/packed.py has them."""
         return self.packing.bits == 1 and self._ordering.is_plain and not self.padding
 
     # Fitting the conventions to the code.
 
-    def _word_mask(self) -> layout.RowMask | None:
+    def _word_mask(self) -> RowMask | None:
         given = self._conventions.mask
         size = self.packing.row_bytes
         if given is None:
             return None
         if isinstance(given, str):
-            return layout.RowMask(~self._word_of_ones() if given == "erased" else layout.randomiser(given, size))
+            return RowMask(~self._word_of_ones() if given == "erased" else randomiser(given, size))
         if len(given) > size and not self.padding:
             raise AgcError(f"the mask has {len(given)} bytes, but a word of {self.code.name} has {size}; give fewer")
-        return layout.RowMask(layout.on_last_bytes(given, size))
+        return RowMask(on_last_bytes(given, size))
 
     def _word_of_ones(self) -> Bytes:
-        """The stored codeword whose message has the largest symbol throughout."""
+        """Return the stored codeword whose message has the largest symbol throughout."""
         message = self.code.arithmetic.zeros(1, self.code.k)
         message[:, self.padding :] = self.code.field_spec.order - 1
         return self._in_bit_order(self._bytes_of(self.code.encode_plain(message)))[0]
@@ -104,12 +103,12 @@ class Storage:
         self._ordering = data_first
         moved = self._bytes_of(mask_symbols).copy()
         moved[:, -1] |= mask[:, -1] & ((1 << self.packing.spare_bits) - 1)
-        self.mask = layout.RowMask(self._in_bit_order(moved)[0])
+        self.mask = RowMask(self._in_bit_order(moved)[0])
 
     # From frames to rows.
 
     def rows_of(self, frames: Frames) -> Rows:
-        """Without a layout this may overwrite the frames. The symbols may be too large for the field."""
+        """Return the rows, whose symbols may be too large for the field. Frames with no layout may be overwritten."""
         symbols = self._symbols_of(self.plain_bytes(frames.data))
         erased = None
         if frames.unknown is not None:
@@ -118,7 +117,7 @@ class Storage:
         return Rows(symbols, erased, self.padding, frames)
 
     def plain_bytes(self, frames: Bytes) -> Bytes:
-        """The steps on bytes alone: a row of bytes for each row of symbols, as if only order and packing applied.
+        """Undo the steps on bytes, and return a row of bytes for each message or word.
 
         Without a layout this may overwrite the frames.
         """
@@ -126,7 +125,7 @@ class Storage:
         return self._in_bit_order(self.mask.apply(data, in_place=True) if self.mask else data, in_place=True)
 
     def take_plain_bytes(self, frames: Bytes) -> Bytes:
-        """`plain_bytes`, which may overwrite the words in the frames even with a layout."""
+        """Do as `plain_bytes` does, but perhaps overwrite the words in the frames even with a layout."""
         if self.layout is None or self._frame_mask is None:
             return self.plain_bytes(frames)
         # A frame's mask often begins with a long run of zeros, which costs nothing.
@@ -137,27 +136,28 @@ class Storage:
         return np.pad(symbols, ((0, 0), (self.padding, 0))) if self.padding else symbols
 
     def _in_bit_order(self, data: Bytes, in_place: bool = False) -> Bytes:
-        """From either order of the bits in a byte to the other, if the device's is not the usual one."""
-        if not self._conventions.is_lsb_first:
-            return data
-        from agc.formats.raw.packing import with_bits_reversed
-
-        return with_bits_reversed(data, in_place)
+        """Go from either order of the bits in a byte to the other, if the device's is not the usual one."""
+        return with_bits_reversed(data, in_place) if self._conventions.is_lsb_first else data
 
     # From rows to frames.
 
-    def frames_of(self, rows: Rows) -> Bytes:
-        """A row for each frame. If the rows were read from frames, the markers and skipped bytes of those are kept."""
+    def frames_of(self, rows: Rows, is_difference: bool = False) -> Bytes:
+        """Return a row for each frame. Rows that were read from frames keep the markers and skipped bytes of those.
+
+        A difference of two words, such as the errors of one, has no mask and zeros around it, since all that cancels.
+        """
+        if is_difference:
+            return self._in_blank_frames(self._bytes_of(rows.symbols))
         if self.layout is None:
             return self.stored_bytes(rows.symbols)
         return self._masked_frames(self._in_bit_order(self._bytes_of(rows.symbols)), rows.frames)
 
     def frames_of_plain(self, plain: Bytes, read_from: Frames | None = None) -> Bytes:
-        """The inverse of `plain_bytes`. It may overwrite `plain`."""
+        """Undo `plain_bytes`. This may overwrite `plain`."""
         return self._masked_frames(self._in_bit_order(plain, in_place=True), read_from)
 
     def _masked_frames(self, words: Bytes, read_from: Frames | None) -> Bytes:
-        """Without a layout this may overwrite the words."""
+        """Return the frames of these words, masked. Without a layout this may overwrite the words."""
         if self.layout is None:
             return self.mask.apply(words, in_place=True) if self.mask else words
         frames = self.layout.put(words, read_from.data.copy()) if read_from else self.layout.new_frames(words)
@@ -165,23 +165,19 @@ class Storage:
         return self._frame_mask.apply(frames, in_place=True) if self._frame_mask else frames
 
     @lazy
-    def _frame_mask(self) -> layout.RowMask | None:
+    def _frame_mask(self) -> RowMask | None:
         if self.mask is None or self.layout is None:
             return None
         blank = np.zeros((1, self.frame_bytes), np.uint8)
-        return layout.RowMask(self.layout.put(np.tile(self.mask.content, (self.layout.words, 1)), blank)[0])
+        return RowMask(self.layout.put(np.tile(self.mask.content, (self.layout.words, 1)), blank)[0])
 
     def stored_bytes(self, symbols: Words) -> Bytes:
-        """Every step but the layout: a row of bytes for each row of symbols."""
+        """Take every step but the layout, and return a row of bytes for each row of symbols."""
         data = self._in_bit_order(self._bytes_of(symbols))
         return self.mask.apply(data) if self.mask else data
 
-    def differences_of(self, symbols: Words) -> Bytes:
-        """The frames of what is no word itself, such as the errors of one. They have no mask, and zeros around them."""
-        return self._in_blank_frames(self._bytes_of(symbols))
-
     def bits_of(self, marked: Mask) -> Bytes:
-        """Frames with a 1 in each bit of these symbols. A row that is marked throughout has its spare bits set too."""
+        """Return frames with a 1 in each bit of these symbols, and in the spare bits of a row that is all marked."""
         ones = self.code.arithmetic.dtype.type((1 << self.packing.bits) - 1)
         data = self._bytes_of(marked * ones)
         data[marked.all(axis=1)] = 0xFF
@@ -197,19 +193,19 @@ class Storage:
         return self.packing.bytes_of(self.in_stored_order(symbols))
 
     def in_stored_order(self, symbols: Words) -> Words:
-        """The rows as they are stored, so without their padding."""
+        """Return the rows as they are stored, so without their padding."""
         return self._ordering.stored(symbols[:, self.padding :])
 
     # Counting in the file.
 
     def starts(self, count: int) -> Integers:
-        """For each of the first so many rows, its first bit, from the start of the first frame."""
+        """Return the first bit of each of the first so many rows, counted from the start of the first frame."""
         frames, words = np.divmod(np.arange(count), self.rows_per_frame)
         in_frame = self.layout.places.min(axis=1)[words] if self.layout else 0
         return 8 * (frames * self.frame_bytes + in_frame)
 
     def places(self, marked: Mask) -> tuple[Integers, SymbolOffsets]:
-        """The row and the place of each marked symbol, row by row and within a row in the order of the file."""
+        """Return the row and the place of each marked symbol, row by row and in the order of the file."""
         length = self.packing.length
         rows, positions = np.divmod(np.flatnonzero(self.in_stored_order(marked.view(np.uint8)).view(bool)), length)
         frames, words = np.divmod(rows, self.rows_per_frame)

@@ -1,4 +1,4 @@
-"""Searching a capture for its next frame. Positions count bits.
+"""Searching a capture for its next frame. Positions count bits from the start of the capture.
 
 A place is weighed by its evidence: noise would look as much like a frame once in 2 to that power. Evidence comes from
 the marker, from the markers that follow a frame apart, and from how few repairs the words need.
@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import accumulate, islice
 from math import comb, log2
@@ -21,27 +21,26 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from agc.decoders.batch import Batch
 from agc.formats.raw.binary import Binary, size_with_code, unknown_bits
-from agc.formats.raw.conventions import Frames, Rows
-from agc.formats.raw.diagnose import bits_of_evidence
+from agc.formats.raw.conventions import Frames
+from agc.formats.raw.diagnose import Correct, bits_of_evidence
 from agc.formats.raw.layout import Layout
 from agc.io.bad_sectors import ErasureMap
 from agc.io.streams import Readable, fill
 from agc.support.arrays import Bytes, Integers, Mask
 from agc.support.errors import AgcError
 
-# The part of a capture that is in memory. Positions count bits from the start of the capture.
-
 
 class BitReading(NamedTuple):
-    """One way in which a receiver may have put the stream of bits into the file."""
+    """This is one way in which a receiver may have put the stream of bits into the file."""
 
     is_inverted: bool
     is_lsb_first: bool  # whether the earliest bit of a byte is its lowest; it matters to frames that start inside one
 
 
 class CaptureWindow:
+    """A window holds the part of a capture that is in memory."""
+
     def __init__(self, stream: Readable, bad_bytes: ErasureMap | None, is_lsb_first: bool, read_size: int) -> None:
         self._stream = stream
         self._bad_bytes = bad_bytes
@@ -86,7 +85,7 @@ class CaptureWindow:
         self._offset += forgotten
 
     def bytes_from(self, start: int, count: int, step: int = 1) -> Bytes:
-        """`count` bytes, of which the first begins at the bit `start` and each next one `step` bytes later."""
+        """Return `count` bytes, of which the first begins at the bit `start` and each next `step` bytes later."""
         return self._upright(self._shifted(self._data, start - self.start, count, step))
 
     def _upright(self, data: Bytes) -> Bytes:
@@ -98,17 +97,16 @@ class CaptureWindow:
         return self._joined(first, data[index + 1 :: step][:count], shift) if shift else first
 
     def _joined(self, first: Bytes, second: Bytes, shift: int | Bytes) -> Bytes:
-        """The bytes that begin so many bits into the first ones."""
+        """Return the bytes that begin so many bits into the first ones."""
         if self.reading.is_lsb_first:
             return np.asarray((first >> shift) | (second << (8 - shift)), np.uint8)
         return np.asarray((first << shift) | (second >> (8 - shift)), np.uint8)
 
     def is_bad(self, bit: int) -> bool:
-        """Whether it is known to be."""
         return self._bad_bytes is not None and self._bad_bytes.holds(bit // 8)
 
     def frames(self, start: int, count: int, size: int) -> Frames:
-        """Consecutive frames of `size` bytes."""
+        """Return consecutive frames of `size` bytes."""
         data = self.bytes_from(start, count * size).reshape(count, size)
         unknown = unknown_bits(self._bad_bytes, start // 8, start // 8 + count * size + 1)
         if unknown is not None:
@@ -116,7 +114,7 @@ class CaptureWindow:
         return Frames(data, unknown, start, is_inverted=np.ones(count, bool) if self.reading.is_inverted else None)
 
     def frames_at(self, starts: Integers, size: int) -> Frames:
-        """Frames that may lie anywhere, and overlap."""
+        """Return frames that may lie anywhere, and overlap."""
         first = int(starts.min()) // 8
         stop = int(starts.max()) // 8 + size + 1
         shifts = (starts % 8).astype(np.uint8)[:, None]
@@ -130,14 +128,13 @@ class CaptureWindow:
         return Frames(self._upright(picked(data)), None if unknown is None else picked(unknown))
 
 
-# The hex bytes of a layout, and how closely the bits of a capture match them.
-
-
 _MOST_BYTES = 31  # more would add nothing to the certainty, and the wrong bits of these can be counted in a byte
 _FILL = ({0x00}, {0xFF})
 
 
 class Marker:
+    """A marker, or sync word, is the hex bytes of a layout. It tells how closely a capture matches them."""
+
     def __init__(self, layout: Layout) -> None:
         every_byte = ((start + index, byte) for start, content in layout.markers for index, byte in enumerate(content))
         self._bytes = list(islice(every_byte, _MOST_BYTES))  # each with its place in the frame
@@ -153,7 +150,7 @@ class Marker:
         self.is_fill = {byte for _, byte in self._bytes} in _FILL
 
     def is_in_half_of(self, frames: Bytes) -> bool:
-        """Whether at least half of these frames have it, or nearly."""
+        """Return whether at least half of these frames have it, or nearly."""
         return 2 * int(np.count_nonzero(self.is_in(frames))) >= len(frames)
 
     def is_in(self, frames: Bytes, unknown: Bytes | None = None) -> Mask:
@@ -165,33 +162,32 @@ class Marker:
         return np.asarray(np.bitwise_count(differences).sum(axis=1) <= self.tolerance)
 
     def begins_at(self, window: CaptureWindow, start: int) -> bool:
-        """Whether its first two bytes are faultless, in a frame that starts at this bit."""
+        """Return whether its first two bytes are faultless, in a frame that starts at this bit."""
         beginning = self._bytes[:2]
         if self.is_fill or len(beginning) < 2 or start + 8 * self.extent > window.stop:
             return False
         return all(window.bytes_from(start + 8 * place, 1)[0] == byte for place, byte in beginning)
 
     def is_erased(self, window: CaptureWindow, start: int) -> bool:
-        """Whether some of it is known to be bad, in a frame that starts at this bit."""
+        """Return whether some of it is known to be bad, in a frame that starts at this bit."""
         # A byte of the marker may lie across two of the file.
         return any(window.is_bad(start + 8 * place + bit) for place, _ in self._bytes for bit in (0, 7))
 
     def wrong_bits(self, window: CaptureWindow, start: int, count: int, step: int) -> Integers:
-        """For `count` frames, of which the first starts at the bit `start` and each next one `step` bytes later."""
+        """Return how many of its bits are wrong in each of `count` frames, `step` bytes apart from the bit `start`."""
         wrong = np.zeros(count, np.uint8)
         for place, byte in self._bytes:
             wrong += np.bitwise_count(window.bytes_from(start + 8 * place, count, step) ^ np.uint8(byte))
         return wrong.astype(np.int16)
 
     def wrong_bits_at_each(self, window: CaptureWindow, start: int, stop: int) -> Integers:
-        """For a frame that starts at each bit from start to stop."""
+        """Return how many of its bits are wrong in a frame that starts at each bit from start to stop."""
         wrong = np.empty(stop - start, np.int16)
         for shift in range(min(8, len(wrong))):
             wrong[shift::8] = self.wrong_bits(window, start + shift, len(wrong[shift::8]), 1)
         return wrong
 
 
-Correct = Callable[[Rows], Batch]  # decodes the rows, and leaves them as they were
 Evidence = NDArray[np.float64]
 
 _CONVINCING = 32  # as much as a faultless marker of four bytes
@@ -209,7 +205,7 @@ _SUSPICIOUS_IF_DAMAGED = 11
 
 
 class Found(NamedTuple):
-    """A place that convinces as the start of a frame."""
+    """This place convinces as the start of a frame."""
 
     start: int
     reading: BitReading
@@ -220,6 +216,8 @@ class Found(NamedTuple):
 
 
 class FrameSearch:
+    """A search moves the window along, and finds the places that convince as the start of a frame."""
+
     def __init__(self, words: Binary, marker: Marker, window: CaptureWindow, correct: Correct) -> None:
         self._words = words
         self._marker = marker
@@ -275,7 +273,7 @@ class FrameSearch:
         return len(legible) > 0 and bool(legible[0] > marker.tolerance)
 
     def stray_marker(self, start: int, stop: int) -> int | None:
-        """The first place between these at which a marker stands alone, if chance hardly explains it."""
+        """Return the first place between these at which a marker stands alone, if chance hardly explains it."""
         marker = self._marker
         start = max(start, self._window.start)
         wrong = marker.wrong_bits_at_each(self._window, start, max(self._horizon(stop), start))
@@ -286,7 +284,7 @@ class FrameSearch:
         return start + int(alone[0]) if len(alone) and not marker.is_fill else None
 
     def is_read_better_at(self, other: int, place: int) -> bool:
-        """Whether a frame at the other place decodes with no more repairs, or its words at that end with fewer."""
+        """Return whether a frame at `other` decodes with no more repairs, or its words at that end with fewer."""
         at_other, at_place = self._of_each_word(np.array([other, place]))
         if at_other.sum() > 0 and at_other.sum() >= at_place.sum():
             return True
@@ -296,7 +294,7 @@ class FrameSearch:
         return bool(((gains > 0) & (at_other[from_that_end].cumsum() > 0)).any())
 
     def _horizon(self, stop: int) -> int:
-        """Up to where the markers can be seen that follow the places before `stop`."""
+        """Return up to where the markers can be seen that follow the places before `stop`."""
         return min(stop + _FOLLOWERS * self._frame, self._window.stop - 8 * self._marker.extent + 1)
 
     def _wrong_bits_in_each_reading(self, start: int, stop: int) -> dict[BitReading, Integers]:
@@ -364,7 +362,7 @@ class FrameSearch:
         return [place for place in places.tolist() if self._marker.is_erased(self._window, place)]
 
     def _likeliest(self, start: int, stop: int, wrong: Integers) -> Integers:
-        """The places where the marker matches, or if those are too many to try, the ones that most markers follow."""
+        """Return where the marker matches, or of too many such places those that most markers follow."""
         matches = np.flatnonzero(wrong[: stop - start] <= self._marker.tolerance)
         most = _MOST_TRIALS * self._stretch // self._frame
         if len(matches) > most:
@@ -373,7 +371,7 @@ class FrameSearch:
         return start + matches
 
     def _of_followers(self, indices: Integers, wrong: Integers) -> Evidence:
-        """The evidence of the unbroken run of markers after each of these indices of `wrong`."""
+        """Return the evidence of the unbroken run of markers after each of these indices of `wrong`."""
         marker = self._marker
         later = indices[:, None] + self._frame * np.arange(1, _FOLLOWERS + 1)
         later_wrong = wrong.take(later, mode="clip")
@@ -381,11 +379,11 @@ class FrameSearch:
         return (marker.evidence[later_wrong] * matches.cumprod(axis=1)).sum(axis=1)
 
     def _of_words(self, places: Integers) -> Evidence:
-        """The evidence of the words of a frame at each place."""
+        """Return the evidence of the words of a frame at each place."""
         return np.asarray(self._of_each_word(places).sum(axis=1).clip(0))
 
     def _of_each_word(self, places: Integers) -> Evidence:
-        """[place, word of the frame there]. It is 0 if the capture ends inside that frame."""
+        """Return the evidence as [place, word of the frame there]. It is 0 if the capture ends inside that frame."""
         storage = self._words.storage
         evidence = np.zeros((len(places), storage.rows_per_frame))
         is_whole = places + self._frame <= self._window.stop
@@ -399,7 +397,7 @@ class FrameSearch:
         return evidence
 
     def _earliest_in_step(self, found: int, least: int) -> int:
-        """Frames before the one that was found may have been passed over, because their markers are damaged."""
+        """Return the first frame in step with the one found, since damaged markers may have been passed over."""
         places = np.arange(found - (found - least) // self._frame * self._frame, found, self._frame)
         if not len(places):
             return found
@@ -410,7 +408,7 @@ class FrameSearch:
         return int(places[convinces.argmax()]) if convinces.any() else found
 
     def _refuse_other_spacing(self, start: int, wrong: Integers) -> None:
-        """Faultless markers that keep another distance show frames of another size, unless whole frames lie between."""
+        """Raise AgcError if faultless markers keep another distance, unless whole frames lie between them."""
         indices = np.flatnonzero(wrong == 0)
         if self._marker.is_fill or self._of_followers(indices, wrong).any():
             return

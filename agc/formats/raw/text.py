@@ -1,7 +1,4 @@
-"""Bare messages and words as lines of symbols.
-
-A ? is an erased symbol. Symbols need no separators if each has the full number of digits.
-"""
+"""Bare messages and words as text: a frame on each line, in hex or decimal. A # starts a comment."""
 
 from __future__ import annotations
 
@@ -32,9 +29,6 @@ from agc.support.arrays import Symbols
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
-# What the forms of text have in common: a frame on each line, in hex or decimal. A # starts a comment.
-
-
 # Generous bounds, so that a file without line ends is refused before it fills the memory.
 _MOST_CHARACTERS_A_NUMBER = 32
 _LONGEST_COMMENT = 65536
@@ -42,8 +36,18 @@ _MOST_DIGITS = 20  # those of any 64-bit number
 _NUMBER_IN_BASE = {16: f"(0x)?[0-9a-f]{{1,{_MOST_DIGITS}}}", 10: f"[0-9]{{1,{_MOST_DIGITS}}}"}
 
 
+def side_of(code: Code, is_words: bool, base: int | None, conventions: Conventions = PLAIN) -> Side:
+    """Return the side of the code's words or messages: as text in base 16 or 10, or in binary if there is no base."""
+    if base is None:
+        return Binary(code, is_words, conventions=conventions)
+    form = ByteLines if conventions.spells_bytes else Text
+    return form(code, is_words, base, conventions=conventions)
+
+
 @dataclass
 class LineSide(Side):
+    """This splits a text into lines of tokens, whose meaning a subclass gives."""
+
     base: int  # 16 or 10
 
     unit = "symbol"  # what a number on a line stands for
@@ -54,14 +58,14 @@ class LineSide(Side):
 
     @abstractmethod
     def _parse_line(self, tokens: list[str], line_number: int) -> list[int]:
-        """A value for each number of the line."""
+        """Return a value for each number of the line."""
 
     @abstractmethod
     def _rows(self, parsed: list[list[int]], lines_before: int) -> Rows:
-        """From the values of some lines. `lines_before` counts only those that had any."""
+        """Return the rows for the values of some lines. `lines_before` counts only those that had any."""
 
     def read(self, stream: Readable, bad_bytes: ErasureMap | None = None, pace: Pace | None = None) -> Iterator[Rows]:
-        """A part ends early when the input runs dry. Text marks its own erasures, so `bad_bytes` is not used."""
+        """Yield parts that end early if the input runs dry. Text marks its own erasures, and needs no `bad_bytes`."""
         lines_before = 0
         for parsed in self._parts(stream, pace or Pace()):
             yield self._rows(parsed, lines_before)
@@ -95,7 +99,7 @@ class LineSide(Side):
             yield parsed
 
     def _only_resembles_a_dump(self, head: bytes) -> bool:
-        """Whether an input that starts like this is in this form after all. No symbol is as long as an offset."""
+        """Return whether an input that starts like this is in this form. No symbol is as long as an offset."""
         return False
 
     @lazy
@@ -114,7 +118,7 @@ class LineSide(Side):
         return tokens
 
     def _number(self, token: str, line_number: int) -> int:
-        """The value of a token in any spelling. A 0x makes it hex, also among decimals."""
+        """Return the value of a token in any spelling. A 0x makes it hex, also among decimals."""
         base = 16 if token.startswith("0x") else self.base
         if not re.fullmatch(_NUMBER_IN_BASE[base], token):
             base_name = "hex" if base == 16 else "decimal"
@@ -137,12 +141,18 @@ _BYTES_IN_A_LINE_OF_OD = 16
 
 
 class Text(LineSide):
+    """A line has a number for each symbol, or a ? for an erased one.
+
+    Symbols need no separators if each has the full number of digits. A line has no bytes, so its symbols are reversed
+    and masked here, and not by the storage.
+    """
+
     def __post_init__(self) -> None:
         super().__post_init__()
         self._mask = self._mask_as_symbols()
 
     def _mask_as_symbols(self) -> Symbols | None:
-        """In the order of a line."""
+        """Return the mask in the order of a line."""
         if self.storage.mask is None:
             return None
         mask = self.storage.packing.symbols_of(self.storage.mask.content[None])[0]
@@ -158,7 +168,7 @@ class Text(LineSide):
         return self.length
 
     def render(self, rows: Rows, is_difference: bool = False) -> bytes:
-        """A line for each row, with spaces between the symbols."""
+        """Return a line for each row, with spaces between the symbols."""
         symbols = rows.symbols[:, self._order]
         if self._mask is not None and not is_difference:
             symbols = symbols ^ self._mask
@@ -168,28 +178,28 @@ class Text(LineSide):
 
     @property
     def _order(self) -> slice:
-        """From the order of a row to that of a line, and back."""
+        """Return the slice that leads from the order of a row to that of a line, and back."""
         return slice(None, None, -1 if self.conventions.is_reversed else 1)
 
     @property
     def _erasure(self) -> int:
-        """The value that stands for a ? among symbols: the first that is not one."""
+        """Return the value that stands for a ? among symbols: the first that is not one."""
         return self.field_size
 
     @lazy
     def _width(self) -> int:
-        """Digits in the largest symbol."""
+        """Return how many digits the largest symbol has."""
         return len(format(self.field_size - 1, "x" if self.base == 16 else "d"))
 
     @lazy
     def _spellings(self) -> NDArray[np.object_]:
-        """How each value is written, the erasure included."""
+        """Return how each value is written, the erasure included."""
         style = f"0{self._width}x" if self.base == 16 else "d"
         return np.array([format(symbol, style) for symbol in range(self.field_size)] + ["?"], object)
 
     @lazy
     def _values(self) -> dict[str, int]:
-        """The inverse of `_spellings`. It spares nearly all tokens the work of `_parse_token`."""
+        """Return the inverse of `_spellings`, which spares nearly all tokens the work of `_parse_token`."""
         return {spelling: value for value, spelling in enumerate(self._spellings)}
 
     def _rows(self, parsed: list[list[int]], lines_before: int) -> Rows:
@@ -213,7 +223,7 @@ class Text(LineSide):
         return values
 
     def _split_run(self, run: str) -> list[str]:
-        """The tokens of a row that has no separators, or the run alone if no way to split it gives a row.
+        """Return the tokens of a row that has no separators, or the run alone if no way to split it gives a row.
 
         Each symbol has the full width, or in hex whole bytes. An erasure is as wide as a symbol, or a single ?.
         """
@@ -254,19 +264,13 @@ class Text(LineSide):
         return value
 
 
-# Bare messages and words as lines that spell the bytes of their binary form.
-#
-# In hex, a ? is four unknown bits, and the digits may be grouped in any way that keeps bytes whole. If a line has a
-# number for each byte, leading zeros may be missing, and a ? by itself is a whole byte.
-
-
 _LARGEST_BYTE = 0xFF
 _DIGITS = [*"0123456789abcdef", "?"]
 _NOT_A_DIGIT = re.compile("[^0-9a-f?]")
 
 
 def _value(byte: int, unknown: int) -> int:
-    """A byte and its unknown bits as one number."""
+    """Return a byte and its unknown bits as one number."""
     return (byte & ~unknown) | (unknown << 8)
 
 
@@ -280,6 +284,12 @@ _ERASED = _HEX_VALUES["??"]
 
 
 class ByteLines(LineSide):
+    """A line spells the bytes of the binary form.
+
+    In hex, a ? is four unknown bits, and the digits may be grouped in any way that keeps bytes whole. If a line has a
+    number for each byte, leading zeros may be missing, and a ? by itself is a whole byte.
+    """
+
     unit = "byte"
 
     @property
@@ -287,12 +297,10 @@ class ByteLines(LineSide):
         return self.storage.frame_bytes
 
     def render(self, rows: Rows, is_difference: bool = False) -> bytes:
-        """A line for each frame. Packed symbols run on, and so do their hex digits."""
-        storage = self.storage
-        frames = storage.differences_of(rows.symbols) if is_difference else storage.frames_of(rows)
-        values = frames.astype(np.uint16)
+        """Return a line for each frame. Packed symbols run on, and so do their hex digits."""
+        values = self.storage.frames_of(rows, is_difference).astype(np.uint16)
         if rows.erased is not None:
-            unknown = self._in_whole_digits(storage.bits_of(rows.erased))
+            unknown = self._in_whole_digits(self.storage.bits_of(rows.erased))
             values &= ~unknown
             values |= unknown << 8
         separator = "" if self._runs_on else " "
@@ -300,7 +308,7 @@ class ByteLines(LineSide):
 
     @property
     def digit_bits(self) -> int:
-        """The fewest bits that a line can show as unknown."""
+        """Return the fewest bits that a line can show as unknown."""
         return 4 if self.base == 16 else 8
 
     @property
@@ -313,7 +321,7 @@ class ByteLines(LineSide):
 
     @lazy
     def _values(self) -> dict[str, int]:
-        """By the usual spellings. It spares nearly all tokens the work of `_parse_token`."""
+        """Return the value of each usual spelling, which spares nearly all tokens the work of `_parse_token`."""
         usual = _HEX_VALUES if self.base == 16 else {str(byte): byte for byte in range(_LARGEST_BYTE + 1)}
         return usual if self._runs_on else usual | {"?": _ERASED}
 
@@ -325,7 +333,7 @@ class ByteLines(LineSide):
         return spellings
 
     def _only_resembles_a_dump(self, head: bytes) -> bool:
-        """A marker before spaced bytes looks like an offset. But it is a part of the frame, and a dump starts at 0."""
+        # A marker before spaced bytes looks like an offset. But it is a part of the frame, and a dump starts at 0.
         lines = map(tokens_before_comment, head.decode("ascii", "replace").splitlines())
         groups = next(filter(None, lines), [""])
         return self.base == 16 and len("".join(groups)) == 2 * self.numbers_per_line and bool(groups[0].strip("0"))
@@ -346,7 +354,7 @@ class ByteLines(LineSide):
         return values
 
     def _split_groups(self, tokens: list[str], line_number: int) -> list[str]:
-        """A token for each byte, from groups of hex digits."""
+        """Return a token for each byte, from groups of hex digits."""
         self._refuse_binary(tokens, line_number)
         if self.base != 16:
             raise self._wrong_length(f"{len(tokens)} numbers", line_number)
@@ -376,14 +384,3 @@ class ByteLines(LineSide):
         if value > _LARGEST_BYTE:
             raise AgcError(f"line {line_number}: {token} is not a byte; use 0 to 255 (0xff)")
         return value
-
-
-# Choosing the form in which bare messages and words are read and written.
-
-
-def side_of(code: Code, is_words: bool, base: int | None, conventions: Conventions = PLAIN) -> Side:
-    """The code's words or its messages: as text in base 16 or 10, or in binary if there is no base."""
-    if base is None:
-        return Binary(code, is_words, conventions=conventions)
-    form = ByteLines if conventions.spells_bytes else Text
-    return form(code, is_words, base, conventions=conventions)

@@ -199,7 +199,7 @@ def test_an_erased_first_marker_takes_the_polarity_of_the_next(decode, frames):
 
 
 def test_a_long_capture_is_read_in_parts(cli, decode, frames, monkeypatch):
-    monkeypatch.setattr("agc.codes.base.Code.symbols_per_part", 1000)
+    monkeypatch.setattr("agc.formats.raw.binary.Side.batch_size", 3)
     ran = decode(noise(77) + frames * 8 + noise(40 * FRAME + 3) + frames)
     assert (ran.status, ran.out) == (1, DATA * 8 + bytes(40 * 223) + DATA)
     assert "identify" not in decode(frames + noise(40 * FRAME + 3) + frames).err

@@ -165,7 +165,7 @@ def test_lines(cli):
 
 
 def test_frames_span_the_parts_of_a_long_input(cli, monkeypatch):
-    monkeypatch.setattr("agc.codes.base.Code.symbols_per_part", 100)
+    monkeypatch.setattr("agc.codes.families.cyclic.AlternantCode.symbols_per_part", 100)
     flags = f"{DMR} --layout 3data,skip,3parity --mask ccsds"
     data = random_bytes(27 * 20)
     assert cli(f"decode {flags}", stdin=cli(f"encode {flags}", stdin=data).out).out == data
