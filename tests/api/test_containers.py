@@ -17,6 +17,43 @@ def test_it_is_the_container_of_the_command(cli):
     assert agc.encode(DATA, "ccsds") == agc.encode(DATA, agc.code("ccsds")) == cli("encode -c ccsds", stdin=DATA).out
 
 
+def test_keywords_do_what_the_flags_do(cli):
+    made = agc.encode(DATA[:500], "hermitian:q=4,m=37", encoder="evaluation", burst=100, hex=True)
+    assert made == cli("encode -c hermitian:q=4,m=37 --encoder evaluation --burst 100 --hex", stdin=DATA[:500]).out
+    with pytest.warns(agc.AgcWarning, match="too small for that burst"):
+        agc.encode(DATA, burst=50_000)
+
+
+def test_erasure_map_and_decoder_are_used():
+    damaged = np.frombuffer(agc.encode(DATA, "ccsds"), np.uint8).copy()
+    places = np.random.default_rng(0).choice(len(damaged), len(damaged) // 16, replace=False)
+    damaged[places] ^= 0xFF  # 16 bytes of a word on average, which is all that it can take as errors
+    with pytest.raises(agc.DataLost):
+        agc.decode(damaged)
+    assert agc.decode(damaged, erasure_map=[(place, place + 1) for place in places]) == DATA
+    damaged[places[100:]] ^= 0xFF
+    assert agc.decode(damaged, decoder="bm") == DATA
+    with pytest.raises(agc.AgcError, match="unknown decoder"):
+        agc.decode(damaged, decoder="bn")
+
+
+def test_progress_counts_the_input(tmp_path):
+    last = {}
+
+    def progress(phase, done, total):
+        last[phase] = done, total
+
+    blob = agc.encode(DATA, progress=progress)
+    agc.decode(blob, progress=progress)
+    assert last == {"encoding": (len(DATA), len(DATA)), "decoding": (len(blob), len(blob))}
+    last.clear()
+    with agc.open(tmp_path / "a.agc", "wb", progress=progress) as file:
+        file.write(DATA)
+    with agc.open(tmp_path / "a.agc", progress=progress) as file:
+        file.read()
+    assert last == {"encoding": (len(DATA), None), "decoding": (len(blob), len(blob))}
+
+
 def test_damage_is_repaired():
     assert agc.decode(with_byte_errors(agc.encode(DATA), 0.03, np.random.default_rng(0))) == DATA
     assert agc.decode((ROOT / "tests/released/containers/v1/hex-damaged.agc").read_bytes()).endswith(b"\n1000\n")
@@ -57,6 +94,8 @@ def test_second_container_is_not_passed_over():
         (lambda: agc.encode(b"", overhead="10%"), "write 0.1"),
         (lambda: agc.encode(b"", overhead=10), "out of range"),
         (lambda: agc.encode(b"", overhead=float("nan")), "out of range"),
+        (lambda: agc.encode(b"", burst="8M"), "whole number"),
+        (lambda: agc.decode(b"", radius=1.5), "whole number"),
         (lambda: agc.decode("file.agc"), "agc.open"),
         (lambda: agc.decode(b""), "not an agc container"),
     ],

@@ -181,6 +181,7 @@ def test_file_that_is_never_closed_is_completed_at_exit(tmp_path):
         ("ab", {}, agc.AgcError),
         ("w+", {}, agc.AgcError),
         ("wb", {"code": "nonsense"}, agc.AgcError),
+        ("wb", {"progress": True}, TypeError),
         ("wb", {"encoding": "utf-8"}, agc.AgcError),
         ("wt", {"encoding": "nonsense"}, LookupError),
         ("rb", {"overhead": 0.1}, agc.AgcError),
