@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import os
-import stat
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -15,7 +14,7 @@ import numpy as np
 from agc.api.codes import Code
 from agc.codes import base, registry
 from agc.codes.names import DEFAULT_CODE
-from agc.io.bad_sectors import ErasureMap, FailingDisk, read_map
+from agc.io.bad_sectors import ErasureMap, read_map
 from agc.io.pipes import Source
 from agc.io.streams import Joined, Piece
 from agc.support.errors import AgcError
@@ -180,14 +179,3 @@ class _ObjectSource(Source):
         target[: len(data)] = data
         self.count(len(data))
         return len(data)
-
-
-def as_disk(source: Source, bad_bytes: ErasureMap | None) -> FailingDisk | None:
-    """Return the input as a disk whose bad sectors can be passed over, if it is a file or a block device."""
-    if source.descriptor is None or source.stat is None:
-        return None
-    # The files of /proc and /sys claim to be empty, and cannot be read by position.
-    is_file = stat.S_ISREG(source.stat.st_mode) and source.stat.st_size > 0
-    if not is_file and not stat.S_ISBLK(source.stat.st_mode):
-        return None
-    return FailingDisk(source.descriptor, bad_bytes, source.count)

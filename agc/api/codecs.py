@@ -12,7 +12,6 @@ from agc.api.arguments import (
     ErasureMapLike,
     PathLike,
     as_count,
-    as_disk,
     as_erasure_map,
     as_name,
     container_code,
@@ -27,7 +26,7 @@ from agc.formats.raw.decode import DecodedPart, DecodeSettings, RawDecoder, Word
 from agc.formats.raw.diagnose import DecodeSummary
 from agc.formats.raw.encode import RawEncoder
 from agc.formats.raw.text import side_of
-from agc.io.bad_sectors import ErasureMap
+from agc.io.bad_sectors import ErasureMap, as_disk
 from agc.io.pipes import Source
 from agc.support.arrays import Integers, Mask
 from agc.support.errors import AgcError, unknown, warn

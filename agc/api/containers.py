@@ -6,21 +6,12 @@ import io
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from agc.api.arguments import (
-    ErasureMapLike,
-    as_count,
-    as_disk,
-    as_erasure_map,
-    as_name,
-    container_code,
-    joined,
-    source_of_bytes,
-)
+from agc.api.arguments import ErasureMapLike, as_count, as_erasure_map, as_name, container_code, joined, source_of_bytes
 from agc.api.codes import Code
 from agc.formats.container import writer
 from agc.formats.container.hex import to_hex
 from agc.formats.container.opening import NotAContainer
-from agc.io.bad_sectors import ErasureMap
+from agc.io.bad_sectors import ErasureMap, as_disk
 from agc.io.pipes import Source
 from agc.io.streams import Piece
 from agc.support.arrays import Bytes
@@ -31,7 +22,7 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
     from agc.codes import base
-    from agc.formats.container.reader import Account, Writer
+    from agc.formats.container.reader import Account, WriteAt
 
 _MOST_RANGES = 4  # so that a message stays short
 
@@ -124,7 +115,7 @@ def longest_burst(code: base.Code, size: int, is_hex: bool) -> int:
 
 
 def decode_source(
-    source: Source, write: Writer, bad_bytes: ErasureMap | None, decoder: str, radius: int | None
+    source: Source, write: WriteAt, bad_bytes: ErasureMap | None, decoder: str, radius: int | None
 ) -> Account:
     """Hand `write` each offset and piece of the original in an open container, and return how that went."""
     from agc.formats.container import reader  # encoding starts sooner without it

@@ -14,13 +14,14 @@ from types import TracebackType
 from typing import IO, TYPE_CHECKING, Literal, overload
 from weakref import WeakSet
 
-from agc.api.arguments import PathLike, as_bytes, as_disk, binary_file, container_code, is_path, source_of_open
+from agc.api.arguments import PathLike, as_bytes, binary_file, container_code, is_path, source_of_open
 from agc.api.codes import Code
 from agc.api.containers import data_lost, not_a_container
 from agc.codes import base
 from agc.formats.container.opening import NotAContainer
 from agc.formats.container.reader import confirmed_data
 from agc.formats.container.writer import Appender
+from agc.io.bad_sectors import as_disk
 from agc.io.streams import Readable
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError, KernelError

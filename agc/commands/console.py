@@ -8,7 +8,7 @@ from __future__ import annotations
 import errno
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
@@ -80,24 +80,6 @@ def show(*parts: object, stderr: bool = False) -> None:
             rich_console.print(part)
     lines = (line.rstrip() for line in captured.get().splitlines())
     print("\n".join(lines), file=sys.stderr if stderr else sys.stdout)
-
-
-@contextmanager
-def progress(label: str, total: int | None, quiet: bool) -> Iterator[Callable[[int], None]]:
-    """Yield the function that advances the bar. There is a bar only on a terminal."""
-    if quiet or not sys.stderr.isatty():
-        yield lambda amount: None
-        return
-    from rich.progress import Progress as Bar
-
-    bar = Bar(console=_rich_console(stderr=True), transient=True, redirect_stdout=False)
-    with suppress(RuntimeError):  # if its thread cannot be started, the bar stands still
-        bar.start()
-    try:
-        task = bar.add_task(label, total=total)
-        yield lambda amount: bar.advance(task, amount)
-    finally:
-        bar.stop()
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from agc.commands.options import Form
 from agc.support.errors import AgcError
 
 
-class _CodecKeywords(TypedDict):
+class _DeviceKeywords(TypedDict):
     pack: bool
     lsb_first: bool
     reverse: bool
@@ -64,7 +64,7 @@ class Device(CommandOptions):
         if not form.is_raw and any((self.is_packed, self.is_lsb_first, self.is_reversed, self.mask, self.layout)):
             raise AgcError("--pack, --lsb-first, --reverse, --mask and --layout are for bare words; add --raw")
 
-    def keywords(self, form: Form) -> _CodecKeywords:
+    def keywords(self, form: Form) -> _DeviceKeywords:
         """Return these options and the form of text as the keywords of `agc.codec`."""
         return {
             "pack": self.is_packed,

@@ -24,7 +24,6 @@ from agc.commands.outcomes import Outcome, Record, Selection, exit_status, tell
 from agc.io import system
 from agc.io.atomic import Finished, publish
 from agc.io.bad_sectors import ErasureMap, read_map
-from agc.io.bad_sectors import as_disk as as_disk
 from agc.io.output import Output, identity_at
 from agc.io.pipes import STANDARD, Source, open_source
 from agc.support.errors import AgcError, KernelError

@@ -23,7 +23,7 @@ from agc.support.arrays import GaloisArray, GaloisField, Integers
 from agc.support.errors import unknown
 
 
-class _RingGenerators(NamedTuple):
+class _KleinFunctions(NamedTuple):
     """The functions u, v and w at one base point."""
 
     text: str
@@ -35,14 +35,14 @@ class _RingGenerators(NamedTuple):
 
 
 _GENERATORS = {
-    "Q1": _RingGenerators(
+    "Q1": _KleinFunctions(
         "u = y, v = x y, w = x^2 y",
         [(0, 1), (1, 1), (2, 1)],
         [0, 0, 0],
         [0, 0, 1],
         [((0, 1, 0), (1, 0, 0)), ((1, 0, 0), (0, 0, 0))],
     ),
-    "Q2": _RingGenerators(
+    "Q2": _KleinFunctions(
         "u = x/y, v = x/y^2, w = x/y^3",
         [(1, -1), (1, -2), (1, -3)],
         [0, 0, 1],

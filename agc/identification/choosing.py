@@ -43,7 +43,7 @@ class Answer:
     spread_decoded: int
 
 
-class Findings(NamedTuple):
+class Identification(NamedTuple):
     """Each of these answers has decoded the words."""
 
     best: Answer
@@ -51,7 +51,7 @@ class Findings(NamedTuple):
     sample: Sample
 
 
-def best_of(candidates: list[Candidate], sample: Sample) -> Findings | None:
+def best_of(candidates: list[Candidate], sample: Sample) -> Identification | None:
     """Return the best answer and its rivals, or None if none of the likeliest candidates decodes the words."""
     candidates = sorted(candidates, key=lambda candidate: -candidate.weight)
     best = next(filter(None, (_confirmed(candidate, sample) for candidate in candidates[:_MOST_TRIED])), None)
@@ -69,7 +69,7 @@ def best_of(candidates: list[Candidate], sample: Sample) -> Findings | None:
     for doubt, other in others.items():
         if doubt in ("end", "mask") and _compressed_size(other) + _CLEARLY_SMALLER <= _compressed_size(best):
             best, others[doubt] = other, best
-    return Findings(best, others, sample)
+    return Identification(best, others, sample)
 
 
 def _best_overall(best: Answer, candidates: list[Candidate], sample: Sample) -> Answer:

@@ -12,7 +12,7 @@ import numpy as np
 from agc.codes.base import Code
 from agc.identification import answers, evidence, presets, roots
 from agc.identification.answers import Candidate, Named
-from agc.identification.choosing import Findings, best_of, is_clearly_more
+from agc.identification.choosing import Identification, best_of, is_clearly_more
 from agc.identification.fits import ReadWords, fits
 from agc.identification.readings import Reading, all_readings, shared_end
 from agc.identification.roots import search_field
@@ -27,7 +27,7 @@ _MOST_NAMED = 48  # of the best fits, which are then compared with the presets
 _QR_COST = evidence.PRESET_COST + 2  # 2 for the level
 
 
-def find_code(sample: Sample) -> Findings | None:
+def find_code(sample: Sample) -> Identification | None:
     """Return the answers that fit the sample, or None if no code fits better than noise might."""
     if not len(sample.words):
         return None
@@ -39,7 +39,7 @@ def find_code(sample: Sample) -> Findings | None:
     return findings and _from_the_right_offset(findings)
 
 
-def _from_the_right_offset(findings: Findings) -> Findings | None:
+def _from_the_right_offset(findings: Identification) -> Identification | None:
     """Return the findings, or better ones for an input that starts inside a word, or None if they only seem to fit.
 
     Each piece of such an input is the end of one word and the start of the next. Where words start alike, the pieces
@@ -70,7 +70,7 @@ def _from_the_right_offset(findings: Findings) -> Findings | None:
     return None if is_unnamed and mostly_fails and (has_constant_parity or candidate.spare) else findings
 
 
-def _from_offset(sample: Sample, offset: int, field_size: int) -> Findings | None:
+def _from_offset(sample: Sample, offset: int, field_size: int) -> Identification | None:
     assert sample.dump
     sample = sample.dump.sample(offset)
     if not len(sample.words):
@@ -78,7 +78,7 @@ def _from_offset(sample: Sample, offset: int, field_size: int) -> Findings | Non
     return best_of(_candidates(sample, sample.words[:_SEARCHED_WORDS], field_size), sample)
 
 
-def _of_unequal_lengths(sample: Sample) -> Findings | None:
+def _of_unequal_lengths(sample: Sample) -> Identification | None:
     """Search with the shorter words too, as shortened by leading zeros. Only those of full length are decoded."""
     length = sample.words.shape[1]
     filled = [np.frombuffer(word.rjust(length, b"\0"), np.uint8) for word in sample.shorter]

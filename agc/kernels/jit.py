@@ -98,7 +98,7 @@ class Compiled:
         raise TypeError(f"only compiled code can call {self.py_func.__name__}; as_kernel makes a copy for Python")
 
 
-class _EntryPoint(NamedTuple):
+class _LoadedCode(NamedTuple):
     call: loading.Entry
     constants: tuple[object, ...]  # what it takes beside the arguments
 
@@ -115,9 +115,9 @@ class _Kernel(Compiled):
     def unload(self) -> None:
         """Make the next call look for its code again."""
         # For each set of argument types met so far, its entry point, or None if it needs numba to run.
-        self._by_signature: dict[Argument, _EntryPoint | None] = {}
+        self._by_signature: dict[Argument, _LoadedCode | None] = {}
         # Those that are not None. Trying each is quicker than finding the types.
-        self._entries: tuple[_EntryPoint, ...] = ()
+        self._entries: tuple[_LoadedCode, ...] = ()
         self._checked_signatures: set[Argument] = set()  # on the ordinary way
 
     def __call__(self, *values: object, **keywords: object) -> object:
@@ -189,7 +189,7 @@ class _Kernel(Compiled):
 
         return self._known_answers is None or self._known_answers(run, *values)
 
-    def _entry_for(self, values: tuple[object, ...]) -> _EntryPoint | None:
+    def _entry_for(self, values: tuple[object, ...]) -> _LoadedCode | None:
         global fallback_reason
         try:
             signature = arguments.describe(values)
@@ -213,7 +213,7 @@ class _Kernel(Compiled):
 
     def _add_entry(self, signature: Argument, values: tuple[object, ...]) -> None:
         try:
-            entry = _EntryPoint(self._load(signature, values), _constants(signature))
+            entry = _LoadedCode(self._load(signature, values), _constants(signature))
         except Unsupported:
             self._by_signature[signature] = None
             raise
