@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache, partial
 
+from agc.codes import standards
 from agc.codes.base import Code
 from agc.codes.misreadings import warn_if_misread
 from agc.codes.names import DEFAULT_CODE, DERIVING_KEYS, LONGEST_NAME, Family, Options, parse
@@ -15,13 +16,12 @@ from agc.support.errors import AgcError, unknown
 from agc.support.lazy import building
 
 ENTRY_POINT_GROUP = "agc.codes"
-MOST_ROWS = 65536
+_MOST_ROWS = 65536
 _MOST_DIFFERENT_ROWS = 16  # each has tables of its own
 _SIZE_KEYS = ("m", "k", "t")  # those that may differ from row to row, as in k=22/28/32
 _LONG_COEFFICIENT = re.compile("[0-9]{10}")  # more than G= takes in one term, but the terms of a place add up
 CODES_KEPT = 8  # with their tables, which can take hundreds of megabytes
 
-_PRESETS = "ccsds ccsds-conventional dvb dab g709 kp4 kr4 datamatrix aztec pdf417 reedsolo"
 # Entry points like those of other packages. They stand here so that a built-in name needs no search for plugins.
 BUILT_IN = {
     "rs": "agc.codes.families.rs:FAMILY",
@@ -35,9 +35,10 @@ BUILT_IN = {
     "normtrace": "agc.curves.normtrace:NormTrace",
     "line": "agc.curves.line:Line",
     "curve": "agc.curves.plane:Plane",
-    **dict.fromkeys(_PRESETS.split(), "agc.codes.families.presets:PRESETS"),
-    "qr": "agc.codes.families.qr:FAMILY",
-    **dict.fromkeys(("dvbs2", "pocsag", "golay"), "agc.codes.families.binary_presets:PRESETS"),
+    **dict.fromkeys(standards.REED_SOLOMON, "agc.codes.families.presets:PRESETS"),
+    "qr": "agc.codes.families.qr:FAMILY",  # which adds whole symbols to the preset
+    "dvbs2": "agc.codes.families.binary_presets:DVBS2",
+    **dict.fromkeys(standards.BCH_CODES, "agc.codes.families.binary_presets:PRESETS"),
 }
 
 
@@ -126,7 +127,7 @@ def _rows(options: Options) -> tuple[list[Code], dict[Code, Options]]:
     There is one row unless the name has `interleave=`, or sizes with slashes.
     """
     build = partial(_row, family(options.family))
-    height = options.integer("interleave", 1, MOST_ROWS, 1)
+    height = options.integer("interleave", 1, _MOST_ROWS, 1)
     key = next((key for key in _SIZE_KEYS if "/" in options.values.get(key, "")), None)
     if key is None:
         row = build(options)

@@ -1,8 +1,7 @@
-"""Reed-Solomon codes as standards define them."""
+"""This module builds the Reed-Solomon presets of codes/standards.py."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,6 +9,7 @@ from agc.algebra.fields import LARGEST_FIELD, field_spec
 from agc.codes.base import Unlabelled
 from agc.codes.families.rs import ReedSolomon, sizes
 from agc.codes.names import Family, Options, written
+from agc.codes.standards import REED_SOLOMON, ReedSolomonPreset
 from agc.decoders.structures import CheckStructure, LinearStructure, OnePointStructure
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 # What the conventional bits 0 to 7 become in the dual basis of CCSDS.
 DUAL_BASIS = (0x7B, 0xAF, 0x99, 0xFA, 0x86, 0xEC, 0xEF, 0x8D)
+
+_BYTE_FIELD = 256
+_EXAMPLE_FIELD = 64  # for the one preset that has several
 
 
 class InDualBasis(ReedSolomon):
@@ -62,45 +65,7 @@ class InDualBasis(ReedSolomon):
         return self._cyclic_encoder(is_linear=False)
 
 
-@dataclass(frozen=True)
-class _Preset:
-    summary: str
-    polynomials: dict[int, int | None]  # by the size of the field
-    first_root: int
-    n: int
-    k: int
-    step: int = 1
-    keys: tuple[str, ...] = ()  # those that a name may give
-    has_standard_size: bool = True  # if not, the name must give its size, and n and k here are only an example
-    code_class: type[ReedSolomon] = ReedSolomon
-    # Where a name may ask for virtual fill: each n - k that the standard has, with its first root.
-    first_roots: dict[int, int] | None = None
-
-
-_SIZED = ("n", "k")
-_BYTE_FIELD = 256
-_AZTEC: dict[int, int | None] = {16: 0x13, 64: 0x43, 256: 0x12D, 1024: 0x409, 4096: 0x1069}
-_EXAMPLE_FIELD = 64  # for the one preset that has several
-_CCSDS = _Preset(
-    "CCSDS telemetry, conventional basis", {256: 0x187}, 112, 255, 223, step=11, first_roots={32: 112, 16: 120}
-)
-_STANDARDS = {
-    "ccsds": replace(_CCSDS, summary="CCSDS telemetry, dual basis", code_class=InDualBasis),
-    "ccsds-conventional": _CCSDS,
-    "dvb": _Preset("DVB transport packets", {256: 0x11D}, 0, 204, 188, first_roots={16: 0}),
-    "dab": _Preset("DAB+ audio", {256: 0x11D}, 0, 120, 110),
-    "g709": _Preset("ITU-T G.709 optical transport", {256: 0x11D}, 0, 255, 239, first_roots={16: 0}),
-    "kp4": _Preset("Ethernet KP4", {1024: 0x409}, 0, 544, 514),
-    "kr4": _Preset("Ethernet KR4", {1024: 0x409}, 0, 528, 514),
-    "qr": _Preset("QR Code", {256: 0x11D}, 0, 26, 16, keys=_SIZED, has_standard_size=False),
-    "datamatrix": _Preset("Data Matrix", {256: 0x12D}, 1, 8, 3, keys=_SIZED, has_standard_size=False),
-    "aztec": _Preset("Aztec Code", _AZTEC, 1, 17, 10, keys=("field", *_SIZED), has_standard_size=False),
-    "pdf417": _Preset("PDF417", {929: None}, 1, 9, 5, keys=_SIZED, has_standard_size=False),
-    "reedsolo": _Preset("the reedsolo package's defaults", {256: 0x11D}, 0, 255, 245, keys=_SIZED),
-}
-
-
-def _settings(preset: _Preset, field_size: int, n: int, k: int) -> dict[str, object]:
+def _settings(preset: ReedSolomonPreset, field_size: int, n: int, k: int) -> dict[str, object]:
     if preset.first_roots and (n, k) != (preset.n, preset.k):
         return {"n": n, "k": k}
     values = {"field": field_size, "n": n, "k": k}
@@ -108,22 +73,22 @@ def _settings(preset: _Preset, field_size: int, n: int, k: int) -> dict[str, obj
 
 
 def _example(name: str) -> str:
-    preset = _STANDARDS[name]
+    preset = REED_SOLOMON[name]
     return written(name, _settings(preset, _EXAMPLE_FIELD, preset.n, preset.k))
 
 
 def standard_code(name: str, n: int, k: int, field_size: int = _BYTE_FIELD) -> ReedSolomon:
     """The code of this preset, in a size that it has."""
-    preset = _STANDARDS[name]
+    preset = REED_SOLOMON[name]
     spec = field_spec(field_size, preset.polynomials[field_size])
     first_root = preset.first_roots[n - k] if preset.first_roots else preset.first_root
-    code = preset.code_class(spec, n, k, first_root, preset.step)
+    code = (InDualBasis if preset.is_in_dual_basis else ReedSolomon)(spec, n, k, first_root, preset.step)
     code.family = name
     code.settings = _settings(preset, field_size, n, k)
     return code
 
 
-def _filled_size(options: Options, preset: _Preset, check_counts: list[int]) -> tuple[int, int]:
+def _filled_size(options: Options, preset: ReedSolomonPreset, check_counts: list[int]) -> tuple[int, int]:
     """The n and k of a name that may have virtual fill. If it gives only one, the parity is the usual."""
     usual_checks = preset.n - preset.k
     longest = _BYTE_FIELD - 1
@@ -147,9 +112,9 @@ def _filled_size(options: Options, preset: _Preset, check_counts: list[int]) -> 
 
 
 def _build(name: str, options: Options) -> ReedSolomon:
-    preset = _STANDARDS[name]
+    preset = REED_SOLOMON[name]
     if preset.first_roots:
-        options.allow(_SIZED)
+        options.allow(("n", "k"))
         return standard_code(name, *_filled_size(options, preset, list(preset.first_roots)))
     options.allow(preset.keys)
     if not preset.has_standard_size:  # a missing k is left to `sizes`, which offers a table of them
@@ -164,4 +129,4 @@ def _build(name: str, options: Options) -> ReedSolomon:
     return standard_code(name, n, k, field_size)
 
 
-PRESETS = {name: Family(preset.summary, _example(name), partial(_build, name)) for name, preset in _STANDARDS.items()}
+PRESETS = {name: Family(preset.summary, _example(name), partial(_build, name)) for name, preset in REED_SOLOMON.items()}
