@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
+from agc.decoders.base import Decodable
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from agc.codes.base import Code
     from agc.decoders.batch import Batch
     from agc.support.arrays import GaloisArray, Mask, Words
 
@@ -23,6 +23,16 @@ WordsLike: TypeAlias = "NDArray[np.integer] | Sequence[int] | Sequence[Sequence[
 MaskLike: TypeAlias = "NDArray[np.bool_] | NDArray[np.integer] | Sequence[int] | Sequence[Sequence[int] | Mask]"
 
 _DEEPEST_NESTING = 32  # of lists; numpy takes few more dimensions than this
+
+
+class EncodableCode(Decodable, Protocol):
+    """This module asks so much of a `Code`, which it cannot name, because the released methods of that class use it."""
+
+    def encode_plain(self, messages: Words, encoder: str) -> Words: ...
+
+    def messages_of(self, words: Words, encoder: str) -> Words: ...
+
+    def correct(self, words: Words, erased: Mask | None, decoder: str, radius: int | None) -> Batch: ...
 
 
 @dataclass(frozen=True)
@@ -53,14 +63,14 @@ class Result:
     trace: str | None = field(default=None, repr=False)
 
 
-def encode(code: Code, message: WordsLike, encoder: str) -> GaloisArray:
+def encode(code: EncodableCode, message: WordsLike, encoder: str) -> GaloisArray:
     _require_text("encoder", encoder)
     messages, batch_shape = _checked_rows(code, message, code.k, "message")
     return code.field_spec.galois()(code.encode_plain(messages, encoder).reshape(*batch_shape, code.n))
 
 
 def decode(
-    code: Code,
+    code: EncodableCode,
     received: WordsLike,
     erasures: MaskLike | None,
     decoder: str,
@@ -78,7 +88,11 @@ def decode(
     erased = None if erasures is None else _checked_mask(erasures, batch_shape, code.n)
     radius = None if radius is None else int(radius)
     if trace:
-        batch, text = _correct_with_text(code, words, erased, decoder, radius)
+        from agc.codes.traced import correct_traced
+        from agc.decoders.tracing import text_of
+
+        batch, frames = correct_traced(code, words, erased, decoder, radius)
+        text = "\n\n".join(map(text_of, frames))
     else:
         batch, text = code.correct(words, erased, decoder, radius), None
 
@@ -93,16 +107,6 @@ def decode(
     return Result(bool(batch.ok[0]), message, codeword, int(errors[0]), None if lists is None else lists[0], text)
 
 
-def _correct_with_text(
-    code: Code, words: Words, erased: Mask | None, decoder: str, radius: int | None
-) -> tuple[Batch, str | None]:
-    from agc.codes.traced import correct_traced
-    from agc.decoders.tracing import text_of
-
-    batch, frames = correct_traced(code, words, erased, decoder, radius)
-    return batch, "\n\n".join(map(text_of, frames))
-
-
 def _has_masked_symbols(symbols: object) -> bool:
     mask = getattr(symbols, "mask", None)  # of a numpy masked array, which converting it would drop
     return mask is not None and not callable(mask) and bool(mask.any())
@@ -113,7 +117,7 @@ def _require_text(what: str, name: object) -> None:
         raise AgcError(f"the {what} is {name!r}; give its name as a string, or leave it out")
 
 
-def _holds_another_field(code: Code, symbols: object, depth: int = 0) -> bool:
+def _holds_another_field(code: EncodableCode, symbols: object, depth: int = 0) -> bool:
     """Whether it is a galois array of another field than the code's, or a list with one somewhere in it."""
     if isinstance(symbols, list | tuple):
         parts = (part for part in symbols if type(part) is not int)
@@ -136,7 +140,7 @@ def _as_array(given: object, what: str) -> NDArray[np.generic]:
         raise AgcError(f"the rows of the {what} differ in length; give rows that are all equally long") from None
 
 
-def _checked_rows(code: Code, symbols: WordsLike, length: int, what: str) -> tuple[Words, tuple[int, ...]]:
+def _checked_rows(code: EncodableCode, symbols: WordsLike, length: int, what: str) -> tuple[Words, tuple[int, ...]]:
     """A copy for the engine, with a row for each word, and the shape of the batch: () for a single word."""
     spec = code.field_spec
     dtype = code.arithmetic.dtype  # first, so that the numerics load under the lock that a fork waits for

@@ -1,4 +1,4 @@
-"""The contract of every code: what a family supplies, and the engine that it gets in return.
+"""This is the contract of every code: what a family supplies, and what callers may ask of it.
 
 A code's parameters cost nothing to ask for. Tables, and the libraries behind them, load on first use, which is why
 the methods here and in the families import what they need themselves. Python users meet a code through the small
@@ -8,29 +8,25 @@ class in api/codes.py instead.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from agc.algebra.fields import FieldSpec
-from agc.codes import released
-from agc.codes.names import Settings, written
-from agc.codes.released import Decoder, Offer
+from agc.codes.released import Decoder, Offer, ReleasedMethods
 from agc.decoders import base as decoders
 from agc.decoders import registry
 from agc.decoders.chances import log10_miscorrection
-from agc.encoders.base import Encoder
+from agc.encoders.base import SYMBOLS_PER_PART, Encoder, map_rows
 from agc.support.errors import AgcError, unknown
 from agc.support.lazy import building, lazy
-from agc.support.threads import idle_jobs, in_parts
 
 if TYPE_CHECKING:
     from agc.algebra.field_arithmetic import Field
-    from agc.codes.families.curve_basis import CurveBasis
     from agc.decoders.batch import Batch, Steps
     from agc.encoders.packed import PackedEncoder
     from agc.encoders.sampling import Sampler
     from agc.encoders.systematic import Systematic
+    from agc.geometry.based import BasedCurve
     from agc.support.arrays import Mask, Symbols, Words
 
 __all__ = ["DECODERS", "ENCODERS", "LARGEST_MATRIX", "Code", "Decoder", "Encoder", "Offer"]
@@ -40,17 +36,12 @@ DECODERS = tuple(registry.BUILT_IN)
 MATRICES = ("generator", "check")
 LARGEST_MATRIX = 1 << 26  # entries of a dense matrix, which then takes at most 128 MiB
 ELIMINATION_BUDGET = 1e11  # multiplications at the speed of a byte field, which take a few seconds
-_LEAST_SHARED = 1 << 15  # symbols; for fewer, handing work to another thread takes longer than doing it
 
 Structure = TypeVar("Structure")
+Settings: TypeAlias = dict[str, object]  # the keys of a canonical name, with values that print as they are written
 
 
-class Unlabelled(NamedTuple):
-    code: Code  # it has the name of the labelled one
-    elements: Callable[[], Symbols]  # [label] = its element
-
-
-class Code(ABC):
+class Code(ReleasedMethods, ABC):
     """A family's subclass sets the attributes below, and supplies `systematic` and `structures`."""
 
     family: str
@@ -61,7 +52,7 @@ class Code(ABC):
     designed_distance: int
     distance_bound: int  # the best that is proven
 
-    symbols_per_part = 1 << 19  # what a thread takes at a time, which should fit its cache
+    symbols_per_part = SYMBOLS_PER_PART
     height = 1  # rows of an interleaved word
     shortens = False  # whether a short last message gives a short word
     bulk_erasure_decoder = "auto"  # the best for many words that share their erasures and have no errors
@@ -81,7 +72,7 @@ class Code(ABC):
         """Each one in `encoder_names` but the systematic."""
         raise NotImplementedError(f"{type(self).__name__} lists the encoder {name} without supplying it")
 
-    def require_matrices(self) -> None:  # noqa: B027 (most codes have them)
+    def require_matrices(self) -> None:
         """Raise AgcError if the code has none, because it is not linear over the field of its symbols."""
 
     def unlabelled(self) -> Unlabelled | None:
@@ -96,7 +87,7 @@ class Code(ABC):
         """What `params --json` adds for this family."""
         return {}
 
-    def curve_basis(self) -> CurveBasis | None:
+    def curve_basis(self) -> FunctionBasis | None:
         """If it is a code on a curve: the functions whose words are the rows of the evaluation encoder."""
         return None
 
@@ -135,7 +126,7 @@ class Code(ABC):
         """The logarithm of the chance that a random word is taken for a codeword."""
         return log10_miscorrection(self.field_spec.order, self.n, self.k, self.radius)
 
-    # Finding decoders.
+    # Decoders. decoders/lookup.py finds them from the structures.
 
     @lazy
     def _structures(self) -> list[object]:
@@ -149,26 +140,11 @@ class Code(ABC):
         """Its structure of this class, which it must have."""
         return next(structure for structure in self._structures if isinstance(structure, kind))
 
-    def decoder_maker(self, name: str) -> Callable[[], decoders.Decoder] | None:
-        """What makes the registered decoder of this name, or None if there is none that applies."""
-        decoder_class = registry.find(name)
-        if decoder_class is None or not decoder_class.applies_to(self):
-            return None
-        return partial(decoder_class.for_code, self)
-
-    def has_decoder(self, name: str) -> bool:
-        return name in released.own_offers(self) or self.decoder_maker(name) is not None
-
     def decoder_names(self) -> Iterator[str]:
-        """Of the decoders that apply. `decoder` may still find that one does not suit this very code."""
-        own = released.own_offers(self)
-        yield from own
-        for name in registry.names():
-            try:
-                if name not in own and self.decoder_maker(name):
-                    yield name
-            except AgcError:
-                yield name  # a plugin that does not load, so that `params` says so
+        """Yield the names of the decoders that apply. `decoder` may still find that one does not suit this code."""
+        from agc.decoders.lookup import applicable_names
+
+        return applicable_names(self)
 
     @lazy
     def _decoders(self) -> dict[tuple[str, int | None], decoders.Decoder]:
@@ -178,30 +154,17 @@ class Code(ABC):
         """The decoder of this name. Asking for it builds no tables."""
         with building:
             if (name, radius) not in self._decoders:
-                decoder = self._new_decoder(name) if radius is None else self.decoder(name).with_radius(radius)
+                from agc.decoders.lookup import new_decoder
+
+                decoder = new_decoder(self, name) if radius is None else self.decoder(name).with_radius(radius)
                 self._decoders[name, radius] = decoder
             return self._decoders[name, radius]
 
-    def _new_decoder(self, name: str) -> decoders.Decoder:
-        if offer := released.own_offers(self).get(name):
-            return released.from_offer(self, name, offer)
-        if make := self.decoder_maker(name):
-            return make()
-        if registry.find(name) is None:
-            raise unknown("decoder", name, dict.fromkeys([*registry.names(), *self.decoder_names()]))
-        raise AgcError(f"the {name} decoder does not apply to {self.name}; use {', '.join(self.decoder_names())}")
-
     def tracing_decoder(self, name: str) -> str:
         """The name of the decoder to trace: this one, or for `auto` the one that can and guarantees most."""
-        if name != "auto" and self.decoder(name).can_trace:
-            return name
-        tracing = [other for other in decoders.usable_decoders(self, besides="auto") if self.decoder(other).can_trace]
-        if not tracing:
-            raise AgcError(f"no decoder of {self.name} can show its steps; leave out --trace")
-        stand_ins = [other for other in tracing if other not in registry.FOR_ERASURES_ONLY]
-        if name != "auto" or not stand_ins:
-            raise AgcError(f"the {name} decoder cannot show its steps; with --trace use {' or '.join(tracing)}")
-        return max(stand_ins, key=lambda other: self.decoder(other).guarantee_with(0))
+        from agc.decoders.lookup import name_to_trace
+
+        return name_to_trace(self, name)
 
     # Encoding and decoding. Words are plain, contiguous arrays of `arithmetic.dtype` that hold valid symbols.
 
@@ -231,7 +194,7 @@ class Code(ABC):
 
     def encode_plain(self, messages: Words, encoder: str = "systematic") -> Words:
         """A row of n symbols for each row of k."""
-        words = self._map_rows(self.encoder(encoder).encode, messages, self.n)
+        words = map_rows(self, self.encoder(encoder).encode, messages, self.n)
         self.sampler(encoder).check(len(words), lambda sample: (messages[sample], words[sample]))
         return words
 
@@ -249,7 +212,7 @@ class Code(ABC):
 
     def messages_of(self, words: Words, encoder: str = "systematic") -> Words:
         """The inverse of `encode_plain`. The result may be a view of the words."""
-        return self._map_rows(self.encoder(encoder).messages, words, self.k)
+        return map_rows(self, self.encoder(encoder).messages, words, self.k)
 
     def correct(
         self,
@@ -265,47 +228,12 @@ class Code(ABC):
         A `trace` gains the decoder's steps. With `titles`, those of each word stand in a frame with its title.
         """
         chosen = self.decoder(decoder, radius)
-        corrector = chosen.corrector
+        chosen.prepare()  # first, so that the numerics load under the lock that a fork waits for
 
+        from agc.decoders import driver
         from agc.decoders.batch import Batch
 
-        whole = Batch(words, erased)
-        if trace is not None:
-            from agc.decoders.tracing import follow
-
-            follow(chosen, whole, trace, titles)
-            return whole
-        if chosen.gives_list:
-            whole.candidates = whole.empty_lists()
-
-        def correct_part(part: slice) -> None:
-            batch = Batch(words[part], None if erased is None else erased[part])
-            corrector(batch)
-            whole.ok[part] = batch.ok
-            whole.errors[part] = batch.errors
-            if whole.candidates is not None and batch.candidates is not None:
-                whole.candidates[part] = batch.candidates
-
-        self.in_parts(correct_part, len(words))
-        return whole
-
-    def in_parts(self, work: Callable[[slice], object], words: int) -> None:
-        """Share so many words among the cores, in parts that fit their caches."""
-        threads = idle_jobs() if words * self.n >= _LEAST_SHARED else 1
-        words_for_each = -(-words // threads)
-        words_in_cache = max(self.symbols_per_part // self.n, 1)
-        in_parts(work, words, min(words_in_cache, words_for_each))
-
-    def _map_rows(self, function: Callable[[Words], Words], rows: Words, width: int) -> Words:
-        if 0 < len(rows) * self.n <= self.symbols_per_part:
-            return function(rows)
-        result = self.arithmetic.zeros(len(rows), width)
-
-        def map_part(part: slice) -> None:
-            result[part] = function(rows[part])
-
-        self.in_parts(map_part, len(rows))
-        return result
+        return driver.correct(chosen, Batch(words, erased, trace), titles)
 
     def matrix(self, kind: str, encoder: str = "systematic") -> Symbols:
         """The `generator` matrix of an encoder, or the `check` matrix [-P^T | I] with its columns in word order."""
@@ -331,16 +259,28 @@ class Code(ABC):
         """A pickle leaves out what is built on first use."""
         return {key: value for key, value in vars(self).items() if not isinstance(getattr(type(self), key, None), lazy)}
 
-    # For plugins written against release 1.0; see released.py.
 
-    offers = released.offers
-    corrector = released.corrector
-    _bounded = released.bounded_offer
-    _erasure_offer = released.erasure_offer
-    _by_linear_system = released.by_linear_system
-    encode = released.encode
-    decode = released.decode
-    part = symbols_per_part
-    field = property(released.galois_field)
-    generator_matrix = property(released.generator_matrix)
-    parity_check_matrix = property(released.parity_check_matrix)
+class Unlabelled(NamedTuple):
+    """This is a code whose symbols are the elements that those of another only label."""
+
+    code: Code  # it has the name of the labelled one
+    elements: Callable[[], Symbols]  # [label] = its element
+
+
+class FunctionBasis(Protocol):
+    """A code on a curve tells `params` this much about the functions of its message."""
+
+    curve: BasedCurve
+
+    @property
+    def is_quick(self) -> bool: ...
+
+    def facts(self, in_full: bool = False) -> dict[str, str]: ...
+
+    def record(self) -> dict[str, object]: ...
+
+
+def written(family: str, settings: Mapping[str, object]) -> str:
+    """Return the name that has this family and these keys."""
+    keys = ",".join(f"{key}={value}" for key, value in settings.items())
+    return f"{family}:{keys}" if keys else family

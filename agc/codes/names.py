@@ -4,22 +4,18 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING, TypeAlias
 
 from agc.algebra.formulas import integer_terms
+from agc.codes.base import Code, written
+from agc.codes.base import Settings as Settings
 from agc.support.errors import AgcError, unknown
-
-if TYPE_CHECKING:
-    from agc.codes.base import Code
 
 DEFAULT_CODE = "hermitian:q=16,k=3584"
 LONGEST_NAME = 1000  # characters; every header of a container repeats the name
 DERIVING_KEYS = ("dual", "subfield", "shorten", "puncture", "extend")  # every code takes them; see derived/keys.py
-
-Settings: TypeAlias = dict[str, object]  # the keys of a canonical name, with values that print as they are written
 
 _INTEGER = r"[-+]?(0x[0-9a-f]+|[0-9]+)"
 _STRETCH = r"([0-9]+)(?:\.\.([0-9]+))?"  # a position, or the first and last of several
@@ -129,11 +125,6 @@ class Family:
     summary: str
     example: str  # a complete name
     build: Callable[[Options], Code]
-
-
-def written(family: str, settings: Mapping[str, object]) -> str:
-    keys = ",".join(f"{key}={value}" for key, value in settings.items())
-    return f"{family}:{keys}" if keys else family
 
 
 def written_positions(positions: Sequence[int]) -> str:

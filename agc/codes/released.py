@@ -1,7 +1,7 @@
-"""What release 1.0 gave a family plugin, and must keep giving.
+"""Release 1.0 gave these things to a family plugin, and every later one must keep giving them.
 
-Such a family lists its own decoders in an `offers` method, and calls a few more methods of its base class. The
-functions here are those methods: `Code` takes them in under their released names. Nothing in agc uses them.
+Such a family lists its own decoders in an `offers` method, and calls a few more methods of its base class. `Code`
+inherits those from `ReleasedMethods`. No built-in family uses them.
 """
 
 from __future__ import annotations
@@ -9,14 +9,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from agc.decoders import base as decoders
-from agc.decoders.base import NOTHING, half_distance
+from agc.decoders.base import NOTHING, Decodable, half_distance
+from agc.encoders.base import SYMBOLS_PER_PART, in_parts
 
 if TYPE_CHECKING:
-    from agc.codes.arrays import MaskLike, Result, WordsLike
-    from agc.codes.base import Code
+    from agc.codes.arrays import EncodableCode, MaskLike, Result, WordsLike
     from agc.decoders.batch import Batch, Corrector
     from agc.support.arrays import GaloisArray, GaloisField
 
@@ -43,7 +43,7 @@ Offer = Callable[[], "Decoder | decoders.Decoder"]
 class _Offered(decoders.Decoder):
     """A family's own decoder, described as the others are."""
 
-    def __init__(self, code: Code, name: str, offered: Decoder) -> None:
+    def __init__(self, code: Decodable, name: str, offered: Decoder) -> None:
         super().__init__(code)
         self.name = name
         self.note = offered.note
@@ -71,68 +71,71 @@ class _Offered(decoders.Decoder):
         return self._offered.build()
 
 
-def own_offers(code: Code) -> dict[str, Offer]:
-    """Those of a family that has its own `offers`; none for any other."""
-    return {} if type(code).offers is offers else code.offers()
-
-
-def from_offer(code: Code, name: str, offer: Offer) -> decoders.Decoder:
+def _from_offer(code: Decodable, name: str, offer: Offer) -> decoders.Decoder:
     offered = offer()
     return offered if isinstance(offered, decoders.Decoder) else _Offered(code, name, offered)
 
 
-def offers(self: Code) -> dict[str, Offer]:
-    """The registered decoders that apply, by name."""
-    from agc.decoders.registry import names
+class ReleasedMethods:
+    """These members of `Code` have the names that release 1.0 gave them."""
 
-    return {name: make for name in names() if (make := self.decoder_maker(name))}
+    part = SYMBOLS_PER_PART
+    in_parts = in_parts
 
+    def own_decoders(self) -> dict[str, Callable[[], decoders.Decoder]]:
+        """Return what makes each decoder of a family that has its own `offers`, and nothing for any other."""
+        if type(self).offers is ReleasedMethods.offers:
+            return {}
+        code = cast("Decodable", self)
+        return {name: partial(_from_offer, code, name, offer) for name, offer in self.offers().items()}
 
-def corrector(self: Code, name: str = "auto", radius: int | None = None) -> Corrector:
-    return self.decoder(name, radius).corrector
+    def offers(self) -> dict[str, Offer]:
+        """Return the registered decoders that apply, by name."""
+        from agc.decoders import lookup, registry
 
+        code = cast("Decodable", self)
+        return {name: make for name in registry.names() if (make := lookup.maker_by_structure(code, name))}
 
-def bounded_offer(self: Code, build: Callable[[], Corrector]) -> Offer:
-    """Of a decoder that corrects whenever 2 errors + erasures < distance_bound."""
-    return partial(_WithErasures, self.radius, self.radius, build)
+    def corrector(self: Decodable, name: str = "auto", radius: int | None = None) -> Corrector:
+        return self.decoder(name, radius).corrector
 
+    def _bounded(self: Decodable, build: Callable[[], Corrector]) -> Offer:
+        """Return the offer of a decoder that corrects whenever 2 errors + erasures < distance_bound."""
+        return partial(_WithErasures, self.radius, self.radius, build)
 
-def erasure_offer(self: Code, correct: Corrector) -> Offer:
-    return partial(_WithErasures, 0, 0, lambda: correct, "erasures only: any pattern that determines the message")
+    def _erasure_offer(self, correct: Corrector) -> Offer:
+        return partial(_WithErasures, 0, 0, lambda: correct, "erasures only: any pattern that determines the message")
 
+    def _by_linear_system(self: Decodable, batch: Batch) -> None:
+        from agc.decoders.catalog.erasures import linear_system_corrector
 
-def by_linear_system(self: Code, batch: Batch) -> None:
-    from agc.decoders.catalog.erasures import linear_system_corrector
+        linear_system_corrector(self)(batch)
 
-    linear_system_corrector(self)(batch)
+    @property
+    def field(self: Decodable) -> GaloisField:
+        return self.field_spec.galois()
 
+    @property
+    def generator_matrix(self: Decodable) -> GaloisArray:
+        return self.field_spec.galois()(self.matrix("generator"))
 
-def galois_field(self: Code) -> GaloisField:
-    return self.field_spec.galois()
+    @property
+    def parity_check_matrix(self: Decodable) -> GaloisArray:
+        return self.field_spec.galois()(self.matrix("check"))
 
+    def encode(self: EncodableCode, message: WordsLike, encoder: str = "systematic") -> GaloisArray:
+        from agc.codes import arrays
 
-def generator_matrix(self: Code) -> GaloisArray:
-    return galois_field(self)(self.matrix("generator"))
+        return arrays.encode(self, message, encoder)
 
+    def decode(
+        self: EncodableCode,
+        received: WordsLike,
+        erasures: MaskLike | None = None,
+        decoder: str = "auto",
+        encoder: str = "systematic",
+        radius: int | None = None,
+    ) -> Result:
+        from agc.codes import arrays
 
-def parity_check_matrix(self: Code) -> GaloisArray:
-    return galois_field(self)(self.matrix("check"))
-
-
-def encode(self: Code, message: WordsLike, encoder: str = "systematic") -> GaloisArray:
-    from agc.codes import arrays
-
-    return arrays.encode(self, message, encoder)
-
-
-def decode(
-    self: Code,
-    received: WordsLike,
-    erasures: MaskLike | None = None,
-    decoder: str = "auto",
-    encoder: str = "systematic",
-    radius: int | None = None,
-) -> Result:
-    from agc.codes import arrays
-
-    return arrays.decode(self, received, erasures, decoder, encoder, radius)
+        return arrays.decode(self, received, erasures, decoder, encoder, radius)

@@ -6,7 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from agc.codes.base import Code
+from agc.decoders import driver, lookup
+from agc.decoders.base import Decodable
 from agc.decoders.batch import Batch, Steps
 from agc.decoders.tracing import WordTrace
 from agc.support.arrays import Mask, Words
@@ -14,19 +15,20 @@ from agc.support.errors import AgcError
 
 
 def correct_traced(
-    code: Code, words: Words, erased: Mask | None, asked: str, radius: int | None
+    code: Decodable, words: Words, erased: Mask | None, asked: str, radius: int | None
 ) -> tuple[Batch, list[WordTrace]]:
     """As `Code.correct`, with a frame for each word. Their titles count from 0."""
-    name = code.tracing_decoder(asked)
-    received = words.copy()
+    name = lookup.name_to_trace(code, asked)
+    received = Batch(words, erased).copy()
     trace: list[Steps] = []
-    batch = code.correct(words, erased, name, radius, trace, (f"Word {word}" for word in range(len(words))))
+    titles = (f"Word {word}" for word in range(len(words)))
+    batch = driver.correct(code.decoder(name, radius), Batch(words, erased, trace), titles)
     frames = [frame for frame in trace if isinstance(frame, WordTrace)]
     if name != asked:
         for frame in frames:
             frame.remarks.append("(a trace takes this one in place of auto)")
         with suppress(AgcError):  # a code may have no `auto`
-            _remark_on_differences(batch, code.correct(received, erased, asked, radius), frames)
+            _remark_on_differences(batch, driver.correct(code.decoder(asked, radius), received), frames)
     return batch, frames
 
 

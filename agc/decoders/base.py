@@ -9,7 +9,7 @@ On an interleaved code, every count of errors or erasures here is a count of col
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, ClassVar, Protocol, TypeVar
 
@@ -20,10 +20,10 @@ from agc.support.lazy import lazy
 if TYPE_CHECKING:
     from agc.algebra.field_arithmetic import Field
     from agc.algebra.fields import FieldSpec
-    from agc.decoders.batch import Batch, Corrector, Steps
+    from agc.decoders.batch import Batch, Corrector
     from agc.encoders.packed import PackedEncoder
     from agc.encoders.systematic import Systematic
-    from agc.support.arrays import Mask, Symbols, Words
+    from agc.support.arrays import Mask, Symbols
 
 Structure = TypeVar("Structure")
 
@@ -39,6 +39,7 @@ class Decodable(Protocol):
     field_spec: FieldSpec
     designed_distance: int
     distance_bound: int
+    symbols_per_part: int
 
     @property
     def name(self) -> str: ...
@@ -65,15 +66,7 @@ class Decodable(Protocol):
 
     def decoder(self, name: str = "auto", radius: int | None = None) -> Decoder: ...
 
-    def correct(
-        self,
-        words: Words,
-        erased: Mask | None = None,
-        decoder: str = "auto",
-        radius: int | None = None,
-        trace: list[Steps] | None = None,
-        titles: Iterable[str] | None = None,
-    ) -> Batch: ...
+    def own_decoders(self) -> dict[str, Callable[[], Decoder]]: ...
 
 
 class Decoder(ABC):
@@ -114,7 +107,7 @@ class Decoder(ABC):
         """Make the tables, and return the function that corrects a batch. Several threads call that at once."""
 
     def build_packed(self, radius: int) -> Corrector | None:
-        """The same for packed batches (see packed.py), but failing words with more errors than `radius`.
+        """The same for packed batches (see driver.py), but failing words with more errors than `radius`.
 
         It is only a quicker way to the same results, so a decoder need not have one.
         """
@@ -201,11 +194,11 @@ def usable_decoders(code: Decodable, besides: str = "") -> Iterator[str]:
                 yield name
 
 
-# `--radius`: any decoder, made to fail the words that need more than so many corrections.
-
-
 class Capped(Decoder):
-    """A smaller radius makes a wrong correction far less likely. In an interleaved word it holds for each row."""
+    """Under `--radius`, this makes any decoder fail the words that need more than so many corrections.
+
+    A smaller radius makes a wrong correction far less likely. In an interleaved word it holds for each row.
+    """
 
     def __init__(self, inner: Decoder, cap: int) -> None:
         if cap < 0:
@@ -250,7 +243,7 @@ class Capped(Decoder):
         correct_further = self._inner.corrector
 
         def correct(batch: Batch) -> None:
-            trial = batch.subset(np.arange(len(batch.words)))
+            trial = batch.copy()
             correct_further(trial)
             is_kept = trial.ok.copy()
             doubtful = np.flatnonzero(trial.ok & (trial.errors > self._cap))

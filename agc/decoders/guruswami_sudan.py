@@ -255,7 +255,7 @@ def decode(tables: ListTables, batch: Batch) -> None:
             continue
         is_tied = len(listed) > 1 and distances[listed[0]] == distances[listed[1]]
         if not is_tied:
-            batch.accept(which, codewords[listed[:1]], np.array([True]))
+            batch.accept(which, codewords[listed[:1]])
 
 
 def _radius(tables: ListTables, erased: Mask) -> int:

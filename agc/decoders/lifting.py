@@ -1,4 +1,7 @@
-"""Words go up to the parent code, are decoded there, and come back down if they belong to the derived code."""
+"""These correctors pass words on to the decoders of related codes, and bring the results back.
+
+`Lifting` goes up to the parent of a derived code. `Splitting` does without one symbol that no decoder can use.
+"""
 
 from __future__ import annotations
 
@@ -10,10 +13,12 @@ from agc.decoders.base import Decodable, Decoder
 from agc.decoders.batch import Batch, Steps, count_marks
 from agc.decoders.structures import DerivedStructure, SplitStructure
 from agc.decoders.tracing import hand_on
-from agc.support.arrays import Mask, Words
+from agc.support.arrays import Mask
 
 
 class Lifting:
+    """Words go up to the parent code, are decoded there, and come back down if they belong to the derived code."""
+
     def __init__(self, claims: Decoder, derivation: DerivedStructure, inner: Decoder) -> None:
         self._claims = claims
         self._derivation = derivation
@@ -21,20 +26,19 @@ class Lifting:
         inner.prepare()
 
     def correct(self, batch: Batch) -> None:
-        lifted = self._lifted(batch)
+        lifted = self._derivation.lift(batch)
         hand_on(self._inner, lifted, "The word in the parent code")
         if self._claims.gives_list:
             self._choose_from_lists(batch, lifted)
             return
         codewords, belongs = self._derivation.lower(lifted.words)
-        every_word = np.arange(len(codewords))
         # A symbol that the parent lacks may be one error too many.
-        errors = count_marks(batch.changed(every_word, codewords))
+        errors = count_marks(batch.changed(np.arange(len(codewords)), codewords))
         counts, count_of_word = np.unique(batch.erasure_counts(), return_inverse=True)
         radii = np.array([self._claims.radius_with(int(count)) for count in counts])
-        batch.accept(every_word, codewords, lifted.ok & belongs & (errors <= radii[count_of_word]))
+        batch.accept_each(codewords, lifted.ok & belongs & (errors <= radii[count_of_word]))
         if batch.trace is not None and lifted.ok[0]:
-            outside = "lies past the radius of this code" if belongs[0] else "does not belong to this code"
+            outside = "lies past the radius of this code" if np.all(belongs) else "does not belong to this code"
             batch.explain_failure(f"the parent's codeword {outside}")
 
     def correct_with_a_guess(self, batch: Batch) -> None:
@@ -54,14 +58,10 @@ class Lifting:
         if batch.trace is not None:
             text = f"The erased bit at position {first_erased[0]} is taken to be {bit}, which leaves one erasure fewer."
             batch.trace.append(Steps("A guess", text=text))
-        guessed = Batch(words, erased, batch.trace)
+        guessed = batch.replaced(words=words, erased=erased)
         self.correct(guessed)
         decoded = np.flatnonzero(guessed.ok)
         batch.accept_within(decoded, words[decoded], self._claims.code.distance_bound)
-
-    def _lifted(self, batch: Batch) -> Batch:
-        words, erased = self._derivation.lift(batch.words, batch.erased)
-        return Batch(words, erased, batch.trace)
 
     def _choose_from_lists(self, batch: Batch, lifted: Batch) -> None:
         """The parent's nearest codeword may not belong to the derived code, so the choice is made again."""
@@ -78,14 +78,14 @@ class Lifting:
                 batch.accept(np.array([word]), nearest_first[:1])
 
 
-# Decoding a code whose one symbol is beyond its decoder, by trying it both ways.
-#
-# If the symbol is right, taking away a codeword that has it leaves a word of the subcode with 0 there, whose distance
-# is no less. If it is wrong or erased, the other symbols have that much less damage, and the code without the symbol
-# has lost at most 1 of its distance. So one of the two tries reaches half the distance.
-
-
 class Splitting:
+    """It decodes a code whose one symbol is beyond its decoder, by trying that symbol both ways.
+
+    If the symbol is right, taking away a codeword that has it leaves a word of the subcode with 0 there, whose distance
+    is no less. If it is wrong or erased, the other symbols have that much less damage, and the code without the symbol
+    has lost at most 1 of its distance. So one of the two tries reaches half the distance.
+    """
+
     def __init__(self, code: Decodable, name: str) -> None:
         self._code = code
         self._name = name
@@ -103,18 +103,18 @@ class Splitting:
         assert split.unit
         field = self._code.arithmetic
         offsets = field.mul(batch.words[:, split.position, None], split.unit())
-        rest = self._without_symbol(batch, field.subtract(batch.words, offsets))
+        rest = batch.replaced(words=field.subtract(batch.words, offsets)).without(split.position)
         self._explain(batch, "Trusting", "is right. A codeword that has it is subtracted, and the position left out")
         if split.with_zero:
             hand_on(split.with_zero.decoder(self._name), rest, "The difference")
         else:  # the subcode holds only the zero word
-            rest.accept(np.arange(len(offsets)), np.zeros_like(rest.words))
+            rest.accept_each(np.zeros_like(rest.words))
         codewords = field.add(np.insert(rest.words[rest.ok], split.position, 0, axis=1), offsets[rest.ok])
         batch.accept_within(np.flatnonzero(rest.ok), codewords, self._code.distance_bound)
 
     def _ignoring(self, batch: Batch) -> None:
         assert self._split.without
-        rest = self._without_symbol(batch, batch.words)
+        rest = batch.without(self._split.position)
         self._explain(batch, "Ignoring", "is wrong or erased. It is left out, and later follows from the others")
         hand_on(self._split.without.decoder(self._name), rest, "The other symbols")
         if rest.ok.any():
@@ -126,8 +126,3 @@ class Splitting:
             position = self._split.position
             text = f"The decoder cannot use position {position}. Suppose that the symbol there {assumption}."
             batch.trace.append(Steps(f"{verb} position {position}", text=text))
-
-    def _without_symbol(self, batch: Batch, words: Words) -> Batch:
-        position = self._split.position
-        erased = None if batch.erased is None else np.ascontiguousarray(np.delete(batch.erased, position, axis=1))
-        return Batch(np.ascontiguousarray(np.delete(words, position, axis=1)), erased, batch.trace)

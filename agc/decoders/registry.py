@@ -27,7 +27,6 @@ BUILT_IN = {
     "power": "agc.decoders.catalog.hermitian:Power",
     "list": "agc.decoders.catalog.lists:GuruswamiSudan",
 }
-FOR_ERASURES_ONLY = ("erasure", "syndromes")  # they correct no errors, so a trace never takes one in place of `auto`
 
 
 def names() -> Iterator[str]:

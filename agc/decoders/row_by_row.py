@@ -1,4 +1,22 @@
-"""The rows of interleaved words, each through its own code's decoder."""
+"""The rows of interleaved words are decoded here, each through its own code's decoder.
+
+Where they can also be decoded together, `auto` uses `Weighing`.
+
+There are two ways to explain a received word. Each row may have a few errors of its own, or a few whole columns may
+be bad. Decoding each row alone finds an answer of the first kind, and decoding them together one of the second. A
+weak row past its radius often lands near another codeword, so the first answer cannot simply be believed.
+
+1. Decode each row alone. That answer stands if no other can be as near, or if no row could have decoded by chance.
+2. Decode the rows together. If only one of the two ways gives an answer, or both give the same, that is the result.
+3. If they disagree, weigh them. The weight of an answer is the number of errors of its kind and size, so the lighter
+   one is the less likely to fit by chance. The distance of the code counts columns, so the scale is tilted:
+
+       the rows together are no heavier than the rows alone       take the rows together
+       the rows alone are a million times lighter, or more        take the rows alone
+       in between                                                 fail
+
+4. If neither way gives an answer, put right the rows that decode alone, and decode the others together.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +25,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from agc.decoders import driver
 from agc.decoders.batch import Batch, count_marks
 from agc.decoders.catalog.collaborative import Collaborative, joint_reach
 from agc.decoders.catalog.rows import LOG10_CHANCE_OF_TRUSTED_ROW, LOG10_ODDS_FOR_ROWS
@@ -15,12 +34,36 @@ from agc.decoders.structures import InterleavedStructure
 from agc.support.arrays import Integers, Mask, Words
 
 Entry = TypeVar("Entry", bound=np.generic)
+_Logarithms = NDArray[np.float64]  # to base 10
 
 
-class DecodedRows(NamedTuple):
+class _DecodedRows(NamedTuple):
     rows: Words  # [word, row, column], as received where not `ok`
     ok: Mask  # [word, row]
     errors: Integers  # [word, row]
+
+
+def correct_row_by_row(layout: InterleavedStructure, name: str, batch: Batch) -> None:
+    decoded = _decode_rows(layout, name, batch, give_up_early=True)
+    batch.accept_each(join(decoded.rows), decoded.ok.all(axis=1))
+
+
+def _decode_rows(layout: InterleavedStructure, name: str, batch: Batch, give_up_early: bool) -> _DecodedRows:
+    """By the decoder of this name. The batch stays as it is.
+
+    With `give_up_early`, a word is left as soon as one of its rows fails. So the weakest rows go first.
+    """
+    height = len(layout.rows)
+    rows = batch.deinterleaved(height)
+    ok = rows.ok.reshape(-1, height)  # a view, which follows the results
+    words = np.arange(len(ok))
+    for code, indices in sorted(layout.groups.items(), key=lambda group: group[0].distance_bound):
+        chosen = (height * words[:, None] + indices).ravel()
+        titles = (f"Row {index} (positions {index}, {index + height}, ...)" for index in indices)
+        rows.take_results(chosen, driver.correct(code.decoder(name), rows.subset(chosen), titles))
+        if give_up_early:
+            words = words[ok[words[:, None], indices].all(axis=1)]
+    return _DecodedRows(rows.words.reshape(*ok.shape, -1), ok, rows.errors.reshape(ok.shape))
 
 
 def split(words: NDArray[Entry], height: int) -> NDArray[Entry]:
@@ -40,56 +83,6 @@ def erased_columns(batch: Batch, height: int) -> Mask:
     return np.asarray(batch.erased.reshape(len(batch.erased), -1, height).any(axis=2))
 
 
-def decode_rows(layout: InterleavedStructure, name: str, batch: Batch, give_up_early: bool) -> DecodedRows:
-    """By the decoder of this name. The batch stays as it is.
-
-    With `give_up_early`, a word is left as soon as one of its rows fails. So the weakest rows go first.
-    """
-    height = len(layout.rows)
-    rows = split(batch.words, height)
-    erased = None if batch.erased is None else split(batch.erased, height)
-    ok = np.zeros(rows.shape[:2], bool)
-    errors = np.zeros(rows.shape[:2], np.int64)
-    words = np.arange(len(rows))
-    for code, indices in sorted(layout.groups.items(), key=lambda group: group[0].distance_bound):
-        chosen = np.ix_(words, np.array(indices))
-        mask = None if erased is None else erased[chosen].reshape(-1, code.n)
-        titles = (f"Row {index} (positions {index}, {index + height}, ...)" for index in indices)
-        found = code.correct(rows[chosen].reshape(-1, code.n), mask, name, trace=batch.trace, titles=titles)
-        rows[chosen] = found.words.reshape(-1, len(indices), code.n)
-        ok[chosen] = found.ok.reshape(-1, len(indices))
-        errors[chosen] = found.errors.reshape(-1, len(indices))
-        if give_up_early:
-            words = words[ok[chosen].all(axis=1)]
-    return DecodedRows(rows, ok, errors)
-
-
-def correct_row_by_row(layout: InterleavedStructure, name: str, batch: Batch) -> None:
-    decoded = decode_rows(layout, name, batch, give_up_early=True)
-    batch.accept(np.arange(len(batch.words)), join(decoded.rows), decoded.ok.all(axis=1))
-
-
-# How `auto` decodes interleaved rows that can also be decoded together.
-#
-# There are two ways to explain a received word. Each row may have a few errors of its own, or a few whole columns may
-# be bad. Decoding each row alone finds an answer of the first kind, and decoding them together one of the second. A
-# weak row past its radius often lands near another codeword, so the first answer cannot simply be believed.
-#
-# 1. Decode each row alone. That answer stands if no other can be as near, or if no row could have decoded by chance.
-# 2. Decode the rows together. If only one of the two ways gives an answer, or both give the same, that is the result.
-# 3. If they disagree, weigh them. The weight of an answer is the number of errors of its kind and size, so the lighter
-#    one is the less likely to fit by chance. The distance of the code counts columns, so the scale is tilted:
-#
-#        the rows together are no heavier than the rows alone       take the rows together
-#        the rows alone are a million times lighter, or more        take the rows alone
-#        in between                                                 fail
-#
-# 4. If neither way gives an answer, put right the rows that decode alone, and decode the others together.
-
-
-Logarithms = NDArray[np.float64]  # to base 10
-
-
 class Weighing:
     def __init__(self, together: Collaborative) -> None:
         code = together.code
@@ -104,26 +97,25 @@ class Weighing:
         self._radii = np.array([row.radius for row in self._layout.rows])
 
     def correct(self, batch: Batch) -> None:
-        alone = decode_rows(self._layout, "auto", batch, give_up_early=True)
+        alone = _decode_rows(self._layout, "auto", batch, give_up_early=True)
         is_settled = np.asarray((alone.ok & self._is_trusted(batch, alone)).all(axis=1))
         doubtful = np.flatnonzero(alone.ok.all(axis=1) & ~is_settled)
         if len(doubtful):
             errors, erasures = self._count_columns(batch.subset(doubtful), alone.rows[doubtful])
             is_settled[doubtful] = 2 * errors + erasures < self._distance
-        batch.accept(np.arange(len(batch.words)), join(alone.rows), is_settled)
+        batch.accept_each(join(alone.rows), is_settled)
 
         which = np.flatnonzero(~is_settled)
         if len(which):
             rest = batch.subset(which)
-            self._weigh(rest, DecodedRows._make(array[which] for array in alone))
-            batch.accept(which, rest.words, rest.ok)
+            self._weigh(rest, _DecodedRows._make(array[which] for array in alone))
+            batch.take_results(which, rest)
 
-    def _weigh(self, batch: Batch, alone: DecodedRows) -> None:
+    def _weigh(self, batch: Batch, alone: _DecodedRows) -> None:
         """Steps 2 to 4."""
-        everyone = np.arange(len(batch.words))
         joint = self._together.attempt(batch)
         has_alone = alone.ok.all(axis=1)
-        batch.accept(everyone, join(joint.rows), joint.found & ~has_alone)
+        batch.accept_each(join(joint.rows), joint.found & ~has_alone)
 
         if has_alone.any():
             # A word that is open together may have no joint answer at all. That casts doubt on the rows alone only
@@ -132,16 +124,16 @@ class Weighing:
             agree = joint.found & (joint.rows == alone.rows).all(axis=(1, 2))
             is_disputed = has_alone & ~agree & (joint.found | (joint.is_open & has_sign_of_burst))
             lighter_by = self._how_much_lighter_alone(batch, alone, joint)
-            batch.accept(everyone, join(joint.rows), is_disputed & joint.found & (lighter_by <= 0))
-            batch.accept(everyone, join(alone.rows), has_alone & (~is_disputed | (lighter_by >= LOG10_ODDS_FOR_ROWS)))
+            batch.accept_each(join(joint.rows), is_disputed & joint.found & (lighter_by <= 0))
+            batch.accept_each(join(alone.rows), has_alone & (~is_disputed | (lighter_by >= LOG10_ODDS_FOR_ROWS)))
 
         which = np.flatnonzero(~has_alone & ~joint.found)
         if len(which):
             rest = batch.subset(which)
             self._together_after_rows(rest, joint.is_open[which])
-            batch.accept(which, rest.words, rest.ok)
+            batch.take_results(which, rest)
 
-    def _how_much_lighter_alone(self, batch: Batch, alone: DecodedRows, joint: JointResult) -> Logarithms:
+    def _how_much_lighter_alone(self, batch: Batch, alone: _DecodedRows, joint: JointResult) -> _Logarithms:
         """Where a word is open together, the rival is the lightest joint answer that there could be."""
         found_errors, erasures = self._count_columns(batch, joint.rows)
         rival_errors = np.where(joint.found, found_errors, np.maximum(joint.least_errors, 0))
@@ -150,7 +142,7 @@ class Weighing:
 
     def _together_after_rows(self, batch: Batch, is_open: Mask) -> None:
         """Step 4, which helps where the errors of some rows lie in other columns than those of the rest."""
-        alone = decode_rows(self._layout, "auto", batch, give_up_early=False)
+        alone = _decode_rows(self._layout, "auto", batch, give_up_early=False)
         is_worth_trying = alone.ok.any(axis=1)
         if self._radii.min() < self._radii.max():  # as in `_weigh`, a weak row may have gone wrong in a burst
             is_worth_trying &= ~(is_open & (alone.ok & ~self._is_trusted(batch, alone)).any(axis=1))
@@ -158,7 +150,7 @@ class Weighing:
         which = np.flatnonzero(is_worth_trying)
         if len(which) == 0:
             return
-        rest = Batch(join(alone.rows), still_erased).subset(which)
+        rest = batch.replaced(words=join(alone.rows), erased=still_erased).subset(which)
         joint = self._together.attempt(rest)
         errors, erasures = self._count_columns(rest, joint.rows)
         is_within = joint.found.copy()
@@ -181,14 +173,14 @@ class Weighing:
         is_erased = erased_columns(batch, self._height)
         return count_marks(is_bad & ~is_erased), count_marks(is_erased)
 
-    def _log10_weight(self, errors: Integers, erasures: Integers, height: int) -> Logarithms:
+    def _log10_weight(self, errors: Integers, erasures: Integers, height: int) -> _Logarithms:
         """About how many ways there are to damage so many columns of `height` symbols, and to fill the erased ones."""
         factorials = self._log10_factorials
         places = self._columns - erasures
         choices = factorials[places] - factorials[errors] - factorials[places - errors]
         return choices + (errors + erasures) * height * self._log10_field_size
 
-    def _is_trusted(self, batch: Batch, alone: DecodedRows) -> Mask:
+    def _is_trusted(self, batch: Batch, alone: _DecodedRows) -> Mask:
         """[word, row]: whether a random row would hardly ever lie as near to a codeword as this one does."""
         as_near = self._log10_weight(alone.errors, self._row_erasures(batch), 1)
         return as_near - self._checks * self._log10_field_size <= LOG10_CHANCE_OF_TRUSTED_ROW

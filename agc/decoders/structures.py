@@ -1,6 +1,6 @@
 """The ways in which a code can show itself to decoders.
 
-A code lists the structures that it has, and a decoder names those that it needs, so neither knows the other.
+A code lists the structures that it has, and a decoder names those that it needs. So no family names a decoder.
 Figures stand here as they are. Tables stand as functions, which build them only when a decoder is built.
 """
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from agc.algebra.fields import FieldSpec
     from agc.algebra.semigroups import PoleOrders
     from agc.decoders.base import Decodable
+    from agc.decoders.batch import Batch
     from agc.decoders.gmd import Concatenation
     from agc.decoders.kampf.checks import Checks
     from agc.decoders.key_equation.tables import Alternant
@@ -84,12 +85,24 @@ class InterleavedStructure(NamedTuple):
     groups: dict[Decodable, list[int]]  # each distinct code among the rows, with the rows that have it
 
 
+class BlockStructure(NamedTuple):
+    """A word is several blocks, which may differ in length. Each is a word of its own code."""
+
+    blocks: dict[Decodable, list[list[int]]]  # for each code, the positions of each block that has it
+
+
+class SubcodeStructure(NamedTuple):
+    """The words are some of those of a larger alternant code, which has the same distance bound."""
+
+    larger: Decodable
+
+
 class DerivedStructure(NamedTuple):
     """The words come from those of a parent code. codes/derived/base.py explains the fields."""
 
     parent: Decodable
-    lift: Callable[[Words, Mask | None], tuple[Words, Mask | None]]
-    lower: Callable[[Words], tuple[Words, Mask]]
+    lift: Callable[[Batch], Batch]
+    lower: Callable[[Words], tuple[Words, Mask | bool]]
     unsent: int
     gains_a_bit: bool
 

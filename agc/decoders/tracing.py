@@ -1,4 +1,7 @@
-"""Decoding one word at a time, with a record of what went in, what the decoder did, and what came out."""
+"""A trace records what went into a decoder, what it did and what came out, for one word at a time.
+
+`follow` makes a frame for each word, and `text_of` lays a frame out as text.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +16,10 @@ from agc.decoders.batch import Batch, Failure, Notation, Steps
 from agc.support import layout
 from agc.support.arrays import Mask, Symbols
 from agc.support.layout import counted
+
+_INDENT = "  | "  # before each line about a part of the word
+_NO_BREAK = "\N{NO-BREAK SPACE}"
+_MOST_POWERS_LISTED = 64  # of a; so many fill half a screen
 
 
 @dataclass(kw_only=True)
@@ -32,25 +39,24 @@ class WordTrace(Steps):
         self.failure = reason
 
 
-def follow(decoder: Decoder, batch: Batch, trace: list[Steps], titles: Iterable[str] | None) -> None:
-    """Correct the batch, and add to the trace a frame for each word, or without titles only the decoder's steps."""
+def follow(decoder: Decoder, batch: Batch, titles: Iterable[str] | None) -> None:
+    """Correct the batch, and add to its trace a frame for each word, or without titles only the decoder's steps."""
+    trace = batch.trace
+    assert trace is not None
     if decoder.gives_list:
         batch.candidates = batch.empty_lists()
     remaining_titles = iter(titles or ())
     for word in range(len(batch.words)):
         steps: list[Steps] = []
-        alone = batch.subset(np.array([word]))
+        which = np.array([word])
+        alone = batch.subset(which)
         alone.trace = steps
         decoder.corrector(alone)
         if titles is None:
             trace.extend(steps)
         else:
             trace.append(_frame(next(remaining_titles), decoder, batch.words[word].copy(), alone, steps))
-        batch.words[word] = alone.words[0]
-        batch.ok[word] = alone.ok[0]
-        batch.errors[word] = alone.errors[0]
-        if batch.candidates is not None and alone.candidates is not None:
-            batch.candidates[word] = alone.candidates[0]
+        batch.take_results(which, alone)
 
 
 def hand_on(decoder: Decoder, batch: Batch, title: str) -> None:
@@ -58,7 +64,7 @@ def hand_on(decoder: Decoder, batch: Batch, title: str) -> None:
     if batch.trace is None:
         decoder.corrector(batch)
     else:
-        follow(decoder, batch, batch.trace, [title] * len(batch.words))
+        follow(decoder, batch, [title] * len(batch.words))
 
 
 def _frame(title: str, decoder: Decoder, received: Symbols, result: Batch, steps: list[Steps]) -> WordTrace:
@@ -86,14 +92,6 @@ def _plain_reason(frame: WordTrace) -> str:
     if radius == NOTHING:
         return f"this decoder cannot fill in {counted(erasures, 'erasure')}"
     return f"it found no codeword within its radius of {counted(radius, 'error')}"
-
-
-# A frame as text: the word, the decoder and its route, how symbols are written, each step, and the result.
-
-
-_INDENT = "  | "  # before each line about a part of the word
-_NO_BREAK = "\N{NO-BREAK SPACE}"
-_MOST_POWERS_LISTED = 64  # of a; so many fill half a screen
 
 
 def text_of(frame: WordTrace, width: int = layout.USUAL_WIDTH, is_hex: bool = False) -> str:

@@ -1,4 +1,4 @@
-"""Systematic encoders of derived codes, built on that of the parent.
+"""The encoders of derived codes are built on those of the parent, or of the blocks or rows of a word.
 
 Shortening and puncturing both come down to two steps. First a few positions are exchanged between the message and the
 parity, so that the positions to be shortened hold message symbols, and those to be punctured hold parity. Then they
@@ -193,102 +193,64 @@ class WithSymbol(NamedTuple):
         return np.column_stack([messages, self.field.divide(words[:, self.position], self.free_factor)])
 
 
-# The encoder of a word that is made of blocks. Its message follows the order of the information symbols in it.
-
-
 class _BlockGroup(NamedTuple):
-    """The blocks of one code, which are encoded together."""
+    """The blocks of one code are encoded together. Each array is [block, symbol of the block]."""
 
     encoder: Systematic
-    in_message: Integers  # [block, symbol of the block's message] = its position in the whole message
+    in_word: Integers  # the position of each symbol in the whole word
+    in_message: Integers  # that of each message symbol in the whole message
     in_parity: Integers  # the same for the parity
 
 
 class ByBlocks(Systematic):
-    def __init__(self, n: int, blocks: list[tuple[Systematic, list[list[int]]]]) -> None:
+    """It encodes a word that is made of blocks, such as the rows of an interleaved word.
+
+    The message follows the order of the information symbols in the whole word.
+    """
+
+    def __init__(self, n: int, blocks: list[tuple[Systematic, Integers]]) -> None:
         """Each code is given as its encoder, and the positions in the word of each block that has it."""
-        placed = [(encoder, np.array(positions)) for encoder, positions in blocks]
-        carriers = [positions[:, encoder.information] for encoder, positions in placed]
-        super().__init__(placed[0][0].field, n, np.sort(np.concatenate(carriers, axis=None)))
-        self._groups = [
+        carriers = [positions[:, encoder.information] for encoder, positions in blocks]
+        super().__init__(blocks[0][0].field, n, np.sort(np.concatenate(carriers, axis=None)))
+        self.groups = [
             _BlockGroup(
                 encoder,
-                in_message=np.searchsorted(self.information, positions[:, encoder.information]),
+                in_word=positions,
+                in_message=np.searchsorted(self.information, carrier),
                 in_parity=np.searchsorted(self.redundancy, positions[:, encoder.redundancy]),
             )
-            for encoder, positions in placed
+            for (encoder, positions), carrier in zip(blocks, carriers)
         ]
 
     def parity(self, messages: Words) -> Words:
         parity = self.field.zeros(len(messages), self.n - self.k)
-        for encoder, in_message, in_parity in self._groups:
-            of_blocks = encoder.parity(messages.take(in_message, axis=1).reshape(-1, encoder.k))
-            parity[:, in_parity] = of_blocks.reshape(-1, *in_parity.shape)
+        for group in self.groups:
+            _map_blocks(group.encoder.quickest_parity, messages, group.in_message, parity, group.in_parity)
         return parity
 
 
-# Encoders of interleaved words.
-#
-# An interleaved word is a matrix with a codeword in each row, stored column by column. Its message follows the order
-# of the information symbols in that stored word. Rows of the same code form a group, and are encoded together.
+class OnBlocks(NamedTuple):
+    """It applies any encoders, one for each group of blocks, in the layout of the systematic one."""
 
-
-class GroupPositions(NamedTuple):
-    """Where the rows of one group lie."""
-
-    in_word: Integers  # [row, symbol of the row's word] = its position in the interleaved word
-    in_message: Integers  # [row, symbol of the row's message] = its position in the interleaved message
-
-
-class Interleaving(Systematic):
-    """The systematic encoder, which also fixes the layout for the others."""
-
-    def __init__(self, groups: list[tuple[Systematic, list[int]]]) -> None:
-        """Each group is given as its encoder and the numbers of its rows."""
-        self._encoders = [encoder for encoder, _ in groups]
-        first = self._encoders[0]  # all have the same field and length
-        height = sum(len(rows) for _, rows in groups)
-        column_starts = np.arange(first.n) * height
-        in_words = [column_starts + np.array(rows)[:, None] for _, rows in groups]
-        carriers = [in_word[:, encoder.information] for in_word, encoder in zip(in_words, self._encoders)]
-        information = np.sort(np.concatenate(carriers, axis=None))
-        super().__init__(first.field, first.n * height, information)
-        self.group_positions = [
-            GroupPositions(in_word, np.searchsorted(information, carrier))
-            for in_word, carrier in zip(in_words, carriers)
-        ]
-
-    def parity(self, messages: Words) -> Words:
-        return ByRows(self, self._encoders).encode(messages).take(self.redundancy, axis=1)
-
-
-class ByRows:
-    """Any encoders of the rows, one for each group, on the layout of an `Interleaving`."""
-
-    def __init__(self, layout: Interleaving, encoders: Sequence[Encoder]) -> None:
-        self._layout = layout
-        self._groups = list(zip(encoders, layout.group_positions))
+    layout: ByBlocks
+    encoders: Sequence[Encoder]
 
     def encode(self, messages: Words) -> Words:
-        words = self._layout.field.zeros(len(messages), self._layout.n)
-        for encoder, positions in self._groups:
-            rows = encoder.encode(_gather_rows(messages, positions.in_message))
-            _scatter_rows(words, positions.in_word, rows)
+        words = self.layout.field.zeros(len(messages), self.layout.n)
+        for encoder, group in zip(self.encoders, self.layout.groups):
+            _map_blocks(encoder.encode, messages, group.in_message, words, group.in_word)
         return words
 
     def messages(self, words: Words) -> Words:
-        messages = self._layout.field.zeros(len(words), self._layout.k)
-        for encoder, positions in self._groups:
-            rows = encoder.messages(_gather_rows(words, positions.in_word))
-            _scatter_rows(messages, positions.in_message, rows)
+        messages = self.layout.field.zeros(len(words), self.layout.k)
+        for encoder, group in zip(self.encoders, self.layout.groups):
+            _map_blocks(encoder.messages, words, group.in_word, messages, group.in_message)
         return messages
 
 
-def _gather_rows(interleaved: Words, positions: Integers) -> Words:
-    """The rows at positions[row, symbol] of the first interleaved word, then those of the second, and so on."""
-    return interleaved.take(positions, axis=1).reshape(-1, positions.shape[1])
-
-
-def _scatter_rows(interleaved: Words, positions: Integers, rows: Words) -> None:
-    """The inverse of `_gather_rows`, in place."""
-    interleaved[:, positions] = rows.reshape(-1, *positions.shape)
+def _map_blocks(
+    function: Callable[[Words], Words], source: Words, sources: Integers, target: Words, targets: Integers
+) -> None:
+    """In each word, set the block at targets[block] to the function of that at sources[block]."""
+    blocks = source.take(sources, axis=1).reshape(-1, sources.shape[1])
+    target[:, targets] = function(blocks).reshape(len(target), *targets.shape)

@@ -90,9 +90,12 @@ class Systematic(ABC):
         message_rows = len(columns) - len(self.redundancy)
         messages = self.field.zeros(words.stop - words.start, self.k)
         messages[:, :message_rows] = transpose(columns[:message_rows, words])
+        columns[message_rows:, words] = transpose(self.quickest_parity(messages))
+
+    def quickest_parity(self, messages: Words) -> Words:
+        """Return the same as `parity`, by way of packed bits where that pays."""
         is_packed = self._packed_for(len(messages)) is not None
-        parity = self.encode(messages).take(self.redundancy, axis=1) if is_packed else self.parity(messages)
-        columns[message_rows:, words] = transpose(parity)
+        return self.encode(messages).take(self.redundancy, axis=1) if is_packed else self.parity(messages)
 
     @lazy
     def parity_matrix(self) -> Symbols:

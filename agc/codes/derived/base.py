@@ -1,34 +1,31 @@
-"""The one mechanism behind shortening, puncturing, extending and their like.
+"""One mechanism lies behind shortening, puncturing, extending and their like.
 
 A derived code says how its words become words of its parent (`lift`), and how codewords come back (`lower`). In
-return it gets every decoder of the parent.
+return it gets every decoder of the parent. Where that is not possible, it is known only by its matrix: then
+`searched_distance` proves a distance, and the decoder `search` corrects up to half of it.
 """
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from agc.algebra.effort import Bounds
 from agc.codes.base import ELIMINATION_BUDGET, LARGEST_MATRIX, Code
-from agc.decoders import registry
-from agc.decoders.base import Decoder
-from agc.decoders.catalog.inherited import ThroughParent
-from agc.decoders.structures import (
-    AlternantStructure,
-    CurveStructure,
-    DerivedStructure,
-    LinearStructure,
-    SearchStructure,
-)
+from agc.decoders.structures import AlternantStructure, CurveStructure, DerivedStructure, LinearStructure
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
+    from agc.decoders.batch import Batch
     from agc.encoders.systematic import Systematic
     from agc.support.arrays import Integers, Mask, Symbols, Words
+
+
+# Comparisons of one symbol, which take a few tenths of a second. Decoding a word goes to half the depth of this
+# search, so it takes only about the square root of that many.
+_SEARCH_BUDGET = 1 << 32
 
 
 class Derived(Code):
@@ -50,12 +47,12 @@ class Derived(Code):
         self.symbols_per_part = parent.symbols_per_part
 
     @abstractmethod
-    def lift(self, words: Words, erased: Mask | None) -> tuple[Words, Mask | None]:
-        """Received words and their erasures, as those of the parent. The words are a new array."""
+    def lift(self, batch: Batch) -> Batch:
+        """Return the received words as words of the parent, in a new array."""
 
     @abstractmethod
-    def lower(self, codewords: Words) -> tuple[Words, Mask]:
-        """Codewords of the parent as words of this code, and for each whether it belongs to it."""
+    def lower(self, codewords: Words) -> tuple[Words, Mask | bool]:
+        """Return codewords of the parent as words of this code, and which of them belong to it, or True for all."""
 
     @abstractmethod
     def derivation(self) -> str:
@@ -90,65 +87,14 @@ class Derived(Code):
             structures.append(LinearStructure())
         return structures
 
-    def decoder_maker(self, name: str) -> Callable[[], Decoder] | None:
-        """A decoder that the code has in its own right comes before one through the parent."""
-        if make := super().decoder_maker(name):
-            return make
-        if self.has(DerivedStructure) and self.parent.has_decoder(name):
-            return partial(ThroughParent, self, name)
-        return None
-
-    def decoder_names(self) -> Iterator[str]:
-        """Also those that only the parent's family knows."""
-        own = dict.fromkeys(super().decoder_names())
-        unregistered = [name for name in self.parent.decoder_names() if name not in own and not registry.find(name)]
-        return iter([*own, *filter(self.decoder_maker, unregistered)])
-
-
-# Codes that are known only by their matrix. A short search proves a distance, and `search` decodes to half of it.
-
-
-# Comparisons of one symbol, which take a few tenths of a second. Decoding a word goes to half the depth of this
-# search, so it takes only about the square root of that many.
-_BUDGET = 1 << 32
-
-
-def require_small(code: Code, rows: int) -> None:
-    """Refuse a code that needs a matrix of so many rows, if that is too large to hold or to reduce."""
-    n = code.n
-    if rows * n > LARGEST_MATRIX or rows * rows * n * code.field_spec.slowdown > ELIMINATION_BUDGET:
-        raise AgcError(f"{code.name} needs a matrix of {rows} x {n}, which is too large to reduce; use a shorter code")
-
-
-def distance(code: Code) -> Bounds:
-    import numpy as np
-    from blake3 import blake3
-
-    from agc.algebra.distance import bounds_within
-    from agc.support.cache import tables
-
-    require_small(code, code.k)
-    generator = code.matrix("generator")
-
-    def search() -> list[Integers]:
-        return [np.array(bounds_within(code.arithmetic, generator, _BUDGET))]
-
-    # The key holds a digest of the matrix, since the code may come from a plugin that has changed.
-    (found,) = tables(f"distance {code.name} {blake3(generator.tobytes()).hexdigest()}", search)
-    return Bounds(*found.tolist())
-
-
-def structures() -> list[object]:
-    return [LinearStructure(), SearchStructure()]
-
-
-# A code whose symbols are other labels for the elements of its field, such as the dual basis of CCSDS.
-#
-# Labels add as elements do, but do not multiply so. Codes are therefore derived from the code on the elements, and the
-# labels are put on last.
-
 
 class Relabelled(Derived):
+    """Its symbols are other labels for the elements of its field, such as the dual basis of CCSDS.
+
+    Labels add as elements do, but do not multiply so. Codes are therefore derived from the code on the elements, and
+    the labels are put on last.
+    """
+
     def __init__(self, parent: Code, labelled: Code, elements: Callable[[], Symbols]) -> None:
         """`labelled` is the code that the name began with, and elements()[label] is the element of a label."""
         super().__init__(parent)
@@ -171,20 +117,47 @@ class Relabelled(Derived):
 
     @lazy
     def systematic(self) -> Systematic:
+        from agc.algebra.matrices import translate
         from agc.encoders.derived import Mapped
 
         inner = self.parent.systematic
-        return Mapped(inner, self.n, lambda messages: self.lower(inner.encode(self.lift(messages, None)[0]))[0])
+        return Mapped(
+            inner, self.n, lambda messages: self.lower(inner.encode(translate(self._elements(), messages)))[0]
+        )
 
-    def lift(self, words: Words, erased: Mask | None) -> tuple[Words, Mask | None]:
+    def lift(self, batch: Batch) -> Batch:
         from agc.algebra.matrices import translate
 
-        return translate(self._elements(), words), erased
+        return batch.replaced(words=translate(self._elements(), batch.words))
 
-    def lower(self, codewords: Words) -> tuple[Words, Mask]:
-        import numpy as np
-
+    def lower(self, codewords: Words) -> tuple[Words, Mask | bool]:
         from agc.algebra.matrices import translate
 
         labels = self.arithmetic.array(self._elements().argsort())
-        return translate(labels, codewords), np.ones(len(codewords), bool)
+        return translate(labels, codewords), True
+
+
+def require_small(code: Code, rows: int) -> None:
+    """Refuse a code that needs a matrix of so many rows, if that is too large to hold or to reduce."""
+    n = code.n
+    if rows * n > LARGEST_MATRIX or rows * rows * n * code.field_spec.slowdown > ELIMINATION_BUDGET:
+        raise AgcError(f"{code.name} needs a matrix of {rows} x {n}, which is too large to reduce; use a shorter code")
+
+
+def searched_distance(code: Code) -> Bounds:
+    """Return the bounds on its distance that a short search proves."""
+    import numpy as np
+    from blake3 import blake3
+
+    from agc.algebra.distance import bounds_within
+    from agc.support.cache import tables
+
+    require_small(code, code.k)
+    generator = code.matrix("generator")
+
+    def search() -> list[Integers]:
+        return [np.array(bounds_within(code.arithmetic, generator, _SEARCH_BUDGET))]
+
+    # The key holds a digest of the matrix, since the code may come from a plugin that has changed.
+    (found,) = tables(f"distance {code.name} {blake3(generator.tobytes()).hexdigest()}", search)
+    return Bounds(*found.tolist())

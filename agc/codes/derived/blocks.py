@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING
 
 from agc.codes.base import Code
-from agc.decoders.base import Decoder
-from agc.decoders.catalog.inherited import BlockByBlock
-from agc.decoders.structures import LinearStructure
+from agc.decoders.structures import BlockStructure, LinearStructure
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
@@ -29,19 +25,16 @@ class Blocks(Code):
         self.distance_bound = min(code.distance_bound for code in blocks)
 
     def structures(self) -> list[object]:
-        return [LinearStructure()] if all(code.has(LinearStructure) for code in self.blocks) else []
-
-    def decoder_maker(self, name: str) -> Callable[[], Decoder] | None:
-        """A decoder that applies to every block applies to the whole, block by block."""
-        if all(code.has_decoder(name) for code in self.blocks):
-            return partial(BlockByBlock, self, dict(self.blocks.items()), name)
-        return super().decoder_maker(name)
+        linear = [LinearStructure()] if all(code.has(LinearStructure) for code in self.blocks) else []
+        return [BlockStructure(dict(self.blocks.items())), *linear]
 
     @lazy
     def systematic(self) -> Systematic:
+        import numpy as np
+
         from agc.encoders.derived import ByBlocks
 
-        return ByBlocks(self.n, [(code.systematic, positions) for code, positions in self.blocks.items()])
+        return ByBlocks(self.n, [(code.systematic, np.array(positions)) for code, positions in self.blocks.items()])
 
     @property
     def exact_distance(self) -> int | None:

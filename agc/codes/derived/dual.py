@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from agc.codes.base import Code
-from agc.codes.derived import base
-from agc.decoders.structures import AlternantStructure, LinearStructure, OnePointStructure
+from agc.codes.derived.base import searched_distance
+from agc.decoders.structures import AlternantStructure, LinearStructure, OnePointStructure, SearchStructure
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
@@ -46,8 +46,7 @@ class _Dual(Code):
 class _DualByMatrix(_Dual):
     def __init__(self, parent: Code) -> None:
         super().__init__(parent)
-        base.require_small(self, self.k)
-        self._bounds = base.distance(self)
+        self._bounds = searched_distance(self)
         self.designed_distance = 1
         self.distance_bound = self._bounds.lower
 
@@ -56,7 +55,7 @@ class _DualByMatrix(_Dual):
         return self.distance_bound if self._bounds.upper == self.distance_bound else None
 
     def structures(self) -> list[object]:
-        return base.structures()
+        return [LinearStructure(), SearchStructure()]
 
     @lazy
     def systematic(self) -> Systematic:

@@ -11,6 +11,7 @@ from agc.decoders.structures import AlternantStructure
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
+    from agc.decoders.batch import Batch
     from agc.decoders.key_equation.tables import Alternant
     from agc.encoders.systematic import Systematic
     from agc.support.arrays import Mask, Words
@@ -57,7 +58,7 @@ class Extended(Derived):
     def _other_encoder(self, name: str) -> Encoder:
         from agc.encoders.derived import Carried
 
-        return Carried(self.parent.encoder(name), self._extended, lambda words: self.lift(words, None)[0])
+        return Carried(self.parent.encoder(name), self._extended, lambda words: words[:, :-1].copy())
 
     def _extended(self, codewords: Words) -> Words:
         import numpy as np
@@ -65,13 +66,11 @@ class Extended(Derived):
         field = self.arithmetic
         return np.column_stack([codewords, field.negate(field.sum(codewords))])
 
-    def lift(self, words: Words, erased: Mask | None) -> tuple[Words, Mask | None]:
-        return words[:, :-1].copy(), None if erased is None else erased[:, :-1].copy()
+    def lift(self, batch: Batch) -> Batch:
+        return batch.without(self.parent.n)
 
-    def lower(self, codewords: Words) -> tuple[Words, Mask]:
-        import numpy as np
-
-        return self._extended(codewords), np.ones(len(codewords), bool)
+    def lower(self, codewords: Words) -> tuple[Words, Mask | bool]:
+        return self._extended(codewords), True
 
     def alternant_structure(self) -> AlternantStructure | None:
         if not self.parent.has(AlternantStructure):

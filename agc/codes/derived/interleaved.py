@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from functools import partial
 from typing import TYPE_CHECKING
 
 from agc.codes.base import Code, Encoder
-from agc.decoders.base import Decoder
 from agc.decoders.catalog.collaborative import Collaborative, joint_reach
-from agc.decoders.catalog.rows import RowByRow
 from agc.decoders.chances import log10_choose, log10_miscorrection, log10_sum
 from agc.decoders.structures import InterleavedStructure
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
-    from agc.encoders.derived import Interleaving
+    from agc.encoders.derived import ByBlocks
 
 _LONGEST = 1 << 24  # symbols of a word, which must fit the memory several times over
 # With more rows than this, the terms of the miscorrection in which only some rows decode alone are left out. Each
@@ -58,26 +54,20 @@ class Interleaved(Code):
     def structures(self) -> list[object]:
         return [InterleavedStructure(list(self.rows), dict(self.groups.items()))]
 
-    def decoder_maker(self, name: str) -> Callable[[], Decoder] | None:
-        """A decoder that applies to every row applies to the whole, row by row."""
-        if name != "auto" and all(row.has_decoder(name) for row in self.groups):
-            return partial(RowByRow, self, name)
-        return super().decoder_maker(name)
-
-    def decoder_names(self) -> Iterator[str]:
-        of_rows = filter(self.decoder_maker, self.rows[0].decoder_names())
-        return iter(dict.fromkeys([*of_rows, *super().decoder_names()]))
-
     @lazy
-    def systematic(self) -> Interleaving:
-        from agc.encoders.derived import Interleaving
+    def systematic(self) -> ByBlocks:
+        import numpy as np
 
-        return Interleaving([(row.systematic, indices) for row, indices in self.groups.items()])
+        from agc.encoders.derived import ByBlocks
+
+        column_starts = np.arange(0, self.n, self.height)
+        rows = [(row.systematic, column_starts + np.array(indices)[:, None]) for row, indices in self.groups.items()]
+        return ByBlocks(self.n, rows)
 
     def _other_encoder(self, name: str) -> Encoder:
-        from agc.encoders.derived import ByRows
+        from agc.encoders.derived import OnBlocks
 
-        return ByRows(self.systematic, [row.encoder(name) for row in self.groups])
+        return OnBlocks(self.systematic, [row.encoder(name) for row in self.groups])
 
     def require_matrices(self) -> None:
         self.rows[0].require_matrices()

@@ -1,29 +1,53 @@
-"""`shorten=`: the words that are 0 at some positions, without those positions."""
+"""The keys `shorten=` and `puncture=` both make a code by leaving out positions of its parent."""
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from agc.codes.base import Code, Encoder
-from agc.codes.derived import base
-from agc.codes.derived.base import Derived
+from agc.codes.derived.base import Derived, searched_distance
 from agc.codes.names import written_positions
-from agc.decoders.structures import AlternantStructure
+from agc.decoders.structures import AlternantStructure, LinearStructure, SearchStructure
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
+    from agc.decoders.batch import Batch
     from agc.decoders.key_equation.tables import Alternant
     from agc.encoders.systematic import Systematic
     from agc.support.arrays import Integers, Mask, Words
 
 
-class Shortened(Derived):
-    def __init__(self, parent: Code, positions: list[int]) -> None:
-        """The positions are rising."""
-        super().__init__(parent, shorten=written_positions(positions))
+class _FewerPositions(Derived):
+    def __init__(self, parent: Code, positions: list[int], **keys: object) -> None:
+        """The positions to leave out are rising, and count in the parent."""
+        super().__init__(parent, **keys)
         self.positions = positions
         self.n = parent.n - len(positions)
+
+    @lazy
+    @abstractmethod
+    def _encoder(self) -> Systematic | None:
+        """Return the systematic encoder, or None if no word but 0 is left."""
+
+    @lazy
+    def systematic(self) -> Systematic:
+        assert self._encoder
+        return self._encoder
+
+    @lazy
+    def _kept(self) -> Integers:
+        import numpy as np
+
+        return np.delete(np.arange(self.parent.n), self.positions)
+
+
+class Shortened(_FewerPositions):
+    """It has the parent's words that are 0 at some positions, without those positions."""
+
+    def __init__(self, parent: Code, positions: list[int]) -> None:
+        super().__init__(parent, positions, shorten=written_positions(positions))
         if parent.is_mds:  # any k positions are an information set
             self.k = max(parent.k - len(positions), 0)
         else:
@@ -41,24 +65,10 @@ class Shortened(Derived):
 
         return shortened(self.parent.systematic, np.array(self.positions))
 
-    @lazy
-    def systematic(self) -> Systematic:
-        assert self._encoder
-        return self._encoder
+    def lift(self, batch: Batch) -> Batch:
+        return batch.widened(self._kept, self.parent.n)
 
-    @lazy
-    def _kept(self) -> Integers:
-        import numpy as np
-
-        return np.delete(np.arange(self.parent.n), self.positions)
-
-    def lift(self, words: Words, erased: Mask | None) -> tuple[Words, Mask | None]:
-        from agc.algebra.matrices import spread
-
-        n = self.parent.n
-        return spread(words, self._kept, n), None if erased is None else spread(erased, self._kept, n)
-
-    def lower(self, codewords: Words) -> tuple[Words, Mask]:
+    def lower(self, codewords: Words) -> tuple[Words, Mask | bool]:
         return codewords.take(self._kept, axis=1), (codewords[:, self.positions] == 0).all(axis=1)
 
     def alternant_structure(self) -> AlternantStructure | None:
@@ -73,16 +83,13 @@ class Shortened(Derived):
         return replace(tables, locators=tables.locators[self._kept], multipliers=tables.multipliers[self._kept])
 
 
-# `puncture=`: the words without some of their positions, which decoders then treat as erased.
+class Punctured(_FewerPositions):
+    """It has the parent's words without some of their positions, which decoders then treat as erased."""
 
-
-class Punctured(Derived):
     def __init__(self, parent: Code, positions: list[int], as_named: str) -> None:
-        """The positions are rising, and count in the parent. The name counts them before any shortening."""
-        super().__init__(parent, puncture=as_named)
-        self.positions = positions
+        """The name counts the positions before any shortening."""
+        super().__init__(parent, positions, puncture=as_named)
         self.unsent = len(positions)
-        self.n = parent.n - self.unsent
         self.designed_distance = max(parent.designed_distance - self.unsent, 1)
         self.distance_bound = parent.distance_bound - self.unsent
         # Otherwise two codewords may differ only where they are punctured, and nothing of the parent is certain.
@@ -92,13 +99,13 @@ class Punctured(Derived):
         else:
             self.k = self._encoder.k if self._encoder else 0
             self.require_dimension("puncture fewer positions")
-            self.distance_bound = base.distance(self).lower
+            self.distance_bound = searched_distance(self).lower
 
     def derivation(self) -> str:
         return f"punctured at {self.settings['puncture']}"
 
     def structures(self) -> list[object]:
-        return super().structures() if self._keeps_all_words else base.structures()
+        return super().structures() if self._keeps_all_words else [LinearStructure(), SearchStructure()]
 
     @lazy
     def _encoder(self) -> Systematic | None:
@@ -108,11 +115,6 @@ class Punctured(Derived):
 
         return punctured(self.parent.systematic, np.array(self.positions))
 
-    @lazy
-    def systematic(self) -> Systematic:
-        assert self._encoder
-        return self._encoder
-
     def _other_encoder(self, name: str) -> Encoder:
         from agc.encoders.derived import Carried
 
@@ -120,25 +122,13 @@ class Punctured(Derived):
 
     def _restored(self, codewords: Words) -> Words:
         """With the punctured symbols filled in."""
-        return self.parent.correct(*self.lift(codewords, None), decoder="erasure").words
+        from agc.decoders import driver
+        from agc.decoders.batch import Batch
 
-    @lazy
-    def _kept(self) -> Integers:
-        import numpy as np
+        return driver.correct(self.parent.decoder("erasure"), self.lift(Batch(codewords))).words
 
-        return np.delete(np.arange(self.parent.n), self.positions)
+    def lift(self, batch: Batch) -> Batch:
+        return batch.widened(self._kept, self.parent.n).erasing(self.positions)
 
-    def lift(self, words: Words, erased: Mask | None) -> tuple[Words, Mask | None]:
-        import numpy as np
-
-        from agc.algebra.matrices import spread
-
-        n = self.parent.n
-        marks = np.zeros((len(words), n), bool) if erased is None else spread(erased, self._kept, n)
-        marks[:, self.positions] = True
-        return spread(words, self._kept, n), marks
-
-    def lower(self, codewords: Words) -> tuple[Words, Mask]:
-        import numpy as np
-
-        return codewords.take(self._kept, axis=1), np.ones(len(codewords), bool)
+    def lower(self, codewords: Words) -> tuple[Words, Mask | bool]:
+        return codewords.take(self._kept, axis=1), True

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from agc.algebra.fields import FieldSpec
 from agc.codes.base import Code
-from agc.codes.derived import base
-from agc.codes.derived.base import Derived
+from agc.codes.derived.base import Derived, require_small
 from agc.decoders.structures import AlternantStructure
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
     from agc.algebra.extensions import Extension
+    from agc.decoders.batch import Batch
     from agc.decoders.key_equation.tables import Alternant
     from agc.encoders.systematic import Systematic
     from agc.support.arrays import Integers, Mask, Symbols, Words
@@ -24,7 +24,7 @@ class Subfield(Derived):
         super().__init__(parent, subfield=spec.order)
         self.field_spec = spec
         degree = parent.field_spec.degree // spec.degree
-        base.require_small(self, degree * (parent.n - parent.k))
+        require_small(self, degree * (parent.n - parent.k))
         self.k = len(self._solved[0])
         self.require_dimension("choose a larger subfield, or a code with fewer checks")
 
@@ -51,10 +51,10 @@ class Subfield(Derived):
 
         return ByMatrix(self.arithmetic, *self._solved)
 
-    def lift(self, words: Words, erased: Mask | None) -> tuple[Words, Mask | None]:
-        return self._extension.embed(words), erased
+    def lift(self, batch: Batch) -> Batch:
+        return batch.replaced(words=self._extension.embed(batch.words))
 
-    def lower(self, codewords: Words) -> tuple[Words, Mask]:
+    def lower(self, codewords: Words) -> tuple[Words, Mask | bool]:
         coordinates = self._extension.coordinates(codewords)
         return coordinates[0], (coordinates[1:] == 0).all(axis=(0, 2))
 

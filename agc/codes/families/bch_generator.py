@@ -8,8 +8,8 @@ factors, and otherwise holds it.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
-from functools import partial, reduce
+from collections.abc import Iterator
+from functools import reduce
 from operator import xor
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -20,9 +20,7 @@ from agc.codes.base import Code
 from agc.codes.families.bch import BCH, conjugates
 from agc.codes.families.cyclic import Description, is_named_cyclic, order_of_power
 from agc.codes.names import Options
-from agc.decoders.base import Decoder
-from agc.decoders.catalog.inherited import InLargerCode
-from agc.decoders.structures import LinearStructure
+from agc.decoders.structures import LinearStructure, SubcodeStructure
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
@@ -32,9 +30,21 @@ if TYPE_CHECKING:
 _LARGEST_DEGREE = 3600  # so that g, in hex, leaves room in a name for other keys
 _ROOTS_FOR_ONE_ERROR = 2
 _KEYS_THAT_G_REPLACES = ("k", "t", "poly", "a", "fcr", "step")
-_KEY_EQUATION_DECODERS = ("bm", "euclid", "hgcd")
 _BITS = field_spec(2)
 _X = 0b10  # the polynomial x
+
+
+def code_of_generator(options: Options, n: int) -> Code:
+    generator = _named_generator(options, n)
+    run = _best_run(generator, n)
+    if run is None:
+        raise AgcError(
+            f"g gives no decoder for n={n}: in no field up to GF(2^16) has it two roots whose ratio has order {n} or "
+            "more; check n, and that g has its highest term"
+        )
+    code = BCH(_BITS, run.spec, n, run.first, run.step, run.with_conjugates(), run.length + 1)
+    code.settings = {"n": n, "g": hex(generator)}
+    return code if code.k == n - degree(generator) else BCHSubcode(code, generator)
 
 
 class BCHSubcode(Code):
@@ -65,12 +75,7 @@ class BCHSubcode(Code):
         return self.description.figures()
 
     def structures(self) -> list[object]:
-        return [LinearStructure()] if self.parity_matrix_fits else []
-
-    def decoder_maker(self, name: str) -> Callable[[], Decoder] | None:
-        if name in _KEY_EQUATION_DECODERS:
-            return partial(InLargerCode, self, self.larger.decoder(name))
-        return super().decoder_maker(name)
+        return [SubcodeStructure(self.larger), *([LinearStructure()] if self.parity_matrix_fits else [])]
 
     @lazy
     def systematic(self) -> Systematic:
@@ -167,16 +172,3 @@ def _named_generator(options: Options, n: int) -> int:
     if is_named_cyclic(options) and remainder(1 << n | 1, generator):
         raise AgcError(f"g does not divide x^{n} + 1, so its code is not cyclic; use another n, or leave out cyclic=1")
     return generator
-
-
-def code_of_generator(options: Options, n: int) -> Code:
-    generator = _named_generator(options, n)
-    run = _best_run(generator, n)
-    if run is None:
-        raise AgcError(
-            f"g gives no decoder for n={n}: in no field up to GF(2^16) has it two roots whose ratio has order {n} or "
-            "more; check n, and that g has its highest term"
-        )
-    code = BCH(_BITS, run.spec, n, run.first, run.step, run.with_conjugates(), run.length + 1)
-    code.settings = {"n": n, "g": hex(generator)}
-    return code if code.k == n - degree(generator) else BCHSubcode(code, generator)

@@ -17,6 +17,7 @@ from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
     from agc.algebra.formulas import Polynomial
+    from agc.codes.base import FunctionBasis
     from agc.codes.families.curve_code import CurveCode
     from agc.geometry.divisors import Positions
     from agc.geometry.generators import Generators
@@ -25,6 +26,14 @@ if TYPE_CHECKING:
 # A basis is written out unasked only if that adds no more than a few tenths of a second, and half a megabyte.
 _MOST_STEPS_UNASKED = 256
 _MOST_TERMS_UNASKED = 1 << 15
+
+
+# Without --basis, so many fill a few lines each.
+_MOST_FUNCTIONS_LISTED = 40
+_MOST_TERMS_OF_A_VARIABLE = 40
+_MOST_TERMS_LISTED = 200
+
+_HOW_TO_ASK = "agc params --basis writes them out"
 
 
 class Generator(NamedTuple):
@@ -78,6 +87,18 @@ class CurveBasis:
     def functions(self) -> list[Product]:
         """Of the generators. For a differential, what stands before dx. Raises AgcError if they are too long."""
         return self._from_cache() if self._needs_tables else self._find_functions()
+
+    def facts(self, in_full: bool = False) -> dict[str, str]:
+        """Return what `params` prints: the functions of the message, and what any names among them stand for."""
+        definitions = [
+            _definition(variable, function.as_product(), in_full)
+            for variable, function in self.curve.definitions().items()
+            if in_full or f" {variable} = " not in self.curve.equation
+        ]
+        facts = {"variables": "\n".join(definitions), "basis": _rows(self), "where": _formulas(self, in_full)}
+        if in_full:
+            facts["rows"] = "\n".join(_rows_of(self, generator) for generator in self.generators)
+        return {label: text for label, text in facts.items() if text}
 
     def record(self) -> dict[str, object]:
         """What `params --json` prints."""
@@ -164,29 +185,8 @@ def _as_data(function: Product) -> dict[str, object]:
     return {"text": str(function), "factors": factors}
 
 
-# What `params` says about the basis of a code on a curve.
-
-
-# Without --basis, so many fill a few lines each.
-_MOST_FUNCTIONS_LISTED = 40
-_MOST_TERMS_OF_A_VARIABLE = 40
-_MOST_TERMS_LISTED = 200
-
-_HOW_TO_ASK = "agc params --basis writes them out"
-
-
-def basis_facts(basis: CurveBasis, in_full: bool = False) -> dict[str, str]:
-    """The functions of the message, and what any names among them stand for."""
-    curve = basis.curve
-    definitions = [
-        _definition(variable, function.as_product(), in_full)
-        for variable, function in curve.definitions().items()
-        if in_full or f" {variable} = " not in curve.equation
-    ]
-    facts = {"variables": "\n".join(definitions), "basis": _rows(basis), "where": _formulas(basis, in_full)}
-    if in_full:
-        facts["rows"] = "\n".join(_rows_of(basis, generator) for generator in basis.generators)
-    return {label: text for label, text in facts.items() if text}
+def basis_facts(basis: FunctionBasis, in_full: bool = False) -> dict[str, str]:
+    return basis.facts(in_full)
 
 
 def listing(items: Iterable[object], count: int, most: int) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from agc.algebra.formulas import equation_as_read
-from agc.codes.families.curve_basis import basis_facts, listing
+from agc.codes.families.curve_basis import listing
 from agc.codes.families.curve_code import CurveCode
 from agc.geometry.based import BasedCurve, known_point_count
 
@@ -18,12 +18,12 @@ _MOST_GAPS_LISTED = 64  # so many fill a few lines
 def facts(code: CurveCode) -> dict[str, str]:
     multiplications = code.orders.multiplications(code.fibre_count)
     counts = ", ".join(f"{encoder} {count}" for encoder, count in multiplications.items())
-    return {**_of_curve(code), **basis_facts(code.curve_basis()), "multiplications": f"to encode a word: {counts}"}
+    return {**_of_curve(code), **code.curve_basis().facts(), "multiplications": f"to encode a word: {counts}"}
 
 
 def facts_with_base(code: CodeWithBase) -> dict[str, str]:
     at_base = f"position {code.position} is {code.curve.base}, and holds a multiple of the coefficient of order 0"
-    return {**_of_curve(code), **basis_facts(code.curve_basis()), "base point": at_base}
+    return {**_of_curve(code), **code.curve_basis().facts(), "base point": at_base}
 
 
 def equation_facts(curve: BasedCurve) -> dict[str, str]:
@@ -43,7 +43,7 @@ def _of_curve(code: CurveCode | CodeWithBase) -> dict[str, str]:
     at_infinity = len(curve.at_infinity)
     divisor = f"{code.divisor}, of degree {code.divisor.degree}"
     generators = ", ".join(map(str, semigroup.generators))
-    facts = {
+    return {
         **equation_facts(curve),
         "genus": str(curve.genus),
         "rational points": f"{_affine_count(curve) + at_infinity}, of which {at_infinity} at infinity",
@@ -51,7 +51,6 @@ def _of_curve(code: CurveCode | CodeWithBase) -> dict[str, str]:
         "semigroup": f"<{generators}> (their sums are the pole orders at {curve.base})",
         "gaps": f"{listing(gaps, curve.genus, _MOST_GAPS_LISTED)} (pole orders that no function has)",
     }
-    return facts
 
 
 def _affine_count(curve: BasedCurve) -> int:

@@ -13,16 +13,12 @@ There are three cases:
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING
 
 from agc.codes.base import ENCODERS, Code, Encoder
-from agc.codes.derived import base
+from agc.codes.derived.base import require_small
 from agc.codes.families.curve_basis import CurveBasis
 from agc.codes.families.curve_code import CurveCode, curve_settings, goppa_bound
-from agc.decoders.base import Decoder
-from agc.decoders.catalog.inherited import WithAndWithoutSymbol
 from agc.decoders.structures import LinearStructure, SplitStructure
 from agc.geometry.based import BasedCurve
 from agc.geometry.divisors import Divisor, Positions
@@ -90,9 +86,6 @@ class CodeWithBase(Code):
         )
         return [LinearStructure(), split]
 
-    def decoder_maker(self, name: str) -> Callable[[], Decoder] | None:
-        return partial(WithAndWithoutSymbol, self, name) if name in ("auto", "voting") else super().decoder_maker(name)
-
     @lazy
     def _symbol_of_order_0(self) -> int:
         """The symbol at Q in the word of that monomial. A function is monic, so before `scale=` its value is 1."""
@@ -143,7 +136,7 @@ class CodeWithBase(Code):
         from agc.support.cache import tables
 
         def build() -> list[Integers | Symbols]:
-            base.require_small(self, self.k)
+            require_small(self, self.k)
             encoder = from_generator(self.arithmetic, self.matrix("generator", "evaluation"))
             return [encoder.information, encoder.parity_matrix]
 

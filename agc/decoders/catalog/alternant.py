@@ -45,7 +45,7 @@ class _Quadratic(_KeyEquation):
         general = partial(core.decode, self.code.structure(AlternantStructure).tables(), self._solver())
         if self.code.field_spec.order != 2:
             return general
-        from agc.decoders.batch import correct_symbols
+        from agc.decoders.driver import correct_symbols
 
         return partial(correct_symbols, self, general)
 

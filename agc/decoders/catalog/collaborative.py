@@ -28,13 +28,13 @@ def joint_reach(rows: Iterable[Decodable]) -> JointReach:
 
 class Collaborative(Decoder):
     name = "collaborative"
+    note = "all rows together, counting bad columns; a tie fails"
     can_trace = True
 
     def __init__(self, code: Decodable) -> None:
         super().__init__(code)
         self._layout = code.structure(InterleavedStructure)
         self.reach = joint_reach(self._layout.rows)
-        self.note = "all rows together, counting bad columns; a tie fails"
 
     @classmethod
     def applies_to(cls, code: Decodable) -> bool:
@@ -127,12 +127,10 @@ class Collaborative(Decoder):
         return steps
 
     def build(self) -> Corrector:
-        import numpy as np
-
         from agc.decoders.row_by_row import join
 
         def correct(batch: Batch) -> None:
             outcome = self.attempt(batch)
-            batch.accept(np.arange(len(batch.words)), join(outcome.rows), outcome.found)
+            batch.accept_each(join(outcome.rows), outcome.found)
 
         return correct

@@ -82,12 +82,11 @@ class ErasureByKeyEquation(Erasure):
         return self.guarantee_with(erasures)
 
     def build(self) -> Corrector:
-        import numpy as np
+        from agc.decoders import driver
 
         def correct(batch: Batch) -> None:
-            title = "The word with errors allowed"
-            found = self.code.correct(batch.words.copy(), batch.erased, trace=batch.trace, titles=[title])
-            batch.accept(np.arange(len(found.ok)), found.words, found.ok & (found.errors == 0))
+            found = driver.correct(self.code.decoder(), batch.copy(), ["The word with errors allowed"])
+            batch.accept_each(found.words, found.ok & (found.errors == 0))
             if found.ok.any():
                 batch.explain_failure("it has errors, and this decoder only fills in erasures")
 

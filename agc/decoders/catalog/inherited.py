@@ -1,4 +1,4 @@
-"""What a decoder of the parent code claims on a code that is derived from it."""
+"""These decoders work through those of other codes: of a parent, of the blocks of a word, or of a larger code."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from agc.decoders.base import NOTHING, Decodable, Decoder, half_distance
-from agc.decoders.structures import DerivedStructure, SplitStructure
+from agc.decoders.structures import BlockStructure, DerivedStructure, SplitStructure, SubcodeStructure
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
@@ -58,13 +58,13 @@ class ThroughParent(Decoder):
         """Codewords need not go up to the parent."""
         if self._inner.packed_corrector is None or self.code.packed is None:
             return None
-        from agc.decoders.batch import correct_as_symbols
+        from agc.decoders.driver import correct_as_symbols
 
         return partial(correct_as_symbols, self.code.packed, self.corrector, radius)
 
 
 class WithAndWithoutSymbol(Decoder):
-    """A decoder of the two codes into which one symbol splits a code (see splitting.py)."""
+    """A decoder of the two codes into which one symbol splits a code (see decoders/lifting.py)."""
 
     note = "tries the symbol at the base point as right, then as erased"
 
@@ -80,21 +80,18 @@ class WithAndWithoutSymbol(Decoder):
         return Splitting(self.code, self.name).correct
 
 
-# Decoding a word that is made of blocks, each through its own code's decoder.
-
-
 class BlockByBlock(Decoder):
-    """The radius holds for each block, so the errors in a whole word may be many more. One failed block fails it."""
+    """Each block goes through its own code's decoder, and one failed block fails the word.
+
+    The radius holds for each block, so the errors in a whole word may be many more.
+    """
 
     note = "each block by itself, to its own radius"
 
-    def __init__(
-        self, code: Decodable, blocks: dict[Decodable, list[list[int]]], name: str, radius: int | None = None
-    ) -> None:
-        """`blocks` has, for each code, the positions of each block that has it."""
+    def __init__(self, code: Decodable, name: str, radius: int | None = None) -> None:
         super().__init__(code)
         self.name = name
-        self._asked_radius = radius
+        blocks = code.structure(BlockStructure).blocks
         self._blocks = {block.decoder(name, radius): positions for block, positions in blocks.items()}
         if any(decoder.gives_list for decoder in self._blocks):
             raise AgcError(f"the blocks of {code.name} would each have a list of their own; use auto")
@@ -102,8 +99,7 @@ class BlockByBlock(Decoder):
         self.can_trace = all(decoder.can_trace for decoder in self._blocks)
 
     def with_radius(self, radius: int) -> Decoder:
-        blocks = {decoder.code: positions for decoder, positions in self._blocks.items()}
-        return BlockByBlock(self.code, blocks, self.name, radius)
+        return BlockByBlock(self.code, self.name, radius)
 
     def radius_with(self, erasures: int) -> int:
         return min(decoder.radius_with(erasures) for decoder in self._blocks)
@@ -157,48 +153,42 @@ class BlockByBlock(Decoder):
     def build(self) -> Corrector:
         import numpy as np
 
-        groups = [(decoder.code, np.array(positions)) for decoder, positions in self._blocks.items()]
+        from agc.decoders import driver
+
+        groups = [(decoder, np.array(positions)) for decoder, positions in self._blocks.items()]
 
         def correct(batch: Batch) -> None:
             words = batch.words.copy()
             ok = np.ones(len(words), bool)
-            for code, positions in groups:
-                blocks = words.take(positions, axis=1).reshape(-1, code.n)
-                erased = None if batch.erased is None else batch.erased.take(positions, axis=1).reshape(blocks.shape)
+            for decoder, positions in groups:
                 titles = (f"The block that starts at position {start}" for start in positions[:, 0])
-                found = code.correct(blocks, erased, self.name, self._asked_radius, batch.trace, titles)
-                words[:, positions] = blocks.reshape(-1, *positions.shape)
+                found = driver.correct(decoder, batch.blocks(positions), titles)
+                words[:, positions] = found.words.reshape(-1, *positions.shape)
                 ok &= found.ok.reshape(-1, len(positions)).all(axis=1)
-            batch.accept(np.arange(len(words)), words, ok)
+            batch.accept_each(words, ok)
 
         return correct
-
-
-# Decoding a code through a larger one that holds it, and has the same distance bound.
 
 
 class InLargerCode(Decoder):
     """A decoder of the larger code. A result that is no word of the smaller code is a failure."""
 
-    def __init__(self, code: Decodable, of_larger_code: Decoder) -> None:
+    def __init__(self, code: Decodable, name: str) -> None:
         super().__init__(code)
-        self.name = of_larger_code.name
-        self.can_trace = of_larger_code.can_trace
-        self._of_larger_code = of_larger_code
+        self.name = name
+        self._of_larger_code = code.structure(SubcodeStructure).larger.decoder(name)
+        self.can_trace = self._of_larger_code.can_trace
 
     def build(self) -> Corrector:
-        import numpy as np
-
         from agc.decoders.tracing import hand_on
 
         self._of_larger_code.prepare()
         encoder = self.code.systematic
 
         def correct(batch: Batch) -> None:
-            every_word = np.arange(len(batch.words))
-            found = batch.subset(every_word)
+            found = batch.copy()
             hand_on(self._of_larger_code, found, "The word in a larger code")
-            batch.accept(every_word, found.words, found.ok & encoder.are_codewords(found.words))
+            batch.accept_each(found.words, found.ok & encoder.are_codewords(found.words))
             if found.ok.any():
                 batch.explain_failure("that word of the larger code does not belong to this one")
 

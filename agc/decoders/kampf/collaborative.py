@@ -335,4 +335,4 @@ def decode(tables: JointTables, word_of_one: Symbols, batch: Batch) -> None:
         )
         batch.trace.append(checks.rows(field, "Powers", text, rows[0]))
     outcome = correct(tables, rows, batch.mask, wanted=1, trace=batch.trace)
-    batch.accept(np.arange(len(rows)), outcome.rows[:, 0], outcome.found)
+    batch.accept_each(outcome.rows[:, 0], outcome.found)

@@ -14,7 +14,8 @@ import numpy as np
 
 from agc.algebra.bit_matrices import BYTE, BitMatrix, is_small
 from agc.algebra.field_arithmetic import Field
-from agc.decoders.batch import Batch, accept_codewords
+from agc.decoders.batch import Batch
+from agc.decoders.driver import accept_codewords
 from agc.decoders.key_equation.core import Recurrence
 from agc.decoders.key_equation.solutions import FAILED, ErrorLocators, Sequences
 from agc.decoders.key_equation.tables import Alternant

@@ -166,8 +166,7 @@ def decode(alternant: Alternant, solve: Solver, batch: Batch, by_transform: bool
     words_at_a_time = max(_SYMBOLS_AT_A_TIME // len(alternant.locators), 1)
     for start in range(0, len(syndromes), words_at_a_time):
         rows = slice(start, start + words_at_a_time)
-        erased = None if batch.erased is None else batch.erased[rows]
-        part = Batch(batch.words[rows], erased, batch.trace)
+        part = batch.subset(rows)
         solutions = solve(alternant, syndromes[rows], part)
         if batch.trace is not None:
             batch.trace += tracing.errata_steps(alternant, solutions, int(part.erasure_counts()[0]))

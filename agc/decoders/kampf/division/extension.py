@@ -35,14 +35,13 @@ class _CandidateLocator(NamedTuple):
 
 def decode(tables: DivisionTables, basic: Corrector, radius_with: Callable[[int], int], batch: Batch) -> None:
     """The basic decoder, then the extension. `radius_with` gives the most errors for a number of erasures."""
-    everyone = np.arange(len(batch.words))
     erasures = batch.erasure_counts()
-    trial = batch.subset(everyone)
+    trial = batch.copy()
     basic(trial)
     for word in np.flatnonzero(~trial.ok & (erasures < tables.distance)).tolist():
         extend(tables, trial, word)
     radii = np.array([radius_with(count) for count in range(erasures.max() + 1)])
-    batch.accept(everyone, trial.words, trial.ok & (trial.errors <= radii[erasures]))
+    batch.accept_each(trial.words, trial.ok & (trial.errors <= radii[erasures]))
 
 
 def extend(tables: DivisionTables, batch: Batch, word: int, criterion: Criterion = "values") -> bool:
