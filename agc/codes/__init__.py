@@ -1,1 +1,1 @@
-"""Code families, their names and the contract that they share."""
+"""This package holds the families of codes, their names, and the contract that they share."""

@@ -1,4 +1,4 @@
-"""The edge between Python callers and the engine: any arrays in, checked once, and galois arrays out."""
+"""Python callers meet the engine here: any arrays come in and are checked once, and galois arrays go out."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class EncodableCode(Decodable, Protocol):
 
 @dataclass(frozen=True)
 class Result:
-    """What `Code.decode` returns. Check `ok`: a word that cannot be decoded raises no error.
+    """`Code.decode` returns this. Check `ok`: a word that cannot be decoded raises no error.
 
     For one word, each attribute is as described here. For a batch, it has that for each word.
 
@@ -118,7 +118,7 @@ def _require_text(what: str, name: object) -> None:
 
 
 def _holds_another_field(code: EncodableCode, symbols: object, depth: int = 0) -> bool:
-    """Whether it is a galois array of another field than the code's, or a list with one somewhere in it."""
+    """Return whether it is a galois array of another field than the code's, or a list with one somewhere in it."""
     if isinstance(symbols, list | tuple):
         parts = (part for part in symbols if type(part) is not int)
         return depth < _DEEPEST_NESTING and any(_holds_another_field(code, part, depth + 1) for part in parts)
@@ -141,7 +141,7 @@ def _as_array(given: object, what: str) -> NDArray[np.generic]:
 
 
 def _checked_rows(code: EncodableCode, symbols: WordsLike, length: int, what: str) -> tuple[Words, tuple[int, ...]]:
-    """A copy for the engine, with a row for each word, and the shape of the batch: () for a single word."""
+    """Return a copy for the engine, with a row for each word, and the shape of the batch: () for a single word."""
     spec = code.field_spec
     dtype = code.arithmetic.dtype  # first, so that the numerics load under the lock that a fork waits for
     if _holds_another_field(code, symbols):
@@ -160,7 +160,7 @@ def _checked_rows(code: EncodableCode, symbols: WordsLike, length: int, what: st
 
 
 def _checked_mask(erasures: MaskLike, batch_shape: tuple[int, ...], n: int) -> Mask:
-    """With a row for each word."""
+    """Return the mask with a row for each word."""
     import numpy as np
 
     mask = _as_array(erasures, "erasures")

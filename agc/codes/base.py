@@ -33,7 +33,7 @@ __all__ = ["DECODERS", "ENCODERS", "LARGEST_MATRIX", "Code", "Decoder", "Encoder
 
 ENCODERS = ("systematic", "evaluation", "fast")  # a container stores the index, so the order stays
 DECODERS = tuple(registry.BUILT_IN)
-MATRICES = ("generator", "check")
+_MATRICES = ("generator", "check")
 LARGEST_MATRIX = 1 << 26  # entries of a dense matrix, which then takes at most 128 MiB
 ELIMINATION_BUDGET = 1e11  # multiplications at the speed of a byte field, which take a few seconds
 
@@ -65,37 +65,37 @@ class Code(ReleasedMethods, ABC):
     def systematic(self) -> Systematic: ...
 
     def structures(self) -> list[object]:
-        """The records of decoders/structures.py that describe this code. They decide which decoders apply."""
+        """Return the records of decoders/structures.py that describe this code. They decide which decoders apply."""
         return []
 
     def _other_encoder(self, name: str) -> Encoder:
-        """Each one in `encoder_names` but the systematic."""
+        """Return the encoder of this name, which is in `encoder_names` and is not the systematic one."""
         raise NotImplementedError(f"{type(self).__name__} lists the encoder {name} without supplying it")
 
     def require_matrices(self) -> None:
         """Raise AgcError if the code has none, because it is not linear over the field of its symbols."""
 
     def unlabelled(self) -> Unlabelled | None:
-        """If its symbols are only labels for elements of the field: the same code on those elements."""
+        """Return the same code on the elements of the field, if its symbols are only labels for those."""
         return None
 
     def facts(self) -> dict[str, str]:
-        """What `params` prints about this family in particular."""
+        """Return what `params` prints about this family in particular."""
         return {}
 
     def figures(self) -> dict[str, object]:
-        """What `params --json` adds for this family."""
+        """Return what `params --json` adds for this family."""
         return {}
 
     def curve_basis(self) -> FunctionBasis | None:
-        """If it is a code on a curve: the functions whose words are the rows of the evaluation encoder."""
+        """Return the functions whose words are the rows of the evaluation encoder, if it is a code on a curve."""
         return None
 
     # Parameters.
 
     @property
     def name(self) -> str:
-        """The canonical name. Containers store it, so its meaning never changes."""
+        """Return the canonical name. Containers store it, so its meaning never changes."""
         return written(self.family, self.settings)
 
     def __repr__(self) -> str:
@@ -103,27 +103,27 @@ class Code(ReleasedMethods, ABC):
 
     @property
     def radius(self) -> int:
-        """The number of errors that `auto` always corrects."""
+        """Return the number of errors that `auto` always corrects."""
         return (self.distance_bound - 1) // 2
 
     @lazy  # so that a plugin's code may set it
     def is_mds(self) -> bool:
-        """Whether it is known to meet Singleton's bound, so that any k symbols determine a word."""
+        """Return whether it is known to be MDS (to meet Singleton's bound), so that any k symbols determine a word."""
         return self.distance_bound == self.n - self.k + 1
 
     @property
     def parity_matrix_fits(self) -> bool:
-        """Whether the k x (n - k) matrix that a `LinearStructure` promises is small enough to hold."""
+        """Return whether the k x (n - k) matrix that a `LinearStructure` promises is small enough to hold."""
         return self.k * (self.n - self.k) <= LARGEST_MATRIX
 
     @property
     def exact_distance(self) -> int | None:
-        """None if it is not known."""
+        """Return the true minimum distance, or None if it is not known."""
         return self.distance_bound if self.is_mds else None
 
     @property
     def log10_miscorrection(self) -> float:
-        """The logarithm of the chance that a random word is taken for a codeword."""
+        """Return the logarithm of the chance that a random word is taken for a codeword."""
         return log10_miscorrection(self.field_spec.order, self.n, self.k, self.radius)
 
     # Decoders. decoders/lookup.py finds them from the structures.
@@ -133,11 +133,11 @@ class Code(ReleasedMethods, ABC):
         return self.structures()
 
     def has(self, kind: type) -> bool:
-        """Whether one of its structures is of this class."""
+        """Return whether one of its structures is of this class."""
         return any(isinstance(structure, kind) for structure in self._structures)
 
     def structure(self, kind: type[Structure]) -> Structure:
-        """Its structure of this class, which it must have."""
+        """Return its structure of this class, which it must have."""
         return next(structure for structure in self._structures if isinstance(structure, kind))
 
     def decoder_names(self) -> Iterator[str]:
@@ -151,7 +151,7 @@ class Code(ReleasedMethods, ABC):
         return {}
 
     def decoder(self, name: str = "auto", radius: int | None = None) -> decoders.Decoder:
-        """The decoder of this name. Asking for it builds no tables."""
+        """Return the decoder of this name. Asking for it builds no tables."""
         with building:
             if (name, radius) not in self._decoders:
                 from agc.decoders.lookup import new_decoder
@@ -161,7 +161,7 @@ class Code(ReleasedMethods, ABC):
             return self._decoders[name, radius]
 
     def tracing_decoder(self, name: str) -> str:
-        """The name of the decoder to trace: this one, or for `auto` the one that can and guarantees most."""
+        """Return this name if its decoder can trace, or for `auto` that of the one which can and guarantees most."""
         from agc.decoders.lookup import name_to_trace
 
         return name_to_trace(self, name)
@@ -185,7 +185,7 @@ class Code(ReleasedMethods, ABC):
 
     @lazy
     def packed(self) -> PackedEncoder | None:
-        """`systematic.packed`, without building the encoder of a code that cannot have one."""
+        """Return `systematic.packed`, without building the encoder of a code that cannot have one."""
         if self.field_spec.order != 2 or self.height > 1:
             return None
         from agc.algebra.bit_matrices import is_small
@@ -193,7 +193,7 @@ class Code(ReleasedMethods, ABC):
         return self.systematic.packed if is_small(self.n, self.n - self.k) else None
 
     def encode_plain(self, messages: Words, encoder: str = "systematic") -> Words:
-        """A row of n symbols for each row of k."""
+        """Return a row of n symbols for each row of k."""
         words = map_rows(self, self.encoder(encoder).encode, messages, self.n)
         self.sampler(encoder).check(len(words), lambda sample: (messages[sample], words[sample]))
         return words
@@ -211,7 +211,7 @@ class Code(ReleasedMethods, ABC):
         return self._samplers[encoder]
 
     def messages_of(self, words: Words, encoder: str = "systematic") -> Words:
-        """The inverse of `encode_plain`. The result may be a view of the words."""
+        """Return the messages, as the inverse of `encode_plain`. The result may be a view of the words."""
         return map_rows(self, self.encoder(encoder).messages, words, self.k)
 
     def correct(
@@ -236,9 +236,9 @@ class Code(ReleasedMethods, ABC):
         return driver.correct(chosen, Batch(words, erased, trace), titles)
 
     def matrix(self, kind: str, encoder: str = "systematic") -> Symbols:
-        """The `generator` matrix of an encoder, or the `check` matrix [-P^T | I] with its columns in word order."""
-        if kind not in MATRICES:
-            raise unknown("matrix", str(kind), MATRICES)
+        """Return an encoder's `generator` matrix, or the parity-`check` matrix [-P^T | I], in word order."""
+        if kind not in _MATRICES:
+            raise unknown("matrix", str(kind), _MATRICES)
         self.require_matrices()
         rows = self.k if kind == "generator" else self.n - self.k
         if rows * self.n > LARGEST_MATRIX:

@@ -1,4 +1,4 @@
-"""Warnings for a formula in a code name that people would read otherwise than agc does, such as y4 or 0x12^2.
+"""This module warns of a formula in a code name that people read otherwise than agc does, such as y4 or 0x12^2.
 
 A name never changes its meaning, so these cannot be read better. The checks look only at the text. They therefore load
 no numerics, and also explain a name that goes on to be refused because it was misread.

@@ -1,4 +1,4 @@
-"""Code names: FAMILY[:key=value,...], whatever the letter case and spaces."""
+"""A code's name is FAMILY[:key=value,...], whatever the letter case and spaces."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _LONGEST_TABLE_IN_FULL = 3  # times the length to which a longer table is thinne
 
 
 class NoSize(AgcError):
-    """A name that stops short of one code. `params` shows a table of `codes` instead."""
+    """This is a name that stops short of one code. `params` shows a table of `codes` instead."""
 
     def __init__(self, missing: str, codes: Sequence[str] = ()) -> None:
         super().__init__(f"{missing}; for example {codes[len(codes) // 2]}" if codes else missing)
@@ -35,7 +35,7 @@ class NoSize(AgcError):
 
 
 class Options:
-    """The keys of a name as it was typed, in lower case. Each method raises AgcError for what is wrong with them."""
+    """It holds the keys of a name as typed, in lower case. Each method raises AgcError for what is wrong with them."""
 
     def __init__(self, family: str, values: dict[str, str]) -> None:
         self.family = family
@@ -60,14 +60,14 @@ class Options:
             raise NoSize(f"{self.family} needs {' and '.join(missing)}", examples)
 
     def one_of(self, *keys: str) -> str | None:
-        """The one of these keys that is given, if any."""
+        """Return the one of these keys that is given, if any."""
         given = [key for key in keys if key in self]
         if len(given) > 1:
             raise AgcError(f"{self.family} takes either {given[0]}= or {given[1]}=; leave one out")
         return given[0] if given else None
 
     def integer(self, key: str, least: int, most: int, default: int | None = None) -> int:
-        """In decimal, or in hex after 0x. Both bounds are allowed."""
+        """Return the value, which is in decimal, or in hex after 0x. Both bounds are allowed."""
         text = self.values.get(key, str(default))
         if not re.fullmatch(_INTEGER, text):
             raise AgcError(f"{key}={text} is not a whole number; use one from {least} to {most}")
@@ -77,7 +77,7 @@ class Options:
         return value
 
     def numbers(self, key: str, count: int) -> list[int]:
-        """A list like 0+5+9..12, of numbers below `count`, in the order given. Empty if the key is not."""
+        """Return a list like 0+5+9..12, of numbers below `count`, in its order. It is empty without the key."""
         numbers: list[int] = []
         for stretch in self.values[key].split("+") if key in self else ():
             if not (ends := re.fullmatch(_STRETCH, stretch)):
@@ -93,7 +93,7 @@ class Options:
         return numbers
 
     def positions(self, key: str, count: int) -> list[int]:
-        """`numbers` that are all different."""
+        """Return the `numbers`, which must all be different."""
         positions = self.numbers(key, count)
         for position, times in Counter(positions).items():
             if times > 1:
@@ -101,7 +101,7 @@ class Options:
         return positions
 
     def polynomial(self, prime: int) -> int | None:
-        """`poly=`, as the integer whose digits to the base `prime` are its coefficients. None if it is not given."""
+        """Return `poly=` if given, as the integer whose digits to the base `prime` are its coefficients."""
         if "poly" not in self:
             return None
         text = self.values["poly"]
@@ -114,13 +114,13 @@ class Options:
         return sum(coefficient % prime * prime**degree for coefficient, degree in terms)
 
     def name_with(self, **more: object) -> str:
-        """The name as typed, with further keys."""
+        """Return the name as typed, with further keys."""
         return written(self.family, {**self.values, **more})
 
 
 @dataclass(frozen=True)
 class Family:
-    """What a plugin registers, unless it registers a curve's class."""
+    """This is what a plugin registers, unless it registers a curve's class."""
 
     summary: str
     example: str  # a complete name
@@ -128,7 +128,7 @@ class Family:
 
 
 def written_positions(positions: Sequence[int]) -> str:
-    """As a canonical name has them: in their order, with each run of three or more as first..last."""
+    """Return them as a canonical name has them: in order, with each run of three or more as first..last."""
     stretches: list[str] = []
     for _, numbered in groupby(enumerate(positions), key=lambda pair: pair[1] - pair[0]):
         run = [position for _, position in numbered]
@@ -155,7 +155,7 @@ def parse(name: str) -> Options:
 
 
 def spread(values: Sequence[int], most: int = 24) -> list[int]:
-    """For a family's table: all the values, or if they are many, `most` evenly spaced ones, which fill one screen."""
+    """Return the values for a family's table: all, or if they are many, `most` evenly spaced ones, a screenful."""
     if len(values) <= _LONGEST_TABLE_IN_FULL * most:
         return list(values)
     return [values[(len(values) - 1) * i // (most - 1)] for i in range(most)]

@@ -1,4 +1,4 @@
-"""The place on a curve that each position of a code stands for."""
+"""This module finds the place on a curve that each position of a code stands for."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from agc.codes.families.curve_with_base import CodeWithBase
 
 
 def place_indices(code: Code) -> list[int | None]:
-    """Among the rational places, or None for the symbol of `extend=1`. An interleaved code has one for each column."""
+    """Return the index of each position's rational place, or of each column's, and None for that of `extend=1`."""
     if isinstance(code, Interleaved):
         return place_indices(code.rows[0])  # all rows have the same points
     if isinstance(code, CurveCode | CodeWithBase):

@@ -1,4 +1,4 @@
-"""From a name to a code. Families are plugins: a `Family`, or a subclass of `Curve`."""
+"""The registry turns a name into a code. Families are plugins: a `Family`, or a subclass of `Curve`."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ BUILT_IN = {
 
 
 def entry_points() -> dict[str, str]:
-    """Every family's name and target. A plugin cannot take a built-in name, which containers may hold."""
+    """Return every family's name and target. A plugin cannot take a built-in name, which containers may hold."""
     return BUILT_IN | plugins.registered(ENTRY_POINT_GROUP) | BUILT_IN
 
 
@@ -109,7 +109,7 @@ def _keep_names_parsing(row: Code, typed: Options) -> None:
 
 
 def curve(name: str) -> BasedCurve:
-    """The curve of this name, or the one that the code of this name lies on."""
+    """Return the curve of this name, or the one that the code of this name lies on."""
     from agc.codes.families.curve_names import CurveFamily, curve_of
 
     warn_if_misread(name)
@@ -143,7 +143,7 @@ def _rows(options: Options) -> tuple[list[Code], dict[Code, Options]]:
 
 
 def _row(of_family: Family, options: Options) -> Code:
-    """The family's code, and then what the keys that every code takes make of it."""
+    """Return the family's code, and then what the keys that every code takes make of it."""
     built = of_family.build(options)
     # A family that has a key of the same name keeps its own meaning for it.
     taken = {*options.family_keys, *built.settings}
@@ -156,7 +156,7 @@ def _row(of_family: Family, options: Options) -> Code:
 
 
 def completions(start: str) -> list[str]:
-    """For a shell: the families that begin so, or one family's example once it is clear which is meant."""
+    """Return for a shell the families that begin so, or one family's example once it is clear which is meant."""
     start = start.lower()
     names = [name for name in entry_points() if name.startswith(start.partition(":")[0])]
     if ":" not in start and len(names) != 1:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Decoder:
-    """What an offer returns. It says nothing of erasures."""
+    """This is what an offer returns. It says nothing of erasures."""
 
     radius: int  # no word further than this is returned
     guaranteed: int | None  # every word this near is corrected; None if success is only probable
@@ -33,7 +33,7 @@ class Decoder:
 
 
 class _WithErasures(Decoder):
-    """From the two helpers below, whose decoders are known to take erasures up to the distance."""
+    """`_bounded` and `_erasure_offer` give this, since their decoders are known to take erasures up to the distance."""
 
 
 # Makes a decoder, or raises AgcError with the reason why the code does not suit it.
@@ -41,7 +41,7 @@ Offer = Callable[[], "Decoder | decoders.Decoder"]
 
 
 class _Offered(decoders.Decoder):
-    """A family's own decoder, described as the others are."""
+    """It describes a family's own decoder as the others are described."""
 
     def __init__(self, code: Decodable, name: str, offered: Decoder) -> None:
         super().__init__(code)

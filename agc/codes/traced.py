@@ -1,4 +1,4 @@
-"""Decoding with a trace, as `--trace` and `trace=True` ask for it."""
+"""This module decodes with a trace, as `--trace` and `trace=True` ask for it."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from agc.support.errors import AgcError
 def correct_traced(
     code: Decodable, words: Words, erased: Mask | None, asked: str, radius: int | None
 ) -> tuple[Batch, list[WordTrace]]:
-    """As `Code.correct`, with a frame for each word. Their titles count from 0."""
+    """Decode as `Code.correct` does, and also return a frame for each word. Their titles count from 0."""
     name = lookup.name_to_trace(code, asked)
     received = Batch(words, erased).copy()
     trace: list[Steps] = []

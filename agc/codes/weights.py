@@ -1,4 +1,4 @@
-"""The true minimum distance and the weight distribution of any code: from what is proven, or else by a search.
+"""The minimum distance and the weight distribution of any code come from what is proven, or else from a search.
 
 Weights count symbols. An interleaved code or a QR symbol is several codes side by side. Its lightest word is 0 in all
 of them but one, so its distance is the least of theirs, whether that counts symbols or columns.
@@ -27,9 +27,8 @@ _HOUR = 3600
 _DAY = 24 * _HOUR
 _YEAR = 365 * _DAY
 _PATIENCE = _DAY  # a search that would take longer is hopeless
-_TIME_FOR_LUCK = (
-    1.0  # seconds that a hopeless search for the distance gets all the same, since one light word may end it
-)
+# Seconds that a hopeless search for the distance gets all the same, since one light word may end it.
+_TIME_FOR_LUCK = 1.0
 _LONGEST_REDUCTION = 0.5  # seconds, during which Ctrl-C has to wait
 # Entries. A larger matrix can take a minute to make, and has over 64 rows, which puts it out of reach anyway.
 _LARGEST_MATRIX = 1 << 22
@@ -38,13 +37,13 @@ _MULTIPLYING_BITS = 2e-12  # seconds for each pair of bits of two of Python's in
 
 
 def known_bounds(code: Code) -> Bounds:
-    """Without any search."""
+    """Return the bounds on the distance that need no search."""
     of_parts = [_known_bounds_of_part(part) for part in _parts(code)]
     return Bounds(min(bounds.lower for bounds in of_parts), min(bounds.upper for bounds in of_parts))
 
 
 def distance_steps(code: Code, force: bool = False) -> Iterator[SearchStep]:
-    """The last has exact bounds. Unless `force`, raises AgcError within a second or two if that is out of reach."""
+    """Yield steps until the bounds are exact. Unless `force`, raise AgcError in a second or two if that is hopeless."""
     bounds = known_bounds(code)
     waiting = sorted(_parts(code), key=lambda part: _known_bounds_of_part(part).lower)
     spent = 0.0
@@ -66,7 +65,7 @@ def distance_steps(code: Code, force: bool = False) -> Iterator[SearchStep]:
 
 
 def weight_steps(code: Code, force: bool = False) -> Iterator[SearchStep]:
-    """The last has the weights, and exact bounds. Unless `force`, raises AgcError at once if they are out of reach."""
+    """Yield steps, the last with the weights. Unless `force`, raise AgcError at once if they are out of reach."""
     parts = _parts(code)
     bounds = known_bounds(code)
     times = {part: 0 if part.is_mds else _counting_time(part) for part in parts}
@@ -99,7 +98,7 @@ def weight_steps(code: Code, force: bool = False) -> Iterator[SearchStep]:
 
 
 def finished(code: Code, steps: Iterator[SearchStep]) -> SearchStep:
-    """The last step. An interrupt is passed on, with a note of what is known by then."""
+    """Return the last step. An interrupt is passed on, with a note of what is known by then."""
     last = SearchStep(known_bounds(code), 0, 0)
     try:
         for step in steps:
@@ -121,7 +120,10 @@ def _known_text(bounds: Bounds) -> str:
 
 
 def _parts(code: Code) -> Counter[Code]:
-    """The linear codes that stand side by side in it, and how often each does. Most codes are their own one part."""
+    """Return the linear codes that stand side by side in it, and how often each does.
+
+    Most codes are their own one part.
+    """
     if isinstance(code, Interleaved | Blocks):
         parts: Counter[Code] = Counter()
         for inner, places in (code.groups if isinstance(code, Interleaved) else code.blocks).items():
@@ -157,7 +159,7 @@ def _as_matrix(part: Code) -> LinearCode:
 
 
 def _rows(part: Code) -> int:
-    """Of the smaller of its two matrices."""
+    """Return the number of rows in the smaller of its two matrices."""
     return min(part.k, part.n - part.k)
 
 
@@ -171,7 +173,7 @@ def _counting_time(part: Code) -> float:
 
 
 def _joining_time(parts: Counter[Code]) -> float:
-    """For the weights of the whole, from those of its parts."""
+    """Return the seconds that it takes to get the weights of the whole, from those of its parts."""
     joined: Counter[Code] = Counter()
     total = 0.0
     for part in parts.elements():
@@ -181,7 +183,7 @@ def _joining_time(parts: Counter[Code]) -> float:
 
 
 def _time_to_join(part: Code, joined: Counter[Code]) -> float:
-    """Each count of the part is multiplied by each one so far. On average they have half the bits of the largest."""
+    """Return the seconds to multiply the part's counts by all so far, which average half the bits of the largest."""
     length = sum(other.n * copies for other, copies in joined.items())
     dimension = sum(other.k * copies for other, copies in joined.items())
     bits_of_a_symbol = math.log2(part.field_spec.order)

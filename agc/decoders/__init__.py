@@ -1,1 +1,1 @@
-"""Decoders. Each folder has a `decoder.py` that describes one and loads no numerics, beside its algorithm."""
+"""This package holds the decoding algorithms. catalog/ describes them, and lookup.py matches them to codes."""

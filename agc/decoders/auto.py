@@ -1,4 +1,4 @@
-"""The default decoder: the quickest way to correct all that the code guarantees."""
+"""The default decoder takes the quickest way to correct all that the code guarantees."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class Auto(Decoder):
 
 
 class CheapestFirst(Decoder):
-    """On a curve: voting gives the guarantee, but it is slow, so cheaper ways try each word first."""
+    """On a curve, voting gives the guarantee, but it is slow, so cheaper ways try each word first."""
 
     name = "auto"
 

@@ -1,4 +1,4 @@
-"""What every decoder says of itself: its name, the codes that it applies to, and what it promises.
+"""Every decoder states its name, the codes that it applies to, and what it promises.
 
 The command line, `params`, `simulate` and the conformance tests know a decoder only through this class. Asking
 about a decoder loads no numerics, so a subclass imports its algorithm inside `build`.
@@ -31,7 +31,7 @@ NOTHING = -1  # as a radius or a guarantee: not even a word without errors
 
 
 class Decodable(Protocol):
-    """What a decoder may ask of its code. `agc.codes.base.Code` supplies and explains all of it."""
+    """A decoder may ask this much of its code. `agc.codes.base.Code` supplies and explains all of it."""
 
     n: int
     k: int
@@ -70,7 +70,7 @@ class Decodable(Protocol):
 
 
 class Decoder(ABC):
-    """One decoding algorithm, on one code.
+    """This is one decoding algorithm, on one code.
 
     Unless a subclass says otherwise, it claims what a classical decoder does: it restores every word with
     2 errors + erasures < code.distance_bound, and returns no codeword that is further away.
@@ -97,7 +97,7 @@ class Decoder(ABC):
         return cls(code)
 
     def with_radius(self, radius: int) -> Decoder:
-        """The decoder that `--radius` asks for. Override this if it can search further when asked."""
+        """Return the decoder that `--radius` asks for. Override this if it can search further when asked."""
         return Capped(self, radius)
 
     # What a subclass supplies.
@@ -107,22 +107,22 @@ class Decoder(ABC):
         """Make the tables, and return the function that corrects a batch. Several threads call that at once."""
 
     def build_packed(self, radius: int) -> Corrector | None:
-        """The same for packed batches (see driver.py), but failing words with more errors than `radius`.
+        """Return a corrector of packed batches (see driver.py), which fails words with more errors than `radius`.
 
         It is only a quicker way to the same results, so a decoder need not have one.
         """
         return None
 
     def radius_with(self, erasures: int) -> int:
-        """The most errors by which a codeword that it returns can differ from the word, or NOTHING."""
+        """Return the most errors by which a codeword that it returns can differ from the word, or NOTHING."""
         return half_distance(self.code.distance_bound, erasures)
 
     def guarantee_with(self, erasures: int) -> int:
-        """The most errors that it corrects wherever they lie and whatever their values, or NOTHING."""
+        """Return the most errors that it corrects wherever they lie and whatever their values, or NOTHING."""
         return self.radius_with(erasures)
 
     def estimate_failure(self, errors: int, erasures: int) -> float | None:
-        """`failure_chance` between the guarantee and the radius. None unless a sound estimate exists."""
+        """Return `failure_chance` between the guarantee and the radius, or None unless a sound estimate exists."""
         return None
 
     # What follows from that.
@@ -133,16 +133,16 @@ class Decoder(ABC):
 
     @property
     def guaranteed(self) -> int | None:
-        """The guarantee without erasures, or None if success is never certain."""
+        """Return the guarantee without erasures, or None if success is never certain."""
         errors = self.guarantee_with(0)
         return None if errors == NOTHING else errors
 
     def accepts(self, erasures: int) -> bool:
-        """Whether a word with so many erasures reaches it at all. Only then do its radius and guarantee hold."""
+        """Return whether a word with so many erasures reaches it at all. Only then do its radius and guarantee hold."""
         return self.takes_erasures or erasures == 0
 
     def failure_chance(self, errors: int, erasures: int) -> float | None:
-        """The share of words that are not restored, among those with so many random errors and erasures."""
+        """Return the share of words that are not restored, among those with so many random errors and erasures."""
         if not self.accepts(erasures):
             return 1.0
         if errors <= self.guarantee_with(erasures):
@@ -152,12 +152,12 @@ class Decoder(ABC):
         return self.estimate_failure(errors, erasures)
 
     def failure_chance_at_rate(self, rate: float, erasures: int) -> float | None:
-        """The same, where each symbol that is not erased is wrong with the chance `rate`."""
+        """Return `failure_chance` where each symbol that is not erased is wrong with the chance `rate`."""
         chances = binomial_chances(self.code.n - erasures, rate)
         return weighted_chance((chance, self.failure_chance(errors, erasures)) for errors, chance in chances)
 
     def is_within_radius(self, changed: Mask, erased: Mask) -> bool:
-        """Whether it may return a codeword that differs from the word in the `changed` symbols, erasures aside."""
+        """Return whether it may give a codeword that differs from the word in the `changed` symbols, erasures aside."""
         erased_columns = erased.reshape(-1, self.code.height).any(axis=1)
         changed_columns = changed.reshape(-1, self.code.height).any(axis=1) & ~erased_columns
         return int(changed_columns.sum()) <= self.radius_with(int(erased_columns.sum()))
@@ -168,7 +168,7 @@ class Decoder(ABC):
 
     @lazy
     def corrector(self) -> Corrector:
-        """What `build` returns, made once."""
+        """Return what `build` returns, made once."""
         correct = self.build()
         if self.takes_erasures:
             return correct
@@ -176,17 +176,17 @@ class Decoder(ABC):
 
     @lazy
     def packed_corrector(self) -> Corrector | None:
-        """What `build_packed` returns, made once."""
+        """Return what `build_packed` returns, made once."""
         return self.build_packed(self.radius)
 
 
 def half_distance(distance: int, erasures: int) -> int:
-    """The most errors with 2 errors + erasures < distance, or NOTHING."""
+    """Return the most errors with 2 errors + erasures < distance, or NOTHING."""
     return max((distance - 1 - erasures) // 2, NOTHING)
 
 
 def usable_decoders(code: Decodable, besides: str = "") -> Iterator[str]:
-    """The names of the decoders that apply to the code and suit it, the built-in ones first."""
+    """Yield the names of the decoders that apply to the code and suit it, the built-in ones first."""
     for name in code.decoder_names():
         if name != besides:
             with suppress(AgcError):

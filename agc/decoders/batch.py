@@ -24,7 +24,7 @@ LONGEST_BY_HAND = 32
 
 @dataclass
 class Batch:
-    """Received words, a row each, and what has become of them.
+    """It holds received words, a row each, and what has become of them.
 
     A decoder replaces the words that it can decode, sets their `ok` and `errors`, and leaves the others alone.
     `accept` and `accept_within` do all that. An erased symbol may hold any element of the field.
@@ -56,14 +56,14 @@ class Batch:
 
     @property
     def mask(self) -> Mask:
-        """`erased` for kernels, which cannot take None: it has no columns if nothing is erased."""
+        """Return `erased` for kernels, which cannot take None: it has no columns if nothing is erased."""
         return np.zeros((len(self.words), 0), bool) if self.erased is None else self.erased
 
     def erasure_counts(self) -> Integers:
         return np.zeros(len(self.words), np.int64) if self.erased is None else count_marks(self.erased)
 
     def patterns(self) -> Iterator[tuple[Mask, Integers]]:
-        """Each pattern of erasures, as a mask of positions, with the numbers of the words that have it."""
+        """Yield each pattern of erasures, as a mask of positions, with the numbers of the words that have it."""
         count, n = self.words.shape
         if self.erased is None:
             yield np.zeros(n, bool), np.arange(count)
@@ -75,7 +75,7 @@ class Batch:
             yield self.erased[group[0]], np.array(group)
 
     def changed(self, which: Integers, codewords: Words) -> Mask:
-        """Where these codewords differ from the words with the indices `which`, erasures aside."""
+        """Return where these codewords differ from the words with the indices `which`, erasures aside."""
         differs = codewords != self.words[which]
         return differs if self.erased is None else differs & ~self.erased[which]
 
@@ -95,7 +95,7 @@ class Batch:
         self.accept(np.arange(len(self.words)), codewords, keep)
 
     def accept_within(self, which: Integers, codewords: Words, distance: int) -> None:
-        """`accept` those codewords for which 2 errors + erasures < distance."""
+        """Accept those codewords for which 2 errors + erasures < distance."""
         errors = count_marks(self.changed(which, codewords))
         self.accept(which, codewords, 2 * errors + self.erasure_counts()[which] < distance)
         if self.trace is not None and len(which):
@@ -131,7 +131,7 @@ class Batch:
         self.take_results(which, rest)
 
     def empty_lists(self) -> list[Words]:
-        """As `candidates`: no codeword for any word."""
+        """Return `candidates` with no codeword for any word."""
         return [self.words[:0].copy()] * len(self.words)
 
     # New batches. Each starts without results, and shares the trace.
@@ -189,7 +189,7 @@ Corrector = Callable[[Batch], None]
 
 
 def count_marks(marks: Mask) -> Integers:
-    """How many are set in each row. This is several times quicker than summing them."""
+    """Return how many are set in each row. This is several times quicker than summing them."""
     packed = np.packbits(marks, axis=1)
     if packed.shape[1] % 8 == 0 and packed.flags.c_contiguous:  # whole items of 8 bytes leave fewer counts to sum
         return np.bitwise_count(packed.view(np.uint64)).sum(axis=1, dtype=np.int64)
@@ -197,7 +197,7 @@ def count_marks(marks: Mask) -> Integers:
 
 
 class Notation(NamedTuple):
-    """The field in which the steps of a trace compute."""
+    """It names the field in which the steps of a trace compute."""
 
     field: Field
     embedding: Symbols | None = None  # [symbol] = its element, unless the symbols are elements already
@@ -208,7 +208,7 @@ class Notation(NamedTuple):
 
 @dataclass
 class Steps:
-    """One table of a trace. The titles, which should be short, also make up its route."""
+    """This is one table of a trace. The titles, which should be short, also make up its route."""
 
     title: str
     columns: Sequence[str] = ()
@@ -219,4 +219,4 @@ class Steps:
 
 
 class Failure(Steps):
-    """In a trace, the end of an attempt that gave no codeword. Its title continues "Result: failed, because"."""
+    """In a trace, it ends an attempt that gave no codeword. Its title continues "Result: failed, because"."""

@@ -1,4 +1,4 @@
-"""Counting words and weighing chances, for what decoders claim. Huge counts are kept as logarithms to base 10."""
+"""These functions count words and weigh chances for what decoders claim. Huge counts are logarithms to base 10."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def log10_choose(n: int, count: int) -> float:
 
 
 def log10_sum(log10_terms: Iterable[float]) -> float:
-    """The logarithm of the sum, from those of the terms."""
+    """Return the logarithm of the sum, from those of the terms."""
     terms = list(log10_terms)
     largest = max(terms, default=-math.inf)
     if largest == -math.inf:
@@ -27,23 +27,23 @@ def log10_sum(log10_terms: Iterable[float]) -> float:
 
 
 def log10_sphere(alphabet_size: int, n: int, errors: int) -> float:
-    """How many words of length n differ from a given one in exactly so many places."""
+    """Return the logarithm of how many words of length n differ from a given one in exactly so many places."""
     return log10_choose(n, errors) + errors * math.log10(alphabet_size - 1)
 
 
 def log10_ball(alphabet_size: int, n: int, radius: int) -> float:
-    """How many differ from it in at most so many places."""
+    """Return the logarithm of how many words differ from a given one in at most so many places."""
     radii = range(max(0, radius - _SPHERES_THAT_COUNT), radius + 1)
     return log10_sum(log10_sphere(alphabet_size, n, errors) for errors in radii)
 
 
 def log10_miscorrection(alphabet_size: int, n: int, k: float, radius: int) -> float:
-    """The share of all words that lie within the radius of a codeword, if these balls do not overlap."""
+    """Return the logarithm of the share of words within the radius of a codeword, if these balls do not overlap."""
     return min(0.0, log10_ball(alphabet_size, n, radius) - (n - k) * math.log10(alphabet_size))
 
 
 def binomial_chances(n: int, rate: float) -> Iterator[tuple[int, float]]:
-    """Each number of hits in n independent tries, with its chance, where that does not round to 0."""
+    """Yield each number of hits in n independent tries, with its chance, where that does not round to 0."""
     if rate in (0, 1):
         yield round(n * rate), 1.0
         return
@@ -56,7 +56,7 @@ def binomial_chances(n: int, rate: float) -> Iterator[tuple[int, float]]:
 
 
 def weighted_chance(cases: Iterable[tuple[float, float | None]]) -> float | None:
-    """The chance of a failure, from each case's own chance and the chance of a failure in it (None: not known)."""
+    """Return the chance of a failure, from the chance of each case and of a failure in it (None: not known)."""
     known = unknown = 0.0
     for weight, failure in cases:
         if failure is None:

@@ -1,4 +1,4 @@
-"""Decoding any linear code, by searching the coset of a word for a light error (see algebra/information_sets.py).
+"""Any linear code is decoded by searching the coset of a word for a light error (see algebra/information_sets.py).
 
 Within half the distance there is at most one such error, so the first that is found is the answer. Once every word
 that the search has not seen is heavier than that, there is none.

@@ -1,9 +1,14 @@
-"""Erasures only: Duursma, "On Erasure Decoding of AG-codes".
+"""These decoders fill in erasures, and correct no errors: Duursma, "On Erasure Decoding of AG-codes".
 
 `by_locator` is Theorem 10, which peels the message off with an error-locating vector u, in 3 k n multiplications.
 Where no locator fits, and on codes that have no curve, `by_linear_system` solves the equations of Proposition 3.
-Together they recover every pattern that determines the message. Both fail a word that also has an error, if the
-symbols that are left show it.
+Together they recover every pattern that determines the message. `by_recursion` is Proposition 5 with Lemma 8. It finds
+the same message as Theorem 10, from the same locator, by way of all n syndromes of the error and matrices of n x n.
+All three fail a word that also has an error, if the symbols that are left show it.
+
+In Theorem 10, the received word is y = e + sum_i m_i g_i. With * for the product position by position, the vector u has
+u * e = 0, so the check v_i * u does not see the errors. v_i is chosen so that it does not see the g before g_i either.
+Once the later g are taken out of y, that check gives m_i (Lemma 9).
 """
 
 from __future__ import annotations
@@ -26,15 +31,99 @@ from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 from agc.support.layout import counted
 from agc.support.lazy import lazy
 
-# Duursma's Theorem 10: the message, a symbol at a time, from an error-locating vector.
-#
-# The received word is y = e + sum_i m_i g_i. With * for the product position by position, the vector u has u * e = 0,
-# so the check v_i * u does not see the errors. v_i is chosen so that it does not see the g before g_i either. Once the
-# later g are taken out of y, that check gives m_i (Lemma 9).
+_NO_FITTING_LOCATOR = "the pole order of u is too high to give a check for every message symbol"
+_HAS_AN_ERROR = "no codeword fits the symbols that are not erased, so one of them is wrong"
+
+
+@dataclass
+class LinearTables:
+    """It describes a systematic code, whose check matrix is therefore [-P^T | I]."""
+
+    field: Field
+    information: Integers  # the positions of the k message symbols
+    redundancy: Integers  # the positions of the n - k parity symbols
+    parity_matrix: Symbols  # P, as [message symbol, parity symbol]
+    parity: Callable[[Words], Words]  # messages times P, perhaps by a quicker way
+
+
+@dataclass
+class DuursmaTables:
+    """It describes a code on a curve, and its dual.
+
+    Their pole orders give Definition 4. The word of a dual monomial of order o has a product that is not 0 with the
+    g of order -o, and is orthogonal to every g of a lower order.
+    """
+
+    ring: Module  # where the locators u come from
+    module: Module  # the code's functions g
+    dual: Module  # the dual code's functions, among which are the v_i and u v_i
+    message_orders: Integers  # of the g_i, as indices into the module's arrays
+    name_of: Callable[[int], str]  # for a trace: the g of a true pole order
+    name_in_ring: Callable[[int], str]  # the same for the monomials of u
+
+    @lazy
+    def generator(self) -> Words:
+        """Return the matrix whose row i is the word g_i."""
+        return self.module.monomial_values(self.message_orders)
+
+
+def by_linear_system(tables: LinearTables, batch: Batch) -> None:
+    """Solve H e = H y with e = 0 off the erasures (Proposition 3). Words with one pattern share the elimination.
+
+    As the code is systematic, only the lost message symbols are unknowns. Each parity symbol that was kept gives one
+    equation: the changes to the lost symbols, times P, must make up what that symbol differs by.
+    """
+    field = tables.field
+    received_parity = batch.words.take(tables.redundancy, axis=1)
+    computed_parity = tables.parity(batch.words.take(tables.information, axis=1))
+    for erased, which in batch.patterns():
+        lost = np.flatnonzero(erased[tables.information])
+        kept = np.flatnonzero(~erased[tables.redundancy])
+        unknowns = len(lost)
+        if unknowns > len(kept):
+            batch.explain_failure("it has more erasures than parity symbols")
+            continue
+
+        # A row for each equation. A column for each unknown, and then a right-hand side for each word.
+        lost_rows = tables.parity_matrix[lost]
+        syndromes = field.subtract(received_parity[which], computed_parity[which])[:, kept]
+        lost_positions = tables.information[lost]
+        if batch.trace is not None:
+            checks = tables.redundancy[kept]
+            batch.trace.append(_equation_steps(field, lost_positions, checks, lost_rows[:, kept], syndromes[0]))
+        reduced, pivots = row_reduce(field, np.vstack([lost_rows[:, kept], syndromes]).T, unknowns)
+        if len(pivots) < unknowns:
+            batch.explain_failure("the symbols that are left do not determine the unknowns")
+            continue
+        right_sides = reduced[:, unknowns:]
+        # The spare equations now have 0 on the left. A word with anything else on the right has an error.
+        is_consistent = ~right_sides[unknowns:].any(axis=0)
+        if not is_consistent.any():
+            batch.explain_failure(_HAS_AN_ERROR)
+            continue
+
+        changes = np.ascontiguousarray(right_sides[:unknowns].T)  # [word, lost symbol]
+        if batch.trace is not None:
+            batch.trace.append(_solution_steps(field, lost_positions, changes[0]))
+        codewords = batch.words[which]
+        codewords[:, lost_positions] = field.add(codewords[:, lost_positions], changes)
+        codewords[:, tables.redundancy] = field.add(computed_parity[which], multiply(field, changes, lost_rows))
+        batch.accept(which, codewords, is_consistent)
+
+
+def by_locator(tables: DuursmaTables, batch: Batch) -> None:
+    """Apply Theorem 10 to the patterns whose least locator u has a v_i for every message symbol."""
+    field = tables.module.field
+    for erased, which, u, v in _fitting_locators(tables, batch):
+        received = batch.words[which]
+        messages, errors = peel(field, tables.generator, u, v, received)
+        if batch.trace is not None:
+            batch.trace.append(_peeling_steps(tables, v, received[0], messages[0]))
+        _accept_errors(field, batch, erased, which, errors)
 
 
 class _Scheme(NamedTuple):
-    """The theorem's vectors, each with an entry for every position."""
+    """It holds the theorem's vectors, each with an entry for every position."""
 
     g: Words  # [i] = g_i
     u: Symbols
@@ -43,7 +132,7 @@ class _Scheme(NamedTuple):
 
 
 def peel(field: Field, generator: Words, u: Symbols, v: Words, received: Words) -> tuple[Words, Words]:
-    """The message m and the error e of each received word. Row i of `generator` is g_i, and of `v` is v_i."""
+    """Return the message m and the error e of each received word. Row i of `generator` is g_i, and of `v` is v_i."""
     scheme = _Scheme(g=writable(generator), u=writable(u), v=writable(v), check=field.zeros(len(u)))
     messages = field.zeros(len(received), len(generator))
     errors = received.copy()
@@ -76,18 +165,117 @@ def _dot(table: FieldTable, left: Symbols, right: Symbols) -> int:
     return total
 
 
-# The tables of traced runs of the erasure decoders, in the notation of Duursma's paper.
+def _fitting_locators(tables: DuursmaTables, batch: Batch) -> Iterator[tuple[Mask, Integers, Symbols, Words]]:
+    """Yield for each pattern whose locator fits its erased positions, the words that have it, u, and the v_i."""
+    ring = tables.ring
+    dual = tables.dual
+    g_orders = tables.message_orders + tables.module.floor
+    for erased, which in batch.patterns():
+        # Definition 2: u vanishes at the erasures. The least such function leaves the most room for the v_i.
+        locators = ring.vanishing(~erased)
+        least = locators.eta_orders.argmin()
+        function = locators.eta[least]
+        if batch.trace is not None:
+            batch.trace.append(_locator_steps(tables, function, _values(ring, function)))
+
+        # Definition 7: v_i is the dual monomial for which u v_i has the order opposite to that of g_i.
+        v_indices = -g_orders - locators.eta_orders[least] - dual.floor
+        least_of_class = dual.orders[v_indices % dual.gamma]
+        if (v_indices < least_of_class).any():  # there is no monomial of that order
+            batch.explain_failure(_NO_FITTING_LOCATOR)
+        else:
+            yield erased, which, _values(ring, function), dual.monomial_values(v_indices)
 
 
-NO_FITTING_LOCATOR = "the pole order of u is too high to give a check for every message symbol"
-HAS_AN_ERROR = "no codeword fits the symbols that are not erased, so one of them is wrong"
+def _accept_errors(field: Field, batch: Batch, erased: Mask, which: Integers, errors: Words) -> None:
+    """Subtract them from those words in which they lie on the erasures alone."""
+    has_other_errors = errors[:, ~erased].any(axis=1)
+    batch.accept(which, field.subtract(batch.words[which], errors), ~has_other_errors)
+    batch.explain_failure(_HAS_AN_ERROR)
+
+
+def _values(ring: Module, function: Symbols) -> Symbols:
+    """Return a function's value at each point, from its coefficients."""
+    orders = np.flatnonzero(function)
+    return multiply(ring.field, function[None, orders], ring.monomial_values(orders))[0]
+
+
+@dataclass
+class SquareMatrices:
+    """It holds the matrices of Definition 4, whose first rows are the generator matrix and the check matrix."""
+
+    field: Field
+    h_bar: Words
+    h_bar_inverse: Words
+    pairings_inverse: Words  # of G-bar H-bar^T
+
+    @classmethod
+    def of(cls, field: Field, g_bar: Words, h_bar: Words) -> SquareMatrices:
+        return cls(field, h_bar, invert(field, h_bar), invert(field, multiply(field, g_bar, h_bar.T)))
+
+
+class Recursion(NamedTuple):
+    """It holds what the syndrome form finds. All but `lambdas` have a row for each word."""
+
+    word_syndromes: Symbols
+    lambdas: Symbols  # [i, j]
+    error_syndromes: Symbols
+    messages: Words
+
+
+def square_matrices(tables: DuursmaTables) -> SquareMatrices:
+    return SquareMatrices.of(tables.module.field, _basis_of_all_words(tables.module), _basis_of_all_words(tables.dual))
+
+
+def _basis_of_all_words(module: Module) -> Words:
+    """Return the words of the n monomials that lead no function whose word is 0, in rising pole order."""
+    ends = module.vanishing(np.zeros(len(module.xs), bool)).eta_orders
+    by_class = [np.arange(least, end, module.gamma) for least, end in zip(module.orders, ends)]
+    return module.monomial_values(np.sort(np.concatenate(by_class)))
+
+
+def by_recursion(tables: DuursmaTables, matrices: SquareMatrices, batch: Batch) -> None:
+    """Correct the words whose erasures have a locator that fits."""
+    field = matrices.field
+    for erased, which, u, v in _fitting_locators(tables, batch):
+        received = batch.words[which]
+        found = by_syndromes(matrices, u, v, received)
+        if batch.trace is not None:
+            of_word, lambdas, of_error, messages = found
+            batch.trace += _syndrome_steps(tables, matrices.h_bar, of_word[0], lambdas, of_error[0], messages[0])
+        errors = field.subtract(received, multiply(field, found.messages, tables.generator))
+        _accept_errors(field, batch, erased, which, errors)
+
+
+def by_syndromes(matrices: SquareMatrices, u: Symbols, v: Words, received: Words) -> Recursion:
+    """Return what Lemma 8 finds, for words that share the error-locating vector u. The rows of `v` are the v_i."""
+    field = matrices.field
+    k, n = v.shape
+    word_syndromes = multiply(field, received, matrices.h_bar.T)
+
+    # Definition 7: row i holds the lambda_(i,j), which write v_i * u in terms of the rows of H-bar.
+    lambdas = multiply(field, field.mul(v, u), matrices.h_bar_inverse)
+
+    # The error shares its first n - k syndromes with the word. Lemma 8 gives each of the others from those before
+    # it, since sum_j lambda_(i,j) s_j = (v_i * u) . e = 0.
+    unknowns = n - 1 - np.arange(k)
+    factors = field.negate(field.divide(lambdas, lambdas[np.arange(k), unknowns, None]))
+    by_check = pad_columns(word_syndromes.T, copy=True)  # [j, word]
+    for i in reversed(range(k)):
+        by_check[unknowns[i]] = multiply(field, factors[i : i + 1, : unknowns[i]], by_check)[0]
+    error_syndromes = by_check.T[: len(received)]
+
+    # Proposition 5: m = (y H-bar^T - s) (G-bar H-bar^T)^-1, of which all but the first k symbols are 0.
+    codeword_syndromes = field.subtract(word_syndromes, error_syndromes)
+    messages = multiply(field, codeword_syndromes, matrices.pairings_inverse)[:, :k]
+    return Recursion(word_syndromes, lambdas, error_syndromes, messages)
 
 
 def _vector(field: Field, symbols: Iterable[int]) -> str:
     return ", ".join(element(field, symbol) for symbol in symbols)
 
 
-def locator(tables: DuursmaTables, function: Symbols, u: Symbols) -> Steps:
+def _locator_steps(tables: DuursmaTables, function: Symbols, u: Symbols) -> Steps:
     field = tables.ring.field
     orders = np.flatnonzero(function).tolist()
     formula = linear_combination(field, [(function[order], tables.name_in_ring(order)) for order in orders])
@@ -96,7 +284,7 @@ def locator(tables: DuursmaTables, function: Symbols, u: Symbols) -> Steps:
     return Steps("Locator", ["position", "u"], list(rows), text, is_across=True)
 
 
-def peeling(tables: DuursmaTables, v: Words, received: Symbols, message: Symbols) -> Steps:
+def _peeling_steps(tables: DuursmaTables, v: Words, received: Symbols, message: Symbols) -> Steps:
     field = tables.ring.field
     k = len(message)
     text = (
@@ -117,10 +305,10 @@ def _monomial(tables: DuursmaTables, i: int) -> str:
     return tables.name_of(int(tables.message_orders[i]) + tables.module.floor)
 
 
-def syndrome_steps(
+def _syndrome_steps(
     tables: DuursmaTables, h_bar: Words, of_word: Symbols, lambdas: Symbols, of_error: Symbols, message: Symbols
 ) -> list[Steps]:
-    """Row i of `lambdas` writes v_(i+1) * u in terms of the h_j."""
+    """Return the tables of the syndrome form. Row i of `lambdas` writes v_(i+1) * u in terms of the h_j."""
     field = tables.ring.field
     n = len(of_word)
     k = len(message)
@@ -153,8 +341,10 @@ def syndrome_steps(
     return [syndromes, recursion, result]
 
 
-def equations(field: Field, unknowns: Integers, checks: Integers, coefficients: Symbols, syndromes: Symbols) -> Steps:
-    """`unknowns` and `checks` are positions, and `coefficients` is [unknown, check]."""
+def _equation_steps(
+    field: Field, unknowns: Integers, checks: Integers, coefficients: Symbols, syndromes: Symbols
+) -> Steps:
+    """Return the system as a table. `unknowns` and `checks` are positions, and `coefficients` is [unknown, check]."""
     text = (
         "The erased message symbol at position j must change by an unknown d_j. Each parity symbol that is not erased "
         "gives one equation. Its syndrome is that symbol less the one that the received message symbols encode to. "
@@ -167,205 +357,7 @@ def equations(field: Field, unknowns: Integers, checks: Integers, coefficients: 
     return steps
 
 
-def solution(field: Field, unknowns: Integers, changes: Symbols) -> Steps:
+def _solution_steps(field: Field, unknowns: Integers, changes: Symbols) -> Steps:
     text = "The message symbols are now all known, and encoding them fills in any erased parity symbols."
     rows = [(position, element(field, change)) for position, change in zip(unknowns, changes)]
     return Steps("Solution", ["position j", "d_j"], list(rows), text, is_across=True)
-
-
-@dataclass
-class LinearTables:
-    """A systematic code, whose check matrix is therefore [-P^T | I]."""
-
-    field: Field
-    information: Integers  # the positions of the k message symbols
-    redundancy: Integers  # the positions of the n - k parity symbols
-    parity_matrix: Symbols  # P, as [message symbol, parity symbol]
-    parity: Callable[[Words], Words]  # messages times P, perhaps by a quicker way
-
-
-@dataclass
-class DuursmaTables:
-    """A code on a curve, and its dual.
-
-    Their pole orders give Definition 4. The word of a dual monomial of order o has a product that is not 0 with the
-    g of order -o, and is orthogonal to every g of a lower order.
-    """
-
-    ring: Module  # where the locators u come from
-    module: Module  # the code's functions g
-    dual: Module  # the dual code's functions, among which are the v_i and u v_i
-    message_orders: Integers  # of the g_i, as indices into the module's arrays
-    name_of: Callable[[int], str]  # for a trace: the g of a true pole order
-    name_in_ring: Callable[[int], str]  # the same for the monomials of u
-
-    @lazy
-    def generator(self) -> Words:
-        """Row i is the word g_i."""
-        return self.module.monomial_values(self.message_orders)
-
-
-def by_linear_system(tables: LinearTables, batch: Batch) -> None:
-    """Proposition 3: H e = H y, with e = 0 off the erasures. Words with one pattern share the elimination.
-
-    As the code is systematic, only the lost message symbols are unknowns. Each parity symbol that was kept gives one
-    equation: the changes to the lost symbols, times P, must make up what that symbol differs by.
-    """
-    field = tables.field
-    received_parity = batch.words.take(tables.redundancy, axis=1)
-    computed_parity = tables.parity(batch.words.take(tables.information, axis=1))
-    for erased, which in batch.patterns():
-        lost = np.flatnonzero(erased[tables.information])
-        kept = np.flatnonzero(~erased[tables.redundancy])
-        unknowns = len(lost)
-        if unknowns > len(kept):
-            batch.explain_failure("it has more erasures than parity symbols")
-            continue
-
-        # A row for each equation. A column for each unknown, and then a right-hand side for each word.
-        lost_rows = tables.parity_matrix[lost]
-        syndromes = field.subtract(received_parity[which], computed_parity[which])[:, kept]
-        lost_positions = tables.information[lost]
-        if batch.trace is not None:
-            checks = tables.redundancy[kept]
-            batch.trace.append(equations(field, lost_positions, checks, lost_rows[:, kept], syndromes[0]))
-        reduced, pivots = row_reduce(field, np.vstack([lost_rows[:, kept], syndromes]).T, unknowns)
-        if len(pivots) < unknowns:
-            batch.explain_failure("the symbols that are left do not determine the unknowns")
-            continue
-        right_sides = reduced[:, unknowns:]
-        # The spare equations now have 0 on the left. A word with anything else on the right has an error.
-        is_consistent = ~right_sides[unknowns:].any(axis=0)
-        if not is_consistent.any():
-            batch.explain_failure(HAS_AN_ERROR)
-            continue
-
-        changes = np.ascontiguousarray(right_sides[:unknowns].T)  # [word, lost symbol]
-        if batch.trace is not None:
-            batch.trace.append(solution(field, lost_positions, changes[0]))
-        codewords = batch.words[which]
-        codewords[:, lost_positions] = field.add(codewords[:, lost_positions], changes)
-        codewords[:, tables.redundancy] = field.add(computed_parity[which], multiply(field, changes, lost_rows))
-        batch.accept(which, codewords, is_consistent)
-
-
-def by_locator(tables: DuursmaTables, batch: Batch) -> None:
-    """Theorem 10, on the patterns whose least locator u has a v_i for every message symbol."""
-    field = tables.module.field
-    for erased, which, u, v in fitting_locators(tables, batch):
-        received = batch.words[which]
-        messages, errors = peel(field, tables.generator, u, v, received)
-        if batch.trace is not None:
-            batch.trace.append(peeling(tables, v, received[0], messages[0]))
-        accept_errors(field, batch, erased, which, errors)
-
-
-def fitting_locators(tables: DuursmaTables, batch: Batch) -> Iterator[tuple[Mask, Integers, Symbols, Words]]:
-    """For each pattern whose locator fits: its erased positions, the words that have it, u, and the v_i."""
-    ring = tables.ring
-    dual = tables.dual
-    g_orders = tables.message_orders + tables.module.floor
-    for erased, which in batch.patterns():
-        # Definition 2: u vanishes at the erasures. The least such function leaves the most room for the v_i.
-        locators = ring.vanishing(~erased)
-        least = locators.eta_orders.argmin()
-        function = locators.eta[least]
-        if batch.trace is not None:
-            batch.trace.append(locator(tables, function, _values(ring, function)))
-
-        # Definition 7: v_i is the dual monomial for which u v_i has the order opposite to that of g_i.
-        v_indices = -g_orders - locators.eta_orders[least] - dual.floor
-        least_of_class = dual.orders[v_indices % dual.gamma]
-        if (v_indices < least_of_class).any():  # there is no monomial of that order
-            batch.explain_failure(NO_FITTING_LOCATOR)
-        else:
-            yield erased, which, _values(ring, function), dual.monomial_values(v_indices)
-
-
-def accept_errors(field: Field, batch: Batch, erased: Mask, which: Integers, errors: Words) -> None:
-    """Subtract them from those words in which they lie on the erasures alone."""
-    has_other_errors = errors[:, ~erased].any(axis=1)
-    batch.accept(which, field.subtract(batch.words[which], errors), ~has_other_errors)
-    batch.explain_failure(HAS_AN_ERROR)
-
-
-def _values(ring: Module, function: Symbols) -> Symbols:
-    """A function's value at each point, from its coefficients."""
-    orders = np.flatnonzero(function)
-    return multiply(ring.field, function[None, orders], ring.monomial_values(orders))[0]
-
-
-# Duursma's Proposition 5 with Lemma 8: the message by way of all n syndromes of the error.
-#
-# It finds the same message as Theorem 10 in peeling.py, from the same locator, but needs matrices of n x n.
-
-
-@dataclass
-class SquareMatrices:
-    """Those of Definition 4, whose first rows are the generator matrix and the check matrix."""
-
-    field: Field
-    h_bar: Words
-    h_bar_inverse: Words
-    pairings_inverse: Words  # of G-bar H-bar^T
-
-    @classmethod
-    def of(cls, field: Field, g_bar: Words, h_bar: Words) -> SquareMatrices:
-        return cls(field, h_bar, invert(field, h_bar), invert(field, multiply(field, g_bar, h_bar.T)))
-
-
-class Recursion(NamedTuple):
-    """What the syndrome form finds. All but `lambdas` have a row for each word."""
-
-    word_syndromes: Symbols
-    lambdas: Symbols  # [i, j]
-    error_syndromes: Symbols
-    messages: Words
-
-
-def square_matrices(tables: DuursmaTables) -> SquareMatrices:
-    return SquareMatrices.of(tables.module.field, _basis_of_all_words(tables.module), _basis_of_all_words(tables.dual))
-
-
-def _basis_of_all_words(module: Module) -> Words:
-    """The words of the n monomials that lead no function whose word is 0, in rising pole order."""
-    ends = module.vanishing(np.zeros(len(module.xs), bool)).eta_orders
-    by_class = [np.arange(least, end, module.gamma) for least, end in zip(module.orders, ends)]
-    return module.monomial_values(np.sort(np.concatenate(by_class)))
-
-
-def decode(tables: DuursmaTables, matrices: SquareMatrices, batch: Batch) -> None:
-    """Correct the words whose erasures have a locator that fits."""
-    field = matrices.field
-    for erased, which, u, v in fitting_locators(tables, batch):
-        received = batch.words[which]
-        found = by_syndromes(matrices, u, v, received)
-        if batch.trace is not None:
-            of_word, lambdas, of_error, messages = found
-            batch.trace += syndrome_steps(tables, matrices.h_bar, of_word[0], lambdas, of_error[0], messages[0])
-        errors = field.subtract(received, multiply(field, found.messages, tables.generator))
-        accept_errors(field, batch, erased, which, errors)
-
-
-def by_syndromes(matrices: SquareMatrices, u: Symbols, v: Words, received: Words) -> Recursion:
-    """u is the error-locating vector of all these words, and the k rows of `v` are the v_i."""
-    field = matrices.field
-    k, n = v.shape
-    word_syndromes = multiply(field, received, matrices.h_bar.T)
-
-    # Definition 7: row i holds the lambda_(i,j), which write v_i * u in terms of the rows of H-bar.
-    lambdas = multiply(field, field.mul(v, u), matrices.h_bar_inverse)
-
-    # The error shares its first n - k syndromes with the word. Lemma 8 gives each of the others from those before
-    # it, since sum_j lambda_(i,j) s_j = (v_i * u) . e = 0.
-    unknowns = n - 1 - np.arange(k)
-    factors = field.negate(field.divide(lambdas, lambdas[np.arange(k), unknowns, None]))
-    by_check = pad_columns(word_syndromes.T, copy=True)  # [j, word]
-    for i in reversed(range(k)):
-        by_check[unknowns[i]] = multiply(field, factors[i : i + 1, : unknowns[i]], by_check)[0]
-    error_syndromes = by_check.T[: len(received)]
-
-    # Proposition 5: m = (y H-bar^T - s) (G-bar H-bar^T)^-1, of which all but the first k symbols are 0.
-    codeword_syndromes = field.subtract(word_syndromes, error_syndromes)
-    messages = multiply(field, codeword_syndromes, matrices.pairings_inverse)[:, :k]
-    return Recursion(word_syndromes, lambdas, error_syndromes, messages)

@@ -1,4 +1,4 @@
-"""Generalised minimum distance decoding of concatenated codes: Theorem 11 of Sarwate's report.
+"""Generalised minimum distance decoding corrects concatenated codes, by Theorem 11 of Sarwate's report.
 
 A word is a row of blocks of bits. Block i is one symbol of an outer codeword, encoded by an inner code of distance d_i.
 
@@ -24,7 +24,7 @@ _BITS_IN_AN_INTEGER = 64  # a block fits into a signed one, so it has fewer erro
 
 @dataclass
 class Concatenation:
-    """What the decoder needs to know of a code."""
+    """It holds what the decoder needs to know of a code."""
 
     inner_words: Integers  # [block, outer symbol] = the inner codeword, its first bit highest
     inner_distances: Integers  # [block] = d_i
@@ -35,14 +35,14 @@ class Concatenation:
 
 
 class _InnerDecisions(NamedTuple):
-    """The nearest inner codeword to each block, as [word, block]."""
+    """It holds the nearest inner codeword to each block, as [word, block]."""
 
     symbols: Words  # the outer symbol that it encodes
     costs: Integers  # 2 errors + erasures, if it is the one that was sent
 
 
 def pack_blocks(bits: Words | Mask, size: int) -> Integers:
-    """[word, block] = a run of `size` bits as an integer, first bit highest."""
+    """Return as [word, block] each run of `size` bits as an integer, first bit highest."""
     place_values = 1 << np.arange(size)[::-1]
     return bits.reshape(len(bits), -1, size) @ place_values
 

@@ -1,13 +1,34 @@
-"""Guruswami and Sudan, "Improved Decoding of Reed-Solomon and Algebraic-Geometry Codes".
+"""The list decoder follows Guruswami and Sudan, "Improved Decoding of Reed-Solomon and Algebraic-Geometry Codes".
 
 A codeword is the values of a function f of pole order at most m, in the ring of the curve. Decoding has three steps:
 
-1. Interpolation (interpolation.py) finds a least polynomial Q(z) over the ring that passes through every received
-   symbol with multiplicity s.
-2. If f is within the radius, Q(f) has more zeros than poles, and so is 0. roots.py finds all f with Q(f) = 0.
+1. `_interpolate` finds a least polynomial Q(z) over the ring that passes through every received symbol with
+   multiplicity s.
+2. If f is within the radius, Q(f) has more zeros than poles, and so is 0. `_roots` finds all f with Q(f) = 0.
 3. Q may have other roots too, so each is measured against the received word.
 
 An erased position is left out of all three.
+
+Interpolation
+-------------
+Let h be a function that takes the received values, and J the ideal of the functions that vanish at the points. The Q
+of degree at most l, the list size, are spanned by
+
+    J^(s-j) (z - h)^j  for j <= s,   and   z^(j-s) (z - h)^s  for s < j <= l.
+
+"Least" is by weighted degree: pole order, where z counts as m. One basis reduction over F[x] finds that Q.
+
+For the reduction a polynomial is one flat array, with its terms sorted by weighted degree and then by the power of z.
+So the term of pole order o in the coefficient of z^j has the index (o + j m) (l + 1) + j, and multiplying by x is a
+shift by gamma (l + 1). A function alone is an array indexed by pole order, as in geometry/modules.py.
+
+Roots
+-----
+f is found a coefficient at a time, from the highest pole order down. If f = w phi + (lower terms) for the monomial
+phi, the terms of highest pole order in Q(w phi) must cancel. That is a polynomial equation for w. For each solution
+the search goes on with Q(z + w phi), whose roots are what is left of f.
+
+Q is an array [power of z, pole order], so each row is a function as in geometry/modules.py.
 """
 
 from __future__ import annotations
@@ -31,22 +52,86 @@ from agc.kernels.memory import clear
 from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 from agc.support.lazy import lazy
 
-# The first step of list decoding: a least Q(z) that passes through the received symbols with multiplicity s.
-#
-# Let h be a function that takes the received values, and J the ideal of the functions that vanish at the points. The Q
-# of degree at most l, the list size, are spanned by
-#
-#     J^(s-j) (z - h)^j  for j <= s,   and   z^(j-s) (z - h)^s  for s < j <= l.
-#
-# "Least" is by weighted degree: pole order, where z counts as m. One basis reduction over F[x] finds that Q.
-#
-# For the reduction a polynomial is one flat array, with its terms sorted by weighted degree and then by the power of z.
-# So the term of pole order o in the coefficient of z^j has the index (o + j m) (l + 1) + j, and multiplying by x is a
-# shift by gamma (l + 1). A function alone is an array indexed by pole order, as in geometry/modules.py.
+
+@dataclass
+class ListTables:
+    """It holds what the decoder needs to know of a code, for one radius."""
+
+    ring: Module
+    constant: Symbols  # the codeword of the function 1; every codeword is a function's values times this
+    reach: ListReach
+    plan: ListPlan
+
+    @lazy
+    def message_orders(self) -> Integers:
+        """Return the pole orders up to m, rising. A message is the coefficients of their monomials."""
+        return np.array([order for order in range(self.reach.m + 1) if order in self.reach.semigroup])
+
+    @lazy
+    def generator(self) -> Words:
+        """Return the codeword of each of those monomials."""
+        return self.ring.field.mul(self.ring.monomial_values(self.message_orders), self.constant)
+
+    @lazy
+    def ideal_powers(self) -> list[Symbols]:
+        """Return bases of J^0 to J^s, for the ideal J of all the points."""
+        return _powers_of_ideal(self.ring, self.ring.newton.eta, self.plan.multiplicity)
+
+    @lazy
+    def element_powers(self) -> Symbols:
+        """Return [j, w] = w^j, for every element w of the field and every power of z in Q."""
+        field = self.ring.field
+        return field.vandermonde(np.arange(field.order), self.plan.list_size + 1)
 
 
-def powers_of_ideal(ring: Module, ideal: Symbols, highest: int) -> list[Symbols]:
-    """Bases of J^0 to J^highest, from one of J. A basis is over F[x], with a function in each of its gamma rows."""
+def decode(tables: ListTables, batch: Batch) -> None:
+    """List the codewords within the radius, nearest first, and take the nearest unless it is tied."""
+    batch.candidates = []
+    for word, erased in enumerate(batch.mask):
+        which = np.array([word])
+        radius = _radius(tables, erased)
+        messages = _candidate_messages(tables, batch.words[word], erased) if radius >= 0 else []
+        message_rows = tables.ring.field.array(messages).reshape(-1, len(tables.generator))
+        codewords = multiply(tables.ring.field, message_rows, tables.generator)
+
+        distances = batch.changed(which, codewords).sum(axis=1)
+        nearest_first = np.argsort(distances, kind="stable")
+        listed = nearest_first[distances[nearest_first] <= radius]
+        batch.candidates.append(codewords[listed])
+
+        if len(listed) == 0:
+            continue
+        is_tied = len(listed) > 1 and distances[listed[0]] == distances[listed[1]]
+        if not is_tied:
+            batch.accept(which, codewords[listed[:1]])
+
+
+def _radius(tables: ListTables, erased: Mask) -> int:
+    """Return the errors that the plan reaches beside these erasures, or -1 if it reaches none."""
+    plan = tables.plan
+    if not erased.any():
+        return plan.radius
+    return min(plan.radius, tables.reach.radius(plan.multiplicity, plan.list_size, int(erased.sum())))
+
+
+def _candidate_messages(tables: ListTables, received: Symbols, erased: Mask) -> list[Symbols]:
+    """Return the roots of one word's Q, by steps 1 and 2."""
+    ring = tables.ring
+    if erased.any():
+        ideal = ring.vanishing(erased).eta
+        ideal_powers = _powers_of_ideal(ring, ideal, tables.plan.multiplicity)
+    else:
+        ideal_powers = tables.ideal_powers
+    values = ring.field.divide(received, tables.constant)
+    polynomial = _interpolate(ring, ideal_powers, values, tables.reach.m, tables.plan.list_size)
+    return list(_roots(ring, polynomial, tables.message_orders, tables.element_powers))
+
+
+def _powers_of_ideal(ring: Module, ideal: Symbols, highest: int) -> list[Symbols]:
+    """Return bases of J^0 to J^highest, from one of J.
+
+    A basis is over F[x], with a function in each of its gamma rows.
+    """
     whole_ring = ring.multiples(ring.field.array([1]))
     powers = [whole_ring, ideal]
     if highest <= 1:
@@ -59,15 +144,15 @@ def powers_of_ideal(ring: Module, ideal: Symbols, highest: int) -> list[Symbols]
 
 
 def _stack(functions: list[Symbols]) -> Symbols:
-    """As the rows of one array, with zeros after the shorter ones."""
+    """Return them as the rows of one array, with zeros after the shorter ones."""
     rows = np.zeros((len(functions), max(map(len, functions))), functions[0].dtype)
     for row, function in zip(rows, functions):
         row[: len(function)] = function
     return rows
 
 
-def interpolate(ring: Module, ideal_powers: list[Symbols], values: Symbols, m: int, list_size: int) -> Symbols:
-    """Q as [power of z, pole order], for the received value at each point. `ideal_powers` holds J^0 to J^s."""
+def _interpolate(ring: Module, ideal_powers: list[Symbols], values: Symbols, m: int, list_size: int) -> Symbols:
+    """Return Q as [power of z, pole order], for the received value at each point. `ideal_powers` holds J^0 to J^s."""
     z_powers = list_size + 1
     rank = z_powers * ring.gamma
     generators = _generators(ring, ideal_powers, values, m, z_powers)
@@ -86,7 +171,7 @@ def interpolate(ring: Module, ideal_powers: list[Symbols], values: Symbols, m: i
 
 
 def _generators(ring: Module, ideal_powers: list[Symbols], values: Symbols, m: int, z_powers: int) -> Symbols:
-    """The spanning polynomials of the note above, as [j, row of the ideal's basis, weighted degree, power of z]."""
+    """Return the spanning polynomials above, as [j, row of the ideal's basis, weighted degree, power of z]."""
     field = ring.field
     multiplicity = len(ideal_powers) - 1
     minus_h = ring.newton.interpolate(field.negate(values[None]))[0]
@@ -108,17 +193,8 @@ def _generators(ring: Module, ideal_powers: list[Symbols], values: Symbols, m: i
     return generators
 
 
-# The second step of list decoding: the functions f with Q(f) = 0.
-#
-# f is found a coefficient at a time, from the highest pole order down. If f = w phi + (lower terms) for the monomial
-# phi, the terms of highest pole order in Q(w phi) must cancel. That is a polynomial equation for w. For each solution
-# the search goes on with Q(z + w phi), whose roots are what is left of f.
-#
-# Q is an array [power of z, pole order], so each row is a function as in geometry/modules.py.
-
-
 class _Branch(NamedTuple):
-    """One choice of the highest coefficients of f."""
+    """This is one choice of the highest coefficients of f."""
 
     polynomial: Symbols  # Q(z + the part of f that is chosen)
     message: Symbols  # the coefficients of f, with 0 for those still open
@@ -126,15 +202,15 @@ class _Branch(NamedTuple):
 
 
 class _Monomial(NamedTuple):
-    """phi = x^k y, for a basis element y of the ring, in the form in which a kernel multiplies by it."""
+    """This is phi = x^k y, for a basis element y of the ring, in the form in which a kernel multiplies by it."""
 
     multiples: Symbols  # [i] = y times basis element i
     basis_orders: Integers  # [i] = the pole order of basis element i
     shift: int  # the pole order of x^k
 
 
-def roots(ring: Module, polynomial: Symbols, orders: Integers, element_powers: Symbols) -> Iterator[Symbols]:
-    """The roots of Q among the sums of monomials of these rising pole orders, each as its coefficients.
+def _roots(ring: Module, polynomial: Symbols, orders: Integers, element_powers: Symbols) -> Iterator[Symbols]:
+    """Yield the roots of Q among the sums of monomials of these rising pole orders, each as its coefficients.
 
     element_powers[j, w] is w^j, for every element w of the field.
     """
@@ -167,7 +243,7 @@ def _monomial(ring: Module, order: int) -> _Monomial:
 
 
 def _leading_form(ring: Module, polynomial: Symbols, order: int) -> Symbols:
-    """The terms of highest pole order in Q(w phi), as a polynomial in w, for the monomial phi of this order."""
+    """Return the terms of highest pole order in Q(w phi), as a polynomial in w, for the monomial phi of this order."""
     field = ring.field
     z_powers, length = polynomial.shape
     is_term = polynomial != 0
@@ -189,7 +265,7 @@ def _leading_form(ring: Module, polynomial: Symbols, order: int) -> Symbols:
 
 @kernel
 def _substitute(table: FieldTable, phi: _Monomial, w: int, product: Symbols, polynomial: Symbols) -> None:
-    """In place, Q(z) becomes Q(z + w phi), by Horner's scheme. `product` is scratch.
+    """Turn Q(z) in place into Q(z + w phi), by Horner's scheme. `product` is scratch.
 
     phi has an order of at most m, so the weighted degree does not rise and the rows are long enough.
     """
@@ -203,77 +279,3 @@ def _substitute(table: FieldTable, phi: _Monomial, w: int, product: Symbols, pol
                 clear(product, 0, len(product))
                 add_times(table, product, 0, polynomial[j], top, phi.multiples, phi.basis_orders)
                 add_multiple(table, polynomial[j - 1], phi.shift, w, product, 0, length - phi.shift)
-
-
-@dataclass
-class ListTables:
-    """What the decoder needs to know of a code, for one radius."""
-
-    ring: Module
-    constant: Symbols  # the codeword of the function 1; every codeword is a function's values times this
-    reach: ListReach
-    plan: ListPlan
-
-    @lazy
-    def message_orders(self) -> Integers:
-        """The pole orders up to m, rising. A message is the coefficients of their monomials."""
-        return np.array([order for order in range(self.reach.m + 1) if order in self.reach.semigroup])
-
-    @lazy
-    def generator(self) -> Words:
-        """The codeword of each of those monomials."""
-        return self.ring.field.mul(self.ring.monomial_values(self.message_orders), self.constant)
-
-    @lazy
-    def ideal_powers(self) -> list[Symbols]:
-        """Bases of J^0 to J^s, for the ideal J of all the points."""
-        return powers_of_ideal(self.ring, self.ring.newton.eta, self.plan.multiplicity)
-
-    @lazy
-    def element_powers(self) -> Symbols:
-        """[j, w] = w^j, for every element w of the field and every power of z in Q."""
-        field = self.ring.field
-        return field.vandermonde(np.arange(field.order), self.plan.list_size + 1)
-
-
-def decode(tables: ListTables, batch: Batch) -> None:
-    """List the codewords within the radius, nearest first, and take the nearest unless it is tied."""
-    batch.candidates = []
-    for word, erased in enumerate(batch.mask):
-        which = np.array([word])
-        radius = _radius(tables, erased)
-        messages = _candidate_messages(tables, batch.words[word], erased) if radius >= 0 else []
-        message_rows = tables.ring.field.array(messages).reshape(-1, len(tables.generator))
-        codewords = multiply(tables.ring.field, message_rows, tables.generator)
-
-        distances = batch.changed(which, codewords).sum(axis=1)
-        nearest_first = np.argsort(distances, kind="stable")
-        listed = nearest_first[distances[nearest_first] <= radius]
-        batch.candidates.append(codewords[listed])
-
-        if len(listed) == 0:
-            continue
-        is_tied = len(listed) > 1 and distances[listed[0]] == distances[listed[1]]
-        if not is_tied:
-            batch.accept(which, codewords[listed[:1]])
-
-
-def _radius(tables: ListTables, erased: Mask) -> int:
-    """The errors that the plan reaches beside these erasures, or -1 if it reaches none."""
-    plan = tables.plan
-    if not erased.any():
-        return plan.radius
-    return min(plan.radius, tables.reach.radius(plan.multiplicity, plan.list_size, int(erased.sum())))
-
-
-def _candidate_messages(tables: ListTables, received: Symbols, erased: Mask) -> list[Symbols]:
-    """Steps 1 and 2 for one word: the roots of its Q."""
-    ring = tables.ring
-    if erased.any():
-        ideal = ring.vanishing(erased).eta
-        ideal_powers = powers_of_ideal(ring, ideal, tables.plan.multiplicity)
-    else:
-        ideal_powers = tables.ideal_powers
-    values = ring.field.divide(received, tables.constant)
-    polynomial = interpolate(ring, ideal_powers, values, tables.reach.m, tables.plan.list_size)
-    return list(roots(ring, polynomial, tables.message_orders, tables.element_powers))

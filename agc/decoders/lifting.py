@@ -42,7 +42,7 @@ class Lifting:
             batch.explain_failure(f"the parent's codeword {outside}")
 
     def correct_with_a_guess(self, batch: Batch) -> None:
-        """For binary words. Of the two values of the first erased bit, the right one leaves one erasure fewer."""
+        """Correct binary words. Of the two values of the first erased bit, the right one leaves one erasure fewer."""
         for bit in (0, 1):
             batch.hand_over(partial(self._guess, bit), batch.erasure_counts() > 0)
         batch.hand_over(self.correct)

@@ -1,4 +1,4 @@
-"""From a name to a decoder's class. To add a built-in decoder, add its line to BUILT_IN."""
+"""The registry turns a name into a decoder's class. To add a built-in decoder, add its line to BUILT_IN."""
 
 from __future__ import annotations
 
@@ -30,13 +30,13 @@ BUILT_IN = {
 
 
 def names() -> Iterator[str]:
-    """The built-in names, then those of plugins, which are not looked for until the others are used up."""
+    """Yield the built-in names, then those of plugins, which are not looked for until the others are used up."""
     yield from BUILT_IN
     yield from (name for name in plugins.registered(ENTRY_POINT_GROUP) if name not in BUILT_IN)
 
 
 def find(name: str) -> type[Decoder] | None:
-    """The class of this name, or None if there is none."""
+    """Return the class of this name, or None if there is none."""
     target = BUILT_IN.get(name) or plugins.registered(ENTRY_POINT_GROUP).get(name)
     if target is None:
         return None

@@ -49,7 +49,7 @@ def correct_row_by_row(layout: InterleavedStructure, name: str, batch: Batch) ->
 
 
 def _decode_rows(layout: InterleavedStructure, name: str, batch: Batch, give_up_early: bool) -> _DecodedRows:
-    """By the decoder of this name. The batch stays as it is.
+    """Return the rows as the decoder of this name leaves them. The batch stays as it is.
 
     With `give_up_early`, a word is left as soon as one of its rows fails. So the weakest rows go first.
     """
@@ -67,17 +67,17 @@ def _decode_rows(layout: InterleavedStructure, name: str, batch: Batch, give_up_
 
 
 def split(words: NDArray[Entry], height: int) -> NDArray[Entry]:
-    """From a row for each word to [word, row, column], as a new array."""
+    """Return the words as [word, row, column], in a new array."""
     return words.reshape(len(words), -1, height).transpose(0, 2, 1).copy()
 
 
 def join(rows: NDArray[Entry]) -> NDArray[Entry]:
-    """The inverse of `split`."""
+    """Return the words that `split` makes these rows of."""
     return rows.transpose(0, 2, 1).reshape(len(rows), rows.shape[1] * rows.shape[2])
 
 
 def erased_columns(batch: Batch, height: int) -> Mask:
-    """[word, column]: whether any symbol of the column is erased. Like `Batch.mask`, it is empty if none is."""
+    """Return whether each [word, column] has an erased symbol. Like `Batch.mask`, it is empty if none has."""
     if batch.erased is None:
         return batch.mask
     return np.asarray(batch.erased.reshape(len(batch.erased), -1, height).any(axis=2))
@@ -112,7 +112,7 @@ class Weighing:
             batch.take_results(which, rest)
 
     def _weigh(self, batch: Batch, alone: _DecodedRows) -> None:
-        """Steps 2 to 4."""
+        """Take steps 2 to 4."""
         joint = self._together.attempt(batch)
         has_alone = alone.ok.all(axis=1)
         batch.accept_each(join(joint.rows), joint.found & ~has_alone)
@@ -134,14 +134,14 @@ class Weighing:
             batch.take_results(which, rest)
 
     def _how_much_lighter_alone(self, batch: Batch, alone: _DecodedRows, joint: JointResult) -> _Logarithms:
-        """Where a word is open together, the rival is the lightest joint answer that there could be."""
+        """Return the logarithm of the ratio. If a word is open together, its rival is the lightest that could be."""
         found_errors, erasures = self._count_columns(batch, joint.rows)
         rival_errors = np.where(joint.found, found_errors, np.maximum(joint.least_errors, 0))
         together = self._log10_weight(rival_errors, erasures, self._height)
         return together - self._log10_weight(alone.errors, self._row_erasures(batch), 1).sum(axis=1)
 
     def _together_after_rows(self, batch: Batch, is_open: Mask) -> None:
-        """Step 4, which helps where the errors of some rows lie in other columns than those of the rest."""
+        """Take step 4, which helps where the errors of some rows lie in other columns than those of the rest."""
         alone = _decode_rows(self._layout, "auto", batch, give_up_early=False)
         is_worth_trying = alone.ok.any(axis=1)
         if self._radii.min() < self._radii.max():  # as in `_weigh`, a weak row may have gone wrong in a burst
@@ -160,13 +160,13 @@ class Weighing:
         batch.accept(which, join(joint.rows), is_within)
 
     def _row_erasures(self, batch: Batch) -> Integers:
-        """[word, row]."""
+        """Return their numbers, as [word, row]."""
         if batch.erased is None:
             return np.zeros((len(batch.words), self._height), np.int64)
         return np.asarray(split(batch.erased, self._height).sum(axis=2))
 
     def _count_columns(self, batch: Batch, rows: Words) -> tuple[Integers, Integers]:
-        """For each word: the columns in which these rows differ from it, erased ones aside, and the erased ones."""
+        """Count for each word the columns where these rows differ from it, erased ones aside, and the erased ones."""
         is_bad = (rows != split(batch.words, self._height)).any(axis=1)
         if batch.erased is None:
             return count_marks(is_bad), np.zeros(len(rows), np.int64)
@@ -174,13 +174,13 @@ class Weighing:
         return count_marks(is_bad & ~is_erased), count_marks(is_erased)
 
     def _log10_weight(self, errors: Integers, erasures: Integers, height: int) -> _Logarithms:
-        """About how many ways there are to damage so many columns of `height` symbols, and to fill the erased ones."""
+        """Return the logarithm of about how many ways there are to damage and erase so many columns of this height."""
         factorials = self._log10_factorials
         places = self._columns - erasures
         choices = factorials[places] - factorials[errors] - factorials[places - errors]
         return choices + (errors + erasures) * height * self._log10_field_size
 
     def _is_trusted(self, batch: Batch, alone: _DecodedRows) -> Mask:
-        """[word, row]: whether a random row would hardly ever lie as near to a codeword as this one does."""
+        """Return for each [word, row] whether a random row would hardly ever lie as near to a codeword."""
         as_near = self._log10_weight(alone.errors, self._row_erasures(batch), 1)
         return as_near - self._checks * self._log10_field_size <= LOG10_CHANCE_OF_TRUSTED_ROW

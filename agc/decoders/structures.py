@@ -1,4 +1,4 @@
-"""The ways in which a code can show itself to decoders.
+"""These are the ways in which a code can show itself to decoders.
 
 A code lists the structures that it has, and a decoder names those that it needs. So no family names a decoder.
 Figures stand here as they are. Tables stand as functions, which build them only when a decoder is built.

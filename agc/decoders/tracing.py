@@ -24,7 +24,10 @@ _MOST_POWERS_LISTED = 64  # of a; so many fill half a screen
 
 @dataclass(kw_only=True)
 class WordTrace(Steps):
-    """One word on its way through one decoder. If that hands parts of it on, their frames are among the steps."""
+    """This is one word on its way through one decoder.
+
+    If that hands parts of it on, their frames are among the steps.
+    """
 
     decoder: Decoder
     received: Symbols
@@ -80,7 +83,7 @@ def _frame(title: str, decoder: Decoder, received: Symbols, result: Batch, steps
 
 
 def _plain_reason(frame: WordTrace) -> str:
-    """Why a word failed whose decoder did not say."""
+    """Return why a word failed whose decoder did not say."""
     decoder = frame.decoder
     erasures = int(frame.erased.reshape(-1, decoder.code.height).any(axis=1).sum())
     for step in reversed(frame.steps):
@@ -95,7 +98,7 @@ def _plain_reason(frame: WordTrace) -> str:
 
 
 def text_of(frame: WordTrace, width: int = layout.USUAL_WIDTH, is_hex: bool = False) -> str:
-    """With `is_hex`, symbols are written in hex, as the word was."""
+    """Return the frame as text. With `is_hex`, symbols are written in hex, as the word was."""
     return "\n".join(_Page(is_hex).frame(frame, frame.title, width))
 
 
@@ -148,7 +151,7 @@ class _Page:
         return lines
 
     def _key(self, notation: Notation) -> Steps:
-        """How the elements in the steps map to the integers in the word."""
+        """Return a table of how the elements in the steps map to the integers in the word."""
         field, embedding = notation
         spec = field.spec
         if spec.degree == 1:
@@ -205,7 +208,7 @@ def _numbered(frame: WordTrace) -> list[tuple[int, Steps]]:
 
 
 def _failed_step(frame: WordTrace) -> str:
-    """Where the reason is that of a part of the word, a pointer to that part."""
+    """Return a pointer to the part of the word that failed for the same reason, if there is one."""
     parts = [
         number for number, step in _numbered(frame) if isinstance(step, WordTrace) and step.failure == frame.failure
     ]
@@ -220,7 +223,7 @@ def _route(frame: WordTrace) -> str:
 
 
 def _notation(frame: WordTrace) -> Notation | None:
-    """That of the frame's own steps. It has none if it only hands the word on, or computes with bits."""
+    """Return that of the frame's own steps, or None if it only hands the word on, or computes with bits."""
     own_steps = [step for step in frame.steps if not isinstance(step, WordTrace | Failure)]
     for step in own_steps:
         if step.notation:

@@ -1,4 +1,4 @@
-"""Lee, Bras-Amoros and O'Sullivan, "Unique Decoding of General AG Codes", section III-B.
+"""Voting follows Lee, Bras-Amoros and O'Sullivan, "Unique Decoding of General AG Codes", section III-B.
 
 The word sent is the list of values of a function sum_s m_s phi_s, whose coefficients m_s are the message. The
 decoder keeps a Groebner basis of the polynomials A z + B that pass through the received symbols. From the highest
@@ -76,61 +76,6 @@ from agc.support.layout import counted
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-# The tables of a traced run of the voting decoder.
-
-
-_HOW_VOTING_WORKS = (
-    "The coefficients of f are found one at a time, from the highest pole order s down. {voters} casts a "
-    "vote w_i with a weight c_i, which counts only if it is above 0. The vote with the most weight wins, and that term "
-    "is taken out of the word. The winner is - where the basis has no monomial of order s, so that the right vote is "
-    "known to be 0. A voter that was wrong is mended, and so learns where the errors are."
-)
-
-
-def interpolation(tables: VotingTables, minus_h: Symbols) -> Steps:
-    h = _function_text(tables, tables.module.field.negate(minus_h))
-    text = (
-        "A codeword lists the values of a function f at the points, and f has only the monomials of the basis that "
-        "agc params shows. The received word lists the values of h, to which errors add other monomials.\n"
-        f"h = {h}"
-    )
-    return Steps("Interpolation", text=text)
-
-
-def ballots(tables: VotingTables, reached: Integers, weights: Integers, votes: Integers, winners: Symbols) -> Steps:
-    """Like the paper's table (50), but with the pole order at Q as s. The arrays are indexed by the order."""
-    module = tables.module
-    field = module.field
-    voters = "The one voter" if module.gamma == 1 else f"Each of {module.gamma} voters"
-    steps = Steps("Voting", ["s", "monomial", "votes w_i", "weights c_i", "winner w"])
-    steps.text = _HOW_VOTING_WORKS.format(voters=voters)
-    for s in reached[::-1].tolist():
-        has_monomial = s >= module.orders[s % module.gamma]
-        monomial = tables.name_of(s + module.floor) if has_monomial else "none"
-        votes_text = ", ".join(element(field, vote) for vote in votes[s])
-        winner = element(field, winners[s]) if s in tables.message_orders else "-"
-        steps.rows.append([s + module.floor, monomial, votes_text, ", ".join(map(str, weights[s])), winner])
-    return steps
-
-
-def outcome(tables: VotingTables, winners: Symbols, is_finished: bool, radius: int) -> Steps:
-    if not is_finished:
-        return Failure(f"the lost votes prove that no codeword lies within {counted(radius, 'error')}")
-    text = "The winners are the coefficients of f, and its values at the points are the codeword."
-    steps = Steps(
-        "Evaluation", ["position", "f"], text=f"{text}\nf = {_function_text(tables, winners)}", is_across=True
-    )
-    codeword = tables.encode(winners[None, tables.message_orders])[0]
-    if len(codeword) <= LONGEST_BY_HAND:
-        steps.rows = [(position, element(tables.module.field, value)) for position, value in enumerate(codeword)]
-    return steps
-
-
-def _function_text(tables: VotingTables, coefficients: Symbols) -> str:
-    module = tables.module
-    terms = [(coefficients[s], tables.name_of(s + module.floor)) for s in np.flatnonzero(coefficients).tolist()]
-    return linear_combination(module.field, terms)
-
 
 _Indices: TypeAlias = "NDArray[np.uint32]"  # unsigned, which spares a kernel the test for a negative index
 
@@ -141,7 +86,7 @@ _NOT_REACHED = -1  # in the log, at an order s that the decoder never came to
 
 @dataclass
 class VotingTables:
-    """What the decoder needs to know of a code."""
+    """It holds what the decoder needs to know of a code."""
 
     module: Module  # M
     message_orders: Integers  # as indices into the module's arrays
@@ -151,7 +96,7 @@ class VotingTables:
 
 
 class _CodeTables(NamedTuple):
-    """What the steps at each order s read of the code."""
+    """It holds what the steps at each order s read of the code."""
 
     table: FieldTable
     gamma: int
@@ -161,7 +106,7 @@ class _CodeTables(NamedTuple):
 
 
 class _Start(NamedTuple):
-    """What the first basis is made from, for one pattern of erasures."""
+    """It holds what the first basis is made from, for one pattern of erasures."""
 
     y_orders: Integers  # [i] = rho(y_i)
     products: Symbols  # [i, l] = the function y_i e_l
@@ -170,7 +115,7 @@ class _Start(NamedTuple):
 
 
 class _GroebnerBasis(NamedTuple):
-    """The Groebner basis of the word in hand. A pair stays in its row when its role changes."""
+    """It holds the Groebner basis of the word in hand. A pair stays in its row when its role changes."""
 
     pairs: Symbols  # [row] = a pair, stored as the note above shows
     block_length: int  # A e_l starts at l times this
@@ -183,7 +128,7 @@ class _GroebnerBasis(NamedTuple):
 
 
 class _Ballot(NamedTuple):
-    """What pairing and voting find at one order s."""
+    """It holds what pairing and voting find at one order s."""
 
     partners: _Indices  # [i] = the j whose g_j is paired with f_i, the paper's i'
     weights: Integers  # [i] = c_i
@@ -192,14 +137,14 @@ class _Ballot(NamedTuple):
 
 
 class _Findings(NamedTuple):
-    """What the kernel finds for each word."""
+    """It holds what the kernel finds for each word."""
 
     winners: Words  # [word, s] = m_s, or 0 if s is no message order
     finished: Mask  # [word] = whether it was not given up
 
 
 class _Log(NamedTuple):
-    """The ballots of one word, for a trace. Without a trace it has no rows."""
+    """It holds the ballots of one word, for a trace. Without a trace it has no rows."""
 
     weights: Integers  # [s, i] = c_i
     votes: Integers  # [s, i] = w_i, or _NOT_REACHED
@@ -233,9 +178,9 @@ def decode(tables: VotingTables, batch: Batch) -> None:
         if batch.trace is not None:
             word = group.start
             reached = np.flatnonzero(log.votes[:, 0] != _NOT_REACHED)
-            batch.trace.append(interpolation(tables, minus_h[word]))
-            batch.trace.append(ballots(tables, reached, log.weights, log.votes, winners[word]))
-            batch.trace.append(outcome(tables, winners[word], finished[word], radius))
+            batch.trace.append(_interpolation_steps(tables, minus_h[word]))
+            batch.trace.append(_ballot_steps(tables, reached, log.weights, log.votes, winners[word]))
+            batch.trace.append(_outcome_steps(tables, winners[word], finished[word], radius))
             log.votes[:] = _NOT_REACHED
 
     # Past the radius the votes may run to the end and be wrong, so each result is measured against its word.
@@ -256,7 +201,7 @@ def _decode(
     output: _Findings,
     log: _Log,
 ) -> None:
-    """Section III-B, for each word: from the top order down, vote for one message symbol at a time.
+    """Run section III-B on each word: from the top order down, vote for one message symbol at a time.
 
     A word comes as its row of `minus_h`. `radius` is the most errors that are corrected beside the erasures.
     """
@@ -280,7 +225,7 @@ def _decode(
 
 @helper
 def _initialise(code: _CodeTables, start: _Start, basis: _GroebnerBasis, minus_h: Symbols, h_order: int) -> None:
-    """Initialization, equation 1: f_i = y_i (z - h) and g_i = eta_i."""
+    """Set f_i = y_i (z - h) and g_i = eta_i (Initialization, equation 1)."""
     clear(basis.pairs, 0, basis.pairs.size)
     for i in range(code.gamma):
         f_row = i
@@ -299,7 +244,7 @@ def _initialise(code: _CodeTables, start: _Start, basis: _GroebnerBasis, minus_h
 
 @helper
 def _pair_and_vote(code: _CodeTables, basis: _GroebnerBasis, ballot: _Ballot, s: int) -> None:
-    """Pairing and Voting, equations 2 to 4: fill in each f_i's partner, weight and vote.
+    """Fill in each f_i's partner, weight and vote (Pairing and Voting, equations 2 to 4).
 
     With z = w phi_s, the term A z of f_i has the order u = rho(A) + s. f_i votes for the w with which that term
     cancels B's term of order u. Its partner is the g_j whose order is in the class of u. Its weight c_i is the number
@@ -328,7 +273,7 @@ def _pair_and_vote(code: _CodeTables, basis: _GroebnerBasis, ballot: _Ballot, s:
 
 @helper
 def _elect(ballot: _Ballot) -> int:
-    """The end of Voting: the symbol with the most weight. A negative c_i counts as 0."""
+    """Return the symbol with the most weight, which ends Voting. A negative c_i counts as 0."""
     winner = 0
     for i in range(len(ballot.votes)):
         vote = ballot.votes[i]
@@ -342,7 +287,7 @@ def _elect(ballot: _Ballot) -> int:
 
 @helper
 def _substitute(code: _CodeTables, basis: _GroebnerBasis, s: int, winner: int) -> None:
-    """The substitution of z + w phi_s for z, which equations 14 to 16 share: B += w A phi_s in every pair.
+    """Substitute z + w phi_s for z, as equations 14 to 16 all do: B += w A phi_s in every pair.
 
     The basis is then that of the word less the values of w phi_s.
     """
@@ -361,7 +306,7 @@ def _substitute(code: _CodeTables, basis: _GroebnerBasis, s: int, winner: int) -
 
 @helper
 def _rebase(table: FieldTable, basis: _GroebnerBasis, ballot: _Ballot, s: int, winner: int) -> int:
-    """The rest of Rebasing: make the pairs a Groebner basis for s - 1. Returns what the footprint grows by.
+    """Finish Rebasing: make the pairs a Groebner basis for s - 1, and return what the footprint grows by.
 
     An f_i that lost the vote still has a term of order u in B, which would lead once z has the order s - 1. It is
     cancelled against the leading term of g_j, by shifting the lower of the two pairs up to the higher.
@@ -407,7 +352,7 @@ def _cancel_leading_term(table: FieldTable, target: Symbols, target_top: int, so
 
 
 def _code(tables: VotingTables, order_count: int) -> _CodeTables:
-    """For the orders s below `order_count`."""
+    """Return the tables for the orders s below `order_count`."""
     module = tables.module
     is_message = np.zeros(order_count, bool)
     is_message[tables.message_orders] = True
@@ -416,7 +361,7 @@ def _code(tables: VotingTables, order_count: int) -> _CodeTables:
 
 
 def _start(module: Module, erased: Mask) -> _Start:
-    """With an eta that vanishes at the points that are not erased."""
+    """Return the start with an eta that vanishes at the points that are not erased."""
     if not erased.any():
         return _Start(module.ring_orders, module.products, module.newton.eta, module.newton.eta_orders)
     vanishing = module.vanishing(erased)
@@ -424,7 +369,7 @@ def _start(module: Module, erased: Mask) -> _Start:
 
 
 def _blank_basis(module: Module, radius: int, order_count: int) -> _GroebnerBasis:
-    """With room for the pairs of any word within the radius, at the orders s below `order_count`."""
+    """Return a basis with room for the pairs of any word within the radius, at the orders s below `order_count`."""
     gamma = module.gamma
     # By Riemann-Roch, R has functions that vanish at t given points in every order from t + 2 g on.
     # So it has one of each class within the next gamma orders, and by Lemma 5 no A is higher.
@@ -453,3 +398,58 @@ def _blank_ballot(module: Module) -> _Ballot:
         votes=np.zeros(module.gamma, np.int64),
         tally=np.zeros(module.field.order, np.int64),
     )
+
+
+_HOW_VOTING_WORKS = (
+    "The coefficients of f are found one at a time, from the highest pole order s down. {voters} casts a "
+    "vote w_i with a weight c_i, which counts only if it is above 0. The vote with the most weight wins, and that term "
+    "is taken out of the word. The winner is - where the basis has no monomial of order s, so that the right vote is "
+    "known to be 0. A voter that was wrong is mended, and so learns where the errors are."
+)
+
+
+def _interpolation_steps(tables: VotingTables, minus_h: Symbols) -> Steps:
+    h = _function_text(tables, tables.module.field.negate(minus_h))
+    text = (
+        "A codeword lists the values of a function f at the points, and f has only the monomials of the basis that "
+        "agc params shows. The received word lists the values of h, to which errors add other monomials.\n"
+        f"h = {h}"
+    )
+    return Steps("Interpolation", text=text)
+
+
+def _ballot_steps(
+    tables: VotingTables, reached: Integers, weights: Integers, votes: Integers, winners: Symbols
+) -> Steps:
+    """Return the paper's table (50), but with the pole order at Q as s. The arrays are indexed by the order."""
+    module = tables.module
+    field = module.field
+    voters = "The one voter" if module.gamma == 1 else f"Each of {module.gamma} voters"
+    steps = Steps("Voting", ["s", "monomial", "votes w_i", "weights c_i", "winner w"])
+    steps.text = _HOW_VOTING_WORKS.format(voters=voters)
+    for s in reached[::-1].tolist():
+        has_monomial = s >= module.orders[s % module.gamma]
+        monomial = tables.name_of(s + module.floor) if has_monomial else "none"
+        votes_text = ", ".join(element(field, vote) for vote in votes[s])
+        winner = element(field, winners[s]) if s in tables.message_orders else "-"
+        steps.rows.append([s + module.floor, monomial, votes_text, ", ".join(map(str, weights[s])), winner])
+    return steps
+
+
+def _outcome_steps(tables: VotingTables, winners: Symbols, is_finished: bool, radius: int) -> Steps:
+    if not is_finished:
+        return Failure(f"the lost votes prove that no codeword lies within {counted(radius, 'error')}")
+    text = "The winners are the coefficients of f, and its values at the points are the codeword."
+    steps = Steps(
+        "Evaluation", ["position", "f"], text=f"{text}\nf = {_function_text(tables, winners)}", is_across=True
+    )
+    codeword = tables.encode(winners[None, tables.message_orders])[0]
+    if len(codeword) <= LONGEST_BY_HAND:
+        steps.rows = [(position, element(tables.module.field, value)) for position, value in enumerate(codeword)]
+    return steps
+
+
+def _function_text(tables: VotingTables, coefficients: Symbols) -> str:
+    module = tables.module
+    terms = [(coefficients[s], tables.name_of(s + module.floor)) for s in np.flatnonzero(coefficients).tolist()]
+    return linear_combination(module.field, terms)

@@ -1,1 +1,1 @@
-"""Encoders. Each is handed tables and maps batches of messages to words."""
+"""Each encoder is handed tables and maps batches of messages to words."""

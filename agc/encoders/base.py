@@ -16,13 +16,12 @@ _LEAST_SHARED = 1 << 15  # symbols; for fewer, handing work to another thread ta
 
 
 class Encoder(Protocol):
-    """A one-to-one map from messages of k symbols to codewords of n, each a row of an array."""
+    """This is a one-to-one map from messages of k symbols to codewords of n, each a row of an array."""
 
-    def encode(self, messages: Words) -> Words:
-        """The codeword of each message."""
+    def encode(self, messages: Words) -> Words: ...
 
     def messages(self, words: Words) -> Words:
-        """The message of each codeword. Nothing is checked or corrected."""
+        """Return the message of each codeword. Nothing is checked or corrected."""
 
 
 class SharedCode(Protocol):

@@ -1,4 +1,4 @@
-"""Systematic encoding by a generator polynomial g of degree r = n - k.
+"""A cyclic code is encoded systematically by a generator polynomial g of degree r = n - k.
 
 A word lists its coefficients from the highest degree down, so the message m comes first. The parity is
 -(m z^r mod g), which makes the word a multiple of g.
@@ -27,7 +27,7 @@ Relabel = Callable[[Symbols], Symbols]
 def cyclic_encoder(
     symbols: Field, field: Field, n: int, generator: Symbols, to_field: Relabel, to_symbols: Relabel, is_linear: bool
 ) -> Systematic:
-    """An encoder of words over `symbols`, for a monic generator over `field`, given from its lowest degree up.
+    """Return an encoder of words over `symbols`, for a monic generator over `field`, given from its lowest degree up.
 
     If `is_linear`, the symbols are a subfield of `field`, so a matrix over the symbols can do the encoding. Otherwise
     they are just other labels for its elements, such as coordinates in a dual basis.
@@ -43,7 +43,7 @@ def cyclic_encoder(
 
 
 class _ByRemainder(Systematic):
-    """Works in the generator's field, and relabels on the way in and out."""
+    """It works in the generator's field, and relabels on the way in and out."""
 
     def __init__(
         self, symbols: Field, field: Field, n: int, generator: Symbols, to_field: Relabel, to_symbols: Relabel
@@ -65,7 +65,7 @@ class _ByRemainder(Systematic):
         return self.field.array(self._to_symbols(parity))
 
     def _parity_bits(self) -> Symbols:
-        """The parity of the message z^i is z^(r+i) mod g."""
+        """Return the parity matrix. The parity of the message z^i is z^(r+i) mod g."""
         generator = binary_polynomials.from_coefficients(self._generator[::-1].tolist())
         powers = list(binary_polynomials.powers_of_x(generator, self.n))[self._degree :]
         size = -(-self._degree // 8)
@@ -84,12 +84,12 @@ class _ByRemainder(Systematic):
 
     @lazy
     def _reciprocal(self) -> Symbols:
-        """h_0, ..., h_(k-1), where 1 / g = sum_t h_t z^(-r-t)."""
+        """Return h_0, ..., h_(k-1), where 1 / g = sum_t h_t z^(-r-t)."""
         return series_inverse(self._generator_field, self._generator[::-1], self.k)
 
     @lazy
     def unit_parities(self) -> Symbols:
-        """A row for each unit message: its parity in the generator's field, padded.
+        """Return a row for each unit message: its parity in the generator's field, padded.
 
         The quotient of z^(r+i) by g is q_i = z q_(i-1) + h_i, and the codeword is q_i g. So its coefficient of z^j is
         c[j, i] = c[j - 1, i - 1] + g_j h_i, which gives all i at once for each j.

@@ -22,7 +22,10 @@ _ROWS_AT_A_TIME = 256  # of the generator matrix, in the search for positions to
 
 
 def shortened(parent: Systematic, positions: Integers) -> Systematic | None:
-    """None if no word but 0 is left. The last message symbols that can do so make the parity vanish at `positions`."""
+    """Return its encoder, or None if no word but 0 is left.
+
+    The last message symbols that can do so make the parity vanish at `positions`.
+    """
     field = parent.field
     in_parity = np.intersect1d(positions, parent.redundancy)
     leaving = np.zeros(0, np.int64)
@@ -44,7 +47,10 @@ def shortened(parent: Systematic, positions: Integers) -> Systematic | None:
 
 
 def punctured(parent: Systematic, positions: Integers) -> Systematic | None:
-    """None if no word but 0 is left. The first parity symbols that can do so take over the punctured message."""
+    """Return its encoder, or None if no word but 0 is left.
+
+    The first parity symbols that can do so take over the punctured message.
+    """
     field = parent.field
     in_message = np.intersect1d(positions, parent.information)
     leaving = entering = in_message[:0]
@@ -60,7 +66,7 @@ def punctured(parent: Systematic, positions: Integers) -> Systematic | None:
 
 
 def _generator_rows(encoder: Systematic, positions: Integers) -> Words:
-    """For each of these message positions, the codeword that is 1 there and 0 in the rest of the message."""
+    """Return the codewords that are 1 at one of these message positions, and 0 in the rest of the message."""
     messages = encoder.field.zeros(len(positions), encoder.k)
     messages[np.arange(len(positions)), np.searchsorted(encoder.information, positions)] = 1
     return encoder.encode(messages)
@@ -71,7 +77,7 @@ def _exchanged(parent: Systematic, leaving: Integers, entering: Integers) -> Sys
 
 
 class _Exchanged(Systematic):
-    """The same code, with the positions `entering` in its information set instead of those `leaving`."""
+    """It encodes the same code, with the positions `entering` in its information set instead of those `leaving`."""
 
     def __init__(self, parent: Systematic, leaving: Integers, entering: Integers) -> None:
         field = parent.field
@@ -92,7 +98,7 @@ class _Exchanged(Systematic):
         return field.add(words, multiply(field, lacking, self._units)).take(self.redundancy, axis=1)
 
     def _parity_bits(self) -> Symbols | None:
-        """The steps of `parity`, on all unit messages."""
+        """Take the steps of `parity` on all unit messages."""
         parent = self._parent.packed
         if parent is None:
             return None
@@ -109,7 +115,7 @@ class _Exchanged(Systematic):
 
 
 class _WithoutPositions(Systematic):
-    """Leaves positions out. Those of them that are in the parent's message are 0."""
+    """It leaves positions out. Those of them that are in the parent's message are 0."""
 
     def __init__(self, parent: Systematic, dropped: Integers) -> None:
         kept = complement(dropped, parent.n)
@@ -128,7 +134,7 @@ class _WithoutPositions(Systematic):
 
 
 class Mapped(Systematic):
-    """By a function from messages to whole codewords."""
+    """It encodes by a function from messages to whole codewords."""
 
     def __init__(self, like: Systematic, n: int, encode: Callable[[Words], Words]) -> None:
         """It has the field and the information set of `like`."""
@@ -143,7 +149,7 @@ class Mapped(Systematic):
 
 
 class WithParityBit(Systematic):
-    """A binary code with one more bit, which makes the weight of every word even."""
+    """It encodes a binary code with one more bit, which makes the weight of every word even."""
 
     def __init__(self, parent: Systematic) -> None:
         super().__init__(parent.field, parent.n + 1, parent.information)
@@ -159,7 +165,7 @@ class WithParityBit(Systematic):
 
 
 class Carried(NamedTuple):
-    """Any encoder of the parent, on a derived code that has one word for each of the parent's."""
+    """It applies any encoder of the parent to a derived code that has one word for each of the parent's."""
 
     encoder: Encoder
     down: Callable[[Words], Words]  # from the parent's codewords to those of the derived code
@@ -173,7 +179,7 @@ class Carried(NamedTuple):
 
 
 class WithSymbol(NamedTuple):
-    """Any encoder of the parent, on a code that has one more symbol at some position."""
+    """It applies any encoder of the parent to a code that has one more symbol at some position."""
 
     field: Field
     encoder: Encoder

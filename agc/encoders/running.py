@@ -1,4 +1,4 @@
-"""Parity of messages that arrive a group of symbols at a time, so that they never have to be held whole.
+"""Parity is summed here from a group of message symbols at a time, so that messages never have to be held whole.
 
 The encoder's program is cut in two, at the first point where few slots are still needed. Those slots are the running
 sums. The front is linear, so each group can go through it alone and be added to the sums. The back then turns the sums
@@ -23,7 +23,7 @@ _STAGGER = 512  # unused symbols in a row, or rows of 2^i words would compete fo
 
 
 class _Front(NamedTuple):
-    """What one group adds."""
+    """This is what one group adds."""
 
     program: Program
     sums: Integers  # which sum each output goes to
@@ -55,12 +55,12 @@ class RunningParity:
         front.program.accumulate(self._field, source, sources, sums, front.sums, words)
 
     def add_parity(self, sums: Symbols, words: slice, target: Symbols) -> None:
-        """target[parity symbol] += that of these words, once every group is in. The target's rows are padded."""
+        """Add the parity of these words to the padded rows of `target`, once every group is in."""
         self._back.accumulate(self._field, sums, np.arange(len(sums)), target, self._nonzero_checks, words)
 
 
 def _first_narrow_point(program: Program, stages: list[Stage]) -> tuple[int, Integers]:
-    """How many stages form the front, and the slots that are set within it and needed after it."""
+    """Return how many stages form the front, and the slots that are set within it and needed after it."""
     end = len(stages)
     set_from = np.full(program.slot_count, end + 1)  # the first cut that has a stage before it which writes the slot
     needed_to = np.full(program.slot_count, -1)  # the last cut that has a stage after it which reads the slot

@@ -1,4 +1,4 @@
-"""Checking a sample of the words that an encoder has made, by encoding them again in numpy.
+"""This module checks a sample of the words that an encoder has made, by encoding them again in numpy.
 
 Known answers cannot show a fault that needs other data, or a processor that fails under load. numpy is several hundred
 times slower than the kernels, so it encodes just one word: the sum of some messages, which must give the sum of their
@@ -58,7 +58,7 @@ def _refuse_after_failure() -> None:
 
 
 class Sampler:
-    """Checks the first batch that `encode` makes for a code of length n, and then one now and again."""
+    """It checks the first batch that `encode` makes for a code of length n, and then one now and again."""
 
     _symbols_to_next = 0
 

@@ -1,4 +1,4 @@
-"""Systematic encoders: the message stands on the first information set, and parity on the rest."""
+"""A systematic encoder puts the message on the first information set, and parity on the rest."""
 
 from __future__ import annotations
 
@@ -27,12 +27,12 @@ _LEAST_PACKED_WORK = 1 << 18  # bits of the batch, times the parity bits of a wo
 
 
 def is_worth_packing(count: int, n: int, k: int) -> bool:
-    """For so many binary words that come as symbols."""
+    """Return whether packing pays for so many binary words that come as symbols."""
     return n >= _SHORTEST_PACKED and count * n * (n - k) >= _LEAST_PACKED_WORK
 
 
 class Systematic(ABC):
-    """An encoder that copies the message into the word. A subclass supplies `parity`.
+    """This encoder copies the message into the word. A subclass supplies `parity`.
 
     Attributes:
         information: the k positions of the message in a word, rising.
@@ -49,21 +49,21 @@ class Systematic(ABC):
 
     @abstractmethod
     def parity(self, messages: Words) -> Words:
-        """A row of n - k symbols for each row of k."""
+        """Return a row of n - k symbols for each row of k."""
 
     def encode(self, messages: Words) -> Words:
-        """A codeword of n symbols for each row of k."""
+        """Return a codeword of n symbols for each row of k."""
         if packed := self._packed_for(len(messages)):
             return np.unpackbits(packed.encode(np.packbits(messages, axis=1)), axis=1, count=self.n)
         words = np.concatenate([messages, self.parity(messages)], axis=1)
         return words if self._message_is_first else words.take(self._source_of_position, axis=1)
 
     def messages(self, words: Words) -> Words:
-        """The information symbols of each word. The result may be a view of `words`."""
+        """Return the information symbols of each word. The result may be a view of `words`."""
         return words[:, : self.k] if self._message_is_first else words.take(self.information, axis=1)
 
     def are_codewords(self, words: Words) -> Mask:
-        """For each word, whether it is the codeword of its own message."""
+        """Return for each word whether it is the codeword of its own message."""
         return np.asarray((self.encode(self.messages(words)) == words).all(axis=1))
 
     def fill_parity(self, columns: Symbols, words: slice) -> None:
@@ -99,7 +99,7 @@ class Systematic(ABC):
 
     @lazy
     def parity_matrix(self) -> Symbols:
-        """P, for the generator matrix [I | P] with its columns in the order information, redundancy."""
+        """Return P, for the generator matrix [I | P] with its columns in the order information, redundancy."""
         parts = []
         for first in range(0, self.k, _UNIT_MESSAGES_AT_A_TIME):
             count = min(_UNIT_MESSAGES_AT_A_TIME, self.k - first)
@@ -108,7 +108,7 @@ class Systematic(ABC):
 
     @lazy
     def packed(self) -> PackedEncoder | None:
-        """The same encoder on packed bits. None unless the code is binary, and its matrix is small and easy to get."""
+        """Return it on packed bits, or None unless the code is binary and its matrix is small and easy to get."""
         if self.field.order != 2:
             return None
         from agc.encoders.packed import PackedEncoder, can_pack
@@ -120,21 +120,21 @@ class Systematic(ABC):
         return self.packed if is_worth_packing(count, self.n, self.k) and not is_numpy_only() else None
 
     def _parity_bits(self) -> Symbols | None:
-        """`parity_matrix` over GF(2), from a subclass that has a quicker way to it than encoding k messages."""
+        """Return `parity_matrix` over GF(2), from a subclass that has a quicker way to it than encoding k messages."""
         return None
 
     def as_program(self) -> Program:
-        """The map from a message to its parity."""
+        """Return the map from a message to its parity."""
         return _program_of_matrix(self.field, self.parity_matrix)
 
     @lazy
     def _source_of_position(self) -> Integers:
-        """For each position of a word, where its symbol is in [message | parity]."""
+        """Return for each position of a word where its symbol is in [message | parity]."""
         return np.argsort(np.concatenate([self.information, self.redundancy]))
 
 
 class ByProgram(Systematic):
-    """By a program (see algebra/programs.py) whose k inputs are the message and whose outputs are its parity."""
+    """It runs a program (see algebra/programs.py) whose k inputs are the message and whose outputs are its parity."""
 
     def __init__(self, field: Field, n: int, information: Integers, program: Program) -> None:
         super().__init__(field, n, information)
@@ -156,7 +156,7 @@ class ByProgram(Systematic):
 
 
 class ByMatrix(ByProgram):
-    """By the k x (n - k) matrix P itself, in k (n - k) multiplications a word.
+    """It encodes by the k x (n - k) matrix P itself, in k (n - k) multiplications a word.
 
     Words in rows are multiplied by P directly. Words in columns go through a program with P as its one stage.
     """
@@ -174,7 +174,7 @@ class ByMatrix(ByProgram):
 
 
 class ByErasures(Systematic):
-    """For a code of distance n - k + 1, whose decoder can fill in the last n - k symbols of a word."""
+    """It encodes a code of distance n - k + 1, whose decoder can fill in the last n - k symbols of a word."""
 
     def __init__(self, field: Field, n: int, k: int, fill_in: Callable[[Words, Mask], object]) -> None:
         super().__init__(field, n, np.arange(k))
@@ -190,14 +190,14 @@ class ByErasures(Systematic):
 
 
 def from_generator(field: Field, rows: Symbols) -> ByMatrix:
-    """The encoder of the code that these rows span, which must hold a word other than 0."""
+    """Return the encoder of the code that these rows span, which must hold a word other than 0."""
     reduced, information = row_reduce(field, rows)
     redundancy = complement(information, rows.shape[1])
     return ByMatrix(field, information, reduced[: len(information)].take(redundancy, axis=1))
 
 
 def solve_checks(field: Field, checks: Symbols) -> tuple[Integers, Symbols]:
-    """The first information set and the parity matrix of the words that are orthogonal to all these rows."""
+    """Return the first information set and the parity matrix of the words that are orthogonal to all these rows."""
     n = checks.shape[1]
     # With the positions reversed, the pivots fall as late in the word as they can, so the message comes first.
     reduced, pivots = row_reduce(field, checks[:, ::-1])

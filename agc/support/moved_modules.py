@@ -1,4 +1,4 @@
-"""Import paths that a release had, for modules that have moved since.
+"""The import paths of a release keep working here, for modules that have moved since.
 
 Plugins and scripts import these paths, so they stay for good. A path stands for the modules that now hold its
 names. Nothing inside agc uses them.
@@ -39,7 +39,7 @@ MOVED = {
 
 
 class _MovedModuleImporter:
-    """Finds and loads the paths in MOVED. Python asks it only after it has found no such file."""
+    """It finds and loads the paths in MOVED. Python asks it only after it has found no such file."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""A decoder from outside agc, which docs/extending.md explains. Try: agc params rs:n=7,k=3"""
+"""This plugin adds the decoder that docs/extending.md explains. Try: agc params rs:n=7,k=3"""
 
 from agc.decoders.base import Decoder
 

@@ -1,4 +1,4 @@
-"""A curve from outside agc. Install this folder beside agc, then try: agc params quotient:q=5,e=3,k=30
+"""This plugin adds a curve. Install its directory beside agc, then try: agc params quotient:q=5,e=3,k=30
 
 The curve is y^q + y = x^e over GF(q^2), a quotient of the Hermitian curve. It has one point at infinity, where y has
 a pole of order e and x one of order q. pyproject.toml registers the class, and agc.curves.base has the whole contract.
@@ -41,10 +41,10 @@ class Quotient(Curve):
         return {(0, self.e): {(self.q, 0): 1, (1, 0): 1}}
 
     def points(self, field: GaloisField) -> Integers:
-        """The pairs (x, y) on the curve. Here `field` is the galois class."""
+        """Return the pairs (x, y) on the curve. Here `field` is the galois class."""
         elements = field.elements
         return solutions(elements**self.e, elements**self.q + elements)
 
     def variable_values(self, field: GaloisField, points: Integers) -> GaloisArray:
-        """(y, x) at each point. A curve whose variables are its coordinates does not need this method."""
+        """Return (y, x) at each point. A curve whose variables are its coordinates does not need this method."""
         return field(points[:, ::-1])

@@ -1,1 +1,1 @@
-"""Codes that are made from other codes."""
+"""The codes in this package are made from other codes."""

@@ -56,10 +56,10 @@ class Derived(Code):
 
     @abstractmethod
     def derivation(self) -> str:
-        """For `params`: what was done to the parent."""
+        """Return what was done to the parent, for `params`."""
 
     def alternant_structure(self) -> AlternantStructure | None:
-        """If the code is alternant in its own right, which spares the key-equation decoders the way up and down."""
+        """Return its own checks if it is alternant, which spares the key-equation decoders the way up and down."""
         return None
 
     def require_dimension(self, cure: str) -> None:

@@ -1,4 +1,4 @@
-"""Several words as one, each of its own code and at its own positions. Distances and radii count symbols."""
+"""Several words make one here, each of its own code and at its own positions. Distances and radii count symbols."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class Blocks(Code):
     """Unlike the rows of an interleaved word, blocks may differ in length. The caller sets its name."""
 
     def __init__(self, blocks: dict[Code, list[list[int]]]) -> None:
-        """For each code, all over one field: the positions of each block that has it, rising."""
+        """`blocks` has the rising positions of each block, by its code. All the codes are over one field."""
         self.blocks = blocks
         self.field_spec = next(iter(blocks)).field_spec
         self.n = sum(code.n * len(positions) for code, positions in blocks.items())

@@ -1,4 +1,4 @@
-"""`dual=1`: the words whose product with every codeword is 0. Codes on curves supply their own duals."""
+"""`dual=1` gives the words whose product with every codeword is 0. Codes on curves supply their own duals."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ class _DualByMatrix(_Dual):
 
 
 class _DualOfReedSolomon(_Dual):
-    """A generalised Reed-Solomon code on the same locators.
+    """This is a generalised Reed-Solomon code on the same locators.
 
     The parent's words are w_j f(X_j) for polynomials f, and its checks are Y_j X_j^i. The dual swaps w and Y.
     """

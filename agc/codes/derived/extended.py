@@ -1,4 +1,4 @@
-"""`extend=1`: each word with one more symbol, which makes its sum 0."""
+"""`extend=1` gives each word one more symbol, which makes its sum 0."""
 
 from __future__ import annotations
 

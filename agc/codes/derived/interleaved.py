@@ -1,4 +1,4 @@
-"""Several rows as one word, with symbol j of all rows adjacent. Distances and radii count columns."""
+"""Several rows make one word, with symbol j of all rows adjacent. Distances and radii count columns."""
 
 from __future__ import annotations
 
@@ -78,7 +78,7 @@ class Interleaved(Code):
 
     @property
     def log10_miscorrection(self) -> float:
-        """An upper estimate: the sum, over how many rows decode alone, with the others then decoded together."""
+        """Return an upper estimate: the sum, over how many rows decode alone, with the others then decoded together."""
         of_row = {row: row.log10_miscorrection for row in self.groups}
         rows = sorted(self.rows, key=lambda row: of_row[row], reverse=True)  # the likeliest first
         terms = [sum(of_row[row] for row in rows)]

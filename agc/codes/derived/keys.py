@@ -1,4 +1,4 @@
-"""The keys that any code takes, applied in their order: dual, subfield, shorten, puncture, extend."""
+"""Any code takes these keys, which apply in this order: dual, subfield, shorten, puncture, extend."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from agc.support.errors import AgcError
 
 
 def derive(named: Code, keys: Options) -> Code:
-    """What the keys make of the code that the family has built."""
+    """Return what the keys make of the code that the family has built."""
     unlabelled = named.unlabelled()
     if unlabelled is None:
         return _derive(named, keys)
@@ -48,7 +48,7 @@ def _derive(code: Code, keys: Options) -> Code:
 
 
 def _subfield(keys: Options, whole: FieldSpec) -> FieldSpec:
-    """As the name says, or else the whole field."""
+    """Return the subfield that the name asks for, or else the whole field."""
     size = keys.integer("subfield", 2, LARGEST_FIELD, whole.order)
     degrees = [degree for degree in range(1, whole.degree + 1) if whole.degree % degree == 0]
     sizes = [whole.characteristic**degree for degree in degrees]

@@ -78,7 +78,7 @@ class Shortened(_FewerPositions):
 
     @lazy
     def _alternant(self) -> Alternant:
-        """The same checks, on fewer positions."""
+        """Return the same checks, on fewer positions."""
         tables = self.parent.structure(AlternantStructure).tables()
         return replace(tables, locators=tables.locators[self._kept], multipliers=tables.multipliers[self._kept])
 
@@ -121,7 +121,7 @@ class Punctured(_FewerPositions):
         return Carried(self.parent.encoder(name), lambda codewords: self.lower(codewords)[0], self._restored)
 
     def _restored(self, codewords: Words) -> Words:
-        """With the punctured symbols filled in."""
+        """Return the codewords with their punctured symbols filled in."""
         from agc.decoders import driver
         from agc.decoders.batch import Batch
 

@@ -1,4 +1,4 @@
-"""`subfield=`: the words whose symbols all lie in a smaller field."""
+"""`subfield=` gives the words whose symbols all lie in a smaller field."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Subfield(Derived):
 
     @lazy
     def _solved(self) -> tuple[Integers, Symbols]:
-        """Each check of the parent is as many checks over the subfield as it has coordinates."""
+        """Return the information set and parity matrix. Each coordinate of a parent's check is a check here."""
         from agc.encoders.systematic import solve_checks
 
         checks = self._extension.coordinates(self.parent.matrix("check"))
@@ -65,7 +65,7 @@ class Subfield(Derived):
 
     @lazy
     def _alternant(self) -> Alternant:
-        """The same checks, on fewer symbols."""
+        """Return the same checks, on fewer symbols."""
         import numpy as np
 
         tables = self.parent.structure(AlternantStructure).tables()

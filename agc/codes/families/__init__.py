@@ -1,1 +1,1 @@
-"""One file for each family of codes, and what several families share."""
+"""This package has a file for each family of codes, and what several families share."""

@@ -1,4 +1,4 @@
-"""BCH codes over any field."""
+"""The family `bch` has the Bose-Chaudhuri-Hocquenghem codes over any field."""
 
 from __future__ import annotations
 
@@ -76,7 +76,7 @@ class BCH(CyclicCode):
         return [symbol_of[element] for element in elements]
 
     def _binary_generator(self) -> list[int] | None:
-        """The product of the minimal polynomials of the roots."""
+        """Return the product of the minimal polynomials of the roots."""
         if len(self.roots) > _LARGEST_BINARY_GENERATOR:
             return None
         cosets = {frozenset(conjugates(root, 2, self.extension.order - 1)) for root in self.roots}
@@ -84,7 +84,7 @@ class BCH(CyclicCode):
         return binary_polynomials.coefficients(reduce(binary_polynomials.product, factors))
 
     def _symbols_by_element(self) -> dict[int, int]:
-        """The inverse of `_embedding`, without numerics."""
+        """Return the inverse of `_embedding`, without numerics."""
         spec = self.field_spec
         field = self.extension.plain()
 
@@ -106,7 +106,7 @@ class BCH(CyclicCode):
 
 
 def conjugates(exponent: int, field_size: int, order: int) -> list[int]:
-    """The exponents of b^exponent and of its conjugates over the field of this size, where b has this order."""
+    """Return the exponents of b^exponent and of its conjugates over the field of this size, where b has this order."""
     coset = [exponent % order]
     while (following := coset[-1] * field_size % order) != coset[0]:
         coset.append(following)
@@ -114,7 +114,7 @@ def conjugates(exponent: int, field_size: int, order: int) -> list[int]:
 
 
 class _Ladder(NamedTuple):
-    """The codes of one length, as the designed distance grows."""
+    """It lists the codes of one length, as the designed distance grows."""
 
     roots: list[int]  # exponents of b, in the order in which they join; the code of dimension k has the first n - k
     distances: dict[int, int]  # for each possible k, the largest designed distance that gives it
@@ -134,7 +134,7 @@ def _ladder(field_size: int, full_length: int, n: int, first_root: int) -> _Ladd
 
 
 def _least_locator_field(field_size: int, n: int, is_cyclic: bool) -> int:
-    """The size of the least extension that has more than n elements, or for a cyclic code an element of order n."""
+    """Return the size of the least extension with more than n elements, or for a cyclic code an element of order n."""
     if is_cyclic:
         if cyclic_size := cyclic.least_cyclic_field(field_size, n):
             return cyclic_size
@@ -154,7 +154,7 @@ def _least_locator_field(field_size: int, n: int, is_cyclic: bool) -> int:
 
 
 def _locator_field(options: Options, field_size: int, n: int, least_size: int) -> FieldSpec:
-    """That of `poly`, or else the least."""
+    """Return the field of `poly`, or else the least."""
     symbols = field_spec(field_size)
     prime = symbols.characteristic
     polynomial = options.polynomial(prime)
@@ -178,7 +178,7 @@ def _one_of(degrees: list[int]) -> str:
 
 
 def _dimension(options: Options, n: int, distances: dict[int, int]) -> int:
-    """As given, or the greatest that corrects the given t."""
+    """Return k as given, or the greatest that corrects the given t."""
     radii = {k: (distance - 1) // 2 for k, distance in distances.items()}
     key = options.one_of("k", "t")
     if key is None:
@@ -206,7 +206,7 @@ def _settings(field_size: int, n: int, k: int, roots: Roots) -> Settings:
 
 
 def code_of_roots(options: Options) -> BCH:
-    """The code of a name that has `n` and no `g`."""
+    """Return the code of a name that has `n` and no `g`."""
     n = options.integer("n", 3, LARGEST_FIELD - 1)
     field_size = options.integer("field", 2, LARGEST_FIELD, 2)
     spec = field_spec(field_size, matlab=True)

@@ -1,4 +1,4 @@
-"""Binary codes that are named by their generator polynomial, as in `bch:n=127,g=0x4377`.
+"""A binary code may be named by their generator polynomial, as in `bch:n=127,g=0x4377`.
 
 The words depend on n and g alone. The decoder comes from the longest run of roots c, c b, c b^2, ... that g has in any
 field, where b has at least n different powers. That run makes a BCH code, which is the code of g unless g has further
@@ -48,7 +48,7 @@ def code_of_generator(options: Options, n: int) -> Code:
 
 
 class BCHSubcode(Code):
-    """The words of a BCH code that are also multiples of g, which has more factors than that code's generator."""
+    """It has the words of a BCH code that are multiples of g, which has more factors than that code's generator."""
 
     family = "bch"
     field_spec = _BITS
@@ -87,7 +87,7 @@ class BCHSubcode(Code):
 
 
 class _ConsecutiveRoots(NamedTuple):
-    """The roots a^first, a^(first + step), ... in a field."""
+    """It stands for the roots a^first, a^(first + step), ... in a field."""
 
     spec: FieldSpec
     first: int
@@ -101,7 +101,7 @@ class _ConsecutiveRoots(NamedTuple):
 
 
 def _root_cosets(spec: FieldSpec, polynomial: int) -> list[list[int]]:
-    """The exponents of a at which it vanishes, with conjugates together."""
+    """Return the exponents of a at which it vanishes, with conjugates together."""
     units = spec.order - 1
     powers = list(powers_of_x(spec.polynomial, units))
     term_degrees = [exponent for exponent in range(polynomial.bit_length()) if polynomial >> exponent & 1]
@@ -117,7 +117,7 @@ def _root_cosets(spec: FieldSpec, polynomial: int) -> list[list[int]]:
 
 
 def _runs(spec: FieldSpec, polynomial: int, n: int) -> Iterator[_ConsecutiveRoots]:
-    """Those of two or more roots that cannot be made longer. Squaring keeps runs, so one start in a coset will do."""
+    """Yield the maximal runs of two or more roots. Squaring keeps runs, so one start in a coset will do."""
     units = spec.order - 1
     cosets = _root_cosets(spec, polynomial)
     roots = {exponent for coset in cosets for exponent in coset}
@@ -132,7 +132,7 @@ def _runs(spec: FieldSpec, polynomial: int, n: int) -> Iterator[_ConsecutiveRoot
 
 
 def _best_run(generator: int, n: int) -> _ConsecutiveRoots | None:
-    """The longest. Among equals it is in the least field, and has the least step."""
+    """Return the longest run. Among equals it is in the least field, and has the least step."""
     best = None
     x_to_the_size = _X
     for field_degree in range(1, LARGEST_FIELD.bit_length()):

@@ -15,7 +15,7 @@ from agc.support.errors import AgcError
 
 
 class _Dvbs2Frame(NamedTuple):
-    """One kind of DVB-S2 frame (ETSI EN 302 307-1)."""
+    """This is one kind of DVB-S2 frame (ETSI EN 302 307-1)."""
 
     polynomial: int
     errors: dict[int, int]  # by n, which is the dimension of the inner LDPC code

@@ -1,4 +1,4 @@
-"""The functions or differentials whose words are the rows of a curve code's evaluation encoder.
+"""A basis names the functions or differentials whose words are the rows of a curve code's evaluation encoder.
 
 They are a few generators times the powers of x, sorted by pole order. For a one-point code this loads no numerics.
 """
@@ -43,7 +43,10 @@ class Generator(NamedTuple):
 
 class CurveBasis:
     def __init__(self, code: CurveCode, positions: Positions, free_position: int | None = None) -> None:
-        """The rows of `code`. A free position is that of the base point, and adds a row that is 0 at all others."""
+        """The rows are those of `code`.
+
+        A free position is that of the base point, and adds a row that is 0 at all others.
+        """
         self.curve = code.curve
         self.is_differential = code.dual
         self.is_monomial = code.is_one_point and not code.dual  # the free row aside
@@ -60,11 +63,11 @@ class CurveBasis:
         self._needs_tables = not self.is_monomial or self.free_row is not None
 
     def _generator_name(self, order: int) -> str:
-        """Of the one in the class of this pole order."""
+        """Return the name of the generator in the class of this pole order."""
         return f"{self.letter}{order % self.curve.semigroup.gamma}"
 
     def name_of(self, order: int) -> str:
-        """Of the module's monomial with this pole order, such as "x^2 y", or "x^2 f1" for other divisors."""
+        """Return the module's monomial of this pole order, such as "x^2 y", or "x^2 f1" for other divisors."""
         curve = self.curve
         if self.is_monomial:
             return curve.show(curve.monomial_of_order(order))
@@ -74,7 +77,10 @@ class CurveBasis:
 
     @property
     def is_quick(self) -> bool:
-        """Whether it is written out unasked. A code that needs no tables for its parameters builds none for this."""
+        """Return whether it is written out unasked.
+
+        A code that needs no tables for its parameters builds none for this.
+        """
         if not self._needs_tables:
             return True
         if self._code.has_closed_form:
@@ -85,7 +91,7 @@ class CurveBasis:
 
     @lazy
     def functions(self) -> list[Product]:
-        """Of the generators. For a differential, what stands before dx. Raises AgcError if they are too long."""
+        """Return the generators, without the dx of a differential. Raise AgcError if they are too long."""
         return self._from_cache() if self._needs_tables else self._find_functions()
 
     def facts(self, in_full: bool = False) -> dict[str, str]:
@@ -101,7 +107,7 @@ class CurveBasis:
         return {label: text for label, text in facts.items() if text}
 
     def record(self) -> dict[str, object]:
-        """What `params --json` prints."""
+        """Return what `params --json` prints."""
         curve = self.curve
         return {
             "variables": list(curve.variables),
@@ -117,7 +123,10 @@ class CurveBasis:
         }
 
     def _from_cache(self) -> list[Product]:
-        """Each polynomial is an array with a row for each term. A first array says which function has it."""
+        """Return the functions from the cache.
+
+        There each polynomial is an array with a row for each term. A first array says which function has it.
+        """
         import numpy as np
 
         from agc.support.cache import tables
@@ -149,7 +158,7 @@ class CurveBasis:
 
     @property
     def _degree(self) -> int:
-        """About the highest in x of any fraction. Whatever involves eta has a factor for each fibre."""
+        """Return about the highest degree in x of any fraction. Whatever involves eta has a factor for each fibre."""
         involves_eta = self.is_differential or self.free_row
         return self._code.reduction.step_count + (self._code.fibre_count if involves_eta else 0)
 
@@ -161,7 +170,7 @@ class CurveBasis:
         return Generators(self.curve, self._code.reduction)
 
     def _free_function(self, position: int) -> Product:
-        """The monic one of order 0 whose word is 0 elsewhere, times what makes its symbol the factor of `scale=`."""
+        """Return the function of order 0 whose word is 0 elsewhere, and the factor of `scale=` at this position."""
         curve = self.curve
         field = self._code.arithmetic
         tables = self._tables
@@ -210,7 +219,6 @@ def _rows(basis: CurveBasis) -> str:
 
 
 def _rows_of(basis: CurveBasis, generator: Generator) -> str:
-    """Its first and its last."""
     first, last = generator.orders[0], generator.orders[-1]
     if first == last:
         return f"{_row(basis, generator, first)}, of pole order {first}"

@@ -1,4 +1,4 @@
-"""The code of a divisor on any curve, or its dual."""
+"""This module holds the code of a divisor on any curve, and reads and writes its keys `points=` and `scale=`."""
 
 from __future__ import annotations
 
@@ -21,67 +21,13 @@ if TYPE_CHECKING:
     from agc.geometry.reduction import Reduction
     from agc.support.arrays import Integers, Symbols
 
-# `points=` and `scale=`: from a name to the positions of a code on a curve, and back.
-
 
 POSITION_KEYS = ("points", "scale")
 _ALL = "all"
 
 
-def named_places(options: Options, curve: BasedCurve, divisor: Divisor) -> tuple[int, ...] | None:
-    """As `Positions.places`, which is None for the usual places however they are named."""
-    if "points" not in options:
-        return None
-    from agc.geometry.places import place_names
-
-    names = place_names(curve)
-    if options.values["points"] == _ALL:
-        places = places_outside(curve, divisor, with_infinity=True)
-    else:
-        places = options.positions("points", len(names))
-    for index in places:
-        if names[index] in divisor:
-            raise AgcError(f"{index} in points= is {names[index]}, which is in G; leave it out of one of them")
-    return None if places == USUAL.indices(curve, divisor) else tuple(places)
-
-
-def named_positions(options: Options, curve: BasedCurve, divisor: Divisor) -> Positions:
-    places = named_places(options, curve, divisor)
-    if "scale" not in options:
-        return Positions(places)
-    scale = options.numbers("scale", curve.field.order)
-    n = len(Positions(places).indices(curve, divisor))
-    if 0 in scale:
-        raise AgcError(f"scale= has a factor 0, which would lose a symbol; use 1 to {curve.field.order - 1}")
-    if len(scale) != n:
-        raise AgcError(f"scale= has {len(scale)} factors for {n} positions; give one for each")
-    return Positions(places, None if set(scale) == {1} else tuple(scale))
-
-
-def settings_of(positions: Positions, curve: BasedCurve, divisor: Divisor) -> Settings:
-    """The keys of the canonical name."""
-    settings: Settings = {}
-    if positions.places is not None:
-        is_all = list(positions.places) == places_outside(curve, divisor, with_infinity=True)
-        settings["points"] = _ALL if is_all else written_positions(positions.places)
-    if positions.scale is not None:
-        settings["scale"] = written_positions(positions.scale)
-    return settings
-
-
-def curve_settings(curve: BasedCurve, divisor: Divisor, dual: bool, positions: Positions, n: int) -> Settings:
-    """The keys of the canonical name of a code of length n."""
-    settings = {**curve.settings, **divisor.setting(curve, n), **settings_of(positions, curve, divisor)}
-    return settings | {"dual": 1} if dual else settings
-
-
-def goppa_bound(curve: BasedCurve, divisor: Divisor, dual: bool, n: int) -> int:
-    """The designed distance of a code of length n."""
-    return max(divisor.degree - 2 * curve.genus + 2 if dual else n - divisor.degree, 1)
-
-
 class CurveCode(Code):
-    """The values, at rational points outside the divisor G, of the functions whose poles G allows.
+    """Its words are the values, at rational points outside the divisor G, of the functions whose poles G allows.
 
     With `dual`, it is the differential code instead: the residues of differentials, which form the dual of that.
     """
@@ -114,7 +60,10 @@ class CurveCode(Code):
         return self.semigroup.genus
 
     def _pole_orders(self, closed_form: tuple[PoleOrders, int] | None) -> tuple[CodeOrders, int]:
-        """Those of the evaluation code, and how many values x takes on its points. A closed form needs no tables."""
+        """Return the pole orders of the evaluation code, and how many values x takes on its points.
+
+        A closed form needs no tables.
+        """
         if closed_form:
             vanishing, fibre_count = closed_form
             return CodeOrders(self.semigroup, self.semigroup, vanishing, self.m), fibre_count
@@ -184,12 +133,12 @@ class CurveCode(Code):
 
     @lazy
     def module(self) -> Module:
-        """The functions or differentials whose words make the code, with any pole order at the base point."""
+        """Return the functions or differentials whose words make the code, with any pole order at the base point."""
         return self.reduction.differentials() if self.dual else self.reduction.module
 
     @lazy
     def _message_orders(self) -> Integers:
-        """The pole orders of the monomials that a message may use, as indices into the module's arrays."""
+        """Return the pole orders of the monomials that a message may use, as indices into the module's arrays."""
         import numpy as np
 
         floor = self.module.floor  # first, since it refuses a code that is too large
@@ -224,3 +173,49 @@ class CurveCode(Code):
 
     def _other_encoder(self, name: str) -> Encoder:
         return self._fast if name == "fast" else self._evaluation
+
+
+def named_places(options: Options, curve: BasedCurve, divisor: Divisor) -> tuple[int, ...] | None:
+    """Return `Positions.places`, which is None for the usual places however they are named."""
+    if "points" not in options:
+        return None
+    from agc.geometry.places import place_names
+
+    names = place_names(curve)
+    if options.values["points"] == _ALL:
+        places = places_outside(curve, divisor, with_infinity=True)
+    else:
+        places = options.positions("points", len(names))
+    for index in places:
+        if names[index] in divisor:
+            raise AgcError(f"{index} in points= is {names[index]}, which is in G; leave it out of one of them")
+    return None if places == USUAL.indices(curve, divisor) else tuple(places)
+
+
+def named_positions(options: Options, curve: BasedCurve, divisor: Divisor) -> Positions:
+    places = named_places(options, curve, divisor)
+    if "scale" not in options:
+        return Positions(places)
+    scale = options.numbers("scale", curve.field.order)
+    n = len(Positions(places).indices(curve, divisor))
+    if 0 in scale:
+        raise AgcError(f"scale= has a factor 0, which would lose a symbol; use 1 to {curve.field.order - 1}")
+    if len(scale) != n:
+        raise AgcError(f"scale= has {len(scale)} factors for {n} positions; give one for each")
+    return Positions(places, None if set(scale) == {1} else tuple(scale))
+
+
+def curve_settings(curve: BasedCurve, divisor: Divisor, dual: bool, positions: Positions, n: int) -> Settings:
+    """Return the keys of the canonical name of a code of length n."""
+    settings: Settings = {**curve.settings, **divisor.setting(curve, n)}
+    if positions.places is not None:
+        is_all = list(positions.places) == places_outside(curve, divisor, with_infinity=True)
+        settings["points"] = _ALL if is_all else written_positions(positions.places)
+    if positions.scale is not None:
+        settings["scale"] = written_positions(positions.scale)
+    return settings | {"dual": 1} if dual else settings
+
+
+def goppa_bound(curve: BasedCurve, divisor: Divisor, dual: bool, n: int) -> int:
+    """Return the designed distance of a code of length n."""
+    return max(divisor.degree - 2 * curve.genus + 2 if dual else n - divisor.degree, 1)

@@ -1,4 +1,4 @@
-"""What `params` says about a code on a curve."""
+"""These functions return what `params` says about a code on a curve."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Makes a family of codes out of a curve's class."""
+"""This module makes a family of codes out of a curve's class."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class CurveFamily(Family):
 
 
 def curve_of(curve_class: type[Curve], options: Options) -> BasedCurve:
-    """The curve that a name gives, whatever its size keys say."""
+    """Return the curve that a name gives, whatever its size keys say."""
     options.allow((*curve_class.parameters, *SIZE_KEYS, *POSITION_KEYS, "dual"))
     signature = inspect.signature(curve_class).parameters
     required = [key for key in curve_class.parameters if key in signature and signature[key].default is _NO_DEFAULT]
@@ -64,7 +64,7 @@ def _build(curve_class: type[Curve], code_class: type[CurveCode], options: Optio
 
 
 def _position_keys(curve_class: type[Curve], options: Options) -> Options:
-    """A curve that has a parameter of the same name keeps its own meaning for it."""
+    """Return the options that choose positions. A curve's parameter of the same name keeps its own meaning."""
     keys = [key for key in POSITION_KEYS if key in options and key not in curve_class.parameters]
     return Options(options.family, {key: options.values[key] for key in keys})
 
@@ -83,7 +83,7 @@ def _code(code_class: type[CurveCode], curve: BasedCurve, divisor: Divisor, dual
 
 
 def _multiple_of_q(curve_class: type[Curve], curve: BasedCurve, options: Options) -> int:
-    """The m of the divisor m Q: as given, or the least that has the given dimension k."""
+    """Return the m of the divisor m Q: as given, or the least that has the given dimension k."""
     if options.values.get("m") == "0":  # the one divisor that leaves Q free to be a position
         return 0
     q = Divisor.one_point(curve, 1)

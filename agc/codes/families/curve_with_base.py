@@ -1,4 +1,4 @@
-"""A code on a curve that also has the base point Q among its positions.
+"""A code on a curve may also have the base point Q among its positions.
 
 The tables cannot hold a value at Q. But G has no term there, so the value of a function at Q is its coefficient of
 the monomial of order 0, and likewise the residue of a differential. The code is therefore a code on the other
@@ -88,7 +88,10 @@ class CodeWithBase(Code):
 
     @lazy
     def _symbol_of_order_0(self) -> int:
-        """The symbol at Q in the word of that monomial. A function is monic, so before `scale=` its value is 1."""
+        """Return the symbol at Q in the word of that monomial.
+
+        A function is monic, so before `scale=` its value is 1.
+        """
         from agc.algebra.matrices import multiply
 
         field = self.arithmetic
@@ -104,14 +107,14 @@ class CodeWithBase(Code):
 
     @lazy
     def _unit(self) -> Symbols:
-        """A codeword that is 1 at Q."""
+        """Return a codeword that is 1 at Q."""
         import numpy as np
 
         elsewhere = self.arithmetic.zeros(self.parent.n) if self._is_free else self.parent.module.word_of_order(0)
         return np.insert(self.arithmetic.divide(elsewhere, self._symbol_of_order_0), self.position, 1)
 
     def _completed(self, codewords: Words) -> Words:
-        """The parent's codewords with their symbol at Q, which must not be free."""
+        """Return the parent's codewords with their symbol at Q, which must not be free."""
         import numpy as np
 
         coefficients = self.parent.encoder("evaluation").messages(codewords)[:, -1]

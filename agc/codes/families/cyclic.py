@@ -1,6 +1,7 @@
-"""What Reed-Solomon and BCH codes share: the words are the multiples of a generator with consecutive roots.
+"""Reed-Solomon, BCH and Goppa codes are alternant: they share the parity checks of one key equation.
 
-The roots are powers of one element b = a^step. The code is cyclic if n is the order of b, and shortened if n is less.
+The words of the first two are also the multiples of a generator polynomial with consecutive roots. These are powers of
+one element b = a^step. The code is cyclic if n is the order of b, and shortened if n is less.
 """
 
 from __future__ import annotations
@@ -23,38 +24,6 @@ if TYPE_CHECKING:
     from agc.encoders.systematic import Systematic
     from agc.support.arrays import Symbols
 
-# What Reed-Solomon, BCH and Goppa codes share: the checks of one key equation.
-
-
-class AlternantCode(Code):
-    extension: FieldSpec  # the field of the locators, which holds that of the symbols
-    symbols_per_part = 1 << 21  # clean words are so quick that smaller parts would keep the threads waiting
-    bulk_erasure_decoder = "erasure"
-
-    @lazy
-    @abstractmethod
-    def alternant(self) -> Alternant:
-        """The locators and multipliers of the checks."""
-
-    @property
-    def is_narrow_sense(self) -> bool:
-        """Whether the multipliers are the locators."""
-        return False
-
-    def structures(self) -> list[object]:
-        structures: list[object] = [
-            AlternantStructure(self.extension, lambda: self.alternant, self.designed_distance, self.is_narrow_sense)
-        ]
-        if self.parity_matrix_fits:
-            structures.append(LinearStructure())
-        return structures
-
-    def _embedding(self) -> Symbols | None:
-        """Each symbol as an element of the locator field, or None if that is their own field."""
-        from agc.algebra.field_arithmetic import field_of
-
-        return None if self.extension == self.field_spec else field_of(self.extension).embedding(self.arithmetic)
-
 
 ROOT_KEYS = ("poly", "a", "fcr", "step", "cyclic")
 WORD_ORDER = "highest degree first, parity last"
@@ -66,8 +35,98 @@ _TERMS_AT_EACH_END = 3  # of a longer one
 _LINE_LENGTH = 60  # what the labels of `params` leave of 80 columns
 
 
+class AlternantCode(Code):
+    extension: FieldSpec  # the field of the locators, which holds that of the symbols
+    symbols_per_part = 1 << 21  # clean words are so quick that smaller parts would keep the threads waiting
+    bulk_erasure_decoder = "erasure"
+
+    @lazy
+    @abstractmethod
+    def alternant(self) -> Alternant:
+        """Return the locators and multipliers of the checks."""
+
+    @property
+    def is_narrow_sense(self) -> bool:
+        """Return whether the multipliers are the locators."""
+        return False
+
+    def structures(self) -> list[object]:
+        structures: list[object] = [
+            AlternantStructure(self.extension, lambda: self.alternant, self.designed_distance, self.is_narrow_sense)
+        ]
+        if self.parity_matrix_fits:
+            structures.append(LinearStructure())
+        return structures
+
+    def _embedding(self) -> Symbols | None:
+        """Return each symbol as an element of the locator field, or None if that is their own field."""
+        from agc.algebra.field_arithmetic import field_of
+
+        return None if self.extension == self.field_spec else field_of(self.extension).embedding(self.arithmetic)
+
+
+class CyclicCode(AlternantCode):
+    """Its roots include designed_distance - 1 consecutive ones: a^first_exponent, and each next one b times that."""
+
+    step: int
+    first_exponent: int
+
+    @property
+    @abstractmethod
+    def root_exponents(self) -> list[int]:
+        """Return all the generator's roots, as powers of a."""
+
+    @property
+    def is_narrow_sense(self) -> bool:
+        return self.first_exponent == self.step
+
+    def _generator(self) -> list[int] | None:
+        """Return the generator polynomial as `Description.generator` has it."""
+        is_by_digits = self.extension.characteristic > 2 and self.extension.degree > 1
+        if self.n - self.k > (_LARGEST_ODD_GENERATOR if is_by_digits else _LARGEST_GENERATOR):
+            return None
+        return self._with_roots(self.root_exponents)
+
+    def _with_roots(self, exponents: list[int]) -> list[int]:
+        """Return the polynomial over the locator field whose roots are these powers of a, highest degree first."""
+        field = self.extension.plain()
+        return field.from_roots(field.power(self.extension.primitive_element, exponent) for exponent in exponents)
+
+    @lazy
+    def description(self) -> Description:
+        # Every root is a conjugate of a^first_exponent times a power of b.
+        full_length = order_of_power(self.extension, gcd(self.step, self.first_exponent))
+        return Description(self.field_spec.order, self.n, self.k, self._generator(), full_length)
+
+    def figures(self) -> dict[str, object]:
+        return self.description.figures()
+
+    def _cyclic_tables(self, embedding: Symbols | None) -> Alternant:
+        """Return the checks for words that have their highest degree first."""
+        import numpy as np
+
+        from agc.algebra.field_arithmetic import field_of
+        from agc.decoders.key_equation.tables import Alternant
+
+        field = field_of(self.extension)
+        degrees = np.arange(self.n)[::-1]
+        locators = field.primitive_power(self.step * degrees)
+        multipliers = field.primitive_power(self.first_exponent * degrees)
+        return Alternant(field, locators, multipliers, self.designed_distance - 1, embedding)
+
+    def _cyclic_encoder(self, is_linear: bool = True) -> Systematic:
+        from agc.algebra.polynomials import from_roots
+        from agc.encoders.cyclic import cyclic_encoder
+
+        tables = self.alternant
+        generator = from_roots(tables.field, tables.field.primitive_power(self.root_exponents))
+        return cyclic_encoder(
+            self.arithmetic, tables.field, self.n, generator, tables.elements, tables.symbols, is_linear
+        )
+
+
 class Description(NamedTuple):
-    """What `params` says of a code whose words are the multiples of a polynomial."""
+    """It holds what `params` says of a code whose words are the multiples of a polynomial."""
 
     field_size: int
     n: int
@@ -106,74 +165,14 @@ class Description(NamedTuple):
         return f"{formula} (--json has every term)" if is_abridged else formula
 
 
-class CyclicCode(AlternantCode):
-    """Its roots include designed_distance - 1 consecutive ones: a^first_exponent, and each next one b times that."""
-
-    step: int
-    first_exponent: int
-
-    @property
-    @abstractmethod
-    def root_exponents(self) -> list[int]:
-        """Of all the generator's roots, as powers of a."""
-
-    @property
-    def is_narrow_sense(self) -> bool:
-        return self.first_exponent == self.step
-
-    def _generator(self) -> list[int] | None:
-        """As `Description.generator`."""
-        is_by_digits = self.extension.characteristic > 2 and self.extension.degree > 1
-        if self.n - self.k > (_LARGEST_ODD_GENERATOR if is_by_digits else _LARGEST_GENERATOR):
-            return None
-        return self._with_roots(self.root_exponents)
-
-    def _with_roots(self, exponents: list[int]) -> list[int]:
-        """The polynomial over the locator field whose roots are these powers of a, from its highest degree down."""
-        field = self.extension.plain()
-        return field.from_roots(field.power(self.extension.primitive_element, exponent) for exponent in exponents)
-
-    @lazy
-    def description(self) -> Description:
-        # Every root is a conjugate of a^first_exponent times a power of b.
-        full_length = order_of_power(self.extension, gcd(self.step, self.first_exponent))
-        return Description(self.field_spec.order, self.n, self.k, self._generator(), full_length)
-
-    def figures(self) -> dict[str, object]:
-        return self.description.figures()
-
-    def _cyclic_tables(self, embedding: Symbols | None) -> Alternant:
-        """For words that have their highest degree first."""
-        import numpy as np
-
-        from agc.algebra.field_arithmetic import field_of
-        from agc.decoders.key_equation.tables import Alternant
-
-        field = field_of(self.extension)
-        degrees = np.arange(self.n)[::-1]
-        locators = field.primitive_power(self.step * degrees)
-        multipliers = field.primitive_power(self.first_exponent * degrees)
-        return Alternant(field, locators, multipliers, self.designed_distance - 1, embedding)
-
-    def _cyclic_encoder(self, is_linear: bool = True) -> Systematic:
-        from agc.algebra.polynomials import from_roots
-        from agc.encoders.cyclic import cyclic_encoder
-
-        tables = self.alternant
-        generator = from_roots(tables.field, tables.field.primitive_power(self.root_exponents))
-        return cyclic_encoder(
-            self.arithmetic, tables.field, self.n, generator, tables.elements, tables.symbols, is_linear
-        )
-
-
 def order_of_power(spec: FieldSpec, exponent: int) -> int:
-    """How many different powers a^exponent has."""
+    """Return how many different powers a^exponent has."""
     units = spec.order - 1
     return units // gcd(exponent, units)
 
 
 class Roots(NamedTuple):
-    """The roots b^first, b^(first + 1), ..., where b = a^step in this field."""
+    """It stands for the roots b^first, b^(first + 1), ..., where b = a^step in this field."""
 
     spec: FieldSpec
     first: int = 1
@@ -181,7 +180,7 @@ class Roots(NamedTuple):
     is_named_cyclic: bool = False  # whether the name says `cyclic=1`, and so counts its step from a^((Q - 1) / n)
 
     def settings(self, n: int, needs_polynomial: bool = False) -> Settings:
-        """The ROOT_KEYS of a canonical name. Those that have their default values are left out."""
+        """Return the ROOT_KEYS of a canonical name. Those that have their default values are left out."""
         spec = self.spec
         usual = field_spec(spec.order, matlab=True)
         unit_step = (spec.order - 1) // n if self.is_named_cyclic else 1
@@ -204,7 +203,7 @@ def is_named_cyclic(options: Options) -> bool:
 
 
 def least_cyclic_field(base: int, n: int) -> int | None:
-    """The size of the least extension of GF(base) that has an element of order n, or None if it is too large."""
+    """Return the size of the least extension of GF(base) that has an element of order n, or None if it is too large."""
     size = base
     while size <= LARGEST_FIELD:
         if (size - 1) % n == 0:
@@ -214,14 +213,14 @@ def least_cyclic_field(base: int, n: int) -> int | None:
 
 
 def field_of_roots(options: Options, field_size: int) -> FieldSpec:
-    """The field of this size, with the `poly` and `a` of a name."""
+    """Return the field of this size, with the `poly` and `a` of a name."""
     polynomial = options.polynomial(field_spec(field_size).characteristic)
     element = options.integer("a", 1, field_size - 1) if "a" in options else None
     return field_spec(field_size, polynomial, matlab=True, primitive_element=element)
 
 
 def named_roots(options: Options, spec: FieldSpec, n: int) -> Roots:
-    """From `fcr`, `step` and `cyclic`. The n positions need n different powers of b."""
+    """Return the roots that `fcr`, `step` and `cyclic` give. The n positions need n different powers of b."""
     units = spec.order - 1
     is_cyclic = is_named_cyclic(options)
     if is_cyclic and units % n:

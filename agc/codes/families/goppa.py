@@ -1,4 +1,4 @@
-"""Classical Goppa codes: the words c with sum_j c_j / (z - x_j) = 0 mod g, for the points x_j of the support.
+"""A classical Goppa code has the words c with sum_j c_j / (z - x_j) = 0 mod g, for the points x_j of the support.
 
 Nothing here is constant-time, and none of it is for secrets.
 """
@@ -59,12 +59,12 @@ class Goppa(AlternantCode):
         return {"g": self.g.tolist()}
 
     def _multipliers(self, g: Symbols) -> Symbols:
-        """The checks of a Goppa polynomial are sum_j c_j x_j^i / g(x_j) = 0, for i below its degree."""
+        """Return 1 / g(x_j), since the checks are sum_j c_j x_j^i / g(x_j) = 0, for i below the degree of g."""
         extension = field_of(self.extension)
         return extension.inverse(evaluate(extension, g[None], self.support)[0])
 
     def _reduce_checks(self) -> tuple[Integers, Symbols]:
-        """The information set and the parity matrix, from the checks written out over the field of the symbols."""
+        """Return the information set and parity matrix, from the checks written out over the field of the symbols."""
         locator_field = field_of(self.extension)
         extension = Extension(self.arithmetic, locator_field)
         multipliers = self._multipliers(self.g)
@@ -85,7 +85,7 @@ class Goppa(AlternantCode):
 
 
 def _strongest_multiple(extension: Field, g: Symbols, q: int) -> Symbols:
-    """A multiple of g that gives the same code over GF(q), and so proves a greater distance.
+    """Return a multiple of g that gives the same code over GF(q), and so proves a greater distance.
 
     A root b of multiplicity e makes sum_j c_j / (x_j - b)^i vanish for i up to e. If q divides e + 1, then the sum
     for e + 1 is the q-th power of one of those, and vanishes too. So a binary g can be raised to a square.
@@ -97,14 +97,14 @@ def _strongest_multiple(extension: Field, g: Symbols, q: int) -> Symbols:
 
 
 def _candidates(field: Field, degree: int, seed: int) -> Iterator[Symbols]:
-    """Names and containers rely on this sequence, which docs/families.md defines. It must never change."""
+    """Yield the sequence that docs/families.md defines. Names and containers rely on it, so it never changes."""
     for attempt in count():
         stream = blake3(f"agc goppa {field.order} {degree} {seed} {attempt}".encode()).digest(8 * degree)
         yield field.array([*np.frombuffer(stream, "<u8") % np.uint64(field.order), 1])
 
 
 def _written_polynomial(options: Options, extension: Field, largest_degree: int) -> tuple[Symbols, Settings]:
-    """g, and the keys that name it."""
+    """Return g, and the keys that name it."""
     options.one_of("g", "seed")
     terms = parse_polynomial("g", options.values["g"], "z", extension)
     (degree,) = max(terms, default=(0,))
@@ -114,7 +114,7 @@ def _written_polynomial(options: Options, extension: Field, largest_degree: int)
 
 
 def _seeded_polynomial(options: Options, extension: Field, largest_degree: int) -> tuple[Symbols, Settings]:
-    """g, and the keys that name it."""
+    """Return g, and the keys that name it."""
     options.require(["deg"], _EXAMPLES)
     largest_degree = min(largest_degree, _LARGEST_SEEDED_DEGREE["binary" if extension.binary else "odd"])
     degree = options.integer("deg", 1, largest_degree)

@@ -1,4 +1,4 @@
-"""Hermitian codes. The one-point ones have the checks that Kampf's decoders need."""
+"""Hermitian codes are codes on a curve, and the one-point ones also have the checks that Kampf's decoders need."""
 
 from __future__ import annotations
 
@@ -24,12 +24,12 @@ class HermitianCode(CurveCode):
 
     @property
     def _is_classical(self) -> bool:
-        """Whether it is a one-point code on all affine points, in their order and without factors."""
+        """Return whether it is a one-point code on all affine points, in their order and without factors."""
         return self.is_one_point and self.positions == USUAL
 
     @property
     def max_check_order(self) -> int:
-        """Of a one-point code. The dual of the code of m is that of n + 2 g - 2 - m."""
+        """Return the m of a one-point code's dual, which is n + 2 g - 2 - m."""
         return self.m if self.dual else self.n + 2 * self.genus - 2 - self.m
 
     @property
@@ -45,7 +45,7 @@ class HermitianCode(CurveCode):
 
     @property
     def division_tables(self) -> DivisionTables:
-        """For scripts that run the steps of the division decoder themselves, as examples/table_5_2.py does."""
+        """Return the tables for scripts that run the steps of `division`, as examples/table_5_2.py does."""
         from agc.decoders.catalog.hermitian import Division
 
         return Division(self).tables

@@ -1,4 +1,4 @@
-"""Justesen codes: Reed-Solomon outside, and its symbol i sent as the bits of (c, a^i c), high bit first."""
+"""A Justesen code sends symbol i of a Reed-Solomon word, c, as the bits of (c, a^i c), high bit first."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ class Justesen(Code):
         )
 
     def expand(self, outer_words: Words) -> Words:
-        """From words of the outer code to their bits."""
+        """Return the bits that these words of the outer code are sent as."""
         blocks = self.inner_words[np.arange(self.outer.n), outer_words]
         shifts = np.arange(2 * self.m, dtype=np.int32)[::-1]
         bits = (blocks[:, :, None] >> shifts) & 1

@@ -26,7 +26,10 @@ _EXAMPLE_FIELD = 64  # for the one preset that has several
 
 
 class InDualBasis(ReedSolomon):
-    """The same code with other labels for its symbols. The labels add as elements do, but do not multiply so."""
+    """This is the same code with other labels for its symbols.
+
+    The labels add as elements do, but do not multiply so.
+    """
 
     def facts(self) -> dict[str, str]:
         return super().facts() | {
@@ -78,7 +81,7 @@ def _example(name: str) -> str:
 
 
 def standard_code(name: str, n: int, k: int, field_size: int = _BYTE_FIELD) -> ReedSolomon:
-    """The code of this preset, in a size that it has."""
+    """Return the code of this preset, in a size that it has."""
     preset = REED_SOLOMON[name]
     spec = field_spec(field_size, preset.polynomials[field_size])
     first_root = preset.first_roots[n - k] if preset.first_roots else preset.first_root
@@ -89,7 +92,7 @@ def standard_code(name: str, n: int, k: int, field_size: int = _BYTE_FIELD) -> R
 
 
 def _filled_size(options: Options, preset: ReedSolomonPreset, check_counts: list[int]) -> tuple[int, int]:
-    """The n and k of a name that may have virtual fill. If it gives only one, the parity is the usual."""
+    """Return the n and k of a name that may have virtual fill. If it gives only one, the parity is the usual."""
     usual_checks = preset.n - preset.k
     longest = _BYTE_FIELD - 1
     if "n" in options and "k" in options:

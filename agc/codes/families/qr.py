@@ -1,4 +1,4 @@
-"""QR Code (ISO/IEC 18004): one Reed-Solomon block by its size, or a whole symbol by its version and level.
+"""A QR Code (ISO/IEC 18004) name gives one Reed-Solomon block by its size, or a whole symbol by its version and level.
 
 A symbol's word is its bytes in the order in which they are placed: the first data byte of every block, then the
 second, and so on, and then the parity in the same way. The later blocks may have one data byte more than the others.
@@ -68,7 +68,7 @@ _VERSIONS_PER_ALIGNMENT_ROW = 7
 
 
 def _byte_count(version: int) -> int:
-    """The whole bytes that fit between the fixed patterns."""
+    """Return the whole bytes that fit between the fixed patterns."""
     side = 17 + 4 * version
     timing_modules = 2 * (side - 2 * 8)
     modules = side**2 - _FINDER_MODULES - _FORMAT_MODULES - timing_modules

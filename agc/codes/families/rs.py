@@ -1,4 +1,4 @@
-"""Reed-Solomon codes."""
+"""The family `rs` has the Reed-Solomon codes, which are MDS, over any field."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ class ReedSolomon(CyclicCode):
         return Checks(tables.field, monomials, tables.checks, tables.syndromes)
 
     def _ring(self) -> Module:
-        """The polynomials in x, evaluated at the locators. Over F[x] their basis is the function 1."""
+        """Return the polynomials in x, evaluated at the locators. Over F[x] their basis is the function 1."""
         import numpy as np
 
         from agc.geometry.modules import Module
@@ -98,7 +98,7 @@ class ReedSolomon(CyclicCode):
         return Module(field, orders, orders, 0, products, self.alternant.locators, values)
 
     def _word_of_one(self) -> Symbols:
-        """1 / (Y_j prod_i (X_j - X_i)), for the locators X and the multipliers Y of the checks."""
+        """Return 1 / (Y_j prod_i (X_j - X_i)), for the locators X and the multipliers Y of the checks."""
         from agc.algebra.polynomials import derivative, from_roots
         from agc.algebra.transforms import evaluate
 
@@ -110,12 +110,12 @@ class ReedSolomon(CyclicCode):
 
 
 def _default_field_size(n: int) -> int:
-    """The least power of 2 above n."""
+    """Return the least power of 2 above n."""
     return 1 << n.bit_length()
 
 
 def sizes(options: Options, field: int, n: int | None = None, k: int | None = None) -> tuple[int, int]:
-    """The n and k of a name, or these defaults, checked against a field of this size."""
+    """Return the n and k of a name, or these defaults, checked against a field of this size."""
     if field == 2:
         raise AgcError("GF(2) has no Reed-Solomon code; use a larger field, or bch for binary codes")
     length = options.integer("n", 2, LARGEST_FIELD - 1, n)
@@ -129,7 +129,7 @@ def sizes(options: Options, field: int, n: int | None = None, k: int | None = No
 
 
 def _cyclic_field_size(n: int) -> int:
-    """The least binary field that has an element of order n, or else the least field of any kind."""
+    """Return the least binary field that has an element of order n, or else the least field of any kind."""
     sizes_that_fit = filter(is_prime_power, range(n + 1, LARGEST_FIELD + 1, n))
     size = cyclic.least_cyclic_field(2, n) or next(sizes_that_fit, None)
     if size is None:
@@ -138,7 +138,7 @@ def _cyclic_field_size(n: int) -> int:
 
 
 def _field_size(options: Options) -> int:
-    """As given; or that of a binary `poly`; or the least that serves."""
+    """Return the size as given, or that of a binary `poly`, or the least that serves."""
     n = options.integer("n", 2, LARGEST_FIELD - 1)
     if "field" in options:
         return options.integer("field", 2, LARGEST_FIELD)

@@ -1,1 +1,1 @@
-"""What each built-in decoder says of itself. These load no numerics, and `build` imports the algorithm."""
+"""These classes describe the built-in decoders. They load no numerics, and `build` imports the algorithm."""

@@ -1,4 +1,4 @@
-"""What bm, euclid and hgcd claim. They return the same result for every word, and differ only in speed."""
+"""The decoders bm, euclid and hgcd return the same result for every word, and differ only in speed."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class _Quadratic(_KeyEquation):
 
     @abstractmethod
     def _binary_recurrence(self, alternant: Alternant) -> Recurrence:
-        """For the syndromes of binary words without erasures."""
+        """Return the solver for the syndromes of binary words without erasures."""
 
     def build(self) -> Corrector:
         from agc.decoders.key_equation import core

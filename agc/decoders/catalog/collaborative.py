@@ -1,4 +1,4 @@
-"""What the collaborative decoder claims. It takes interleaved Reed-Solomon and one-point Hermitian codes."""
+"""The collaborative decoder takes interleaved Reed-Solomon and one-point Hermitian codes."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Collaborative(Decoder):
         return min(self.reach.max_check_orders)
 
     def estimate_failure(self, errors: int, erasures: int) -> float | None:
-        """For bad columns whose errors are uniform among the nonzero ones."""
+        """Return the chance for bad columns whose errors are uniform among the nonzero ones."""
         reach = self.reach
         field_size = self.code.field_spec.order
         if reach.semigroup.genus == 0:
@@ -101,7 +101,7 @@ class Collaborative(Decoder):
         return JointTables(strongest.checks(), self.reach)
 
     def attempt(self, batch: Batch) -> JointResult:
-        """What it finds for each word, with symbols in the rows. The batch stays as it is."""
+        """Return what it finds for each word, with symbols in the rows. The batch stays as it is."""
         from agc.decoders.kampf.collaborative import correct
         from agc.decoders.row_by_row import erased_columns, split
 
@@ -115,11 +115,11 @@ class Collaborative(Decoder):
 
     def _rows_as_steps(self, rows: Words) -> Steps:
         from agc.decoders.batch import Notation
-        from agc.decoders.kampf import checks
+        from agc.decoders.kampf.checks import row_steps
 
         field = self.code.arithmetic
         text = f"Position {len(rows)} j + i of the word is column j of row i. The zeros below are such columns."
-        steps = checks.rows(field, "Rows", text, rows)
+        steps = row_steps(field, "Rows", text, rows)
         symbols = field.array(range(field.order))
         elements = self._layout.rows[0].structure(CheckStructure).to_elements(symbols)
         if (elements != symbols).any():

@@ -1,4 +1,4 @@
-"""What the erasure decoders claim. They correct no errors: a word must fit a codeword wherever it is not erased."""
+"""The erasure decoders correct no errors: a word must fit a codeword wherever it is not erased."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _LONGEST_FOR_SQUARE_MATRICES = 1024  # the syndrome form inverts two of n x n, w
 
 
 class Erasure(Decoder):
-    """By a linear system: Duursma's Proposition 3."""
+    """It solves the linear system of Duursma's Proposition 3."""
 
     name = "erasure"
     note = "erasures only: any pattern that determines the message"
@@ -51,7 +51,7 @@ class Erasure(Decoder):
 
 
 class ErasureByLocator(Erasure):
-    """On a curve: Duursma's Theorem 10, and the linear system for the patterns that no locator fits."""
+    """On a curve it uses Duursma's Theorem 10, and the linear system for the patterns that no locator fits."""
 
     @lazy
     def tables(self) -> DuursmaTables:
@@ -72,7 +72,7 @@ class ErasureByLocator(Erasure):
 
 
 class ErasureByKeyEquation(Erasure):
-    """Where a linear system gains nothing or would be too large: `auto`, keeping only results without errors."""
+    """Where a linear system gains nothing or is too large, it runs `auto` and keeps the results without errors."""
 
     def __init__(self, code: Decodable) -> None:
         super().__init__(code)
@@ -94,7 +94,7 @@ class ErasureByKeyEquation(Erasure):
 
 
 class ErasureBySyndromes(Decoder):
-    """Duursma's Proposition 5 with Lemma 8. It has no linear system to fall back on where no locator fits."""
+    """It follows Duursma's Proposition 5 with Lemma 8, and has nothing to fall back on where no locator fits."""
 
     name = "syndromes"
     needs = (CurveStructure,)
@@ -117,7 +117,7 @@ class ErasureBySyndromes(Decoder):
         return self._orders.dual().module
 
     def _fits(self, locator_order: int) -> bool:
-        """Whether Definition 7 has a v_i for every message symbol. In each class, the highest symbol decides."""
+        """Return whether Definition 7 has a v_i for every message symbol. In each class, the highest symbol decides."""
         return all(-orders[-1] - locator_order in self._dual_orders for orders in self._orders.classes if orders)
 
     def radius_with(self, erasures: int) -> int:
@@ -130,10 +130,10 @@ class ErasureBySyndromes(Decoder):
         return 0 if erasures <= self._most_erasures_guaranteed else NOTHING
 
     def build(self) -> Corrector:
-        from agc.decoders.duursma import decode, square_matrices
+        from agc.decoders.duursma import by_recursion, square_matrices
 
         tables = _duursma_tables(self.code)
-        return partial(decode, tables, square_matrices(tables))
+        return partial(by_recursion, tables, square_matrices(tables))
 
 
 def _duursma_tables(code: Decodable) -> DuursmaTables:

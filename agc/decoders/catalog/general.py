@@ -1,4 +1,4 @@
-"""What voting claims: all that the order bound allows, on any curve and divisor."""
+"""These classes describe `voting`, `search` and `gmd`. Each corrects all that the proven distance allows."""
 
 from __future__ import annotations
 
@@ -26,9 +26,6 @@ class Voting(Decoder):
         return partial(decode, tables)
 
 
-# What the generic decoder claims: half the proven distance, which such a code keeps within reach of a search.
-
-
 class Search(Decoder):
     name = "search"
     note = "generic: tries light errors on information sets"
@@ -39,9 +36,6 @@ class Search(Decoder):
 
         code = self.code
         return ErrorSearch(code.arithmetic, code.matrix("generator"), code.distance_bound).correct
-
-
-# What gmd claims: all that the distance bound of the concatenation allows.
 
 
 class GeneralisedMinimumDistance(Decoder):

@@ -1,4 +1,4 @@
-"""What the division decoder claims. It needs the checks of a one-point Hermitian code."""
+"""These classes say what Kampf's decoders of a single word claim: `division`, `basis` and `power`."""
 
 from __future__ import annotations
 
@@ -21,6 +21,11 @@ if TYPE_CHECKING:
 _FEWEST_BULK_SYMBOLS = 1 << 17
 # On a smaller curve the fibres fill less than a vector, and on the line there are none.
 _LEAST_BULK_Q = 7
+# Every combination of the basis is evaluated at every point. So many values take a fraction of a second, and some
+# tens of megabytes.
+_MOST_VALUES = 1 << 23
+# Each further power costs a row of syndromes, and gains less than the one before.
+_MOST_POWERS = 32
 
 
 class Division(Decoder):
@@ -59,7 +64,7 @@ class Division(Decoder):
         return partial(extension.decode, self.tables, partial(self._decode_basic, is_exact=True), self.radius_with)
 
     def build_shortcut(self) -> Corrector:
-        """For `auto`: without the extension, and with divisions that end early. It is quick, and may give up."""
+        """Return a quick corrector for `auto`, which may give up: it has no extension, and ends divisions early."""
         return partial(self._decode_basic, is_exact=False)
 
     @lazy
@@ -78,14 +83,6 @@ class Division(Decoder):
             from agc.decoders.kampf.division import algorithm
 
             algorithm.decode(self.tables, batch, is_exact)
-
-
-# What the basis decoder claims. It needs the checks of a one-point Hermitian code.
-
-
-# Every combination of the basis is evaluated at every point. So many values take a fraction of a second, and some
-# tens of megabytes.
-_MOST_VALUES = 1 << 23
 
 
 class SolutionBasis(Decoder):
@@ -112,7 +109,7 @@ class SolutionBasis(Decoder):
             raise AgcError(f"the key equation of {code.name} has too many solutions to search for {errors}; {cure}")
 
     def _usual_size(self) -> int:
-        """Of the basis at the radius: equation 6.2."""
+        """Return the size of the basis at the radius: equation 6.2."""
         semigroup = self._structure.semigroup
         equations = semigroup.count(self._structure.max_check_order - semigroup.member(self._radius))
         return self._radius + 1 - equations
@@ -138,13 +135,6 @@ class SolutionBasis(Decoder):
         return partial(decode, tables, self.radius_with)
 
 
-# What the power decoder claims. It gains on half the distance only where the rate is low.
-
-
-# Each further power costs a row of syndromes, and gains less than the one before.
-_MOST_POWERS = 32
-
-
 class Power(Decoder):
     """The powers of a word are not independent, as equation 6.8 assumes rows to be. So no estimate is given."""
 
@@ -168,7 +158,10 @@ class Power(Decoder):
         self.note = f"with {powers} powers of the word; a tie fails"
 
     def _furthest_reach(self) -> JointReach:
-        """With the fewest powers that reach furthest. Each power lies in a code with m checks fewer."""
+        """Return the reach with the fewest powers that reach furthest.
+
+        Each power lies in a code with m checks fewer.
+        """
         checks = self._checks
         most_powers = min(self.code.field_spec.order - 1, _MOST_POWERS)  # after Q - 1 of them they repeat
         orders = range(checks.max_check_order, -1, -self._functions.max_message_order)[:most_powers]
@@ -185,6 +178,6 @@ class Power(Decoder):
         return self.reach.guarantee(self._checks.max_check_order, erasures)
 
     def build(self) -> Corrector:
-        from agc.decoders.kampf.collaborative import JointTables, decode
+        from agc.decoders.kampf.collaborative import JointTables, decode_powers
 
-        return partial(decode, JointTables(self._checks.checks(), self.reach), self._functions.word_of_one())
+        return partial(decode_powers, JointTables(self._checks.checks(), self.reach), self._functions.word_of_one())

@@ -64,7 +64,7 @@ class ThroughParent(Decoder):
 
 
 class WithAndWithoutSymbol(Decoder):
-    """A decoder of the two codes into which one symbol splits a code (see decoders/lifting.py)."""
+    """It uses a decoder of the two codes into which one symbol splits a code (see decoders/lifting.py)."""
 
     note = "tries the symbol at the base point as right, then as erased"
 
@@ -126,7 +126,7 @@ class BlockByBlock(Decoder):
         return (patterns - self._correctable_patterns(errors)) / patterns if patterns else 1.0
 
     def _correctable_patterns(self, errors: int) -> int:
-        """The sets of so many positions that have no more than its radius in any block."""
+        """Return how many sets of so many positions have no more than its radius in any block."""
         counts = [1] + [0] * errors  # by the number of positions, in the blocks so far
         for decoder, positions in self._blocks.items():
             in_block = [math.comb(decoder.code.n, count) for count in range(decoder.radius + 1)]
@@ -171,7 +171,7 @@ class BlockByBlock(Decoder):
 
 
 class InLargerCode(Decoder):
-    """A decoder of the larger code. A result that is no word of the smaller code is a failure."""
+    """It uses a decoder of the larger code. A result that is no word of the smaller code is a failure."""
 
     def __init__(self, code: Decodable, name: str) -> None:
         super().__init__(code)

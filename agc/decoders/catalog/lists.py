@@ -1,4 +1,7 @@
-"""What the list decoder claims: it finds every codeword within its radius, and returns the nearest unless two tie."""
+"""The list decoder finds every codeword within its radius, and returns the nearest unless two tie.
+
+`ListReach` says how far it reaches, and at what cost, in closed forms, so that `params` loads no kernel.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +23,6 @@ from agc.support.errors import AgcError
 if TYPE_CHECKING:
     from agc.decoders.batch import Corrector
 
-# How far list decoding reaches, and at what cost. These are closed forms, so `params` loads no kernel.
-
 
 # Field multiplications a word, at the speed of a byte field: a fraction of a second, and about a minute.
 _QUICK_WORK = 2e9
@@ -35,112 +36,6 @@ _MOST_LIST_PER_MULTIPLICITY = 64
 _FIXED_SLOWDOWN_OF_LOW_DEGREES = 15
 _FIXED_SLOWDOWN_OF_OTHERS = 120
 _LARGEST_PRIME_OF_LOW_SQUARE = 181
-
-
-def _fixed_slowdown(spec: FieldSpec) -> int:
-    if spec.characteristic == 2:
-        return spec.slowdown
-    is_low = spec.degree == 1 or (spec.degree == 2 and spec.characteristic <= _LARGEST_PRIME_OF_LOW_SQUARE)
-    return _FIXED_SLOWDOWN_OF_LOW_DEGREES if is_low else _FIXED_SLOWDOWN_OF_OTHERS
-
-
-@dataclass(frozen=True)
-class ListPlan:
-    radius: int
-    multiplicity: int  # s: how often Q(z) passes through each received symbol
-    list_size: int  # the degree of Q in z
-
-
-@dataclass(frozen=True)
-class _Budget:
-    multiplications: float  # for a word, in the field of the code
-    rounds_ratio_down: bool  # whether a list holds at most s floor(n / m) words, and not floor(s n / m)
-
-
-@dataclass(frozen=True)
-class ListReach:
-    """Guruswami-Sudan on the code of the functions with pole order at most m, at n points."""
-
-    semigroup: PoleOrders
-    n: int
-    m: int
-    field_spec: FieldSpec
-
-    def reaches(self, radius: int, multiplicity: int, list_size: int, erasures: int = 0) -> bool:
-        """Whether Q(z) has more coefficients, below the weighted degree s (n - radius), than conditions."""
-        points = self.n - erasures
-        degree = multiplicity * (points - radius) - 1
-        coefficients = sum(self.semigroup.count(degree - j * self.m) for j in range(list_size + 1))
-        return coefficients > points * multiplicity * (multiplicity + 1) // 2
-
-    def radius(self, multiplicity: int, list_size: int, erasures: int = 0) -> int:
-        """The furthest that they reach, or NOTHING."""
-
-        def is_beyond(radius: int) -> bool:
-            return not self.reaches(radius, multiplicity, list_size, erasures)
-
-        return bisect_left(range(self.n - erasures), True, key=is_beyond) - 1
-
-    def default_radius(self) -> int:
-        """As far as is quick, or if nothing is, as far as is practical. Otherwise NOTHING."""
-        quick = _Budget(_QUICK_WORK / _fixed_slowdown(self.field_spec), rounds_ratio_down=True)
-        budgets = (quick, *self._practical_budgets())
-        return next((radius for radius in map(self._furthest, budgets) if radius != NOTHING), NOTHING)
-
-    def practical_radius(self) -> int:
-        """The greatest that has a plan, or NOTHING."""
-        return max(map(self._furthest, self._practical_budgets()))
-
-    def _practical_budgets(self) -> list[_Budget]:
-        """Return them in the order in which they are tried, each more generous than the one before.
-
-        Scripts rely on the plans of the earlier ones, which fix the default radius and the reach beside erasures. But
-        above rate 1/2 those round n / m down to 1, so only the last one passes half the distance.
-        """
-        slowdowns = {_fixed_slowdown(self.field_spec), self.field_spec.slowdown}
-        amounts = sorted(_PRACTICAL_WORK / slowdown for slowdown in slowdowns)
-        earlier = [_Budget(amount, rounds_ratio_down=True) for amount in amounts]
-        return [*earlier, _Budget(amounts[-1], rounds_ratio_down=False)]
-
-    def _furthest(self, budget: _Budget) -> int:
-        """The greatest radius within the budget, or NOTHING."""
-        return max((plan.radius for plan in self._longest_plans(budget)), default=NOTHING)
-
-    def plan(self, radius: int) -> ListPlan | None:
-        """The least multiplicity that reaches the radius in practical time, with the shortest list that does."""
-        plans = (plan for budget in self._practical_budgets() for plan in self._longest_plans(budget))
-        longest = next((plan for plan in plans if plan.radius >= radius), None)
-        if longest is None:
-            return None
-        multiplicity = longest.multiplicity
-        sizes = range(longest.list_size)
-        shortest = bisect_left(sizes, True, lo=1, key=lambda size: self.reaches(radius, multiplicity, size))
-        return ListPlan(radius, multiplicity, shortest)
-
-    def _longest_plans(self, budget: _Budget) -> Iterator[ListPlan]:
-        """For each affordable multiplicity, the longest list that is affordable, and how far that reaches."""
-        for multiplicity in count(1):
-            list_size = self._longest_list(multiplicity, budget)
-            if list_size is None:
-                return
-            yield ListPlan(self.radius(multiplicity, list_size), multiplicity, list_size)
-
-    def _longest_list(self, multiplicity: int, budget: _Budget) -> int | None:
-        m = max(self.m, 1)
-        useful = multiplicity * (self.n // m) if budget.rounds_ratio_down else multiplicity * self.n // m
-        sizes = range(multiplicity, min(useful, multiplicity * _MOST_LIST_PER_MULTIPLICITY) + 1)
-        affordable = bisect_left(sizes, True, key=lambda size: not self._is_affordable(multiplicity, size, budget))
-        return sizes[affordable - 1] if affordable else None
-
-    def _is_affordable(self, multiplicity: int, list_size: int, budget: _Budget) -> bool:
-        """By a rough count of the basis reduction in interpolation.py."""
-        word_order = self.n + 2 * self.semigroup.genus  # of the function that interpolates a word, at most
-        z_powers = list_size + 1
-        rows = self.semigroup.gamma * z_powers
-        row_length = z_powers * (multiplicity * word_order + (list_size - multiplicity) * self.m)
-        row_operations = rows * z_powers * multiplicity * (word_order - self.m) / 2
-        multiplications = row_operations * row_length / 2  # rows shrink as the reduction goes on
-        return rows * row_length <= _LARGEST_BASIS and multiplications <= budget.multiplications
 
 
 # Interpolation keeps a table of n^2 symbols. This is the length to which curves are limited for the same reason.
@@ -209,3 +104,109 @@ class GuruswamiSudan(Decoder):
 
         tables = ListTables(self._functions.ring(), self._functions.word_of_one(), self._reach, self._plan)
         return partial(decode, tables)
+
+
+@dataclass(frozen=True)
+class ListPlan:
+    radius: int
+    multiplicity: int  # s: how often Q(z) passes through each received symbol
+    list_size: int  # the degree of Q in z
+
+
+@dataclass(frozen=True)
+class _Budget:
+    multiplications: float  # for a word, in the field of the code
+    rounds_ratio_down: bool  # whether a list holds at most s floor(n / m) words, and not floor(s n / m)
+
+
+@dataclass(frozen=True)
+class ListReach:
+    """It gives the reach of Guruswami-Sudan on the code of the functions with pole order at most m, at n points."""
+
+    semigroup: PoleOrders
+    n: int
+    m: int
+    field_spec: FieldSpec
+
+    def reaches(self, radius: int, multiplicity: int, list_size: int, erasures: int = 0) -> bool:
+        """Return whether Q(z) has more coefficients, below the weighted degree s (n - radius), than conditions."""
+        points = self.n - erasures
+        degree = multiplicity * (points - radius) - 1
+        coefficients = sum(self.semigroup.count(degree - j * self.m) for j in range(list_size + 1))
+        return coefficients > points * multiplicity * (multiplicity + 1) // 2
+
+    def radius(self, multiplicity: int, list_size: int, erasures: int = 0) -> int:
+        """Return the furthest radius that they reach, or NOTHING."""
+
+        def is_beyond(radius: int) -> bool:
+            return not self.reaches(radius, multiplicity, list_size, erasures)
+
+        return bisect_left(range(self.n - erasures), True, key=is_beyond) - 1
+
+    def default_radius(self) -> int:
+        """Return as far as is quick, or if nothing is, as far as is practical, or else NOTHING."""
+        quick = _Budget(_QUICK_WORK / _fixed_slowdown(self.field_spec), rounds_ratio_down=True)
+        budgets = (quick, *self._practical_budgets())
+        return next((radius for radius in map(self._furthest, budgets) if radius != NOTHING), NOTHING)
+
+    def practical_radius(self) -> int:
+        """Return the greatest radius that has a plan, or NOTHING."""
+        return max(map(self._furthest, self._practical_budgets()))
+
+    def _practical_budgets(self) -> list[_Budget]:
+        """Return them in the order in which they are tried, each more generous than the one before.
+
+        Scripts rely on the plans of the earlier ones, which fix the default radius and the reach beside erasures. But
+        above rate 1/2 those round n / m down to 1, so only the last one passes half the distance.
+        """
+        slowdowns = {_fixed_slowdown(self.field_spec), self.field_spec.slowdown}
+        amounts = sorted(_PRACTICAL_WORK / slowdown for slowdown in slowdowns)
+        earlier = [_Budget(amount, rounds_ratio_down=True) for amount in amounts]
+        return [*earlier, _Budget(amounts[-1], rounds_ratio_down=False)]
+
+    def _furthest(self, budget: _Budget) -> int:
+        """Return the greatest radius within the budget, or NOTHING."""
+        return max((plan.radius for plan in self._longest_plans(budget)), default=NOTHING)
+
+    def plan(self, radius: int) -> ListPlan | None:
+        """Return the least multiplicity that reaches the radius in practical time, with the shortest list that does."""
+        plans = (plan for budget in self._practical_budgets() for plan in self._longest_plans(budget))
+        longest = next((plan for plan in plans if plan.radius >= radius), None)
+        if longest is None:
+            return None
+        multiplicity = longest.multiplicity
+        sizes = range(longest.list_size)
+        shortest = bisect_left(sizes, True, lo=1, key=lambda size: self.reaches(radius, multiplicity, size))
+        return ListPlan(radius, multiplicity, shortest)
+
+    def _longest_plans(self, budget: _Budget) -> Iterator[ListPlan]:
+        """Yield for each affordable multiplicity the longest list that is affordable, and how far that reaches."""
+        for multiplicity in count(1):
+            list_size = self._longest_list(multiplicity, budget)
+            if list_size is None:
+                return
+            yield ListPlan(self.radius(multiplicity, list_size), multiplicity, list_size)
+
+    def _longest_list(self, multiplicity: int, budget: _Budget) -> int | None:
+        m = max(self.m, 1)
+        useful = multiplicity * (self.n // m) if budget.rounds_ratio_down else multiplicity * self.n // m
+        sizes = range(multiplicity, min(useful, multiplicity * _MOST_LIST_PER_MULTIPLICITY) + 1)
+        affordable = bisect_left(sizes, True, key=lambda size: not self._is_affordable(multiplicity, size, budget))
+        return sizes[affordable - 1] if affordable else None
+
+    def _is_affordable(self, multiplicity: int, list_size: int, budget: _Budget) -> bool:
+        """Return whether the budget covers a rough count of the basis reduction in guruswami_sudan.py."""
+        word_order = self.n + 2 * self.semigroup.genus  # of the function that interpolates a word, at most
+        z_powers = list_size + 1
+        rows = self.semigroup.gamma * z_powers
+        row_length = z_powers * (multiplicity * word_order + (list_size - multiplicity) * self.m)
+        row_operations = rows * z_powers * multiplicity * (word_order - self.m) / 2
+        multiplications = row_operations * row_length / 2  # rows shrink as the reduction goes on
+        return rows * row_length <= _LARGEST_BASIS and multiplications <= budget.multiplications
+
+
+def _fixed_slowdown(spec: FieldSpec) -> int:
+    if spec.characteristic == 2:
+        return spec.slowdown
+    is_low = spec.degree == 1 or (spec.degree == 2 and spec.characteristic <= _LARGEST_PRIME_OF_LOW_SQUARE)
+    return _FIXED_SLOWDOWN_OF_LOW_DEGREES if is_low else _FIXED_SLOWDOWN_OF_OTHERS

@@ -1,1 +1,1 @@
-"""The decoders of Kampf, "Decoding Hermitian Codes - An Engineering Approach"."""
+"""These are the decoders of Kampf, "Decoding Hermitian Codes - An Engineering Approach"."""

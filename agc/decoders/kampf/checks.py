@@ -1,7 +1,9 @@
-"""A code's parity checks as Kampf's decoders take them: one for each monomial up to a pole order.
+"""Kampf's decoders take a code's parity checks as one for each monomial up to a pole order.
 
 On the Hermitian curve y^q + y = x^(q+1), the monomials phi_0, phi_1, ... are the x^a y^b with a <= q, sorted by
 their pole order a q + b (q + 1). With q = 0 that gives 1, y, y^2, ..., so a Reed-Solomon code fits as well.
+
+The functions at the end write what the traces of these decoders share: functions, syndromes, and a locator's zeros.
 """
 
 from __future__ import annotations
@@ -23,7 +25,7 @@ GAP = -2  # no monomial has this pole order; -1 is left for other uses
 
 
 class Monomials(NamedTuple):
-    """phi_0, phi_1, ..., at least as far as any locator goes. Rows of symbols are padded to whole vectors."""
+    """It holds phi_0, phi_1, ..., at least as far as any locator goes. Rows of symbols are padded to whole vectors."""
 
     q: int
     orders: Integers  # [i] = the pole order of phi_i
@@ -51,24 +53,21 @@ class Checks:
 
 
 def exponents(q: int, orders: Integers) -> tuple[Integers, Integers]:
-    """The a and the b of the monomials x^a y^b with these pole orders."""
+    """Return the a and the b of the monomials x^a y^b with these pole orders."""
     x_degrees = -orders % (q + 1)
     return x_degrees, (orders - x_degrees * q) // (q + 1)
 
 
-# What the traces of Kampf's decoders share: functions by name, syndromes, and the zeros of a locator.
-
-
-def monomial_names(checks: Checks, count: int) -> list[str]:
-    """Of phi_0, phi_1, ..."""
+def _monomial_names(checks: Checks, count: int) -> list[str]:
+    """Return the names of phi_0, phi_1, and so on."""
     phi = checks.monomials
     degrees = zip(*exponents(phi.q, phi.orders[:count]))
     return [f"{power('x', a)} {power('y', b)}".strip() or "1" for a, b in degrees]
 
 
 def function_text(checks: Checks, coefficients: Symbols) -> str:
-    """A function, from its coefficient of each monomial."""
-    return linear_combination(checks.field, zip(coefficients, monomial_names(checks, len(coefficients))))
+    """Return a function as text, from its coefficient of each monomial."""
+    return linear_combination(checks.field, zip(coefficients, _monomial_names(checks, len(coefficients))))
 
 
 def positions_text(positions: Integers) -> str:
@@ -80,15 +79,15 @@ def zeros_of(checks: Checks, coefficients: Symbols) -> Integers:
     return np.flatnonzero(values == 0)
 
 
-def rows(field: Field, title: str, text: str, elements: Words) -> Steps:
-    """The rows that are decoded together."""
+def row_steps(field: Field, title: str, text: str, elements: Words) -> Steps:
+    """Return a table of the rows that are decoded together."""
     steps = Steps(title, ["column", *(f"row {row}" for row in range(len(elements)))], text=text, is_across=True)
     steps.rows = [(j, *(element(field, value) for value in column)) for j, column in enumerate(elements.T)]
     return steps
 
 
-def syndromes(checks: Checks, by_label: dict[str, Symbols]) -> Steps:
-    """Each row comes under its label. A weaker row has fewer syndromes."""
+def syndrome_steps(checks: Checks, by_label: dict[str, Symbols]) -> Steps:
+    """Return a table with each row of syndromes under its label. A weaker row has fewer syndromes."""
     if checks.monomials.q:
         text = "S_i is the sum of the received symbols, each times the value of the monomial phi_i at its point."
     else:
@@ -98,14 +97,14 @@ def syndromes(checks: Checks, by_label: dict[str, Symbols]) -> Steps:
         )
     steps = Steps("Syndromes", ["i", "phi_i", *by_label], text=f"{text} Only for a codeword are they all 0.")
     steps.is_across = True
-    for i, name in enumerate(monomial_names(checks, checks.count)):
+    for i, name in enumerate(_monomial_names(checks, checks.count)):
         values = (element(checks.field, row[i]) if i < len(row) else "-" for row in by_label.values())
         steps.rows.append([i, name, *values])
     return steps
 
 
-def zeros(checks: Checks, locator: Symbols) -> Steps:
-    """Of the locator Delta_i, which has i + 1 coefficients."""
+def zero_steps(checks: Checks, locator: Symbols) -> Steps:
+    """Return the step that lists the zeros of the locator Delta_i, which has i + 1 coefficients."""
     i = len(locator) - 1
     positions = zeros_of(checks, locator)
     text = (

@@ -1,4 +1,4 @@
-"""Collaborative decoding of interleaved rows: section 6.2 of Kampf's thesis.
+"""Collaborative decoding corrects interleaved rows together, as in section 6.2 of Kampf's thesis.
 
 For each word:
 
@@ -9,6 +9,10 @@ For each word:
 
 Otherwise the word fails, as in the thesis. On a curve there is one more case: t points in special position have
 several locators, or a locator has too many zeros to fix the values. `_settle` looks into those words.
+
+`decode_powers` is the virtual extension of section 6.3. The j-th power of a codeword of pole order m, symbol by symbol,
+is a codeword of pole order j m, and the j-th power of the received word is wrong in the same places or fewer. So the
+powers are decoded together, as interleaved rows.
 """
 
 from __future__ import annotations
@@ -21,9 +25,7 @@ import numpy as np
 from agc.algebra.matrices import multiply
 from agc.decoders.base import NOTHING
 from agc.decoders.batch import Batch, Failure, Steps
-from agc.decoders.kampf import checks
-from agc.decoders.kampf import checks as tracing
-from agc.decoders.kampf.checks import Checks, Monomials
+from agc.decoders.kampf.checks import Checks, Monomials, function_text, row_steps, syndrome_steps, zero_steps
 from agc.decoders.kampf.error_values import Received, Syndromes, Zeros, correct_at_zeros, find_zeros, nearest_on_zeros
 from agc.decoders.kampf.joint_system import (
     JointSystem,
@@ -40,39 +42,6 @@ from agc.kernels.buffers import padded
 from agc.kernels.jit import helper, kernel
 from agc.kernels.memory import list_erasures
 from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
-
-# The tables of a traced run on rows that share a locator. They are read from the system that the kernel left.
-
-
-def joint_steps(checks: Checks, system: JointSystem, erasure_count: int, distance: int) -> list[Steps]:
-    """The trials that were made, the zeros of the first solution, and any basis that was needed."""
-    deltas = system.trials[:, system.coefficient_places]
-    made = np.count_nonzero(deltas.diagonal())  # Delta_i leads with phi_i, unless it is still blank
-    ends = padded(erasure_count) + system.binding
-    solutions = np.flatnonzero(system.leads[:made] >= ends[:made])
-    text = (
-        "A locator Delta is a function that is 0 at every bad column. Each row's syndromes give equations for it, "
-        "but fewer the higher its order. Delta_i starts as phi_i, and the earlier trials cancel all that they can."
-    )
-    trials = Steps("Joint key equation", ["i", "Delta_i", "equations", "solves all"], text=text)
-    for i in range(made):
-        delta = tracing.function_text(checks, deltas[i, : i + 1])
-        trials.rows.append([i, delta, system.binding[i], "yes" if i in solutions else "no"])
-    if len(solutions) == 0:
-        return [trials]
-
-    first = solutions[0]
-    last = made - 1
-    steps = [trials, tracing.zeros(checks, deltas[first, : first + 1])]
-    if 2 * (last - erasure_count) + erasure_count < distance:
-        return steps
-    basis = ", ".join(f"Delta_{i}" for i in np.flatnonzero(system.leads[:made] >= ends[last]))
-    text = (
-        "Past half the distance, the answer stands only if no other solution gives a codeword as near. "
-        f"Up to phi_{last}, a basis of all solutions is: {basis}."
-    )
-    return [*steps, Steps("All solutions (Theorem 14)", text=text)]
-
 
 # What the kernel makes of a word.
 _NO_ANSWER = 0  # no codeword lies within the radius
@@ -108,7 +77,7 @@ class JointResult(NamedTuple):
 
 
 class _JointJob(NamedTuple):
-    """Words as the kernel takes and returns them. Each array has an entry for each word."""
+    """It holds words as the kernel takes and returns them. Each array has an entry for each word."""
 
     locating: Symbols  # [word, row, i]: the syndromes for the key equations
     syndromes: Symbols  # [word, row, i]: those of the wanted rows, which come first
@@ -159,13 +128,13 @@ def correct(
     if trace is not None:
         counts = np.searchsorted(checks.monomials.orders, orders, "right")
         labelled = {f"row {row}": syndromes[0, row, :count] for row, count in enumerate(counts)}
-        trace.append(tracing.syndromes(checks, labelled))
+        trace.append(syndrome_steps(checks, labelled))
 
     def run(part: _JointJob, locating_orders: Integers) -> None:
         system = joint_system(checks, locating_orders, most_columns + 1, reach.most_equations)
         _decode(checks.field.table, checks.monomials, limits, system, zeros, part)
         if trace is not None and radii[0] != NOTHING:
-            trace.extend(joint_steps(checks, system, int(erasure_counts[0]), reach.distance))
+            trace.extend(_joint_steps(checks, system, int(erasure_counts[0]), reach.distance))
 
     if reach.keeps_all_equations:
         run(job, orders)
@@ -191,15 +160,31 @@ def correct(
     return JointResult(job.rows, found, ~found & (verdicts != _NO_ANSWER), job.first_solutions - erasure_counts)
 
 
+def decode_powers(tables: JointTables, word_of_one: Symbols, batch: Batch) -> None:
+    """Decode by powers. A codeword is `word_of_one` times a function's values, and only those are raised."""
+    field = tables.checks.field
+    exponents = np.arange(1, len(tables.reach.max_check_orders) + 1)
+    values = field.divide(batch.words, word_of_one)
+    rows = field.mul(field.power(values[:, None], exponents[:, None]), word_of_one)
+    if batch.trace is not None:
+        text = (
+            "Row i is the received word to the power i + 1, symbol by symbol, apart from any fixed factor of each "
+            "position. It is a word of a larger code, and wrong only where the received word is."
+        )
+        batch.trace.append(row_steps(field, "Powers", text, rows[0]))
+    outcome = correct(tables, rows, batch.mask, wanted=1, trace=batch.trace)
+    batch.accept_each(outcome.rows[:, 0], outcome.found)
+
+
 def _settle(tables: JointTables, word: Received, syndromes: Symbols, first_solution: int) -> Words | None:
-    """The one nearest codeword, if the zeros of the solutions show that there is one."""
+    """Return the one nearest codeword, if the zeros of the solutions show that there is one."""
     checks, reach = tables.checks, tables.reach
     orders = np.array(reach.max_check_orders)
     if not reach.keeps_all_equations:
         syndromes, orders = independent_rows(checks, syndromes, orders)
 
     def solution_values(columns: int) -> Symbols:
-        """[solution, position], for the basis up to phi_columns."""
+        """Return the values as [solution, position], for the basis up to phi_columns."""
         basis = solution_basis(checks, syndromes, orders, columns, word.erased)
         return multiply(checks.field, basis, checks.monomials.values)[:, : checks.n]
 
@@ -234,7 +219,7 @@ def _settle(tables: JointTables, word: Received, syndromes: Symbols, first_solut
 
 @helper
 def _drop_stray_zeros(zeros: Zeros, zero_count: int, erased: Mask) -> int:
-    """After `correct_at_zeros`: keep the zeros that are erased or had an error, and count them."""
+    """After `correct_at_zeros`, keep the zeros that are erased or had an error, and count them."""
     kept = 0
     for zero in range(zero_count):
         position = zeros.positions[zero]
@@ -270,7 +255,7 @@ def _correct_rows(
 def _decode_word(
     table: FieldTable, phi: Monomials, limits: _Limits, system: JointSystem, zeros: Zeros, job: _JointJob, word: int
 ) -> int:
-    """The three steps of the note above. Returns the verdict."""
+    """Take the three steps of the note above, and return the verdict."""
     erasure_count = list_erasures(job.erased[word], limits.erasures)
     erasures = limits.erasures[:erasure_count]
     most_columns = job.most_errors[word] + erasure_count
@@ -316,23 +301,31 @@ def _decode(
             job.verdicts[word] = _decode_word(table, phi, limits, system, zeros, job, word)
 
 
-# Virtual extension: section 6.3 of Kampf's thesis.
-#
-# The j-th power of a codeword of pole order m, symbol by symbol, is a codeword of pole order j m, and the j-th power of
-# the received word is wrong in the same places or fewer. So the powers are decoded together, as interleaved rows.
+def _joint_steps(checks: Checks, system: JointSystem, erasure_count: int, distance: int) -> list[Steps]:
+    """Return tables of the trials that were made, the zeros of the first solution, and any basis that was needed."""
+    deltas = system.trials[:, system.coefficient_places]
+    made = np.count_nonzero(deltas.diagonal())  # Delta_i leads with phi_i, unless it is still blank
+    ends = padded(erasure_count) + system.binding
+    solutions = np.flatnonzero(system.leads[:made] >= ends[:made])
+    text = (
+        "A locator Delta is a function that is 0 at every bad column. Each row's syndromes give equations for it, "
+        "but fewer the higher its order. Delta_i starts as phi_i, and the earlier trials cancel all that they can."
+    )
+    trials = Steps("Joint key equation", ["i", "Delta_i", "equations", "solves all"], text=text)
+    for i in range(made):
+        delta = function_text(checks, deltas[i, : i + 1])
+        trials.rows.append([i, delta, system.binding[i], "yes" if i in solutions else "no"])
+    if len(solutions) == 0:
+        return [trials]
 
-
-def decode(tables: JointTables, word_of_one: Symbols, batch: Batch) -> None:
-    """A codeword is `word_of_one` times the values of a function, and it is those values that are raised."""
-    field = tables.checks.field
-    exponents = np.arange(1, len(tables.reach.max_check_orders) + 1)
-    values = field.divide(batch.words, word_of_one)
-    rows = field.mul(field.power(values[:, None], exponents[:, None]), word_of_one)
-    if batch.trace is not None:
-        text = (
-            "Row i is the received word to the power i + 1, symbol by symbol, apart from any fixed factor of each "
-            "position. It is a word of a larger code, and wrong only where the received word is."
-        )
-        batch.trace.append(checks.rows(field, "Powers", text, rows[0]))
-    outcome = correct(tables, rows, batch.mask, wanted=1, trace=batch.trace)
-    batch.accept_each(outcome.rows[:, 0], outcome.found)
+    first = solutions[0]
+    last = made - 1
+    steps = [trials, zero_steps(checks, deltas[first, : first + 1])]
+    if 2 * (last - erasure_count) + erasure_count < distance:
+        return steps
+    basis = ", ".join(f"Delta_{i}" for i in np.flatnonzero(system.leads[:made] >= ends[last]))
+    text = (
+        "Past half the distance, the answer stands only if no other solution gives a codeword as near. "
+        f"Up to phi_{last}, a basis of all solutions is: {basis}."
+    )
+    return [*steps, Steps("All solutions (Theorem 14)", text=text)]

@@ -1,7 +1,10 @@
-"""From an error locator to the errors: its zeros, then the values there.
+"""An error locator leads to the errors in two steps: its zeros, then the values there.
 
 The thesis leaves the values to other papers. Here they solve the linear system "check columns at the zeros, times
 the values, equal the syndromes". The solution is checked against every syndrome, so the result is a codeword.
+
+On a curve of genus g, a locator has up to g zeros besides the errors. If a codeword fits within the zeros, then the
+syndromes do not fix the error values on all of them. The errors are then sought on subsets of the zeros.
 """
 
 from __future__ import annotations
@@ -22,10 +25,12 @@ from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 
 # Elimination first uses only this many syndromes more than there are unknowns. That nearly always gives full rank.
 _SPARE_CHECKS = 4
+# Each subset costs an elimination, so this keeps a hopeless word to a fraction of a second.
+_MOST_SUBSETS = 2000
 
 
 class Zeros(NamedTuple):
-    """Scratch space for one word: the zeros of its locator, and the system for the error values at them."""
+    """This is scratch space for one word: the zeros of its locator, and the system for the error values at them."""
 
     locator_values: Symbols  # at each position, padded
     positions: Integers  # of the zeros
@@ -50,10 +55,30 @@ class Zeros(NamedTuple):
 
 
 class Syndromes(NamedTuple):
-    """Of the rows of one word. A word that is not interleaved has one row."""
+    """It holds the syndromes of the rows of one word. A word that is not interleaved has one row."""
 
     values: Symbols  # [row, i]
     counts: Integers  # how many of them each row's code has; 0 for a row that is to be passed over
+
+
+class Received(NamedTuple):
+    """It holds one received word, with its syndromes."""
+
+    rows: Words  # a single row unless it is interleaved
+    erased: Integers  # the erased columns
+    syndromes: Syndromes
+
+    def bad_columns(self, answer: Words) -> Mask:
+        """Return where the answer differs from the word, erasures aside."""
+        is_bad = (answer != self.rows).any(axis=0)
+        is_bad[self.erased] = False
+        return is_bad
+
+    def nearest(self, answers: Iterable[Words]) -> list[Words]:
+        """Return those of the answers that have the fewest bad columns, each once."""
+        distinct = list({answer.tobytes(): answer for answer in answers}.values())
+        counts = [self.bad_columns(answer).sum() for answer in distinct]
+        return [answer for answer, count in zip(distinct, counts) if count == min(counts)]
 
 
 @helper
@@ -96,7 +121,7 @@ def _eliminate(table: FieldTable, phi: Monomials, zeros: Zeros, zero_count: int,
 
 @helper
 def _solve(table: FieldTable, zeros: Zeros, zero_count: int, equations: int, syndromes: Symbols) -> None:
-    """After `_eliminate`: cancel one row's first syndromes. The coefficients that do so are minus its errors."""
+    """After `_eliminate`, cancel one row's first syndromes. The coefficients that do so are minus its errors."""
     coefficients_start = whole_vectors(equations)
     solution = zeros.system[zero_count]
     clear(solution, 0, coefficients_start + whole_vectors(zero_count))
@@ -158,8 +183,8 @@ def correct_at_zeros(
 _correct_at_zeros = as_kernel(correct_at_zeros)
 
 
-def corrected_at(checks: Checks, positions: Integers, syndromes: Syndromes, rows: Words) -> Words | None:
-    """A copy of the rows, corrected at these positions; None unless exactly one error there has the syndromes."""
+def _corrected_at(checks: Checks, positions: Integers, syndromes: Syndromes, rows: Words) -> Words | None:
+    """Return the rows corrected at these positions, or None unless exactly one error there has the syndromes."""
     zeros = Zeros.with_room_for(checks, len(positions))
     zeros.positions[: len(positions)] = positions
     corrected = rows.copy()
@@ -167,43 +192,13 @@ def corrected_at(checks: Checks, positions: Integers, syndromes: Syndromes, rows
     return corrected if is_solved else None
 
 
-# Finding the errors among too many zeros.
-#
-# On a curve of genus g, a locator has up to g zeros besides the errors. If a codeword fits within the zeros, then the
-# syndromes do not fix the error values on all of them. The errors are then sought on subsets of the zeros.
-
-
-# Each subset costs an elimination, so this keeps a hopeless word to a fraction of a second.
-_MOST_SUBSETS = 2000
-
-
-class Received(NamedTuple):
-    """One word."""
-
-    rows: Words  # a single row unless it is interleaved
-    erased: Integers  # the erased columns
-    syndromes: Syndromes
-
-    def bad_columns(self, answer: Words) -> Mask:
-        """Where the answer differs from the word, erasures aside."""
-        is_bad = (answer != self.rows).any(axis=0)
-        is_bad[self.erased] = False
-        return is_bad
-
-    def nearest(self, answers: Iterable[Words]) -> list[Words]:
-        """Those of the answers that have the fewest bad columns, each once."""
-        distinct = list({answer.tobytes(): answer for answer in answers}.values())
-        counts = [self.bad_columns(answer).sum() for answer in distinct]
-        return [answer for answer, count in zip(distinct, counts) if count == min(counts)]
-
-
 def nearest_on_zeros(checks: Checks, word: Received, zeros: Integers, distance: int, most_errors: int) -> list[Words]:
-    """The nearest codewords among those that differ from the word only at the zeros.
+    """Return the nearest codewords among those that differ from the word only at the zeros.
 
     `distance` is that of the weakest row. The list is empty if there is none within `most_errors`, or if the
     subsets are too many to try.
     """
-    answer = corrected_at(checks, zeros, word.syndromes, word.rows)
+    answer = _corrected_at(checks, zeros, word.syndromes, word.rows)
     if answer is not None:
         answers = [answer]
     elif len(zeros) >= distance:
@@ -214,12 +209,15 @@ def nearest_on_zeros(checks: Checks, word: Received, zeros: Integers, distance: 
 
 
 def _errors_of_stronger_rows(checks: Checks, word: Received, zeros: Integers) -> Integers:
-    """The columns in which the rows with enough syndromes to fix their values are wrong. Every answer has these."""
+    """Return the columns in which the rows with enough syndromes to fix their values are wrong.
+
+    Every answer has these.
+    """
     values, counts = word.syndromes
     for least_count in np.unique(counts)[1:]:
         is_strong = counts >= least_count
         strong = Received(word.rows[is_strong], word.erased, Syndromes(values[is_strong], counts[is_strong]))
-        answer = corrected_at(checks, zeros, strong.syndromes, strong.rows)
+        answer = _corrected_at(checks, zeros, strong.syndromes, strong.rows)
         if answer is not None:
             return np.flatnonzero(strong.bad_columns(answer))
     return zeros[:0]
@@ -242,7 +240,7 @@ def _search_subsets(checks: Checks, word: Received, zeros: Integers, most_errors
         if tried > _MOST_SUBSETS:
             break
         subsets = (np.array([*sure, *chosen], np.int64) for chosen in combinations(doubtful, size))
-        trials = (corrected_at(checks, subset, word.syndromes, word.rows) for subset in subsets)
+        trials = (_corrected_at(checks, subset, word.syndromes, word.rows) for subset in subsets)
         answers = word.nearest(answer for answer in trials if answer is not None)
         if answers:
             return answers

@@ -1,4 +1,4 @@
-"""The key equations of several rows as one linear system for their common locator: Kampf's equation 5.8.
+"""The key equations of several rows make one linear system for their common locator (Kampf's equation 5.8).
 
 An equation says that the syndrome of Delta times some monomial is 0 in some row. It binds Delta only while that
 syndrome is known, so a Delta of higher order has more unknowns and fewer equations. The equations are therefore
@@ -24,7 +24,7 @@ _FREE = -1  # as the owner of an entry: no trial leads there yet
 
 
 class JointSystem(NamedTuple):
-    """The equations, and the state of the algorithm on one word."""
+    """It holds the equations, and the state of the algorithm on one word."""
 
     equation_rows: Integers  # [e] = the row whose syndromes equation e uses
     equation_orders: Integers  # [e] = the pole order of its monomial
@@ -37,7 +37,7 @@ class JointSystem(NamedTuple):
 
 
 def joint_system(checks: Checks, max_check_orders: Integers, unknowns: int, most_equations: int) -> JointSystem:
-    """For locators of `unknowns` monomials, and rows with syndromes up to these pole orders."""
+    """Return the system for locators of `unknowns` monomials, and rows with syndromes up to these pole orders."""
     orders = checks.monomials.orders
     # [row, j] = the highest order of a locator that the equation of phi_j binds.
     lasting = (max_check_orders[:, None] - orders[: checks.count]).ravel()
@@ -56,7 +56,7 @@ def joint_system(checks: Checks, max_check_orders: Integers, unknowns: int, most
 
 
 def independent_rows(checks: Checks, syndromes: Symbols, max_check_orders: Integers) -> tuple[Symbols, Integers]:
-    """The syndromes and orders of fewer rows with the same key equations: at most one for each bad column."""
+    """Return the syndromes and orders of fewer rows with the same key equations: at most one for each bad column."""
     kept = []
     kept_orders = []
     for order in np.unique(max_check_orders):
@@ -70,7 +70,7 @@ def independent_rows(checks: Checks, syndromes: Symbols, max_check_orders: Integ
 def solution_basis(
     checks: Checks, syndromes: Symbols, max_check_orders: Integers, columns: int, erasures: Integers | None = None
 ) -> Symbols:
-    """Theorem 14: a basis of all solutions up to the order of phi_columns that vanish at the erasures.
+    """Return Theorem 14's basis of all solutions up to the order of phi_columns that vanish at the erasures.
 
     A row of the result has a coefficient for each of phi_0, ..., phi_columns.
     """
@@ -82,7 +82,7 @@ def solution_basis(
 
 
 def monic_vectors(checks: Checks, length: int) -> Symbols:
-    """Every vector whose last nonzero entry is 1: one for each combination of a basis, up to a constant factor."""
+    """Return every vector whose last nonzero entry is 1: one for each combination of a basis, up to a factor."""
     field_size = checks.field.order
     # As numbers in base Q, lowest digit first, these are the ones whose leading digit is 1.
     numbers = np.concatenate([np.arange(field_size**lead, 2 * field_size**lead) for lead in range(length)])
@@ -97,7 +97,7 @@ def restart(system: JointSystem) -> None:
 
 @helper
 def _syndrome_of_product(table: FieldTable, phi: Monomials, syndromes: Symbols, left: int, right: int) -> int:
-    """Of the product of the monomials with these two pole orders."""
+    """Return the syndrome of the product of the monomials with these two pole orders."""
     q = phi.q
     syndrome = syndromes[phi.index_of[left + right]]
     x_degree = -left % (q + 1) + -right % (q + 1)
@@ -140,7 +140,7 @@ def add_trial(
 
 @helper
 def count_solutions(system: JointSystem, erasure_count: int, last: int) -> int:
-    """The size of Theorem 14's basis at the order of phi_last. All trials up to that one have been made."""
+    """Return the size of Theorem 14's basis at the order of phi_last. All trials up to that one have been made."""
     end = whole_vectors(erasure_count) + system.binding[last]
     count = 0
     for i in range(last + 1):

@@ -1,4 +1,4 @@
-"""How far Kampf's decoders reach, in closed forms. Q is the size of the field, g the genus and t counts errors."""
+"""Closed forms say how far Kampf's decoders reach. Q is the size of the field, g the genus and t counts errors."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ _SPARE_EQUATIONS = 64
 
 
 def clifford_radius(q: int, designed_distance: int) -> int:
-    """What Theorem 11 guarantees: half the distance less the Clifford defect of equation 5.3."""
+    """Return what Theorem 11 guarantees: half the distance less the Clifford defect of equation 5.3."""
     side = q - 1 if q % 2 else q - 2
     defect = side**2 / 8 + 1 / 2
     return math.floor((designed_distance - 1) // 2 - defect)
 
 
 def basic_radius(semigroup: PoleOrders, max_check_order: int, erasures: int) -> int:
-    """The errors up to which every solution of one row's key equation locates them: 2 t + erasures + g < d*.
+    """Return the errors up to which every solution of one row's key equation locates them: 2 t + erasures + g < d*.
 
     A locator of order t + erasures + g exists. Multiplied into the error it gives a word of weight at most t in a
     code of greater distance, so that product is 0.
@@ -38,7 +38,7 @@ def basic_radius(semigroup: PoleOrders, max_check_order: int, erasures: int) -> 
 
 @dataclass(frozen=True)
 class JointReach:
-    """Rows that share an error locator: section 6.2."""
+    """It gives the reach of rows that share an error locator (section 6.2)."""
 
     semigroup: PoleOrders
     max_check_orders: Sequence[int]  # for each row, the highest pole order of which it has a syndrome
@@ -54,7 +54,7 @@ class JointReach:
 
     @lazy
     def most_equations(self) -> int:
-        """How many equations the decoder keeps."""
+        """Return how many equations the decoder keeps."""
         return _ROWS_OF_EQUATIONS * self.semigroup.count(max(self._rows_by_order)) + _SPARE_EQUATIONS
 
     @lazy
@@ -62,16 +62,16 @@ class JointReach:
         return self.equations(0) <= self.most_equations
 
     def equations_by_row(self, columns: int) -> list[tuple[int, int]]:
-        """Equation 6.4. For each kind of row: its equations on a locator of so many columns, and how many rows."""
+        """Return for each kind of row its equations on a locator of so many columns (6.4), and its number of rows."""
         locator_order = self.semigroup.member(columns)
         return [(self.semigroup.count(order - locator_order), rows) for order, rows in self._rows_by_order.items()]
 
     def equations(self, columns: int) -> int:
-        """Equation 6.5."""
+        """Return the equations of all rows together, by equation 6.5."""
         return sum(equations * rows for equations, rows in self.equations_by_row(columns))
 
     def radius(self, erasures: int = 0) -> int:
-        """Equations 6.6 and 6.7: the most bad columns that leave no fewer equations than unknowns, or NOTHING."""
+        """Return the most bad columns that leave no fewer equations than unknowns (6.6 and 6.7), or NOTHING."""
         if erasures not in self._radii:
             most = self.distance - 1 - erasures
             if 0 < most < self.semigroup.genus:
@@ -82,19 +82,19 @@ class JointReach:
         return self._radii[erasures]
 
     def guarantee(self, max_check_order: int, erasures: int) -> int:
-        """The errors that are always corrected, if no wanted row has syndromes to a lower order than this."""
+        """Return the errors that are always corrected, if no wanted row has syndromes to a lower order than this."""
         if not self.keeps_all_equations:
             return min(self.radius(erasures), 0)
         by_one_row = basic_radius(self.semigroup, max_check_order, erasures)
         return min(self.radius(erasures), 0 if by_one_row == NOTHING else by_one_row)
 
     def thesis_estimate(self, errors: int, erasures: int, field_size: int) -> float:
-        """Equation 6.8, for the chance that the locator is not unique."""
+        """Return equation 6.8's estimate of the chance that the locator is not unique."""
         surplus = self.equations(errors + erasures) - errors
         return float(field_size) ** -surplus / (field_size - 1)
 
     def bound_on_the_line(self, errors: int, erasures: int, field_size: int) -> float:
-        """An upper bound on that chance for Reed-Solomon rows, which also holds where their strengths differ.
+        """Return an upper bound on that chance for Reed-Solomon rows, which also holds where their strengths differ.
 
         The locator is not unique exactly if some nonzero vector u on the bad columns, multiplied into each row's
         error, passes that row's z equations. Of the Q^w errors that a row can have on the w columns where u is not

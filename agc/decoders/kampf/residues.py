@@ -1,4 +1,4 @@
-"""Error values on the Hermitian curve as residues, in the manner of Forney's formula.
+"""Error values on the Hermitian curve are found as residues, in the manner of Forney's formula.
 
 Let s_ab be the syndrome of x^a y^b, and U the series of all s_ab x^(q-a) y^(-b-1). An error e at the point (u, v) adds
 
@@ -11,6 +11,11 @@ Lambda cancels these poles, so the evaluator Omega = Lambda U is a polynomial. A
 
 This takes about t^2 products for t errors, and elimination takes t^3 / 3. It says nothing at a multiple zero, and it
 checks nothing. Both are left to error_values.py.
+
+Functions are evaluated fibre by fibre. Let z be a root of unity of order q + 1. The points with one value of y are
+(z^j x_0, y), for any one (x_0, y) of them. Going from that first point to the j-th multiplies the monomial x^a y^b by
+z^(j a). So the terms that share an a are summed at the first points alone, and one small matrix takes those q + 1 sums
+to all the points. For t terms that costs (t + q^2) q^2 products or so, where a sum at each point costs t q^3.
 """
 
 from __future__ import annotations
@@ -27,22 +32,16 @@ from agc.kernels.jit import helper, subroutine
 from agc.kernels.memory import clear, copy, list_zeros
 from agc.support.arrays import FieldTable, Integers, Symbols
 
-# The values of a function at all points of the Hermitian curve, fibre by fibre.
-#
-# Let z be a root of unity of order q + 1. The points with one value of y are (z^j x_0, y), for any one (x_0, y) of
-# them.
-# Going from that first point to the j-th multiplies the monomial x^a y^b by z^(j a). So the terms that share an a are
-# summed at the first points alone, and one small matrix takes those q + 1 sums to all the points. For t terms that
-# costs (t + q^2) q^2 products or so, where a sum at each point costs t q^3.
-
-
-NO_POINT = -1
+_NO_POINT = -1
 
 
 class Orbits(NamedTuple):
-    """The points, laid out as [j, y] with rows of whole vectors. An index into the flattened layout is a spot."""
+    """It holds the points, laid out as [j, y] with rows of whole vectors.
 
-    positions: Integers  # [spot] = its position in a word. NO_POINT in the padding, and for j > 0 where x is 0
+    An index into the flattened layout is a spot.
+    """
+
+    positions: Integers  # [spot] = its position in a word. _NO_POINT in the padding, and for j > 0 where x is 0
     first_values: Symbols  # [i, y] = phi_i at the first point of that fibre
     x_degrees: Integers  # [i] = the a of phi_i
     rotations: Symbols  # [j, a] = z^(j a), flattened
@@ -58,7 +57,7 @@ class Orbits(NamedTuple):
         turns = field.log[xs] // (q - 1)
         first_points = np.flatnonzero(turns == 0)
         first_values = pad_columns(phi.values.take(first_points[np.argsort(ys[first_points])], axis=1), copy=True)
-        positions = np.full((q + 1, first_values.shape[1]), NO_POINT)
+        positions = np.full((q + 1, first_values.shape[1]), _NO_POINT)
         positions[turns, ys] = np.arange(checks.n)
         rows = np.arange(q + 1)
         rotations = field.primitive_power((q - 1) * np.outer(rows, rows))
@@ -67,7 +66,7 @@ class Orbits(NamedTuple):
 
 @subroutine
 def evaluate(table: FieldTable, orbits: Orbits, function: Symbols, sums: Symbols, values: Symbols) -> None:
-    """values[j, y] = the sum of all function[i] phi_i there. `sums` is scratch space of the same shape."""
+    """Set values[j, y] to the sum of all function[i] phi_i there. `sums` is scratch space of the same shape."""
     width = sums.shape[1]
     clear(sums, 0, sums.size)
     for i in range(len(function)):
@@ -78,7 +77,7 @@ def evaluate(table: FieldTable, orbits: Orbits, function: Symbols, sums: Symbols
 
 
 class Residues(NamedTuple):
-    """Scratch space for one word. The values of a function are laid out as in `Orbits`."""
+    """This is scratch space for one word. The values of a function are laid out as in `Orbits`."""
 
     characteristic: int
     series: Symbols  # [a] = x^a U, from the lowest term that the evaluator needs
@@ -113,7 +112,7 @@ class Residues(NamedTuple):
 
 @helper
 def evaluator_order(q: int, locator_order: int) -> int:
-    """The most that Omega or Lambda' can have. Omega needs the syndromes up to the same order."""
+    """Return the highest order that Omega or Lambda' can have. Omega needs the syndromes up to the same order."""
     return locator_order + q * q - q - 1  # U starts with x^q / y, whose order is 2 g - 1
 
 
@@ -124,7 +123,7 @@ def find_spots(table: FieldTable, orbits: Orbits, work: Residues, locator: Symbo
     count = 0
     for zero in range(list_zeros(work.flat_values, len(work.flat_values), work.spots)):
         spot = work.spots[zero]
-        if orbits.positions[spot] != NO_POINT:
+        if orbits.positions[spot] != _NO_POINT:
             work.spots[count] = spot
             count += 1
     return count
@@ -132,7 +131,7 @@ def find_spots(table: FieldTable, orbits: Orbits, work: Residues, locator: Symbo
 
 @helper
 def _set_series(table: FieldTable, phi: Monomials, series: Symbols, syndromes: Symbols, locator_order: int) -> None:
-    """series[a, locator_order + r] = the coefficient in x^a U of the monomial of order a q + r."""
+    """Set series[a, locator_order + r] to the coefficient in x^a U of the monomial of order a q + r."""
     q = phi.q
     top = evaluator_order(q, locator_order)
     clear(series, 0, series.shape[1])
@@ -150,7 +149,7 @@ def _set_series(table: FieldTable, phi: Monomials, series: Symbols, syndromes: S
 
 @helper
 def _set_evaluator(table: FieldTable, phi: Monomials, orbits: Orbits, work: Residues, locator: Symbols) -> None:
-    """work.by_order = Omega. A factor of y is a shift, so each term of the locator adds a part of one series."""
+    """Set work.by_order to Omega. A factor of y is a shift, so each term of the locator adds a part of one series."""
     locator_order = phi.orders[len(locator) - 1]
     clear(work.by_order, 0, len(work.by_order))
     for i in range(len(locator)):
@@ -162,7 +161,7 @@ def _set_evaluator(table: FieldTable, phi: Monomials, orbits: Orbits, work: Resi
 
 @helper
 def _set_derivative(table: FieldTable, phi: Monomials, orbits: Orbits, work: Residues, locator: Symbols) -> None:
-    """work.by_order = Lambda'. On the curve dy = x^q dx, and x^(q+1) = y^q + y. So the derivative of x^a y^b is
+    """Set work.by_order to Lambda'. On the curve dy = x^q dx, and x^(q+1) = y^q + y. So the derivative of x^a y^b is
 
     b x^q y^(b-1) for a = 0, and otherwise b x^(a-1) y^(b+q-1) + (a + b) x^(a-1) y^b.
     """
@@ -183,7 +182,7 @@ def _set_derivative(table: FieldTable, phi: Monomials, orbits: Orbits, work: Res
 def _evaluate_by_order(
     table: FieldTable, phi: Monomials, orbits: Orbits, work: Residues, top: int, values: Symbols
 ) -> None:
-    """`evaluate` work.by_order up to the order `top`, which is past all gaps."""
+    """Evaluate work.by_order up to the order `top`, which is past all gaps."""
     function = work.by_monomial[: phi.index_of[top] + 1]
     for i in range(len(function)):
         function[i] = work.by_order[unsigned(phi.orders[i])]
@@ -202,7 +201,7 @@ def correct_at_simple_zeros(
     row: Symbols,
     multiple_zeros: Integers,
 ) -> int:
-    """After `find_spots`: correct the row and its syndromes. Lists the positions of the other zeros, and counts them.
+    """After `find_spots`, correct the row and its syndromes. List the positions of the other zeros, and count them.
 
     The syndromes are padded, and must reach the evaluator's order. Unless all errors are at zeros, the corrections
     mean nothing.

@@ -1,4 +1,4 @@
-"""Decoding through a basis of all solutions: section 6.1 of Kampf's thesis.
+"""This decoder searches a basis of all solutions, as in section 6.1 of Kampf's thesis.
 
 Past half the distance the key equation has many solutions. If there are t errors, their locator is a combination of
 the basis of Theorem 14 for that t (Lemma 15). As t is not known, each is tried in turn. The locator is picked as in
@@ -19,8 +19,7 @@ import numpy as np
 from agc.algebra.matrices import multiply
 from agc.decoders.base import NOTHING
 from agc.decoders.batch import Batch, Steps
-from agc.decoders.kampf import checks as tracing
-from agc.decoders.kampf.checks import Checks
+from agc.decoders.kampf.checks import Checks, function_text, positions_text, syndrome_steps, zeros_of
 from agc.decoders.kampf.error_values import Received, Syndromes, nearest_on_zeros
 from agc.decoders.kampf.joint_system import monic_vectors, solution_basis
 from agc.support.arrays import Symbols, Words
@@ -36,7 +35,7 @@ class BasisTables:
 
 
 class _LocatorSearch(NamedTuple):
-    """The search for one number of bad positions."""
+    """It holds the search for one number of bad positions."""
 
     t: int  # errors and erasures together
     basis: Symbols  # a row of coefficients for each function
@@ -45,7 +44,10 @@ class _LocatorSearch(NamedTuple):
 
 
 def decode(tables: BasisTables, radius_with: Callable[[int], int], batch: Batch) -> None:
-    """`radius_with` gives the most errors for a number of erasures."""
+    """Take the nearest codeword to each word, unless two tie.
+
+    `radius_with` gives the most errors for a number of erasures.
+    """
     checks = tables.checks
     syndromes = checks.syndromes(batch.words)
     for word, erased in enumerate(batch.mask):
@@ -70,7 +72,7 @@ def decode(tables: BasisTables, radius_with: Callable[[int], int], batch: Batch)
 
 
 def _search(tables: BasisTables, word: Received, radius: int, rounds: list[_LocatorSearch]) -> list[Words] | None:
-    """The nearest codewords within the radius, or None if the search grows too large. It appends its rounds."""
+    """Return the nearest codewords within the radius, or None if the search grows too large. It appends its rounds."""
     checks = tables.checks
     erasures = len(word.erased)
     orders = np.array([tables.max_check_order])
@@ -109,13 +111,13 @@ def _try_combinations(tables: BasisTables, word: Received, t: int, basis: Symbol
 
 
 def _steps(checks: Checks, word: Received, rounds: list[_LocatorSearch]) -> list[Steps]:
-    steps = [tracing.syndromes(checks, {"S_i": word.syndromes.values[0]})]
+    steps = [syndrome_steps(checks, {"S_i": word.syndromes.values[0]})]
     for t, basis, locators, answers in rounds:
         text = "If t positions are wrong or erased, a combination of these solutions locates them (Theorem 14)."
         if t == rounds[0].t > 0:
             text = f"The key equation has no solution for a smaller t. {text}"
         listing = Steps(f"Basis for t = {t}", ["i", "Delta_i"], text=text)
-        listing.rows = [(np.flatnonzero(delta)[-1], tracing.function_text(checks, delta)) for delta in basis]
+        listing.rows = [(np.flatnonzero(delta)[-1], function_text(checks, delta)) for delta in basis]
 
         combinations = (checks.field.order ** len(basis) - 1) // (checks.field.order - 1)
         fitting = [(locator, found[0]) for locator, found in zip(locators, answers) if found]
@@ -125,8 +127,8 @@ def _steps(checks: Checks, word: Received, rounds: list[_LocatorSearch]) -> list
         )
         selection = Steps("Selection", ["locator", "its zeros", "errors among them"], text=text)
         for locator, answer in fitting:
-            zeros = tracing.positions_text(tracing.zeros_of(checks, locator))
-            wrong = tracing.positions_text(np.flatnonzero(word.bad_columns(answer)))
-            selection.rows.append([tracing.function_text(checks, locator), zeros, wrong])
+            zeros = positions_text(zeros_of(checks, locator))
+            wrong = positions_text(np.flatnonzero(word.bad_columns(answer)))
+            selection.rows.append([function_text(checks, locator), zeros, wrong])
         steps += [listing, selection]
     return steps

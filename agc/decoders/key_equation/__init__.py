@@ -1,1 +1,1 @@
-"""Three decoders of Reed-Solomon, BCH and Goppa codes, around one key equation."""
+"""Three decoders of Reed-Solomon, BCH and Goppa codes share one key equation."""

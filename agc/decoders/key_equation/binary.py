@@ -1,9 +1,17 @@
-"""The steps of core.py for binary words that are packed and have no erasures. The results are the same.
+"""These are the steps of core.py for packed binary words without erasures. The results are the same.
 
 1. One product of bits gives the remainder of each word (encoders/packed.py). Codewords end here.
 2. A word differs from a codeword by its remainder, so a second, small product gives the syndromes from that.
 3. bm.py or euclid.py finds the locator.
-4. Every error is 1, so no evaluator is needed. binary_roots.py finds the roots, and flips their bits.
+4. Every error is 1, so no evaluator is needed. A Chien search finds the roots, and flips their bits.
+
+The search takes many positions at once. Squaring is linear over GF(2). So for each odd e, the terms of sigma with the
+exponents e, 2e, 4e, ... are together one linear map of x^e:
+
+    sigma(x) = sigma_0 + sum over odd e of L_e(x^e),    L_e(u) = sigma_e u + sigma_2e u^2 + sigma_4e u^4 + ...
+
+That halves the work. An element is taken as two bytes, so L_e is four maps of kernels/byte_maps.py. The low byte of
+sigma(X_j) is worked out for every position, and the high byte only near those where the low one is 0.
 """
 
 from __future__ import annotations
@@ -39,24 +47,60 @@ from agc.kernels.memory import lowest_bit
 from agc.support.arrays import Bytes, Integers, Symbols
 from agc.support.lazy import lazy
 
-# Chien's search in a binary field, on many positions at once, and the flipping of the bits that it finds.
-#
-# Squaring is linear over GF(2). So for each odd e, the terms of sigma with the exponents e, 2e, 4e, ... are together
-# one
-# linear map of x^e:
-#
-#     sigma(x) = sigma_0 + sum over odd e of L_e(x^e),    L_e(u) = sigma_e u + sigma_2e u^2 + sigma_4e u^4 + ...
-#
-# That halves the work. An element is taken as two bytes, so L_e is four maps of kernels/byte_maps.py. The low byte of
-# sigma(X_j) is worked out for every position, and the high byte only near those where the low one is 0.
-
-
 _NIBBLES = 4  # of an element
 _PAIR = 2 * STRIP  # bytes: a strip of low bytes, and one of the high bytes of the same elements
 # The four maps of an L_e, in their order.
 _LOW_TO_LOW, _HIGH_TO_LOW, _LOW_TO_HIGH, _HIGH_TO_HIGH = range(4)
 _TERM_SIZE = max(4 * MAP_SIZE, STRIP)  # their bytes, in whole strips
 _TERM_MAPS = _TERM_SIZE // MAP_SIZE
+
+
+# Damaged words are taken in parts with about this many syndromes, so that those stay in cache.
+_SYNDROMES_AT_A_TIME = 1 << 17
+
+
+def suits(alternant: Alternant, encoder: PackedEncoder) -> bool:
+    """Return whether the matrix of step 2 is small enough."""
+    return is_small(len(encoder.redundancy), 8 * alternant.field.dtype.itemsize * alternant.checks)
+
+
+class BinaryCorrector:
+    """It corrects packed batches (see decoders/driver.py), and fails a word that has more errors than `radius`."""
+
+    def __init__(self, alternant: Alternant, encoder: PackedEncoder, recurrence: Recurrence, radius: int) -> None:
+        self._alternant = alternant
+        self._encoder = encoder
+        self._recurrence = recurrence
+        self._radius = radius
+
+    def __call__(self, batch: Batch) -> None:
+        field = self._alternant.field
+        checks = self._alternant.checks
+        damaged, remainders = accept_codewords(self._encoder, batch)
+        if self._radius == 0:
+            return
+        words_at_a_time = max(_SYNDROMES_AT_A_TIME // checks, 1)
+        for start in range(0, len(damaged), words_at_a_time):
+            part = slice(start, start + words_at_a_time)
+            which = damaged[part]
+            syndromes = np.ascontiguousarray(self._to_syndromes.times(remainders[part])).view(field.dtype)
+            locators = self._recurrence(field, Sequences(syndromes, np.full(len(which), checks)))
+            self._roots.flip(locators, remainders[part], which, batch.words)
+            batch.ok[which] = locators.degrees != FAILED
+            batch.errors[which] = np.maximum(locators.degrees, 0)
+
+    @lazy
+    def _to_syndromes(self) -> BitMatrix:
+        """Return the map by which bit b of a remainder adds Y_j X_j^i to S_i, for the position j of parity bit b."""
+        alternant = self._alternant
+        field = alternant.field
+        positions = self._encoder.redundancy
+        powers = field.vandermonde(alternant.locators[positions], alternant.checks)
+        return BitMatrix(field.array(field.mul(powers, alternant.multipliers[positions]).T).view(np.uint8))
+
+    @lazy
+    def _roots(self) -> _ChienSearch:
+        return _ChienSearch(self._alternant, self._encoder.unit_remainders, self._radius)
 
 
 class _Tables(NamedTuple):
@@ -73,8 +117,8 @@ class _ChienScratch(NamedTuple):
     roots: Integers  # the positions j with sigma(X_j) = 0
 
 
-class RootSearch:
-    """For locators of degrees up to `radius`, which is at least 1."""
+class _ChienSearch:
+    """It finds the roots of locators of degrees up to `radius`, which is at least 1."""
 
     def __init__(self, alternant: Alternant, unit_remainders: Bytes, radius: int) -> None:
         field = alternant.field
@@ -98,7 +142,7 @@ class RootSearch:
 
 
 def _odd_powers(field: Field, locators: Symbols, radius: int) -> Bytes:
-    """As `_Tables.powers`."""
+    """Return `_Tables.powers`."""
     xs = np.pad(locators, (0, -len(locators) % (2 * STRIP))).reshape(-1, STRIP)
     squares = field.mul(xs, xs)
     powers = aligned((len(xs), (radius + 1) // 2, _PAIR), BYTE)
@@ -111,7 +155,7 @@ def _odd_powers(field: Field, locators: Symbols, radius: int) -> Bytes:
 
 
 def _terms(field: Field, radius: int) -> Bytes:
-    """As `_Tables.terms`. In a small field some of the numbers here are no elements, and any map does for those."""
+    """Return `_Tables.terms`. In a small field some of the numbers here are no elements, and any map does for those."""
     squarings = np.arange(radius.bit_length())
     factors = (np.arange(NIBBLE_VALUES) << 4 * np.arange(_NIBBLES)[:, None]) % field.order  # [place, nibble]
     bits = (1 << np.arange(4 * _NIBBLES)) % field.order
@@ -152,7 +196,7 @@ def _flip(
 
 @helper
 def _build_maps(terms: Bytes, sigma: Symbols, degree: int, maps: Bytes) -> None:
-    """Each L_e is linear in the coefficients too, so it is a sum over their nibbles."""
+    """Fill in the maps. Each L_e is linear in the coefficients too, so it is a sum over their nibbles."""
     for odd in range((degree + 1) >> 1):
         for offset in range(0, _TERM_SIZE, STRIP):
             total = strip_of(0)
@@ -228,7 +272,10 @@ def _list_roots(scratch: _ChienScratch, candidates: int, n: int, roots: Integers
 
 @helper
 def _explain(unit_remainders: Integers, roots: Integers, remainder: Integers) -> bool:
-    """Whether errors of 1 at the roots give this remainder. Past the radius, the locator may mean other values."""
+    """Return whether errors of 1 at the roots give this remainder.
+
+    Past the radius, the locator may mean other values.
+    """
     unexplained = 0
     for part in range(unit_remainders.shape[1]):
         rest = remainder[part]
@@ -236,51 +283,3 @@ def _explain(unit_remainders: Integers, roots: Integers, remainder: Integers) ->
             rest ^= unit_remainders[unsigned(root), part]
         unexplained |= rest
     return unexplained == 0
-
-
-# Damaged words are taken in parts with about this many syndromes, so that those stay in cache.
-_SYNDROMES_AT_A_TIME = 1 << 17
-
-
-def suits(alternant: Alternant, encoder: PackedEncoder) -> bool:
-    """Whether the matrix of step 2 is small enough."""
-    return is_small(len(encoder.redundancy), 8 * alternant.field.dtype.itemsize * alternant.checks)
-
-
-class BinaryCorrector:
-    """For packed batches (see decoders/batch.py). It fails a word that has more errors than `radius`."""
-
-    def __init__(self, alternant: Alternant, encoder: PackedEncoder, recurrence: Recurrence, radius: int) -> None:
-        self._alternant = alternant
-        self._encoder = encoder
-        self._recurrence = recurrence
-        self._radius = radius
-
-    def __call__(self, batch: Batch) -> None:
-        field = self._alternant.field
-        checks = self._alternant.checks
-        damaged, remainders = accept_codewords(self._encoder, batch)
-        if self._radius == 0:
-            return
-        words_at_a_time = max(_SYNDROMES_AT_A_TIME // checks, 1)
-        for start in range(0, len(damaged), words_at_a_time):
-            part = slice(start, start + words_at_a_time)
-            which = damaged[part]
-            syndromes = np.ascontiguousarray(self._to_syndromes.times(remainders[part])).view(field.dtype)
-            locators = self._recurrence(field, Sequences(syndromes, np.full(len(which), checks)))
-            self._roots.flip(locators, remainders[part], which, batch.words)
-            batch.ok[which] = locators.degrees != FAILED
-            batch.errors[which] = np.maximum(locators.degrees, 0)
-
-    @lazy
-    def _to_syndromes(self) -> BitMatrix:
-        """Bit b of a remainder adds Y_j X_j^i to S_i, where j is the position of parity bit b."""
-        alternant = self._alternant
-        field = alternant.field
-        positions = self._encoder.redundancy
-        powers = field.vandermonde(alternant.locators[positions], alternant.checks)
-        return BitMatrix(field.array(field.mul(powers, alternant.multipliers[positions]).T).view(np.uint8))
-
-    @lazy
-    def _roots(self) -> RootSearch:
-        return RootSearch(self._alternant, self._encoder.unit_remainders, self._radius)

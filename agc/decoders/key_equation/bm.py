@@ -1,4 +1,4 @@
-"""Berlekamp-Massey, from Massey's "Shift-Register Synthesis and BCH Decoding".
+"""Berlekamp-Massey follows Massey's "Shift-Register Synthesis and BCH Decoding".
 
 The connection polynomial C, of a register of length L, generates the terms so far. At step n its discrepancy d is
 the coefficient of x^n in C(x) S(x), and
@@ -38,7 +38,7 @@ _SYMBOLS_PER_ROUND = 2048
 
 
 class _Registers(NamedTuple):
-    """The state of the words that take turns, each in a slot. Windows exchange roles, and are never copied."""
+    """It holds the state of the words that take turns, each in a slot. Windows exchange roles, and are never copied."""
 
     windows: Symbols  # all windows, end to end
     window_length: int
@@ -51,14 +51,13 @@ class _Registers(NamedTuple):
 
 
 def solve(alternant: Alternant, syndromes: Symbols, batch: Batch) -> Solutions:
-    """A `Solver`."""
     if batch.trace is not None and (sequence := sequence_of(alternant, syndromes, batch)) is not None:
         batch.trace.append(steps(alternant.field, sequence))
     return solve_directly(recurrence, alternant, syndromes, batch)
 
 
 def recurrence(field: Field, sequences: Sequences, are_power_sums: bool = False) -> ErrorLocators:
-    """The least recurrence of each sequence, or FAILED if it is longer than half of the sequence.
+    """Return the least recurrence of each sequence, or FAILED if it is longer than half of the sequence.
 
     `are_power_sums` says that each sequence is P_1, ..., P_2t in a binary field, with P_2i = P_i^2. Berlekamp showed
     that every second discrepancy is then 0, so those steps are left out.
@@ -73,7 +72,7 @@ def recurrence(field: Field, sequences: Sequences, are_power_sums: bool = False)
 
 
 def _blank_registers(field: Field, count: int, far: int, stride: int = 1) -> _Registers:
-    """For up to `count` words at a time."""
+    """Return registers for up to `count` words at a time."""
     # A step reads whole vectors, from entry `stride` of a window on.
     window_length = padded(far + 2) + LANES
     slots = min(count, max(1, _SYMBOLS_PER_ROUND // window_length))
@@ -110,7 +109,7 @@ def _synthesise(table: FieldTable, sequences: Sequences, registers: _Registers, 
 
 @helper
 def _initialise(table: FieldTable, registers: _Registers, slot: int, terms: Symbols) -> None:
-    """C = B = 1 and b = m = 1, in windows that are all 0."""
+    """Set C = B = 1 and b = m = 1, in windows that are all 0."""
     windows = registers.windows
     c_start = slot * _WINDOWS_PER_WORD * registers.window_length
     b_start = c_start + registers.window_length
@@ -152,7 +151,7 @@ def _step(table: FieldTable, registers: _Registers, slot: int, n: int, degrees: 
 
 @helper
 def _read_locator(registers: _Registers, slot: int, steps: int, locators: ErrorLocators, word: int) -> None:
-    """After the last of so many steps, the locator is z^L C(1 / z)."""
+    """Store the locator, which after the last of so many steps is z^L C(1 / z)."""
     degree = locators.degrees[word]
     if 2 * degree > steps:
         locators.degrees[word] = FAILED
@@ -168,7 +167,7 @@ _step_alone = as_kernel(_step)
 
 
 def steps(field: Field, sequence: Symbols) -> Steps:
-    """The kernel's own steps on one sequence, as a table. The register is read after each."""
+    """Return the kernel's own steps on one sequence, as a table. The register is read after each."""
     text = (
         "C is the shortest recurrence of the syndromes so far: its coefficients, times S_n and the L syndromes before "
         "it, should sum to 0. The discrepancy is what they sum to instead, and a multiple of an earlier C cancels it. "

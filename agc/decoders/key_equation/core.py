@@ -1,4 +1,4 @@
-"""The decoder core of Reed-Solomon, BCH and Goppa codes, after Sarwate's report.
+"""This is the decoder core of Reed-Solomon, BCH and Goppa codes, after Sarwate's report.
 
 All three are the words c over a subfield with sum_j c_j Y_j X_j^i = 0 for i < r. With errata e_j,
 
@@ -10,11 +10,12 @@ e_j = omega(X_j) / (sigma'(X_j) Y_j). Only the way to sigma differs between bm, 
 The steps, in the order that a word takes them:
 
     tables.py                   the syndromes
-    erasures.py                 shorter sequences, which see the errors only
+    solutions.py                shorter sequences, which see the errors only
     bm.py or euclid.py          their least recurrence, which is the locator of the errors
     solutions.py                sigma, sigma' and omega
-    errata.py                   the roots of sigma, and the e_j
+    this file                   the roots of sigma by Chien search, and the e_j by Forney's formula (section III)
 
+Short codes evaluate the polynomials with a stored matrix of powers, and long ones by a transform.
 hgcd.py does the middle three in its own way, with fast products. binary.py has a shorter way for packed bits.
 """
 
@@ -29,8 +30,16 @@ from agc.algebra import transforms
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import multiply, pad_columns
 from agc.decoders.batch import Batch
-from agc.decoders.key_equation import solutions as tracing
-from agc.decoders.key_equation.solutions import FAILED, ErrorLocators, Sequences, Solutions, complete, without_erasures
+from agc.decoders.key_equation.solutions import (
+    FAILED,
+    ErrorLocators,
+    Sequences,
+    Solutions,
+    complete,
+    errata_steps,
+    syndrome_steps,
+    without_erasures,
+)
 from agc.decoders.key_equation.tables import Alternant
 from agc.kernels.arithmetic import add, add_padded, cancelling, mul, unsigned
 from agc.kernels.buffers import padded
@@ -38,17 +47,57 @@ from agc.kernels.jit import kernel
 from agc.kernels.memory import BLOCK, copy, list_zeros, transpose_block
 from agc.support.arrays import FieldTable, Integers, Symbols, Words
 
-# From a solved key equation to the corrected word: section III of Sarwate's report.
-#
-# The errata are at the positions j with sigma(X_j) = 0, and Forney's formula gives their values:
-#
-#     e_j = omega(X_j) / (sigma'(X_j) Y_j).
-#
-# Short codes evaluate the polynomials with a stored matrix of powers, and long ones by a transform.
+# Damaged words are taken in parts of about this many symbols, so that their polynomials stay in cache.
+_SYMBOLS_AT_A_TIME = 1 << 19
+
+# Solves the key equation from the syndromes, [word, i]. It reads the batch's erasures, and may add to its trace.
+Solver = Callable[[Alternant, Symbols, Batch], Solutions]
+# Finds the least recurrence of each sequence. It fails one whose recurrence is longer than half of the sequence.
+Recurrence = Callable[[Field, Sequences], ErrorLocators]
+
+
+def decode(alternant: Alternant, solve: Solver, batch: Batch, by_transform: bool = False) -> None:
+    """Correct every word with 2 errors + erasures <= r. `by_transform` uses transforms even on a short code."""
+    elements = alternant.elements(batch.words)
+    syndromes = alternant.syndromes(elements, by_transform)
+    if batch.trace is not None:
+        batch.trace += syndrome_steps(alternant, syndromes, batch)
+    if batch.erased is None and syndromes.max() == 0:
+        batch.ok[:] = True
+        return
+
+    words_at_a_time = max(_SYMBOLS_AT_A_TIME // len(alternant.locators), 1)
+    for start in range(0, len(syndromes), words_at_a_time):
+        rows = slice(start, start + words_at_a_time)
+        part = batch.subset(rows)
+        solutions = solve(alternant, syndromes[rows], part)
+        if batch.trace is not None:
+            batch.trace += errata_steps(alternant, solutions, int(part.erasure_counts()[0]))
+        _correct_errata(alternant, solutions, elements[rows], by_transform)
+        solved = solutions.degrees != FAILED
+        if alternant.embedding is None:
+            # The elements are the batch's own words, so those are corrected already.
+            batch.ok[rows] = solved
+            np.copyto(batch.errors[rows], solutions.degrees - part.erasure_counts(), where=solved)
+        else:
+            # Past the radius, the result may meet every check and yet have elements that are no symbols.
+            symbols = alternant.symbols(elements[rows]).astype(batch.words.dtype)
+            in_subfield = (alternant.elements(symbols) == elements[rows]).all(axis=1)
+            batch.accept(start + np.arange(len(symbols)), symbols, solved & in_subfield)
+            if batch.trace is not None and solved[0]:
+                batch.explain_failure("those values would give symbols outside the field of the code")
+
+
+def solve_directly(recurrence: Recurrence, alternant: Alternant, syndromes: Symbols, batch: Batch) -> Solutions:
+    """Solve the key equation by this recurrence, and handle the erasures in quadratic time."""
+    sequences = without_erasures(alternant, syndromes, batch)
+    locators = recurrence(alternant.field, sequences)
+    most_erasures = alternant.checks - max(int(sequences.lengths.min()), 0)
+    return complete(alternant, syndromes, batch.mask, most_erasures, locators)
 
 
 class _Errata(NamedTuple):
-    """The roots of each sigma, as [word, root]. Only the first deg sigma entries of a row count.
+    """It holds the roots of each sigma, as [word, root]. Only the first deg sigma entries of a row count.
 
     Forney's formula takes the ratio of the two values at a root, so they may share any factor.
     """
@@ -58,7 +107,7 @@ class _Errata(NamedTuple):
     omega_values: Symbols  # omega(X_j)
 
 
-def correct(alternant: Alternant, solutions: Solutions, elements: Words, by_transform: bool) -> None:
+def _correct_errata(alternant: Alternant, solutions: Solutions, elements: Words, by_transform: bool) -> None:
     """Correct the words in place.
 
     A sigma that has fewer roots among the X_j than its degree locates no pattern of errata. Its word is left alone,
@@ -142,52 +191,3 @@ def _apply_forney(table: FieldTable, multipliers: Symbols, degrees: Integers, er
             denominator = mul(table, errata.derivative_values[word, root], multipliers[position])
             minus_error = cancelling(table, errata.omega_values[word, root], denominator)
             elements[word, position] = add(table, elements[word, position], minus_error)
-
-
-# Damaged words are taken in parts of about this many symbols, so that their polynomials stay in cache.
-_SYMBOLS_AT_A_TIME = 1 << 19
-
-# Solves the key equation from the syndromes, [word, i]. It reads the batch's erasures, and may add to its trace.
-Solver = Callable[[Alternant, Symbols, Batch], Solutions]
-# Finds the least recurrence of each sequence. It fails one whose recurrence is longer than half of the sequence.
-Recurrence = Callable[[Field, Sequences], ErrorLocators]
-
-
-def decode(alternant: Alternant, solve: Solver, batch: Batch, by_transform: bool = False) -> None:
-    """Correct every word with 2 errors + erasures <= r. `by_transform` uses transforms even on a short code."""
-    elements = alternant.elements(batch.words)
-    syndromes = alternant.syndromes(elements, by_transform)
-    if batch.trace is not None:
-        batch.trace += tracing.syndrome_steps(alternant, syndromes, batch)
-    if batch.erased is None and syndromes.max() == 0:
-        batch.ok[:] = True
-        return
-
-    words_at_a_time = max(_SYMBOLS_AT_A_TIME // len(alternant.locators), 1)
-    for start in range(0, len(syndromes), words_at_a_time):
-        rows = slice(start, start + words_at_a_time)
-        part = batch.subset(rows)
-        solutions = solve(alternant, syndromes[rows], part)
-        if batch.trace is not None:
-            batch.trace += tracing.errata_steps(alternant, solutions, int(part.erasure_counts()[0]))
-        correct(alternant, solutions, elements[rows], by_transform)
-        solved = solutions.degrees != FAILED
-        if alternant.embedding is None:
-            # The elements are the batch's own words, so those are corrected already.
-            batch.ok[rows] = solved
-            np.copyto(batch.errors[rows], solutions.degrees - part.erasure_counts(), where=solved)
-        else:
-            # Past the radius, the result may meet every check and yet have elements that are no symbols.
-            symbols = alternant.symbols(elements[rows]).astype(batch.words.dtype)
-            in_subfield = (alternant.elements(symbols) == elements[rows]).all(axis=1)
-            batch.accept(start + np.arange(len(symbols)), symbols, solved & in_subfield)
-            if batch.trace is not None and solved[0]:
-                batch.explain_failure("those values would give symbols outside the field of the code")
-
-
-def solve_directly(recurrence: Recurrence, alternant: Alternant, syndromes: Symbols, batch: Batch) -> Solutions:
-    """A `Solver` once it is given a recurrence. It handles the erasures in quadratic time."""
-    sequences = without_erasures(alternant, syndromes, batch)
-    locators = recurrence(alternant.field, sequences)
-    most_erasures = alternant.checks - max(int(sequences.lengths.min()), 0)
-    return complete(alternant, syndromes, batch.mask, most_erasures, locators)

@@ -1,4 +1,4 @@
-"""Sugiyama's decoder: Theorem 1 of Sarwate's report.
+"""Sugiyama's decoder follows Theorem 1 of Sarwate's report.
 
 With N syndromes and S(z) = sum_i S_i z^(N-1-i), run Euclid's algorithm on z^N and S. Each remainder is
 r_i = u_i S mod z^N for its cofactor u_i. Stop at the first remainder of degree below N / 2. Its cofactor, made monic,
@@ -29,20 +29,19 @@ _REMAINDER, _COFACTOR = range(2)
 
 
 def solve(alternant: Alternant, syndromes: Symbols, batch: Batch) -> Solutions:
-    """A `Solver`."""
     if batch.trace is not None and (sequence := sequence_of(alternant, syndromes, batch)) is not None:
         batch.trace.append(steps(alternant.field, sequence))
     return solve_directly(recurrence, alternant, syndromes, batch)
 
 
 def starting_pair(field: Field, sequence: Symbols) -> tuple[Symbols, Symbols]:
-    """z^N and S(z), lowest degree first and trimmed."""
+    """Return z^N and S(z), lowest degree first and trimmed."""
     modulus = field.array([0] * len(sequence) + [1])
     return modulus, trim(sequence[::-1].copy())
 
 
 def recurrence(field: Field, sequences: Sequences) -> ErrorLocators:
-    """The least recurrence of each sequence, or FAILED if it is longer than half of the sequence."""
+    """Return the least recurrence of each sequence, or FAILED if it is longer than half of the sequence."""
     count, longest = sequences.terms.shape
     locators = ErrorLocators(field.zeros(count, longest // 2 + 1), degrees=np.full(count, FAILED))
     state = field.zeros(2, 2, longest + 1 + LANES)
@@ -78,7 +77,7 @@ def _sugiyama(table: FieldTable, sequences: Sequences, state: Symbols, locators:
 
 
 def steps(field: Field, sequence: Symbols) -> Steps:
-    """The divisions for one sequence, as a table. Each row runs the algorithm anew, one division further."""
+    """Return the divisions for one sequence, as a table. Each row runs the algorithm anew, one division further."""
     length = len(sequence)
     text = (
         f"The syndromes are the coefficients of r_0, the highest first. Euclid's algorithm divides z^{length} by r_0, "

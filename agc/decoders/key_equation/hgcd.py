@@ -1,4 +1,4 @@
-"""Sarwate's decoder, "On the Complexity of Decoders for Goppa Codes", in O(n log^2 n).
+"""Sarwate's decoder, from "On the Complexity of Decoders for Goppa Codes", takes O(n log^2 n) operations.
 
 The key equation is solved as in euclid.py, but by the half-GCD (section II). Syndromes, roots and values come from
 transforms (section III). Erasures (section IV) are multiplied in by a product tree. The report adds one more erasure
@@ -28,7 +28,7 @@ RECURSE_FROM = 1024  # the degree below which plain divisions are quicker
 
 
 class _Call(NamedTuple):
-    """In a trace, one call of the half-GCD."""
+    """In a trace, it stands for one call of the half-GCD."""
 
     steps: Steps
     name: str = "1"  # call 1 makes the calls 1.1 and 1.2
@@ -42,7 +42,7 @@ class _Call(NamedTuple):
 
 
 def solve(alternant: Alternant, syndromes: Symbols, batch: Batch) -> Solutions:
-    """A `Solver`, which takes one word at a time."""
+    """Solve the key equation, one word at a time."""
     field = alternant.field
     solutions = blank_solutions(field, np.full(len(syndromes), FAILED), width=alternant.checks + 1)
     for word, erased in enumerate(batch.mask):
@@ -61,8 +61,8 @@ def solve(alternant: Alternant, syndromes: Symbols, batch: Batch) -> Solutions:
 
 
 def _errata_locator(field: Field, syndromes: Symbols, erased_xs: Symbols, trace: list[Steps] | None) -> Symbols | None:
-    """sigma, from one word's syndromes and the X_j of its erasures. None if the errors are too many."""
-    # The sequence of erasures.py, by one product: the report's modified syndrome, equation 22.
+    """Return sigma, from one word's syndromes and the X_j of its erasures, or None if the errors are too many."""
+    # The sequence of solutions.py, by one product: the report's modified syndrome, equation 22.
     erasure_locator = from_roots(field, erased_xs)
     sequence = convolve(field, erasure_locator[::-1], syndromes)[len(erased_xs) : len(syndromes)]
 
@@ -96,14 +96,14 @@ def _traced_cofactor(field: Field, modulus: Symbols, syndrome: Symbols, trace: l
 
 
 def _evaluator(field: Field, syndromes: Symbols, sigma: Symbols) -> Symbols:
-    """omega, the polynomial part of sigma(z) sum_i S_i z^(-i-1). Only the S_i with i < deg sigma reach it."""
+    """Return omega, the polynomial part of sigma(z) sum_i S_i z^(-i-1). Only the S_i with i < deg sigma reach it."""
     degree = len(sigma) - 1
     raised_series = syndromes[:degree][::-1]  # those terms of the sum, times z^degree
     return convolve(field, sigma, raised_series)[degree : 2 * degree]
 
 
 def half_gcd(field: Field, first: Symbols, second: Symbols, call: _Call | None = None) -> Matrix:
-    """The 2 x 2 matrix that takes the pair to the remainders whose degrees straddle half that of `first`.
+    """Return the 2 x 2 matrix that takes the pair to the remainders whose degrees straddle half that of `first`.
 
     The early quotients of Euclid's algorithm depend on the high coefficients alone. So two calls on polynomials of
     half the degree find them all, with one division between.

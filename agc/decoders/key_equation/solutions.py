@@ -1,4 +1,9 @@
-"""What solving the key equation gives, and the way from the locator of the errors to the rest of it."""
+"""These are the steps that bm and euclid share before and after they find the locator, and the tables of a trace.
+
+`without_erasures` leaves syndromes that can be solved as if there were only errors. Position j adds e_j Y_j X_j^i to
+S_i. So the sequence S_(i+1) - X_j S_i, which is one shorter, has no share of that position. Every other position keeps
+its share, times a constant that is not 0. These are Forney's syndromes. `complete` puts the erasures back.
+"""
 
 from __future__ import annotations
 
@@ -22,15 +27,22 @@ from agc.support.layout import counted
 FAILED = -1  # in place of the degree, for a word that cannot be decoded
 
 
+class Sequences(NamedTuple):
+    """For each word, it holds syndromes that see its errors only."""
+
+    terms: Symbols  # [word, i]; the entries from the word's length on mean nothing
+    lengths: Integers  # [word] = r less the erasures, which is negative if they are too many
+
+
 class ErrorLocators(NamedTuple):
-    """For each word, the monic polynomial whose roots are the X_j of its errors, erasures aside."""
+    """For each word, it holds the monic polynomial whose roots are the X_j of its errors, erasures aside."""
 
     coefficients: Symbols  # [word, power of z]
     degrees: Integers  # [word] = the degree, or FAILED
 
 
 class Solutions(NamedTuple):
-    """For each word, the polynomials of the key equation, as [word, power of z] with zeros above their degrees."""
+    """It holds the polynomials of the key equation, as [word, power of z] with zeros above their degrees."""
 
     sigma: Symbols  # the monic locator of the errata: errors and erasures together
     derivative: Symbols  # sigma'
@@ -38,8 +50,31 @@ class Solutions(NamedTuple):
     degrees: Integers  # [word] = deg sigma, or FAILED
 
 
+def without_erasures(alternant: Alternant, syndromes: Symbols, batch: Batch) -> Sequences:
+    """Return the sequences of the batch's words. The syndromes, [word, i], are left as they are."""
+    lengths = alternant.checks - batch.erasure_counts()
+    if batch.erased is None:
+        return Sequences(syndromes, lengths)
+    field = alternant.field
+    terms = syndromes.copy()
+    _cancel_erasures(field.table, alternant.locators, batch.erased, field.zeros(alternant.checks), terms)
+    return Sequences(terms, lengths)
+
+
+@kernel
+def _cancel_erasures(table: FieldTable, xs: Symbols, erased: Mask, before: Symbols, terms: Symbols) -> None:
+    """Turn S_i into S_(i+1) - X_j S_i for each erased j. xs[j] is X_j, and `before` is scratch for one row."""
+    for word in range(len(terms)):
+        length = terms.shape[1]
+        for position in range(erased.shape[1]):
+            if erased[word, position] and length > 0:
+                copy(before, 0, terms[word], 0, length)
+                length -= 1
+                combine(table, terms[word], 0, before, 1, negate(table, xs[position]), before, 0, length)
+
+
 def blank_solutions(field: Field, degrees: Integers, width: int) -> Solutions:
-    """With these degrees, and room for `width` coefficients in each polynomial."""
+    """Return solutions with these degrees, and room for `width` coefficients in each polynomial."""
     polynomials = field.zeros(3, len(degrees), width)
     return Solutions(sigma=polynomials[0], derivative=polynomials[1], omega=polynomials[2], degrees=degrees)
 
@@ -107,47 +142,8 @@ def _characteristic(table: FieldTable) -> int:
     return table[CHARACTERISTIC]
 
 
-# Taking the erasures out of the syndromes, so that what is left can be solved as if there were only errors.
-#
-# Position j adds e_j Y_j X_j^i to S_i. So the sequence S_(i+1) - X_j S_i, which is one shorter, has no share of that
-# position. Every other position keeps its share, times a constant that is not 0. These are Forney's syndromes.
-
-
-class Sequences(NamedTuple):
-    """For each word, syndromes that see its errors only."""
-
-    terms: Symbols  # [word, i]; the entries from the word's length on mean nothing
-    lengths: Integers  # [word] = r less the erasures, which is negative if they are too many
-
-
-def without_erasures(alternant: Alternant, syndromes: Symbols, batch: Batch) -> Sequences:
-    """The sequences of the batch's words. The syndromes, [word, i], are left as they are."""
-    lengths = alternant.checks - batch.erasure_counts()
-    if batch.erased is None:
-        return Sequences(syndromes, lengths)
-    field = alternant.field
-    terms = syndromes.copy()
-    _cancel_erasures(field.table, alternant.locators, batch.erased, field.zeros(alternant.checks), terms)
-    return Sequences(terms, lengths)
-
-
-@kernel
-def _cancel_erasures(table: FieldTable, xs: Symbols, erased: Mask, before: Symbols, terms: Symbols) -> None:
-    """In place, S_i becomes S_(i+1) - X_j S_i for each erased j. xs[j] is X_j, and `before` is scratch for one row."""
-    for word in range(len(terms)):
-        length = terms.shape[1]
-        for position in range(erased.shape[1]):
-            if erased[word, position] and length > 0:
-                copy(before, 0, terms[word], 0, length)
-                length -= 1
-                combine(table, terms[word], 0, before, 1, negate(table, xs[position]), before, 0, length)
-
-
-# The tables that the traces of bm, euclid and hgcd share: those before and after the way to the locator.
-
-
 def sequence_of(alternant: Alternant, syndromes: Symbols, batch: Batch) -> Symbols | None:
-    """The traced word's syndromes without its erasures, or None if those are too many."""
+    """Return the traced word's syndromes without its erasures, or None if those are too many."""
     terms, lengths = without_erasures(alternant, syndromes, batch)
     return terms[0, : lengths[0]] if lengths[0] >= 0 else None
 
@@ -183,7 +179,7 @@ def syndrome_steps(alternant: Alternant, syndromes: Symbols, batch: Batch) -> li
 
 
 def errata_steps(alternant: Alternant, solutions: Solutions, erasures: int) -> list[Steps]:
-    """What errata.py is about to make of the traced word's solution."""
+    """Return the tables of what core.py is about to make of the traced word's solution."""
     field = alternant.field
     degree = solutions.degrees[0]
     if erasures > alternant.checks:

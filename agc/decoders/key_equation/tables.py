@@ -1,4 +1,4 @@
-"""An alternant code as its decoders see it: the checks sum_j c_j Y_j X_j^i = 0 for i < r."""
+"""Its decoders see an alternant code as the checks sum_j c_j Y_j X_j^i = 0 for i < r."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _LARGEST_MATRIX = 1 << 22
 
 @dataclass
 class Alternant:
-    """The checks of a code. Its "symbols" may lie in a subfield; as members of `field` they are "elements"."""
+    """It holds the checks of a code. Its "symbols" may lie in a subfield; as members of `field` they are "elements"."""
 
     field: Field  # holds the X_j and Y_j
     locators: Symbols  # [j] = X_j, at which an error locator vanishes if position j is wrong
@@ -28,38 +28,38 @@ class Alternant:
 
     @property
     def is_dense(self) -> bool:
-        """Whether the code is short enough for `powers` and `check_columns` to be stored."""
+        """Return whether the code is short enough for `powers` and `check_columns` to be stored."""
         return len(self.locators) * self.checks <= _LARGEST_MATRIX
 
     @lazy
     def powers(self) -> Symbols:
-        """[i, j] = X_j^i for i <= r, with the rows padded to whole vectors."""
+        """Return [i, j] = X_j^i for i <= r, with the rows padded to whole vectors."""
         return pad_columns(self.field.vandermonde(self.locators, self.checks + 1))
 
     @lazy
     def check_columns(self) -> Symbols:
-        """[j, i] = Y_j X_j^i for i < r, with the rows padded to whole vectors."""
+        """Return [j, i] = Y_j X_j^i for i < r, with the rows padded to whole vectors."""
         check_matrix = self.field.mul(self.powers[: self.checks, : len(self.locators)], self.multipliers)
         return pad_columns(check_matrix.T)
 
     @lazy
     def _symbol_of(self) -> Symbols:
-        """[element] = its symbol, or 0 if it lies outside the subfield."""
+        """Return [element] = its symbol, or 0 if it lies outside the subfield."""
         assert self.embedding is not None
         symbols = np.zeros(self.field.order, np.uint16)
         symbols[self.embedding] = np.arange(len(self.embedding))
         return symbols
 
     def elements(self, words: Symbols) -> Symbols:
-        """The symbols as elements. Without an embedding this is the same array, and not a copy."""
+        """Return the symbols as elements. Without an embedding this is the same array, and not a copy."""
         return words if self.embedding is None else translate(self.embedding, words)
 
     def symbols(self, elements: Symbols) -> Symbols:
-        """The inverse of `elements`. What lies outside the subfield becomes 0."""
+        """Return the elements as symbols. What lies outside the subfield becomes 0."""
         return elements if self.embedding is None else translate(self._symbol_of, elements)
 
     def syndromes(self, elements: Words, by_transform: bool = False) -> Symbols:
-        """[word, i] = S_i = sum_j elements[word, j] Y_j X_j^i, for i < r."""
+        """Return [word, i] = S_i = sum_j elements[word, j] Y_j X_j^i, for i < r."""
         if by_transform or not self.is_dense:
             weights = self.field.mul(elements, self.multipliers)
             return transforms.power_sums(self.field, weights, self.locators, self.checks)

@@ -1,1 +1,1 @@
-"""Chapter 5: the key equation of a Hermitian code, solved by dividing polynomials."""
+"""Chapter 5 solves the key equation of a Hermitian code by dividing polynomials."""

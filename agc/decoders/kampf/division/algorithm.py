@@ -1,4 +1,4 @@
-"""Kampf's division decoder, "Decoding Hermitian Codes - An Engineering Approach", chapter 5.
+"""The division decoder follows Kampf, "Decoding Hermitian Codes - An Engineering Approach", chapter 5.
 
 S is the syndrome polynomial, whose highest term has the pole order rho_S. Algorithm 1 builds pairs with
 
@@ -22,8 +22,16 @@ from typing import NamedTuple
 import numpy as np
 
 from agc.decoders.batch import Batch, Failure, Steps
-from agc.decoders.kampf import checks as tracing
-from agc.decoders.kampf.checks import GAP, Checks, Monomials, exponents
+from agc.decoders.kampf.checks import (
+    GAP,
+    Checks,
+    Monomials,
+    exponents,
+    function_text,
+    syndrome_steps,
+    zero_steps,
+    zeros_of,
+)
 from agc.decoders.kampf.error_values import Syndromes, Zeros, correct_at_zeros, find_zeros
 from agc.kernels.arithmetic import add, add_padded, inverse, mul, negate, unsigned, whole_vectors
 from agc.kernels.buffers import LANES, padded
@@ -36,7 +44,7 @@ NO_SOLUTION = -1
 
 
 class Work(NamedTuple):
-    """The state of Algorithm 1 on one word."""
+    """It holds the state of Algorithm 1 on one word."""
 
     max_check_order: int
     # Whether R is kept and divided to its end, as in the thesis's examples. If not, a division ends at the first
@@ -53,7 +61,7 @@ class Work(NamedTuple):
 
 
 class _Job(NamedTuple):
-    """The words of a batch, as the kernel takes and returns them."""
+    """It holds the words of a batch, as the kernel takes and returns them."""
 
     distance: int
     syndromes: Symbols  # [word, i]
@@ -71,19 +79,19 @@ class DivisionTables:
 
     @property
     def rho_s(self) -> int:
-        """The order of x^q y^b_m, where y^b_m is the highest power of y that has a syndrome."""
+        """Return the order of x^q y^b_m, where y^b_m is the highest power of y that has a syndrome."""
         q = self.checks.monomials.q
         return q * q + self.max_check_order // (q + 1) * (q + 1)
 
     @property
     def ell(self) -> int:
-        """The l of the stopping criterion."""
+        """Return the l of the stopping criterion."""
         return self.rho_s - self.max_check_order - 1
 
 
 @dataclass
 class Pairs:
-    """The result of Algorithm 1 on one word. Row i of each array has a coefficient for each monomial."""
+    """It holds the result of Algorithm 1 on one word. Row i of each array has a coefficient for each monomial."""
 
     deltas: Symbols
     remainders: Symbols
@@ -131,7 +139,7 @@ def decode(tables: DivisionTables, batch: Batch, is_exact: bool = True) -> None:
 
 
 def solve(tables: DivisionTables, syndromes: Symbols, erased: Mask, earliest: int = 0) -> Pairs:
-    """Algorithm 1 on one word. It does not stop before the pair `earliest`."""
+    """Run Algorithm 1 on one word. It does not stop before the pair `earliest`."""
     phi = tables.checks.monomials
     erasures = np.flatnonzero(erased)[: tables.distance - 1].copy()
     # Within q more pairs comes x or y times the first solution, which is a solution again.
@@ -153,18 +161,18 @@ def solve(tables: DivisionTables, syndromes: Symbols, erased: Mask, earliest: in
 
 def _trace(tables: DivisionTables, syndromes: Symbols, erased: Mask, is_found: bool) -> list[Steps]:
     pairs = solve(tables, syndromes, erased)
-    trace = [tracing.syndromes(tables.checks, {"S_i": syndromes}), steps(tables, pairs)]
+    trace = [syndrome_steps(tables.checks, {"S_i": syndromes}), steps(tables, pairs)]
     if not pairs.solved:
         return [*trace, Failure("no Delta_i of a low enough order meets the stopping criterion")]
     locator = pairs.deltas[-1]
-    trace.append(tracing.zeros(tables.checks, locator))
-    if len(tracing.zeros_of(tables.checks, locator)) < len(locator) - 1:
+    trace.append(zero_steps(tables.checks, locator))
+    if len(zeros_of(tables.checks, locator)) < len(locator) - 1:
         return [*trace, Failure("these zeros are too few")]
     return trace if is_found else [*trace, Failure("the syndromes do not fix one set of error values on these zeros")]
 
 
 def steps(tables: DivisionTables, pairs: Pairs) -> Steps:
-    """As in Table 5.1."""
+    """Return the pairs as in Table 5.1."""
     text = (
         "The syndromes are the coefficients of a polynomial S, and rho is the pole order. Delta_i leads with phi_i. "
         "Dividing by the earlier remainders makes R_i, the remainder of Delta_i S, as low as it can be. A - stands for "
@@ -174,14 +182,14 @@ def steps(tables: DivisionTables, pairs: Pairs) -> Steps:
     trace = Steps("Division (Algorithm 1)", ["i", "Delta_i", "rho(Delta_i)", "rho(R_i)"], text=text)
     for i, (delta, order) in enumerate(zip(pairs.deltas, pairs.remainder_orders)):
         shown_order = order if 0 <= order <= tables.rho_s else "-"
-        delta_text = tracing.function_text(tables.checks, delta)
+        delta_text = function_text(tables.checks, delta)
         trace.rows.append([i, delta_text, tables.checks.monomials.orders[i], shown_order])
     return trace
 
 
 @helper
 def _initialise(phi: Monomials, work: Work, syndromes: Symbols, erasures: Integers) -> None:
-    """Delta_0 = 1 and R_0 = S."""
+    """Set Delta_0 = 1 and R_0 = S."""
     pair = work.pairs[0]
     remainder_start = whole_vectors(len(erasures))
     for erasure in range(len(erasures)):
@@ -193,7 +201,7 @@ def _initialise(phi: Monomials, work: Work, syndromes: Symbols, erasures: Intege
 
 @helper
 def _set_dividend(table: FieldTable, phi: Monomials, work: Work, erasures: Integers, i: int, end: int) -> int:
-    """Pair i = y times an earlier pair, or x times one if phi_i is a power of x. Its R is the thesis's theta.
+    """Set pair i to y times an earlier pair, or x times one if phi_i is a power of x. Its R is the thesis's theta.
 
     R is filled up to the entry `end`. Returns an entry before which it is 0.
     """
@@ -253,7 +261,7 @@ def _divide(table: FieldTable, work: Work, i: int, start: int, end: int) -> int:
 def algorithm_1(
     table: FieldTable, phi: Monomials, work: Work, syndromes: Symbols, erasures: Integers, earliest: int
 ) -> int:
-    """The first i from `earliest` on whose pair meets the stopping criterion, or NO_SOLUTION."""
+    """Return the first i from `earliest` on whose pair meets the stopping criterion, or NO_SOLUTION."""
     remainder_start = whole_vectors(len(erasures))
     unused = work.erasure_room - remainder_start
     copy(work.owners, 0, work.first_owners, unused, work.delta_start - unused)
@@ -278,7 +286,7 @@ _run_algorithm_1 = as_kernel(algorithm_1)
 
 @kernel
 def _decode(table: FieldTable, phi: Monomials, work: Work, zeros: Zeros, job: _Job) -> None:
-    """For each word: the locator, its zeros, and the error values there."""
+    """Find for each word the locator, its zeros, and the error values there."""
     for word in range(len(job.words)):
         # The erasures borrow the list of zeros, which is not needed until they are done with.
         erasures = zeros.positions[: list_erasures(job.erased[word], zeros.positions)]

@@ -1,8 +1,8 @@
-"""The division decoder for many words of a Hermitian code. Its results are those of `algorithm.decode`.
+"""This is the division decoder for many words of a Hermitian code. Its results are those of `algorithm.decode`.
 
-The locator comes from the same Algorithm 1. But its zeros are found fibre by fibre (orbits.py), and the error values
-are residues (residues.py), so that elimination is left with the few multiple zeros. That is several times quicker,
-and takes seconds more to compile, which a few words would not repay.
+The locator comes from the same Algorithm 1. But its zeros are found fibre by fibre, and the error values
+are residues (both in residues.py), so that elimination is left with the few multiple zeros. That is several times
+quicker, and takes seconds more to compile, which a few words would not repay.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _FAILED = -1  # in place of a number of errors
 
 
 class _BulkJob(NamedTuple):
-    """The words of a batch, as the kernels take and return them."""
+    """It holds the words of a batch, as the kernels take and return them."""
 
     distance: int
     max_check_order: int
@@ -74,7 +74,7 @@ def decode(tables: DivisionTables, orbits: Orbits, batch: Batch, is_exact: bool)
 
 @kernel
 def _locate(table: FieldTable, phi: Monomials, work: Work, erasures: Integers, job: _BulkJob) -> None:
-    """Algorithm 1 for each word. As one kernel with `_correct`, it would take far more memory to compile."""
+    """Run Algorithm 1 for each word. As one kernel with `_correct`, it would take far more memory to compile."""
     for word in range(len(job.words)):
         if job.erasure_counts[word] >= job.distance:
             continue
@@ -88,7 +88,7 @@ def _locate(table: FieldTable, phi: Monomials, work: Work, erasures: Integers, j
 
 @helper
 def _count_errors(orbits: Orbits, spots: Integers, job: _BulkJob, word: int) -> int:
-    """At how many of these spots the trial differs from the word, erasures aside."""
+    """Return at how many of these spots the trial differs from the word, erasures aside."""
     erased = job.erased[word]
     errors = 0
     for zero in range(len(spots)):
@@ -103,7 +103,7 @@ def _count_errors(orbits: Orbits, spots: Integers, job: _BulkJob, word: int) -> 
 def _correct(
     table: FieldTable, phi: Monomials, orbits: Orbits, residues: Residues, zeros: Zeros, job: _BulkJob
 ) -> None:
-    """For each word that has a locator: its zeros, and the error values there."""
+    """Find the zeros of each word's locator, and the error values there."""
     n = job.words.shape[1]
     for word in range(len(job.words)):
         solution = job.solutions[word]

@@ -1,4 +1,4 @@
-"""The extension of the division decoder: section 5.5 of Kampf's thesis.
+"""The extension of the division decoder follows section 5.5 of Kampf's thesis.
 
 Near half the distance, the first solution of the key equation need not locate the errors. The locator is then
 sought among the candidates Delta_high + c Delta_low, for two pairs of Algorithm 1 and every constant c.
@@ -15,7 +15,7 @@ from agc.algebra.formulas import linear_combination
 from agc.algebra.matrices import multiply
 from agc.decoders.base import half_distance
 from agc.decoders.batch import Batch, Corrector, Steps
-from agc.decoders.kampf import checks as tracing
+from agc.decoders.kampf.checks import function_text, positions_text
 from agc.decoders.kampf.division import algorithm
 from agc.decoders.kampf.division.algorithm import DivisionTables, Pairs
 from agc.decoders.kampf.error_values import Received, Syndromes, nearest_on_zeros
@@ -34,7 +34,7 @@ class _CandidateLocator(NamedTuple):
 
 
 def decode(tables: DivisionTables, basic: Corrector, radius_with: Callable[[int], int], batch: Batch) -> None:
-    """The basic decoder, then the extension. `radius_with` gives the most errors for a number of erasures."""
+    """Run the basic decoder, then the extension. `radius_with` gives the most errors for a number of erasures."""
     erasures = batch.erasure_counts()
     trial = batch.copy()
     basic(trial)
@@ -96,13 +96,13 @@ def _steps(tables: DivisionTables, pairs: Pairs, low: int, tried: list[_Candidat
     text = (
         f"The locator may be Delta_{high} plus a constant times Delta_{low}. The candidates with at least {high} zeros "
         "are tried, those with the most first, until error values on the zeros fit the syndromes.\n"
-        f"Delta_{high} = {tracing.function_text(tables.checks, pairs.deltas[high])}"
+        f"Delta_{high} = {function_text(tables.checks, pairs.deltas[high])}"
     )
     steps = Steps("Extension (section 5.5)", ["candidate", "its zeros", "values fit"], text=text)
     for candidate in tried:
         locator = linear_combination(tables.checks.field, [(candidate.constant, f"Delta_{low}"), (1, f"Delta_{high}")])
         fits = is_decoded and candidate is tried[-1]
-        steps.rows.append([locator, tracing.positions_text(candidate.zeros), "yes" if fits else "no"])
+        steps.rows.append([locator, positions_text(candidate.zeros), "yes" if fits else "no"])
     return steps
 
 
@@ -117,7 +117,7 @@ def _try(tables: DivisionTables, received: Received, candidate: _CandidateLocato
 def _candidates(
     tables: DivisionTables, pairs: Pairs, high: int, low: int, constants: Integers, criterion: Criterion
 ) -> list[_CandidateLocator]:
-    """Those Delta_high + c Delta_low, for c among the constants, that the criterion lets through; most zeros first."""
+    """Return those Delta_high + c Delta_low, for the constants c, that pass the criterion, by most zeros first."""
     checks = tables.checks
     field = checks.field
 
