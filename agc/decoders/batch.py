@@ -109,7 +109,8 @@ class Batch:
 
     def take_results(self, which: Integers | slice, part: Batch) -> None:
         """Take over what has become of a `subset` of these words, which must still be undecoded here."""
-        self.words[which] = part.words
+        if not isinstance(which, slice):  # a view has changed them already
+            self.words[which] = part.words
         self.ok[which] = part.ok
         self.errors[which] = part.errors
         if self.candidates is not None and part.candidates is not None:
