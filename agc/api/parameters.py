@@ -17,7 +17,7 @@ from agc.support.progress import Progress
 
 if TYPE_CHECKING:
     from agc.algebra.effort import SearchStep
-    from agc.codes.families.curve_basis import CurveBasis
+    from agc.codes.families.curve_basis import FunctionBasis
 
 _LOG10_LEAST_FLOAT = -300  # a chance below this is written from its logarithm, since a float cannot hold it
 _TICKS_OF_A_PHASE = 10**9  # so many that a bar advances, and so foretells the end, even in a search of days
@@ -96,14 +96,10 @@ def decoder_rows(code: Code) -> list[tuple[object, ...]]:
 
 def basis_facts(code: Code) -> dict[str, object]:
     """Return the whole basis of a code on a curve as text, by its labels."""
-    from agc.codes.families import curve_basis, curve_facts
+    from agc.codes.families import curve_facts
 
     basis = _basis(code)
-    return {
-        "code": code.name,
-        **curve_facts.equation_facts(basis.curve),
-        **curve_basis.basis_facts(basis, in_full=True),
-    }
+    return {"code": code.name, **curve_facts.equation_facts(basis.curve), **basis.facts(in_full=True)}
 
 
 def matrix_text(code: Code, kind: str, encoder: str, base: int) -> Iterator[bytes]:
@@ -172,7 +168,7 @@ class CodewordSearch:
         return weights.interrupted_text(self.code, self.bounds)
 
 
-def _basis(code: Code) -> CurveBasis:
+def _basis(code: Code) -> FunctionBasis:
     basis = code.curve_basis()
     if basis is None:
         raise AgcError(

@@ -77,7 +77,7 @@ def _from_offer(code: Decodable, name: str, offer: Offer) -> decoders.Decoder:
 
 
 class ReleasedMethods:
-    """These members of `Code` have the names that release 1.0 gave them."""
+    """These members of `Code` have the names that earlier releases gave them."""
 
     part = SYMBOLS_PER_PART
     in_parts = in_parts
@@ -95,6 +95,14 @@ class ReleasedMethods:
 
         code = cast("Decodable", self)
         return {name: make for name in registry.names() if (make := lookup.maker_by_structure(code, name))}
+
+    def decoder_maker(self, name: str) -> Callable[[], decoders.Decoder] | None:
+        from agc.decoders import lookup
+
+        return lookup.maker_by_structure(cast("Decodable", self), name)
+
+    def has_decoder(self, name: str) -> bool:
+        return name in self.own_decoders() or self.decoder_maker(name) is not None
 
     def corrector(self: Decodable, name: str = "auto", radius: int | None = None) -> Corrector:
         return self.decoder(name, radius).corrector

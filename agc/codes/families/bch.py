@@ -86,7 +86,7 @@ class BCH(CyclicCode):
     def _symbols_by_element(self) -> dict[int, int]:
         """Return the inverse of `_embedding`, without numerics."""
         spec = self.field_spec
-        field = self.extension.plain()
+        field = self.extension
 
         def value_at(polynomial: int, point: int) -> int:
             return field.evaluate(digits(polynomial, spec.characteristic, spec.degree + 1)[::-1], point)

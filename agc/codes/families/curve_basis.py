@@ -17,7 +17,6 @@ from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
     from agc.algebra.formulas import Polynomial
-    from agc.codes.base import FunctionBasis
     from agc.codes.families.curve_code import CurveCode
     from agc.geometry.divisors import Positions
     from agc.geometry.generators import Generators
@@ -192,10 +191,6 @@ def _as_data(function: Product) -> dict[str, object]:
         for polynomial, exponent in function.factors
     ]
     return {"text": str(function), "factors": factors}
-
-
-def basis_facts(basis: FunctionBasis, in_full: bool = False) -> dict[str, str]:
-    return basis.facts(in_full)
 
 
 def listing(items: Iterable[object], count: int, most: int) -> str:

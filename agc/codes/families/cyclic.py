@@ -89,7 +89,7 @@ class CyclicCode(AlternantCode):
 
     def _with_roots(self, exponents: list[int]) -> list[int]:
         """Return the polynomial over the locator field whose roots are these powers of a, highest degree first."""
-        field = self.extension.plain()
+        field = self.extension
         return field.from_roots(field.power(self.extension.primitive_element, exponent) for exponent in exponents)
 
     @lazy

@@ -76,7 +76,7 @@ class HermitianCode(CurveCode):
             values = np.array([field.mul(x_powers[a], y_powers[b]) for a, b in zip(x_degrees, y_degrees)])
             return [values, *syndrome_program(field, x_powers, points[:, 1], x_degrees[:count], y_degrees[:count])]
 
-        values, *program = tables(f"checks {self.name}", build)
+        values, *program = tables(f"checks {self.name} {self.curve.cache_key}", build)
         monomials = Monomials.of(q, orders, pad_columns(values, copy=True), pad_columns(values[:count].T))
         return Checks(field, monomials, count, partial(Program(*program).rows, field))
 
