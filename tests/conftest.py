@@ -2,10 +2,12 @@ import gc
 import io
 import os
 import sys
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from sweeps import SWEEPS
 
 # The tests neither read nor fill the user's cache. Child processes inherit this.
 os.environ["AGC_CACHE_DIR"] = str(Path(__file__).parent.parent / ".agc_cache")
@@ -14,6 +16,17 @@ os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PAT
 for variable in ("AGC_CODE", "COLUMNS"):
     os.environ.pop(variable, None)
 gc.set_threshold(100_000)  # as the command does: compiling makes many objects and little garbage
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m is applied
+def pytest_collection_modifyitems(items):
+    cases = Counter()
+    for item in items:
+        case = item.nodeid.removeprefix("tests/")
+        test = case if case in SWEEPS else case.partition("[")[0]
+        cases[test] += 1
+        if test in SWEEPS and cases[test] > SWEEPS[test]:
+            item.add_marker(pytest.mark.sweep)
 
 
 @dataclass

@@ -17,7 +17,7 @@ from agc.support.progress import Progress
 
 if TYPE_CHECKING:
     from agc.algebra.effort import SearchStep
-    from agc.codes.families.curve_basis import FunctionBasis
+    from agc.codes.base import FunctionBasis
 
 _LOG10_LEAST_FLOAT = -300  # a chance below this is written from its logarithm, since a float cannot hold it
 _TICKS_OF_A_PHASE = 10**9  # so many that a bar advances, and so foretells the end, even in a search of days

@@ -80,7 +80,7 @@ def layers_reached_from(start):
             for name in re.findall(r"^ *(?:from|import) agc\.(\w+)", source.read_text(), re.MULTILINE):
                 if name not in reached:
                     reached.append(name)
-    return set(reached) & set(LAYERS)
+    return set(reached) & set(LAYERS) - {"io"} | {start}  # through io a table is only stored
 
 
 @pytest.mark.parametrize("layer", LAYERS)
