@@ -241,6 +241,8 @@ class SetSummary:
         if report.edited or any(file.state != "new" for file in self._doubtful):
             purpose = "keep them" if report.edited else "keep it as an edit"
             steps.append((f"{'Or, after the repair,' if is_later and report.edited else 'Or'} to {purpose}", update))
+        elif any(file.is_repaired and file.output for file in report.files):
+            steps.append(("To keep the new names", update))
         elif any(file.state == "new" for file in report.files):
             steps.append((f"{'Then, to' if is_later else 'To'} protect the new files", self._update()))
         return steps

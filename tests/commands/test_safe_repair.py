@@ -317,6 +317,15 @@ def test_only_speaks_of_its_files(cli, protect):
     assert cli("repair p --only a -o out").status == 0 and os.listdir("out/p") == ["a"]
 
 
+def test_a_file_that_is_mended_under_its_new_name_can_keep_it(cli, protect):
+    protect()
+    os.rename("p/a", "p/renamed")
+    flip("p/renamed")
+    ran = cli("repair p --only renamed")
+    assert ran.status == 0 and read("p/renamed") == FILES["a"]
+    assert cli(*suggestions(ran)[0]).status == 0 and states(cli) == {}
+
+
 def test_only_moves_the_file_that_is_in_the_way(cli, protect):
     protect()
     write("p/a", FILES["b"], TIME)
