@@ -1,6 +1,10 @@
 """What each command does, and what it prints.
 
-A command is a module with a function `run`, which returns the exit status. The commands share options/ (what they
-take), files/ (going through their inputs), sets/ (what is said of a side file and its files), `output` (writing
-safely), `console`, `wording` and `status`. The process around them uses `standard_streams` and `faults`.
+A command is a module with a class of options and a function `run`, which returns the exit status. They share these:
+
+    declaring, options, device    what they take
+    inputs, file_run, outcomes    going through their inputs
+    containers                    what is said of a container
+    sets, set_report              what is said of a side file and its files
+    console, status               printing, and the exit statuses
 """

@@ -15,4 +15,7 @@ The verbs share these:
     reading, strips    bytes from wherever they are now; their parity, a strip of columns at a time
     paths, listing     names and patterns; what stands in the set now
     report             what comes of it all
+
+An entry is a protected file or directory. A member is an entry's number, or last the parity's. A finding says what is
+wrong with an entry, and an origin where a member's bytes are now. A sector has 4 KiB, and a block 64 KiB.
 """

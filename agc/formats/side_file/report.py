@@ -24,7 +24,7 @@ class FileReport:
     unreadable: int = 0  # bytes that the disk could not read
     lost: list[tuple[int, int]] = field(default_factory=list)  # ranges [start, end) that are past repair
     is_repaired: bool = False  # `repair` has restored all of it
-    output: str | None = None  # where `repair` saved the parts of a file that is past repair, if not in its place
+    output: str | None = None  # where `repair` has left it, or its parts, if not under its protected name
     error: OSError | None = None  # why it could not be read or written
     doubt: str | None = None  # why its state may be a wrong guess
 
@@ -112,7 +112,7 @@ class Protected:
 
 @dataclass
 class Undone:
-    """What an undo has done. Renamer are relative to the base, and the side file has its own path.
+    """What an undo has done. Names are relative to the base, and the side file has its own path.
 
     >>> from pathlib import Path
     >>> _ = Path("notes.txt").write_text("to be kept")

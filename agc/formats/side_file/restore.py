@@ -161,7 +161,7 @@ class Restoration:
                 entry = self._entries[member]
                 status = self._folder.status(entry.name)
                 links = 1 if status is None else status.st_nlink
-                target = self._target_in_place(member, is_linked=links > 1)
+                target = self._target_for(member, is_linked=links > 1)
                 if target is None:
                     self.restored.add(member)
                 elif status is None or links == 1 or isinstance(target, NewFile):
@@ -180,7 +180,7 @@ class Restoration:
                     kind = InPlace if member in self._links else NewFile
                     self._add_target(member, kind(self._folder, self._entries[member], own))
 
-    def _target_in_place(self, member: int, is_linked: bool) -> Target | None:
+    def _target_for(self, member: int, is_linked: bool) -> Target | None:
         """Return None for a file that lacked only its name."""
         finding = self._scan.findings[member]
         own = finding.own
@@ -255,7 +255,7 @@ class Restoration:
                 else:
                     assert target.replaces is not None
                     old = as_read[: max(target.replaces.size - span.start, 0)]
-                    step = self._step_of(span.member, target)
+                    step = self._record_step(span.member, target)
                     self._recorder.save_differences(step, span.start, old, data, is_changed)
                 self._waiting.append((span, data))
                 self._waiting_size += span.size
@@ -305,7 +305,7 @@ class Restoration:
         for member in self._without_errors(members):
             if isinstance(target := self._targets[member], Target) and self._recorder.is_on:
                 with self._noting_errors(member):
-                    self._step_of(member, target)
+                    self._record_step(member, target)
         for member in self._without_errors(members):
             with self._noting_errors(member):
                 self._recorder.sync()
@@ -331,7 +331,7 @@ class Restoration:
 
     # The undo record.
 
-    def _step_of(self, member: int, target: Target) -> int:
+    def _record_step(self, member: int, target: Target) -> int:
         """Return the number of this file's step, after recording all that its `finish` and `publish` will destroy."""
         if member in self._steps:
             return self._steps[member]
