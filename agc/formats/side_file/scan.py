@@ -95,10 +95,11 @@ class Scan:
         for member, (entry, present) in enumerate(zip(self._entries, self.present)):
             if present is None or entry.is_folder:
                 continue
-            if member in has_bad_block or present.size != entry.size or self._is_unsettled(member, present):
-                differing.append((member, present))
-            else:
+            is_right = member not in has_bad_block and present.size == entry.size
+            if is_right:
                 self._clock.add_witness(present, entry)
+            if not is_right or self._is_unsettled(member, present):
+                differing.append((member, present))
         if not differing:
             return
         advance = begin(progress, "searching", sum(present.size for _, present in differing))
