@@ -17,7 +17,6 @@ from agc.encoders.systematic import Systematic
 from agc.kernels.buffers import aligned, padded
 from agc.support.arrays import Integers, Mask, Symbols
 
-GROUP = 256  # symbols; every group costs a pass over the sums, and larger ones cost memory
 _SPARE_SUMS = 256  # beyond the parity symbols; the fibres of a curve need about twice its genus
 _STAGGER = 512  # unused symbols in a row, or rows of 2^i words would compete for the same places in the cache
 
@@ -30,15 +29,15 @@ class _Front(NamedTuple):
 
 
 class RunningParity:
-    """Words are columns here, as in a program."""
+    """Words are columns here, as in a program. `groups` has the symbols of each group."""
 
-    def __init__(self, encoder: Systematic) -> None:
+    def __init__(self, encoder: Systematic, groups: list[Integers]) -> None:
         self._field = encoder.field
         program = encoder.as_program()
         stages = list(program.each_stage())
         cut, kept = _first_narrow_point(program, stages)
         self.sum_count = len(kept)
-        self.groups = [slice(first, min(first + GROUP, encoder.k)) for first in range(0, encoder.k, GROUP)]
+        self.groups = groups
         self._fronts = []
         for group in self.groups:
             front, is_reached = _restricted(self._field, program, stages[:cut], program.inputs[group], kept)

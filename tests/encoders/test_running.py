@@ -13,10 +13,10 @@ from agc.encoders.running import RunningParity
 def test_groups_in_any_order_give_the_parity(name):
     code, rng = registry.code(name), np.random.default_rng(0)
     messages = code.arithmetic.array(rng.integers(0, code.field_spec.order, (code.k, 300)))
-    running = RunningParity(code.systematic)
+    running = RunningParity(code.systematic, np.split(rng.permutation(code.k), range(256, code.k, 256)))
     sums = running.new_sums(290)
     for group in rng.permutation(len(running.groups)):
-        running.add(sums, group, messages, np.arange(code.k)[running.groups[group]], slice(7, 297))
+        running.add(sums, group, messages, running.groups[group], slice(7, 297))
     parity = code.arithmetic.zeros(code.n - code.k, 320)
     running.add_parity(sums, slice(0, 290), parity)
     assert running.sum_count <= code.n - code.k + 256

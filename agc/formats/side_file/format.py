@@ -22,15 +22,16 @@ from agc.codes.base import Code
 from agc.formats import header_blocks, mending
 from agc.formats.cells import TAG, Cells
 from agc.formats.side_file.listing import Scope, lookalikes_among
-from agc.formats.side_file.matrix import FREE_ROW_LENGTH, Matrix, require_suitable
+from agc.formats.side_file.matrix import FREE_ROW_LENGTH, Matrix, Span, require_suitable
 from agc.formats.side_file.paths import MARKER, are_within_limits
-from agc.formats.side_file.sums import DIGEST, Tags
+from agc.formats.side_file.sums import BLOCK, DIGEST, Tags, digests_of, tags_of
 from agc.io.folder import BASE_ITSELF, Entry, folders_above, is_plain, parent_of
 from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
 
 VERSION = 1
+VERSION_OF_A_GROUP = 2
 BANDS = 255
 INDEX_ROWS = 153  # of data; the other 40% are parity, since a quarter of the file may go and more is hit at its edges
 BANDS_IN_A_SECTION = 15  # which follows one copy of the header
@@ -47,17 +48,18 @@ class SideFileLayout:
     index_size: int
     parity_size: int
     index_digest: bytes = bytes(DIGEST)
+    version: int = VERSION
 
     @classmethod
     def parse(cls, payload: bytes) -> tuple[int, int, SideFileLayout]:
-        """Return the version, the number of this copy, and the layout, which means nothing in another version."""
-        version, copy, *fields = _HEADER.unpack_from(payload)
-        return version, copy, cls(*fields)
+        """Return the version, the number of this copy, and the layout, which means nothing in a later version."""
+        version, copy, index_size, parity_size, index_digest = _HEADER.unpack_from(payload)
+        return version, copy, cls(index_size, parity_size, index_digest, version)
 
     def headers(self) -> Bytes:
         """Return the copies of the header, one in each row."""
         fields = self.index_size, self.parity_size, self.index_digest
-        return header_blocks.to_blocks([_HEADER.pack(VERSION, copy, *fields) for copy in range(COPIES)], MARKER)
+        return header_blocks.to_blocks([_HEADER.pack(self.version, copy, *fields) for copy in range(COPIES)], MARKER)
 
     @property
     def cells_in_a_row(self) -> int:
@@ -102,6 +104,9 @@ class SideFileLayout:
 _PREAMBLE = struct.Struct("<QQQIII")
 # The numbers of an entry. They are stored a byte at a time for all entries, which compresses far better.
 _RECORD = np.dtype([("size", "<u8"), ("seconds", "<i8"), ("nanoseconds", "<u4"), ("mode", "<u2")])
+# The index of a group begins with the fields of Grouping and the number of stamps. Each stamp follows its number.
+_GROUPING = struct.Struct("<8sIQIQQI")
+_STAMP = struct.Struct("<II")
 _FOLDER_BIT = 0o40000
 _PERMISSION_BITS = 0o7777
 _NANOSECONDS = 10**9
@@ -114,6 +119,43 @@ _WEIGHT_FOR_A_BYTE = 64
 _WEIGHT_OF_A_TEXT = 256  # beyond its bytes
 
 
+@dataclass(frozen=True)
+class Grouping:
+    """What makes a side file one group of an archive. See "Groups" in docs/side-file-format.md."""
+
+    set_id: bytes
+    generation: int  # of the run that wrote it
+    group_size: int
+    stamps: dict[int, int]  # by the number of each group that the archive had then; a stamp tells its versions apart
+    number: int
+    start: int = 0  # if it holds a part of one file, where that begins
+    whole_size: int = 0  # of that file; 0 if it holds whole files
+
+    def pack(self) -> bytes:
+        fields = self.set_id, self.generation, self.group_size, self.number, self.start, self.whole_size
+        return _GROUPING.pack(*fields, len(self.stamps)) + b"".join(_STAMP.pack(*each) for each in self.stamps.items())
+
+    @classmethod
+    def unpack(cls, data: Bytes) -> tuple[Grouping, Bytes]:
+        """Return it, and the rest of the index."""
+        _require(len(data) >= _GROUPING.size, "its index is too short")
+        set_id, generation, group_size, number, start, whole_size, count = _GROUPING.unpack_from(data.data)
+        end = _GROUPING.size + count * _STAMP.size
+        _require(end <= len(data), "its index is too short")
+        stamps = dict(_STAMP.iter_unpack(data[_GROUPING.size : end].data))
+        is_possible = number in stamps and group_size >= BLOCK and 0 < generation < 1 << 31
+        _require(is_possible and max(stamps) < 1 << 31, "it is an impossible group")
+        return cls(set_id, generation, group_size, stamps, number, start, whole_size), data[end:]
+
+    def check_part(self, entries: list[Entry]) -> None:
+        """Require whole blocks of one file. Its parts are alike in size, so their number bounds the file's."""
+        if self.start or self.whole_size:
+            size = entries[0].size if len(entries) == 1 else 0
+            ends_well = self.start + size == self.whole_size or size % BLOCK == 0
+            is_inside = self.start + size <= self.whole_size <= len(self.stamps) * (size + 2 * BLOCK)
+            _require(size > 0 and self.start % BLOCK == 0 and ends_well and is_inside, "it is an impossible part")
+
+
 @dataclass
 class Index:
     """All that a side file knows besides its parity. Tags and digests are numbered as in the matrix."""
@@ -123,12 +165,32 @@ class Index:
     matrix: Matrix
     tags: Tags
     digests: Bytes  # [block, byte]
+    group: Grouping | None = None
 
     @classmethod
-    def without_sums(cls, scope: Scope, entries: list[Entry], code: Code, row_length: int) -> Index:
-        matrix = Matrix(code, row_length, [entry.size for entry in entries])
+    def without_sums(
+        cls, scope: Scope, entries: list[Entry], code: Code, row_length: int, group: Grouping | None = None
+    ) -> Index:
+        matrix = Matrix(code, row_length, [entry.size for entry in entries], group is not None)
         tags = np.zeros(matrix.first_sector[-1], np.uint32)
-        return cls(scope, entries, matrix, tags, np.zeros((matrix.first_block[-1], DIGEST), np.uint8))
+        return cls(scope, entries, matrix, tags, np.zeros((matrix.first_block[-1], DIGEST), np.uint8), group)
+
+    def put_sums(self, span: Span, data: Bytes) -> None:
+        """Fill in the tags and digests of some whole blocks."""
+        self.tags[self.matrix.sectors(span)] = tags_of(data)
+        self.digests[self.matrix.blocks(span)] = np.frombuffer(digests_of(data), np.uint8).reshape(-1, DIGEST)
+
+    @property
+    def start(self) -> int:
+        """Return where in its file each entry begins. That is 0 unless the entry is a part."""
+        return self.group.start if self.group else 0
+
+    @property
+    def whole_entries(self) -> list[Entry]:
+        """Return the entries, with a part as large as its file."""
+        if self.group is None or not self.group.whole_size:
+            return self.entries
+        return [self.entries[0]._replace(size=self.group.whole_size)]
 
 
 def pack_head(index: Index) -> bytes:
@@ -138,10 +200,12 @@ def pack_head(index: Index) -> bytes:
     texts = [index.matrix.code.name, *scope.roots, *scope.exclude, *(entry.name for entry in index.entries)]
     planes = records.view(np.uint8).reshape(-1, _RECORD.itemsize).T
     catalogue = planes.tobytes() + b"".join(os.fsencode(text) + b"\0" for text in texts)
-    least_size = _least_packed_size(len(catalogue), len(texts), scope.roots)
+    tops = [*scope.roots, *(entry.name for entry in index.entries if index.group)]
+    least_size = _least_packed_size(len(catalogue), len(texts), tops)
     packed = zlib.compress(catalogue).ljust(least_size, b"\0")
     counts = len(scope.roots), len(scope.exclude), len(index.entries)
-    return _PREAMBLE.pack(index.matrix.row_length, len(packed), len(catalogue), *counts) + packed
+    preamble = _PREAMBLE.pack(index.matrix.row_length, len(packed), len(catalogue), *counts)
+    return (index.group.pack() if index.group else b"") + preamble + packed
 
 
 def pack_sums(index: Index) -> bytes:
@@ -152,7 +216,10 @@ def size_of_sums(matrix: Matrix) -> int:
     return matrix.first_sector[-1] * np.dtype(np.uint32).itemsize + matrix.first_block[-1] * DIGEST
 
 
-def unpack(data: Bytes) -> Index:
+def unpack(data: Bytes, version: int = VERSION) -> Index:
+    group = None
+    if version == VERSION_OF_A_GROUP:
+        group, data = Grouping.unpack(data)
     _require(len(data) >= _PREAMBLE.size, "its index is too short")
     row_length, packed_size, catalogue_size, root_count, pattern_count, count = _PREAMBLE.unpack_from(data.data)
     end_of_head = _PREAMBLE.size + packed_size
@@ -168,28 +235,31 @@ def unpack(data: Bytes) -> Index:
     roots = texts[:root_count]
     patterns = texts[root_count : root_count + pattern_count]
     names = texts[root_count + pattern_count :]
-    _require(packed_size >= _least_packed_size(catalogue_size, text_count, roots), "its names are too deep")
+    tops = roots + names if group else roots
+    _require(packed_size >= _least_packed_size(catalogue_size, text_count, tops), "its names are too deep")
     _require(are_within_limits(patterns), "it has too many patterns, or too long ones")
     planes = np.frombuffer(catalogue, np.uint8, end_of_records).reshape(_RECORD.itemsize, count)
     records = np.frombuffer(planes.T.tobytes(), _RECORD).tolist()
     entries = [_entry_of(name, *record) for name, record in zip(names, records)]
     _check_roots(roots)
-    _check_names(set(roots), entries)
+    _check_names(set(roots), entries, is_group=group is not None)
+    if group is not None:
+        group.check_part(entries)
     scope = Scope(roots, patterns, lookalikes_among(names))
 
     code = _code_of(code_name)
     shortest_row = ceil_div(sum(entry.size for entry in entries), code.k)
     _require(shortest_row <= row_length <= max(shortest_row, FREE_ROW_LENGTH), "its rows do not fit its files")
-    matrix = Matrix(code, row_length, [entry.size for entry in entries])
+    matrix = Matrix(code, row_length, [entry.size for entry in entries], group is not None)
     _require(end_of_head + size_of_sums(matrix) == len(data), "its checksums do not fit its files")
     start_of_digests = len(data) - matrix.first_block[-1] * DIGEST
     tags = np.frombuffer(data[end_of_head:start_of_digests].data, "<u4").astype(np.uint32)
-    return Index(scope, entries, matrix, tags, data[start_of_digests:].reshape(-1, DIGEST).copy())
+    return Index(scope, entries, matrix, tags, data[start_of_digests:].reshape(-1, DIGEST).copy(), group)
 
 
-def _least_packed_size(catalogue_size: int, text_count: int, roots: Sequence[str] = ()) -> int:
-    """Return the size that pays for a catalogue's weight, with the folders that lead to its roots."""
-    of_leading_folders = sum(len(os.fsencode(root)) * root.count("/") for root in roots)
+def _least_packed_size(catalogue_size: int, text_count: int, tops: Sequence[str] = ()) -> int:
+    """Return the size that pays for a catalogue's weight, with the unlisted folders that lead to these names."""
+    of_leading_folders = sum(len(os.fsencode(name)) * name.count("/") for name in tops)
     weight = catalogue_size + _WEIGHT_OF_A_TEXT * text_count + of_leading_folders
     return ceil_div(weight - _WEIGHT_ON_TRUST, _WEIGHT_FOR_A_BYTE)
 
@@ -235,13 +305,17 @@ def _check_roots(roots: list[str]) -> None:
         _require(distinct.isdisjoint(folders_above(name)), "its names do not form a tree")
 
 
-def _check_names(roots: set[str], entries: list[Entry]) -> None:
-    """Require that each name stays in the base, stands once, and is a root or lies in an earlier folder."""
+def _check_names(roots: set[str], entries: list[Entry], is_group: bool) -> None:
+    """Require that each name stays in the base, stands once, and is a root or lies in an earlier folder.
+
+    In a group it may lie anywhere in a root, since its folder may be in another group.
+    """
     folders = roots & {BASE_ITSELF}
     names = set()
     for entry in entries:
         _require(is_plain(entry.name), "a name in it leads outside its base")
         has_place = entry.name in roots or parent_of(entry.name) in folders
+        has_place = has_place or (is_group and not roots.isdisjoint(folders_above(entry.name)))
         _require(has_place and entry.name not in names, "its names do not form a tree")
         names.add(entry.name)
         if entry.is_folder:

@@ -9,6 +9,7 @@ It also names the other files and the folders that the repair was to change, so 
 
 from __future__ import annotations
 
+import json
 import os
 import struct
 from contextlib import suppress
@@ -16,9 +17,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from agc.algebra.integers import ceil_div
 from agc.formats.side_file.format import digest_of
-from agc.formats.side_file.opening import SideFile
-from agc.formats.side_file.sums import DIGEST, Tags
+from agc.formats.side_file.opening import FileSet, SideFile
+from agc.formats.side_file.sums import DIGEST, SECTOR, Tags
+from agc.io.folder import Folder
 from agc.io.system import sync, sync_folder
 from agc.support.arrays import Integers
 
@@ -47,60 +50,83 @@ class Before(NamedTuple):
 Journal: TypeAlias = dict[int, Before | None]  # by member
 
 
-def read(side: SideFile) -> Journal:
+def read(side: FileSet) -> Journal:
     """Return the journal, which is empty if there is none or if it is not whole."""
-    matrix = side.index.matrix
-    longest = DIGEST + matrix.parity * _RECORD.size + len(side.index.tags) * (_TAG.itemsize + _SHIFT.itemsize)
-    try:
-        with open(side.folder.open_file(_name(side), os.O_RDONLY), "rb") as file:
-            content = file.read(longest)
-    except OSError:
-        return {}
-    if content[:DIGEST] != digest_of(content[DIGEST:]):
-        return {}
+    entries = [(entry.name, entry.size) for entry in side.index.entries]
+    if isinstance(side, SideFile):
+        longest = len(entries) * _RECORD.size + len(side.index.tags) * (_TAG.itemsize + _SHIFT.itemsize)
+        roster, content = entries, _content(side.folder, side.identity, longest)
+    else:
+        roster, content = _with_roster(side.folder, side.identity)
+    members = {entry: member for member, entry in enumerate(entries)} if content else {}
     journal: Journal = {}
-    at = DIGEST
-    with suppress(struct.error, ValueError):  # only a forged one ends like that
+    at = 0
+    with suppress(struct.error, ValueError, IndexError, OverflowError):  # only a forged one ends like that
         while at < len(content):
-            member, size, was_edited, is_shifted = _RECORD.unpack_from(content, at)
+            number, size, was_edited, is_shifted = _RECORD.unpack_from(content, at)
             at += _RECORD.size
-            if member >= matrix.parity:
-                break
-            journal[member] = None
+            before = None
             if size != _ONLY_NAMED:
-                count = matrix.first_sector[member + 1] - matrix.first_sector[member]
+                count = ceil_div(max(roster[number][1], 0), SECTOR)
                 tags = np.frombuffer(content, _TAG, count, at)
                 shifts = np.frombuffer(content, _SHIFT, count * is_shifted, at + tags.nbytes)
-                journal[member] = Before(size, was_edited, tags, shifts.clip(-_LONGEST_SHIFT, _LONGEST_SHIFT))
+                before = Before(size, was_edited, tags, shifts.clip(-_LONGEST_SHIFT, _LONGEST_SHIFT))
                 at += tags.nbytes + shifts.nbytes
+            if roster[number] in members:
+                journal[members[roster[number]]] = before
     return journal
 
 
-def write(side: SideFile, journal: Journal) -> None:
+def named_in(folder: Folder, identity: bytes) -> list[str]:
+    """Return the names that the journal of this archive speaks of."""
+    return [name for name, _ in _with_roster(folder, identity)[0]]
+
+
+def _content(folder: Folder, identity: bytes, longest: int = -1) -> bytes:
+    try:
+        with open(folder.open_file(_name(identity), os.O_RDONLY), "rb") as file:
+            digest, content = file.read(DIGEST), file.read(longest)
+    except OSError:
+        return b""
+    return content if digest == digest_of(content) else b""
+
+
+def _with_roster(folder: Folder, identity: bytes) -> tuple[list[tuple[str, int]], bytes]:
+    """Return the name and the size of each member, and the records. In an archive, each run has other members."""
+    line, _, records = _content(folder, identity).partition(b"\n")
+    try:
+        return [(str(name), int(size)) for name, size in json.loads(line)], records
+    except (ValueError, TypeError, OverflowError, RecursionError):
+        return [], b""
+
+
+def write(side: FileSet, journal: Journal) -> None:
     """Write the journal if that is possible. A repair can do without one."""
     content = b"".join(_record(member, before) for member, before in journal.items())
-    unfinished = _name(side, ".tmp")
+    if not isinstance(side, SideFile):
+        content = json.dumps([(entry.name, entry.size) for entry in side.index.entries]).encode() + b"\n" + content
+    unfinished, name = names(side)
     with suppress(OSError):
         side.folder.remove(unfinished)
         with open(side.folder.create(unfinished), "wb") as file:
             file.write(digest_of(content) + content)
             file.flush()
             sync(file.fileno())
-        side.folder.rename(unfinished, _name(side))
+        side.folder.rename(unfinished, name)
         sync_folder(side.folder.path)
     with suppress(OSError):
         side.folder.remove(unfinished)
 
 
-def remove(side: SideFile) -> None:
+def remove(side: FileSet) -> None:
     with suppress(OSError):
         for name in names(side):
             side.folder.remove(name)
 
 
-def names(side: SideFile) -> list[str]:
+def names(side: FileSet) -> list[str]:
     """Return the name under which it is written, and its own."""
-    return [_name(side, ".tmp"), _name(side)]
+    return [_name(side.identity, ".tmp"), _name(side.identity)]
 
 
 def _record(member: int, before: Before | None) -> bytes:
@@ -110,5 +136,5 @@ def _record(member: int, before: Before | None) -> bytes:
     return head + before.tags.astype(_TAG).tobytes() + before.shifts.astype(_SHIFT).tobytes()
 
 
-def _name(side: SideFile, suffix: str = ".journal") -> str:
-    return f".agc-{side.layout.index_digest[:6].hex()}{suffix}"
+def _name(identity: bytes, suffix: str = ".journal") -> str:
+    return f".agc-{identity[:6].hex()}{suffix}"

@@ -6,7 +6,7 @@ import os
 import re
 import stat
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from agc.formats.side_file.paths import Pattern, require_usable, unfinished_name, with_undo_suffix
@@ -51,42 +51,48 @@ class Listing:
 
 def list_scope(folder: Folder, scope: Scope, side_file: str | None) -> Listing:
     """List a set. `side_file` is a name within the base, which is left out together with its undo records."""
+    listing = Listing()
+    listing.entries = {entry.name: entry for entry in walk(folder, scope, side_file, listing)}
+    _skip_unfinished_copies(listing)
+    return listing
+
+
+def walk(folder: Folder, scope: Scope, side_file: str | None, listing: Listing) -> Iterator[Entry]:
+    """Yield the entries of a set one by one, and note in the listing only what is skipped or cannot be read."""
     patterns = [Pattern(text) for text in scope.exclude]
     own_names = () if side_file is None else (side_file, with_undo_suffix(side_file))
-    listing = Listing()
     pending: list[str] = []  # folders; a stack, since a tree can be deeper than Python's recursion
 
     def is_excluded(name: str, status: os.stat_result) -> bool:
         parts = name.split("/")
         return any(pattern.matches(parts, stat.S_ISDIR(status.st_mode)) for pattern in patterns)
 
-    def take(name: str, status: os.stat_result) -> None:
+    def taken(name: str, status: os.stat_result) -> Entry | None:
         entry = Entry.of(name, status)
         if entry is None or (not entry.is_folder and scope.is_leftover(name)):
             listing.skipped.append(name)
-            return
-        if name != BASE_ITSELF:
-            listing.entries[name] = entry
+            return None
         if entry.is_folder:
             pending.append(name)
+        return None if name == BASE_ITSELF else entry
 
     for root in scope.roots:
         try:
             # Several roots are likely to come from the shell's *, and a single one is surely wanted.
-            if (status := folder.status(root)) and not (len(scope.roots) > 1 and is_excluded(root, status)):
-                take(root, status)
+            status = folder.status(root)
+            if status and not (len(scope.roots) > 1 and is_excluded(root, status)) and (entry := taken(root, status)):
+                yield entry
         except OSError as error:
             listing.errors[root] = error
     while pending:
         parent = pending.pop()
         try:
             for name, status in folder.children(parent):
-                if name not in own_names and not (patterns and is_excluded(name, status)):
-                    take(name, status)
+                is_left_out = name in own_names or (patterns and is_excluded(name, status))
+                if not is_left_out and (entry := taken(name, status)):
+                    yield entry
         except OSError as error:
             listing.errors[parent] = error
-    _skip_unfinished_copies(listing)
-    return listing
 
 
 def _skip_unfinished_copies(listing: Listing) -> None:
@@ -122,9 +128,9 @@ def _step_of(time: int) -> int:
 
 
 class Clock:
-    """The times of a set. `entries` are as they were protected at the time `protected_at`, and `listed` as they are."""
+    """The times of a set. `entries` are as they were at the time `protected_at`, and `listed` as they are now."""
 
-    def __init__(self, entries: list[Entry], listed: Iterable[Entry], protected_at: int) -> None:
+    def __init__(self, entries: Iterable[Entry], listed: Iterable[Entry], protected_at: Callable[[Entry], int]) -> None:
         self._protected_at = protected_at
         self._balance: Counter[str] = Counter()  # by folder: its witnesses that have their times, less the others
         # If all times have lost their fractions, the file system shows its step. Whole seconds are even by chance.
@@ -144,7 +150,7 @@ class Clock:
 
     def proves_no_edit(self, file: Entry, entry: Entry) -> bool:
         """Return whether the time shows that no program wrote. Like git, distrust one in the tick of the protecting."""
-        return self.agrees(file, entry) and abs(self._protected_at - entry.modified) >= _step_of(entry.modified)
+        return self.agrees(file, entry) and abs(self._protected_at(entry) - entry.modified) >= _step_of(entry.modified)
 
     def proves_an_edit(self, file: Entry, entry: Entry) -> bool:
         """Ask this only after the last witness. An edit does not land on the old time's whole second by chance."""
@@ -175,4 +181,6 @@ def _finest_step(entries: Iterable[Entry]) -> int:
     for entry in entries:
         if entry.modified % finest:
             finest = _step_of(entry.modified)
+        if finest == 1:
+            break
     return finest

@@ -30,7 +30,10 @@ _COVER_OF_A_TINY_SET = 4  # parity of this many times its size restores all of i
 # Rows are shuffled in two steps: runs of neighbours among all runs, and then rows within a band. So neighbours share a
 # band, whose rows can be read in a few long reads, and yet they seldom share a fibre of the curve.
 _RUN = 16
-_BAND = 256
+BAND = 256  # each costs a pass over the running sums of the parity, and larger ones cost memory
+# A group shuffles the symbols in that way instead. Then a band of neighbouring rows meets few fibres, and is cheap to
+# encode by itself, so the files can be read in their order. With longer runs, some holes of 14% could not be filled.
+_RUN_OF_SYMBOLS = 4
 
 
 class Span(NamedTuple):
@@ -72,8 +75,9 @@ def row_length_for(code: Code, size: int) -> int:
 class Matrix:
     """Where each member lies. The lists that count sectors and blocks end with the total."""
 
-    def __init__(self, code: Code, row_length: int, file_sizes: Sequence[int]) -> None:
+    def __init__(self, code: Code, row_length: int, file_sizes: Sequence[int], is_group: bool = False) -> None:
         self.code = code
+        self.is_group = is_group
         self.row_length = row_length
         self.checks = code.n - code.k
         self.parity = len(file_sizes)  # its number as a member
@@ -124,11 +128,15 @@ class Matrix:
 
         In their own order the rows of a hole would be whole fibres, which are the worst erasures for a curve's code.
         """
-        k = self.code.k
-        keys = np.frombuffer(blake3(b"agc side file rows").digest(16 * k), "<u8").reshape(2, k)
-        numbers = np.arange(k)
-        by_run = np.argsort(keys[0][numbers // _RUN], kind="stable")
-        return by_run[np.lexsort((keys[1], numbers // _BAND))]
+        if self.is_group:
+            return np.argsort(_shuffled(self.code.k, _RUN_OF_SYMBOLS))
+        return _shuffled(self.code.k, _RUN)
+
+    @property
+    def bands(self) -> list[Integers]:
+        """Return the symbols of a message in portions, whose rows are read and encoded together."""
+        symbols = self.symbol_of_row if self.is_group else np.arange(self.code.k)
+        return [np.sort(symbols[first : first + BAND]) for first in range(0, self.code.k, BAND)]
 
     @lazy
     def symbol_of_row(self) -> Integers:
@@ -143,6 +151,13 @@ class Matrix:
     @lazy
     def row_of_position(self) -> Integers:
         return np.argsort(self.position_of_row)
+
+
+def _shuffled(count: int, run: int) -> Integers:
+    keys = np.frombuffer(blake3(b"agc side file rows").digest(16 * count), "<u8").reshape(2, count)
+    numbers = np.arange(count)
+    by_run = np.argsort(keys[0][numbers // run], kind="stable")
+    return by_run[np.lexsort((keys[1], numbers // BAND))]
 
 
 class BadRuns(NamedTuple):

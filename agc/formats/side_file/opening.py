@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import stat
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,7 +19,7 @@ from agc.formats.side_file.format import (
     BANDS,
     BANDS_IN_A_SECTION,
     COPIES,
-    VERSION,
+    VERSION_OF_A_GROUP,
     Index,
     IndexCoding,
     SideFileLayout,
@@ -40,23 +40,28 @@ from agc.support.progress import Progress, begin
 _SAMPLE = 100  # files
 
 
-def under_present_name(index: Index, folder: Folder, side_file: str) -> Index:
-    """Return the index with new names, if its one root is gone and the side file stands beside its likeness."""
+def present_root(root: str, entries: Iterable[Entry], folder: Folder, side_file: str) -> str:
+    """Return the name that a set's one root has now. If it is gone, the side file may stand beside its likeness."""
     new_root = paths.name_within(folder.path, side_file.removesuffix(paths.SUFFIX))
-    if len(index.scope.roots) != 1 or not new_root or not side_file.endswith(paths.SUFFIX):
-        return index
-    (root,) = index.scope.roots
     with suppress(OSError):
-        if root != new_root and folder.status(root) is None:
-            entries = [entry._replace(name=new_root + entry.name.removeprefix(root)) for entry in index.entries]
-            if _are_mostly_there(entries, folder):
-                lookalikes = lookalikes_among(entry.name for entry in entries)
-                scope = replace(index.scope, roots=[new_root], lookalikes=lookalikes)
-                return replace(index, scope=scope, entries=entries)
-    return index
+        if new_root and new_root != root and side_file.endswith(paths.SUFFIX) and folder.status(root) is None:
+            return new_root if _are_mostly_there(under_root(entries, root, new_root), folder) else root
+    return root
 
 
-def _are_mostly_there(entries: list[Entry], folder: Folder) -> bool:
+def under_root(entries: Iterable[Entry], root: str, new_root: str) -> Iterator[Entry]:
+    return (entry._replace(name=new_root + entry.name.removeprefix(root)) for entry in entries)
+
+
+def rename_root(index: Index, new_root: str) -> None:
+    """Give the one root of this index another name."""
+    if [new_root] != index.scope.roots:
+        index.entries[:] = under_root(index.entries, index.scope.roots[0], new_root)
+        lookalikes = lookalikes_among(entry.name for entry in index.entries)
+        index.scope = replace(index.scope, roots=[new_root], lookalikes=lookalikes)
+
+
+def _are_mostly_there(entries: Iterable[Entry], folder: Folder) -> bool:
     """Compare sizes and times. The name of a side file proves nothing, and a repair would write there."""
     files = [entry for entry in entries if not entry.is_folder]
     sample = files[:: len(files) // _SAMPLE + 1]
@@ -80,20 +85,15 @@ Purpose = Literal["read", "protect", "repair"]
 
 
 @dataclass
-class SideFile:
+class FileSet:
+    """Protected entries, and the way to their bytes. They are those of a side file, or some of an archive's."""
+
     path: str
-    descriptor: int
-    layout: SideFileLayout
     index: Index
     reader: SetReader
-    is_shifted: bool
+    identity: bytes  # tells it from other sets in the same base
+    size: int  # of the side file
     is_whole_around_parity: bool  # its length, its headers and the rows of its index are as they were written
-    packed_index: Bytes
-
-    @property
-    def modified(self) -> int:
-        """Return its own modification time, which is when the set was protected."""
-        return os.fstat(self.descriptor).st_mtime_ns
 
     @property
     def folder(self) -> Folder:
@@ -103,6 +103,23 @@ class SideFile:
     def name(self) -> str | None:
         """Return its name within the base, if it has one."""
         return paths.name_within(self.folder.path, os.path.realpath(self.path))
+
+
+@dataclass
+class SideFile(FileSet):
+    descriptor: int
+    layout: SideFileLayout
+    is_shifted: bool
+    packed_index: Bytes
+
+    @property
+    def modified(self) -> int:
+        """Return its own modification time, which is when the set was protected."""
+        return os.fstat(self.descriptor).st_mtime_ns
+
+
+class NewerSideFile(AgcError):
+    """A side file is of a later version, and so not known to be damaged."""
 
 
 def parity_origin(descriptor: int, layout: SideFileLayout, band_shifts: list[int] | None = None) -> Origin:
@@ -139,7 +156,10 @@ def open_side_file(
         raise AgcError(f"{path} is not an ordinary file; name a side file")
     base = paths.base_of(path, base)
     with locking(path, base, purpose, progress), open(path, "rb", buffering=0) as file, Folder(base) as folder:
-        yield read_side_file(path, file.fileno(), folder)
+        side = read_side_file(path, file.fileno(), folder)
+        if side.index.group is not None:
+            raise AgcError(f"{path} is one group of an archive; name the directory that holds it")
+        yield side
 
 
 def read_side_file(path: str, descriptor: int, base: Folder) -> SideFile:
@@ -162,7 +182,8 @@ def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
     # A side file of a later version may hold pieces of one of this version, and must not be healed into that.
     for version, copies in newer_versions.most_common(1):
         if copies >= max(map(len, found.values()), default=0):
-            raise AgcError(f"the side file has format version {version}, and this agc reads {VERSION}; upgrade agc")
+            known = f"this agc reads up to {VERSION_OF_A_GROUP}"
+            raise NewerSideFile(f"the side file has format version {version}, and {known}; upgrade agc")
     for layout in _likeliest(found, size):
         coding = IndexCoding(layout)
         shifts = _without_strays(found[layout], size - layout.size)
@@ -170,15 +191,19 @@ def _read(path: str, descriptor: int, disk: Disk) -> SideFile:
         packed = coding.decode(rows)
         if packed is None:
             continue
-        index = unpack(packed)
+        index = unpack(packed, layout.version)
         if index.matrix.sizes[index.matrix.parity] != layout.parity_size:
             raise AgcError("not a valid side file, since its parity does not fit its files; protect the files anew")
-        index = under_present_name(index, disk.folder, path)
+        if index.group is None and len(index.scope.roots) == 1:
+            rename_root(index, present_root(index.scope.roots[0], index.entries, disk.folder, path))
         is_shifted = any(band_shifts)
         is_whole = size == layout.size and not is_shifted and _has_headers(disk, descriptor, layout)
         is_whole = is_whole and np.array_equal(rows, coding.encode(packed.data))
-        reader = SetReader(disk, index.entries, index.matrix, parity_origin(descriptor, layout, band_shifts))
-        return SideFile(path, descriptor, layout, index, reader, is_shifted, is_whole, packed)
+        parity = parity_origin(descriptor, layout, band_shifts)
+        reader = SetReader(disk, index.entries, index.matrix, parity, index.start)
+        return SideFile(
+            path, index, reader, layout.index_digest, layout.size, is_whole, descriptor, layout, is_shifted, packed
+        )
     if found:
         raise SideFileLost(
             "the side file is too damaged to list its files; get another copy, or protect them anew with agc protect -f"
@@ -209,20 +234,20 @@ def _without_strays(shifts: dict[int, int], growth: int) -> dict[int, int]:
 
 
 def _find_headers(disk: Disk, descriptor: int, size: int) -> tuple[_Shifts, Counter[int]]:
-    """Return the headers of this version, and how many each newer version has."""
+    """Return the headers of the known versions, and how many each newer version has."""
     first = _layout_at(disk, descriptor, [0])[0]
-    if first is not None and first[:2] == (VERSION, 0) and first[2].index_size and first[2].size == size:
+    if first is not None and 0 < first[0] <= VERSION_OF_A_GROUP and first[2].index_size and first[2].size == size:
         layout = first[2]
         positions = [layout.header_position(copy) for copy in range(COPIES)]
-        if _layout_at(disk, descriptor, positions) == [(VERSION, copy, layout) for copy in range(COPIES)]:
+        if _layout_at(disk, descriptor, positions) == [(layout.version, copy, layout) for copy in range(COPIES)]:
             return {layout: dict.fromkeys(range(COPIES), 0)}, Counter()
 
     found: _Shifts = defaultdict(dict)
     newer_versions: Counter[int] = Counter()
     for position, (version, copy, layout) in _search(disk, descriptor, size):
-        if version > VERSION:
+        if version > VERSION_OF_A_GROUP:
             newer_versions[version] += 1
-        elif version == VERSION and copy < COPIES and layout.index_size:
+        elif version and copy < COPIES and layout.index_size:
             shift = position - layout.header_position(copy)
             if layout in found or len(found) < _MOST_LAYOUTS_KEPT:
                 # Damage may have copied a header to another place. The one nearer to its own is the likelier.

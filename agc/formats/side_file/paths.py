@@ -18,13 +18,35 @@ from agc.support.errors import AgcError
 SUFFIX = ".agp"
 UNDO_SUFFIX = ".undo"  # after the name of a side file, for the folder of its undo records
 MARKER = b"\x89AGP\xc7\x1a\x5d\xe2"
+# In the folder of an archive:
+GROUP_NAME = re.compile(r"[0-9]{6,10}\.agp")
+CATALOGUE = "catalogue"
+UNFINISHED = "unfinished"  # a folder for the groups of a run that has not ended
 _LONGEST_NAME = 255  # bytes, on nearly every file system
 
 
-def is_side_file(path: str) -> bool:
-    """Judge by the name or the first bytes, since either may be all that is left to tell by."""
-    if not os.path.isfile(path):
+def group_name(number: int) -> str:
+    return f"{number:06}{SUFFIX}"
+
+
+def is_archive(path: str) -> bool:
+    """Return whether this is a folder of groups, and not one of data that merely has such a name."""
+    path = path.rstrip(os.sep)
+    if not os.path.isdir(path) or os.path.lexists(path + SUFFIX):
         return False
+    try:
+        names = os.listdir(path)
+    except OSError:
+        return path.lower().endswith(SUFFIX)
+    if path.lower().endswith(SUFFIX) and set(names) <= {CATALOGUE, UNFINISHED}:
+        return True
+    return any(GROUP_NAME.fullmatch(name) and name.removesuffix(SUFFIX) not in names for name in names)
+
+
+def is_side_file(path: str) -> bool:
+    """Judge by the name or the first bytes, since either may be all that is left to tell by. An archive counts too."""
+    if not os.path.isfile(path):
+        return is_archive(path)
     if path.lower().endswith(SUFFIX):
         return True
     try:
@@ -37,7 +59,7 @@ def is_side_file(path: str) -> bool:
 def side_file_of(path: str) -> str:
     """Return the path itself if it is meant as a side file, or else the one beside it."""
     if is_side_file(path):
-        return path
+        return path.rstrip(os.sep)
     is_absent_side_file = path.lower().endswith(SUFFIX) and not os.path.lexists(path)
     return path if is_absent_side_file and not os.path.lexists(path + SUFFIX) else beside(path)
 

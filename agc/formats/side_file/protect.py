@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from agc.codes.names import DEFAULT_CODE
 from agc.formats.overhead import dimension_for
 from agc.formats.side_file import paths
 from agc.formats.side_file.format import (
+    VERSION,
+    VERSION_OF_A_GROUP,
+    Grouping,
     Index,
     IndexCoding,
     SideFileLayout,
@@ -29,13 +33,13 @@ from agc.formats.side_file.opening import locking, parity_origin
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, Disk, SetReader, batches
 from agc.formats.side_file.report import Protected
 from agc.formats.side_file.strips import Strips
-from agc.formats.side_file.sums import DIGEST, digests_of, tags_of
+from agc.formats.side_file.sums import BLOCK
 from agc.io.atomic import ScratchFile, remove_leftover
 from agc.io.descriptors import write_at
 from agc.io.folder import Entry, Folder, folders_above
 from agc.io.system import sync_folder, writing_back
 from agc.support.arrays import Bytes, Symbols
-from agc.support.errors import AgcError
+from agc.support.errors import AgcError, warn
 from agc.support.progress import Advance, Progress, begin
 from agc.support.threads import in_order, in_parts
 
@@ -50,25 +54,29 @@ class Writer:
         self._matrix = matrix = index.matrix
         self._descriptor = descriptor
         self._head = pack_head(index)
-        self._layout = SideFileLayout(len(self._head) + size_of_sums(matrix), matrix.sizes[matrix.parity])
+        index_size, version = len(self._head) + size_of_sums(matrix), VERSION_OF_A_GROUP if index.group else VERSION
+        self._layout = SideFileLayout(index_size, matrix.sizes[matrix.parity], version=version)
         self._parity = parity_origin(descriptor, self._layout)
-        self._reader = SetReader(disk, index.entries, matrix, self._parity)
+        self._reader = SetReader(disk, index.entries, matrix, self._parity, index.start)
         self._strips = Strips(self._reader, memory)
+        self._unsummed = np.empty(0, np.uint8)  # the start of a block whose end is still to be overheard
 
     def write_parity(self, progress: Progress | None) -> None:
+        """Write the parity, and fill in the tags and digests."""
         matrix = self._matrix
         advance = begin(progress, "protecting", matrix.code.k * matrix.row_length)
+        if matrix.is_group and len(self._strips.all) == 1:
+            self._write_in_one_pass(self._strips.all[0], advance)
+            return
         for strip in self._strips.all:
-            self._write_strip(strip, self._strips.parity(strip, advance))
-        # Blocks lie across strips, so the parity is summed once it is whole.
-        self._sum([matrix.whole(matrix.parity)], lambda count: None)
-
-    def sum_files(self, progress: Progress | None) -> None:
-        """Fill in the tags and digests of the files. Meanwhile the disk takes in the parity."""
-        matrix = self._matrix
+            tiles = self._strips.parity(strip, advance)
+            in_parts(partial(self._write_rows, strip, tiles), matrix.checks, max(LONGEST_SPAN // len(strip), 1))
+            del tiles  # the next strip needs the memory
+        # Blocks lie across strips, so they are summed afterwards.
+        self._read_and_sum([matrix.whole(matrix.parity)], lambda count: None)
         advance = begin(progress, "summing", sum(matrix.sizes[: matrix.parity]))
         with writing_back(self._descriptor):
-            self._sum(map(matrix.whole, range(matrix.parity)), advance)
+            self._read_and_sum(map(matrix.whole, range(matrix.parity)), advance)
 
     def finish(self) -> SideFileLayout:
         """Write the index and the headers."""
@@ -78,28 +86,53 @@ class Writer:
             write_at(self._descriptor, position, data.data)
         return layout
 
-    def _sum(self, spans: Iterable[Span], advance: Advance) -> None:
-        index = self._index
+    def _write_in_one_pass(self, strip: range, advance: Advance) -> None:
+        matrix = self._matrix
+        tiles = self._strips.parity(strip, advance, self._overhear)
+        step = max(BATCHES_AT_ONCE * LONGEST_SPAN // len(strip), 1)
+        for first in range(0, matrix.checks, step):
+            rows = self._write_rows(strip, tiles, slice(first, first + step))
+            self._overhear((matrix.code.k + first) * len(strip), rows.reshape(-1))
 
+    def _write_rows(self, strip: range, tiles: dict[range, Symbols], rows: slice) -> Bytes:
+        parts = [parity[rows, : len(tile)] for tile, parity in tiles.items()]
+        written: Bytes = np.concatenate(parts, axis=1, dtype=np.uint8)
+        for row, data in enumerate(written, rows.start):
+            start = row * self._matrix.row_length + strip.start
+            for part, position in self._parity.pieces(start, start + len(data)):
+                write_at(self._descriptor, position, data[part].data)
+        return written
+
+    def _overhear(self, position: int, stream: Bytes) -> None:
+        """Sum the next bytes of the stream. Blocks may lie across both of their ends."""
+        matrix = self._matrix
+        spans = []
+        for offset, (member, start, end) in matrix.spans_at(position, len(stream)):
+            data, size = stream[offset : offset + end - start], matrix.sizes[member]
+            first = min(start + -start % BLOCK, end)
+            self._unsummed = np.concatenate([self._unsummed, data[: first - start]])
+            if len(self._unsummed) and (first % BLOCK == 0 or first == size):
+                self._index.put_sums(Span(member, first - len(self._unsummed), first), self._unsummed)
+                self._unsummed = self._unsummed[:0]
+            last = end if end == size else max(end - end % BLOCK, first)
+            spans.append(Span(member, first, last))
+            if last < end:
+                self._unsummed = data[last - start :].copy()
+
+        def sum_batch(batch: list[Span]) -> None:
+            for span in batch:
+                self._index.put_sums(span, stream[matrix.starts[span.member] + span.start - position :][: span.size])
+
+        list(in_order(sum_batch, batches(spans), BATCHES_AT_ONCE))
+
+    def _read_and_sum(self, spans: Iterable[Span], advance: Advance) -> None:
         def sum_batch(batch: list[Span]) -> int:
             for span in batch:
-                data = self._reader.read(span)
-                index.tags[self._matrix.sectors(span)] = tags_of(data)
-                index.digests[self._matrix.blocks(span)] = np.frombuffer(digests_of(data), np.uint8).reshape(-1, DIGEST)
+                self._index.put_sums(span, self._reader.read(span))
             return sum(span.size for span in batch)
 
         for count in in_order(sum_batch, batches(spans), BATCHES_AT_ONCE):
             advance(count)
-
-    def _write_strip(self, strip: range, tiles: dict[range, Symbols]) -> None:
-        def write_rows(rows: slice) -> None:
-            parts = [parity[rows, : len(tile)] for tile, parity in tiles.items()]
-            for row, data in enumerate(np.concatenate(parts, axis=1, dtype=np.uint8), rows.start):
-                start = row * self._matrix.row_length + strip.start
-                for part, position in self._parity.pieces(start, start + len(data)):
-                    write_at(self._descriptor, position, data[part].data)
-
-        in_parts(write_rows, self._matrix.checks, max(LONGEST_SPAN // len(strip), 1))
 
 
 def pieces_around_parity(layout: SideFileLayout, index_rows: Bytes) -> Iterator[tuple[int, Bytes]]:
@@ -112,6 +145,9 @@ def pieces_around_parity(layout: SideFileLayout, index_rows: Bytes) -> Iterator[
 
 _FRAMING = 1.00206  # the factor that tags and digests add once they are coded, to data and parity alike
 _LEAST_OVERHEAD = 0.01
+# Beyond these, one side file takes over 500 MB of memory, and its reads grow short.
+_MANY_BYTES = 30 * 10**9
+_MANY_ENTRIES = 200_000
 
 
 def code_for(overhead: float) -> Code:
@@ -131,30 +167,40 @@ def protect(
     progress: Progress | None = None,
 ) -> Protected:
     """Write the side file of these files and folders. `force` lets it replace a file."""
+    output = output_for(roots, output)
+    if paths.is_archive(output):
+        raise AgcError(f"{output} holds groups; add --update to take in changes, or --groups")
+    check_output(output, roots, force)
+    base = paths.base_of(output, base)
+    scope = Scope(names_of_roots(base, roots), list(exclude))
+    code = code or registry.code(DEFAULT_CODE)
+    with locking(output, base, "protect", progress), Folder(base) as folder:
+        remove_leftover(os.path.realpath(output))  # or a side file within its own set would take that in
+        listing = list_set(folder, scope, output)
+        entries = list(listing.entries.values())
+        if len(entries) > _MANY_ENTRIES or sum(entry.size for entry in entries) > _MANY_BYTES:
+            warn("one side file is slow for so large a set, and each update reads all of it; consider --groups")
+        with new_side_file(output, folder, scope, entries, code, memory, progress) as new:
+            if not new.scratch.publish(os.path.realpath(output), force):
+                raise _name_is_taken(output)
+    return summary_of(listing, output, new.layout.size, code)
+
+
+def output_for(roots: Sequence[str], output: str | None) -> str:
+    """Return the path of the side file, after checking that there is something to protect."""
     if not roots:
         raise AgcError("there is nothing to protect; name a file or a directory")
     if output is None and len(roots) > 1:
         raise AgcError("several paths make one set, which needs a name; give one with -o")
     for path in roots:
         os.lstat(path)
-    output = paths.beside(roots[0]) if output is None else output
-    _check_output(output, roots, force)
-    base = paths.base_of(output, base)
-    scope = Scope(_names_of_roots(base, roots), list(exclude))
-    code = code or registry.code(DEFAULT_CODE)
-    with locking(output, base, "protect", progress), Folder(base) as folder:
-        remove_leftover(os.path.realpath(output))  # or a side file within its own set would take that in
-        listing = list_set(folder, scope, output)
-        with new_side_file(output, folder, scope, listing, code, memory, progress) as new:
-            if not new.scratch.publish(os.path.realpath(output), force):
-                raise _name_is_taken(output)
-    return summary_of(listing, output, new.layout.size, code)
+    return paths.beside(roots[0]) if output is None else output
 
 
-def _check_output(output: str, roots: Sequence[str], force: bool) -> None:
+def check_output(output: str, roots: Sequence[str], force: bool) -> None:
     if not os.path.lexists(output):
         return
-    if not os.path.isfile(output):
+    if not os.path.isfile(output) and not paths.is_archive(output):
         raise AgcError(f"{output} is not an ordinary file; name the side file with -o")
     if any(os.path.exists(path) and os.path.samefile(output, path) for path in roots):
         raise AgcError(f"{output} is to be protected, so it cannot be the side file; name another with -o")
@@ -166,7 +212,7 @@ def _name_is_taken(output: str) -> AgcError:
     return AgcError(f"{output} exists; add --update to take in changes, or --force to replace it unchecked")
 
 
-def _names_of_roots(base: str, roots: Sequence[str]) -> list[str]:
+def names_of_roots(base: str, roots: Sequence[str]) -> list[str]:
     """Return the names of the paths within the base, without those that lie in another."""
     names = []
     for path in roots:
@@ -204,25 +250,25 @@ def new_side_file(
     output: str,
     folder: Folder,
     scope: Scope,
-    listing: Listing,
+    entries: list[Entry],
     code: Code,
     memory: int | None,
     progress: Progress | None,
+    group: Grouping | None = None,
 ) -> Iterator[NewSideFile]:
-    """Yield the side file of this listing. It is removed again unless the caller publishes it."""
+    """Yield the side file of these entries. It is removed again unless the caller publishes it."""
     require_suitable(code)
-    entries = list(listing.entries.values())
-    index = Index.without_sums(scope, entries, code, row_length_for(code, sum(entry.size for entry in entries)))
+    row_length = row_length_for(code, sum(entry.size for entry in entries))
+    index = Index.without_sums(scope, entries, code, row_length, group)
     real_output = os.path.realpath(output)
     scratch = None
     try:
         scratch = ScratchFile(real_output)
         writer = Writer(index, Disk(folder, is_strict=True), scratch.file.fileno(), memory)
         writer.write_parity(progress)
-        writer.sum_files(progress)
-        _refuse_changes(folder, entries)
+        _refuse_changes(folder, index.whole_entries)
         layout = writer.finish()
-        scratch.finish_with(_permissions_for(entries))
+        scratch.finish_with(permissions_for(entry.permissions for entry in entries))
         scratch.sync_and_close()
         yield NewSideFile(scratch, index, layout)
     except OSError as error:
@@ -240,12 +286,12 @@ def summary_of(listing: Listing, side_file: str, side_size: int, code: Code) -> 
     return Protected(side_file, side_size, code.name, len(sizes), sum(sizes), listing.skipped)
 
 
-def _permissions_for(entries: list[Entry]) -> int:
+def permissions_for(of_entries: Iterable[int]) -> int:
     """Return those that every entry has. Parity gives away small files whole."""
     owner = 0o600
     others = 0o066
-    for entry in entries:
-        others &= entry.permissions
+    for permissions in of_entries:
+        others &= permissions
     return owner | others
 
 

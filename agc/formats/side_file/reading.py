@@ -127,30 +127,31 @@ class Disk:
 
 
 class SetReader:
-    """Reads each member from the file of its own name, unless `origins` says otherwise."""
+    """Reads each member from the file of its own name, unless `origins` says otherwise. It begins at `start` there."""
 
-    def __init__(self, disk: Disk, entries: list[Entry], matrix: Matrix, parity: Origin) -> None:
+    def __init__(self, disk: Disk, entries: list[Entry], matrix: Matrix, parity: Origin, start: int = 0) -> None:
         self.disk = disk
         self.matrix = matrix
         self.origins = {matrix.parity: parity}
         self._entries = entries
+        self._shifts = (start,)
 
     def origin(self, member: int) -> Origin:
-        return self.origins.get(member) or Origin(self._entries[member].name)
+        return self.origins.get(member) or Origin(self._entries[member].name, shifts=self._shifts)
 
     def read(self, span: Span) -> Bytes:
         data = np.empty(span.size, np.uint8)
-        self._read_into(span, data)
+        self.read_into(span, data)
         return data
 
     def read_stream(self, position: int, buffer: Bytes) -> None:
         filled = 0
         for offset, span in self.matrix.spans_at(position, len(buffer)):
-            self._read_into(span, buffer[offset : offset + span.size])
+            self.read_into(span, buffer[offset : offset + span.size])
             filled = offset + span.size
         buffer[filled:] = 0  # the gap after the last file
 
-    def _read_into(self, span: Span, buffer: Bytes) -> None:
+    def read_into(self, span: Span, buffer: Bytes) -> None:
         origin = self.origin(span.member)
         for part, position in origin.pieces(span.start, span.end):
             self.disk.read(origin.source, position, buffer[part])

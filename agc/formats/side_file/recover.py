@@ -295,6 +295,9 @@ class Recovery:
     is_contradicted: bool = False  # the parity does not fit data whose tags fit
 
 
+Recover = Callable[[Mask, Deliver | None, int | None, Progress | None], Recovery]  # `recover` for some condition
+
+
 def recover(
     condition: Condition,
     is_wanted: Mask,

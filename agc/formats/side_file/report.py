@@ -3,8 +3,13 @@
 from __future__ import annotations
 
 import errno
+import json
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from itertools import islice
+from typing import Literal, overload
 
 from agc.support.errors import AgcError
 
@@ -29,12 +34,50 @@ class FileReport:
     doubt: str | None = None  # why its state may be a wrong guess
 
 
+class PackedFiles(Sequence[FileReport]):
+    """The files of an archive. All but the `notable` are intact, and are compressed, since they may be millions."""
+
+    def __init__(self, notable: list[FileReport], intact: Iterator[tuple[str, int]]) -> None:
+        """`intact` has the name and the size of each."""
+        self.notable = notable
+        self.intact_count = self.intact_size = 0
+        self._packed = []
+        while some := list(islice(intact, 10_000)):
+            self.intact_count += len(some)
+            self.intact_size += sum(size for _, size in some)
+            self._packed.append(zlib.compress(json.dumps(some).encode(), 1))
+
+    def __len__(self) -> int:
+        return len(self.notable) + self.intact_count
+
+    def __iter__(self) -> Iterator[FileReport]:
+        yield from self.notable
+        for packed in self._packed:
+            yield from (FileReport(name, "intact", size) for name, size in json.loads(zlib.decompress(packed)))
+
+    @overload
+    def __getitem__(self, which: int) -> FileReport: ...
+
+    @overload
+    def __getitem__(self, which: slice) -> list[FileReport]: ...
+
+    def __getitem__(self, which: int | slice) -> FileReport | list[FileReport]:
+        return self._unpacked[which]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Iterable) and self._unpacked == list(other)
+
+    @cached_property
+    def _unpacked(self) -> list[FileReport]:
+        return list(self)
+
+
 @dataclass
 class Report:
     """The state of a set of files and of their side file."""
 
     side_file: FileReport
-    files: list[FileReport]  # every file, and every folder that is missing
+    files: Sequence[FileReport]  # every file, and every folder that is missing
     code: str
     margin: float  # the share of the code's power that the worst word leaves unused; 0 if anything is lost
     output: str | None = None  # the folder that `repair` has written the set to, if not in its place
@@ -42,31 +85,45 @@ class Report:
     is_partial: bool = False  # it speaks only of the files that `only` matches, and not of the side file
     undo_record: str | None = None  # the record from which what `repair` has changed can be put back
     undo_size: int = 0
+    # Of an archive: the groups that are not intact, how many it has, and how many of them were checked.
+    groups: list[FileReport] = field(default_factory=list)
+    group_count: int = 0
+    checked_groups: int = 0
 
     @property
     def all(self) -> list[FileReport]:
         return [*self.files, self.side_file]
 
     @property
+    def notable(self) -> Sequence[FileReport]:
+        """Return the files, but perhaps not those of which there is nothing to say."""
+        return self.files.notable if isinstance(self.files, PackedFiles) else self.files
+
+    @property
+    def concerned(self) -> list[FileReport]:
+        """Return the notable files, and the side file unless the report is partial."""
+        return [*self.notable] if self.is_partial else [*self.notable, self.side_file]
+
+    @property
     def lost(self) -> list[FileReport]:
         """Return those that are past repair. An edited file counts only if it was to be reverted."""
-        return [each for each in self.all if each.lost]
+        return [each for each in (*self.notable, self.side_file) if each.lost]
 
     @property
     def errors(self) -> list[FileReport]:
-        return [each for each in self.all if each.error is not None]
+        return [each for each in (*self.notable, self.side_file) if each.error is not None]
 
     @property
     def damaged(self) -> list[FileReport]:
         """Return those that are damaged, missing or moved, and have not been repaired. A copy has no side file."""
-        concerned = self.all if self.output is None and not self.is_partial else self.files
+        concerned = self.concerned if self.output is None else self.notable
         return [each for each in concerned if each.state in ("damaged", "missing", "moved") and not each.is_repaired]
 
     @property
     def edited(self) -> list[FileReport]:
         """Return those that were edited, and have been left as they are. A copy has their old versions."""
         is_copy = self.output is not None
-        return [each for each in self.files if each.state == "edited" and (is_copy or not each.is_repaired)]
+        return [each for each in self.notable if each.state == "edited" and (is_copy or not each.is_repaired)]
 
     @property
     def is_repairable(self) -> bool:
@@ -96,6 +153,9 @@ class Protected:
     warnings: list[str] = field(default_factory=list)  # of changes that look like an accident
     undo_record: str | None = None  # the record from which the old side file can be put back
     undo_size: int = 0
+    group_count: int = 0  # of an archive
+    written_groups: int = 0
+    lost_groups: list[str] = field(default_factory=list)  # whose files an update has protected anew, as they are now
 
     @property
     def added(self) -> int:

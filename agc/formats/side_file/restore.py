@@ -15,12 +15,13 @@ from agc.formats.side_file import journal
 from agc.formats.side_file.condition import is_exact_copy
 from agc.formats.side_file.listing import rounding_between
 from agc.formats.side_file.matrix import Span
+from agc.formats.side_file.opening import SideFile
 from agc.formats.side_file.paths import unfinished_name
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, Disk, Origin, batches
-from agc.formats.side_file.recover import Corrected, Recovery, recover
+from agc.formats.side_file.recover import Corrected, Recovery
 from agc.formats.side_file.report import InTheWay
 from agc.formats.side_file.restore_names import Renamer
-from agc.formats.side_file.scan import Scan
+from agc.formats.side_file.scan import SetState
 from agc.formats.side_file.sums import SECTOR
 from agc.formats.side_file.targets import InPlace, NewFile, SideFileTarget, Sliding, Target, shift_of_each_sector
 from agc.formats.side_file.undo_record import FileData, FileMade, Leftover, Recorder, pack_numbers, tags_in
@@ -41,7 +42,7 @@ class Restoration:
     Those that are `staying` have moved, and are mended under the names that they have now.
     """
 
-    def __init__(self, scan: Scan, folder: Folder, recorder: Recorder, staying: Collection[int] = ()) -> None:
+    def __init__(self, scan: SetState, folder: Folder, recorder: Recorder, staying: Collection[int] = ()) -> None:
         self.restored: set[int] = set()
         self.errors: dict[int, OSError] = {}
         self.partials: dict[int, str] = {}  # where the parts of a missing file that is past repair were kept
@@ -84,6 +85,7 @@ class Restoration:
         self._names.move_back(moved)
         self._choose_targets([member for member in files if member not in self.errors])
         if parity in members:
+            assert isinstance(self._side, SideFile)
             self._targets[parity] = SideFileTarget(self._side, self._recorder)
         outcome = self._fill(memory, progress)
         if not any(self._still_needs_its_note(member, before) for member, before in notes.items() if before):
@@ -212,7 +214,7 @@ class Restoration:
         condition = self._condition
         try:
             is_wanted = condition.is_bad_block & condition.blocks_of(self._targets)
-            outcome = recover(condition, is_wanted, self._deliver, memory, progress)
+            outcome = self._scan.recover(is_wanted, self._deliver, memory, progress)
             self._copy_good_blocks(outcome.is_lost, progress)
             self._write_waiting()
             incomplete = set(condition.members_with(outcome.is_lost))

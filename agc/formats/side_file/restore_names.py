@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, suppress
 
 from agc.formats.side_file.paths import parked_name
 from agc.formats.side_file.report import InTheWay
-from agc.formats.side_file.scan import Scan
+from agc.formats.side_file.scan import SetState
 from agc.formats.side_file.undo_record import FileMoved, FolderChanged, FolderMade, Recorder, pack_numbers, tags_in
 from agc.io.descriptors import set_attributes
 from agc.io.folder import BASE_ITSELF, Entry, Folder, folders_above, joined, parent_of
@@ -23,7 +23,7 @@ class Renamer:
     """Makes folders and moves files back. `entries` have the names that the members are to get."""
 
     def __init__(
-        self, scan: Scan, entries: list[Entry], folder: Folder, recorder: Recorder, noting_errors: Noting
+        self, scan: SetState, entries: list[Entry], folder: Folder, recorder: Recorder, noting_errors: Noting
     ) -> None:
         self.changed_folders: set[str] = set()  # in which names have come or gone
         self.made_folders: set[str] = set()

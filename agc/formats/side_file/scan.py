@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import unicodedata
 from contextlib import suppress
+from functools import partial
 
 from agc.formats.side_file import journal
 from agc.formats.side_file.condition import Condition, Finding, is_exact_copy, search_within
 from agc.formats.side_file.listing import Clock, Listing, list_scope, rounding_between
-from agc.formats.side_file.opening import SideFile
+from agc.formats.side_file.opening import FileSet, SideFile
 from agc.formats.side_file.paths import parked_name
 from agc.formats.side_file.reading import Origin
+from agc.formats.side_file.recover import Recover, recover
 from agc.formats.side_file.renames import MOST, DamagedCopy, find_damaged_copies, find_moves
 from agc.formats.side_file.report import InTheWay, NameClash, State
 from agc.formats.side_file.sums import BLOCK, SECTOR, Tags
@@ -18,20 +20,38 @@ from agc.io.folder import Entry, folders_above
 from agc.support.progress import Progress, begin
 
 
-class Scan:
-    """Compares a set with its index. `findings` is by member and leaves out the intact, and `new` have no entry."""
+class SetState:
+    """What is known of a set. `findings` is by member and leaves out the intact, and `new` have no entry."""
 
-    def __init__(self, side: SideFile, progress: Progress | None) -> None:
+    def __init__(self, side: FileSet) -> None:
         self.side = side
         self.condition = Condition(side.index, side.reader)
+        self.recover: Recover = partial(recover, self.condition)  # an archive or another copy brings its own
         self.findings: dict[int, Finding] = {}
-        self.interrupted = journal.read(side)  # what a killed repair was at
+        self.interrupted: journal.Journal = {}  # what a killed repair was at
+        self.new: list[Entry] = []
+        self.new_folders: set[str] = set()
+        self.skipped: list[str] = []
+        self.damaged_copies: dict[str, DamagedCopy] = {}
+
+
+def scan_set(side: SideFile, progress: Progress | None) -> Scan:
+    listing = list_scope(side.folder, side.index.scope, side.name)
+    protected_at = side.modified
+    return Scan(side, listing, Clock(side.index.entries, listing.entries.values(), lambda _: protected_at), progress)
+
+
+class Scan(SetState):
+    """Compares a set with its index. It uses the listing up."""
+
+    def __init__(self, side: FileSet, listing: Listing, clock: Clock, progress: Progress | None) -> None:
+        super().__init__(side)
+        self.interrupted = journal.read(side)
         # An entry takes the spelling that a file system which ignores case has for it now. These are the old ones.
         self.old_spellings: dict[str, str] = {}
         self._entries = side.index.entries
-        listing = list_scope(side.folder, side.index.scope, side.name)
         self.skipped = listing.skipped
-        self._clock = Clock(self._entries, listing.entries.values(), side.modified)
+        self._clock = clock
         self._clashes: dict[str, NameClash] = {}  # by the name of an entry whose file answers to another's name too
         self.present = self._look_up(listing)
         # What is left in the listing has no entry.

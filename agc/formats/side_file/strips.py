@@ -1,18 +1,21 @@
 """The parity of the matrix, a strip of columns at a time.
 
-Memory holds the running sums of a strip and one group of its rows, never all the rows. So the strip can be wide, and
+Memory holds the running sums of a strip and one band of its rows, never all the rows. So the strip can be wide, and
 each read long. Threads share the sums by slabs and the parity by tiles, and give the memory back slab by slab.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from agc.algebra.integers import ceil_div
+from agc.codes.base import Code
 from agc.encoders import sampling
-from agc.encoders.running import GROUP, RunningParity
+from agc.encoders.running import RunningParity
+from agc.formats.side_file.matrix import BAND, Matrix
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, SetReader
 from agc.formats.side_file.sums import BLOCK
 from agc.kernels.buffers import aligned, padded
@@ -28,6 +31,18 @@ TILE = 4096  # columns
 _SLAB = 4 * TILE  # so large an array gets huge pages, which makes the sums a third quicker
 TILES_AT_ONCE = 8  # each takes some memory of its own
 
+Overhear = Callable[[int, Bytes], None]  # takes a position in the stream, and the bytes from there on
+
+
+def most_in_one_strip(code: Code) -> int:
+    """Return how many bytes of data a group may hold, if it is to be one strip in the usual memory."""
+    return _USUAL_MEMORY // (_running_parity(code, True).sum_count + BAND) * code.k
+
+
+@lru_cache(1)  # the groups of an archive all need the same
+def _running_parity(code: Code, is_group: bool) -> RunningParity:
+    return RunningParity(code.systematic, Matrix(code, 0, [], is_group).bands)
+
 
 class Strips:
     """`all` has the columns of each strip. `memory` is what the strips may take, in bytes.
@@ -38,9 +53,11 @@ class Strips:
     def __init__(self, reader: SetReader, memory: int | None, spare: int = 0) -> None:
         self._reader = reader
         self._matrix = reader.matrix
-        self._running = RunningParity(reader.matrix.code.systematic)
-        for_a_column = self._running.sum_count + GROUP
-        if memory is None:
+        self._running = _running_parity(reader.matrix.code, reader.matrix.is_group)
+        for_a_column = self._running.sum_count + BAND
+        if memory is None and self._matrix.is_group and not spare:
+            memory = _USUAL_MEMORY  # which a group is made to fit
+        elif memory is None:
             memory = max(heap.room_for(_USUAL_MEMORY + spare) - spare, _LEAST_USUAL_MEMORY)
         elif memory < TILE * for_a_column:
             least = ceil_div(TILE * for_a_column, 1 << 20)
@@ -54,10 +71,13 @@ class Strips:
         for_the_edges = min(2 * BLOCK * self._matrix.checks, memory // 4)
         return max((memory - for_the_edges) // for_a_column // TILE, 1) * TILE
 
-    def parity(self, strip: range, advance: Advance) -> dict[range, Symbols]:
-        """Return, for each tile of the strip, the parity of the data as it is read: [parity row, column], padded."""
+    def parity(self, strip: range, advance: Advance, overhear: Overhear | None = None) -> dict[range, Symbols]:
+        """Return, for each tile of the strip, the parity of the data as it is read: [parity row, column], padded.
+
+        `overhear` is for a group that is one strip. It gets the stream, in its order.
+        """
         sample = sampling.sample_of(min(len(strip), TILE))
-        sums, sampled = self._sums(strip, sample, advance)
+        sums, sampled = self._sums(strip, sample, advance, overhear)
 
         def of_slab(slab: range) -> dict[range, Symbols]:
             of_this = sums.pop(slab)
@@ -74,34 +94,41 @@ class Strips:
         sampling.check(code.arithmetic, code.systematic.parity, sampled.T, parity[strip[:TILE]][:, sample].T)
         return parity
 
-    def _sums(self, strip: range, sample: slice, advance: Advance) -> tuple[dict[range, Symbols], Symbols]:
+    def _sums(
+        self, strip: range, sample: slice, advance: Advance, overhear: Overhear | None
+    ) -> tuple[dict[range, Symbols], Symbols]:
         """Return the sums of each slab, and the messages in the strip's columns `sample`, as [symbol, column]."""
         running = self._running
-        sampled = []
+        sampled = np.empty((self._matrix.code.k, len(strip[sample])), np.uint8)
         heap.give_back()
         sums = {slab: running.new_sums(len(slab)) for slab in _cut(strip, _SLAB)}
-        buffer = np.empty((GROUP, len(strip)), np.uint8)
+        buffer = np.empty((BAND, len(strip)), np.uint8)
         for number, group in enumerate(running.groups):
             rows = self._matrix.row_of_symbol[group]
             rising = np.sort(rows)
             sources = np.searchsorted(rising, rows)
-            self._read_rows(rising, strip, buffer)
-            sampled.append(buffer[sources, sample])
+            if overhear is None:
+                self._read_rows(rising, strip, buffer)
+            else:
+                position, data = int(rising[0]) * len(strip), buffer[: len(rows)].reshape(-1)
+                self._reader.read_stream(position, data)
+                overhear(position, data)
+            sampled[group] = buffer[sources, sample]
 
             def add(slab: range, number: int = number, sources: Integers = sources) -> None:
                 running.add(sums[slab], number, buffer, sources, _within(slab, strip))
 
             _for_each(add, list(sums))
             advance(len(rows) * len(strip))
-        return sums, np.concatenate(sampled)
+        return sums, sampled
 
     def residue(self, strip: range, advance: Advance) -> dict[range, Symbols]:
         """Return that parity minus the one that is stored. It is 0 in every column that is a codeword."""
         residue = self.parity(strip, advance)
         k = self._matrix.code.k
-        buffer = np.empty((GROUP, len(strip)), np.uint8)
-        for first in range(0, self._matrix.checks, GROUP):
-            rows = slice(first, min(first + GROUP, self._matrix.checks))
+        buffer = np.empty((BAND, len(strip)), np.uint8)
+        for first in range(0, self._matrix.checks, BAND):
+            rows = slice(first, min(first + BAND, self._matrix.checks))
             self._read_rows(np.arange(k + rows.start, k + rows.stop), strip, buffer)
 
             def subtract(tile: range, rows: slice = rows) -> None:

@@ -270,6 +270,7 @@ class SideFileTarget:
         self._side = side
         self._recorder = recorder
         self._place, self._name = os.path.split(os.path.realpath(side.path))
+        self._group = os.path.basename(side.path) if side.index.group else ""
         self._former = former = os.fstat(side.descriptor)
         self._entry = Entry(BASE_ITSELF, False, former.st_size, stat.S_IMODE(former.st_mode), former.st_mtime_ns)
         self._open_descriptor: int | None = None
@@ -305,7 +306,10 @@ class SideFileTarget:
 
     def publish(self) -> None:
         if self._is_afresh:
-            self._recorder.keep_side_file(self._side.path, self._side.layout.index_digest)
+            if self._group:
+                self._recorder.keep_group(self._side.path, self._side.layout.index_digest, generation=0)
+            else:
+                self._recorder.keep_side_file(self._side.path, self._side.layout.index_digest)
             with self._folder() as folder:
                 folder.rename(unfinished_name(self._name), self._name)
             sync_folder(self._place)
@@ -333,9 +337,8 @@ class SideFileTarget:
         disk, descriptor, new_size = self._side.reader.disk, self._side.descriptor, self._side.layout.size
         if self._step is None:
             tags = tags_in(disk, descriptor, self._entry.size, new_size)
-            step = self._recorder.note_file(
-                self._entry, self._entry._replace(size=new_size), FileData(tags, np.empty(0, np.uint32), Origin(None))
-            )
+            sums = FileData(tags, np.empty(0, np.uint32), Origin(None))
+            step = self._recorder.note_file(self._entry, self._entry._replace(size=new_size), sums, group=self._group)
             self._recorder.save(step, disk.pieces(descriptor, new_size, self._entry.size))
             self._step = step
         for position, data in pieces:

@@ -32,7 +32,7 @@ from agc.formats.side_file.opening import index_digests_in, locking, read_side_f
 from agc.formats.side_file.paths import parked_name
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin
 from agc.formats.side_file.report import Undone
-from agc.formats.side_file.scan import Scan
+from agc.formats.side_file.scan import SetState, scan_set
 from agc.formats.side_file.sums import SECTOR, Damage, Tags, by_sector, tags_of
 from agc.formats.side_file.targets import InPlace, NewFile, Target, shift_of_each_sector
 from agc.formats.side_file.undo_record import FileData, UndoRecord, tags_in, unpack_numbers
@@ -45,11 +45,13 @@ from agc.support.errors import AgcError
 from agc.support.progress import Progress
 
 
-class _ChangedSince(Exception):
+class ChangedSince(Exception):
     """A file is neither as the run found it nor as the run left it."""
 
 
-def undo(path: str, *, base: str | None = None, progress: Progress | None = None) -> Undone:
+def undo(
+    path: str, *, base: str | None = None, progress: Progress | None = None, kind: type[Undoing] | None = None
+) -> Undone:
     """Take back the last repair or update of this set. The path is that of the side file, or of what it protects.
 
     A record that could not be used in full is kept. Later calls pass over it, until more of it can be put back.
@@ -66,7 +68,7 @@ def undo(path: str, *, base: str | None = None, progress: Progress | None = None
                 record = UndoRecord(file.fileno(), os.path.join(undo_folder, name))
                 if record.run.has_own_base and base is None:
                     raise AgcError(f"the last {record.run.command} had a --base; give the undo the same one")
-                undone = _Undoing(record, os.path.join(undo_folder, name), side_file, folder, progress).run()
+                undone = (kind or Undoing)(record, os.path.join(undo_folder, name), side_file, folder, progress).run()
             is_hindered = any(error.errno != errno.EBADMSG for error in undone.errors.values())
             if undone.put_back or is_hindered or not record.was_tried:
                 undone.older = older
@@ -95,7 +97,9 @@ def _under_present_name(record: UndoRecord, side_file: str, folder: Folder) -> d
     return {number: renamed(step) for number, step in record.steps.items()}
 
 
-class _Undoing:
+class Undoing:
+    """Takes back the steps of one record."""
+
     def __init__(
         self, record: UndoRecord, path: str, side_file: str, folder: Folder, progress: Progress | None
     ) -> None:
@@ -137,7 +141,7 @@ class _Undoing:
     def _trying(self, number: int, name: str) -> Iterator[None]:
         try:
             yield
-        except _ChangedSince:
+        except ChangedSince:
             self._undone.changed.append(name)
             self._remaining.add(number)
         except OSError as error:
@@ -156,10 +160,11 @@ class _Undoing:
                 with self._trying(number, name):
                     self._remove(number, step)
             case steps.FileChanged(name) if name == BASE_ITSELF:
-                above, leaf = os.path.split(os.path.realpath(self._side_file))
-                with self._trying(number, self._side_file), Folder(above) as folder:
+                path = os.path.join(self._side_file, step.group) if step.group else self._side_file
+                above, leaf = os.path.split(os.path.realpath(path))
+                with self._trying(number, path), Folder(above) as folder:
                     if _put_back_bytes(self._record, number, step._replace(name=leaf), folder, lambda: None):
-                        self._undone.put_back.append(self._side_file)
+                        self._undone.put_back.append(path)
             case steps.FileChanged(name):
                 with self._trying(number, name):
                     if _put_back_bytes(self._record, number, step, self._folder, partial(self._keep, name)):
@@ -183,7 +188,7 @@ class _Undoing:
     def _remove(self, number: int, step: steps.FileMade) -> None:
         if self._folder.status(step.name) is not None:
             if not self._holds(step.name, number, step.size, step.size):
-                raise _ChangedSince
+                raise ChangedSince
             self._keep(step.name)
             self._folder.remove(step.name)
             self._note_change(step.name)
@@ -203,7 +208,7 @@ class _Undoing:
         if digests is not None and not is_new:
             if old_digest in digests:  # the run was killed before it replaced it
                 return
-            raise _ChangedSince
+            raise ChangedSince
         if digests is not None and old_digest != new_digest and not self._is_restorable:
             self._keep_copy(os.open(path, os.O_RDONLY), os.path.basename(path))
         os.replace(kept, path)
@@ -216,13 +221,16 @@ class _Undoing:
     def _is_restorable(self) -> bool:
         """Return whether the side file is sure to restore all that this undo takes away. Ask before any is gone."""
         try:
-            with open(self._side_file, "rb") as file:
-                side = read_side_file(self._side_file, file.fileno(), self._folder)
-                return self._can_restore(Scan(side, self._progress))
+            return not self._record.run.had_a_copy and self._scans_as_restorable()
         except (OSError, AgcError):
             return False
 
-    def _can_restore(self, scan: Scan) -> bool:
+    def _scans_as_restorable(self) -> bool:
+        with open(self._side_file, "rb") as file:
+            side = read_side_file(self._side_file, file.fileno(), self._folder)
+            return self._can_restore(scan_set(side, self._progress))
+
+    def _can_restore(self, scan: SetState) -> bool:
         index, damage = scan.side.index, scan.condition.damage
         is_intact = not scan.condition.is_bad_block.any()
         member_named = {entry.name: member for member, entry in enumerate(index.entries)}
@@ -274,7 +282,7 @@ class _Undoing:
                 holds = partial(self._holds, number=number, size=move.size, split=move.split)
                 at = next(filter(holds, (parked_name(move.new_name), move.name, move.new_name)), None)
                 if at is None or at in left_alone:
-                    raise _ChangedSince
+                    raise ChangedSince
                 if at != move.name:
                     waiting[at] = number
         for first in list(waiting):
@@ -294,7 +302,7 @@ class _Undoing:
 
     def _rename(self, name: str, new_name: str) -> None:
         if self._folder.status(new_name) is not None:
-            raise _ChangedSince
+            raise ChangedSince
         for folder in reversed(list(folders_above(new_name))):
             self._bring_back_folder(folder)
         self._folder.rename(name, new_name)
@@ -361,7 +369,7 @@ def _put_back_bytes(
         or found is None
         or not min(old.size, step.new_size) <= found.size <= max(old.size, step.new_size)
     ):
-        raise _ChangedSince
+        raise ChangedSince
     disk = Disk(folder, is_strict=False)
     data = FileData.unpack(record.data(number))
     tags = _tags_beside(data.old_tags, disk, old.name, old.size, step.new_size)
@@ -373,11 +381,11 @@ def _put_back_bytes(
     is_as_after = tags == np.pad(data.new_tags, (0, len(tags) - len(data.new_tags)))
     is_side_file = step.new_size and not len(data.new_tags)
     if not is_side_file and not (is_as_before | is_as_after).all():
-        raise _ChangedSince
+        raise ChangedSince
 
     pieces = partial(_old_pieces, record, number, step, disk, data.origin, is_as_after[: len(data.new_tags)])
     if not np.array_equal(_tags_of_pieces(pieces(), step.new_size), data.old_tags):
-        raise ValueError(old.name) if is_as_after.all() else _ChangedSince
+        raise ValueError(old.name) if is_as_after.all() else ChangedSince
     keep()
     is_in_place = not data.origin.is_shifted and status.st_nlink <= step.links
     target: Target = InPlace(folder, old, found) if is_in_place else NewFile(folder, old, found)

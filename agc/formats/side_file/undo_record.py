@@ -21,7 +21,7 @@ import numpy as np
 from agc.algebra.integers import ceil_div
 from agc.formats.mending import runs
 from agc.formats.side_file import paths
-from agc.formats.side_file.opening import SideFile
+from agc.formats.side_file.opening import FileSet
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source
 from agc.formats.side_file.report import NoUndoRecord
 from agc.formats.side_file.sums import SECTOR, Tags, tags_of
@@ -50,6 +50,7 @@ class Run(NamedTuple):
     modified: int  # when it ran
     has_own_base: bool
     root: str
+    had_a_copy: bool = False  # it took sectors from another copy of the set
 
 
 class Leftover(NamedTuple):
@@ -89,7 +90,7 @@ class FileMade(NamedTuple):
 
 
 class FileChanged(NamedTuple):
-    """A file as it was, and its new size. An empty name means the side file. `FileData` holds its data."""
+    """A file as it was, and its new size. `FileData` holds its data. An empty name means the side file."""
 
     name: str
     size: int
@@ -98,6 +99,7 @@ class FileChanged(NamedTuple):
     new_size: int
     new_permissions: int
     links: int  # how many names of the set lead to it, which all change together
+    group: str = ""  # the side file's name in the folder of its archive
 
 
 class Patch(NamedTuple):
@@ -113,6 +115,18 @@ class SideFileReplaced(NamedTuple):
     """The old side file lies beside the record, and the new one's index has this digest."""
 
     digest: str
+
+
+class GroupReplaced(NamedTuple):
+    """A group of an archive has a new index with this digest, or is gone if that is empty.
+
+    If it `was_there`, the old group lies beside the record. An update has made this `generation`, and a repair says 0.
+    """
+
+    group: str
+    digest: str
+    was_there: bool
+    generation: int
 
 
 class Remaining(NamedTuple):
@@ -131,6 +145,7 @@ Step: TypeAlias = (
     | FileChanged
     | Patch
     | SideFileReplaced
+    | GroupReplaced
     | Remaining
 )
 _KINDS = {kind.__name__: kind for kind in get_args(Step)}
@@ -214,8 +229,8 @@ class Recorder:
             self._has_changes |= not isinstance(steps[0][0], Leftover | FolderChanged)
             self._count += len(steps)
 
-    def note_file(self, old: Entry, new: Entry, data: FileData, links: int = 1) -> int:
-        step = FileChanged(old.name, old.size, old.permissions, old.modified, new.size, new.permissions, links)
+    def note_file(self, old: Entry, new: Entry, data: FileData, links: int = 1, group: str = "") -> int:
+        step = FileChanged(old.name, old.size, old.permissions, old.modified, new.size, new.permissions, links, group)
         return self.note(step, data.pack())
 
     def save(self, step: int, old: Iterable[tuple[int, Bytes]]) -> None:
@@ -238,19 +253,30 @@ class Recorder:
 
     def keep_side_file(self, path: str, new_digest: bytes) -> None:
         """Keep the side file that is about to be replaced. Where there are hard links, that takes no copy."""
+        self._keep(path, paths.SUFFIX)
+        self.note(SideFileReplaced(new_digest.hex()))
+        self.sync()
+
+    def keep_group(self, path: str, new_digest: bytes, generation: int) -> None:
+        """Keep a group that is about to be replaced or removed, or note that it is new."""
+        name, was_there = os.path.basename(path), os.path.exists(path)
+        if was_there:
+            self._keep(path, f".{name}")
+        self.note(GroupReplaced(name, new_digest.hex(), was_there, generation))
+        self.sync()
+
+    def _keep(self, path: str, suffix: str) -> None:
         if self.folder is None:
             return
         with self._writing(), Folder(self.folder) as folder:
-            kept = self._name + paths.SUFFIX
+            kept = self._name + suffix
             folder.remove(kept)
             try:
                 folder.link(os.path.realpath(path), kept)
             except OSError:
                 copy_file(os.open(path, os.O_RDONLY), folder, kept)
             folder.sync(BASE_ITSELF)
-        self.note(SideFileReplaced(new_digest.hex()))
         self.size += os.path.getsize(path)
-        self.sync()
 
     def sync(self) -> None:
         """Wait until the disk has the steps so far. Only then may their changes be made."""
@@ -310,11 +336,11 @@ class Recorder:
         return descriptor
 
 
-def run_of(command: str, side: SideFile) -> Run:
+def run_of(command: str, side: FileSet, had_a_copy: bool = False) -> Run:
     roots = side.index.scope.roots
     has_own_base = not os.path.samefile(side.folder.path, os.path.dirname(side.path) or os.curdir)
     is_named_alike = len(roots) == 1 and side.name == roots[0] + paths.SUFFIX
-    return Run(command, time.time_ns(), has_own_base, roots[0] if is_named_alike else "")
+    return Run(command, time.time_ns(), has_own_base, roots[0] if is_named_alike else "", had_a_copy)
 
 
 def copy_file(descriptor: int, folder: Folder, name: str) -> None:
@@ -358,7 +384,9 @@ def remove_record(folder: str, name: str) -> None:
     above, leaf = os.path.split(folder)
     with Folder(above or os.curdir) as outer:
         outer.remove(f"{leaf}/{name}")
-        outer.remove(f"{leaf}/{name}{paths.SUFFIX}")
+        for kept in os.listdir(folder):
+            if kept.startswith(f"{name}.") and kept.endswith(paths.SUFFIX):
+                outer.remove(f"{leaf}/{kept}")
         outer.remove_if_empty(leaf)
 
 
@@ -452,12 +480,14 @@ _FIELD_TYPES = {name: list(get_type_hints(kind).values()) for name, kind in _KIN
 def _parse(text: bytes) -> Step:
     kind, *fields = json.loads(text)
     step = _KINDS[kind](*fields)
-    if list(map(type, fields)) != _FIELD_TYPES[kind] or not all(map(_is_possible, step._fields, fields)):
+    if list(map(type, step)) != _FIELD_TYPES[kind] or not all(map(_is_possible, step._fields, step)):
         raise ValueError(text)
     return step
 
 
 def _is_possible(field: str, value: str | int) -> bool:
+    if field == "group":
+        return value == "" or paths.GROUP_NAME.fullmatch(str(value)) is not None
     if isinstance(value, str):
         return b"\0" not in os.fsencode(value) and (value == BASE_ITSELF or is_plain(value))
     return field == "modified" or 0 <= value <= _LARGEST.get(field, 2**62)

@@ -7,9 +7,10 @@ commands that lead on, and none of them touches another file.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -19,14 +20,14 @@ from agc.formats.side_file import journal, paths
 from agc.formats.side_file.condition import is_exact_copy
 from agc.formats.side_file.format import Index
 from agc.formats.side_file.listing import Listing
-from agc.formats.side_file.opening import SideFile, open_side_file
+from agc.formats.side_file.opening import open_side_file
 from agc.formats.side_file.paths import Matches, parked_name, pattern_for
 from agc.formats.side_file.protect import list_set, new_side_file, summary_of
-from agc.formats.side_file.recover import recover
 from agc.formats.side_file.report import NameClash, NoUndoRecord, Protected
-from agc.formats.side_file.scan import Scan
+from agc.formats.side_file.scan import Scan, scan_set
 from agc.formats.side_file.undo_record import Recorder, run_of
 from agc.io.atomic import remove_leftover
+from agc.io.folder import Entry, Folder
 from agc.support.errors import AgcError
 from agc.support.layout import counted
 from agc.support.progress import Progress
@@ -57,18 +58,19 @@ def update(
         code = code or side.index.matrix.code
         listing = list_set(side.folder, scope, side.path)
         accepted = Matches(accept, scope.roots)
-        commands = _Suggestions(side.path, base, exclude, accept)
-        if accept and not any(accepted.has(entry.name) for entry in (*listing.entries.values(), *side.index.entries)):
-            raise AgcError(f"--accept matches nothing in {side.path}; check it against the names that verify lists")
-        _refuse_an_empty_place(side, listing, accepted, commands)
-        scan = Scan(side, progress)
-        _refuse_suspects(scan, list(_suspects(scan, listing, accepted, commands)), commands, memory, progress)
-        protected = _with_changes(summary_of(listing, side.path, side.layout.size, code), scan, listing)
+        commands = Suggestions(side.path, base, exclude, accept)
+        refuse_a_slip(side.folder, lambda: side.index.entries, listing.entries.values, accepted, commands)
+        scan = scan_set(side, progress)
+        refuse_damage(scan, listing, accepted, commands, memory, progress)
+        sizes = [entry.size for entry in side.index.entries if not entry.is_folder]
+        protected = summary_of(listing, side.path, side.layout.size, code)
+        note_changes(protected, scan, listing, len(sizes), sum(sizes))
         if dry_run:
             return protected
 
         recorder = Recorder(None if no_undo else paths.undo_folder_of(side.path), run_of("update", side))
-        with closing(recorder), new_side_file(side.path, side.folder, scope, listing, code, memory, progress) as new:
+        entries = list(listing.entries.values())
+        with closing(recorder), new_side_file(side.path, side.folder, scope, entries, code, memory, progress) as new:
             _refuse_new_damage(scan, new.index, accepted, commands)
             try:
                 if new.layout != side.layout:  # or else the old one holds nothing that the new one lacks
@@ -83,7 +85,8 @@ def update(
 # What is taken in.
 
 
-def _with_changes(protected: Protected, scan: Scan, listing: Listing) -> Protected:
+def note_changes(protected: Protected, scan: Scan, listing: Listing, count: int, size: int) -> None:
+    """Fill in what an update takes in. The set had this count of files, and this size."""
     entries = scan.side.index.entries
     old_names = [scan.old_spellings.get(entry.name, entry.name) for entry in entries]
     before = {name: entry for name, entry in zip(old_names, entries) if not entry.is_folder}
@@ -105,11 +108,9 @@ def _with_changes(protected: Protected, scan: Scan, listing: Listing) -> Protect
         others = f", and {counted(len(cut) - 1, 'other file')} by over half" if cut[1:] else ""
         protected.warnings.append(f"{cut[0]} has shrunk {sizes}{others}")
     gone = [name for name in protected.deleted_files if name not in protected.moved_files]
-    size = sum(entry.size for entry in before.values())
     share = sum(before[name].size for name in gone) / max(size, 1)
-    if 2 * len(gone) > len(before) or 2 * share > 1:
-        protected.warnings.append(f"{len(gone)} of {counted(len(before), 'file')} gone, with {share:.0%} of the data")
-    return protected
+    if 2 * len(gone) > count or 2 * share > 1:
+        protected.warnings.append(f"{len(gone)} of {counted(count, 'file')} gone, with {share:.0%} of the data")
 
 
 def _is_cut(size: int, new_size: int) -> bool:
@@ -120,7 +121,7 @@ def _is_cut(size: int, new_size: int) -> bool:
 
 
 @dataclass
-class _Suggestions:
+class Suggestions:
     """The commands that a refusal suggests, with the options that this run was given."""
 
     side_file: str
@@ -153,20 +154,25 @@ class _Suspect(NamedTuple):
 _DAMAGED = "is damaged"
 
 
-def _refuse_an_empty_place(side: SideFile, listing: Listing, accepted: Matches, commands: _Suggestions) -> None:
-    """Refuse a set that is all gone. A wrong base or a disk that is not mounted is likelier than that."""
-    entries = side.index.entries
-    had_files = any(not entry.is_folder for entry in entries)
-    has_files = any(not entry.is_folder for entry in listing.entries.values())
-    is_empty = (had_files and not has_files) or (entries and not listing.entries)
-    if is_empty and not any(accepted.has(entry.name) for entry in entries):
+Entries = Callable[[], Iterable[Entry]]
+
+
+def refuse_a_slip(folder: Folder, before: Entries, now: Entries, accepted: Matches, commands: Suggestions) -> None:
+    """Refuse an --accept that matches nothing, and a set that is all gone, as with a disk that is not mounted."""
+    path = commands.side_file
+    if commands.accepted and not any(accepted.has(entry.name) for entry in chain(now(), before())):
+        raise AgcError(f"--accept matches nothing in {path}; check it against the names that verify lists")
+    had_files = any(not entry.is_folder for entry in before())
+    has_files = any(not entry.is_folder for entry in now())
+    is_empty = (had_files and not has_files) or (any(before()) and not any(now()))
+    if is_empty and not any(accepted.has(entry.name) for entry in before()):
         raise AgcError(
-            f"nothing that {side.path} protects is in {side.folder.path}; check --base, or try {commands.repair()}; "
+            f"nothing that {path} protects is in {folder.path}; check --base, or try {commands.repair()}; "
             f"if it is gone on purpose, run {commands.accept(['*'])}"
         )
 
 
-def _suspects(scan: Scan, listing: Listing, accepted: Matches, commands: _Suggestions) -> Iterator[_Suspect]:
+def _suspects(scan: Scan, listing: Listing, accepted: Matches, commands: Suggestions) -> Iterator[_Suspect]:
     side = scan.side
     entries = side.index.entries
     elsewhere = " -o recovered"  # for a file whose own name is taken
@@ -195,15 +201,21 @@ def _suspects(scan: Scan, listing: Listing, accepted: Matches, commands: _Sugges
             yield _Suspect(name, member, _DAMAGED, "", name)
 
 
-def _refuse_suspects(
-    scan: Scan, suspects: list[_Suspect], commands: _Suggestions, memory: int | None, progress: Progress | None
+def refuse_damage(
+    scan: Scan,
+    listing: Listing,
+    accepted: Matches,
+    commands: Suggestions,
+    memory: int | None,
+    progress: Progress | None,
 ) -> None:
-    """Refuse these files, and suggest a repair only for those that it can restore."""
+    """Refuse the files that may be damaged, and suggest a repair only for those that it can restore."""
+    suspects = list(_suspects(scan, listing, accepted, commands))
     if not suspects:
         return
     side, condition = scan.side, scan.condition
     is_wanted = condition.is_bad_block & condition.blocks_of(suspect.member for suspect in suspects)
-    lost = set(condition.members_with(recover(condition, is_wanted, None, memory, progress).is_lost))
+    lost = set(condition.members_with(scan.recover(is_wanted, None, memory, progress).is_lost))
     curable = [suspect for suspect in suspects if suspect.member not in lost]
     first = (curable or suspects)[0]
     alike = [suspect for suspect in curable or suspects if suspect.flags == first.flags]
@@ -230,7 +242,7 @@ def _refuse_suspects(
     )
 
 
-def _refuse_new_damage(scan: Scan, new: Index, accepted: Matches, commands: _Suggestions) -> None:
+def _refuse_new_damage(scan: Scan, new: Index, accepted: Matches, commands: Suggestions) -> None:
     """Refuse a file that was right in the scan, and has been read otherwise since."""
     old = scan.side.index
     member_named = {entry.name: member for member, entry in enumerate(new.entries)}

@@ -132,8 +132,8 @@ def test_a_stray_header_of_a_newer_version_is_only_damage(side, versions):
 
 
 def test_a_newer_version_is_not_healed_into_a_side_file_that_it_holds(side, versions):
-    side.write_bytes(around(b"index", version=2) + versions[1])
-    with pytest.raises(AgcError, match="version 2"):
+    side.write_bytes(around(b"index", version=3) + versions[1])
+    with pytest.raises(AgcError, match="version 3"):
         repair(str(side))
 
 
