@@ -1,0 +1,389 @@
+"""Making an archive, and bringing it up to date. Both plan some groups and write them.
+
+A run that is killed leaves its finished groups, and the next one that has the same plan takes them over.
+"""
+
+from __future__ import annotations
+
+import os
+import shutil
+import stat
+import time
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from agc.codes import registry
+from agc.codes.base import Code
+from agc.codes.names import DEFAULT_CODE
+from agc.formats.archive.catalogue import Group, contents_of
+from agc.formats.archive.opening import FIRST_RUN, Archive, GroupLost, open_archive, open_group, read_archive
+from agc.formats.archive.plan import Plan, Planned
+from agc.formats.archive.survey import Survey, each_result
+from agc.formats.side_file import journal, paths
+from agc.formats.side_file.format import Grouping, Index, digest_of
+from agc.formats.side_file.listing import Listing, Scope
+from agc.formats.side_file.matrix import require_suitable
+from agc.formats.side_file.opening import locking
+from agc.formats.side_file.paths import UNFINISHED, Matches, group_name
+from agc.formats.side_file.protect import check_output, names_of_roots, new_side_file, output_for, permissions_for
+from agc.formats.side_file.report import NoUndoRecord, Protected
+from agc.formats.side_file.scan import Scan
+from agc.formats.side_file.strips import most_in_one_strip
+from agc.formats.side_file.sums import BLOCK
+from agc.formats.side_file.undo_record import Recorder, Run, run_of
+from agc.formats.side_file.update import Suggestions, note_changes, refuse_a_slip, refuse_damage
+from agc.io.folder import BASE_ITSELF, Entry, Folder
+from agc.io.system import sync_folder
+from agc.support import heap
+from agc.support.errors import AgcError
+from agc.support.progress import Progress, begin
+
+_USUAL_GROUP_SIZE = 1 << 30
+
+
+@dataclass
+class Means:
+    """What a run works with."""
+
+    memory: int | None
+    cluster: str | None
+    progress: Progress | None
+
+
+def protect(
+    roots: Sequence[str],
+    output: str | None,
+    means: Means,
+    *,
+    base: str | None = None,
+    code: Code | None = None,
+    group_size: int | None = None,
+    exclude: Sequence[str] = (),
+    force: bool = False,
+) -> Protected:
+    """Write the archive of these files and folders, or go on with one that was cut short."""
+    output = output_for(roots, output).rstrip(os.sep)
+    base_path = paths.base_of(output, base)
+    scope = Scope(names_of_roots(base_path, roots), list(exclude), lookalikes=frozenset())
+    chosen_code = code or registry.code(DEFAULT_CODE)
+    require_suitable(chosen_code)
+    if group_size is not None and not BLOCK <= group_size < 1 << 60:
+        raise AgcError(f"a group cannot hold {group_size} bytes; give a size from 64K up")
+    _make_home(output, roots, force)
+    with (
+        locking(output, base_path, "protect", means.progress),
+        Folder(base_path) as folder,
+        read_archive(output, folder, means.progress) as archive,
+    ):
+        if archive.newest is not None and not force:
+            if not archive.is_unfinished or archive.scope.roots != scope.roots:
+                raise AgcError(f"{output} exists; add --update to take in changes, or --force to replace it unchecked")
+            return _Update(archive, means, base, code, group_size, exclude, accept=()).run(dry_run=False, no_undo=True)
+        listing = _without_errors(archive.list_set(scope))
+        for group in archive.groups:
+            archive.catalogue.remove_entries(group)
+        group_size = group_size or min(_USUAL_GROUP_SIZE, most_in_one_strip(chosen_code))
+        plan = Plan(archive.catalogue, group_size, [], [], [], {})
+        if not plan.written:
+            plan.rewrite_the_smallest()
+        writing = _Writing(archive, plan, scope, chosen_code, group_size, means)
+        writing.write(lambda planned, entries, contents: None, is_first=archive.newest is None)
+        writing.finish(Recorder(None, Run("protect", 0, False, "")))
+        archive.catalogue.settle([])
+        return _after(plan, archive, _summary(archive, chosen_code, listing))
+
+
+def _make_home(output: str, roots: Sequence[str], force: bool) -> None:
+    """Make the folder of the groups. A plain side file that it replaces lies in it until the run has ended."""
+    is_begun = os.path.isdir(output) and (not os.listdir(output) or os.path.exists(os.path.join(output, FIRST_RUN)))
+    if not is_begun:
+        check_output(output, roots, force)
+    elif any(os.path.samefile(output, root) for root in roots):
+        raise AgcError(f"{output} is to be protected, so it cannot hold the groups; name another directory with -o")
+    former = paths.unfinished_name(output) if os.path.isfile(output) else None
+    if former is not None:
+        os.replace(output, former)
+    with suppress(FileExistsError):
+        os.mkdir(output)
+    if former is not None:
+        os.mkdir(os.path.join(output, UNFINISHED))
+        os.replace(former, os.path.join(output, UNFINISHED, f"former{paths.SUFFIX}"))
+    sync_folder(os.path.dirname(output))
+
+
+def update(
+    path: str,
+    means: Means,
+    *,
+    base: str | None = None,
+    code: Code | None = None,
+    group_size: int | None = None,
+    exclude: Sequence[str] = (),
+    accept: Sequence[str] = (),
+    dry_run: bool = False,
+    no_undo: bool = False,
+) -> Protected:
+    """Take in what has changed, by the rules for a side file, and make lost groups again."""
+    with open_archive(path, base, "read" if dry_run else "protect", means.progress) as archive:
+        return _Update(archive, means, base, code, group_size, exclude, accept).run(dry_run, no_undo)
+
+
+class _Unforeseen(Exception):
+    """These files were not as they had been protected when their group was written, which the listing did not show."""
+
+    def __init__(self, names: list[str]) -> None:
+        self.names = names
+
+
+class _Update:
+    def __init__(
+        self,
+        archive: Archive,
+        means: Means,
+        base: str | None,
+        code: Code | None,
+        group_size: int | None,
+        exclude: Sequence[str],
+        accept: Sequence[str],
+    ) -> None:
+        self._archive = archive
+        self._means = means
+        self._code = code or archive.code
+        self._scope = replace(archive.scope, exclude=list(dict.fromkeys([*archive.scope.exclude, *exclude])))
+        self._accepted = Matches(accept, self._scope.roots)
+        self._commands = Suggestions(archive.path, base, exclude, accept)
+        require_suitable(self._code)
+        if group_size not in (None, archive.grouping.group_size):
+            raise AgcError(
+                f"the groups of {archive.path} keep their size; leave out --group-size, or start anew with -f"
+            )
+
+    def run(self, dry_run: bool, no_undo: bool) -> Protected:
+        archive, catalogue, means = self._archive, self._archive.catalogue, self._means
+        survey = Survey(archive, self._scope, means.cluster, means.memory, means.progress)
+        _without_errors(survey.listing)
+        refuse_a_slip(archive.base, catalogue.entries, catalogue.listed, self._accepted, self._commands)
+        survey.check_changes()
+        while True:
+            try:
+                return self._attempt(survey, dry_run, no_undo)
+            except _Unforeseen as unforeseen:  # the scan will judge them
+                if survey.troubled.issuperset(unforeseen.names):
+                    path, repair = archive.base.path_of(unforeseen.names[0]), self._commands.repair(unforeseen.names)
+                    raise AgcError(f"{path} is damaged, so nothing was updated; first run {repair}") from None
+                survey.troubled.update(unforeseen.names)
+                survey.add_twins(unforeseen.names)
+
+    def _attempt(self, survey: Survey, dry_run: bool, no_undo: bool) -> Protected:
+        archive, catalogue, means = self._archive, self._archive.catalogue, self._means
+        goes_on = archive.is_unfinished  # with the first protect
+        scan, _, listing = survey.scan(lists_new=not goes_on)
+        refuse_damage(scan, listing, self._accepted, self._commands, means.memory, means.progress)
+        changes = _summary(archive, self._code, listing)
+        note_changes(changes, scan, listing, *catalogue.totals())
+        changes.lost_groups = [] if goes_on else [archive.path_of(group_name(number)) for number in archive.lost]
+        plan = self._plan(survey, scan, changes)
+        recorder = Recorder(None if no_undo else paths.undo_folder_of(archive.path), run_of("update", scan.side))
+        if not dry_run:
+            writing = _Writing(archive, plan, self._scope, self._code, archive.grouping.group_size, means)
+            with closing(recorder):
+                writing.write(self._checker(changes), is_first=goes_on and len(plan.kept) == len(archive.groups))
+                writing.finish(recorder)
+            journal.remove(scan.side)
+            catalogue.settle(name for names in survey.changed.values() for name in names)
+        return replace(_after(plan, archive, changes), undo_record=recorder.path, undo_size=recorder.size)
+
+    def _plan(self, survey: Survey, scan: Scan, changes: Protected) -> Plan:
+        archive, catalogue = self._archive, self._archive.catalogue
+        is_recoded = self._code.name != archive.code.name
+        stale = {group for group in archive.groups if group.is_spoilt or is_recoded}
+        entries = scan.side.index.entries
+        names = {scan.old_spellings.get(name := entries[member].name, name) for member in scan.findings}
+        for _, entry, listed in catalogue.pairs(only_changed=True) if survey.changed else ():
+            if listed is None or listed._replace(changed=entry.changed) != entry:
+                names.add(entry.name)
+        # The parts of a file go together.
+        names.update(group.file_of_part for group in stale if group.file_of_part is not None)
+        stale.update(group for name in names for group in survey.groups_of(name))
+        plan = Plan(catalogue, archive.grouping.group_size, archive.groups, stale, archive.lost, changes.moved_files)
+        # Unless one of the old numbers is written, the loss of all that is written would go unnoticed.
+        has_changes = plan.written or stale or archive.lost or self._scope.exclude != archive.scope.exclude
+        if has_changes and archive.grouping.stamps.keys().isdisjoint(planned.number for planned in plan.written):
+            plan.rewrite_the_smallest()
+        return plan
+
+    def _checker(self, changes: Protected) -> _Check:
+        """Return what compares a new group with what its files held before."""
+        catalogue, accepted = self._archive.catalogue, self._accepted
+        old_names = {new: old for old, new in changes.moved_files.items()}
+        edited = set(changes.edited_files)
+
+        def check(planned: Planned, entries: list[Entry], contents: list[bytes]) -> None:
+            wrong = []
+            for entry, content in zip(entries, contents):
+                old_name = old_names.get(entry.name, entry.name)
+                if (entry.name in edited and entry.name not in old_names) or entry.is_folder:
+                    continue
+                before = catalogue.content(old_name, planned.start)
+                if content == (before or catalogue.lost_content(entry, planned.start) or content):
+                    continue
+                if accepted.has(entry.name) or accepted.has(old_name):
+                    if before is not None and old_name not in edited:
+                        edited.add(old_name)
+                        changes.edited_files.append(old_name)
+                elif before is None:
+                    path, accept = self._archive.base.path_of(entry.name), self._commands.accept_names([entry.name])
+                    raise AgcError(
+                        f"{path} is damaged and its group is lost, so nothing was updated; put back a good copy of it, "
+                        f"or keep it as it is with {accept}"
+                    )
+                else:
+                    wrong.append(old_name)
+            if wrong:
+                raise _Unforeseen(wrong)
+
+        return check
+
+
+def _without_errors(listing: Listing) -> Listing:
+    if listing.errors:
+        raise next(iter(listing.errors.values()))
+    return listing
+
+
+def _summary(archive: Archive, code: Code, listing: Listing) -> Protected:
+    return Protected(archive.path, 0, code.name, *archive.catalogue.totals(is_listed=True), listing.skipped)
+
+
+def _after(plan: Plan, archive: Archive, summary: Protected) -> Protected:
+    written = len(plan.written)
+    return replace(summary, side_size=archive.size, group_count=len(plan.kept) + written, written_groups=written)
+
+
+# Writing the groups of a plan.
+
+
+_Check = Callable[[Planned, list[Entry], list[bytes]], None]  # raises if a group, with these contents, must not be used
+
+
+class _WriteTask(NamedTuple):
+    path: str
+    base: str
+    scope: Scope
+    entries: list[Entry]
+    code: str
+    grouping: Grouping
+    memory: int | None
+
+
+def _write_group(task: _WriteTask) -> tuple[Group, list[Entry], list[bytes]]:
+    """Write a group, and return what the catalogue needs of it."""
+    with Folder(task.base) as base:
+        if (found := _written_before(task, base)) is None:
+            code = registry.stored_code(task.code)
+            with new_side_file(
+                task.path, base, task.scope, task.entries, code, task.memory, None, task.grouping
+            ) as new:
+                new.scratch.publish(task.path, replace=True)
+            found = new.index, new.layout.index_digest
+    heap.give_back()
+    entries = [entry._replace(size=task.grouping.whole_size or entry.size) for entry in task.entries]
+    return Group.of(*found), entries, contents_of(found[0])
+
+
+def _written_before(task: _WriteTask, base: Folder) -> tuple[Index, bytes] | None:
+    """Return the index and its digest, if a killed run has left this very group, and no file has changed since."""
+    with suppress(GroupLost), open_group(task.path, base) as side:
+        is_the_same = side.index.group == task.grouping and side.is_whole_around_parity
+        is_the_same = is_the_same and side.index.entries == [entry._replace(changed=0) for entry in task.entries]
+        if is_the_same and max((entry.changed for entry in task.entries), default=0) < side.modified:
+            return side.index, side.layout.index_digest
+    return None
+
+
+class _Writing:
+    def __init__(self, archive: Archive, plan: Plan, scope: Scope, code: Code, group_size: int, means: Means) -> None:
+        self._archive = archive
+        self._plan = plan
+        self._scope = scope
+        self._code = code
+        self._means = means
+        self._waiting: list[Group] = []  # in the folder of unfinished work
+        self._written: list[Group] = []
+        # Nothing here is random, so that a run gives the same bytes wherever it is made, and however often.
+        generation = 1 + max((group.generation for group in archive.found), default=0)
+        facts = f"{generation} {code.name} {scope.roots!a} {scope.exclude!a}"
+        stamps = {group.number: group.stamp for group in plan.kept}
+        stamps |= {each.number: zlib.crc32(f"{facts} {each.start}".encode(), each.checksum) for each in plan.written}
+        set_id = digest_of(repr(stamps).encode())[:8] if archive.newest is None else archive.grouping.set_id
+        self._grouping = Grouping(set_id, generation, group_size, dict(sorted(stamps.items())), number=0)
+
+    def write(self, check: _Check, is_first: bool) -> None:
+        """Write the groups. Those of a first protect are put to use at once, since they replace nothing."""
+        archive, plan, home = self._archive, self._plan, self._archive.home
+        if not plan.written:
+            return
+        self._close_home_to_others()
+        if home.status(UNFINISHED) is None:
+            home.make_folder(UNFINISHED)
+        if is_first and not archive.is_unfinished:
+            os.close(home.create(FIRST_RUN))
+            home.sync(UNFINISHED)
+        advance = begin(self._means.progress, "protecting", sum(planned.size for planned in plan.written))
+        archive.catalogue.drop_held()  # of an earlier attempt
+        with closing(each_result(_write_group, self._tasks(), self._means.cluster)) as results:
+            for number, (group, entries, contents) in enumerate(results):
+                group.file, group.scrubbed = f"{UNFINISHED}/{group_name(group.number)}", time.time_ns()
+                try:
+                    check(plan.written[number], entries, contents)
+                except (AgcError, _Unforeseen):
+                    home.remove(group.file)
+                    home.remove_if_empty(UNFINISHED)
+                    raise
+                archive.catalogue.add_entries(group, entries, contents, is_held=True)
+                self._written.append(group)
+                if is_first:
+                    archive.move_up([group])
+                else:
+                    self._waiting.append(group)
+                advance(group.size)
+
+    def finish(self, recorder: Recorder) -> None:
+        """Put the new groups to use, remove those that are no longer needed, and keep the old ones for an undo."""
+        archive, home, stamps = self._archive, self._archive.home, self._grouping.stamps
+        own = [group for group in archive.found if group.set_id == self._grouping.set_id.hex()]
+        dropped = [group_name(number) for number in sorted({*archive.lost, *(each.number for each in own)} - {*stamps})]
+        dropped = [name for name in dropped if home.file(name) is not None]
+        try:
+            for group in self._waiting:
+                path = archive.path_of(group_name(group.number))
+                recorder.keep_group(path, bytes.fromhex(group.digest), self._grouping.generation)
+            for name in dropped:
+                recorder.keep_group(archive.path_of(name), b"", self._grouping.generation - (not self._written))
+        except NoUndoRecord as error:
+            raise AgcError(f"{archive.path} was not updated, since {error.strerror}; {error.cure}") from None
+        archive.move_up(self._waiting)
+        for name in dropped:
+            home.remove(name)
+        archive.catalogue.use_only([*self._plan.kept, *self._written])
+        if home.status(UNFINISHED) is not None:
+            shutil.rmtree(archive.path_of(UNFINISHED), ignore_errors=True)
+            home.sync(BASE_ITSELF)
+
+    def _tasks(self) -> Iterator[_WriteTask]:
+        archive = self._archive
+        folder, base = os.path.abspath(archive.path_of(UNFINISHED)), os.path.abspath(archive.base.path)
+        for each in self._plan.written:
+            grouping = replace(self._grouping, number=each.number, start=each.start, whole_size=each.whole_size)
+            path, entries = os.path.join(folder, group_name(each.number)), each.entries(archive.catalogue)
+            yield _WriteTask(path, base, self._scope, entries, self._code.name, grouping, self._means.memory)
+
+    def _close_home_to_others(self) -> None:
+        """Keep out those who may not read all of the set. A group does not know the folders above its files."""
+        readable = permissions_for(self._archive.catalogue.listed_permissions()) & 0o044
+        with suppress(OSError):
+            mode = stat.S_IMODE(os.stat(self._archive.path).st_mode)
+            os.chmod(self._archive.path, mode & ~(0o070 * (not readable & 0o040) | 0o007 * (not readable & 0o004)))
