@@ -65,7 +65,7 @@ def fill_the_disk():
 class Model:
     """Works in the current folder, which must be empty. `seen` counts what happened."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, is_grouped):
         self.random = Random(seed)
         self.seen = Counter()
         self.log = []
@@ -78,13 +78,14 @@ class Model:
         for number in range(self.random.randint(2, 9)):
             self.add(f"p/{self.random.choice(['', 'trip/', 'trip/day/'])}img{number}")
         self.now += 1000 * SECOND
-        agc.protect("p", code=CODE)
+        agc.protect("p", code=CODE, group_size=self.random.choice([1 << 16, 1 << 17]) if is_grouped else None)
         self.protected = self.files()
 
     def run(self, steps):
         people = [self.edit, self.edit_in_secret, self.add, self.delete, self.rename, self.sort, self.move_over]
         people += [self.swap, self.link, self.link_from_outside, self.copy_without_times, self.change_case]
         mishaps = [self.rot, self.rot, self.rot, self.rot, self.rot_the_side_file]
+        mishaps += [self.lose_the_catalogue] if os.path.isdir("p.agp") else []
         runs = [self.repair, self.repair, self.repair, self.stopped_repair, self.update, self.update, self.undo]
         largest_copy = self.random.choice([0, restore._LARGEST_COPY])
         with replaced(restore, _LARGEST_COPY=largest_copy), replaced(os, fsync=lambda descriptor: None):
@@ -103,10 +104,12 @@ class Model:
     def state(self):
         found = {}
         for folder, folders, names in os.walk("."):
-            folders[:] = [name for name in folders if name not in ("p.agp.undo", "recovered")]
+            folders[:] = [name for name in folders if name not in ("p.agp.undo", "recovered", "unfinished")]
             found |= {os.path.relpath(os.path.join(folder, name)): File(None, None) for name in folders}
-            for path in (Path(folder, name) for name in names if not re.match(r"\.agc-.*(tmp|journal)", name)):
-                found[str(path)] = File(path.read_bytes(), path.stat().st_mtime_ns if path.name != "p.agp" else None)
+            for path in (
+                Path(folder, name) for name in names if not re.match(r"\.agc-.*(tmp|journal)|catalogue", name)
+            ):
+                found[str(path)] = File(path.read_bytes(), path.stat().st_mtime_ns if path.suffix != ".agp" else None)
         return found
 
     def files(self):
@@ -229,7 +232,12 @@ class Model:
 
     def rot_the_side_file(self):
         if agc.verify("p.agp").side_file.state == "intact":  # twice may be too much for so small a one
-            self.write(Path("p.agp"), self.rotted(Path("p.agp").read_bytes(), hole=500), keeps_time=True)
+            groups = sorted(Path("p.agp").glob("*.agp"))
+            path = self.random.choice(groups) if groups else Path("p.agp")
+            self.write(path, self.rotted(path.read_bytes(), hole=500), keeps_time=True)
+
+    def lose_the_catalogue(self):
+        Path("p.agp/catalogue").unlink()
 
     # What agc does.
 
@@ -314,11 +322,11 @@ class Model:
         contents = {file.content for file in then.values()}
         for name, file in now.items():
             # Zeros at the end are also what a repair leaves that is killed while a file grows.
-            if name != "p.agp" and file.content not in known and file.content.rstrip(b"\0") not in known:
+            if not name.startswith("p.agp") and file.content not in known and file.content.rstrip(b"\0") not in known:
                 assert file.content in contents, f"{name} had changed since, and is lost"
             if name.startswith("outside"):
                 assert then[name] == file
-        if "p.agp" in undone.put_back:
+        if any(name.startswith("p.agp") for name in undone.put_back):
             self.protected = protected
         elif undone.put_back and undone.kept is None:
             taken = {name for name, file in self.protected.items() if now.get(name) == file and file[0] not in contents}
@@ -392,9 +400,9 @@ class Model:
                 assert not has_no_say and not (is_alike and is_as_old and not hides_as_another), f"rot in {name}"
 
 
-def run_sequence(seed, steps=14):
+def run_sequence(seed, is_grouped=False, steps=14):
     """Run one sequence in the current folder, and return the counts of what happened."""
-    model = Model(seed)
+    model = Model(seed, is_grouped)
     try:
         model.run(steps)
     except BaseException as error:

@@ -200,6 +200,12 @@ ONLY = repeated(
     help="Only the files that match this pattern, or lie in a directory that does. You may give it several times.",
 )
 NO_UNDO = flag("--no-undo", help="Keep no record from which 'agc repair --undo' could put things back.")
+CLUSTER: Option[str | None] = Option(
+    "--cluster",
+    metavar="ADDRESS",
+    help="Share the work among the workers of the Dask scheduler at this address. agc must be installed with "
+    "its extra 'cluster'.",
+)
 MEMORY = parsed(
     "--memory",
     byte_count,

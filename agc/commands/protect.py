@@ -66,6 +66,21 @@ class ProtectOptions(CommandOptions):
     base = options.BASE
     memory = options.MEMORY
 
+    large_sets = Heading("For large sets")
+    groups = flag(
+        "--groups",
+        help="Make PATH.agp a directory of side files, each for a group of files. Memory stays small, and an update "
+        "rewrites only the groups that changed. But parity serves one group, so a hole may be 13% of a group, and "
+        "not of the set.",
+    )
+    group_size = parsed(
+        "--group-size",
+        options.byte_count,
+        metavar="SIZE",
+        help="Put at most this much data in a group, which implies --groups. Default: 1G.",
+    )
+    cluster = options.CLUSTER
+
     reports = Heading("Reports")
     reporting = Group(options.Reporting)
     common = Group(options.Common)
@@ -103,7 +118,11 @@ def run(given: ProtectOptions) -> int:
         console.say(_summary(protected, given))
         if protected.undo_record:
             folder = os.path.dirname(protected.undo_record)
-            console.say(f"the old side file ({size_text(protected.undo_size)}) is kept in {folder}, for {undo}")
+            what = "what was replaced" if protected.group_count else "the old side file"
+            console.say(f"{what} ({size_text(protected.undo_size)}) is kept in {folder}, for {undo}")
+    if lost := protected.lost_groups:
+        others = f", like {counted(len(lost) - 1, 'other group')}" if lost[1:] else ""
+        console.say(f"warning: {lost[0]} was lost{others}, so nothing could repair its files before this update")
     for warning in protected.warnings:
         way_back = f"; if that is an accident, run {undo} and then repair -f" if protected.undo_record else ""
         console.say(f"warning: {warning}{way_back}")
@@ -133,6 +152,9 @@ def _protect(given: ProtectOptions) -> Protected:
             accept=given.accept,
             dry_run=given.dry_run,
             no_undo=given.no_undo,
+            groups=given.groups,
+            group_size=given.group_size,
+            cluster=given.cluster,
             progress=progress,
         )
 
@@ -143,7 +165,7 @@ def _check_report(report: str, given: ProtectOptions) -> None:
 
     side_file = given.output or (side_file_of if given.update else beside)(given.paths[0])
     real_report = os.path.realpath(report)
-    if real_report == os.path.realpath(side_file):
+    if os.path.realpath(side_file) in (real_report, os.path.dirname(real_report)):
         raise AgcError(f"{report} is the side file; give the report another name")
     if os.path.isfile(report):
         paths = map(os.path.realpath, protected_paths(side_file, given.base) if given.update else given.paths)
@@ -171,6 +193,9 @@ def _summary(protected: Protected, given: ProtectOptions) -> str:
         text = f"{protected.side_file}: protects {files} with {size_text(protected.side_size)}"
         if protected.side_size < protected.size:  # beside a tiny set, the share would only alarm
             text += f" ({protected.side_size / protected.size:.1%})"
+        if protected.group_count:
+            text += f" in {counted(protected.group_count, 'group')}"
+            text += f", {protected.written_groups} of them written" * (protected.written_groups < protected.group_count)
     if given.update:
         counts = Counter(change.split()[0] for change in _changes(protected))
         text += f"; {', '.join(f'{count} {change}' for change, count in counts.items()) or 'no file has changed'}"
@@ -204,4 +229,7 @@ def _record(protected: Protected) -> Record:
         "warnings": protected.warnings,
         "undo_record": protected.undo_record,
         "undo_size": protected.undo_size,
+        "group_count": protected.group_count,
+        "written_groups": protected.written_groups,
+        "lost_groups": protected.lost_groups,
     }

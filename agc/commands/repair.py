@@ -35,8 +35,14 @@ class RepairOptions(CommandOptions):
     )
     no_undo = options.NO_UNDO
     only = options.ONLY
+    copy = path(
+        "--from",
+        metavar="DIR",
+        help="Take good sectors from another copy of the set, whose base directory this is. It is only read.",
+    )
     base = options.BASE
     memory = options.MEMORY
+    cluster = options.CLUSTER
 
     containers = Heading("For containers")
     erasure_map = options.ERASURE_MAP
@@ -48,6 +54,8 @@ class RepairOptions(CommandOptions):
             raise AgcError("repair works on files; name a side file or a container, or decode a stream")
         if self.undo and (self.no_undo or self.only or self.output or self.files.common.force or self.files.recursive):
             raise AgcError("--undo takes back a whole run; give it without -f, -o, -r, --only and --no-undo")
+        if self.undo and (self.copy or self.cluster):
+            raise AgcError("--undo needs only its record; give it without --from and --cluster")
         if self.output in (STANDARD, ""):
             raise AgcError("repair writes files; give -o a directory")
 
@@ -65,7 +73,8 @@ def run(given: RepairOptions) -> int:
     # With a slash, the output cannot be taken for a file.
     files = MixedRun(given.files.selection(given.output and os.path.join(given.output, "")), "repair")
     files.check_flags(
-        {"--only": given.only, "--no-undo": given.no_undo, "--base": given.base, "--memory": given.memory},
+        {"--only": given.only, "--no-undo": given.no_undo, "--base": given.base, "--memory": given.memory}
+        | {"--from": given.copy, "--cluster": given.cluster},
         {"--erasure-map": given.erasure_map},
     )
     on_container = partial(_repair_container, files, load_bad_bytes(given.erasure_map, files))
@@ -85,8 +94,10 @@ def _repair_set(given: RepairOptions, files: FileRun, side_file: str) -> Outcome
             output=given.output,
             force=force,
             only=given.only,
+            from_=given.copy,
             no_undo=given.no_undo,
             memory=given.memory,
+            cluster=given.cluster,
             progress=progress,
         )
     return outcome_of_set(files, SetSummary(report, is_repair=True, base=given.base, only=given.only, force=force))

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
-from agc.api.files import FileReport, NameClash, NoUndoRecord, Report, State, pattern_for
+from agc.api.files import FileReport, NameClash, NoUndoRecord, PackedFiles, Report, State, pattern_for
 from agc.commands import console, status
 from agc.commands.console import cause_and_cure, margin_text, plain, ranges_text, size_text
 from agc.commands.file_run import FileRun
@@ -32,6 +32,8 @@ def outcome_of_set(files: FileRun, summary: SetSummary) -> Outcome:
     if selection.report:
         for file in report.files:
             files.report(file.file, _file_record(file, side_file))
+        for group in report.groups:
+            files.report(group.file, _file_record(group, side_file) | {"kind": "group"})
         files.report(side_file, _side_file_record(report))
     exit_status = status_of(report)
     is_hidden = selection.quiet or (selection.report == STANDARD and not summary.is_repair)
@@ -63,7 +65,7 @@ class SetSummary:
     def show(self) -> None:
         """Print it. It is the result of `verify`, and so goes to standard output. From `repair` it is a message."""
         stream = sys.stderr if self.is_repair else sys.stdout
-        concerned = self.report.files if self.report.is_partial else self.report.all
+        concerned = [*self.report.groups, *self.report.notable] if self.report.groups else self.report.concerned
         files, held = _with_whole_folders(list(filter(_needs_a_row, concerned)))
         listed = sorted(files, key=_urgency)
         if listed:
@@ -121,27 +123,37 @@ class SetSummary:
 
     def _totals(self) -> str:
         """Return a text such as "3 files (1.2 MB), 2 intact, 1 damaged, 1 new"."""
-        files = [file for file in self.report.files if not file.is_folder]
+        files = [file for file in self.report.notable if not file.is_folder]
         counts = Counter(file.state for file in files)
         size = sum(file.size for file in files if file.state != "new")
+        if isinstance(self.report.files, PackedFiles):
+            counts["intact"] += self.report.files.intact_count
+            size += self.report.files.intact_size
         new = counts.pop("new", 0)
         parts = [f"{counts[state]} {state}" for state in get_args(State) if counts[state]]
-        if folders := sum(file.is_folder and file.state == "missing" for file in self.report.files):
+        if folders := sum(file.is_folder and file.state == "missing" for file in self.report.notable):
             parts.append(f"{counted(folders, 'directory')} missing")
         if new:
             parts.append(f"{new} new")
-        if self.report.side_file.state != "intact" and not self.report.is_partial:
+        if self.report.groups:
+            parts.append(f"{counted(len(self.report.groups), 'group')} damaged or missing")
+        elif self.report.side_file.state != "intact" and not self.report.is_partial:
             parts.append("side file damaged")
         if self.is_repair and parts:
             parts[0] = f"found {parts[0]}"
-        return ", ".join([f"{counted(counts.total(), 'file')} ({size_text(size)})", *parts])
+        whole = f"{counted(counts.total(), 'file')} ({size_text(size)})"
+        if self.report.checked_groups < self.report.group_count:
+            whole += f" in {self.report.checked_groups} of {self.report.group_count} groups"
+        return ", ".join([whole, *parts])
 
     def _verdict(self) -> str:
         report = self.report
         parts = self._what_was_done() if self.is_repair else []
-        if lost := [file for file in report.files if file.lost]:  # parity is no loss to the user
+        if lost := [file for file in report.notable if file.lost]:  # parity is no loss to the user
             lost_size = sum(end - start for file in lost for start, end in file.lost)
             parts.append(f"PAST REPAIR: {size_text(lost_size)} lost in {counted(len(lost), 'file')}")
+        elif lost := [group for group in report.groups if group.lost]:
+            parts.append(f"PAST REPAIR: {counted(len(lost), 'group')} of parity, whose files are not protected")
         elif report.side_file.lost:
             parts.append("the side file is PAST REPAIR")
         if report.errors:
@@ -163,7 +175,7 @@ class SetSummary:
     @property
     def _doubtful(self) -> list[FileReport]:
         """Return the files that an update takes only with --accept, though their owner may well want them so."""
-        return [file for file in self.report.files if file.doubt and not file.is_repaired]
+        return [file for file in self.report.notable if file.doubt and not file.is_repaired]
 
     @property
     def _has_only_moves(self) -> bool:
@@ -175,19 +187,19 @@ class SetSummary:
         return "read or written" if self.is_repair else "read"
 
     def _what_was_done(self) -> list[str]:
-        repaired = [file for file in self.report.files if file.is_repaired and file.state != "intact"]
+        repaired = [file for file in self.report.notable if file.is_repaired and file.state != "intact"]
         reverted = sum(file.state == "edited" for file in repaired)
         folders = sum(file.is_folder for file in repaired)
         counts = {"file": len(repaired) - reverted - folders, "directory": folders}
         things = [counted(count, noun) for noun, count in counts.items() if count]
         if self.report.side_file.is_repaired:
-            things.append("the side file")
+            things.append(counted(len(self.report.groups), "group") if self.report.groups else "the side file")
         parts = [f"repaired {' and '.join(things)}"] if things else []
         if self.report.output is not None:
             parts.append(f"the copy is in {self.report.output}, and nothing else was changed")
             if self.report.edited:
                 parts.append(f"it lacks the edits to {counted(len(self.report.edited), 'file')}")
-            if new := sum(file.state == "new" for file in self.report.files):
+            if new := sum(file.state == "new" for file in self.report.notable):
                 parts.append(f"it lacks {counted(new, 'new file')}")
             if self.report.skipped:
                 parts.append(f"it lacks the set's symbolic links and special files ({len(self.report.skipped)})")
@@ -205,15 +217,15 @@ class SetSummary:
         if report.output is not None:
             repair += f" -o {for_shell(report.output)}"
         steps = []
-        if report.lost and self.base is None and all(file.state == "missing" for file in report.files):
+        if report.lost and self.base is None and report.files and all(file.state == "missing" for file in report.files):
             steps.append(("If the files are elsewhere", f"{self._repair('verify')} --base DIR"))
         if report.lost == [report.side_file] and not report.errors and report.damaged == report.lost:
-            steps.append(("To write a sound side file", self._update()))
+            steps.append(("To make them again" if report.groups else "To write a sound side file", self._update()))
         elif report.lost:
             purpose = "Put back any copy of a lost file, then" if self.is_repair else "To mend what can be mended"
             steps.append((purpose, repair))
             if self.is_repair and report.output is None:
-                lost = [file for file in report.files if file.lost and file.state in ("damaged", "moved")]
+                lost = [file for file in report.notable if file.lost and file.state in ("damaged", "moved")]
                 steps.append(("Or to give up what is lost", self._update(lost)))
         elif any(isinstance(file.error, NameClash) for file in report.errors):
             steps.append(("To a disk that tells the names apart", f"{self._repair('repair')} -o DIR"))
@@ -241,9 +253,9 @@ class SetSummary:
         if report.edited or any(file.state != "new" for file in self._doubtful):
             purpose = "keep them" if report.edited else "keep it as an edit"
             steps.append((f"{'Or, after the repair,' if is_later and report.edited else 'Or'} to {purpose}", update))
-        elif any(file.is_repaired and file.output for file in report.files):
+        elif any(file.is_repaired and file.output for file in report.notable):
             steps.append(("To keep the new names", update))
-        elif any(file.state == "new" for file in report.files):
+        elif any(file.state == "new" for file in report.notable):
             steps.append((f"{'Then, to' if is_later else 'To'} protect the new files", self._update()))
         return steps
 
@@ -306,7 +318,9 @@ def _details(file: FileReport) -> str:
     parts = []
     if file.found_at is not None:
         parts.append(f"found at {file.found_at}")
-    if file.lost == [(0, file.size)]:
+    if file.lost == [(0, 0)]:
+        parts.append("a group of the archive")
+    elif file.lost == [(0, file.size)]:
         parts.append(f"all {size_text(file.size)} lost")
     elif file.lost:
         parts.append(f"lost bytes {ranges_text(file.lost[:_MOST_RANGES])}{', ...' * (len(file.lost) > _MOST_RANGES)}")
@@ -362,7 +376,7 @@ def _file_record(file: FileReport, side_file: str) -> Record:
 
 def _side_file_record(report: Report) -> Record:
     """Return its line, which speaks for the whole set too, or for the files of --only."""
-    concerned = report.files if report.is_partial else report.all
+    concerned = report.concerned
     return _file_record(report.side_file, report.side_file.file) | {
         "kind": "side_file",
         "ok": not (report.lost or report.errors),
@@ -371,6 +385,8 @@ def _side_file_record(report: Report) -> Record:
         "margin": round(report.margin, MARGIN_DECIMALS),
         "undo_record": report.undo_record,
         "undo_size": report.undo_size,
+        "group_count": report.group_count,
+        "checked_groups": report.checked_groups,
     }
 
 

@@ -27,7 +27,9 @@ class MixedRun(FileRun):
 
         def is_wanted(path: str) -> bool:
             if path.lower().endswith(SUFFIX) and not os.path.dirname(path).endswith(UNDO_SUFFIX):
-                passed_over.append(path)
+                folder = os.path.dirname(path)
+                if not (is_group := folder.lower().endswith(SUFFIX)) or folder not in passed_over:
+                    passed_over.append(folder if is_group else path)
             return is_container_name(path)
 
         if selection.recursive:
@@ -95,7 +97,7 @@ def _side_file_for(each: Input) -> str | None:
     is_stream = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
     if path == STANDARD or is_stream or not each.is_named:  # a look at a stream would use up its start
         return None
-    return path if is_side_file(path) else _side_file_beside(path)
+    return side_file_of(path) if is_side_file(path) else _side_file_beside(path)
 
 
 def _side_file_beside(path: str) -> str | None:
@@ -103,7 +105,7 @@ def _side_file_beside(path: str) -> str | None:
         side_file = side_file_of(path)
     except AgcError:  # the root folder has no place beside it
         return None
-    return side_file if os.path.isfile(side_file) else None
+    return side_file if is_side_file(side_file) or os.path.isfile(side_file) else None
 
 
 def _is_meant_as_container(path: str, side_file: str) -> bool:

@@ -71,12 +71,7 @@ class SimulateOptions(CommandOptions):
         help="Draw the results and the prediction in FILE, a PNG, SVG or PDF. agc must be installed with its extra "
         "'plot'.",
     )
-    cluster: Option[str | None] = Option(
-        "--cluster",
-        metavar="ADDRESS",
-        help="Share the work among the workers of the Dask scheduler at this address. agc must be installed with "
-        "its extra 'cluster'.",
-    )
+    cluster = options.CLUSTER
     as_json = options.JSON
     common = Group(options.Common)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from agc.commands import console, options, status
 from agc.commands.console import margin_text, plain
-from agc.commands.declaring import CommandOptions, Group, Heading, flag
+from agc.commands.declaring import CommandOptions, Group, Heading, flag, parsed
 from agc.commands.outcomes import Outcome, Selection, exit_status, show_table
 from agc.io.pipes import STANDARD, Source
 
@@ -25,8 +25,15 @@ class VerifyOptions(CommandOptions):
         help="Also compute the parity afresh from the files and compare it, rather than rely on the checksums alone.",
     )
     only = options.ONLY
+    oldest = parsed(
+        "--oldest",
+        options.rate,
+        metavar="P%",
+        help="Of a set in groups, check only this share: the groups that were checked longest ago.",
+    )
     base = options.BASE
     memory = options.MEMORY
+    cluster = options.CLUSTER
 
     containers = Heading("For containers")
     decoder = options.DECODER
@@ -45,7 +52,8 @@ def run(given: VerifyOptions) -> int:
     containers.refuse_unknown_decoder(given.decoder)
     files = MixedRun(given.files.selection(), "verify")
     files.check_flags(
-        {"--deep": given.deep, "--only": given.only, "--base": given.base, "--memory": given.memory},
+        {"--deep": given.deep, "--only": given.only, "--base": given.base, "--memory": given.memory}
+        | {"--oldest": given.oldest, "--cluster": given.cluster},
         {"--decoder": given.decoder != "auto", "--erasure-map": given.erasure_map},
     )
     on_container = partial(_verify_container, given.decoder, load_bad_bytes(given.erasure_map, files))
@@ -60,7 +68,14 @@ def _verify_set(given: VerifyOptions, files: FileRun, side_file: str) -> Outcome
 
     with console.progress_bar(files.selection.quiet) as progress:
         report = verify(
-            side_file, base=given.base, deep=given.deep, only=given.only, memory=given.memory, progress=progress
+            side_file,
+            base=given.base,
+            deep=given.deep,
+            only=given.only,
+            oldest=given.oldest,
+            memory=given.memory,
+            cluster=given.cluster,
+            progress=progress,
         )
     return outcome_of_set(files, SetSummary(report, is_repair=False, base=given.base, only=given.only))
 
