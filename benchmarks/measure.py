@@ -43,14 +43,18 @@ def shell(line):
     return subprocess.run(["bash", "-o", "pipefail", "-c", line], check=True, stdout=subprocess.PIPE).stdout.decode()
 
 
-def with_peak_memory(line):
-    """The seconds of one command, and its peak resident memory in MB."""
+def cost_of(line):
+    """The seconds of one command, its peak resident memory in MB, and the MB that all its reads have returned."""
     script = "import os,subprocess,sys; p=subprocess.Popen(['bash','-c',sys.argv[1]]); _,s,r=os.wait4(p.pid,0)"
-    # A child starts with its parent's peak, so a small process stands between.
-    command = ["python", "-c", f"{script}; print(r.ru_maxrss); sys.exit(bool(s))", line]
+    # A child starts with its parent's peak, so a small process stands between. It inherits its child's count of bytes.
+    script += "; print(r.ru_maxrss, open('/proc/self/io').read().split()[1]); sys.exit(bool(s))"
     start = time.perf_counter()
-    peak = int(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-    return time.perf_counter() - start, peak * 1024 / MB
+    peak, read = subprocess.run(["python", "-c", script, line], check=True, stdout=subprocess.PIPE).stdout.split()
+    return time.perf_counter() - start, int(peak) * 1024 / MB, int(read) / MB
+
+
+def with_peak_memory(line):
+    return cost_of(line)[:2]
 
 
 def random_file(name, size):

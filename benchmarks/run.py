@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import archives
 import checks
 import curves
 import damage
@@ -37,6 +38,7 @@ SECTIONS = {
     "side-undo": side_files.cost_of_undo,
     "safety": safe_repair.run,
     "side-small": side_files.small_sets,
+    "archives": archives.run,
     "kernels": kernels.run,
     "odd": odd_fields.run,
     "words": words.beside_peers,

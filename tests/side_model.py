@@ -279,7 +279,8 @@ class Model:
         options, last_step = self.repair_options(), self.random.randrange(40)
         if self.random.random() < 0.5:
             self.seen["repairs on a full disk"] += 1
-            with suppress(agc.AgcError), stopping(NEEDING_ROOM, last_step, fill_the_disk):
+            refusals = (agc.AgcError, OSError) if os.path.isdir("p.agp") else (agc.AgcError,)  # a catalogue needs room
+            with suppress(*refusals), stopping(NEEDING_ROOM, last_step, fill_the_disk):
                 agc.repair("p.agp", **options)
         elif (child := os.fork()) == 0:
             try:
@@ -372,10 +373,16 @@ class Model:
         old, new = self.protected, self.files()
         assert set(protected.added_files) == new.keys() - old.keys()
         assert set(protected.deleted_files) == old.keys() - new.keys()
-        assert set(protected.edited_files) >= {name for name in new.keys() & old.keys() if new[name][0] != old[name][0]}
+        unseen = {name for name in new.keys() & old.keys() if new[name][0] != old[name][0]} - {*protected.edited_files}
+        if protected.group_count:
+            # Groups are not read if the listing shows no change. What they protect then stays, and a scrub finds it.
+            assert all((len(new[name][0]), new[name].time) == (len(old[name][0]), old[name].time) for name in unseen)
+            assert {file.file for file in agc.verify("p.agp").files if file.state != "intact"} == unseen
+            new |= {name: old[name] for name in unseen}
+        else:
+            assert not unseen and agc.verify("p.agp").ok
         if not accept:
             self.check_no_rot_is_taken_in(old, new)
-        assert agc.verify("p.agp").ok
         self.protected = new
         if protected.undo_record is not None:
             self.remember(protected.undo_record, before, self.state(), old)

@@ -140,7 +140,10 @@ class Catalogue:
         database.executescript(f"PRAGMA trusted_schema=OFF; PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; {_TABLES}")
         self._saved = [fields for (fields,) in self._run("SELECT fields FROM groups")]
         self._has_changed = False
-        self.groups = [Group(**json.loads(fields)) for fields in self._saved]
+        try:
+            self.groups = [Group(**json.loads(fields)) for fields in self._saved]
+        except (TypeError, ValueError):
+            raise sqlite3.DataError("an impossible group") from None
         self._last_key = max((group.key for group in self.groups), default=0)
 
     def save(self) -> None:
@@ -288,4 +291,7 @@ def _row(entry: Entry) -> _Row:
 
 def _entry(row: _Row) -> Entry:
     name, is_folder, size, permissions, modified, changed = row
-    return Entry(os.fsdecode(name), bool(is_folder), size, permissions, int(modified), changed)
+    try:
+        return Entry(os.fsdecode(name), bool(is_folder), size, permissions, int(modified), changed)
+    except (TypeError, ValueError):
+        raise sqlite3.DataError("an impossible entry") from None

@@ -167,12 +167,22 @@ class _Update:
         _without_errors(survey.listing)
         refuse_a_slip(archive.base, catalogue.entries, catalogue.listed, self._accepted, self._commands)
         survey.check_changes()
+        try:
+            return self._attempt_until_foreseen(survey, dry_run, no_undo)
+        finally:
+            if not dry_run:
+                archive.home.remove_if_empty(UNFINISHED)
+
+    def _attempt_until_foreseen(self, survey: Survey, dry_run: bool, no_undo: bool) -> Protected:
         while True:
             try:
                 return self._attempt(survey, dry_run, no_undo)
             except _Unforeseen as unforeseen:  # the scan will judge them
                 if survey.troubled.issuperset(unforeseen.names):
-                    path, repair = archive.base.path_of(unforeseen.names[0]), self._commands.repair(unforeseen.names)
+                    path, repair = (
+                        self._archive.base.path_of(unforeseen.names[0]),
+                        self._commands.repair(unforeseen.names),
+                    )
                     raise AgcError(f"{path} is damaged, so nothing was updated; first run {repair}") from None
                 survey.troubled.update(unforeseen.names)
                 survey.add_twins(unforeseen.names)
@@ -341,7 +351,6 @@ class _Writing:
                     check(plan.written[number], entries, contents)
                 except (AgcError, _Unforeseen):
                     home.remove(group.file)
-                    home.remove_if_empty(UNFINISHED)
                     raise
                 archive.catalogue.add_entries(group, entries, contents, is_held=True)
                 self._written.append(group)

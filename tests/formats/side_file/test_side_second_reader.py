@@ -11,6 +11,7 @@ from blake3 import blake3
 from helpers import ROOT
 from side_sets import random_files, write_tree
 
+import agc
 from agc.codes import registry
 from agc.formats.side_file.protect import protect
 
@@ -64,7 +65,7 @@ def as_rows(data, count):
     return np.frombuffer(data, np.uint8).reshape(count, -1)
 
 
-def read_layout(side):
+def read_layout(side, version=1):
     """The index and the parity."""
     size_of_index, P, D = struct.unpack_from("<QQ16s", side, 10)
     w = ceil(size_of_index, 153 * 508)
@@ -74,7 +75,7 @@ def read_layout(side):
     coded, parity, at = b"", b"", 0
     for b in range(256):
         if b % 15 == 0:
-            assert side[at : at + 96] == MARKER + struct.pack("<BBQQ16s54x", 1, b // 15, size_of_index, P, D)
+            assert side[at : at + 96] == MARKER + struct.pack("<BBQQ16s54x", version, b // 15, size_of_index, P, D)
             assert are_codewords(reed_solomon(120, 88)[0], as_rows(side[at + 8 : at + 128], 120))
             at += 128
         if b < 255:
@@ -98,23 +99,29 @@ def sums_of(members):
     return b"".join(tags + [blake3(block).digest(16) for block in blocks])
 
 
-def check_matrix(data, parity, L, checks, information):
+def check_matrix(data, parity, L, checks, information, is_group=False):
     n, k = checks.shape[1], len(information)
     assert len(checks) == n - k and len(parity) == (n - k) * L
     assert ceil(len(data), k) <= L <= max(ceil(len(data), k), 8192)
     keys = struct.unpack(f"<{2 * k}Q", blake3(b"agc side file rows").digest(16 * k))
     A, B = keys[:k], keys[k:]
-    listed = sorted(range(k), key=lambda row: A[row // 16])
+    listed = sorted(range(k), key=lambda row: A[row // (4 if is_group else 16)])
     rows = [listed[i] for i in sorted(range(k), key=lambda i: (i // 256, B[i]))]
+    rows = [rows.index(symbol) for symbol in range(k)] if is_group else rows
     words = np.zeros((n, L), np.uint8)
     words[information] = as_rows(data.ljust(k * L, b"\0"), k)[rows]
     words[np.setdiff1d(range(n), information)] = as_rows(parity, n - k)
     assert are_codewords(checks, words)
 
 
-def check(side, content_of, code):
+def check(side, content_of, code, is_group=False):
     """Returns the code's name, the roots, the patterns, and for each name its mode and its time."""
-    index, parity = read_layout(side)
+    index, parity = read_layout(side, 2 if is_group else 1)
+    start = whole_size = 0
+    if is_group:
+        _, _, _, number, start, whole_size, count = struct.unpack_from("<8sIQIQQI", index)
+        assert number in dict(struct.iter_unpack("<II", index[44 : 44 + 8 * count]))
+        index = index[44 + 8 * count :]
     L, Z, U, roots, patterns, E = struct.unpack_from("<QQQIII", index)
     catalogue = zlib.decompressobj().decompress(index[36 : 36 + Z])
     name, *texts, nothing = catalogue[22 * E :].split(b"\0")
@@ -126,9 +133,10 @@ def check(side, content_of, code):
         size, seconds, nanoseconds, mode = struct.unpack("<QqIH", catalogue[number : 22 * E : E])
         entries[entry] = mode, seconds * 10**9 + nanoseconds
         members.append(b"" if mode & 0o40000 else content_of(entry))
-        assert len(members[-1]) == size
+        assert len(members[-1]) == (whole_size or size)
+        members[-1] = members[-1][start : start + size]
     assert index[36 + Z :] == sums_of([*members, parity])
-    check_matrix(b"".join(members), parity, L, *code)
+    check_matrix(b"".join(members), parity, L, *code, is_group)
     return name.decode(), texts[:roots], texts[roots : roots + patterns], entries
 
 
@@ -148,6 +156,17 @@ def test_all_that_the_page_describes(tmp_path, name, sizes):
     found = {os.fsencode(path.relative_to(tmp_path)): path.stat() for path in tmp_path.rglob("*")}
     entries = {name: (status.st_mode & 0o47777, status.st_mtime_ns) for name, status in found.items()}
     assert protect_and_check(tmp_path, name, ["*.tmp"]) == (name, [b"set"], [b"*.tmp"], entries)
+
+
+@pytest.mark.parametrize("name", CODES)
+def test_groups(tmp_path, name):
+    write_tree(tmp_path / "set", random_files([150_001, 0, 4096, 60_000, 30_000]))
+    agc.protect(tmp_path / "set", code=name, group_size=1 << 16)
+    names = set()
+    for group in (tmp_path / "set.agp").glob("*.agp"):
+        *_, entries = check(group.read_bytes(), lambda name: (tmp_path / name.decode()).read_bytes(), CODES[name], True)
+        names |= entries.keys()
+    assert names == {b"set"} | {os.fsencode(path.relative_to(tmp_path)) for path in (tmp_path / "set").rglob("*")}
 
 
 def test_several_cells_in_a_row(tmp_path):
