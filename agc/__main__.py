@@ -34,8 +34,7 @@ def _stop(signal_number: int, frame: FrameType | None) -> None:
     if os.isatty(pipes.ERROR):
         with contextlib.suppress(OSError):
             os.write(pipes.ERROR, _SHOW_CURSOR + b"\n")  # a progress bar hides the cursor
-    signal.signal(signal_number, signal.SIG_DFL)
-    signal.raise_signal(signal_number)
+    system.die_of(signal_number)
 
 
 def _handle_signals() -> None:

@@ -17,7 +17,9 @@ import click
 from agc import __version__
 from agc.commands import console, status
 from agc.commands.declaring import Tree, command
+from agc.io.system import IS_WINDOWS
 from agc.support.errors import AgcError, AgcWarning, KernelError
+from agc.support.shell import as_from_a_shell
 
 if TYPE_CHECKING:
     from agc.commands.cache import CacheOptions
@@ -319,6 +321,8 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def _dispatch(arguments: list[str] | None) -> int:
+    if arguments is None and IS_WINDOWS:  # click would fill in the wildcards of patterns too
+        arguments = as_from_a_shell(sys.argv[1:])
     try:
         return cli.main(arguments, "agc", standalone_mode=False) or status.OK
     except click.exceptions.NoArgsIsHelpError as error:

@@ -36,7 +36,15 @@ def _rich_console(stderr: bool) -> Console:
     stream = sys.stderr if stderr else sys.stdout
     is_terminal = stream.isatty()
     width = None if is_terminal or "COLUMNS" in os.environ else _UNLIMITED_WIDTH
-    return Console(stderr=stderr, width=width, force_terminal=is_terminal, markup=False, highlight=False, emoji=False)
+    return Console(
+        stderr=stderr,
+        width=width,
+        force_terminal=is_terminal,
+        legacy_windows=False,
+        markup=False,
+        highlight=False,
+        emoji=False,
+    )
 
 
 def width_of(stream: TextIO, in_a_file: int = _UNLIMITED_WIDTH) -> int:
@@ -135,8 +143,9 @@ _MOST_RANGES = 8  # so that a message stays short; the report has them all
 
 def plain(text: str) -> str:
     """Return the text on one line, with the invalid bytes and control characters of a file's name written out."""
-    readable = text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
-    return "".join(map(_printable, readable))
+    with suppress(UnicodeEncodeError):  # a name on Windows may hold half of a surrogate pair
+        text = text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    return "".join(map(_printable, text))
 
 
 def _printable(character: str) -> str:
@@ -147,7 +156,7 @@ def cause_and_cure(error: Exception) -> str:
     """Return an AgcError's message, or a line of the same form for an error of the operating system."""
     if not isinstance(error, OSError):
         return str(error)
-    cause = error.strerror or str(error)
+    cause = (error.strerror or str(error)).removesuffix(".")
     cause = cause[:1].lower() + cause[1:]
     if isinstance(error.filename, str | bytes):
         cause = f"{os.fsdecode(error.filename)}: {cause}"

@@ -77,16 +77,16 @@ class ScratchFile:
         self.file.flush()
         with contextlib.suppress(OSError):  # not every file system has permissions
             if original and stat.S_ISREG(original.st_mode):
-                os.chmod(self._path, original.st_mode & _PERMISSION_BITS)
-                os.utime(self._path, ns=(original.st_atime_ns, original.st_mtime_ns))
+                system.set_permissions(self.file.fileno(), original.st_mode & _PERMISSION_BITS)
+                system.set_times(self.file.fileno(), original.st_atime_ns, original.st_mtime_ns)
             else:
-                os.chmod(self._path, _NEW_FILE_MODE & ~_umask())
+                system.set_permissions(self.file.fileno(), _NEW_FILE_MODE & ~_umask())
 
     def finish_with(self, permissions: int) -> None:
         """End the writing. It gets those of these permissions that the umask allows."""
         self.file.flush()
         with contextlib.suppress(OSError):
-            os.chmod(self._path, permissions & ~_umask())
+            system.set_permissions(self.file.fileno(), permissions & ~_umask())
 
     def sync_and_close(self) -> None:
         system.sync(self.file.fileno())
@@ -102,7 +102,7 @@ class ScratchFile:
                 if os.path.lexists(path):
                     return False
                 # The file system has no links, so a rename must do.
-        os.replace(self._path, path)
+        system.replace(self._path, path)
         self._give_up_hidden_name()
         return True
 
@@ -113,7 +113,7 @@ class ScratchFile:
         if self._has_hidden_name:
             self._give_up_hidden_name()
             with contextlib.suppress(OSError):
-                os.unlink(self._path)
+                system.remove(self._path)
         if self._lock is not None:
             os.close(self._lock)
             self._lock = None
@@ -128,7 +128,7 @@ def remove_all() -> None:
     """Remove every scratch file of this process, as a signal handler must."""
     for path in list(_unfinished):
         with contextlib.suppress(OSError):
-            os.unlink(path)
+            system.remove(path)
 
 
 def remove_leftover(path: str) -> None:
@@ -146,11 +146,11 @@ def _remove_unless_locked(scratch: str) -> None:
     """Remove a scratch file, unless a run still writes it."""
     with contextlib.suppress(OSError), _open(scratch, "r+b") as file:
         if system.lock(file.fileno()) and system.is_at(file.fileno(), scratch):
-            os.unlink(scratch)
+            system.remove(scratch)
 
 
 def _open(path: str, mode: Literal["r+b", "x+b"], permissions: int = _OWNER_ONLY) -> BufferedRandom:
-    return open(path, mode, opener=lambda path, flags: os.open(path, flags | system.NO_FOLLOW, permissions))
+    return open(path, mode, opener=lambda path, flags: system.open_path(path, flags, permissions, follows=False))
 
 
 def _usual_name(path: str) -> str:

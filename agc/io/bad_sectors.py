@@ -16,7 +16,7 @@ import numpy as np
 from agc.io import text
 from agc.io.pipes import Source
 from agc.io.streams import Readable
-from agc.io.system import MEDIUM_ERRORS, is_on_disk, stop_reading_ahead
+from agc.io.system import MEDIUM_ERRORS, is_on_disk, read_once, stop_reading_ahead
 from agc.support.arrays import Bytes, Integers, Mask
 from agc.support.errors import AgcError
 
@@ -163,8 +163,7 @@ class FailingDisk:
     def _try(self, buffer: memoryview, position: int) -> int | None:
         """Read once and return the count, or None if the medium fails."""
         try:
-            self._file.seek(self._origin + position)
-            return self._file.readinto(buffer)
+            return read_once(self._file, self._origin + position, buffer)
         except OSError as error:
             if error.errno not in MEDIUM_ERRORS or position >= self._size:
                 raise

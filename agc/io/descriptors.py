@@ -5,9 +5,14 @@ from __future__ import annotations
 import errno
 import os
 import stat
+import sys
 from contextlib import suppress
 
 from agc.io.folder import Entry, Folder
+from agc.io.system import HAS_OWNERS, set_permissions, set_times
+
+if sys.platform == "win32":
+    from agc.io import windows
 
 _NEVER_GIVEN = stat.S_ISUID | stat.S_ISGID  # to a file, on the word of a side file
 
@@ -15,7 +20,7 @@ _NEVER_GIVEN = stat.S_ISUID | stat.S_ISGID  # to a file, on the word of a side f
 def read_at(descriptor: int, position: int, buffer: memoryview) -> int:
     """Fill the buffer from this position on, as far as the file goes, and return how many bytes that were."""
     done = 0
-    while done < len(buffer) and (count := os.preadv(descriptor, [buffer[done:]], position + done)):
+    while done < len(buffer) and (count := _read_some(descriptor, position + done, buffer[done:])):
         done += count
     return done
 
@@ -23,17 +28,32 @@ def read_at(descriptor: int, position: int, buffer: memoryview) -> int:
 def write_at(descriptor: int, position: int, data: bytes | memoryview) -> None:
     rest = memoryview(data)
     while rest:
-        count = os.pwrite(descriptor, rest, position)
+        count = _write_some(descriptor, position, rest)
         rest = rest[count:]
         position += count
+
+
+def _read_some(descriptor: int, position: int, buffer: memoryview) -> int:
+    if sys.platform == "win32":
+        return windows.read_at(descriptor, position, buffer)
+    return os.preadv(descriptor, [buffer], position)
+
+
+def _write_some(descriptor: int, position: int, data: memoryview) -> int:
+    if sys.platform == "win32":
+        return windows.write_at(descriptor, position, data)
+    return os.pwrite(descriptor, data, position)
 
 
 def reserve(descriptor: int, size: int) -> None:
     """Claim the room for a file to grow, so that a full disk stops it before anything in it has moved."""
     present = os.fstat(descriptor).st_size
-    if size > present and hasattr(os, "posix_fallocate"):
+    if size > present:
         try:
-            os.posix_fallocate(descriptor, present, size - present)
+            if sys.platform == "win32":
+                os.ftruncate(descriptor, size)  # which leaves no hole there
+            elif hasattr(os, "posix_fallocate"):
+                os.posix_fallocate(descriptor, present, size - present)
         except OSError as error:
             if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
                 os.ftruncate(descriptor, present)  # it may have grown part of the way
@@ -42,18 +62,18 @@ def reserve(descriptor: int, size: int) -> None:
 
 def set_attributes(descriptor: int, entry: Entry) -> None:
     with suppress(OSError):  # not every file system has permissions
-        os.fchmod(descriptor, entry.permissions if entry.is_folder else entry.permissions & ~_NEVER_GIVEN)
+        set_permissions(descriptor, entry.permissions if entry.is_folder else entry.permissions & ~_NEVER_GIVEN)
     set_time(descriptor, entry.modified)
 
 
 def set_time(descriptor: int, modified: int) -> None:
     with suppress(OSError, OverflowError):  # only the owner may set a time
-        os.utime(descriptor, ns=(os.fstat(descriptor).st_atime_ns, modified))
+        set_times(descriptor, os.fstat(descriptor).st_atime_ns, modified)
 
 
 def may_write(path: str) -> bool:
     """Return whether this user may write the file, if need be by changing its permissions."""
-    return os.stat(path).st_uid == os.geteuid() or os.access(path, os.W_OK)
+    return not HAS_OWNERS or os.stat(path).st_uid == os.geteuid() or os.access(path, os.W_OK)
 
 
 def open_for_writing(folder: Folder, name: str) -> int:
@@ -64,11 +84,11 @@ def open_for_writing(folder: Folder, name: str) -> int:
     try:
         mode = os.fstat(reading).st_mode
         with folder.at(name):
-            os.fchmod(reading, mode | stat.S_IWUSR)
+            set_permissions(reading, mode | stat.S_IWUSR)
         try:
             return folder.open_file(name, os.O_RDWR)
         finally:
-            os.fchmod(reading, mode)
+            set_permissions(reading, mode)
     finally:
         os.close(reading)
 

@@ -9,16 +9,17 @@ from __future__ import annotations
 import errno
 import os
 import stat
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple, Self
 
-from agc.io.system import sync_and_close
+from agc.io.system import NO_FOLLOW, NO_WAIT, permissions_of, sync_and_close
 
 BASE_ITSELF = ""  # as a name
-_FOLDER_FLAGS = os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW
-_FILE_FLAGS = os.O_NOFOLLOW | os.O_NONBLOCK  # opening a pipe that has taken a file's place must not wait
+_FOLDER_FLAGS = os.O_RDONLY | getattr(os, "O_DIRECTORY", 0) | NO_FOLLOW
+_FILE_FLAGS = NO_FOLLOW | NO_WAIT  # opening a pipe that has taken a file's place must not wait
 _OWNER_ONLY = 0o600  # until a file gets its own permissions, since it may be private
 _ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG)  # another file system may allow longer names
 
@@ -60,18 +61,25 @@ class Entry(NamedTuple):
         if not is_folder and not stat.S_ISREG(status.st_mode):
             return None
         size = 0 if is_folder else status.st_size
-        return cls(name, is_folder, size, stat.S_IMODE(status.st_mode), status.st_mtime_ns, status.st_ctime_ns)
+        return cls(name, is_folder, size, permissions_of(status), status.st_mtime_ns, status.st_ctime_ns)
 
 
 class NameInFolder(NamedTuple):
     """A name as the functions of `os` take it."""
 
-    folder: int  # a descriptor
+    folder: int  # a descriptor; on Windows there is none, and the leaf is a whole path
     leaf: str
 
 
 class Folder:
     """An open base folder, which threads may share. Each keeps the last folder open, as the next name may be there."""
+
+    def __new__(cls, path: str) -> Self:
+        if sys.platform == "win32":
+            from agc.io.windows_folder import WindowsFolder
+
+            return super().__new__(WindowsFolder if cls is Folder else cls)
+        return super().__new__(cls)
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -89,6 +97,9 @@ class Folder:
     def path_of(self, name: str) -> str:
         """Return the path for a message."""
         return os.path.normpath(os.path.join(self.path, name))
+
+    def check_name(self, name: str) -> None:
+        """Raise OSError if this system can have no such name. Only Windows has any."""
 
     @contextmanager
     def at(self, name: str) -> Iterator[NameInFolder]:
@@ -117,7 +128,7 @@ class Folder:
 
     def open_file(self, name: str, flags: int) -> int:
         with self.at(name) as place:
-            descriptor = os.open(place.leaf, flags | _FILE_FLAGS, _OWNER_ONLY, dir_fd=place.folder)
+            descriptor = self._open(place, flags, _OWNER_ONLY)
             if not stat.S_ISREG(os.fstat(descriptor).st_mode):
                 os.close(descriptor)
                 raise OSError(errno.EINVAL, "not an ordinary file")
@@ -186,6 +197,9 @@ class Folder:
             os.rmdir(place.leaf, dir_fd=place.folder)
             return True
         return False
+
+    def _open(self, place: NameInFolder, flags: int, permissions: int) -> int:
+        return os.open(place.leaf, flags | _FILE_FLAGS, permissions, dir_fd=place.folder)
 
     def _descriptor_of(self, folder: str) -> int:
         if folder == BASE_ITSELF:

@@ -90,7 +90,7 @@ def resident_bytes() -> int:
     """Return how much memory this process occupies, or 0 where the system does not say."""
     try:
         return int((_THIS_PROCESS / "statm").read_bytes().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
+    except (OSError, AttributeError):  # Wine shows /proc, and has no sysconf
         return 0
 
 

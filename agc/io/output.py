@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO, Self, TypeAlias
 
 from agc.io.atomic import Finished, ScratchFile, name_is_taken, publish
 from agc.io.pipes import STANDARD, PatientWriter
-from agc.io.system import copy_owner, descriptor_named, sync, sync_folder, widen_pipe
+from agc.io.system import copy_owner, descriptor_named, is_terminal, sync, sync_folder, widen_pipe
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ class Output:
 
     @property
     def is_terminal(self) -> bool:
-        return self._file.isatty()
+        return is_terminal(self._file)
 
     def write(self, data: bytes | memoryview | Bytes) -> None:
         self.size += self._file.write(_view(data))
@@ -208,7 +208,7 @@ def identity_at(path_or_descriptor: str | int) -> Identity | None:
         return None
     if stat.S_ISBLK(file.st_mode):
         return (file.st_rdev,)  # a disk may have several nodes
-    if stat.S_ISREG(file.st_mode) or stat.S_ISFIFO(file.st_mode):
+    if stat.S_ISREG(file.st_mode) or (stat.S_ISFIFO(file.st_mode) and file.st_ino):  # Windows numbers no pipes
         return file.st_dev, file.st_ino
     return None
 

@@ -6,6 +6,7 @@ to change at any time, and waits by itself where it must.
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import stat
@@ -14,7 +15,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO, cast
 
-from agc.io.system import wait_for_data, wait_for_room, widen_pipe
+from agc.io.system import (
+    is_closed_pipe,
+    is_terminal,
+    open_path,
+    prepare_for_text,
+    wait_for_data,
+    wait_for_room,
+    widen_pipe,
+)
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
@@ -31,7 +40,7 @@ _replaced: list[TextIO] = []  # kept, since a stream that is dropped closes the 
 def open_source(path: str, advance: Callable[[int], None] = lambda count: None) -> Iterator[Source]:
     """Open a file, or take standard input."""
     if path != STANDARD:
-        with open(path, "rb", buffering=0) as file:
+        with open(path, "rb", buffering=0, opener=open_path) as file:
             yield Source(path, file, advance)
     elif sys.stdin is None:
         raise AgcError("standard input is closed; name a file")
@@ -126,12 +135,17 @@ class PatientWriter(io.RawIOBase):
         return self._stream.fileno()
 
     def isatty(self) -> bool:
-        return self._stream.isatty()
+        return is_terminal(self._stream)
 
     def write(self, data: ReadableBuffer, /) -> int:
         whole = rest = memoryview(data)
         while rest:
-            count: int | None = self._stream.write(rest)
+            try:
+                count: int | None = self._stream.write(rest)
+            except OSError as error:
+                if is_closed_pipe(error, self.fileno()):
+                    raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+                raise
             if count is None:
                 wait_for_room(self.fileno())
             else:
@@ -168,5 +182,10 @@ def _through(writer_class: type[PatientWriter], stream: TextIO) -> TextIO:
     _replaced.append(stream)
     buffer = cast("io.BufferedWriter", writer) if is_unbuffered else io.BufferedWriter(writer)
     return io.TextIOWrapper(
-        buffer, stream.encoding, "backslashreplace", line_buffering=stream.line_buffering, write_through=is_unbuffered
+        buffer,
+        prepare_for_text(stream),
+        "backslashreplace",
+        "\n",
+        line_buffering=stream.line_buffering,
+        write_through=is_unbuffered,
     )

@@ -1,6 +1,6 @@
-"""All that differs between operating systems is here, and in machine.py for processors and memory.
+"""All that differs between operating systems is here, in machine.py, and in the two modules for Windows.
 
-Every start imports this module, so it imports nothing else of agc, and other modules only when they are needed.
+Every start imports this module, so it imports no other layer of agc, and other modules only when they are needed.
 """
 
 from __future__ import annotations
@@ -12,20 +12,109 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache
-from typing import IO, TYPE_CHECKING, TypeVar
+from typing import IO, TYPE_CHECKING, TextIO, TypeVar
 
 if TYPE_CHECKING:
-    from io import IOBase
+    from io import FileIO, IOBase
+
+if sys.platform == "win32":
+    from agc.io import windows
 
 Item = TypeVar("Item")
+
+IS_WINDOWS = sys.platform == "win32"
+SEPARATORS = os.sep + (os.altsep or "")
 
 # These are flags of `os.open`. Windows has neither.
 NO_FOLLOW = getattr(os, "O_NOFOLLOW", 0)  # refuses a symbolic link
 NO_WAIT = getattr(os, "O_NONBLOCK", 0)  # opens a named pipe without waiting for its other end
 
 MOST_LINKS = 40  # symbolic links in one path; Linux follows no more
+
+
+# Files and their names. On every system, a file that is opened here can be replaced or removed while it is open.
+
+
+def open_path(path: str, flags: int, permissions: int = 0o666, follows: bool = True) -> int:
+    """Return a descriptor for binary data. This serves as the `opener` of `open`, in the modes r and x."""
+    if sys.platform == "win32":
+        return windows.open_path(path, flags, follows)
+    return os.open(path, flags if follows else flags | NO_FOLLOW, permissions)
+
+
+def replace(path: str, new_path: str) -> None:
+    if sys.platform == "win32":
+        windows.replace(path, new_path)
+    else:
+        os.replace(path, new_path)
+
+
+def remove(path: str) -> None:
+    if sys.platform == "win32":
+        windows.remove(path)
+    else:
+        os.unlink(path)
+
+
+def is_link(path: str) -> bool:
+    """Return whether this is a symbolic link, or a junction or the like."""
+    if sys.platform == "win32":
+        return windows.is_link(path)
+    return os.path.islink(path)
+
+
+def long_path(path: str) -> str:
+    if sys.platform == "win32":
+        return windows.long_path(path)
+    return path
+
+
+def holding_folder(path: str) -> AbstractContextManager[None]:
+    """Keep a directory in its place, which only Windows can do."""
+    if sys.platform == "win32":
+        return windows.holding_folder(path)
+    return nullcontext()
+
+
+def relative_path(path: str, start: str) -> str:
+    """Return the way from `start` to the path. One on another drive counts as above it."""
+    try:
+        return os.path.relpath(path, start)
+    except ValueError:
+        return os.pardir
+
+
+def name_to_bytes(name: str) -> bytes:
+    """Return a name as a side file stores it."""
+    return name.encode("utf-8", "surrogateescape") if IS_WINDOWS else os.fsencode(name)
+
+
+def name_from_bytes(stored: bytes) -> str:
+    """Return a stored name. On Windows, `os.fsdecode` would fail on one that is not UTF-8."""
+    return stored.decode("utf-8", "surrogateescape") if IS_WINDOWS else os.fsdecode(stored)
+
+
+def permissions_of(status: os.stat_result) -> int:
+    """Return a file's permissions. Those that Python makes up on Windows would let everybody write it on Linux."""
+    if IS_WINDOWS:
+        return 0o755 if stat.S_ISDIR(status.st_mode) else status.st_mode & 0o644
+    return stat.S_IMODE(status.st_mode)
+
+
+def set_permissions(descriptor: int, permissions: int) -> None:
+    if sys.platform == "win32":
+        windows.set_read_only(descriptor, not permissions & stat.S_IWUSR)
+    else:
+        os.fchmod(descriptor, permissions)
+
+
+def set_times(descriptor: int, accessed: int, modified: int) -> None:
+    if sys.platform == "win32":
+        windows.set_times(descriptor, accessed, modified)
+    else:
+        os.utime(descriptor, ns=(accessed, modified))
 
 
 # Getting files and their names onto the disk, where they outlast a power cut.
@@ -61,6 +150,9 @@ def writing_back(descriptor: int) -> Iterator[None]:
 
 def sync(descriptor: int) -> None:
     """Wait until the disk has this file or directory."""
+    if sys.platform == "win32":
+        windows.sync(descriptor)
+        return
     try:
         os.fsync(descriptor)
         if sys.platform == "darwin":
@@ -114,8 +206,8 @@ def sync_together(sync_one: Callable[[Item], None], items: Iterable[Item]) -> No
 def sync_folder(folder: str) -> None:
     """Make the names in this directory last."""
     try:
-        descriptor = os.open(folder or os.curdir, os.O_RDONLY)
-    except PermissionError:  # a directory may be for writing only, and Windows opens none
+        descriptor = open_path(folder or os.curdir, os.O_RDWR if IS_WINDOWS else os.O_RDONLY)
+    except PermissionError:  # a directory may be for writing only
         return
     sync_and_close(descriptor)
 
@@ -143,7 +235,7 @@ def lock(descriptor: int, is_shared: bool = False, waits: bool = False) -> bool:
     Unless it `waits`, it raises BlockingIOError if another run holds the lock.
     """
     if sys.platform == "win32":
-        return False
+        return windows.lock(descriptor, is_shared, waits)
     import fcntl
 
     try:
@@ -166,6 +258,10 @@ def is_at(descriptor: int, path: str) -> bool:
 @contextmanager
 def locked(path: str, is_shared: bool, on_wait: Callable[[], object]) -> Iterator[None]:
     """Hold the lock of a file or a directory, after waiting for it if need be. A path that is neither has no lock."""
+    if sys.platform == "win32" and os.path.isdir(path):
+        with windows.locked_folder(path, is_shared, on_wait):
+            yield
+        return
     while os.path.isfile(path) or os.path.isdir(path):
         descriptor = _open_to_lock(path, is_shared)
         try:
@@ -185,9 +281,9 @@ def locked(path: str, is_shared: bool, on_wait: Callable[[], object]) -> Iterato
 def _open_to_lock(path: str, is_shared: bool) -> int:
     """Open a path for its lock. NFS grants an exclusive one only on a file that is open for writing."""
     try:
-        return os.open(path, os.O_RDONLY if is_shared else os.O_RDWR)
+        return open_path(path, os.O_RDONLY if is_shared or IS_WINDOWS else os.O_RDWR)
     except OSError:
-        return os.open(path, os.O_RDONLY)
+        return open_path(path, os.O_RDONLY)
 
 
 # Reading from disks.
@@ -202,6 +298,14 @@ def is_on_disk(file: os.stat_result) -> bool:
     """Return whether this is a file or a block device that can be read by position, and so past a bad sector."""
     # The files of /proc and /sys claim to be empty, and cannot be read by position.
     return (stat.S_ISREG(file.st_mode) and file.st_size > 0) or stat.S_ISBLK(file.st_mode)
+
+
+def read_once(file: FileIO, position: int, buffer: memoryview) -> int | None:
+    """Read from this position. On Windows, Python's own reading would report a bad sector as a lack of permission."""
+    if sys.platform == "win32":
+        return windows.read_at(file.fileno(), position, buffer)
+    file.seek(position)
+    return file.readinto(buffer)
 
 
 def stop_reading_ahead(descriptor: int) -> None:
@@ -237,6 +341,8 @@ def wait_for_room(descriptor: int) -> None:
 
 
 def read_would_wait(descriptor: int) -> bool:
+    if sys.platform == "win32":
+        return windows.is_empty_pipe(descriptor)
     import select
 
     try:
@@ -244,6 +350,27 @@ def read_would_wait(descriptor: int) -> bool:
     except (OSError, ValueError):  # some systems can tell for sockets only
         return False
     return not readable
+
+
+def is_terminal(stream: IO[bytes] | IOBase) -> bool:
+    if sys.platform == "win32":  # where NUL passes for one too
+        return stream.isatty() and windows.is_console(stream.fileno())
+    return stream.isatty()
+
+
+def is_closed_pipe(error: OSError, descriptor: int) -> bool:
+    """Return whether this error of a write is how Windows says that the reader has gone."""
+    return IS_WINDOWS and error.errno == errno.EINVAL and stat.S_ISFIFO(os.fstat(descriptor).st_mode)
+
+
+def prepare_for_text(stream: TextIO) -> str:
+    """Return the encoding for a standard stream. Windows would give a pipe one that lacks most letters."""
+    if sys.platform == "win32":
+        with suppress(OSError):
+            windows.allow_escape_sequences(stream.fileno())
+        if not os.environ.get("PYTHONIOENCODING"):
+            return "utf-8"
+    return stream.encoding
 
 
 def descriptor_named(path: str) -> int | None:
@@ -310,10 +437,20 @@ def has_access_list(path: os.PathLike[str]) -> bool:
 
 
 def stopping_signals() -> list[int]:
-    """Return the signals that ask a process to end. Windows has no SIGHUP."""
+    """Return the signals that ask a process to end. Windows has SIGBREAK in place of SIGHUP."""
     import signal
 
-    return [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    names = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]
+
+
+def die_of(signal_number: int) -> None:
+    import signal
+
+    if IS_WINDOWS:  # where every signal would end in status 3, which has a meaning of its own
+        os._exit(128 + signal_number)
+    signal.signal(signal_number, signal.SIG_DFL)
+    signal.raise_signal(signal_number)
 
 
 def around_fork(before: Callable[[], None], after: Callable[[], None]) -> None:
