@@ -6,7 +6,6 @@ stands before every 15th and after the last. So any stretch of the file costs al
 
 from __future__ import annotations
 
-import os
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
@@ -26,6 +25,7 @@ from agc.formats.side_file.matrix import FREE_ROW_LENGTH, Matrix, require_suitab
 from agc.formats.side_file.paths import MARKER, are_within_limits
 from agc.formats.side_file.sums import DIGEST, Tags
 from agc.io.folder import BASE_ITSELF, Entry, folders_above, is_plain, parent_of
+from agc.io.system import name_from_bytes, name_to_bytes
 from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
@@ -137,7 +137,7 @@ def pack_head(index: Index) -> bytes:
     records = np.array([_record_of(entry) for entry in index.entries], _RECORD)
     texts = [index.matrix.code.name, *scope.roots, *scope.exclude, *(entry.name for entry in index.entries)]
     planes = records.view(np.uint8).reshape(-1, _RECORD.itemsize).T
-    catalogue = planes.tobytes() + b"".join(os.fsencode(text) + b"\0" for text in texts)
+    catalogue = planes.tobytes() + b"".join(name_to_bytes(text) + b"\0" for text in texts)
     least_size = _least_packed_size(len(catalogue), len(texts), scope.roots)
     packed = zlib.compress(catalogue).ljust(least_size, b"\0")
     counts = len(scope.roots), len(scope.exclude), len(index.entries)
@@ -164,7 +164,7 @@ def unpack(data: Bytes) -> Index:
     end_of_records = count * _RECORD.itemsize
     has_every_text = catalogue.count(0, end_of_records) == text_count and catalogue.endswith(b"\0")
     _require(has_every_text, "its counts do not fit its list of files")
-    code_name, *texts = map(os.fsdecode, catalogue[end_of_records:-1].split(b"\0"))
+    code_name, *texts = map(name_from_bytes, catalogue[end_of_records:-1].split(b"\0"))
     roots = texts[:root_count]
     patterns = texts[root_count : root_count + pattern_count]
     names = texts[root_count + pattern_count :]
@@ -189,7 +189,7 @@ def unpack(data: Bytes) -> Index:
 
 def _least_packed_size(catalogue_size: int, text_count: int, roots: Sequence[str] = ()) -> int:
     """Return the size that pays for a catalogue's weight, with the folders that lead to its roots."""
-    of_leading_folders = sum(len(os.fsencode(root)) * root.count("/") for root in roots)
+    of_leading_folders = sum(len(name_to_bytes(root)) * root.count("/") for root in roots)
     weight = catalogue_size + _WEIGHT_OF_A_TEXT * text_count + of_leading_folders
     return ceil_div(weight - _WEIGHT_ON_TRUST, _WEIGHT_FOR_A_BYTE)
 

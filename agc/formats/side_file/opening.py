@@ -29,7 +29,7 @@ from agc.formats.side_file.listing import lookalikes_among, rounding_between
 from agc.formats.side_file.reading import Disk, Origin, SetReader
 from agc.formats.side_file.report import SideFileLost
 from agc.io.folder import Entry, Folder
-from agc.io.system import locked
+from agc.io.system import locked, open_path
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 from agc.support.progress import Progress, begin
@@ -138,7 +138,7 @@ def open_side_file(
     if not stat.S_ISREG(os.stat(path).st_mode):
         raise AgcError(f"{path} is not an ordinary file; name a side file")
     base = paths.base_of(path, base)
-    with locking(path, base, purpose, progress), open(path, "rb", buffering=0) as file, Folder(base) as folder:
+    with locking(path, base, purpose, progress), open(path, "rb", 0, opener=open_path) as file, Folder(base) as folder:
         yield read_side_file(path, file.fileno(), folder)
 
 

@@ -6,6 +6,7 @@ import errno
 import fnmatch
 import glob
 import os
+import posixpath
 import re
 import zlib
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from collections.abc import Sequence
 from blake3 import blake3
 
 from agc.io.folder import BASE_ITSELF, joined, parent_of
+from agc.io.system import SEPARATORS, name_to_bytes, relative_path
 from agc.support.errors import AgcError
 
 SUFFIX = ".agp"
@@ -46,7 +48,7 @@ def beside(path: str) -> str:
     """Return PATH.agp. A folder such as . has no name in its path, so there the whole path is spelt out."""
     if not path:
         raise AgcError("the name is empty; name a file or a directory")
-    path = path.rstrip(os.sep)
+    path = path.rstrip(SEPARATORS)
     if os.path.basename(path) in (os.curdir, os.pardir):
         path = os.path.realpath(path)
     if not os.path.basename(path):
@@ -87,9 +89,9 @@ def base_of(side_file: str, base: str | None) -> str:
 
 def name_within(base: str, path: str) -> str | None:
     """Return the path as a side file names it, or None outside the base. A link at its end is not followed."""
-    folder, last = os.path.split(path.rstrip(os.sep) or os.sep)
+    folder, last = os.path.split(path.rstrip(SEPARATORS) or os.sep)
     real = os.path.join(os.path.realpath(folder), last)
-    parts = os.path.relpath(real, os.path.realpath(base)).split(os.sep)
+    parts = relative_path(real, os.path.realpath(base)).split(os.sep)
     if parts[0] == os.pardir:
         return None
     return BASE_ITSELF if parts == [os.curdir] else "/".join(parts)
@@ -139,7 +141,7 @@ def require_usable(patterns: Sequence[str]) -> None:
 
 
 def are_within_limits(patterns: Sequence[str]) -> bool:
-    sizes = [len(os.fsencode(pattern)) for pattern in patterns]
+    sizes = [len(name_to_bytes(pattern)) for pattern in patterns]
     return len(sizes) <= MOST_PATTERNS and max(sizes, default=0) <= LONGEST_PATTERN and sum(sizes) <= MOST_BYTES
 
 
@@ -166,7 +168,7 @@ class Matches:
         self._patterns = [Pattern(text) for text in texts]
         # As with --exclude, wildcards pass over the folder that is the whole set. Only its very name matches it.
         top = roots[0] if len(roots) == 1 else ""
-        is_top_named = any(os.path.normpath(text).strip("/") == top for text in texts)
+        is_top_named = any(posixpath.normpath(text).strip("/") == top for text in texts)
         self._least_depth = top.count("/") + 2 if top and not is_top_named else 1
 
     def has(self, name: str, is_folder: bool = False) -> bool:

@@ -55,6 +55,7 @@ class Renamer:
         for member in members:
             entry = self._entries[member]
             with self._noting_errors(member):
+                self._folder.check_name(entry.name)
                 self.note_folders_above(entry.name)
                 folders = [entry.name if entry.is_folder else parent_of(entry.name)]
                 while folders[-1] not in there:

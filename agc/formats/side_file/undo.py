@@ -39,7 +39,7 @@ from agc.formats.side_file.undo_record import FileData, UndoRecord, tags_in, unp
 from agc.io.atomic import remove_leftover
 from agc.io.descriptors import set_attributes
 from agc.io.folder import BASE_ITSELF, Entry, Folder, folders_above, parent_of
-from agc.io.system import sync_and_close, sync_folder
+from agc.io.system import replace, sync_and_close, sync_folder
 from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
 from agc.support.progress import Progress
@@ -181,6 +181,7 @@ class _Undoing:
         return np.array_equal(_tags_beside(recorded, self._disk, name, size, split), recorded)
 
     def _remove(self, number: int, step: steps.FileMade) -> None:
+        self._folder.check_name(step.name)
         if self._folder.status(step.name) is not None:
             if not self._holds(step.name, number, step.size, step.size):
                 raise _ChangedSince
@@ -206,7 +207,7 @@ class _Undoing:
             raise _ChangedSince
         if digests is not None and old_digest != new_digest and not self._is_restorable:
             self._keep_copy(os.open(path, os.O_RDONLY), os.path.basename(path))
-        os.replace(kept, path)
+        replace(kept, path)
         sync_folder(os.path.dirname(path))
         self._undone.put_back.append(self._side_file)
 
@@ -271,6 +272,8 @@ class _Undoing:
         waiting: dict[str, int] = {}  # by the name that the file has now
         for number, move in moves.items():
             with self._trying(number, move.new_name):
+                self._folder.check_name(move.name)
+                self._folder.check_name(move.new_name)
                 holds = partial(self._holds, number=number, size=move.size, split=move.split)
                 at = next(filter(holds, (parked_name(move.new_name), move.name, move.new_name)), None)
                 if at is None or at in left_alone:
@@ -354,6 +357,7 @@ def _put_back_bytes(
 ) -> bool:
     """Give a file its old bytes and attributes, and return whether it lacked any. `keep` is called beforehand."""
     old = Entry(step.name, False, step.size, step.permissions, step.modified)
+    folder.check_name(old.name)
     status = folder.status(old.name)
     found = folder.file(old.name)
     if (
