@@ -129,7 +129,8 @@ class Clock:
         self._balance: Counter[str] = Counter()  # by folder: its witnesses that have their times, less the others
         # If all times have lost their fractions, the file system shows its step. Whole seconds are even by chance.
         step = _finest_step(listed)
-        self._step = step if _finest_step(entries) < min(step, SECOND) else 1
+        recorded = _finest_step(entries)  # which is at least 100 if Windows has made the side file
+        self._step = step if recorded < min(step, SECOND) else min(recorded, 100)
 
     def add_witness(self, file: Entry, entry: Entry) -> None:
         """Hear of a file that has just this entry's content."""
