@@ -15,7 +15,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from ctypes.wintypes import BOOL, DWORD, HANDLE, LPCWSTR, LPVOID
+from ctypes.wintypes import BOOL, DWORD, HANDLE, LPCWSTR, LPVOID, WIN32_FIND_DATAW
 
 assert sys.platform == "win32"  # which tells mypy too
 
@@ -56,6 +56,8 @@ _ReadFile = _function("ReadFile", BOOL, HANDLE, LPVOID, DWORD, LPVOID, LPVOID)
 _WriteFile = _function("WriteFile", BOOL, HANDLE, LPVOID, DWORD, LPVOID, LPVOID)
 _FlushFileBuffers = _function("FlushFileBuffers", BOOL, HANDLE)
 _GetFileAttributes = _function("GetFileAttributesW", DWORD, LPCWSTR)
+_FindFirstFile = _function("FindFirstFileW", HANDLE, LPCWSTR, LPVOID)
+_FindClose = _function("FindClose", BOOL, HANDLE)
 _SetFileInformation = _function("SetFileInformationByHandle", BOOL, HANDLE, ctypes.c_int, LPVOID, DWORD)
 _SetFileTime = _function("SetFileTime", BOOL, HANDLE, LPVOID, LPVOID, LPVOID)
 _LockFileEx = _function("LockFileEx", BOOL, HANDLE, DWORD, DWORD, DWORD, DWORD, LPVOID)
@@ -90,10 +92,13 @@ def long_path(path: str) -> str:
 
 def is_link(path: str) -> bool:
     """Return whether this leads elsewhere. Other reparse points are files that are compressed, or kept in a cloud."""
-    attributes = _GetFileAttributes(path)
+    attributes = _GetFileAttributes(long_path(path))
     if attributes == _INVALID_ATTRIBUTES or not attributes & stat.FILE_ATTRIBUTE_REPARSE_POINT:
         return False
-    tag = os.lstat(path).st_reparse_tag
+    found = WIN32_FIND_DATAW()  # since os.lstat gives no tag for the others
+    if (search := _FindFirstFile(long_path(path), ctypes.byref(found))) != _INVALID_HANDLE:
+        _FindClose(search)
+    tag = found.dwReserved0
     return tag == 0 or bool(tag & _NAME_SURROGATE)
 
 
