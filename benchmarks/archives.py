@@ -55,6 +55,19 @@ def _jobs():
     assert files[1].read_bytes() == right
 
 
+def _large_file():
+    """A file that fills many groups is read whole if it is damaged, and its checksums are held in memory."""
+    shell("rm -rf set set.agp set.agp.undo && mkdir set")
+    _sparse_file("set/disk.img", 10 * GB, 0)
+    row = table("Job on one file of 10 GB", "Seconds", "Peak MB", "MB read")
+    row("Protect", *cost_of("agc protect -q --groups set"))
+    with rotting("set/disk.img") as file:
+        file.write(b"rot")
+    row("Repair", *cost_of("agc repair -q set --only disk.img"))
+    with open("set/disk.img", "rb") as file:
+        assert file.read(3) == bytes(3)
+
+
 def run():
     sets = {
         "100,000 files": lambda: _many_files(100_000),
@@ -80,3 +93,4 @@ def run():
                     "",
                     "",
                 )
+    _large_file()
