@@ -99,6 +99,29 @@ def failures_in(done):
 
 
 @step
+def groups():
+    good = make_set()
+    windows("protect", "set", "--group-size", "1M", "--overhead", "100%")
+    shutil.copytree("set", "backup/set")
+    rot("set.agp/000002.agp")
+    rot("set/large", 0, 2_000_000, bytes(2_000_000))
+    os.rename("set/tool.exe", "set/sub/moved.exe")
+    damaged = snapshot()
+    windows("repair", "set", "--from", "backup")
+    assert snapshot() == good
+    windows("repair", "--undo", "set")
+    assert snapshot() == damaged
+    linux("repair", "set", "--from", "backup")
+    for number, (writer, reader) in enumerate([(linux, windows), (windows, linux)]):
+        Path("set/new").write_bytes(noise(9000, number))
+        writer("protect", "--update", "set")
+        reader("verify", "set", "--deep")
+    windows("repair", "--undo", "set")
+    windows("verify", "set", "--only", "new", status=4)
+    windows("verify", "set", "--oldest", "100%", status=4)
+
+
+@step
 def repair_and_undo():
     good = make_set()
     windows("protect", "set/")

@@ -14,7 +14,7 @@ from agc.io.atomic import Finished
 from agc.io.output import Identity, Output, identity_at, shortened_to_fit
 from agc.io.pipes import STANDARD, Source, open_source
 from agc.io.streams import Joined, blocks
-from agc.io.system import make_folders
+from agc.io.system import SEPARATORS, make_folders
 from agc.io.text import open_text
 from agc.support.errors import AgcError
 
@@ -238,7 +238,7 @@ def _output_folder(selection: Selection, input_count: int) -> str | None:
         return None
     # A list or a directory may hold just one file today. The meaning of -o must not depend on that.
     may_be_many = input_count > 1 or selection.files_from or any(map(os.path.isdir, selection.paths))
-    if not (may_be_many or os.path.isdir(output) or output.endswith(os.sep)):
+    if not (may_be_many or os.path.isdir(output) or output.endswith(tuple(SEPARATORS))):
         return None
     if os.path.exists(output) and not os.path.isdir(output):
         raise AgcError(f"{output} is not a directory; give -o a directory for several files")

@@ -6,6 +6,7 @@ import json
 import os
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from agc.codes.names import DEFAULT_CODE
@@ -169,7 +170,7 @@ def _check_report(report: str, given: ProtectOptions) -> None:
         raise AgcError(f"{report} is the side file; give the report another name")
     if os.path.isfile(report):
         paths = map(os.path.realpath, protected_paths(side_file, given.base) if given.update else given.paths)
-        if any(os.path.commonpath([path, real_report]) == path for path in paths):
+        if any(Path(real_report).is_relative_to(path) for path in paths):
             raise AgcError(f"{report} is an input; choose another name or folder")
     with Output(report, given.common.force):
         pass  # it refuses a name that is taken, or cannot be written

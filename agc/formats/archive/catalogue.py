@@ -21,11 +21,17 @@ from agc.formats.side_file.format import Index, digest_of
 from agc.formats.side_file.sums import DIGEST
 from agc.io.atomic import ScratchFile
 from agc.io.folder import Entry
+from agc.io.system import name_from_bytes, name_to_bytes, open_path
 from agc.support.errors import AgcError
 
 _MARKER = b"agc catalogue 1\n"  # with the version; any other is simply rebuilt
 _PIECE = 1 << 20
 _ENTRY = "name, is_folder, size, permissions, modified, changed"  # as in Entry
+# The copy is private, so it needs no journal. Each of the two caches takes 16 MB at most.
+_SETTINGS = """
+    PRAGMA trusted_schema = OFF; PRAGMA journal_mode = OFF; PRAGMA temp.journal_mode = OFF; PRAGMA synchronous = OFF;
+    PRAGMA cache_size = -16000; PRAGMA temp.cache_size = -16000;
+"""
 _TABLES = f"""
     CREATE TABLE IF NOT EXISTS groups (fields);
     CREATE TABLE IF NOT EXISTS entries ({_ENTRY}, owner, start, content, PRIMARY KEY (name, owner)) WITHOUT ROWID;
@@ -104,11 +110,11 @@ class Pair(NamedTuple):
 
 @contextmanager
 def open_catalogue(path: str) -> Iterator[Catalogue]:
-    with tempfile.TemporaryDirectory(prefix="agc-") as folder:
+    with tempfile.TemporaryDirectory(prefix="agc-", ignore_cleanup_errors=True) as folder:
         private = os.path.join(folder, "catalogue")
         is_sound = False
         with open(private, "wb") as copy:
-            with suppress(OSError), open(path, "rb") as file:
+            with suppress(OSError), open(path, "rb", opener=open_path) as file:
                 is_sound = file.read(len(_MARKER)) == _MARKER and file.read(DIGEST) == _copy(file, copy)
             if not is_sound:
                 copy.truncate(0)
@@ -137,7 +143,7 @@ class Catalogue:
         self._path = path
         self._database = database
         self._run = database.execute
-        database.executescript(f"PRAGMA trusted_schema=OFF; PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; {_TABLES}")
+        database.executescript(_SETTINGS + _TABLES)
         self._saved = [fields for (fields,) in self._run("SELECT fields FROM groups")]
         self._has_changed = False
         try:
@@ -198,7 +204,7 @@ class Catalogue:
 
     def rename_root(self, group: Group, new_root: str) -> None:
         change = "name = CAST(? || substr(name, ?) AS BLOB)"
-        values = os.fsencode(new_root), len(os.fsencode(group.root or "")) + 1, group.key
+        values = name_to_bytes(new_root), len(name_to_bytes(group.root or "")) + 1, group.key
         self._run(f"UPDATE entries SET {change} WHERE owner = ?", values)
         group.root = new_root
 
@@ -209,12 +215,12 @@ class Catalogue:
 
     def holders(self, name: str) -> list[tuple[int, Entry]]:
         """Return the key of each group that holds this name, with its entry."""
-        rows = self._run(f"SELECT owner, {_ENTRY} FROM entries WHERE name = ?", [os.fsencode(name)])
+        rows = self._run(f"SELECT owner, {_ENTRY} FROM entries WHERE name = ?", [name_to_bytes(name)])
         return [(row[0], _entry(row[1:])) for row in rows]
 
     def content(self, name: str, start: int) -> bytes | None:
         row = self._run(
-            "SELECT content FROM entries WHERE name = ? AND start = ?", [os.fsencode(name), start]
+            "SELECT content FROM entries WHERE name = ? AND start = ?", [name_to_bytes(name), start]
         ).fetchone()
         return None if row is None else bytes(row[0])
 
@@ -236,7 +242,7 @@ class Catalogue:
         listed = "coalesce((SELECT changed FROM listed WHERE name = entries.name), 0)"
         before = self._database.total_changes
         self._database.executemany(
-            f"UPDATE entries SET changed = {listed} WHERE name = ?", zip(map(os.fsencode, names))
+            f"UPDATE entries SET changed = {listed} WHERE name = ?", zip(map(name_to_bytes, names))
         )
         self._run(f"UPDATE entries SET changed = {listed} WHERE changed = 0")
         self._run("DELETE FROM lost")
@@ -253,7 +259,7 @@ class Catalogue:
 
     def listed_as(self, name: str) -> tuple[int, Entry] | None:
         """Return what has this name, after its position in the listing."""
-        row = self._run(f"SELECT position, {_ENTRY} FROM listed WHERE name = ?", [os.fsencode(name)]).fetchone()
+        row = self._run(f"SELECT position, {_ENTRY} FROM listed WHERE name = ?", [name_to_bytes(name)]).fetchone()
         return None if row is None else (row[0], _entry(row[1:]))
 
     def listed_at(self, position: int) -> Entry:
@@ -280,7 +286,7 @@ _FITS = range(-(1 << 63), 1 << 63)  # a number of SQLite; some files claim times
 def _row(entry: Entry) -> _Row:
     name, is_folder, size, permissions, modified, changed = entry
     return (
-        os.fsencode(name),
+        name_to_bytes(name),
         int(is_folder),
         size,
         permissions,
@@ -292,6 +298,6 @@ def _row(entry: Entry) -> _Row:
 def _entry(row: _Row) -> Entry:
     name, is_folder, size, permissions, modified, changed = row
     try:
-        return Entry(os.fsdecode(name), bool(is_folder), size, permissions, int(modified), changed)
-    except (TypeError, ValueError):
+        return Entry(name_from_bytes(name), bool(is_folder), size, permissions, int(modified), changed)
+    except (TypeError, ValueError, AttributeError):
         raise sqlite3.DataError("an impossible entry") from None

@@ -31,6 +31,7 @@ from agc.formats.side_file.opening import (
 from agc.formats.side_file.paths import CATALOGUE, GROUP_NAME, UNFINISHED, group_name
 from agc.formats.side_file.report import SideFileLost
 from agc.io.folder import BASE_ITSELF, Entry, Folder
+from agc.io.system import open_path
 from agc.support.errors import AgcError
 from agc.support.progress import Progress, begin
 
@@ -47,7 +48,7 @@ def open_group(path: str, base: Folder, group: Group | None = None) -> Iterator[
     """Yield the group in this file. If the catalogue's `group` is given, it must be that one, and gets its names."""
     if not os.path.isfile(path):
         raise GroupLost("it is gone")
-    with open(path, "rb", buffering=0) as file:
+    with open(path, "rb", 0, opener=open_path) as file:
         try:
             side = read_side_file(path, file.fileno(), base)
         except NewerSideFile:

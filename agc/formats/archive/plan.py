@@ -6,7 +6,6 @@ that is larger than a group is cut into equal parts, each of which is a group by
 
 from __future__ import annotations
 
-import os
 import zlib
 from array import array
 from collections import defaultdict
@@ -18,6 +17,7 @@ from agc.algebra.integers import ceil_div
 from agc.formats.archive.catalogue import Catalogue, Group
 from agc.formats.side_file.sums import BLOCK
 from agc.io.folder import Entry
+from agc.io.system import name_to_bytes
 
 MOST_ENTRIES = 20_000  # in a group; each costs time and memory whenever the group is opened
 
@@ -39,7 +39,7 @@ class Planned:
         self.positions.append(position)
         self.size += entry.size
         facts = f"{entry.name}\0{entry.is_folder:d} {entry.size} {entry.permissions} {entry.modified}\0"
-        self.checksum = zlib.crc32(os.fsencode(facts), self.checksum)
+        self.checksum = zlib.crc32(name_to_bytes(facts), self.checksum)
 
     def entries(self, catalogue: Catalogue) -> list[Entry]:
         entries = [catalogue.listed_at(position) for position in self.positions]

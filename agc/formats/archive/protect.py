@@ -35,8 +35,8 @@ from agc.formats.side_file.strips import most_in_one_strip
 from agc.formats.side_file.sums import BLOCK
 from agc.formats.side_file.undo_record import Recorder, Run, run_of
 from agc.formats.side_file.update import Suggestions, note_changes, refuse_a_slip, refuse_damage
+from agc.io import system
 from agc.io.folder import BASE_ITSELF, Entry, Folder
-from agc.io.system import sync_folder
 from agc.support import heap
 from agc.support.errors import AgcError
 from agc.support.progress import Progress, begin
@@ -65,7 +65,7 @@ def protect(
     force: bool = False,
 ) -> Protected:
     """Write the archive of these files and folders, or go on with one that was cut short."""
-    output = output_for(roots, output).rstrip(os.sep)
+    output = output_for(roots, output).rstrip(system.SEPARATORS)
     base_path = paths.base_of(output, base)
     scope = Scope(names_of_roots(base_path, roots), list(exclude), lookalikes=frozenset())
     chosen_code = code or registry.code(DEFAULT_CODE)
@@ -103,15 +103,19 @@ def _make_home(output: str, roots: Sequence[str], force: bool) -> None:
         check_output(output, roots, force)
     elif any(os.path.samefile(output, root) for root in roots):
         raise AgcError(f"{output} is to be protected, so it cannot hold the groups; name another directory with -o")
-    former = paths.unfinished_name(output) if os.path.isfile(output) else None
+    former = (
+        os.path.join(os.path.dirname(output), paths.unfinished_name(os.path.basename(output)))
+        if os.path.isfile(output)
+        else None
+    )
     if former is not None:
-        os.replace(output, former)
+        system.replace(output, former)
     with suppress(FileExistsError):
         os.mkdir(output)
     if former is not None:
         os.mkdir(os.path.join(output, UNFINISHED))
-        os.replace(former, os.path.join(output, UNFINISHED, f"former{paths.SUFFIX}"))
-    sync_folder(os.path.dirname(output))
+        system.replace(former, os.path.join(output, UNFINISHED, f"former{paths.SUFFIX}"))
+    system.sync_folder(os.path.dirname(output))
 
 
 def update(

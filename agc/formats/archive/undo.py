@@ -11,7 +11,7 @@ from agc.formats.archive.survey import Survey
 from agc.formats.side_file import undo_record as steps
 from agc.formats.side_file.opening import index_digests_in
 from agc.formats.side_file.undo import ChangedSince, Undoing
-from agc.io.system import sync_folder
+from agc.io.system import remove, replace, sync_folder
 
 
 class UndoingGroups(Undoing):
@@ -33,9 +33,9 @@ class UndoingGroups(Undoing):
             if is_new and step.generation and not self._is_restorable:
                 self._keep_copy(os.open(path, os.O_RDONLY), step.group)
             if is_kept:
-                os.replace(kept, path)
+                replace(kept, path)
             elif is_new:
-                os.remove(path)
+                remove(path)
                 self._undone.removed.append(path)
             else:
                 return

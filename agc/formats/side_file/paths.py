@@ -33,7 +33,7 @@ def group_name(number: int) -> str:
 
 def is_archive(path: str) -> bool:
     """Return whether this is a folder of groups, and not one of data that merely has such a name."""
-    path = path.rstrip(os.sep)
+    path = path.rstrip(SEPARATORS)
     if not os.path.isdir(path) or os.path.lexists(path + SUFFIX):
         return False
     try:
@@ -61,7 +61,7 @@ def is_side_file(path: str) -> bool:
 def side_file_of(path: str) -> str:
     """Return the path itself if it is meant as a side file, or else the one beside it."""
     if is_side_file(path):
-        return path.rstrip(os.sep)
+        return path.rstrip(SEPARATORS)
     is_absent_side_file = path.lower().endswith(SUFFIX) and not os.path.lexists(path)
     return path if is_absent_side_file and not os.path.lexists(path + SUFFIX) else beside(path)
 

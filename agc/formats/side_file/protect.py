@@ -37,7 +37,7 @@ from agc.formats.side_file.sums import BLOCK
 from agc.io.atomic import ScratchFile, remove_leftover
 from agc.io.descriptors import write_at
 from agc.io.folder import Entry, Folder, folders_above
-from agc.io.system import sync_folder, writing_back
+from agc.io.system import SEPARATORS, is_link, sync_folder, writing_back
 from agc.support.arrays import Bytes, Symbols
 from agc.support.errors import AgcError, warn
 from agc.support.progress import Advance, Progress, begin
@@ -216,7 +216,7 @@ def names_of_roots(base: str, roots: Sequence[str]) -> list[str]:
     """Return the names of the paths within the base, without those that lie in another."""
     names = []
     for path in roots:
-        if os.path.islink(path.rstrip(os.sep)):
+        if is_link(path.rstrip(SEPARATORS)):
             raise AgcError(f"{path} is a symbolic link, and those are not followed; name what it leads to")
         if not os.path.isfile(path) and not os.path.isdir(path):
             raise AgcError(f"{path} is neither a file nor a directory; use agc encode for a stream or a device")
