@@ -168,6 +168,7 @@ def protect(options: ProtectOptions) -> int:
     Examples:
       agc protect photos
       agc protect --update photos    # after you have changed the files
+      agc protect letters --groups   # for a large set
       agc protect photos letters -o home.agp --overhead 5% --exclude '*.tmp'
     """
     from agc.commands import protect

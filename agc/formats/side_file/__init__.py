@@ -4,7 +4,7 @@ Each verb has a file: `protect`, `update`, `repair` (which also verifies) and `u
 
     1. opening    finds the headers and decodes the index
     2. scan       compares each file with the index (condition), and finds what has shifted (shifts) or moved (renames)
-    3. recover    works out the bad blocks, and lets their digests confirm them
+    3. recover    works out the bad blocks, perhaps with an `other_copy`, and lets their digests confirm them
     4. restore    puts back names (restore_names) and bytes (targets), after it has entered each change in the
                   `undo_record`, and in such a way that a killed run can go on (journal)
 
