@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from agc.commands import options
-from agc.commands.declaring import PATH, Argument, CommandOptions, Group, Heading, count, parsed, path
+from agc.commands.declaring import PATH, Argument, CommandOptions, Heading, OptionGroup, count, parsed, path
 from agc.commands.device import Device
 from agc.commands.outcomes import Outcome, Selection
 from agc.io.pipes import STANDARD, Source
@@ -49,7 +49,7 @@ class CorruptOptions(CommandOptions):
     file: Argument[str] = Argument(type=PATH, default=STANDARD)
 
     kinds = Heading("The damage (give at least one kind)")
-    damage = Group(DamageOptions)
+    damage = OptionGroup(DamageOptions)
     seed = count("--seed", metavar="S", help="Seed the random choices, so that each run does the same damage.")
     erasure_map = path(
         "--erasure-map",
@@ -60,9 +60,9 @@ class CorruptOptions(CommandOptions):
     words = Heading("The input and the output")
     code_name = options.CODE
     output = options.OUTPUT
-    form = Group(options.Form)
-    device = Group(Device)
-    common = Group(options.Common)
+    form = OptionGroup(options.Form)
+    device = OptionGroup(Device)
+    common = OptionGroup(options.Common)
 
     def after_parsing(self) -> None:
         self.device.require_raw(self.form)

@@ -3,7 +3,7 @@
     # commands/greet.py
     class GreetOptions(CommandOptions):
         times = count("--times", metavar="N", help="How often to greet.").with_default(1)
-        common = Group(Common)
+        common = OptionGroup(Common)
 
     def run(options: GreetOptions) -> int: ...
 
@@ -122,7 +122,7 @@ class Argument(Option[Value]):
         return [click.Argument([name], **self._settings)]
 
 
-class Group(_Attribute[Record]):
+class OptionGroup(_Attribute[Record]):
     """A group holds options that belong together. They stand in the help one by one, and arrive as one record."""
 
     def __init__(self, record_class: type[Record]) -> None:

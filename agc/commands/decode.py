@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from agc.api.devices import EMITS
 from agc.commands import containers, options, status
 from agc.commands.console import size_text
-from agc.commands.declaring import CommandOptions, Group, Heading, choice, flag
+from agc.commands.declaring import CommandOptions, Heading, OptionGroup, choice, flag
 from agc.commands.device import Device
 from agc.commands.outcomes import Outcome
 from agc.io.pipes import STANDARD, Source
@@ -30,7 +30,7 @@ class DecodeOptions(CommandOptions):
     erasure_map = options.ERASURE_MAP
 
     bare_words = Heading("Bare words and text")
-    form = Group(options.Form)
+    form = OptionGroup(options.Form)
     code_name = options.CODE
     encoder = options.ENCODER
     emit = choice(
@@ -41,8 +41,8 @@ class DecodeOptions(CommandOptions):
     )
     trace = flag("--trace", help="With --raw, show on standard error how each word is decoded, step by step.")
 
-    device = Group(Device)
-    files = Group(options.ManyFiles)
+    device = OptionGroup(Device)
+    files = OptionGroup(options.ManyFiles)
 
     def after_parsing(self) -> None:
         self.device.require_raw(self.form)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from agc.commands import options
 from agc.commands.console import size_text
 from agc.commands.containers import SUFFIX
-from agc.commands.declaring import CommandOptions, Group, parsed, was_typed
+from agc.commands.declaring import CommandOptions, OptionGroup, parsed, was_typed
 from agc.commands.device import Device
 from agc.commands.outcomes import Outcome, Record
 from agc.io.pipes import STANDARD, Source
@@ -40,9 +40,9 @@ class EncodeOptions(CommandOptions):
     )
     encoder = options.ENCODER
     output = options.OUTPUT
-    form = Group(options.Form)
-    device = Group(Device)
-    files = Group(options.ManyFiles)
+    form = OptionGroup(options.Form)
+    device = OptionGroup(Device)
+    files = OptionGroup(options.ManyFiles)
 
     def after_parsing(self) -> None:
         self.device.require_raw(self.form)

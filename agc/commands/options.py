@@ -15,9 +15,9 @@ from agc.commands.declaring import (
     PATH,
     Argument,
     CommandOptions,
-    Group,
     Heading,
     Option,
+    OptionGroup,
     choice,
     completing,
     count,
@@ -286,8 +286,8 @@ class ManyFiles(CommandOptions):
         "--files-from",
         help="Read the names of the inputs from FILE, where each has a line or they are separated by NUL bytes.",
     )
-    reporting = Group(Reporting)
-    common = Group(Common)
+    reporting = OptionGroup(Reporting)
+    common = OptionGroup(Common)
     erasure_map: str | None = None  # a command that takes one says so here
 
     def selection(self, output: str | None = None) -> Selection:

@@ -16,8 +16,8 @@ from agc.commands.declaring import (
     PATH,
     Argument,
     CommandOptions,
-    Group,
     Heading,
+    OptionGroup,
     flag,
     parsed,
     path,
@@ -83,8 +83,8 @@ class ProtectOptions(CommandOptions):
     cluster = options.CLUSTER
 
     reports = Heading("Reports")
-    reporting = Group(options.Reporting)
-    common = Group(options.Common)
+    reporting = OptionGroup(options.Reporting)
+    common = OptionGroup(options.Common)
 
     def after_parsing(self) -> None:
         self.is_code_typed = was_typed("code_name")

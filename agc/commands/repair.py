@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from agc.commands import console, options, status
 from agc.commands.console import cause_and_cure
-from agc.commands.declaring import CommandOptions, Group, Heading, flag, path
+from agc.commands.declaring import CommandOptions, Heading, OptionGroup, flag, path
 from agc.commands.outcomes import Outcome, Record
 from agc.io.pipes import STANDARD, Source
 from agc.support.errors import AgcError
@@ -46,7 +46,7 @@ class RepairOptions(CommandOptions):
 
     containers = Heading("For containers")
     erasure_map = options.ERASURE_MAP
-    files = Group(options.ManyFiles)
+    files = OptionGroup(options.ManyFiles)
 
     def after_parsing(self) -> None:
         self.files.erasure_map = self.erasure_map

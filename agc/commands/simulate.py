@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console, options, status
-from agc.commands.declaring import CommandOptions, Group, Heading, Option, count, parsed, path
+from agc.commands.declaring import CommandOptions, Heading, Option, OptionGroup, count, parsed, path
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ class SimulateOptions(CommandOptions):
     )
     cluster = options.CLUSTER
     as_json = options.JSON
-    common = Group(options.Common)
+    common = OptionGroup(options.Common)
 
     def after_parsing(self) -> None:
         if (self.errors is None) == (self.rates is None):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from agc.commands import console, options, status
 from agc.commands.console import margin_text, plain
-from agc.commands.declaring import CommandOptions, Group, Heading, flag, parsed
+from agc.commands.declaring import CommandOptions, Heading, OptionGroup, flag, parsed
 from agc.commands.outcomes import Outcome, Selection, exit_status, show_table
 from agc.io.pipes import STANDARD, Source
 
@@ -38,7 +38,7 @@ class VerifyOptions(CommandOptions):
     containers = Heading("For containers")
     decoder = options.DECODER
     erasure_map = options.ERASURE_MAP
-    files = Group(options.ManyFiles)
+    files = OptionGroup(options.ManyFiles)
 
     def after_parsing(self) -> None:
         self.files.erasure_map = self.erasure_map
