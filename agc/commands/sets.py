@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -79,7 +80,7 @@ class MixedRun(FileRun):
         return jobs | {path: partial(self._work_on_set, work, side) for path, side in self.side_files.items()}
 
     def _work_on_set(self, work: Callable[[str], Outcome], side_file: str) -> Outcome:
-        self.keep_report_off([side_file])
+        self.keep_report_off([side_file, *glob.glob(os.path.join(glob.escape(side_file), f"*{SUFFIX}"))])
         try:
             return work(side_file)
         except SideFileLost as error:

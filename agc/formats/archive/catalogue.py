@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -73,20 +74,20 @@ class Group:
 
     @classmethod
     def of(cls, index: Index, digest: bytes) -> Group:
-        grouping, roots = index.group, index.scope.roots
-        assert grouping is not None
+        membership, roots = index.group, index.scope.roots
+        assert membership is not None
         root = roots[0] if len(roots) == 1 else None
         return cls(
             digest.hex(),
-            grouping.set_id.hex(),
-            grouping.number,
-            grouping.stamps[grouping.number],
-            grouping.generation,
+            membership.set_id.hex(),
+            membership.number,
+            membership.stamps[membership.number],
+            membership.generation,
             sum(entry.size for entry in index.entries),
             len(index.entries),
             root,
-            index.entries[0].name.removeprefix(root or "") if grouping.whole_size else None,
-            grouping.start,
+            index.entries[0].name.removeprefix(root or "") if membership.whole_size else None,
+            membership.start,
         )
 
     @property
@@ -110,17 +111,21 @@ class Pair(NamedTuple):
 
 @contextmanager
 def open_catalogue(path: str) -> Iterator[Catalogue]:
-    with tempfile.TemporaryDirectory(prefix="agc-", ignore_cleanup_errors=True) as folder:
-        private = os.path.join(folder, "catalogue")
+    with (
+        tempfile.TemporaryDirectory(prefix="agc-", ignore_cleanup_errors=True) as folder,
+        open(os.path.join(folder, "catalogue"), "w+b", buffering=0) as private,
+    ):
         is_sound = False
-        with open(private, "wb") as copy:
-            with suppress(OSError), open(path, "rb", opener=open_path) as file:
-                is_sound = file.read(len(_MARKER)) == _MARKER and file.read(DIGEST) == _copy(file, copy)
-            if not is_sound:
-                copy.truncate(0)
+        with suppress(OSError), open(path, "rb", opener=open_path) as file:
+            is_sound = file.read(len(_MARKER)) == _MARKER and file.read(DIGEST) == _copy(file, private)
+            is_sound = is_sound and private.tell() == file.tell() - len(_MARKER) - DIGEST
+        if not is_sound:
+            private.truncate(0)
         try:
-            with closing(sqlite3.connect(private)) as database:
-                yield Catalogue(database, private, path)
+            with closing(sqlite3.connect(private.name)) as database:
+                catalogue = Catalogue(database, private, path)
+                shutil.rmtree(folder, ignore_errors=True)  # where open files need no name, a kill then leaves nothing
+                yield catalogue
         except sqlite3.Error as error:
             cure = f"check that {tempfile.gettempdir()} has room, or delete {path}, which agc makes again"
             raise AgcError(f"the catalogue has failed with '{error}'; {cure}") from None
@@ -138,7 +143,7 @@ def _copy(source: BinaryIO, target: BinaryIO) -> bytes:
 class Catalogue:
     """It has the entries of the groups in use, in which a part is as large as its file, and the listing."""
 
-    def __init__(self, database: sqlite3.Connection, private: str, path: str) -> None:
+    def __init__(self, database: sqlite3.Connection, private: BinaryIO, path: str) -> None:
         self._private = private
         self._path = path
         self._database = database
@@ -160,9 +165,10 @@ class Catalogue:
         self._run("DELETE FROM groups")
         self._database.executemany("INSERT INTO groups VALUES (?)", zip(groups))
         self._database.commit()
-        with ScratchFile(self._path) as scratch, open(self._private, "rb") as private:
+        self._private.seek(0)
+        with ScratchFile(self._path) as scratch:
             scratch.file.write(_MARKER + bytes(DIGEST))
-            digest = _copy(private, scratch.file)
+            digest = _copy(self._private, scratch.file)
             scratch.file.seek(len(_MARKER))
             scratch.file.write(digest)
             scratch.file.close()

@@ -16,7 +16,7 @@ from itertools import islice
 from agc.codes.base import Code
 from agc.formats.archive.catalogue import Catalogue, Group, contents_of, open_catalogue
 from agc.formats.side_file import paths
-from agc.formats.side_file.format import Grouping, Index
+from agc.formats.side_file.format import Index, Membership
 from agc.formats.side_file.listing import Listing, Scope, walk
 from agc.formats.side_file.opening import (
     NewerSideFile,
@@ -84,9 +84,12 @@ def read_archive(path: str, base: Folder, progress: Progress | None) -> Iterator
         archive = Archive(path, home, base, catalogue, progress)
         try:
             yield archive
-        finally:
-            with suppress(OSError):  # it is only a cache
+        except AgcError:  # unlike an interrupt, a refusal leaves no change to the catalogue half made
+            with suppress(OSError):
                 catalogue.save()
+            raise
+        with suppress(OSError):  # it is only a cache
+            catalogue.save()
 
 
 class Archive:
@@ -125,7 +128,7 @@ class Archive:
         raise SideFileLost(f"no group in {self.path} can be read: {self._why_unreadable}")
 
     @property
-    def grouping(self) -> Grouping:
+    def membership(self) -> Membership:
         assert self.index.group is not None
         return self.index.group
 
@@ -212,18 +215,18 @@ class Archive:
         return None
 
     def _follow_list(self, newest: Index) -> None:
-        grouping, catalogue = self.grouping, self.catalogue
+        membership, catalogue = self.membership, self.catalogue
 
         def is_listed(group: Group) -> bool:
-            return group.set_id == grouping.set_id.hex() and grouping.stamps.get(group.number) == group.stamp
+            return group.set_id == membership.set_id.hex() and membership.stamps.get(group.number) == group.stamp
 
         in_use = {group.number: group for group in self.found if is_listed(group)}
-        for number in grouping.stamps.keys() - in_use.keys():
+        for number in membership.stamps.keys() - in_use.keys():
             file = self.home.file(f"{UNFINISHED}/{group_name(number)}")
             if file is not None and (group := self._group_in(file)) is not None and is_listed(group):
                 in_use[number] = group
         self.groups = [in_use[number] for number in sorted(in_use)]
-        self.lost = sorted(grouping.stamps.keys() - in_use.keys())
+        self.lost = sorted(membership.stamps.keys() - in_use.keys())
         for group in catalogue.groups:
             if in_use.get(group.number) is not group:
                 catalogue.remove_entries(group, is_lost=bool(self.lost))

@@ -25,14 +25,14 @@ Listed = tuple[int, Entry]  # an entry, after its position in the listing
 
 
 @dataclass
-class Planned:
+class PlannedGroup:
     """A group that is to be written."""
 
     number: int = 0
     positions: array[int] = field(default_factory=lambda: array("q"))  # of its entries in the listing
     size: int = 0
     start: int = 0
-    whole_size: int = 0  # as in Grouping
+    whole_size: int = 0  # as in Membership
     checksum: int = 0  # of all that is said of its entries
 
     def add(self, position: int, entry: Entry) -> None:
@@ -46,7 +46,7 @@ class Planned:
         return [entries[0]._replace(size=self.size)] if self.whole_size else entries
 
 
-class Plan:
+class GroupPlan:
     """Plans the successors of the `stale` groups, and groups for what is new. Those that are `kept` stay as they are.
 
     `moved` has the new name for each old one. The numbers of `lost` groups are used again.
@@ -62,7 +62,7 @@ class Plan:
         moved: Mapping[str, str],
     ) -> None:
         self.kept = [group for group in groups if group not in stale]
-        self.written: list[Planned] = []
+        self.written: list[PlannedGroup] = []
         self._catalogue = catalogue
         self._group_size = group_size
         self._moved = moved
@@ -84,7 +84,7 @@ class Plan:
     def rewrite_the_smallest(self) -> None:
         """Write one more group, for the sake of the list of groups that it carries."""
         if not self.kept:
-            self.written.append(Planned(min(self._free, default=1)))
+            self.written.append(PlannedGroup(min(self._free, default=1)))
             return
         group = min(self.kept, key=lambda group: group.size)
         self.kept.remove(group)
@@ -104,7 +104,7 @@ class Plan:
         """Plan a stale group's successor, unless it is under half full. Return the entries that need another place."""
         entries = [each for each in self._now_in(group) if each[0] not in self._placed]
         self._placed.update(position for position, _ in entries)
-        successor, staying = Planned(group.number), set()
+        successor, staying = PlannedGroup(group.number), set()
         for position, entry in entries:
             if self._has_room(successor.size + entry.size, len(successor.positions) + 1):
                 successor.add(position, entry)
@@ -115,18 +115,18 @@ class Plan:
         self.written.append(successor)
         return [each for each in entries if each[0] not in staying]
 
-    def _pack(self, entries: Iterable[Listed]) -> list[Planned]:
-        packed: list[Planned] = []
+    def _pack(self, entries: Iterable[Listed]) -> list[PlannedGroup]:
+        packed: list[PlannedGroup] = []
         for position, entry in entries:
             if entry.size > self._group_size:
                 self._large[position] = entry
                 continue
             if not packed or not self._has_room(packed[-1].size + entry.size, len(packed[-1].positions) + 1):
-                packed.append(Planned())
+                packed.append(PlannedGroup())
             packed[-1].add(position, entry)
         return packed
 
-    def _joined_to_another(self, planned: Planned) -> Planned:
+    def _joined_to_another(self, planned: PlannedGroup) -> PlannedGroup:
         """Return it together with the emptiest group, if that has room. The fuller a group, the more it survives."""
         others = [group for group in self.kept if group.part_of is None]
         others = [
@@ -140,7 +140,7 @@ class Plan:
         entries = [(position, self._catalogue.listed_at(position)) for position in planned.positions]
         return self._planned([*self._now_in(group), *entries])
 
-    def _parts(self) -> Iterator[Planned]:
+    def _parts(self) -> Iterator[PlannedGroup]:
         kept: dict[str | None, set[int]] = defaultdict(set)
         for group in self.kept:
             kept[group.file_of_part].add(group.start)
@@ -157,8 +157,8 @@ class Plan:
         return size <= self._group_size and entry_count <= MOST_ENTRIES
 
     @staticmethod
-    def _planned(entries: Iterable[Listed], number: int = 0) -> Planned:
-        planned = Planned(number)
+    def _planned(entries: Iterable[Listed], number: int = 0) -> PlannedGroup:
+        planned = PlannedGroup(number)
         for each in entries:
             planned.add(*each)
         return planned

@@ -11,7 +11,7 @@ import stat
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -20,14 +20,14 @@ from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
 from agc.formats.archive.catalogue import Group, contents_of
 from agc.formats.archive.opening import FIRST_RUN, Archive, GroupLost, open_archive, open_group, read_archive
-from agc.formats.archive.plan import Plan, Planned
+from agc.formats.archive.plan import GroupPlan, PlannedGroup
 from agc.formats.archive.survey import Survey, each_result
 from agc.formats.side_file import journal, paths
-from agc.formats.side_file.format import Grouping, Index, digest_of
+from agc.formats.side_file.format import Index, Membership, digest_of
 from agc.formats.side_file.listing import Listing, Scope
 from agc.formats.side_file.matrix import require_suitable
 from agc.formats.side_file.opening import locking
-from agc.formats.side_file.paths import UNFINISHED, Matches, group_name
+from agc.formats.side_file.paths import CATALOGUE, UNFINISHED, Matches, group_name
 from agc.formats.side_file.protect import check_output, names_of_roots, new_side_file, output_for, permissions_for
 from agc.formats.side_file.report import NoUndoRecord, Protected
 from agc.formats.side_file.scan import Scan
@@ -72,8 +72,8 @@ def protect(
     require_suitable(chosen_code)
     if group_size is not None and not BLOCK <= group_size < 1 << 60:
         raise AgcError(f"a group cannot hold {group_size} bytes; give a size from 64K up")
-    _make_home(output, roots, force)
     with (
+        _making_home(output, roots, force),
         locking(output, base_path, "protect", means.progress),
         Folder(base_path) as folder,
         read_archive(output, folder, means.progress) as archive,
@@ -86,7 +86,7 @@ def protect(
         for group in archive.groups:
             archive.catalogue.remove_entries(group)
         group_size = group_size or min(_USUAL_GROUP_SIZE, most_in_one_strip(chosen_code))
-        plan = Plan(archive.catalogue, group_size, [], [], [], {})
+        plan = GroupPlan(archive.catalogue, group_size, [], [], [], {})
         if not plan.written:
             plan.rewrite_the_smallest()
         writing = _Writing(archive, plan, scope, chosen_code, group_size, means)
@@ -96,26 +96,36 @@ def protect(
         return _after(plan, archive, _summary(archive, chosen_code, listing))
 
 
-def _make_home(output: str, roots: Sequence[str], force: bool) -> None:
+@contextmanager
+def _making_home(output: str, roots: Sequence[str], force: bool) -> Iterator[None]:
     """Make the folder of the groups. A plain side file that it replaces lies in it until the run has ended."""
-    is_begun = os.path.isdir(output) and (not os.listdir(output) or os.path.exists(os.path.join(output, FIRST_RUN)))
-    if not is_begun:
+    is_bare = os.path.isdir(output) and set(os.listdir(output)) <= {CATALOGUE, UNFINISHED}
+    if not is_bare and not os.path.exists(os.path.join(output, FIRST_RUN)):
         check_output(output, roots, force)
     elif any(os.path.samefile(output, root) for root in roots):
         raise AgcError(f"{output} is to be protected, so it cannot hold the groups; name another directory with -o")
-    former = (
-        os.path.join(os.path.dirname(output), paths.unfinished_name(os.path.basename(output)))
-        if os.path.isfile(output)
-        else None
-    )
-    if former is not None:
-        system.replace(output, former)
-    with suppress(FileExistsError):
-        os.mkdir(output)
-    if former is not None:
-        os.mkdir(os.path.join(output, UNFINISHED))
-        system.replace(former, os.path.join(output, UNFINISHED, f"former{paths.SUFFIX}"))
-    system.sync_folder(os.path.dirname(output))
+    if os.path.isdir(output):
+        yield
+        return
+    above, leaf = os.path.split(output)
+    aside, former = os.path.join(above, paths.unfinished_name(leaf)), os.path.join(output, UNFINISHED, "former.agp")
+    if replaces := os.path.isfile(output):
+        system.replace(output, aside)
+    os.mkdir(output)
+    os.mkdir(os.path.dirname(former))
+    if replaces:
+        system.replace(aside, former)
+    system.sync_folder(above)
+    try:
+        yield
+    except (AgcError, OSError):
+        if not any(map(paths.GROUP_NAME.fullmatch, os.listdir(output))):  # there is nothing to go on from
+            if replaces:
+                system.replace(former, aside)
+            shutil.rmtree(output)
+            if replaces:
+                system.replace(aside, output)
+        raise
 
 
 def update(
@@ -160,7 +170,7 @@ class _Update:
         self._accepted = Matches(accept, self._scope.roots)
         self._commands = Suggestions(archive.path, base, exclude, accept)
         require_suitable(self._code)
-        if group_size not in (None, archive.grouping.group_size):
+        if group_size not in (None, archive.membership.group_size):
             raise AgcError(
                 f"the groups of {archive.path} keep their size; leave out --group-size, or start anew with -f"
             )
@@ -181,15 +191,18 @@ class _Update:
         while True:
             try:
                 return self._attempt(survey, dry_run, no_undo)
-            except _Unforeseen as unforeseen:  # the scan will judge them
-                if survey.troubled.issuperset(unforeseen.names):
-                    path, repair = (
-                        self._archive.base.path_of(unforeseen.names[0]),
-                        self._commands.repair(unforeseen.names),
-                    )
-                    raise AgcError(f"{path} is damaged, so nothing was updated; first run {repair}") from None
-                survey.troubled.update(unforeseen.names)
-                survey.add_twins(unforeseen.names)
+            except _Unforeseen as unforeseen:
+                names = unforeseen.names
+            except OSError as error:
+                name = paths.name_within(self._archive.base.path, str(error.filename))
+                if error.errno not in system.MEDIUM_ERRORS or name is None or not survey.groups_of(name):
+                    raise
+                names = [name]
+            if survey.troubled.issuperset(names):
+                path, repair = self._archive.base.path_of(names[0]), self._commands.repair(names)
+                raise AgcError(f"{path} is damaged, so nothing was updated; first run {repair}")
+            survey.troubled.update(names)  # for the scan to judge
+            survey.add_twins(names)
 
     def _attempt(self, survey: Survey, dry_run: bool, no_undo: bool) -> Protected:
         archive, catalogue, means = self._archive, self._archive.catalogue, self._means
@@ -202,7 +215,7 @@ class _Update:
         plan = self._plan(survey, scan, changes)
         recorder = Recorder(None if no_undo else paths.undo_folder_of(archive.path), run_of("update", scan.side))
         if not dry_run:
-            writing = _Writing(archive, plan, self._scope, self._code, archive.grouping.group_size, means)
+            writing = _Writing(archive, plan, self._scope, self._code, archive.membership.group_size, means)
             with closing(recorder):
                 writing.write(self._checker(changes), is_first=goes_on and len(plan.kept) == len(archive.groups))
                 writing.finish(recorder)
@@ -210,7 +223,7 @@ class _Update:
             catalogue.settle(name for names in survey.changed.values() for name in names)
         return replace(_after(plan, archive, changes), undo_record=recorder.path, undo_size=recorder.size)
 
-    def _plan(self, survey: Survey, scan: Scan, changes: Protected) -> Plan:
+    def _plan(self, survey: Survey, scan: Scan, changes: Protected) -> GroupPlan:
         archive, catalogue = self._archive, self._archive.catalogue
         is_recoded = self._code.name != archive.code.name
         stale = {group for group in archive.groups if group.is_spoilt or is_recoded}
@@ -222,10 +235,12 @@ class _Update:
         # The parts of a file go together.
         names.update(group.file_of_part for group in stale if group.file_of_part is not None)
         stale.update(group for name in names for group in survey.groups_of(name))
-        plan = Plan(catalogue, archive.grouping.group_size, archive.groups, stale, archive.lost, changes.moved_files)
+        plan = GroupPlan(
+            catalogue, archive.membership.group_size, archive.groups, stale, archive.lost, changes.moved_files
+        )
         # Unless one of the old numbers is written, the loss of all that is written would go unnoticed.
         has_changes = plan.written or stale or archive.lost or self._scope.exclude != archive.scope.exclude
-        if has_changes and archive.grouping.stamps.keys().isdisjoint(planned.number for planned in plan.written):
+        if has_changes and archive.membership.stamps.keys().isdisjoint(planned.number for planned in plan.written):
             plan.rewrite_the_smallest()
         return plan
 
@@ -235,7 +250,7 @@ class _Update:
         old_names = {new: old for old, new in changes.moved_files.items()}
         edited = set(changes.edited_files)
 
-        def check(planned: Planned, entries: list[Entry], contents: list[bytes]) -> None:
+        def check(planned: PlannedGroup, entries: list[Entry], contents: list[bytes]) -> None:
             wrong = []
             for entry, content in zip(entries, contents):
                 old_name = old_names.get(entry.name, entry.name)
@@ -272,7 +287,7 @@ def _summary(archive: Archive, code: Code, listing: Listing) -> Protected:
     return Protected(archive.path, 0, code.name, *archive.catalogue.totals(is_listed=True), listing.skipped)
 
 
-def _after(plan: Plan, archive: Archive, summary: Protected) -> Protected:
+def _after(plan: GroupPlan, archive: Archive, summary: Protected) -> Protected:
     written = len(plan.written)
     return replace(summary, side_size=archive.size, group_count=len(plan.kept) + written, written_groups=written)
 
@@ -280,7 +295,9 @@ def _after(plan: Plan, archive: Archive, summary: Protected) -> Protected:
 # Writing the groups of a plan.
 
 
-_Check = Callable[[Planned, list[Entry], list[bytes]], None]  # raises if a group, with these contents, must not be used
+_Check = Callable[
+    [PlannedGroup, list[Entry], list[bytes]], None
+]  # raises if a group, with these contents, must not be used
 
 
 class _WriteTask(NamedTuple):
@@ -289,7 +306,7 @@ class _WriteTask(NamedTuple):
     scope: Scope
     entries: list[Entry]
     code: str
-    grouping: Grouping
+    membership: Membership
     memory: int | None
 
 
@@ -299,19 +316,19 @@ def _write_group(task: _WriteTask) -> tuple[Group, list[Entry], list[bytes]]:
         if (found := _written_before(task, base)) is None:
             code = registry.stored_code(task.code)
             with new_side_file(
-                task.path, base, task.scope, task.entries, code, task.memory, None, task.grouping
+                task.path, base, task.scope, task.entries, code, task.memory, None, task.membership
             ) as new:
                 new.scratch.publish(task.path, replace=True)
             found = new.index, new.layout.index_digest
     heap.give_back()
-    entries = [entry._replace(size=task.grouping.whole_size or entry.size) for entry in task.entries]
+    entries = [entry._replace(size=task.membership.whole_size or entry.size) for entry in task.entries]
     return Group.of(*found), entries, contents_of(found[0])
 
 
 def _written_before(task: _WriteTask, base: Folder) -> tuple[Index, bytes] | None:
     """Return the index and its digest, if a killed run has left this very group, and no file has changed since."""
     with suppress(GroupLost), open_group(task.path, base) as side:
-        is_the_same = side.index.group == task.grouping and side.is_whole_around_parity
+        is_the_same = side.index.group == task.membership and side.is_whole_around_parity
         is_the_same = is_the_same and side.index.entries == [entry._replace(changed=0) for entry in task.entries]
         if is_the_same and max((entry.changed for entry in task.entries), default=0) < side.modified:
             return side.index, side.layout.index_digest
@@ -319,7 +336,9 @@ def _written_before(task: _WriteTask, base: Folder) -> tuple[Index, bytes] | Non
 
 
 class _Writing:
-    def __init__(self, archive: Archive, plan: Plan, scope: Scope, code: Code, group_size: int, means: Means) -> None:
+    def __init__(
+        self, archive: Archive, plan: GroupPlan, scope: Scope, code: Code, group_size: int, means: Means
+    ) -> None:
         self._archive = archive
         self._plan = plan
         self._scope = scope
@@ -332,8 +351,8 @@ class _Writing:
         facts = f"{generation} {code.name} {scope.roots!a} {scope.exclude!a}"
         stamps = {group.number: group.stamp for group in plan.kept}
         stamps |= {each.number: zlib.crc32(f"{facts} {each.start}".encode(), each.checksum) for each in plan.written}
-        set_id = digest_of(repr(stamps).encode())[:8] if archive.newest is None else archive.grouping.set_id
-        self._grouping = Grouping(set_id, generation, group_size, dict(sorted(stamps.items())), number=0)
+        set_id = digest_of(repr(stamps).encode())[:8] if archive.newest is None else archive.membership.set_id
+        self._membership = Membership(set_id, generation, group_size, dict(sorted(stamps.items())), number=0)
 
     def write(self, check: _Check, is_first: bool) -> None:
         """Write the groups. Those of a first protect are put to use at once, since they replace nothing."""
@@ -366,16 +385,16 @@ class _Writing:
 
     def finish(self, recorder: Recorder) -> None:
         """Put the new groups to use, remove those that are no longer needed, and keep the old ones for an undo."""
-        archive, home, stamps = self._archive, self._archive.home, self._grouping.stamps
-        own = [group for group in archive.found if group.set_id == self._grouping.set_id.hex()]
+        archive, home, stamps = self._archive, self._archive.home, self._membership.stamps
+        own = [group for group in archive.found if group.set_id == self._membership.set_id.hex()]
         dropped = [group_name(number) for number in sorted({*archive.lost, *(each.number for each in own)} - {*stamps})]
         dropped = [name for name in dropped if home.file(name) is not None]
         try:
             for group in self._waiting:
                 path = archive.path_of(group_name(group.number))
-                recorder.keep_group(path, bytes.fromhex(group.digest), self._grouping.generation)
+                recorder.keep_group(path, bytes.fromhex(group.digest), self._membership.generation)
             for name in dropped:
-                recorder.keep_group(archive.path_of(name), b"", self._grouping.generation - (not self._written))
+                recorder.keep_group(archive.path_of(name), b"", self._membership.generation - (not self._written))
         except NoUndoRecord as error:
             raise AgcError(f"{archive.path} was not updated, since {error.strerror}; {error.cure}") from None
         archive.move_up(self._waiting)
@@ -390,9 +409,9 @@ class _Writing:
         archive = self._archive
         folder, base = os.path.abspath(archive.path_of(UNFINISHED)), os.path.abspath(archive.base.path)
         for each in self._plan.written:
-            grouping = replace(self._grouping, number=each.number, start=each.start, whole_size=each.whole_size)
+            membership = replace(self._membership, number=each.number, start=each.start, whole_size=each.whole_size)
             path, entries = os.path.join(folder, group_name(each.number)), each.entries(archive.catalogue)
-            yield _WriteTask(path, base, self._scope, entries, self._code.name, grouping, self._means.memory)
+            yield _WriteTask(path, base, self._scope, entries, self._code.name, membership, self._means.memory)
 
     def _close_home_to_others(self) -> None:
         """Keep out those who may not read all of the set. A group does not know the folders above its files."""

@@ -46,7 +46,7 @@ def verify(
 ) -> Report:
     """Report on an archive, or on the share of it that is `oldest`, by when it was checked."""
     with open_archive(path, base, "read", progress) as archive:
-        job = _Job(Survey(archive, archive.scope, cluster, memory, progress), only, oldest, deep)
+        job = _ArchiveRun(Survey(archive, archive.scope, cluster, memory, progress), only, oldest, deep)
         groups = job.on_damaged_groups(lambda state: verify_chosen(state, choose(state), memory, progress))
         report = job.report(verify_chosen(job.scan, job.checked(choose(job.scan, only)), memory, progress), groups)
         if oldest is not None and report.ok:
@@ -77,7 +77,7 @@ def repair(
         other_copy(copy, archive.base, archive.scope.roots, output) as other,
     ):
         check_place_of_copy(output, archive.base)
-        job = _Job(Survey(archive, archive.scope, cluster, memory, progress), only, copy=other)
+        job = _ArchiveRun(Survey(archive, archive.scope, cluster, memory, progress), only, copy=other)
         scan = job.scan
         if output is not None:
             portions = chain([(scan, job.checked(choose(scan, only)))], job.intact_portions())
@@ -106,7 +106,7 @@ def _oldest(archive: Archive, share: float) -> Iterator[Group]:
             yield group
 
 
-class _Job:
+class _ArchiveRun:
     """Checks and scans what a run is about, and makes one report of it all."""
 
     def __init__(

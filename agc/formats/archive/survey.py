@@ -114,6 +114,7 @@ class Survey:
         self.archive = archive
         self.scope = scope
         self.listing = archive.list_set(scope)  # its entries are in the catalogue
+        self.side_size = archive.size
         self.troubled: set[str] = set()
         self.checked: dict[Group, Checked] = {}  # those that were read whole
         self.changed: dict[Group, list[str]] = defaultdict(list)  # names that are not listed as they were
@@ -194,7 +195,7 @@ class Survey:
     def scan(self, copy: Folder | None = None, lists_new: bool = True) -> tuple[Scan, Excerpt, Listing]:
         """Return the scan of what is in trouble, the excerpt that it is of, and the listing that it had."""
         archive, catalogue = self.archive, self._catalogue
-        self.troubled.update(journal.named_in(archive.base, archive.grouping.set_id), self.with_lost_parts())
+        self.troubled.update(journal.named_in(archive.base, archive.membership.set_id), self.with_lost_parts())
         excerpt = Excerpt(self, self.troubled, copy)
         entries = excerpt.side.index.entries
         listed = [found[1] for entry in entries if (found := catalogue.listed_as(entry.name))]
@@ -235,7 +236,7 @@ class Excerpt:
                 entries.append(holders[0][1]._replace(changed=0))
         index = Index.without_sums(survey.scope, entries, archive.code, row_length=0)
         reader = SetReader(Disk(archive.base, is_strict=False), entries, index.matrix, Origin(None))
-        self.side = FileSet(archive.path, index, reader, archive.grouping.set_id, archive.size, True)
+        self.side = FileSet(archive.path, index, reader, archive.membership.set_id, survey.side_size, True)
         is_known = np.zeros(len(index.digests), bool)
         for group in list(self._members):
             try:

@@ -53,7 +53,7 @@ class UndoingGroups(Undoing):
     @cached_property
     def _generation(self) -> int:
         with read_archive(self._side_file, self._folder, self._progress) as archive:
-            return 0 if archive.newest is None else archive.grouping.generation
+            return 0 if archive.newest is None else archive.membership.generation
 
     @cached_property
     def _lacks_an_old_group(self) -> bool:

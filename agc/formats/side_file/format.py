@@ -104,8 +104,8 @@ class SideFileLayout:
 _PREAMBLE = struct.Struct("<QQQIII")
 # The numbers of an entry. They are stored a byte at a time for all entries, which compresses far better.
 _RECORD = np.dtype([("size", "<u8"), ("seconds", "<i8"), ("nanoseconds", "<u4"), ("mode", "<u2")])
-# The index of a group begins with the fields of Grouping and the number of stamps. Each stamp follows its number.
-_GROUPING = struct.Struct("<8sIQIQQI")
+# The index of a group begins with the fields of Membership and the number of stamps. Each stamp follows its number.
+_MEMBERSHIP = struct.Struct("<8sIQIQQI")
 _STAMP = struct.Struct("<II")
 _FOLDER_BIT = 0o40000
 _PERMISSION_BITS = 0o7777
@@ -120,7 +120,7 @@ _WEIGHT_OF_A_TEXT = 256  # beyond its bytes
 
 
 @dataclass(frozen=True)
-class Grouping:
+class Membership:
     """What makes a side file one group of an archive. See "Groups" in docs/side-file-format.md."""
 
     set_id: bytes
@@ -133,16 +133,18 @@ class Grouping:
 
     def pack(self) -> bytes:
         fields = self.set_id, self.generation, self.group_size, self.number, self.start, self.whole_size
-        return _GROUPING.pack(*fields, len(self.stamps)) + b"".join(_STAMP.pack(*each) for each in self.stamps.items())
+        return _MEMBERSHIP.pack(*fields, len(self.stamps)) + b"".join(
+            _STAMP.pack(*each) for each in self.stamps.items()
+        )
 
     @classmethod
-    def unpack(cls, data: Bytes) -> tuple[Grouping, Bytes]:
+    def unpack(cls, data: Bytes) -> tuple[Membership, Bytes]:
         """Return it, and the rest of the index."""
-        _require(len(data) >= _GROUPING.size, "its index is too short")
-        set_id, generation, group_size, number, start, whole_size, count = _GROUPING.unpack_from(data.data)
-        end = _GROUPING.size + count * _STAMP.size
+        _require(len(data) >= _MEMBERSHIP.size, "its index is too short")
+        set_id, generation, group_size, number, start, whole_size, count = _MEMBERSHIP.unpack_from(data.data)
+        end = _MEMBERSHIP.size + count * _STAMP.size
         _require(end <= len(data), "its index is too short")
-        stamps = dict(_STAMP.iter_unpack(data[_GROUPING.size : end].data))
+        stamps = dict(_STAMP.iter_unpack(data[_MEMBERSHIP.size : end].data))
         is_possible = number in stamps and group_size >= BLOCK and 0 < generation < 1 << 31
         _require(is_possible and max(stamps) < 1 << 31, "it is an impossible group")
         return cls(set_id, generation, group_size, stamps, number, start, whole_size), data[end:]
@@ -165,11 +167,11 @@ class Index:
     matrix: Matrix
     tags: Tags
     digests: Bytes  # [block, byte]
-    group: Grouping | None = None
+    group: Membership | None = None
 
     @classmethod
     def without_sums(
-        cls, scope: Scope, entries: list[Entry], code: Code, row_length: int, group: Grouping | None = None
+        cls, scope: Scope, entries: list[Entry], code: Code, row_length: int, group: Membership | None = None
     ) -> Index:
         matrix = Matrix(code, row_length, [entry.size for entry in entries], group is not None)
         tags = np.zeros(matrix.first_sector[-1], np.uint32)
@@ -219,7 +221,7 @@ def size_of_sums(matrix: Matrix) -> int:
 def unpack(data: Bytes, version: int = VERSION) -> Index:
     group = None
     if version == VERSION_OF_A_GROUP:
-        group, data = Grouping.unpack(data)
+        group, data = Membership.unpack(data)
     _require(len(data) >= _PREAMBLE.size, "its index is too short")
     row_length, packed_size, catalogue_size, root_count, pattern_count, count = _PREAMBLE.unpack_from(data.data)
     end_of_head = _PREAMBLE.size + packed_size

@@ -18,9 +18,9 @@ from agc.formats.side_file import paths
 from agc.formats.side_file.format import (
     VERSION,
     VERSION_OF_A_GROUP,
-    Grouping,
     Index,
     IndexCoding,
+    Membership,
     SideFileLayout,
     digest_of,
     pack_head,
@@ -254,7 +254,7 @@ def new_side_file(
     code: Code,
     memory: int | None,
     progress: Progress | None,
-    group: Grouping | None = None,
+    group: Membership | None = None,
 ) -> Iterator[NewSideFile]:
     """Yield the side file of these entries. It is removed again unless the caller publishes it."""
     require_suitable(code)

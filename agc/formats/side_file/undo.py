@@ -172,6 +172,9 @@ class Undoing:
             case steps.SideFileReplaced(digest):
                 with self._trying(number, self._side_file):
                     self._put_back_side_file(bytes.fromhex(digest))
+            case steps.GroupReplaced():  # but the side file is no archive now
+                with self._trying(number, self._side_file):
+                    raise ChangedSince
 
     def _note_change(self, name: str) -> None:
         self._undone.put_back.append(name)

@@ -1,5 +1,6 @@
 """A set in groups is one set, and its costs follow the change."""
 
+import errno
 import json
 import os
 import shutil
@@ -15,6 +16,7 @@ from side_sets import overwrite, rotting, snapshot, write_tree
 import agc
 from agc.formats.archive import plan, protect
 from agc.formats.side_file import protect as side_file_protect
+from agc.formats.side_file import reading
 from agc.formats.side_file.reading import Disk
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -215,6 +217,19 @@ def test_an_update_refuses_rot_that_it_meets_only_while_it_writes(archive, cli):
     assert agc.protect("p", update=True, accept="14").edited_files == ["p/1/14"]
 
 
+def test_an_update_that_meets_a_bad_sector_points_to_a_repair(archive, cli, monkeypatch):
+    inode, read_at = os.stat("p/1/14").st_ino, reading.read_at
+
+    def failing(descriptor, position, buffer):
+        if os.fstat(descriptor).st_ino == inode and position < 4096:
+            raise OSError(errno.EIO, "Input/output error")
+        return read_at(descriptor, position, buffer)
+
+    monkeypatch.setattr(reading, "read_at", failing)
+    Path("p/1/15").write_bytes(FILES["1/15"][::-1])
+    assert cli("protect --update p").refused("p/1/14 is damaged", "--accept /p/1/14")
+
+
 def test_an_update_refuses_a_damaged_file_that_has_moved(archive, cli):
     flip("p/0/01")
     os.rename("p/0/01", "p/3/sorted")
@@ -402,6 +417,7 @@ def test_a_worker_that_dies_loses_nothing(archive):
         ("verify p.agp/000001.agp", "name the directory"),
         ("verify p --oldest 0", "0.1"),
         ("verify p --oldest 10% --only a", "leave out"),
+        ("verify p -q -f --report p.agp/000002.agp", "input"),
         ("verify p --only nothing", "matches nothing"),
     ],
 )
@@ -418,6 +434,21 @@ def test_groups_replace_a_side_file_only_by_force(cli):
         "000001.agp",
         "catalogue",
     ]
+
+
+def test_a_protect_that_fails_at_once_leaves_all_as_it_was(cli):
+    write_tree("p", FILES)
+    assert cli("protect p --groups --memory 1K").refused("--memory") and os.listdir() == ["p"]
+    agc.protect("p", code=CODE)
+    before = snapshot(".")
+    assert cli("protect p --groups -f --memory 1K").refused("--memory") and snapshot(".") == before
+
+
+def test_an_undo_keeps_old_groups_whose_archive_is_gone(archive, cli):
+    os.remove("p/1/15")
+    agc.protect("p", update=True)
+    shutil.rmtree("p.agp")
+    assert cli("repair --undo p").status == 4 and groups("p.agp.undo")
 
 
 def test_groups_of_a_private_set_are_private(cli):
