@@ -125,8 +125,9 @@ def protect(
             raise AgcError("accept, dry_run and no_undo are for an update; add update=True")
         if is_grouped:
             from agc.formats.archive import protect as archive
+            from agc.formats.archive.writing import Means
 
-            means = archive.Means(size, cluster, progress)
+            means = Means(size, cluster, progress)
             return archive.protect(
                 names, side_file, means, base=folder, code=engine, group_size=group_size, exclude=patterns, force=force
             )
@@ -137,10 +138,11 @@ def protect(
         raise AgcError("an update keeps the side file and its paths; give only the side file, or what it protects")
     if is_grouped:
         from agc.formats.archive import protect as archive
+        from agc.formats.archive.writing import Means
 
         return archive.update(
             names[0],
-            archive.Means(size, cluster, progress),
+            Means(size, cluster, progress),
             base=folder,
             code=engine,
             group_size=group_size,

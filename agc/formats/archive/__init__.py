@@ -6,6 +6,7 @@ The work on a group is that of side_file/. What is added here keeps its cost in 
     opening      which groups make up the archive now, and which are lost
     survey       which entries are in trouble; they are scanned as one small set, whatever their groups
     plan         which groups to write, and with what
+    writing      how they take the place of the old ones
 
 The verbs are in `protect` (which also updates), `repair` (which also verifies) and `undo`.
 """

@@ -1,56 +1,36 @@
-"""Making an archive, and bringing it up to date. Both plan some groups and write them.
-
-A run that is killed leaves its finished groups, and the next one that has the same plan takes them over.
-"""
+"""Making an archive, and bringing it up to date. Both plan some groups and write them."""
 
 from __future__ import annotations
 
 import os
-import shutil
-import stat
-import time
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
-from agc.formats.archive.catalogue import Group, contents_of
-from agc.formats.archive.opening import FIRST_RUN, Archive, GroupLost, open_archive, open_group, read_archive
+from agc.formats.archive.opening import FIRST_RUN, Archive, open_archive, read_archive
 from agc.formats.archive.plan import GroupPlan, PlannedGroup
-from agc.formats.archive.survey import Survey, each_result
+from agc.formats.archive.survey import Survey
+from agc.formats.archive.writing import Check, GroupWriter, Means
 from agc.formats.side_file import journal, paths
-from agc.formats.side_file.format import Index, Membership, digest_of
 from agc.formats.side_file.listing import Listing, Scope
 from agc.formats.side_file.matrix import require_suitable
 from agc.formats.side_file.opening import locking
 from agc.formats.side_file.paths import CATALOGUE, UNFINISHED, Matches, group_name
-from agc.formats.side_file.protect import check_output, names_of_roots, new_side_file, output_for, permissions_for
-from agc.formats.side_file.report import NoUndoRecord, Protected
+from agc.formats.side_file.protect import check_output, names_of_roots, output_for
+from agc.formats.side_file.report import Protected
 from agc.formats.side_file.scan import Scan
 from agc.formats.side_file.strips import most_in_one_strip
 from agc.formats.side_file.sums import BLOCK
 from agc.formats.side_file.undo_record import Recorder, Run, run_of
 from agc.formats.side_file.update import Suggestions, note_changes, refuse_a_slip, refuse_damage
 from agc.io import system
-from agc.io.folder import BASE_ITSELF, Entry, Folder
-from agc.support import heap
+from agc.io.folder import Entry, Folder
 from agc.support.errors import AgcError
-from agc.support.progress import Progress, begin
 
 _USUAL_GROUP_SIZE = 1 << 30
-
-
-@dataclass
-class Means:
-    """What a run works with."""
-
-    memory: int | None
-    cluster: str | None
-    progress: Progress | None
 
 
 def protect(
@@ -89,9 +69,9 @@ def protect(
         plan = GroupPlan(archive.catalogue, group_size, [], [], [], {})
         if not plan.written:
             plan.rewrite_the_smallest()
-        writing = _Writing(archive, plan, scope, chosen_code, group_size, means)
-        writing.write(lambda planned, entries, contents: None, is_first=archive.newest is None)
-        writing.finish(Recorder(None, Run("protect", 0, False, "")))
+        writer = GroupWriter(archive, plan, scope, chosen_code, group_size, means)
+        writer.write(lambda planned, entries, contents: None, is_first=archive.newest is None)
+        writer.finish(Recorder(None, Run("protect", 0, False, "")))
         archive.catalogue.settle([])
         return _after(plan, archive, _summary(archive, chosen_code, listing))
 
@@ -122,7 +102,9 @@ def _making_home(output: str, roots: Sequence[str], force: bool) -> Iterator[Non
         if not any(map(paths.GROUP_NAME.fullmatch, os.listdir(output))):  # there is nothing to go on from
             if replaces:
                 system.replace(former, aside)
-            shutil.rmtree(output)
+            for remove, name in ((os.remove, FIRST_RUN), (os.rmdir, UNFINISHED), (os.rmdir, "")):
+                with suppress(OSError):
+                    remove(os.path.join(output, name))
             if replaces:
                 system.replace(aside, output)
         raise
@@ -202,7 +184,6 @@ class _Update:
                 path, repair = self._archive.base.path_of(names[0]), self._commands.repair(names)
                 raise AgcError(f"{path} is damaged, so nothing was updated; first run {repair}")
             survey.troubled.update(names)  # for the scan to judge
-            survey.add_twins(names)
 
     def _attempt(self, survey: Survey, dry_run: bool, no_undo: bool) -> Protected:
         archive, catalogue, means = self._archive, self._archive.catalogue, self._means
@@ -215,10 +196,10 @@ class _Update:
         plan = self._plan(survey, scan, changes)
         recorder = Recorder(None if no_undo else paths.undo_folder_of(archive.path), run_of("update", scan.side))
         if not dry_run:
-            writing = _Writing(archive, plan, self._scope, self._code, archive.membership.group_size, means)
+            writer = GroupWriter(archive, plan, self._scope, self._code, archive.membership.group_size, means)
             with closing(recorder):
-                writing.write(self._checker(changes), is_first=goes_on and len(plan.kept) == len(archive.groups))
-                writing.finish(recorder)
+                writer.write(self._checker(changes), is_first=goes_on and len(plan.kept) == len(archive.groups))
+                writer.finish(recorder)
             journal.remove(scan.side)
             catalogue.settle(name for names in survey.changed.values() for name in names)
         return replace(_after(plan, archive, changes), undo_record=recorder.path, undo_size=recorder.size)
@@ -244,7 +225,7 @@ class _Update:
             plan.rewrite_the_smallest()
         return plan
 
-    def _checker(self, changes: Protected) -> _Check:
+    def _checker(self, changes: Protected) -> Check:
         """Return what compares a new group with what its files held before."""
         catalogue, accepted = self._archive.catalogue, self._accepted
         old_names = {new: old for old, new in changes.moved_files.items()}
@@ -290,132 +271,3 @@ def _summary(archive: Archive, code: Code, listing: Listing) -> Protected:
 def _after(plan: GroupPlan, archive: Archive, summary: Protected) -> Protected:
     written = len(plan.written)
     return replace(summary, side_size=archive.size, group_count=len(plan.kept) + written, written_groups=written)
-
-
-# Writing the groups of a plan.
-
-
-_Check = Callable[
-    [PlannedGroup, list[Entry], list[bytes]], None
-]  # raises if a group, with these contents, must not be used
-
-
-class _WriteTask(NamedTuple):
-    path: str
-    base: str
-    scope: Scope
-    entries: list[Entry]
-    code: str
-    membership: Membership
-    memory: int | None
-
-
-def _write_group(task: _WriteTask) -> tuple[Group, list[Entry], list[bytes]]:
-    """Write a group, and return what the catalogue needs of it."""
-    with Folder(task.base) as base:
-        if (found := _written_before(task, base)) is None:
-            code = registry.stored_code(task.code)
-            with new_side_file(
-                task.path, base, task.scope, task.entries, code, task.memory, None, task.membership
-            ) as new:
-                new.scratch.publish(task.path, replace=True)
-            found = new.index, new.layout.index_digest
-    heap.give_back()
-    entries = [entry._replace(size=task.membership.whole_size or entry.size) for entry in task.entries]
-    return Group.of(*found), entries, contents_of(found[0])
-
-
-def _written_before(task: _WriteTask, base: Folder) -> tuple[Index, bytes] | None:
-    """Return the index and its digest, if a killed run has left this very group, and no file has changed since."""
-    with suppress(GroupLost), open_group(task.path, base) as side:
-        is_the_same = side.index.group == task.membership and side.is_whole_around_parity
-        is_the_same = is_the_same and side.index.entries == [entry._replace(changed=0) for entry in task.entries]
-        if is_the_same and max((entry.changed for entry in task.entries), default=0) < side.modified:
-            return side.index, side.layout.index_digest
-    return None
-
-
-class _Writing:
-    def __init__(
-        self, archive: Archive, plan: GroupPlan, scope: Scope, code: Code, group_size: int, means: Means
-    ) -> None:
-        self._archive = archive
-        self._plan = plan
-        self._scope = scope
-        self._code = code
-        self._means = means
-        self._waiting: list[Group] = []  # in the folder of unfinished work
-        self._written: list[Group] = []
-        # Nothing here is random, so that a run gives the same bytes wherever it is made, and however often.
-        generation = 1 + max((group.generation for group in archive.found), default=0)
-        facts = f"{generation} {code.name} {scope.roots!a} {scope.exclude!a}"
-        stamps = {group.number: group.stamp for group in plan.kept}
-        stamps |= {each.number: zlib.crc32(f"{facts} {each.start}".encode(), each.checksum) for each in plan.written}
-        set_id = digest_of(repr(stamps).encode())[:8] if archive.newest is None else archive.membership.set_id
-        self._membership = Membership(set_id, generation, group_size, dict(sorted(stamps.items())), number=0)
-
-    def write(self, check: _Check, is_first: bool) -> None:
-        """Write the groups. Those of a first protect are put to use at once, since they replace nothing."""
-        archive, plan, home = self._archive, self._plan, self._archive.home
-        if not plan.written:
-            return
-        self._close_home_to_others()
-        if home.status(UNFINISHED) is None:
-            home.make_folder(UNFINISHED)
-        if is_first and not archive.is_unfinished:
-            os.close(home.create(FIRST_RUN))
-            home.sync(UNFINISHED)
-        advance = begin(self._means.progress, "protecting", sum(planned.size for planned in plan.written))
-        archive.catalogue.drop_held()  # of an earlier attempt
-        with closing(each_result(_write_group, self._tasks(), self._means.cluster)) as results:
-            for number, (group, entries, contents) in enumerate(results):
-                group.file, group.scrubbed = f"{UNFINISHED}/{group_name(group.number)}", time.time_ns()
-                try:
-                    check(plan.written[number], entries, contents)
-                except (AgcError, _Unforeseen):
-                    home.remove(group.file)
-                    raise
-                archive.catalogue.add_entries(group, entries, contents, is_held=True)
-                self._written.append(group)
-                if is_first:
-                    archive.move_up([group])
-                else:
-                    self._waiting.append(group)
-                advance(group.size)
-
-    def finish(self, recorder: Recorder) -> None:
-        """Put the new groups to use, remove those that are no longer needed, and keep the old ones for an undo."""
-        archive, home, stamps = self._archive, self._archive.home, self._membership.stamps
-        own = [group for group in archive.found if group.set_id == self._membership.set_id.hex()]
-        dropped = [group_name(number) for number in sorted({*archive.lost, *(each.number for each in own)} - {*stamps})]
-        dropped = [name for name in dropped if home.file(name) is not None]
-        try:
-            for group in self._waiting:
-                path = archive.path_of(group_name(group.number))
-                recorder.keep_group(path, bytes.fromhex(group.digest), self._membership.generation)
-            for name in dropped:
-                recorder.keep_group(archive.path_of(name), b"", self._membership.generation - (not self._written))
-        except NoUndoRecord as error:
-            raise AgcError(f"{archive.path} was not updated, since {error.strerror}; {error.cure}") from None
-        archive.move_up(self._waiting)
-        for name in dropped:
-            home.remove(name)
-        archive.catalogue.use_only([*self._plan.kept, *self._written])
-        if home.status(UNFINISHED) is not None:
-            shutil.rmtree(archive.path_of(UNFINISHED), ignore_errors=True)
-            home.sync(BASE_ITSELF)
-
-    def _tasks(self) -> Iterator[_WriteTask]:
-        archive = self._archive
-        folder, base = os.path.abspath(archive.path_of(UNFINISHED)), os.path.abspath(archive.base.path)
-        for each in self._plan.written:
-            membership = replace(self._membership, number=each.number, start=each.start, whole_size=each.whole_size)
-            path, entries = os.path.join(folder, group_name(each.number)), each.entries(archive.catalogue)
-            yield _WriteTask(path, base, self._scope, entries, self._code.name, membership, self._means.memory)
-
-    def _close_home_to_others(self) -> None:
-        """Keep out those who may not read all of the set. A group does not know the folders above its files."""
-        readable = permissions_for(self._archive.catalogue.listed_permissions()) & 0o044
-        with suppress(OSError):
-            mode = stat.S_IMODE(os.stat(self._archive.path).st_mode)
-            os.chmod(self._archive.path, mode & ~(0o070 * (not readable & 0o040) | 0o007 * (not readable & 0o004)))

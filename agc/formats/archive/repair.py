@@ -135,7 +135,9 @@ class _ArchiveRun:
             self._chosen = {group: None if deep else names for group, names in named.items() if names}
             self._named = {name for names in named.values() for name in names}
             has_new_name = any(matches.has(entry.name) for _, entry in catalogue.new())
-        survey.check(self._chosen, deep, seeks_moves=has_new_name)
+        survey.check(self._chosen, deep)
+        if has_new_name:  # it may be a file of any group that has moved
+            survey.check_changes()
         self.scan, self._excerpt, _ = survey.scan(copy)
 
     def checked(self, choice: Choice) -> Choice:

@@ -79,7 +79,6 @@ class Checked(NamedTuple):
     """What a check has found in a group."""
 
     wrong: list[str]  # files that have a bad block, or cannot be read
-    orphans: list[str]  # most of each is wrong, so it may well be another file
     is_damaged: bool  # the group itself
     is_contradicted: bool  # its parity does not fit data whose checksums hold
 
@@ -99,10 +98,15 @@ def _check_group(task: _CheckTask) -> Checked | None:
             is_damaged = not side.is_whole_around_parity or not condition.is_right(parity)
             nothing = np.zeros_like(condition.is_bad_block)
             is_contradicted = task.deep and recover(condition, nothing, None, task.memory, None, True).is_contradicted
-            orphans = [entries[member].name for member in wrong if condition.share_found(member) <= MOST]
-            return Checked([*(entries[each].name for each in wrong), *unread], orphans, is_damaged, is_contradicted)
+            return Checked([*(entries[each].name for each in wrong), *unread], is_damaged, is_contradicted)
     except GroupLost:
         return None
+
+
+class Scanned(NamedTuple):
+    scan: Scan
+    excerpt: Excerpt
+    listing: Listing  # what has the names of the excerpt now, and what is new
 
 
 class Survey:
@@ -133,36 +137,22 @@ class Survey:
     def groups_of(self, name: str) -> list[Group]:
         return [self._by_key[key] for key, _ in self._catalogue.holders(name)]
 
-    def check(self, chosen: Chosen, deep: bool = False, seeks_moves: bool = False) -> None:
-        """Check what is chosen, and the changes in those groups. If a file may have moved, check all changes."""
-        if self._check(chosen, deep) or seeks_moves:
-            self.check_changes()
-
-    def check_changes(self) -> None:
-        left: Chosen = {group: [] for group in self.changed if group not in self._seen and group in self.archive.groups}
-        if len(left) > 2:
-            self._check(left, deep=False)
-        else:  # the scan can hold so few, which spares reading them twice
-            self._seen.update(left)
-            self.troubled.update(name for group in left for name in self.changed[group])
-
-    def _check(self, chosen: Chosen, deep: bool) -> bool:
-        """Return whether any file is gone, or is mostly something else."""
+    def check(self, chosen: Chosen, deep: bool = False) -> None:
+        """Check what is chosen, and what has changed in the same groups."""
         archive, tasks = self.archive, []
-        orphans: list[str] = []
-        has_orphan = False
+        is_little = len(chosen) <= 2 and None not in chosen.values()  # left to the scan, it is not read twice
         for group, names in chosen.items():
             self._seen.add(group)
-            changed = self.changed.get(group, [])
-            if sure := self._surely_troubled.intersection(changed):
-                self.troubled |= sure
-                has_orphan = True
-            names = None if names is None else [name for name in (*names, *changed) if name not in sure]
+            suspects = [*(names or ()), *self.changed.get(group, ())]
+            self.troubled.update(suspects if is_little else self._surely_troubled.intersection(suspects))
+            names = None if names is None else [name for name in suspects if name not in self.troubled]
             if names != []:
                 path, base = os.path.abspath(archive.path_of(group.file)), os.path.abspath(archive.base.path)
                 tasks.append(_CheckTask(path, base, group, names, deep, self._memory))
+        if not tasks:
+            return
         advance = begin(self._progress, "checking", sum(task.group.size for task in tasks))
-        now = max(time.time_ns(), 1 + max((group.scrubbed for group in archive.groups), default=0))
+        now = max(time.time_ns(), 1 + max(group.scrubbed for group in archive.groups))
         for number, checked in enumerate(each_result(_check_group, tasks, self._cluster)):
             group = tasks[number].group
             advance(group.size)
@@ -170,21 +160,45 @@ class Survey:
                 archive.lose(group)
                 continue
             self.troubled.update(checked.wrong)
-            orphans += checked.orphans
             if tasks[number].names is None:
                 self.checked[group] = checked
                 group.scrubbed = now
-        if len(self.checked) < len(archive.groups):
-            self.add_twins(orphans)
-        return has_orphan or bool(orphans)
 
-    def add_twins(self, names: list[str]) -> None:
-        """Add the files of the same size and time as these. If two of them swap, the listing may show nothing."""
-        facts = {(entry.size, entry.modified) for name in names for _, entry in self._catalogue.holders(name)}
-        if facts:
-            self.troubled.update(each.name for each in self._catalogue.entries() if (each.size, each.modified) in facts)
+    def check_changes(self) -> None:
+        """Check what has changed in the groups that have not been looked into yet."""
+        self.check({group: [] for group in self.archive.groups if group in self.changed and group not in self._seen})
 
-    def with_lost_parts(self) -> set[str]:
+    def scan(self, copy: Folder | None = None, lists_new: bool = True) -> Scanned:
+        """Scan what is in trouble. If a file may have moved, that includes all that it may have changed places with."""
+        archive = self.archive
+        self.troubled.update(journal.named_in(archive.base, archive.membership.set_id), self._with_lost_parts())
+        while True:
+            scanned, count = self._scan(copy, lists_new), len(self.troubled)
+            if len(self.checked) < len(archive.groups):
+                self._widen(scanned.scan)
+            if len(self.troubled) == count:
+                return scanned
+
+    def _widen(self, scan: Scan) -> None:
+        entries, condition = scan.side.index.entries, scan.condition
+        orphans = [
+            member
+            for member in scan.findings
+            if condition.reader.origin(member).source != entries[member].name or condition.share_found(member) <= MOST
+        ]
+        if orphans:
+            self.check_changes()
+        # If files of one size and time swap, the listing may show nothing.
+        pairs = [(entries[member], file) for member in orphans if (file := scan.present[member])]
+        alike = {
+            (file.size, file.modified)
+            for entry, file in pairs
+            if (file.size, file.modified) == (entry.size, entry.modified)
+        }
+        if alike:
+            self.troubled.update(each.name for each in self._catalogue.entries() if (each.size, each.modified) in alike)
+
+    def _with_lost_parts(self) -> set[str]:
         """Return the files of which some parts are in lost groups, and some not."""
         held: dict[str, int] = defaultdict(int)
         for group in self.archive.groups if self.archive.lost else ():
@@ -192,10 +206,8 @@ class Survey:
                 held[group.file_of_part] += group.size
         return {name for name, size in held.items() if size < self._catalogue.holders(name)[0][1].size}
 
-    def scan(self, copy: Folder | None = None, lists_new: bool = True) -> tuple[Scan, Excerpt, Listing]:
-        """Return the scan of what is in trouble, the excerpt that it is of, and the listing that it had."""
-        archive, catalogue = self.archive, self._catalogue
-        self.troubled.update(journal.named_in(archive.base, archive.membership.set_id), self.with_lost_parts())
+    def _scan(self, copy: Folder | None, lists_new: bool) -> Scanned:
+        catalogue = self._catalogue
         excerpt = Excerpt(self, self.troubled, copy)
         entries = excerpt.side.index.entries
         listed = [found[1] for entry in entries if (found := catalogue.listed_as(entry.name))]
@@ -211,7 +223,7 @@ class Survey:
         for_the_scan = Listing(dict(listing.entries), listing.skipped, listing.errors)
         scan = Scan(excerpt.side, for_the_scan, clock, self._progress if entries else None)
         scan.recover = partial(excerpt.recover, scan.condition)
-        return scan, excerpt, listing
+        return Scanned(scan, excerpt, listing)
 
 
 class Excerpt:

@@ -14,7 +14,7 @@ from side_repairs import CODE, in_a_child, noise
 from side_sets import overwrite, rotting, snapshot, write_tree
 
 import agc
-from agc.formats.archive import plan, protect
+from agc.formats.archive import plan, writing
 from agc.formats.side_file import protect as side_file_protect
 from agc.formats.side_file import reading
 from agc.formats.side_file.reading import Disk
@@ -322,7 +322,7 @@ def test_parity_that_is_past_repair_is_written_anew(archive, cli):
 
 def test_a_killed_protect_goes_on(cli, monkeypatch, reads):
     write_tree("p", FILES)
-    write, written = protect._write_group, []
+    write, written = writing._write_group, []
 
     def three_groups(task):
         if len(written) == 3:
@@ -331,7 +331,7 @@ def test_a_killed_protect_goes_on(cli, monkeypatch, reads):
         return write(task)
 
     with monkeypatch.context() as patch:
-        patch.setattr(protect, "_write_group", three_groups)
+        patch.setattr(writing, "_write_group", three_groups)
         assert in_a_child(lambda: agc.protect("p", group_size=GROUP, code=CODE)) == KILLED
     before = groups()
     assert len(before) == 3 and cli("verify p").status == 1
@@ -363,7 +363,7 @@ def test_a_killed_update_leaves_the_old_archive_or_the_new(archive, monkeypatch,
 def test_a_killed_update_keeps_the_groups_that_it_has_finished(archive, monkeypatch, reads):
     Path("p/more").write_bytes(noise(1_000_000))
     with monkeypatch.context() as patch:
-        patch.setattr(protect._Writing, "finish", lambda *_: os._exit(KILLED))
+        patch.setattr(writing.GroupWriter, "finish", lambda *_: os._exit(KILLED))
         assert in_a_child(lambda: agc.protect("p", update=True)) == KILLED
     assert agc.protect("p", update=True).added == 1 and not reads and not states()
 
@@ -375,9 +375,9 @@ def test_a_cluster_gives_the_same_groups_and_reports(archive, cli, monkeypatch):
     from distributed import LocalCluster
 
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "processes": False}
-    threads, new_side_file = set(), protect.new_side_file
+    threads, new_side_file = set(), writing.new_side_file
     monkeypatch.setattr(
-        protect, "new_side_file", lambda *given: threads.add(threading.get_ident()) or new_side_file(*given)
+        writing, "new_side_file", lambda *given: threads.add(threading.get_ident()) or new_side_file(*given)
     )
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         address = cluster.scheduler_address
