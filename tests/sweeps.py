@@ -13,6 +13,7 @@ SWEEPS = {
     "decoders/test_conformance.py::test_decoder_keeps_its_word[list]": 0,
     "formats/archive/test_archives.py::test_a_killed_update_leaves_the_old_archive_or_the_new": 0,
     "formats/archive/test_archives.py::test_a_lost_group_is_named_and_made_again": 2,
+    "formats/archive/test_archives.py::test_a_protect_that_is_killed_at_any_rename_ends_well": 2,
     "formats/archive/test_archives.py::test_a_worker_that_dies_loses_nothing": 0,
     "formats/archive/test_untrusted_groups.py::test_a_fuzzed_head_of_a_group": 4,
     "formats/container/test_hex.py::test_an_overwritten_stretch_shifts_nothing": 3,

@@ -219,6 +219,8 @@ class SetSummary:
         steps = []
         if report.lost and self.base is None and report.files and all(file.state == "missing" for file in report.files):
             steps.append(("If the files are elsewhere", f"{self._repair('verify')} --base DIR"))
+        if self.is_repair and any(group.lost for group in report.groups) and report.output is None:
+            steps.append(("If you have another copy", f"{repair} --from DIR"))
         if report.lost == [report.side_file] and not report.errors and report.damaged == report.lost:
             steps.append(("To make them again" if report.groups else "To write a sound side file", self._update()))
         elif report.lost:

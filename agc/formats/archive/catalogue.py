@@ -38,6 +38,7 @@ _TABLES = f"""
     CREATE TABLE IF NOT EXISTS entries ({_ENTRY}, owner, start, content, PRIMARY KEY (name, owner)) WITHOUT ROWID;
     CREATE INDEX IF NOT EXISTS by_owner ON entries (owner);
     CREATE TABLE IF NOT EXISTS lost (name, start, size, modified, content, PRIMARY KEY (name, start)) WITHOUT ROWID;
+    CREATE INDEX IF NOT EXISTS by_facts ON lost (size, modified);
     CREATE TEMP TABLE held ({_ENTRY}, owner, start, content);
     CREATE TEMP TABLE listed (position INTEGER PRIMARY KEY, {_ENTRY});
 """
@@ -50,6 +51,8 @@ _DIFFER = """
     l.name IS NULL OR e.is_folder != l.is_folder OR e.permissions != l.permissions
     OR NOT e.is_folder AND (e.size != l.size OR e.modified != l.modified OR e.changed NOT IN (0, l.changed))
 """
+_UNLISTED = "NOT EXISTS (SELECT 1 FROM listed WHERE name = lost.name)"
+_UNPROTECTED = "NOT EXISTS (SELECT 1 FROM entries WHERE name = listed.name)"
 
 
 @dataclass(eq=False)
@@ -204,7 +207,10 @@ class Catalogue:
         if group.key:
             if is_lost:
                 columns = "name, start, size, modified, content"
-                self._run(f"INSERT OR REPLACE INTO lost SELECT {columns} FROM entries WHERE owner = ?", [group.key])
+                self._run(
+                    f"INSERT OR REPLACE INTO lost SELECT {columns} FROM entries WHERE owner = ? AND NOT is_folder",
+                    [group.key],
+                )
             self._run("DELETE FROM entries WHERE owner = ?", [group.key])
             group.key, self._has_changed = 0, True
 
@@ -225,17 +231,25 @@ class Catalogue:
         return [(row[0], _entry(row[1:])) for row in rows]
 
     def content(self, name: str, start: int) -> bytes | None:
-        row = self._run(
-            "SELECT content FROM entries WHERE name = ? AND start = ?", [name_to_bytes(name), start]
-        ).fetchone()
+        query = "SELECT content FROM entries WHERE name = ? AND start = ? AND NOT is_folder"
+        row = self._run(query, [name_to_bytes(name), start]).fetchone()
         return None if row is None else bytes(row[0])
 
-    def lost_content(self, file: Entry, start: int) -> bytes | None:
-        """Return what a lost group knew of this file, if that still has its size and its time."""
+    def lost_contents(self, file: Entry, start: int) -> list[bytes]:
+        """Return what lost groups knew of this file, or of any that has its size and time and has left its name."""
         name, _, size, _, modified, _ = _row(file)
-        where = "name = ? AND start = ? AND size = ? AND modified = ?"
-        row = self._run(f"SELECT content FROM lost WHERE {where}", [name, start, size, modified]).fetchone()
-        return None if row is None else bytes(row[0])
+        where = f"size = ? AND modified = ? AND start = ? AND (name = ? OR {_UNLISTED})"
+        return [each for (each,) in self._run(f"SELECT content FROM lost WHERE {where}", [size, modified, start, name])]
+
+    def was_in_a_lost_group(self, name: str) -> bool:
+        return self._run("SELECT 1 FROM lost WHERE name = ?", [name_to_bytes(name)]).fetchone() is not None
+
+    def gone_with_their_groups(self) -> list[tuple[str, int]]:
+        """Return the name and the size of each file of a lost group that is nowhere to be seen."""
+        where = f"""{_UNLISTED} AND NOT EXISTS (SELECT 1 FROM entries WHERE name = lost.name)
+            AND (size, modified) NOT IN (SELECT size, modified FROM listed WHERE {_UNPROTECTED})"""
+        rows = self._run(f"SELECT DISTINCT name, size FROM lost WHERE {where}")
+        return [(name_from_bytes(name), size) for name, size in rows]
 
     def totals(self, is_listed: bool = False) -> tuple[int, int]:
         """Return the number of files that are protected or listed, and their size."""
@@ -276,8 +290,7 @@ class Catalogue:
 
     def new(self) -> Iterator[tuple[int, Entry]]:
         """Yield what no group holds, in the order of the listing, each after its position."""
-        where = "NOT EXISTS (SELECT 1 FROM entries WHERE name = listed.name)"
-        rows = self._run(f"SELECT position, {_ENTRY} FROM listed WHERE {where} ORDER BY position")
+        rows = self._run(f"SELECT position, {_ENTRY} FROM listed WHERE {_UNPROTECTED} ORDER BY position")
         return ((row[0], _entry(row[1:])) for row in rows)
 
     def pairs(self, only_changed: bool) -> Iterator[Pair]:

@@ -36,6 +36,7 @@ from agc.support.errors import AgcError
 from agc.support.progress import Progress, begin
 
 FIRST_RUN = f"{UNFINISHED}/first"  # an empty file, which is there until the first protect has ended
+FORMER = f"{UNFINISHED}/former.agp"  # the plain side file that a first protect replaces
 _SAMPLE = 1000  # entries, by which a renamed set is recognised
 
 
@@ -70,18 +71,18 @@ def open_archive(path: str, base: str | None, purpose: Purpose, progress: Progre
     with (
         locking(path, base, purpose, progress),
         Folder(base) as folder,
-        read_archive(path, folder, progress) as archive,
+        read_archive(path, folder, progress, is_to_change=purpose != "read") as archive,
     ):
-        if purpose != "read":
-            archive.move_up([group for group in archive.groups if group.file != group_name(group.number)])
         yield archive
 
 
 @contextmanager
-def read_archive(path: str, base: Folder, progress: Progress | None) -> Iterator[Archive]:
+def read_archive(path: str, base: Folder, progress: Progress | None, is_to_change: bool = False) -> Iterator[Archive]:
     """Yield an archive, and take no lock."""
     with Folder(os.path.realpath(path)) as home, open_catalogue(os.path.join(path, CATALOGUE)) as catalogue:
         archive = Archive(path, home, base, catalogue, progress)
+        if is_to_change:  # finish what a killed run has begun
+            archive.move_up([group for group in archive.groups if group.file != group_name(group.number)])
         try:
             yield archive
         except AgcError:  # unlike an interrupt, a refusal leaves no change to the catalogue half made
@@ -103,6 +104,10 @@ class Archive:
         self.groups: list[Group] = []
         self.lost: list[int] = []
         self._why_unreadable = "it holds none"
+        self.find_groups(progress)
+
+    def find_groups(self, progress: Progress | None) -> None:
+        catalogue = self.catalogue
         self._known = {group.digest: group for group in catalogue.groups}
         self._by_signature = {(group.file, group.signature): group for group in catalogue.groups}
         files = [entry for entry in self._files() if GROUP_NAME.fullmatch(entry.name)]
@@ -123,6 +128,7 @@ class Archive:
     def index(self) -> Index:
         if self.newest is not None:
             return self.newest
+        self.refuse_half_a_conversion()
         if self.is_unfinished:
             raise AgcError(f"{self.path} has no group yet, since agc protect --groups was cut short; run that again")
         raise SideFileLost(f"no group in {self.path} can be read: {self._why_unreadable}")
@@ -147,6 +153,17 @@ class Archive:
     @property
     def size(self) -> int:
         return sum(file.size for file in self._files() if GROUP_NAME.fullmatch(file.name))
+
+    def lists(self, group: Group) -> bool:
+        """Return whether this is the very version of a group that the archive should have."""
+        return group.set_id == self.membership.set_id.hex() and self.membership.stamps.get(group.number) == group.stamp
+
+    def refuse_half_a_conversion(self) -> None:
+        if self.home.status(FORMER) is not None:
+            raise AgcError(
+                f"agc protect --groups --force was cut short; run it again, or go back to the old side file, which "
+                f"is {self.path_of(FORMER)}"
+            )
 
     def path_of(self, name: str) -> str:
         return os.path.join(self.path, name)
@@ -217,19 +234,17 @@ class Archive:
     def _follow_list(self, newest: Index) -> None:
         membership, catalogue = self.membership, self.catalogue
 
-        def is_listed(group: Group) -> bool:
-            return group.set_id == membership.set_id.hex() and membership.stamps.get(group.number) == group.stamp
-
-        in_use = {group.number: group for group in self.found if is_listed(group)}
+        in_use = {group.number: group for group in self.found if self.lists(group)}
         for number in membership.stamps.keys() - in_use.keys():
             file = self.home.file(f"{UNFINISHED}/{group_name(number)}")
-            if file is not None and (group := self._group_in(file)) is not None and is_listed(group):
+            if file is not None and (group := self._group_in(file)) is not None and self.lists(group):
                 in_use[number] = group
         self.groups = [in_use[number] for number in sorted(in_use)]
         self.lost = sorted(membership.stamps.keys() - in_use.keys())
         for group in catalogue.groups:
             if in_use.get(group.number) is not group:
-                catalogue.remove_entries(group, is_lost=bool(self.lost))
+                is_later = group.set_id == membership.set_id.hex() and group.generation > membership.generation
+                catalogue.remove_entries(group, is_lost=self.lists(group) or (is_later and bool(self.lost)))
         catalogue.groups = list(dict.fromkeys([*self.groups, *self.found]))
         for group in [group for group in self.groups if not group.key]:
             try:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from agc.codes import registry
 from agc.codes.base import Code
 from agc.codes.names import DEFAULT_CODE
-from agc.formats.archive.opening import FIRST_RUN, Archive, open_archive, read_archive
+from agc.formats.archive.opening import FIRST_RUN, FORMER, Archive, open_archive, read_archive
 from agc.formats.archive.plan import GroupPlan, PlannedGroup
 from agc.formats.archive.survey import Survey
 from agc.formats.archive.writing import Check, GroupWriter, Means
@@ -56,12 +56,18 @@ def protect(
         _making_home(output, roots, force),
         locking(output, base_path, "protect", means.progress),
         Folder(base_path) as folder,
-        read_archive(output, folder, means.progress) as archive,
+        read_archive(output, folder, means.progress, is_to_change=True) as archive,
     ):
-        if archive.newest is not None and not force:
-            if not archive.is_unfinished or archive.scope.roots != scope.roots:
-                raise AgcError(f"{output} exists; add --update to take in changes, or --force to replace it unchecked")
+        if not force:
+            archive.refuse_half_a_conversion()
+        is_begun = archive.newest is not None and archive.is_unfinished and archive.scope.roots == scope.roots
+        is_forced_again = (
+            is_begun and archive.home.status(FORMER) and group_size in (None, archive.membership.group_size)
+        )
+        if is_forced_again or (is_begun and not force):
             return _Update(archive, means, base, code, group_size, exclude, accept=()).run(dry_run=False, no_undo=True)
+        if archive.newest is not None and not force:
+            raise AgcError(f"{output} exists; add --update to take in changes, or --force to replace it unchecked")
         listing = _without_errors(archive.list_set(scope))
         for group in archive.groups:
             archive.catalogue.remove_entries(group)
@@ -88,7 +94,7 @@ def _making_home(output: str, roots: Sequence[str], force: bool) -> Iterator[Non
         yield
         return
     above, leaf = os.path.split(output)
-    aside, former = os.path.join(above, paths.unfinished_name(leaf)), os.path.join(output, UNFINISHED, "former.agp")
+    aside, former = os.path.join(above, paths.unfinished_name(leaf)), os.path.join(output, FORMER)
     if replaces := os.path.isfile(output):
         system.replace(output, aside)
     os.mkdir(output)
@@ -124,6 +130,7 @@ def update(
 ) -> Protected:
     """Take in what has changed, by the rules for a side file, and make lost groups again."""
     with open_archive(path, base, "read" if dry_run else "protect", means.progress) as archive:
+        archive.refuse_half_a_conversion()
         return _Update(archive, means, base, code, group_size, exclude, accept).run(dry_run, no_undo)
 
 
@@ -193,8 +200,10 @@ class _Update:
         changes = _summary(archive, self._code, listing)
         note_changes(changes, scan, listing, *catalogue.totals())
         changes.lost_groups = [] if goes_on else [archive.path_of(group_name(number)) for number in archive.lost]
+        changes.deleted_files += [name for name, _ in catalogue.gone_with_their_groups()] if archive.lost else []
         plan = self._plan(survey, scan, changes)
-        recorder = Recorder(None if no_undo else paths.undo_folder_of(archive.path), run_of("update", scan.side))
+        run = run_of("update", archive.path, archive.base, archive.scope.roots)
+        recorder = Recorder(None if no_undo else paths.undo_folder_of(archive.path), run)
         if not dry_run:
             writer = GroupWriter(archive, plan, self._scope, self._code, archive.membership.group_size, means)
             with closing(recorder):
@@ -238,7 +247,8 @@ class _Update:
                 if (entry.name in edited and entry.name not in old_names) or entry.is_folder:
                     continue
                 before = catalogue.content(old_name, planned.start)
-                if content == (before or catalogue.lost_content(entry, planned.start) or content):
+                known = [before] if before else catalogue.lost_contents(entry, planned.start)
+                if not known or content in known:
                     continue
                 if accepted.has(entry.name) or accepted.has(old_name):
                     if before is not None and old_name not in edited:

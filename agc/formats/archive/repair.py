@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from itertools import chain
+from contextlib import closing, suppress
+from dataclasses import replace
 
 from agc.formats.archive.catalogue import Group
-from agc.formats.archive.opening import Archive, open_archive
+from agc.formats.archive.opening import Archive, GroupLost, open_archive, open_group
 from agc.formats.archive.survey import Chosen, Excerpt, Survey
 from agc.formats.side_file import paths
 from agc.formats.side_file.other_copy import other_copy
@@ -25,8 +26,8 @@ from agc.formats.side_file.repair import (
 )
 from agc.formats.side_file.report import FileReport, PackedFiles, Report
 from agc.formats.side_file.scan import SetState
-from agc.formats.side_file.undo_record import Recorder, run_of
-from agc.io.folder import Folder
+from agc.formats.side_file.undo_record import Recorder, copy_file, run_of
+from agc.io.folder import BASE_ITSELF, Entry, Folder
 from agc.support.errors import AgcError
 from agc.support.progress import Progress
 
@@ -77,20 +78,48 @@ def repair(
         other_copy(copy, archive.base, archive.scope.roots, output) as other,
     ):
         check_place_of_copy(output, archive.base)
-        job = _ArchiveRun(Survey(archive, archive.scope, cluster, memory, progress), only, copy=other)
-        scan = job.scan
         if output is not None:
-            portions = chain([(scan, job.checked(choose(scan, only)))], job.intact_portions())
-            return job.report(copy_chosen(portions, output, force, no_undo, memory, progress), {})
-        choice = job.checked(choose_for_repair(scan, only, force))
-        run = run_of("repair", scan.side, had_a_copy=other is not None)
+            job = _ArchiveRun(Survey(archive, archive.scope, cluster, memory, progress), only, copy=other)
+            return job.report(copy_chosen(job.portions(), output, force, no_undo, memory, progress), {})
+        run = run_of("repair", archive.path, archive.base, archive.scope.roots, had_a_copy=other is not None)
         with closing(Recorder(None if no_undo else paths.undo_folder_of(archive.path), run)) as recorder:
+            fetched = [] if other is None else _fetch_lost_groups(archive, other, recorder, progress)
+            job = _ArchiveRun(Survey(archive, archive.scope, cluster, memory, progress), only, copy=other)
+            choice = job.checked(choose_for_repair(job.scan, only, force))
             groups = job.on_damaged_groups(
                 lambda state: repair_chosen(state, choose(state), False, recorder, memory, progress)
             )
-            report = job.report(repair_chosen(scan, choice, force, recorder, memory, progress), groups)
+            report = job.report(repair_chosen(job.scan, choice, force, recorder, memory, progress), groups, fetched)
         report.undo_record, report.undo_size = recorder.path, recorder.size
         return report
+
+
+def _fetch_lost_groups(
+    archive: Archive, copy: Folder, recorder: Recorder, progress: Progress | None
+) -> list[FileReport]:
+    """Take from the copy those that it has in the very same version."""
+    home = paths.name_within(archive.base.path, os.path.realpath(archive.path)) or os.path.basename(archive.path)
+    fetched = []
+    for number in archive.lost:
+        name = group_name(number)
+        with suppress(GroupLost), open_group(copy.path_of(f"{home}/{name}"), copy) as side:
+            group, unfinished = Group.of(side.index, side.layout.index_digest), paths.unfinished_name(name)
+            if group.number == number and archive.lists(group):
+                fetched.append(replace(_lost_group(archive, number), size=side.size, lost=[], is_repaired=True))
+                archive.home.remove(unfinished)
+                copy_file(copy.open_file(f"{home}/{name}", os.O_RDONLY), archive.home, unfinished)
+                recorder.keep_group(archive.path_of(name), side.layout.index_digest, generation=0)
+                archive.home.rename(unfinished, name)
+                archive.home.sync(BASE_ITSELF)
+    if fetched:
+        archive.find_groups(progress)
+    return fetched
+
+
+def _lost_group(archive: Archive, number: int) -> FileReport:
+    file = archive.home.file(group_name(number))
+    size = 0 if file is None else file.size
+    return FileReport(archive.path_of(group_name(number)), "damaged" if file else "missing", size, lost=[(0, size)])
 
 
 def _oldest(archive: Archive, share: float) -> Iterator[Group]:
@@ -120,6 +149,7 @@ class _ArchiveRun:
         self._survey = survey
         self._archive = archive = survey.archive
         self._only = only
+        self._uncopied: list[Entry] = []
         catalogue = archive.catalogue
         if not any(catalogue.listed()) and sum(group.size for group in archive.groups) > _MOST_SOUGHT:
             place = f"nothing that {archive.path} protects is in {archive.base.path}"
@@ -156,8 +186,13 @@ class _ArchiveRun:
                 group.is_spoilt |= bool(report.side_file.lost)
         return reports
 
-    def intact_portions(self) -> Iterator[tuple[SetState, Choice]]:
-        """Yield what is chosen and was not scanned, a group at a time."""
+    def portions(self) -> Iterator[tuple[SetState, Choice]]:
+        """Yield what a copy is to have: what was scanned, and then the rest a group at a time."""
+        choice, entries = self.checked(choose(self.scan, self._only)), self.scan.side.index.entries
+        as_new = {each for each, entry in enumerate(entries) if entry.name in self._excerpt.unchecked}
+        as_new = (as_new & choice.members) - self.scan.findings.keys()
+        self._uncopied = [entries[each] for each in as_new]
+        yield self.scan, choice._replace(members=choice.members - as_new)
         for group in list(self._chosen):
             if group.start == 0 and (names := {name for name, _, _ in self._intact_in(group)}):
                 state = SetState(Excerpt(self._survey, names).side)
@@ -180,18 +215,21 @@ class _ArchiveRun:
                     yield name, size
         yield from in_parts.items()
 
-    def report(self, report: Report, groups: dict[Group, Report]) -> Report:
+    def report(self, report: Report, groups: dict[Group, Report], fetched: Sequence[FileReport] = ()) -> Report:
         """Widen the report on what was scanned to all that was chosen, and to the groups."""
         archive = self._archive
         for file in report.files:
             if file.state == "intact" and file.file in self._excerpt.unchecked:
                 file.state = "new"
-        report.groups = [each.side_file for each in groups.values()]
-        # Without their group, files seem new, or are not known at all.
-        is_touched = not self._only or not self._chosen or any(file.state == "new" for file in report.files)
-        if is_touched or not self._excerpt.unchecked.isdisjoint(file.file for file in report.files):
-            report.groups += map(self._lost_group, archive.lost)
-        report.files = PackedFiles(list(report.files), self._intact_files({file.file for file in report.files}))
+        # A lost group counts even with `only`, since it may have held anything.
+        lost = [_lost_group(archive, number) for number in archive.lost]
+        report.groups = [*fetched, *(each.side_file for each in groups.values()), *lost]
+        matches = Matches(self._only, archive.scope.roots)
+        files = [*report.files, *(FileReport(entry.name, "new", entry.size) for entry in self._uncopied)]
+        for name, size in archive.catalogue.gone_with_their_groups() if lost else ():
+            if not self._only or matches.has(name):
+                files.append(FileReport(name, "missing", size, bad_bytes=size, lost=[(0, size)]))
+        report.files = PackedFiles(files, self._intact_files({file.file for file in files}))
         report.group_count = len(archive.groups) + len(archive.lost)
         report.checked_groups = len(self._chosen)
         report.margin = min([report.margin, *(each.margin for each in groups.values())])
@@ -205,9 +243,3 @@ class _ArchiveRun:
             if any(each.lost for each in report.groups):
                 whole.lost, report.margin, report.is_partial = [(0, whole.size)], 0.0, False
         return report
-
-    def _lost_group(self, number: int) -> FileReport:
-        name = group_name(number)
-        file = self._archive.home.file(name)
-        size = 0 if file is None else file.size
-        return FileReport(self._archive.path_of(name), "damaged" if file else "missing", size, lost=[(0, size)])

@@ -211,17 +211,22 @@ class Survey:
         excerpt = Excerpt(self, self.troubled, copy)
         entries = excerpt.side.index.entries
         listed = [found[1] for entry in entries if (found := catalogue.listed_as(entry.name))]
-        if entries or lists_new:
-            listed += [entry for _, entry in catalogue.new()]
-        listing = Listing({entry.name: entry for entry in listed}, self.listing.skipped, self.listing.errors)
+        new = [entry for _, entry in catalogue.new()] if entries or lists_new else []
+        listing = Listing({entry.name: entry for entry in (*listed, *new)}, self.listing.skipped, self.listing.errors)
         clock = Clock(catalogue.entries(), catalogue.listed(), lambda entry: excerpt.protected_at.get(entry.name, 0))
         for key, entry, file in catalogue.pairs(only_changed=False) if entries else ():
             if file is None or entry.is_folder or entry.name in self.troubled:
                 continue
             if file.modified == entry.modified or self._by_key[key] in self._seen:
                 clock.add_witness(file, entry)
+        # The files of a lost group seem new, but are known to be no other file's copy.
+        known = [each for each in new if catalogue.was_in_a_lost_group(each.name)] if self.archive.lost else []
+        known = [each for each in known if each.name not in excerpt.unchecked]
         for_the_scan = Listing(dict(listing.entries), listing.skipped, listing.errors)
+        for entry in known:
+            del for_the_scan.entries[entry.name]
         scan = Scan(excerpt.side, for_the_scan, clock, self._progress if entries else None)
+        scan.new += known
         scan.recover = partial(excerpt.recover, scan.condition)
         return Scanned(scan, excerpt, listing)
 
@@ -256,7 +261,8 @@ class Excerpt:
             except GroupLost:
                 archive.lose(group)
                 del self._members[group]
-        self._take_unknown_as_it_is(~is_known)
+        if not is_known.all():
+            self._take_unknown_as_it_is(~is_known)
 
     def _take_sums(self, group: Group, is_known: Mask) -> None:
         index = self.side.index
@@ -269,15 +275,18 @@ class Excerpt:
                 self.protected_at[index.entries[span.member].name] = modified
 
     def _take_unknown_as_it_is(self, is_unknown: Mask) -> None:
-        index, reader = self.side.index, self.side.reader
-        condition = Condition(index, reader) if is_unknown.any() else None
-        for member in condition.members_with(is_unknown) if condition else ():
+        index, reader, catalogue = self.side.index, self.side.reader, self._archive.catalogue
+        condition = Condition(index, reader)
+        for member in condition.members_with(is_unknown):
             entry = index.entries[member]
             self.unchecked.add(entry.name)
-            found = self._archive.catalogue.listed_as(entry.name)
-            if condition and found and found[1].size == entry.size:
+            moved = (
+                each for each in catalogue.new() if (each[1].size, each[1].modified) == (entry.size, entry.modified)
+            )
+            found = catalogue.listed_as(entry.name) or next(moved, None)
+            if found is not None and found[1].size == entry.size:
                 for span in condition.spans_of(member, is_unknown):
-                    for start, data in reader.disk.pieces(entry.name, span.start, span.end):
+                    for start, data in reader.disk.pieces(found[1].name, span.start, span.end):
                         index.put_sums(Span(member, start, start + len(data)), data)
 
     def _places(self, group: Group, index: Index) -> Iterator[tuple[Span, Span]]:

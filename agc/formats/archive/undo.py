@@ -11,7 +11,7 @@ from agc.formats.archive.survey import Survey
 from agc.formats.side_file import undo_record as steps
 from agc.formats.side_file.opening import index_digests_in
 from agc.formats.side_file.undo import ChangedSince, Undoing
-from agc.io.system import remove, replace, sync_folder
+from agc.io.folder import Folder
 
 
 class UndoingGroups(Undoing):
@@ -32,14 +32,17 @@ class UndoingGroups(Undoing):
                 return  # the run did not get so far, or an undo that was killed has put it back
             if is_new and step.generation and not self._is_restorable:
                 self._keep_copy(os.open(path, os.O_RDONLY), step.group)
-            if is_kept:
-                replace(kept, path)
-            elif is_new:
-                remove(path)
-                self._undone.removed.append(path)
-            else:
+            if not is_kept and not is_new:
                 return
-            sync_folder(self._side_file)
+            above, home = os.path.split(os.path.realpath(self._side_file))
+            with Folder(above) as folder:  # which copes with an archive that is read-only
+                if is_kept:
+                    records = os.path.basename(os.path.dirname(kept))
+                    folder.rename(f"{records}/{os.path.basename(kept)}", f"{home}/{step.group}")
+                else:
+                    folder.remove(f"{home}/{step.group}")
+                    self._undone.removed.append(path)
+                folder.sync(home)
             self._undone.put_back.append(path)
 
     def _paths_of(self, step: steps.GroupReplaced) -> tuple[str, str]:

@@ -99,7 +99,7 @@ def repair(
             choice = require_some(choose(scan, only), side.path)
             return copy_chosen([(scan, choice)], output, force, no_undo, memory, progress)
         choice = require_some(choose_for_repair(scan, only, force), side.path)
-        run = run_of("repair", side, had_a_copy=other is not None)
+        run = run_of("repair", side.path, side.folder, side.index.scope.roots, had_a_copy=other is not None)
         with closing(Recorder(None if no_undo else paths.undo_folder_of(side.path), run)) as recorder:
             report = repair_chosen(scan, choice, force, recorder, memory, progress)
         report.undo_record, report.undo_size = recorder.path, recorder.size

@@ -12,7 +12,7 @@ import shutil
 import struct
 import time
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple, TypeAlias, get_args, get_type_hints
 
@@ -21,7 +21,6 @@ import numpy as np
 from agc.algebra.integers import ceil_div
 from agc.formats.mending import runs
 from agc.formats.side_file import paths
-from agc.formats.side_file.opening import FileSet
 from agc.formats.side_file.reading import LONGEST_SPAN, Disk, Origin, Source
 from agc.formats.side_file.report import NoUndoRecord
 from agc.formats.side_file.sums import SECTOR, Tags, tags_of
@@ -336,10 +335,10 @@ class Recorder:
         return descriptor
 
 
-def run_of(command: str, side: FileSet, had_a_copy: bool = False) -> Run:
-    roots = side.index.scope.roots
-    has_own_base = not os.path.samefile(side.folder.path, os.path.dirname(side.path) or os.curdir)
-    is_named_alike = len(roots) == 1 and side.name == roots[0] + paths.SUFFIX
+def run_of(command: str, side_file: str, base: Folder, roots: Sequence[str], had_a_copy: bool = False) -> Run:
+    has_own_base = not os.path.samefile(base.path, os.path.dirname(side_file) or os.curdir)
+    name = paths.name_within(base.path, os.path.realpath(side_file))
+    is_named_alike = len(roots) == 1 and name == roots[0] + paths.SUFFIX
     return Run(command, time.time_ns(), has_own_base, roots[0] if is_named_alike else "", had_a_copy)
 
 

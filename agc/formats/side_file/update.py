@@ -68,7 +68,8 @@ def update(
         if dry_run:
             return protected
 
-        recorder = Recorder(None if no_undo else paths.undo_folder_of(side.path), run_of("update", side))
+        run = run_of("update", side.path, side.folder, scope.roots)
+        recorder = Recorder(None if no_undo else paths.undo_folder_of(side.path), run)
         entries = list(listing.entries.values())
         with closing(recorder), new_side_file(side.path, side.folder, scope, entries, code, memory, progress) as new:
             _refuse_new_damage(scan, new.index, accepted, commands)

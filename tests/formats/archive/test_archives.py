@@ -236,6 +236,12 @@ def test_an_update_refuses_a_damaged_file_that_has_moved(archive, cli):
     assert cli("protect --update p").refused("p/3/sorted is damaged")
 
 
+def test_a_file_may_take_the_place_of_a_folder(archive):
+    os.rmdir("p/hollow")
+    Path("p/hollow").write_text("a file")
+    assert agc.protect("p", update=True).added_files == ["p/hollow"] and not states()
+
+
 def test_another_code_or_pattern_reaches_all_groups(archive):
     assert agc.protect("p", update=True, code="rs:n=40,k=30,field=256", exclude="2").written_groups >= 6
     report = agc.verify("p", deep=True)
@@ -303,10 +309,40 @@ def test_an_old_or_a_strange_group_does_not_pass_for_the_right_one(archive):
     assert [group.file for group in agc.verify("p").groups] == ["p.agp/000001.agp"]
 
 
-def test_rot_is_not_taken_in_when_its_group_is_made_again(archive, cli):
+@pytest.mark.parametrize("name", ["p/3/30", "p/0/sorted"])
+def test_rot_is_not_taken_in_when_its_group_is_made_again(archive, cli, name):
     os.remove("p.agp/000001.agp")
     flip("p/3/30")
-    assert cli("protect --update p").refused("p/3/30 is damaged and its group is lost", "--accept /p/3/30")
+    os.rename("p/3/30", name)
+    assert cli("protect --update p").refused(f"{name} is damaged and its group is lost", f"--accept /{name}")
+
+
+def test_a_file_that_is_gone_with_its_group_is_named(archive, cli):
+    os.remove("p.agp/000001.agp")
+    os.remove("p/3/30")
+    os.rename("p/3/31", "p/3/sorted")
+    assert [file.file for file in agc.verify("p", only="3").lost] == ["p/3/30", "p.agp"]
+    assert cli("repair p --only 05").status == 1
+    assert agc.protect("p", update=True).deleted_files == ["p/3/30"]
+
+
+def test_a_file_with_a_lost_part_may_move_and_is_not_copied(archive):
+    os.remove("p.agp/000006.agp")
+    report = agc.repair("p", output="out")
+    assert [file.file for file in report.files if file.state == "new"] == ["p/large"]
+    assert not report.ok and not os.path.exists("out/p/large")
+    os.rename("p/large", "p/0/large")
+    assert agc.protect("p", update=True).moved_files == {"p/large": "p/0/large"} and not states()
+
+
+def test_a_lost_group_comes_from_another_copy(archive):
+    for name in ("p", "p.agp"):
+        shutil.copytree(name, f"copy/{name}")
+    before = groups()
+    os.remove("p.agp/000006.agp")
+    os.remove("p/large")
+    assert agc.repair("p", from_="copy").ok and (snapshot("p"), groups()) == (archive, before)
+    assert agc.repair("p", undo=True).ok and len(groups()) == 6
 
 
 def test_parity_that_is_past_repair_is_written_anew(archive, cli):
@@ -339,6 +375,26 @@ def test_a_killed_protect_goes_on(cli, monkeypatch, reads):
     assert cli("protect p --group-size", GROUP, "-c", CODE).status == 0
     assert before.items() < groups().items() and sum(length for _, _, length in reads) < 1_260_000 - 2 * GROUP
     assert cli("verify p").status == 0 and not states() and cli("protect p --groups").refused("--update")
+
+
+@pytest.mark.parametrize("force", [False, True])
+@pytest.mark.parametrize("call", [3, 0, 1, 2, *range(4, 12)])
+def test_a_protect_that_is_killed_at_any_rename_ends_well(cli, call, force):
+    write_tree("p", FILES)
+    if force:
+        agc.protect("p", code=CODE)
+
+    def protect():
+        return agc.protect("p", group_size=GROUP, code=CODE, force=force)
+
+    def until_killed():
+        with stopping(["rename", "replace"], call, lambda: os._exit(KILLED)):
+            protect()
+
+    assert in_a_child(until_killed) == KILLED
+    if os.path.exists("p.agp/unfinished/former.agp"):
+        assert cli("protect p --groups").refused("former.agp") and cli("protect p --update").refused("former.agp")
+    assert protect().group_count == 7 == len(groups()) and agc.verify("p", deep=True).ok and not states()
 
 
 @pytest.mark.parametrize("call", range(14))
