@@ -174,12 +174,11 @@ class Folder:
         """Yield the name and the status of all that lies directly in this folder, in order."""
         descriptor = self.open_folder(name)
         try:
-            with os.scandir(descriptor) as found:
-                for child in sorted(found, key=lambda child: child.name):
-                    try:
-                        yield joined(name, child.name), child.stat(follow_symlinks=False)
-                    except FileNotFoundError:
-                        continue  # it has gone since the folder was read
+            for leaf in sorted(os.listdir(descriptor)):  # unlike scandir, this keeps no status in memory
+                try:
+                    yield joined(name, leaf), os.stat(leaf, dir_fd=descriptor, follow_symlinks=False)
+                except FileNotFoundError:
+                    continue  # it has gone since the folder was read
         except OSError as error:
             error.filename = self.path_of(name)
             raise
