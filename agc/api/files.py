@@ -1,7 +1,7 @@
-"""Files where they lie: protecting, verifying and repairing a set. The work is done in formats/side_file/,
-and for a set in groups in formats/archive/.
+"""Files where they lie: protecting, verifying and repairing a set.
 
-Each call imports only its own verb, so that none slows the start of another.
+The work is done in formats/side_file/, and for a set in groups in formats/archive/. Each call imports only its own
+verb, so that none slows the start of another.
 """
 
 from __future__ import annotations
@@ -89,7 +89,8 @@ def protect(
     dry_run   Only find out what an update would take in, and write nothing.
     no_undo   Do not keep the side file that an update replaces.
     groups    Write a directory of side files, each for a bounded group. That suits large sets.
-    group_size  The most bytes in a group, which implies `groups`. The default is 1 GiB.
+    group_size
+              The most bytes in a group, which implies `groups`. The default is 1 GiB.
     cluster   The address of a Dask scheduler, whose workers then share the groups.
     progress  A function that is called with the name of a phase, the bytes done and their total.
 
@@ -114,13 +115,8 @@ def protect(
     size = _as_size(memory, "memory")
     group_size = _as_size(group_size, "group_size")
     is_grouped = groups or group_size is not None
-    if update and is_grouped and os.path.isfile(side_file_of(names[0])):
-        raise AgcError(f"{side_file_of(names[0])} has no groups; verify it, and then protect with --groups --force")
-    if update:
-        is_grouped = _is_grouped(names[0], cluster)
-    else:
-        _check_cluster(cluster, is_grouped)
     if not update:
+        _check_cluster(cluster, is_grouped)
         if accepted or dry_run or no_undo:
             raise AgcError("accept, dry_run and no_undo are for an update; add update=True")
         if is_grouped:
@@ -136,7 +132,9 @@ def protect(
         )
     if len(names) > 1 or side_file is not None:
         raise AgcError("an update keeps the side file and its paths; give only the side file, or what it protects")
-    if is_grouped:
+    if is_grouped and os.path.isfile(side_file_of(names[0])):
+        raise AgcError(f"{side_file_of(names[0])} has no groups; verify it, and then protect with --groups --force")
+    if _is_grouped(names[0], cluster):
         from agc.formats.archive import protect as archive
         from agc.formats.archive.writing import Means
 

@@ -110,7 +110,7 @@ class Scanned(NamedTuple):
 
 
 class Survey:
-    """It lists the set. Then `check` some groups, and `scan` what is in trouble."""
+    """A survey begins by listing the set. Let it `check` some groups, and then `scan` what is in trouble."""
 
     def __init__(
         self, archive: Archive, scope: Scope, cluster: str | None, memory: int | None, progress: Progress | None

@@ -90,7 +90,8 @@ def _read_anchors(data: Bytes, base: int, indices: Integers) -> list[Anchor]:
         if fixed.version == 0:  # a block of zeros is a codeword too
             continue
         if fixed.version > VERSION:
-            if sum(map(int.__eq__, data[index : index + len(MARKER)].tolist(), MARKER)) <= len(MARKER) // 2:
+            marker = np.frombuffer(MARKER, np.uint8)
+            if 2 * np.count_nonzero(data[index : index + len(marker)] == marker) <= len(marker):
                 continue  # a side file has half of this marker, and versions of its own
             # It may be a stray, so it is weighed like any other, and refused only if it wins.
             unreadable = Header("", "", 0, 0, 0, True, b"", newer_version=fixed.version)
