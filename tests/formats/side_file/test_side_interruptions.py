@@ -12,7 +12,7 @@ import pytest
 from side_repairs import SmallSet, in_a_child, noise
 from side_sets import SECTOR, copy_set, rotting
 
-from agc.formats.side_file import restore, targets
+from agc.formats.side_file import restore, scan, targets
 from agc.formats.side_file.undo_record import record_names
 
 KILLED = 9
@@ -287,7 +287,7 @@ def test_a_killed_file_that_is_past_repair_stays_damaged(files):
 def test_an_edit_during_the_repair_is_kept(files, damage, monkeypatch):
     damage(files)
     afresh(files)
-    recover = restore.recover
+    recover = scan.recover
 
     def edit_and_recover(*arguments):
         for name in ("large", "b"):
@@ -295,7 +295,7 @@ def test_an_edit_during_the_repair_is_kept(files, damage, monkeypatch):
                 file.write(b"edit")
         return recover(*arguments)
 
-    monkeypatch.setattr(restore, "recover", edit_and_recover)
+    monkeypatch.setattr(scan, "recover", edit_and_recover)
     assert {each.file for each in files.repair().errors} == {"set/large", "set/b"}
     assert (files / "large").read_bytes().endswith(b"edit") and (files / "b").read_bytes().endswith(b"edit")
 
