@@ -24,7 +24,8 @@ has_vector_code = pytest.mark.skipif(SHUFFLE is None, reason="there is only port
 
 def with_fault(fault, folder, **variables):
     command = [sys.executable, ROOT / "tests" / "kernels" / "wrong_compiler.py", fault]
-    environment = os.environ | {"AGC_CACHE_DIR": str(folder)} | variables
+    # With bounds checks, LLVM takes minutes over the loops of these runs.
+    environment = os.environ | {"AGC_CACHE_DIR": str(folder), "NUMBA_BOUNDSCHECK": "0"} | variables
     return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout.splitlines()
 
 
