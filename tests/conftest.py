@@ -23,10 +23,10 @@ def pytest_collection_modifyitems(items):
     cases = Counter()
     for item in items:
         case = item.nodeid.removeprefix("tests/")
-        test = case if case in SWEEPS else case.partition("[")[0]
-        cases[test] += 1
-        if test in SWEEPS and cases[test] > SWEEPS[test]:
-            item.add_marker(pytest.mark.sweep)
+        for sweep in {case, case.partition("[")[0], case.partition("::")[0]} & SWEEPS.keys():
+            cases[sweep] += 1
+            if cases[sweep] > SWEEPS[sweep]:
+                item.add_marker(pytest.mark.sweep)
 
 
 @dataclass
