@@ -110,7 +110,7 @@ class Archive:
         catalogue = self.catalogue
         self._known = {group.digest: group for group in catalogue.groups}
         self._by_signature = {(group.file, group.signature): group for group in catalogue.groups}
-        files = [entry for entry in self._files() if GROUP_NAME.fullmatch(entry.name)]
+        files = list(self._group_files())
         is_unknown = [(file.name, _signature(file)) not in self._by_signature for file in files]
         advance = begin(progress if any(is_unknown) else None, "cataloguing", sum(file.size for file in files))
         found = []
@@ -152,7 +152,7 @@ class Archive:
 
     @property
     def size(self) -> int:
-        return sum(file.size for file in self._files() if GROUP_NAME.fullmatch(file.name))
+        return sum(file.size for file in self._group_files())
 
     def lists(self, group: Group) -> bool:
         """Return whether this is the very version of a group that the archive should have."""
@@ -187,17 +187,14 @@ class Archive:
         for group in groups:
             self.home.rename(group.file, group_name(group.number))
             group.file = group_name(group.number)
-            self.note_signature(group)
+            file = self.home.file(group.file)
+            group.signature = "" if file is None else _signature(file)
         if groups:
             self.home.sync(BASE_ITSELF)
 
-    def note_signature(self, group: Group) -> None:
-        file = self.home.file(group.file)
-        group.signature = "" if file is None else _signature(file)
-
-    def _files(self) -> Iterator[Entry]:
+    def _group_files(self) -> Iterator[Entry]:
         for name, status in self.home.children(BASE_ITSELF):
-            if (entry := Entry.of(name, status)) and not entry.is_folder:
+            if GROUP_NAME.fullmatch(name) and (entry := Entry.of(name, status)) and not entry.is_folder:
                 yield entry
 
     def _group_in(self, file: Entry) -> Group | None:

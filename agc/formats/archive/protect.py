@@ -68,7 +68,7 @@ def protect(
             return _Update(archive, means, base, code, group_size, exclude, accept=()).run(dry_run=False, no_undo=True)
         if archive.newest is not None and not force:
             raise AgcError(f"{output} exists; add --update to take in changes, or --force to replace it unchecked")
-        listing = _without_errors(archive.list_set(scope))
+        listing = archive.list_set(scope).complete()
         for group in archive.groups:
             archive.catalogue.remove_entries(group)
         group_size = group_size or min(_USUAL_GROUP_SIZE, most_in_one_strip(chosen_code))
@@ -167,7 +167,7 @@ class _Update:
     def run(self, dry_run: bool, no_undo: bool) -> Protected:
         archive, catalogue, means = self._archive, self._archive.catalogue, self._means
         survey = Survey(archive, self._scope, means.cluster, means.memory, means.progress)
-        _without_errors(survey.listing)
+        survey.listing.complete()
         refuse_a_slip(archive.base, catalogue.entries, catalogue.listed, self._accepted, self._commands)
         survey.check_changes()
         try:
@@ -266,12 +266,6 @@ class _Update:
                 raise _Unforeseen(wrong)
 
         return check
-
-
-def _without_errors(listing: Listing) -> Listing:
-    if listing.errors:
-        raise next(iter(listing.errors.values()))
-    return listing
 
 
 def _summary(archive: Archive, code: Code, listing: Listing) -> Protected:

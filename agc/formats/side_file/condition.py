@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -72,6 +72,15 @@ class Condition:
         parts = [(first * BLOCK, min(end * BLOCK, span.size)) for first, end in runs(~is_wrong).tolist()]
         return [(Span(span.member, span.start + start, span.start + end), data[start:end]) for start, end in parts]
 
+    def read_confirmed(self, spans: Iterable[Span]) -> Iterator[tuple[Span, Bytes]]:
+        """Read these spans, and yield the runs of blocks in them that their digests confirm."""
+
+        def read(batch: list[Span]) -> list[tuple[Span, Bytes]]:
+            return [part for span in batch for part in self.right_parts(span, self.reader.read(span))]
+
+        for parts in in_order(read, batches(spans), BATCHES_AT_ONCE):
+            yield from parts
+
     def blocks_of(self, members: Iterable[int]) -> Mask:
         is_chosen = np.zeros(len(self.matrix.sizes), bool)
         is_chosen[list(members)] = True
@@ -86,6 +95,12 @@ class Condition:
         whole = self.matrix.whole(member)
         found = runs(is_marked_block[self.matrix.blocks(whole)]).tolist()
         return [Span(member, first * BLOCK, min(end * BLOCK, whole.end)) for first, end in found]
+
+    def marked_spans(self, is_marked_block: Mask) -> list[Span]:
+        """Return the runs of marked blocks in all members."""
+        return [
+            span for member in self.members_with(is_marked_block) for span in self.spans_of(member, is_marked_block)
+        ]
 
     def is_right(self, member: int) -> bool:
         return not self.is_bad_block[self.matrix.blocks(self.matrix.whole(member))].any()

@@ -48,6 +48,12 @@ class Listing:
     skipped: list[str] = field(default_factory=list)  # what is neither a file nor a folder, and agc's leftovers
     errors: dict[str, OSError] = field(default_factory=dict)  # by the name of what could not be read
 
+    def complete(self) -> Listing:
+        """Return it, or raise its first error. What cannot be listed must not pass for deleted."""
+        if self.errors:
+            raise next(iter(self.errors.values()))
+        return self
+
 
 def list_scope(folder: Folder, scope: Scope, side_file: str | None) -> Listing:
     """List a set. `side_file` is a name within the base, which is left out together with its undo records."""

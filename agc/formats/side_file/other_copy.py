@@ -13,14 +13,13 @@ from agc.formats.mending import runs
 from agc.formats.side_file.condition import Condition, search_within
 from agc.formats.side_file.matrix import Span
 from agc.formats.side_file.opening import SideFile, read_side_file
-from agc.formats.side_file.reading import BATCHES_AT_ONCE, Disk, Origin, SetReader, batches
+from agc.formats.side_file.reading import Disk, Origin, SetReader
 from agc.formats.side_file.recover import Corrected, Deliver, Recovery, recover
 from agc.formats.side_file.sums import BLOCK, SECTOR, Damage, by_sector
 from agc.io.folder import Folder
 from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
 from agc.support.progress import Progress
-from agc.support.threads import in_order
 
 
 @contextmanager
@@ -68,17 +67,10 @@ def recover_with_copy(
         both = Condition(index, _Overlay(own.reader, theirs.reader, is_taken))
         both.inspect(members)
 
-        is_whole = is_wanted & ~both.is_bad_block
         is_left = is_wanted.copy()
-        spans = (span for member in both.members_with(is_whole) for span in both.spans_of(member, is_whole))
-
-        def read(batch: list[Span]) -> list[tuple[Span, Bytes]]:
-            return [part for span in batch for part in both.right_parts(span, both.reader.read(span))]
-
-        for parts in in_order(read, batches(spans), BATCHES_AT_ONCE):
-            for span, data in parts:
-                deliver_over_own(span, data)
-                is_left[matrix.blocks(span)] = False
+        for span, data in both.read_confirmed(both.marked_spans(is_wanted & ~both.is_bad_block)):
+            deliver_over_own(span, data)
+            is_left[matrix.blocks(span)] = False
         return recover(both, is_left, lambda corrected: deliver_over_own(*corrected[:2]), memory, progress)
 
 

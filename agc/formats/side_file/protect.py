@@ -230,10 +230,7 @@ def names_of_roots(base: str, roots: Sequence[str]) -> list[str]:
 
 def list_set(folder: Folder, scope: Scope, output: str) -> Listing:
     """Return what belongs to the set of this side file now."""
-    listing = list_scope(folder, scope, paths.name_within(folder.path, os.path.realpath(output)))
-    if listing.errors:
-        raise next(iter(listing.errors.values()))
-    return listing
+    return list_scope(folder, scope, paths.name_within(folder.path, os.path.realpath(output))).complete()
 
 
 @dataclass

@@ -382,8 +382,7 @@ class _Round:
             advance(self._matrix.code.k * len(tile))
 
     def _confirm(self, is_ready: Mask, is_lost: Mask) -> None:
-        condition = self._condition
-        spans = (span for member in condition.members_with(is_ready) for span in condition.spans_of(member, is_ready))
+        spans = self._condition.marked_spans(is_ready)
 
         def correct_batch(batch: list[Span]) -> list[Corrected]:
             return [confirmed for span in batch for confirmed in self._correct(span)]

@@ -17,7 +17,7 @@ from agc.formats.side_file.listing import rounding_between
 from agc.formats.side_file.matrix import Span
 from agc.formats.side_file.opening import SideFile
 from agc.formats.side_file.paths import unfinished_name
-from agc.formats.side_file.reading import BATCHES_AT_ONCE, Disk, Origin, batches
+from agc.formats.side_file.reading import Disk, Origin
 from agc.formats.side_file.recover import Corrected, Recovery
 from agc.formats.side_file.report import InTheWay
 from agc.formats.side_file.restore_names import Renamer
@@ -29,7 +29,6 @@ from agc.io.folder import Folder, parent_of
 from agc.io.system import sync_together
 from agc.support.arrays import Bytes, Mask
 from agc.support.progress import Progress, begin
-from agc.support.threads import in_order
 
 _LARGEST_COPY = 64 << 20  # a file that has shifted or was edited is written afresh up to this size, which is safest
 _OTHERS = 0o077  # the permissions of all but the owner
@@ -283,19 +282,14 @@ class Restoration:
         condition = self._condition
         members = [member for member, target in self._targets.items() if target.wants_good_blocks]
         is_good = ~condition.is_bad_block & condition.blocks_of(members)
-        spans = [span for member in condition.members_with(is_good) for span in condition.spans_of(member, is_good)]
+        spans = condition.marked_spans(is_good)
         is_lost |= is_good
-
-        def read(batch: list[Span]) -> list[tuple[Span, Bytes]]:
-            return [part for span in batch for part in condition.right_parts(span, condition.reader.read(span))]
-
         if spans:
             advance = begin(progress, "copying", sum(span.size for span in spans))
-            for parts in in_order(read, batches(spans), BATCHES_AT_ONCE):
-                for span, data in parts:
-                    self._write(span, data)
-                    is_lost[condition.matrix.blocks(span)] = False
-                    advance(span.size)
+            for span, data in condition.read_confirmed(spans):
+                self._write(span, data)
+                is_lost[condition.matrix.blocks(span)] = False
+                advance(span.size)
 
     def _finish(self, members: list[int]) -> None:
         """Complete these files. Each step is taken for all before the next, so the disk is waited for only twice."""
