@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from agc.commands.cache import CacheOptions
     from agc.commands.corrupt import CorruptOptions
     from agc.commands.decode import DecodeOptions
+    from agc.commands.devices import DevicesOptions
     from agc.commands.encode import EncodeOptions
     from agc.commands.identify import IdentifyOptions
     from agc.commands.params import ParamsOptions
@@ -38,7 +39,10 @@ if TYPE_CHECKING:
 class _Commands(Tree):
     jobs = (
         ("Commands that protect a directory", ("protect", "verify", "repair")),
-        ("Commands for streams, single files and a device's frames", ("encode", "decode", "identify", "corrupt")),
+        (
+            "Commands for streams, single files and a device's frames",
+            ("encode", "decode", "identify", "devices", "corrupt"),
+        ),
         ("Commands that explore a code", ("params", "points", "simulate")),
         ("Housekeeping", ("cache",)),
     )
@@ -57,7 +61,7 @@ def cli() -> None:
 
     \b
     Decode a device's frames, or first find out which code they use:
-      agc decode --raw -c dvb capture.bin -o packets.bin
+      agc decode --device dvb-ts capture.bin -o packets.bin
       agc identify capture.bin --length 204
 
     \b
@@ -92,6 +96,23 @@ def encode(options: EncodeOptions) -> int:
     from agc.commands import encode
 
     return encode.run(options)
+
+
+@command(cli)
+def devices(options: DevicesOptions) -> int:
+    """List the built-in devices, or print the file of one.
+
+    A device file says where the words and the payload of a frame lie. encode, decode and corrupt take one with
+    --device. To describe another device, start from the file that is most like it.
+
+    \b
+    Examples:
+      agc devices
+      agc devices rs41 > sonde.toml
+    """
+    from agc.commands import devices
+
+    return devices.run(options)
 
 
 @command(cli)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import IO, TYPE_CHECKING
@@ -20,20 +21,28 @@ from agc.api.arguments import (
     source_of_file,
 )
 from agc.api.codes import Code
-from agc.api.devices import EMITS, conventions_of
-from agc.formats.raw.binary import Binary, Side
+from agc.api.devices import EMITS, conventions_of, receiver_of
+from agc.formats.device.description import DeviceText, device_text
+from agc.formats.raw.binary import Side
+from agc.formats.raw.conventions import PACKED, PLAIN
 from agc.formats.raw.decode import DecodedPart, DecodeSettings, RawDecoder, WordRecord
 from agc.formats.raw.diagnose import DecodeSummary
 from agc.formats.raw.encode import RawEncoder
+from agc.formats.raw.receiver import as_received
 from agc.formats.raw.text import side_of
 from agc.io.bad_sectors import ErasureMap, as_disk
 from agc.io.pipes import Source
+from agc.io.streams import Piece
 from agc.support.arrays import Integers, Mask
 from agc.support.errors import AgcError, unknown, warn
 from agc.support.progress import Progress
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
+
+    from agc.formats.device.decode import DeviceDecoder
+    from agc.formats.device.encode import DeviceEncoder
+    from agc.formats.device.format import Device
 
 _CURE = "use text.encode() for a string, and {}_stream for a file"
 
@@ -42,6 +51,9 @@ def codec(
     code: str | Code | None = None,
     *,
     overhead: float | None = None,
+    device: PathLike | DeviceText | None = None,
+    bits: str = "msb",
+    line: str | None = None,
     pack: bool = False,
     lsb_first: bool = False,
     reverse: bool = False,
@@ -61,9 +73,12 @@ def codec(
     Each keyword means what the flag of the same name does.
 
     code, overhead            The code, as in `agc.encode`.
+    device                    The name of a built-in device, or the path of a device file. That
+                              names the code, and takes the place of the next five keywords.
     pack, lsb_first, reverse  How symbols become bytes.
     mask                      Hex digits or bytes to xor onto each word, or a name such as "ccsds".
     layout                    The pieces of a frame, such as "0x1acffc1d,word".
+    bits, line                How a receiver has stored the stream of bits.
     hex, dec                  Whether messages and words are lines of text, which are still bytes.
     encoder, decoder, radius  As in `agc.Code.decode`.
     emit                      What decoding gives: "message", "codeword", "error" or "list".
@@ -81,18 +96,35 @@ def codec(
         raise unknown("emit", emit, EMITS)
     if emit == "list" and decoder == "auto":
         decoder = "list"
-    settings = DecodeSettings(
-        as_name("encoder", encoder), as_name("decoder", decoder), as_count("radius", radius), emit, trace, report
-    )
+    receiver = receiver_of(bits, line)
+    names = as_name("encoder", encoder), as_name("decoder", decoder)
+    settings = DecodeSettings(*names, as_count("radius", radius), emit, trace, report, receiver)
     conventions = conventions_of(pack, lsb_first, reverse, mask, layout)
     base = 16 if hex else 10 if dec else None
-    made = Codec(side_of(container_code(code, overhead), True, base, conventions), base, settings)
+    if base and (device is not None or receiver != PACKED):
+        raise AgcError("--device, --bits and --line are for binary files; turn hex into bytes with xxd -r -p")
+    if device is None:
+        made = Codec(side_of(container_code(code, overhead), True, base, conventions), base, settings)
+    elif code is not None or overhead is not None or conventions != PLAIN:
+        raise AgcError("a device names its own code, layout and mask; leave out the other options for those")
+    elif encoder != "systematic" or emit == "list":
+        raise AgcError("--encoder and --emit list are for bare words; leave out either them or --device")
+    else:
+        made = Codec(_device(device), base, settings)
     # What was asked for by name is checked now. The defaults wait for their first use, since tables take time.
     if encoder != "systematic":
         made.raw_encoder.prepare()
     if decoder != "auto" or radius is not None or trace:
         made.raw_decoder.prepare()
     return made
+
+
+def _device(given: PathLike | DeviceText) -> Device:
+    from agc.formats.device.format import Device
+
+    if not isinstance(given, str | os.PathLike | DeviceText):
+        raise AgcError(f'a device is a name or a path, not {type(given).__name__}; write it like "rs41" or "chip.toml"')
+    return Device(given if isinstance(given, DeviceText) else device_text(given))
 
 
 class Codec:
@@ -108,14 +140,24 @@ class Codec:
     ([True, True], 40)
     """
 
-    def __init__(self, words: Side, base: int | None, settings: DecodeSettings) -> None:
-        self.code_name = words.code.name
-        self._is_hex = base == 16
+    def __init__(self, words: Side | Device, base: int | None, settings: DecodeSettings) -> None:
+        self.receiver = settings.receiver
+        self._base = base
         self._settings = settings
-        # The commands use these three and `decode_source`, and write out each part without copying it into bytes.
+        # The commands use these three and the two methods for a source, and write out each part without copying it into bytes.
         self.words = words
-        self.raw_encoder = RawEncoder(words, base, settings.encoder)
-        self.raw_decoder = RawDecoder(words, base, settings)
+        self.raw_encoder: RawEncoder | DeviceEncoder
+        self.raw_decoder: RawDecoder | DeviceDecoder
+        if isinstance(words, Side):
+            self.code_name = words.code.name
+            self.raw_encoder = RawEncoder(words, base, settings.encoder)
+            self.raw_decoder = RawDecoder(words, base, settings)
+        else:
+            from agc.formats.device import decode, encode
+
+            self.code_name = words.kinds[0].words[0].code.name
+            self.raw_encoder = encode.DeviceEncoder(words)
+            self.raw_decoder = decode.DeviceDecoder(words, settings)
 
     def __repr__(self) -> str:
         return f"<codec for {self.code_name}>"
@@ -123,13 +165,17 @@ class Codec:
     def encode(self, data: ReadableBuffer, *, progress: Progress | None = None) -> bytes:
         """Return the stored words of these messages. Raises AgcError if the data is not whole messages or frames."""
         source = source_of_bytes(data, _CURE.format("encode"), progress, "encoding")
-        return joined(self.raw_encoder.encode(source))
+        return joined(self.encode_source(source))
 
     def encode_stream(self, file: PathLike | IO[bytes], *, progress: Progress | None = None) -> Iterator[bytes]:
         """Yield what `encode` returns in parts, for a path or a binary file object, in bounded memory."""
         with source_of_file(file, progress, "encoding") as source:
             source.refuse_changes()
-            yield from map(bytes, self.raw_encoder.encode(source))
+            yield from map(bytes, self.encode_source(source))
+
+    def encode_source(self, source: Source, is_followed: bool = False) -> Iterator[Piece]:
+        """Yield the words of an input that a command has opened. `is_followed` says that another's come next."""
+        return as_received(self.raw_encoder.encode(source, is_followed), self.receiver)
 
     def decode(
         self, stored: ReadableBuffer, *, erasure_map: ErasureMapLike | None = None, progress: Progress | None = None
@@ -167,7 +213,7 @@ class Codec:
         """Yield the parts of an input that a command has opened. Warnings only go into the summary."""
         self.raw_decoder.prepare(has_erasure_map=bad_bytes is not None)
         # In text, lost bytes are no whole symbols.
-        disk = as_disk(source, bad_bytes) if isinstance(self.words, Binary) else None
+        disk = as_disk(source, bad_bytes) if self._base is None else None
         return self.raw_decoder.decode(source, bad_bytes, disk, summary)
 
     def _parts(
@@ -187,7 +233,7 @@ class Codec:
         if self._settings.trace:
             from agc.decoders.tracing import text_of
 
-            trace = "\n\n".join(text_of(word, is_hex=self._is_hex) for part in parts for word in part.traces)
+            trace = "\n\n".join(text_of(word, is_hex=self._base == 16) for part in parts for word in part.traces)
         return Decoded(joined(part.data for part in parts), ok, errors, erasures, summary, report, trace)
 
 
@@ -201,7 +247,8 @@ class Decoded:
     errors    For each word, how many symbols were corrected, erasures aside; -1 where it failed.
     erasures  For each word, how many symbols were known to be bad.
     summary   The totals, losses and warnings that the command prints.
-    report    With `report=True`, a dict for each word, with the keys of --report. Else None.
+    report    With `report=True`, a dict with the keys of --report for each word, or for each frame
+              of a device. Else None.
     trace     With `trace=True`, the decoder's steps as text. Else None.
 
     >>> codec = agc.codec("rs:n=7,k=3", report=True)

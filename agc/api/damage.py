@@ -83,13 +83,22 @@ def damaged_words(
 
     Without stage 2, words come out as soon as they have come in.
     """
-    from agc.api.word_damage import in_bare_words
+    from agc.api.word_damage import in_bare_words, in_device_frames
+    from agc.formats.raw.binary import Side
+    from agc.formats.raw.receiver import as_received, received_bits
 
     rng = np.random.default_rng(damage.seed)
     # What a seed does depends on the sizes of the parts, so the timing of a pipe must not decide those.
     is_typed = source.descriptor is not None and os.isatty(source.descriptor)
     pace = Pace(source.descriptor if damage.seed is None or is_typed else None)
-    words = in_bare_words(source, codec.words, pace, damage, write_map, rng)
+    if write_map and codec.receiver.bytes_per_bit:
+        raise AgcError("the erasures of a file with one bit in each byte are not written down; leave out --bits")
+    stream = received_bits(source, codec.receiver).stream
+    if isinstance(codec.words, Side):
+        words = in_bare_words(stream, codec.words, pace, damage, write_map, rng)
+    else:
+        words = in_device_frames(stream, codec.words, damage, write_map, rng)
+    words = as_received(words, codec.receiver)
     return _with_stretches(Joined(words), damage, rng) if damage.has_stretches else words
 
 

@@ -2,10 +2,29 @@
 
 from __future__ import annotations
 
-from agc.formats.raw.conventions import NAMED_MASKS, Conventions, parse_layout, parse_mask
-from agc.support.errors import AgcError
+from agc.formats.device.description import built_in_names, built_in_text, parse
+from agc.formats.raw.conventions import (
+    BIT_FORMS,
+    LINE_CODES,
+    NAMED_MASKS,
+    Conventions,
+    Receiver,
+    parse_layout,
+    parse_mask,
+)
+from agc.support.errors import AgcError, unknown
 
-__all__ = ["EMITS", "NAMED_MASKS", "conventions_of"]
+__all__ = [
+    "BIT_FORMS",
+    "EMITS",
+    "LINE_CODES",
+    "NAMED_MASKS",
+    "built_in_devices",
+    "built_in_names",
+    "built_in_text",
+    "conventions_of",
+    "receiver_of",
+]
 
 EMITS = ("message", "codeword", "error", "list")  # what decoding can give for each word
 
@@ -29,3 +48,17 @@ def conventions_of(
         None if mask is None else parse_mask(mask.hex() if isinstance(mask, bytes) else mask),
         () if layout is None else parse_layout(layout),
     )
+
+
+def receiver_of(bits: str = "msb", line: str | None = None) -> Receiver:
+    """Return the receiver that these keywords of `agc.codec` describe, or raise AgcError."""
+    if bits not in BIT_FORMS:
+        raise unknown("bits", str(bits), BIT_FORMS)
+    if line is not None and line not in LINE_CODES:
+        raise unknown("line", str(line), LINE_CODES)
+    return Receiver(bits, line)
+
+
+def built_in_devices() -> dict[str, str]:
+    """Return the summary of each built-in device, by its name."""
+    return {name: parse(built_in_text(name).text).summary for name in built_in_names()}

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
+import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
@@ -14,11 +16,13 @@ from agc.formats.container.opening import open_container
 from agc.formats.container.repair import ReceivedCells
 from agc.formats.container.resync import FrameFinder
 from agc.formats.raw.binary import Binary, Side
-from agc.formats.raw.conventions import Rows
-from agc.formats.raw.diagnose import as_words
-from agc.formats.raw.sync import Marker
+from agc.formats.raw.conventions import Frames, Rows
+from agc.formats.raw.decode import DecodeSettings
+from agc.formats.raw.diagnose import DecodeSummary, as_words
+from agc.formats.raw.receiver import ReceivedBits
 from agc.formats.raw.text import ByteLines
-from agc.io.streams import Piece, Readable
+from agc.formats.raw.window import Marker
+from agc.io.streams import Joined, Piece, Readable, blocks
 from agc.io.text import Pace
 from agc.simulation import channels
 from agc.support.arrays import Bytes, Integers, Symbols
@@ -26,8 +30,10 @@ from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
     from agc.api.damage import DamagePlan
+    from agc.formats.device.format import Device, FrameFormat
 
 _NO_ROW = -1
+_BLOCK_SIZE = 1 << 20
 
 
 def in_bare_words(
@@ -69,7 +75,7 @@ def _require_markers_in_place(side: Side, rows: Rows) -> None:
     layout = side.storage.layout
     if frames is None or frames.start is None or layout is None or not layout.markers:
         return
-    if not Marker(layout).is_in_half_of(frames.data):
+    if not Marker(layout.markers).is_in_half_of(frames.data):
         raise AgcError(
             f"from byte {frames.start // 8} on, most frames lack their marker; "
             "check the layout, or line a capture up first with decode --emit codeword"
@@ -100,6 +106,78 @@ def _map_lines(side: Side, rows: Rows) -> bytes:
     _, places = storage.places(rows.erased)
     offsets = np.sort(rows.frames.start + places.bits) // 8
     return "".join(f"{offset} {storage.packing.bits // 8}\n" for offset in offsets.tolist()).encode()
+
+
+def in_device_frames(
+    stream: Readable,
+    device: Device,
+    damage: DamagePlan,
+    write_map: Callable[[bytes], object] | None,
+    rng: np.random.Generator,
+) -> Iterator[Piece]:
+    """Yield the stream with the words of its frames damaged, and with all that lies between those as it was."""
+    from agc.formats.device.decode import DeviceDecoder
+
+    if damage.erasures:
+        _require_way_to_mark_erasures(device.first_format.words[0], has_map=write_map is not None)
+    finder = DeviceDecoder(device, DecodeSettings("systematic", "auto", None, "message", False, False))
+    # The search may pass any amount of noise before it gives a frame, so the copy waits in a file.
+    with tempfile.TemporaryFile() as spool:
+
+        def copied() -> Iterator[Bytes]:
+            for block in blocks(stream, _BLOCK_SIZE):
+                spool.seek(0, os.SEEK_END)
+                spool.write(block.data)
+                yield block
+
+        for run in finder.frames(ReceivedBits(Joined(copied()), None, Pace()), DecodeSummary()):
+            if run.received.is_lost:
+                continue
+            differences, erased = _damage_to_frames(run.format, run.received.data, damage, rng)
+            for start, difference in zip(run.starts.tolist(), differences):
+                _xor_into(spool, start, difference)
+            if write_map:
+                rows, places = np.nonzero(erased)
+                offsets, shifts = np.divmod(run.starts[rows] + 8 * places, 8)
+                write_map("".join(f"{offset} {1 + (shift > 0)}\n" for offset, shift in zip(offsets, shifts)).encode())
+        spool.seek(0)
+        yield from blocks(spool, _BLOCK_SIZE)
+
+
+def _damage_to_frames(
+    format: FrameFormat, frames: Bytes, damage: DamagePlan, rng: np.random.Generator
+) -> tuple[Bytes, Bytes]:
+    """Return what to xor onto these frames, and their erased bits. A table that overlaps an earlier one is spared."""
+    differences = np.zeros_like(frames)
+    erased_bits = np.zeros_like(frames)
+    taken = np.zeros((1, format.size), np.uint8)
+    for words in format.words:
+        own = words.bits_of(np.ones((1, words.count), bool))
+        if (own & taken).any():
+            continue
+        taken |= own
+        storage = words.storage
+        symbols = words.rows_of(Frames(frames)).symbols
+        damaged = symbols.copy()
+        is_erased = np.zeros(symbols.shape, bool)
+        for word, is_stored in enumerate(storage.symbols_with(own)):
+            where = (slice(word, None, words.count), is_stored)
+            rows = _damaged_rows(words.code, Rows(np.ascontiguousarray(symbols[where])), damage, rng)
+            damaged[where] = rows.symbols
+            is_erased[where] = False if rows.erased is None else rows.erased
+        differences |= storage.in_blank_frames(storage.bytes_of(damaged ^ symbols))
+        erased_bits |= storage.bits_of(is_erased)
+    return differences, erased_bits
+
+
+def _xor_into(file: IO[bytes], start: int, difference: Bytes) -> None:
+    """Xor these bytes onto the file, from the bit `start` on."""
+    shift = start % 8
+    file.seek(start // 8)
+    old = file.read(len(difference) + (shift > 0))
+    new = int.from_bytes(old) ^ int.from_bytes(difference.data) << -shift % 8
+    file.seek(start // 8)
+    file.write(new.to_bytes(len(old)))
 
 
 def in_container(stream: Readable, errors: int, erasures: int, rng: np.random.Generator) -> Iterator[Bytes]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from agc.commands import options
 from agc.commands.declaring import PATH, Argument, CommandOptions, Heading, OptionGroup, count, parsed, path
-from agc.commands.device import Device
+from agc.commands.device import DeviceOptions
 from agc.commands.outcomes import Outcome, Selection
 from agc.io.pipes import STANDARD, Source
 from agc.support.errors import AgcError
@@ -61,7 +61,7 @@ class CorruptOptions(CommandOptions):
     code_name = options.CODE
     output = options.OUTPUT
     form = OptionGroup(options.Form)
-    device = OptionGroup(Device)
+    device = OptionGroup(DeviceOptions)
     common = OptionGroup(options.Common)
 
     def after_parsing(self) -> None:
@@ -101,7 +101,7 @@ def _corrupt_file(options: CorruptOptions, files: FileRun, source: Source) -> Ou
             from agc.api.codecs import codec
 
             _refuse_terminal(options, output, options.form.is_text)
-            words = codec(options.code_name, **options.device.keywords(options.form))
+            words = codec(**options.device.keywords(options.code_name, options.form))
             output.write_promptly(damaged_words(source, words, damage, extra.write if extra else None))
         else:
             pieces, is_hex = damaged_file(source, damage, options.form.is_hex)

@@ -10,7 +10,7 @@ from agc.api.devices import EMITS
 from agc.commands import containers, options, status
 from agc.commands.console import size_text
 from agc.commands.declaring import CommandOptions, Heading, OptionGroup, choice, flag
-from agc.commands.device import Device
+from agc.commands.device import DeviceOptions
 from agc.commands.outcomes import Outcome
 from agc.io.pipes import STANDARD, Source
 from agc.support.arrays import Bytes
@@ -41,7 +41,7 @@ class DecodeOptions(CommandOptions):
     )
     trace = flag("--trace", help="With --raw, show on standard error how each word is decoded, step by step.")
 
-    device = OptionGroup(Device)
+    device = OptionGroup(DeviceOptions)
     files = OptionGroup(options.ManyFiles)
 
     def after_parsing(self) -> None:

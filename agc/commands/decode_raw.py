@@ -24,14 +24,13 @@ if TYPE_CHECKING:
 
 def run(options: DecodeOptions) -> int:
     codec = codecs.codec(
-        options.code_name,
         encoder=options.encoder,
         decoder=options.decoder,
         radius=options.radius,
         emit=options.emit,
         trace=options.trace,
         report=bool(options.files.reporting.destination),
-        **options.device.keywords(options.form),
+        **options.device.keywords(options.code_name, options.form),
     )
     codec.raw_decoder.prepare(has_erasure_map=bool(options.erasure_map))
     files = FileRun(options.files.selection(options.output), rename=_result_name, to_stdout=True)
@@ -75,9 +74,13 @@ def _outcome(path: str, summary: DecodeSummary) -> Outcome:
     else:
         faults = f"{counted(summary.errors, 'error')} and {counted(summary.erasures, 'erasure')}"
         parts = [f"decoded {counted(summary.words, 'word')}, with {faults}"]
+    if summary.erased_words:
+        parts.append(f"{counted(summary.erased_words, 'word')} lay in erased flash, which reads as ff")
     if summary.inverted_frames:
         parts.append(f"{counted(summary.inverted_frames, 'frame')} came with every bit inverted, which was undone")
-    if between := summary.lost_frames - summary.is_cut_off:
+    if summary.lost_packets:
+        parts.append(f"lost {summary.lost_packets} of {counted(summary.frames, 'packet')}")
+    elif between := summary.lost_frames - summary.is_cut_off:
         parts.append(f"lost {counted(between, 'frame')} in slips or gaps")
     if summary.is_cut_off:
         parts.append("the last frame is cut off")

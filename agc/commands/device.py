@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import glob
 from typing import TypedDict
 
-from agc.api.devices import NAMED_MASKS, conventions_of
-from agc.commands.declaring import CommandOptions, Heading, completing, flag, parsed
+import click
+
+from agc.api.devices import BIT_FORMS, LINE_CODES, NAMED_MASKS, built_in_names, conventions_of, receiver_of
+from agc.commands.declaring import CommandOptions, Heading, Option, choice, completing, flag, parsed, was_typed
 from agc.commands.options import Form
 from agc.support.errors import AgcError
 
 
 class _DeviceKeywords(TypedDict):
+    code: str | None
+    device: str | None
+    bits: str
+    line: str | None
     pack: bool
     lsb_first: bool
     reverse: bool
@@ -30,8 +37,23 @@ def _layout(text: str) -> str:
     return text
 
 
-class Device(CommandOptions):
+def _line(text: str) -> str | None:
+    return receiver_of(line=text.lower()).line
+
+
+def _complete_device(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
+    return [name for name in built_in_names() if name.startswith(typed)] + glob.glob(glob.escape(typed) + "*.toml")
+
+
+class DeviceOptions(CommandOptions):
     device = Heading("How a device stores its words (with --raw)")
+    device_name: Option[str | None] = Option(
+        "--device",
+        metavar="NAME|FILE",
+        shell_complete=_complete_device,
+        help="A name that 'agc devices' lists, or a device file. It gives the code and the frame, in place of -c and "
+        "the next five options, and implies --raw.",
+    )
     is_packed = flag(
         "--pack",
         help="Each symbol takes only the bits that it needs, high bit first, and not whole bytes. A line of --hex "
@@ -47,9 +69,9 @@ class Device(CommandOptions):
         _mask,
         metavar="HEX|NAME",
         complete=completing(lambda: NAMED_MASKS),
-        help="These hex bytes are xored onto the end of each word. Three masks have names: 'erased' makes a word "
-        "of only ff bytes valid, as flash memory needs; 'ccsds' is that standard's older randomiser, of 255 bits; and "
-        "'ccsds17' is its newer one, of 131071 bits.",
+        help="These hex bytes are xored onto the end of each word. Four masks have names: 'erased' makes a word "
+        "of only ff bytes valid, as flash memory needs; 'ccsds' is that standard's older randomiser, of 255 bits; "
+        "'ccsds17' is its newer one, of 131071 bits; and 'pn9' is the whitening of many radio chips.",
     )
     layout = parsed(
         "--layout",
@@ -59,14 +81,36 @@ class Device(CommandOptions):
         "'4data,12skip,4parity' is the data of four words, 12 other bytes, and then the parity of those "
         "words.",
     )
+    bits = choice(
+        "--bits",
+        BIT_FORMS,
+        help="How the file holds a receiver's bits: packed with the earliest in the high or the low end of a byte, "
+        "or one in each byte.",
+    )
+    line = parsed(
+        "--line",
+        _line,
+        metavar="|".join(LINE_CODES),
+        complete=completing(lambda: LINE_CODES),
+        help="The stream is differential. A change of level is a 1 with nrzm, and a 0 with nrzi.",
+    )
 
     def require_raw(self, form: Form) -> None:
+        form.is_raw |= self.device_name is not None
+        if self.device_name is not None and was_typed("code_name"):
+            raise AgcError("--device names the code; leave out either it or --code")
         if not form.is_raw and any((self.is_packed, self.is_lsb_first, self.is_reversed, self.mask, self.layout)):
             raise AgcError("--pack, --lsb-first, --reverse, --mask and --layout are for bare words; add --raw")
+        if not form.is_raw and (was_typed("bits") or self.line):
+            raise AgcError("--bits and --line are for a device's words; add --device, or --raw")
 
-    def keywords(self, form: Form) -> _DeviceKeywords:
-        """Return these options and the form of text as the keywords of `agc.codec`."""
+    def keywords(self, code_name: str | None, form: Form) -> _DeviceKeywords:
+        """Return these options, the code and the form of text as the keywords of `agc.codec`."""
         return {
+            "code": code_name if self.device_name is None else None,
+            "device": self.device_name,
+            "bits": self.bits,
+            "line": self.line,
             "pack": self.is_packed,
             "lsb_first": self.is_lsb_first,
             "reverse": self.is_reversed,

@@ -10,7 +10,7 @@ from agc.commands import options
 from agc.commands.console import size_text
 from agc.commands.containers import SUFFIX
 from agc.commands.declaring import CommandOptions, OptionGroup, parsed, was_typed
-from agc.commands.device import Device
+from agc.commands.device import DeviceOptions
 from agc.commands.outcomes import Outcome, Record
 from agc.io.pipes import STANDARD, Source
 from agc.support.errors import AgcError
@@ -41,7 +41,7 @@ class EncodeOptions(CommandOptions):
     encoder = options.ENCODER
     output = options.OUTPUT
     form = OptionGroup(options.Form)
-    device = OptionGroup(Device)
+    device = OptionGroup(DeviceOptions)
     files = OptionGroup(options.ManyFiles)
 
     def after_parsing(self) -> None:
@@ -60,8 +60,8 @@ def run(options: EncodeOptions) -> int:
     if options.form.is_raw:
         from agc.api import codecs
 
-        stored = options.device.keywords(options.form)
-        codec = codecs.codec(name, overhead=options.overhead, encoder=options.encoder, **stored)
+        stored = options.device.keywords(name, options.form)
+        codec = codecs.codec(overhead=options.overhead, encoder=options.encoder, **stored)
         codec.raw_encoder.prepare()
         files = _files(options, ".raw")
         work = partial(_write_words, options, codec, files)
@@ -93,7 +93,7 @@ def _write_words(options: EncodeOptions, codec: Codec, files: FileRun, source: S
     with files.destinations.open(source) as output:
         _refuse_terminal(options, output)
         is_followed = output.path == STANDARD and source.path != files.inputs[-1].path
-        output.write_promptly(codec.raw_encoder.encode(source, is_followed))
+        output.write_promptly(codec.encode_source(source, is_followed))
         output.keep()
     return _outcome(codec.code_name, source, output)
 

@@ -73,12 +73,12 @@ class Side(ABC):
         """Return the storage of rows that lack so many symbols at the front."""
         return Storage(self.code, self.is_words, self.conventions, padding) if padding else self.storage
 
-    def rows_of(self, frames: Frames, rows_before: int = 0, padding: int = 0) -> Rows:
+    def rows_of(self, frames: Frames, rows_before: int = 0, padding: int = 0, plain: Bytes | None = None) -> Rows:
         """Return the rows in these frames, checked. `rows_before` is for numbering them in errors."""
         storage = self.storage_for(padding)
         if not self.is_words:
             self._refuse_spare_bits(storage, frames, rows_before)
-        rows = storage.rows_of(frames)
+        rows = storage.rows_of(frames, plain)
         if not self.code.field_spec.has_byte_symbols:  # a small odd field is stored in bytes, but is held in two
             rows.symbols = rows.symbols.astype(np.uint16, copy=False)
         every_value_is_a_symbol = self.field_size == 1 << storage.packing.bits
@@ -86,7 +86,7 @@ class Side(ABC):
             return rows
         is_too_large = rows.symbols >= self.field_size
         # In a device's own bytes any bit may have flipped, and that must not end the run.
-        if self.is_words and (self.conventions.is_packed or self.conventions.layout):
+        if self.is_words and (self.conventions.is_packed or storage.layout):
             rows.erased = is_too_large if rows.erased is None else rows.erased | is_too_large
         is_refused = is_too_large if rows.erased is None else is_too_large & ~rows.erased
         if is_refused.any():
@@ -130,6 +130,8 @@ class Side(ABC):
 
 class Binary(Side):
     """The frames lie back to back."""
+
+    described_by = "the layout's hex bytes, the code, --mask and --lsb-first"  # what to check if no frame is found
 
     def read(self, stream: Readable, bad_bytes: ErasureMap | None = None, pace: Pace | None = None) -> Iterator[Rows]:
         """Yield full parts, whatever the pace. A symbol with a bad byte is erased."""

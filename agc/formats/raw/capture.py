@@ -6,7 +6,7 @@ looks for the next frame, and what lies between the two is judged here. Position
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +14,9 @@ import numpy as np
 from agc.formats.raw.binary import Binary, Side
 from agc.formats.raw.conventions import Frames, Rows
 from agc.formats.raw.diagnose import Correct, bits_of_evidence, looks_shifted, starts_in_noise
-from agc.formats.raw.sync import CaptureWindow, FrameSearch, Marker
-from agc.io.bad_sectors import ErasureMap
-from agc.io.streams import Readable
+from agc.formats.raw.receiver import ReceivedBits
+from agc.formats.raw.sync import FrameSearch
+from agc.formats.raw.window import CaptureWindow, Marker
 from agc.support.errors import AgcError
 
 # In bytes. A search weighs every bit of several frames, which takes hundreds of times as much memory.
@@ -25,28 +25,40 @@ _NEARBY = 2  # frames before the first and after the last, within which a marker
 
 
 class Capture:
-    """A capture gives the frames in a stream. `correct` decodes on trial, where the markers leave a doubt."""
+    """A capture gives the frames in a stream. `correct` decodes on trial, where the markers leave a doubt.
 
-    def __init__(self, words: Binary, stream: Readable, bad_bytes: ErasureMap | None, correct: Correct) -> None:
+    `confirms` says whether a frame is right for certain, as a CRC can. That settles every doubt about it.
+    """
+
+    def __init__(
+        self,
+        words: Binary,
+        received: ReceivedBits,
+        correct: Correct,
+        confirms: Callable[[Frames], bool] = lambda frame: False,
+    ) -> None:
         assert words.storage.layout
         self._words = words
         self._correct = correct
+        self._confirms = confirms
+        self._pace = received.pace
         self._size = words.storage.frame_bytes
         if self._size > _LARGEST_SEARCHED:
             raise AgcError(f"frames of over {_LARGEST_SEARCHED} bytes are not searched for; put skip for the hex bytes")
         self._frame = 8 * self._size
-        self._marker = Marker(words.storage.layout)
-        self._window = CaptureWindow(stream, bad_bytes, words.conventions.is_lsb_first, words.batch_size * self._size)
+        self._marker = Marker(words.storage.layout.markers)
+        self._window = CaptureWindow(received, words.conventions.is_lsb_first, words.batch_size * self._size)
         self._search = FrameSearch(words, self._marker, self._window, correct)
         self._skipped = 0  # since the last frame
         self._has_flipped = False  # whether the frame at hand has the opposite polarity to the one before
         self.skipped_bits = 0  # before the first frame, after the last, and in gaps too short for one
 
-    def read(self) -> Iterator[Rows]:
-        """Yield the words of each frame. Those of a lost frame only keep its place, and mean nothing."""
+    def read(self) -> Iterator[Frames]:
+        """Yield the frames. A lost one only keeps its place, and its bytes mean nothing."""
         for frames in self._frames():
             frames.skipped, self._skipped = self._skipped, 0
-            yield self._words.rows_of(frames)
+            self._pace.has_next = not self._pace.is_dry()
+            yield frames
 
     def _frames(self) -> Iterator[Frames]:
         window = self._window
@@ -56,7 +68,7 @@ class Capture:
         if first is None:
             raise AgcError(
                 f"no frame of {self._size} bytes was found in these {window.stop // 8} bytes; "
-                "check the layout's hex bytes, the code, --mask and --lsb-first"
+                f"check {self._words.described_by}, and --bits and --line"
             )
         window.reading = first.reading
         yield from self._before_first(first.start)
@@ -73,6 +85,7 @@ class Capture:
             is_ruined = is_doubtful and self._has_slipped(window.frames(start, 1, self._size), start, expected)
             if self._has_flipped and self._marker.lead > 0:  # and so may a flip
                 is_ruined |= self._may_be_inverted(window.frames(start, 1, self._size), has_sure_marker=True)
+            is_ruined = is_ruined and not self._confirms(window.frames(start, 1, self._size))
             if count := self._followed_by_markers(start):
                 if is_ruined:
                     count = 1
@@ -107,7 +120,7 @@ class Capture:
         in_memory = (self._window.stop - start - 8 * self._marker.extent) // self._frame
         count = min(in_memory, self._words.batch_size)
         wrong = self._marker.wrong_bits(self._window, start + self._frame, count, self._size)
-        breaks = np.flatnonzero(wrong > self._marker.tolerance)
+        breaks = np.flatnonzero(wrong > self._marker.sure_tolerance)
         return int(breaks[0]) if len(breaks) else count
 
     def _has_marker(self, start: int) -> bool:
@@ -130,7 +143,8 @@ class Capture:
         stray = self._search.stray_marker(end - 8 * self._marker.lead, end + _NEARBY * self._frame)
         is_flip_ahead = self._search.is_flip_ahead(start)
 
-        found = self._search.next_frame(start)
+        is_confirmed = self._confirms(frame)
+        found = self._search.next_frame(start, is_confirmed)
         following = found.start if found else None
         flips = found is not None and found.reading.is_inverted != window.reading.is_inverted
         if flips or is_flip_ahead or (self._has_flipped and not has_sure_marker):
@@ -140,7 +154,9 @@ class Capture:
         is_in_step = (stop - start) % self._frame == 0
         is_doubtful = not (is_in_step and has_sure_start)
         lined_up = None if following is None else following - self._frame
-        if is_ruined or stop < end or (is_doubtful and self._has_slipped(frame, start, lined_up)):
+        if not is_confirmed and (
+            is_ruined or stop < end or (is_doubtful and self._has_slipped(frame, start, lined_up))
+        ):
             yield from self._lost(start, 1)
         else:
             yield frame
@@ -217,7 +233,7 @@ def upright_lines(words: Side, rows: Rows) -> Rows:
     """Return the rows of frames that were lines of text, and so need no search, with the inverted ones put right."""
     frames = rows.frames
     assert frames and words.storage.layout
-    is_inverted = Marker(words.storage.layout).is_in(~frames.data, frames.unknown)
+    is_inverted = Marker(words.storage.layout.markers).is_in(~frames.data, frames.unknown)
     if not is_inverted.any():
         return rows
     data = np.where(is_inverted[:, None], ~frames.data, frames.data)

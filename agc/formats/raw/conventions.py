@@ -12,7 +12,7 @@ from typing import NamedTuple
 from agc.support.arrays import Bytes, Mask, Words
 from agc.support.errors import AgcError
 
-NAMED_MASKS = ("erased", "ccsds", "ccsds17")
+NAMED_MASKS = ("erased", "ccsds", "ccsds17", "pn9")
 CCSDS_MARKER = bytes.fromhex("1acffc1d")
 
 _PIECE = re.compile(r"(?P<count>[0-9]{0,20}?) *\*? *(?:(?P<kind>data|parity|word|skip)|0x(?P<digits>[0-9a-f]+))")
@@ -32,6 +32,12 @@ class Conventions(NamedTuple):
     is_reversed: bool = False
     mask: bytes | str | None = None  # the bytes, or one of NAMED_MASKS
     layout: tuple[LayoutPiece, ...] = ()
+    swaps_nibbles: bool = False  # only a device file can say this
+
+    @property
+    def bit_order(self) -> int:
+        """Return what to xor onto the number of a bit in a byte, to go between the code's order and the file's."""
+        return 7 * self.is_lsb_first ^ 4 * self.swaps_nibbles
 
     @property
     def has_marker(self) -> bool:
@@ -53,6 +59,24 @@ class Conventions(NamedTuple):
 
 
 PLAIN = Conventions()
+
+BIT_FORMS = ("msb", "lsb", "bytes")
+LINE_CODES = ("nrzm", "nrzi")
+
+
+class Receiver(NamedTuple):
+    """This says how a file holds the stream of bits that was sent. receiver.py does the converting."""
+
+    bits: str = "msb"  # one of BIT_FORMS
+    line: str | None = None  # one of LINE_CODES
+
+    @property
+    def bytes_per_bit(self) -> int:
+        """Return how many bytes of the file each bit takes, or 0 if the bits are packed."""
+        return int(self.bits == "bytes")
+
+
+PACKED = Receiver()
 
 
 def parse_mask(text: str) -> bytes | str:

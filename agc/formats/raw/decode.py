@@ -6,7 +6,6 @@ the caller gets the parts in their order.
 
 from __future__ import annotations
 
-import stat
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,17 +14,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from agc.codes.base import Code
 from agc.decoders.base import Decoder
 from agc.decoders.batch import Batch
 from agc.formats.raw.binary import Binary, Side
-from agc.formats.raw.conventions import PLAIN, Frames, Rows
+from agc.formats.raw.conventions import PACKED, PLAIN, Frames, Receiver, Rows
 from agc.formats.raw.diagnose import FIRST_WORDS, DecodeSummary, as_words, starts_shifted, summary_of, warnings_for
+from agc.formats.raw.receiver import ReceivedBits, file_offsets, known_size, packed_size, received_bits
 from agc.formats.raw.text import side_of
 from agc.io.bad_sectors import ErasureMap, FailingDisk
-from agc.io.pipes import STANDARD, Source
-from agc.io.streams import Piece, Readable
-from agc.io.text import Pace
-from agc.support.arrays import Integers, Mask
+from agc.io.pipes import Source
+from agc.io.streams import Piece
+from agc.support.arrays import Integers, Mask, Words
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 from agc.support.threads import in_order
@@ -45,6 +45,7 @@ class DecodeSettings(NamedTuple):
     emit: str
     trace: bool
     report: bool
+    receiver: Receiver = PACKED
 
 
 class DecodedPart(NamedTuple):
@@ -69,6 +70,15 @@ def _part(
     return DecodedPart(data, summary, batch.ok, batch.errors, batch.erasure_counts(), records, traces)
 
 
+def corrected(code: Code, words: Words, erased: Mask | None, settings: DecodeSettings) -> tuple[Batch, list[WordTrace]]:
+    """Decode the words in place, and return how they fared, and their traces if those are wanted."""
+    if not settings.trace:
+        return code.correct(words, erased, settings.decoder, settings.radius), []
+    from agc.codes.traced import correct_traced
+
+    return correct_traced(code, words, erased, settings.decoder, settings.radius)
+
+
 class RawDecoder:
     """This decodes stored words. It keeps nothing of an input, so threads can share it.
 
@@ -83,6 +93,7 @@ class RawDecoder:
         self._output = side_of(code, settings.emit != "message", base, conventions)
         self._code = code
         self._settings = settings
+        self._records = partial(_records, words, settings.receiver)
 
     def prepare(self, has_erasure_map: bool = False) -> None:
         """Build the decoder now, so that settings which do not fit are refused before any file is touched."""
@@ -103,10 +114,9 @@ class RawDecoder:
 
         With a `disk`, the input is read through that.
         """
-        bad_bytes = disk.bad_bytes if disk else bad_bytes
-        pace = Pace(source.descriptor)
-        stream = as_words(disk or source, self._words, bad_bytes, pace)
-        received = self._read(source, stream, bad_bytes, pace, summary)
+        stream, bad_bytes, pace = received_bits(source, self._settings.receiver, bad_bytes, disk)
+        stream = as_words(stream, self._words, bad_bytes, pace)
+        received = self._read(source, ReceivedBits(stream, bad_bytes, pace), summary)
         for part in in_order(self._decode_part, enumerate(received), is_ready=pace.is_ready):
             for number, record in enumerate(part.records, start=summary.words):
                 record["word"] = number
@@ -115,31 +125,26 @@ class RawDecoder:
             summary.add(part.summary)
             yield part
         summary.unreadable = disk.unreadable.byte_count if disk else 0
-        summary.warnings = warnings_for(summary, self._words, source.bytes_read, self._correct_copy)
+        size = packed_size(source.bytes_read, self._settings.receiver)
+        summary.warnings = warnings_for(summary, self._words, size, self._correct_copy)
 
-    def _read(
-        self, source: Source, stream: Readable, bad_bytes: ErasureMap | None, pace: Pace, summary: DecodeSummary
-    ) -> Iterator[Frames | Rows]:
+    def _read(self, source: Source, received: ReceivedBits, summary: DecodeSummary) -> Iterator[Frames | Rows]:
         """Yield the received words, as rows of symbols or as frames whose bits stay packed."""
         words = self._words
+        stream, bad_bytes, pace = received
         if words.conventions.has_marker:
             from agc.formats.raw.capture import Capture, upright_lines
 
             if isinstance(words, Binary):
-                capture = Capture(words, stream, bad_bytes, self._correct_copy)
-                yield from capture.read()
+                capture = Capture(words, received, self._correct_copy)
+                yield from map(words.rows_of, capture.read())
                 summary.skipped_bits = capture.skipped_bits
             else:
                 yield from map(partial(upright_lines, words), words.read(stream, pace=pace))
         elif isinstance(words, Binary):
             # A wrong layout garbles every word, so it is better refused now than at the end of a large file.
-            if (
-                words.conventions.layout
-                and source.path != STANDARD
-                and source.stat
-                and stat.S_ISREG(source.stat.st_mode)
-            ):
-                words.padding_of_last_row(source.stat.st_size)
+            if words.conventions.layout:
+                words.padding_of_last_row(known_size(source, self._settings.receiver))
             yield from (words.read_packed if self._takes_packed_bits else words.read)(stream, bad_bytes)
         else:
             yield from words.read(stream, pace=pace)
@@ -179,7 +184,7 @@ class RawDecoder:
         if settings.report or (seeks_shift and summary.errors):
             is_wrong = batch.changed(np.arange(len(batch.words)), received.symbols)
             summary.starts_shifted = seeks_shift and starts_shifted(self._code, batch, is_wrong)
-            records = _records(self._words, received, batch, is_wrong) if settings.report else []
+            records = self._records(received, batch, is_wrong) if settings.report else []
         data = self._lists(batch, received, number == 0) if settings.emit == "list" else self._emit(batch, received)
         return _part(data, summary, batch, records, traces)
 
@@ -220,9 +225,7 @@ class RawDecoder:
             lost_frames=len(frames.data),
             is_cut_off=frames.is_cut_off,
         )
-        records = (
-            _records(self._words, lost, batch, np.zeros(lost.symbols.shape, bool)) if self._settings.report else []
-        )
+        records = self._records(lost, batch, np.zeros(lost.symbols.shape, bool)) if self._settings.report else []
         return _part(bytes(size), summary, batch, records)
 
     def _correct_copy(self, received: Rows) -> Batch:
@@ -233,13 +236,7 @@ class RawDecoder:
         padding = received.padding
         # Words are corrected in place, so a copy is needed only where the received ones are looked at again.
         words = received.symbols.copy() if needs_received or settings.emit == "error" or padding else received.symbols
-        traces: list[WordTrace] = []
-        if settings.trace:
-            from agc.codes.traced import correct_traced
-
-            batch, traces = correct_traced(self._code, words, received.erased, settings.decoder, settings.radius)
-        else:
-            batch = self._code.correct(words, received.erased, settings.decoder, settings.radius)
+        batch, traces = corrected(self._code, words, received.erased, settings)
         if batch.words[:, :padding].any():
             # The padding of a shortened word was never sent, so a correction in it shows a wrong codeword.
             # Such a word is alone in its batch.
@@ -275,7 +272,7 @@ class RawDecoder:
         return b"\n".join(texts if is_first else [b"", *texts])
 
 
-def _records(words: Side, received: Rows, batch: Batch, is_wrong: Mask) -> list[WordRecord]:
+def _records(words: Side, receiver: Receiver, received: Rows, batch: Batch, is_wrong: Mask) -> list[WordRecord]:
     """Return the report on each word, which counts in the file as it is stored, but has yet to number the words.
 
     `is_wrong` marks the symbols that were corrected, erasures aside.
@@ -286,7 +283,7 @@ def _records(words: Side, received: Rows, batch: Batch, is_wrong: Mask) -> list[
     records: list[WordRecord] = [
         {"word": None, "ok": ok, "errors": len(positions), "erasures": erasures, "positions": positions}
         for ok, erasures, positions in zip(
-            batch.ok.tolist(), batch.erasure_counts().tolist(), _by_row(rows, places.positions, count)
+            batch.ok.tolist(), batch.erasure_counts().tolist(), by_row(rows, places.positions, count)
         )
     ]
 
@@ -302,23 +299,23 @@ def _records(words: Side, received: Rows, batch: Batch, is_wrong: Mask) -> list[
         add("list", [found[:, received.padding :][:, order].tolist() for found in batch.candidates])
     frames = received.frames
     if frames and frames.start is not None:
-        starts = frames.start + storage.starts(count)
-        add("offset", (starts // 8).tolist())
-        if bit := int(starts[0]) % 8:
-            add("bit", [bit] * count)
+        offsets, bits = file_offsets(frames.start + storage.starts(count), receiver)
+        add("offset", offsets.tolist())
+        if bits[0]:
+            add("bit", bits.tolist())
         if frames.is_lost:
             add("lost", [True] * count)
         if frames.skipped:
             records[0]["skipped_bits"] = frames.skipped
         if words.conventions != PLAIN:  # otherwise they follow from the positions, and would only slow a long report
-            add("error_offsets", _by_row(rows, (frames.start + places.bits) // 8, count))
+            add("error_offsets", by_row(rows, file_offsets(frames.start + places.bits, receiver)[0], count))
     if frames and frames.is_inverted is not None:
         for record in compress(records, frames.is_inverted.repeat(storage.rows_per_frame)):
             record["inverted"] = True
     return records
 
 
-def _by_row(rows: Integers, values: Integers, count: int) -> list[list[int]]:
+def by_row(rows: Integers, values: Integers, count: int) -> list[list[int]]:
     """Return for each of `count` rows the values that belong to it. `rows` rises."""
     listed = values.tolist()
     return [listed[start:stop] for start, stop in pairwise(np.searchsorted(rows, np.arange(count + 1)).tolist())]

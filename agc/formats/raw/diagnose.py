@@ -30,6 +30,7 @@ from agc.support.errors import AgcError
 Correct = Callable[[Rows], Batch]  # decodes the rows, and leaves them as they were
 
 _HEAD = 1 << 20  # bytes to look at: enough to reach a container's second header, also in hex
+_FIRST_LOOK = 1 << 12  # bytes of a binary input, which show whether it is worth waiting for that many
 _TEXT_SAMPLE = 1 << 16  # if this many bytes could all be text, that is hardly chance
 _ROWS = 32  # among many more, text would hold a codeword of a weak code by chance
 _LOG10_CONVINCING = -2  # one error in a word with two check bytes can show little more than this
@@ -42,7 +43,7 @@ FIRST_WORDS = 64  # enough to show a wrong size, whose effect grows from word to
 
 def as_words(source: Readable, words: Side, bad_bytes: ErasureMap | None = None, pace: Pace | None = None) -> Readable:
     """Return the whole input again, unless it is plainly not in the form of these words."""
-    head, stream = _peek(source, None if isinstance(words, Binary) else pace)
+    head, stream = _peek(source, words, pace)
     if _is_container(head):
         raise AgcError("this is an agc container, not bare words; leave out --raw")
     if isinstance(words, Binary):
@@ -60,12 +61,15 @@ def cure_for_text(head: bytes) -> str | None:
     return cure
 
 
-def _peek(source: Readable, pace: Pace | None) -> tuple[bytes, Readable]:
-    """Do as `peek` does, but keep typed lines waiting only if they start like a container."""
-    if pace is None:
-        return peek(source, _HEAD)
-    head, stream = peek_lines(source, _HEAD, pace)
-    return peek(stream, _HEAD) if _starts_like_container(head) else (head, stream)
+def _peek(source: Readable, words: Side, pace: Pace | None) -> tuple[bytes, Readable]:
+    """Do as `peek` does, but keep typed lines and a receiver's bits waiting only if their start is suspect."""
+    if isinstance(words, Binary):
+        head, stream = peek(source, _FIRST_LOOK)
+        is_suspect = _starts_like_container(head) or bool(cure_for_text(head))
+    else:
+        head, stream = peek_lines(source, _HEAD, pace or Pace())
+        is_suspect = _starts_like_container(head)
+    return peek(stream, _HEAD) if is_suspect else (head, stream)
 
 
 def _starts_like_container(head: bytes) -> bool:
@@ -149,16 +153,19 @@ def _log10_chance(code: Code, received: Symbols, decoded: Symbols, is_known: Mas
 
 def bits_of_evidence(code: Code, batch: Batch) -> list[float]:
     """Return each word's evidence: noise would decode as well once in 2 to that power. A failure counts against."""
-    field_size = code.field_spec.order
+    faults = zip(batch.ok.tolist(), batch.errors.tolist(), batch.erasure_counts().tolist())
+    return [evidence_of_word(code, errors if ok else None, erasures) for ok, errors, erasures in faults]
+
+
+def evidence_of_word(code: Code, errors: int | None, erasures: int) -> float:
+    """Return the evidence of one word, whose `errors` are None if it failed."""
     # Noise has a try at every outcome. Without this discount, many words of a weak code would add up to a proof.
     discount = math.log2(code.radius * code.height + 2)
-
-    def bits(errors: int, erasures: int) -> float:
-        log10_words = (code.n - code.k - erasures) * math.log10(field_size)
-        return max(log10_words - log10_ball(field_size, code.n - erasures, errors), 0) / math.log10(2)
-
-    faults = zip(batch.ok.tolist(), batch.errors.tolist(), batch.erasure_counts().tolist())
-    return [(bits(errors, erasures) if ok else 0) - discount for ok, errors, erasures in faults]
+    if errors is None:
+        return -discount
+    field_size = code.field_spec.order
+    log10_words = (code.n - code.k - erasures) * math.log10(field_size)
+    return max(log10_words - log10_ball(field_size, code.n - erasures, errors), 0) / math.log10(2) - discount
 
 
 def starts_in_noise(evidence: list[float], is_decoded: Mask) -> bool:
@@ -200,11 +207,14 @@ class DecodeSummary:
 
     words, failed_words  How many words there were, and how many of them could not be decoded.
     errors, erasures     How many symbols were corrected, and how many filled in.
+    erased_words         How many words of a flash dump were erased and never written.
     inverted_frames      How many frames came with every bit inverted, which was undone.
     lost_frames          How many frames a capture lacks. Their words count as failed.
     is_cut_off           Whether the last of those is a frame in which the capture ends.
     skipped_bits         How many bits of a capture lay outside all frames.
     unreadable           How many bytes the disk failed to deliver. They were taken as erased.
+    frames               With a device file, how many frames or packets there were.
+    lost_packets         How many packets showed their marker, but could not be decoded. They are lost frames.
     warnings             The reasons to doubt the data, even where it was decoded.
     """
 
@@ -218,6 +228,9 @@ class DecodeSummary:
     skipped_bits: int = 0
     unreadable: int = 0
     warnings: list[str] = field(default_factory=list)
+    erased_words: int = 0
+    frames: int = 0
+    lost_packets: int = 0
 
     # These serve only `doubt_about`.
     lost_words: int = field(default=0, repr=False)
@@ -240,23 +253,27 @@ def summary_of(code: Code, batch: Batch, radius: int | None) -> DecodeSummary:
         is_excused |= np.array([len(found) > 1 for found in batch.candidates])  # a tie
     if radius is not None and radius < code.radius:
         is_excused[:] = True
-    near = max(_NEAR_THE_RADIUS * code.radius * code.height, 1)
     return DecodeSummary(
         words=len(batch.words),
         failed_words=int(np.count_nonzero(~batch.ok)),
         errors=int(batch.errors.sum()),
         erasures=int(erasures.sum(where=batch.ok)),
         repaired_words=int(np.count_nonzero(batch.errors)),
-        words_near_radius=int(np.count_nonzero(batch.errors >= near)),
+        words_near_radius=int(np.count_nonzero(batch.errors >= near_radius(code))),
         excused_words=int(np.count_nonzero(is_excused & ~batch.ok)),
     )
+
+
+def near_radius(code: Code) -> float:
+    """Return from how many errors on a word looks like noise that happened to decode."""
+    return max(_NEAR_THE_RADIUS * code.radius * code.height, 1)
 
 
 def doubt_about(summary: DecodeSummary) -> str | None:
     """Return a reason to think that these are not words of this code, stored in this way."""
     if summary.words and summary.lost_words == summary.words:
         return "no frame is whole"
-    most = (summary.words - summary.lost_words) // 2 + 1
+    most = (summary.words - summary.lost_words - summary.erased_words) // 2 + 1
     unexplained = summary.failed_words - summary.lost_words - summary.excused_words
     if summary.starts_shifted and unexplained + summary.repaired_words >= most:
         return "the repairs crowd the ends of the words"

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from agc.codes.base import Code
 from agc.formats.raw.binary import Binary, Side
 from agc.formats.raw.conventions import Frames, Rows
 from agc.formats.raw.text import side_of
@@ -66,16 +67,20 @@ class RawEncoder:
         return parts if self._words.conventions.words_per_frame == 1 else _in_whole_frames(parts, self._messages)
 
     def _encode_packed(self, stored: Frames) -> Bytes:
-        code = self._code
-        assert code.packed
-        messages = self._messages.storage.plain_bytes(stored.data)
-        words = code.packed.encode(messages)
-
-        def pick(rows: slice) -> tuple[Words, Words]:
-            return np.unpackbits(messages[rows], axis=1, count=code.k), np.unpackbits(words[rows], axis=1, count=code.n)
-
-        code.sampler("systematic").check(len(words), pick)
+        words = encode_packed(self._code, self._messages.storage.plain_bytes(stored.data))
         return self._words.storage.frames_of_plain(words).reshape(-1)
+
+
+def encode_packed(code: Code, messages: Bytes) -> Bytes:
+    """Return the words of a binary code's messages, both with their bits packed."""
+    assert code.packed
+    words = code.packed.encode(messages)
+
+    def pick(rows: slice) -> tuple[Words, Words]:
+        return np.unpackbits(messages[rows], axis=1, count=code.k), np.unpackbits(words[rows], axis=1, count=code.n)
+
+    code.sampler("systematic").check(len(words), pick)
+    return words
 
 
 def _in_whole_frames(parts: Iterator[Rows], messages: Side) -> Iterator[Rows]:

@@ -159,6 +159,19 @@ def _reversed_byte(byte: np.uint8) -> np.uint8:
     return np.uint8(((byte >> 1) & 0x55) | ((byte & 0x55) << 1))
 
 
+def with_nibbles_swapped(data: Bytes, in_place: bool = False) -> Bytes:
+    """Return the data with the two halves of each byte exchanged. With `in_place` it may be overwritten."""
+    result = writable(data) if in_place else data.copy()
+    _swap_nibbles(result.reshape(-1))
+    return result
+
+
+@kernel
+def _swap_nibbles(data: Bytes) -> None:
+    for index in range(np.uint64(len(data))):
+        data[index] = np.uint8((data[index] >> 4) | (data[index] << 4))
+
+
 def _with_rows_reversed(rows: Words) -> Words:
     """Return a copy in which each row runs backwards."""
     # One long run backwards keeps the vector registers full, as short rows would not. It also puts the rows in order.

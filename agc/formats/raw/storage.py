@@ -8,8 +8,8 @@ import numpy as np
 
 from agc.codes.base import Code
 from agc.formats.raw.conventions import Conventions, Frames, Rows
-from agc.formats.raw.layout import Layout, RowMask, on_last_bytes, randomiser
-from agc.formats.raw.packing import Ordering, Packing, symbol_bits, with_bits_reversed
+from agc.formats.raw.layout import Layout, RowMask, layout_of_pieces, on_last_bytes, randomiser
+from agc.formats.raw.packing import Ordering, Packing, symbol_bits, with_bits_reversed, with_nibbles_swapped
 from agc.support.arrays import Bytes, Integers, Mask, Words
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
@@ -70,7 +70,7 @@ class Storage:
         """Return the stored codeword whose message has the largest symbol throughout."""
         message = self.code.arithmetic.zeros(1, self.code.k)
         message[:, self.padding :] = self.code.field_spec.order - 1
-        return self._in_bit_order(self._bytes_of(self.code.encode_plain(message)))[0]
+        return self._in_bit_order(self.bytes_of(self.code.encode_plain(message)))[0]
 
     def _fitted_layout(self) -> Layout:
         k = self.code.k
@@ -83,7 +83,7 @@ class Storage:
                 f"use word in the layout ({self.packing.row_bytes} bytes), or a code with k = {fitting}"
             )
         data_bytes = k * bits // 8
-        return Layout(self._conventions.layout, data_bytes, self.packing.row_bytes - data_bytes)
+        return layout_of_pieces(self._conventions.layout, data_bytes, self.packing.row_bytes - data_bytes)
 
     def _put_data_first(self) -> None:
         """Order the symbols so that the bytes of a word are its data and then its parity. The mask goes with them."""
@@ -101,20 +101,24 @@ class Storage:
         mask = self._in_bit_order(self.mask.content[None])
         mask_symbols = self._symbols_of(mask)
         self._ordering = data_first
-        moved = self._bytes_of(mask_symbols).copy()
+        moved = self.bytes_of(mask_symbols).copy()
         moved[:, -1] |= mask[:, -1] & ((1 << self.packing.spare_bits) - 1)
         self.mask = RowMask(self._in_bit_order(moved)[0])
 
     # From frames to rows.
 
-    def rows_of(self, frames: Frames) -> Rows:
-        """Return the rows, whose symbols may be too large for the field. Frames with no layout may be overwritten."""
-        symbols = self._symbols_of(self.plain_bytes(frames.data))
-        erased = None
-        if frames.unknown is not None:
-            unknown = self.layout.words_in(frames.unknown) if self.layout else frames.unknown
-            erased = self._symbols_of(self._in_bit_order(unknown)) != 0
+    def rows_of(self, frames: Frames, plain: Bytes | None = None) -> Rows:
+        """Return the rows, whose symbols may be too large for the field. Frames with no layout may be overwritten.
+
+        `plain` is their `plain_bytes`, if the caller has those already.
+        """
+        symbols = self._symbols_of(self.plain_bytes(frames.data) if plain is None else plain)
+        erased = None if frames.unknown is None else self.symbols_with(frames.unknown)
         return Rows(symbols, erased, self.padding, frames)
+
+    def symbols_with(self, marked: Bytes) -> Mask:
+        """Return which symbols of each row have a bit that is set in these frames."""
+        return self._symbols_of(self._in_bit_order(self.layout.words_in(marked) if self.layout else marked)) != 0
 
     def plain_bytes(self, frames: Bytes) -> Bytes:
         """Undo the steps on bytes, and return a row of bytes for each message or word.
@@ -137,6 +141,8 @@ class Storage:
 
     def _in_bit_order(self, data: Bytes, in_place: bool = False) -> Bytes:
         """Go from either order of the bits in a byte to the other, if the device's is not the usual one."""
+        if self._conventions.swaps_nibbles:
+            data = with_nibbles_swapped(data, in_place)
         return with_bits_reversed(data, in_place) if self._conventions.is_lsb_first else data
 
     # From rows to frames.
@@ -147,10 +153,10 @@ class Storage:
         A difference of two words, such as the errors of one, has no mask and zeros around it, since all that cancels.
         """
         if is_difference:
-            return self._in_blank_frames(self._bytes_of(rows.symbols))
+            return self.in_blank_frames(self.bytes_of(rows.symbols))
         if self.layout is None:
             return self.stored_bytes(rows.symbols)
-        return self._masked_frames(self._in_bit_order(self._bytes_of(rows.symbols)), rows.frames)
+        return self._masked_frames(self._in_bit_order(self.bytes_of(rows.symbols)), rows.frames)
 
     def frames_of_plain(self, plain: Bytes, read_from: Frames | None = None) -> Bytes:
         """Undo `plain_bytes`. This may overwrite `plain`."""
@@ -173,23 +179,29 @@ class Storage:
 
     def stored_bytes(self, symbols: Words) -> Bytes:
         """Take every step but the layout, and return a row of bytes for each row of symbols."""
-        data = self._in_bit_order(self._bytes_of(symbols))
+        return self.masked_bytes(self.bytes_of(symbols))
+
+    def masked_bytes(self, plain: Bytes) -> Bytes:
+        """Undo `plain_bytes`, all but the layout."""
+        data = self._in_bit_order(plain)
         return self.mask.apply(data) if self.mask else data
 
     def bits_of(self, marked: Mask) -> Bytes:
         """Return frames with a 1 in each bit of these symbols, and in the spare bits of a row that is all marked."""
         ones = self.code.arithmetic.dtype.type((1 << self.packing.bits) - 1)
-        data = self._bytes_of(marked * ones)
+        data = self.bytes_of(marked * ones)
         data[marked.all(axis=1)] = 0xFF
-        return self._in_blank_frames(data)
+        return self.in_blank_frames(data)
 
-    def _in_blank_frames(self, data: Bytes) -> Bytes:
+    def in_blank_frames(self, data: Bytes) -> Bytes:
+        """Return frames of zeros that hold these plain bytes, with no mask."""
         data = self._in_bit_order(data)
         if self.layout is None:
             return data
         return self.layout.put(data, np.zeros((len(data) // self.layout.words, self.frame_bytes), np.uint8))
 
-    def _bytes_of(self, symbols: Words) -> Bytes:
+    def bytes_of(self, symbols: Words) -> Bytes:
+        """Return the `plain_bytes` of these rows."""
         return self.packing.bytes_of(self.in_stored_order(symbols))
 
     def in_stored_order(self, symbols: Words) -> Words:

@@ -11,182 +11,16 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import accumulate, islice
-from math import comb, log2
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from agc.formats.raw.binary import Binary, size_with_code, unknown_bits
-from agc.formats.raw.conventions import Frames
+from agc.formats.raw.binary import Binary, size_with_code
 from agc.formats.raw.diagnose import Correct, bits_of_evidence
-from agc.formats.raw.layout import Layout
-from agc.io.bad_sectors import ErasureMap
-from agc.io.streams import Readable, fill
-from agc.support.arrays import Bytes, Integers, Mask
+from agc.formats.raw.window import SUSPICIOUS_IF_DAMAGED, SUSPICIOUS_IF_FAULTLESS, BitReading, CaptureWindow, Marker
+from agc.support.arrays import Integers
 from agc.support.errors import AgcError
-
-
-class BitReading(NamedTuple):
-    """This is one way in which a receiver may have put the stream of bits into the file."""
-
-    is_inverted: bool
-    is_lsb_first: bool  # whether the earliest bit of a byte is its lowest; it matters to frames that start inside one
-
-
-class CaptureWindow:
-    """A window holds the part of a capture that is in memory."""
-
-    def __init__(self, stream: Readable, bad_bytes: ErasureMap | None, is_lsb_first: bool, read_size: int) -> None:
-        self._stream = stream
-        self._bad_bytes = bad_bytes
-        self.has_bad_bytes = bad_bytes is not None
-        self.reading = BitReading(False, is_lsb_first)
-        self._read_size = read_size
-        # One more byte than was read, since a byte that is not aligned is put together from two.
-        self._data = np.zeros(1, np.uint8)
-        self._offset = 0  # of its first byte
-        self.has_ended = False
-
-    @property
-    def start(self) -> int:
-        return 8 * self._offset
-
-    @property
-    def stop(self) -> int:
-        return 8 * (self._offset + len(self._data) - 1)
-
-    @contextmanager
-    def trying(self, reading: BitReading) -> Iterator[None]:
-        """Read the bits in another way for a while."""
-        kept, self.reading = self.reading, reading
-        try:
-            yield
-        finally:
-            self.reading = kept
-
-    def cover(self, start: int, stop: int) -> None:
-        """Read up to `stop`, or to the end. What lies before `start` may be forgotten."""
-        if stop <= self.stop or self.has_ended:
-            return
-        forgotten = min(max(start - self.start, 0) // 8, len(self._data) - 1)
-        kept = self._data[forgotten:-1]
-        wanted = max(-(-(stop - self.stop) // 8), self._read_size)
-        # A new array each time, since frames that were given out are views of the old one.
-        data = np.empty(len(kept) + wanted + 1, np.uint8)
-        data[: len(kept)] = kept
-        count = fill(self._stream, data[len(kept) : -1])
-        self.has_ended = count < wanted
-        self._data = data[: len(kept) + count + 1]
-        self._offset += forgotten
-
-    def bytes_from(self, start: int, count: int, step: int = 1) -> Bytes:
-        """Return `count` bytes, of which the first begins at the bit `start` and each next `step` bytes later."""
-        return self._upright(self._shifted(self._data, start - self.start, count, step))
-
-    def _upright(self, data: Bytes) -> Bytes:
-        return ~data if self.reading.is_inverted else data
-
-    def _shifted(self, data: Bytes, start: int, count: int, step: int) -> Bytes:
-        index, shift = divmod(start, 8)
-        first = data[index::step][:count]
-        return self._joined(first, data[index + 1 :: step][:count], shift) if shift else first
-
-    def _joined(self, first: Bytes, second: Bytes, shift: int | Bytes) -> Bytes:
-        """Return the bytes that begin so many bits into the first ones."""
-        if self.reading.is_lsb_first:
-            return np.asarray((first >> shift) | (second << (8 - shift)), np.uint8)
-        return np.asarray((first << shift) | (second >> (8 - shift)), np.uint8)
-
-    def is_bad(self, bit: int) -> bool:
-        return self._bad_bytes is not None and self._bad_bytes.holds(bit // 8)
-
-    def frames(self, start: int, count: int, size: int) -> Frames:
-        """Return consecutive frames of `size` bytes."""
-        data = self.bytes_from(start, count * size).reshape(count, size)
-        unknown = unknown_bits(self._bad_bytes, start // 8, start // 8 + count * size + 1)
-        if unknown is not None:
-            unknown = self._shifted(unknown, start % 8, count * size, 1).reshape(count, size)
-        return Frames(data, unknown, start, is_inverted=np.ones(count, bool) if self.reading.is_inverted else None)
-
-    def frames_at(self, starts: Integers, size: int) -> Frames:
-        """Return frames that may lie anywhere, and overlap."""
-        first = int(starts.min()) // 8
-        stop = int(starts.max()) // 8 + size + 1
-        shifts = (starts % 8).astype(np.uint8)[:, None]
-
-        def picked(data: Bytes) -> Bytes:
-            rows = sliding_window_view(data, size + 1)[starts // 8 - first]
-            return self._joined(rows[:, :-1], rows[:, 1:], shifts)
-
-        unknown = unknown_bits(self._bad_bytes, first, stop)
-        data = self._data[first - self._offset : stop - self._offset]
-        return Frames(self._upright(picked(data)), None if unknown is None else picked(unknown))
-
-
-_MOST_BYTES = 31  # more would add nothing to the certainty, and the wrong bits of these can be counted in a byte
-_FILL = ({0x00}, {0xFF})
-
-
-class Marker:
-    """A marker, or sync word, is the hex bytes of a layout. It tells how closely a capture matches them."""
-
-    def __init__(self, layout: Layout) -> None:
-        every_byte = ((start + index, byte) for start, content in layout.markers for index, byte in enumerate(content))
-        self._bytes = list(islice(every_byte, _MOST_BYTES))  # each with its place in the frame
-        self.lead = self._bytes[0][0]  # bytes of a frame before the first of them
-        self.extent = self._bytes[-1][0] + 1  # bytes of a frame, up to the last of them
-        self.bits = bits = 8 * len(self._bytes)
-        # One wrong bit for each byte. Noise would pass for a single byte far too often.
-        self.tolerance = len(self._bytes) if len(self._bytes) > 1 else 0
-        # [w] = the evidence, in bits, that a match with w wrong bits is no accident.
-        as_near = accumulate(comb(bits, wrong) for wrong in range(bits + 1))
-        self.evidence = np.array([bits - log2(count) for count in as_near])
-        # Blank stretches of a file match such a marker everywhere.
-        self.is_fill = {byte for _, byte in self._bytes} in _FILL
-
-    def is_in_half_of(self, frames: Bytes) -> bool:
-        """Return whether at least half of these frames have it, or nearly."""
-        return 2 * int(np.count_nonzero(self.is_in(frames))) >= len(frames)
-
-    def is_in(self, frames: Bytes, unknown: Bytes | None = None) -> Mask:
-        """Return for each of these frames whether it has the marker, or nearly. An unknown bit counts as wrong."""
-        places, content = np.array(self._bytes).T
-        differences = frames[:, places] ^ content
-        if unknown is not None:
-            differences |= unknown[:, places]
-        return np.asarray(np.bitwise_count(differences).sum(axis=1) <= self.tolerance)
-
-    def begins_at(self, window: CaptureWindow, start: int) -> bool:
-        """Return whether its first two bytes are faultless, in a frame that starts at this bit."""
-        beginning = self._bytes[:2]
-        if self.is_fill or len(beginning) < 2 or start + 8 * self.extent > window.stop:
-            return False
-        return all(window.bytes_from(start + 8 * place, 1)[0] == byte for place, byte in beginning)
-
-    def is_erased(self, window: CaptureWindow, start: int) -> bool:
-        """Return whether some of it is known to be bad, in a frame that starts at this bit."""
-        # A byte of the marker may lie across two of the file.
-        return any(window.is_bad(start + 8 * place + bit) for place, _ in self._bytes for bit in (0, 7))
-
-    def wrong_bits(self, window: CaptureWindow, start: int, count: int, step: int) -> Integers:
-        """Return how many of its bits are wrong in each of `count` frames, `step` bytes apart from the bit `start`."""
-        wrong = np.zeros(count, np.uint8)
-        for place, byte in self._bytes:
-            wrong += np.bitwise_count(window.bytes_from(start + 8 * place, count, step) ^ np.uint8(byte))
-        return wrong.astype(np.int16)
-
-    def wrong_bits_at_each(self, window: CaptureWindow, start: int, stop: int) -> Integers:
-        """Return how many of its bits are wrong in a frame that starts at each bit from start to stop."""
-        wrong = np.empty(stop - start, np.int16)
-        for shift in range(min(8, len(wrong))):
-            wrong[shift::8] = self.wrong_bits(window, start + shift, len(wrong[shift::8]), 1)
-        return wrong
-
 
 Evidence = NDArray[np.float64]
 
@@ -196,12 +30,9 @@ _CONVINCING_INSIDE = 48  # for a place inside the last frame, whose data may wel
 _FOLLOWERS = 5  # markers to look at after the first, so that even a marker of one byte can convince
 _FRAMES_AT_A_TIME = 8
 _LEAST_STRETCH = 8 << 13  # to search at a time, so that short frames do not make noise slow to pass
+_LONGEST_STRETCH = 1 << 20
 _MOST_TRIALS = 32  # times a stretch, that is decoded on trial; only a marker that matches everywhere needs more
 _SPACINGS_TO_CONVINCE = 2
-# For a marker anywhere in a short stretch. Noise has such a faultless one in under 1% of them, and a damaged one in
-# 0.05%. The first is lenient so that a marker of two bytes can count at all.
-_SUSPICIOUS_IF_FAULTLESS = 7
-_SUSPICIOUS_IF_DAMAGED = 11
 
 
 class Found(NamedTuple):
@@ -228,11 +59,12 @@ class FrameSearch:
         # A receiver may pack the bits of a device that sends the lowest first in that order, or in the usual one.
         self._bit_orders = (True, False) if words.conventions.is_lsb_first else (False,)
 
-    def next_frame(self, last: int | None) -> Found | None:
+    def next_frame(self, last: int | None, is_last_whole: bool = False) -> Found | None:
         """Return the frame after the one at `last`, or the first. The end of the capture may cut it short."""
         window = self._window
-        first = 0 if last is None else last + 1
         expected = 0 if last is None else last + self._frame
+        # What overlaps the last marker is only an echo of it.
+        first = expected if last is None or is_last_whole else min(last + self._marker.bits, expected)
         start = first
         # After a slip the next frame is usually near, and each frame in a stretch is decoded on trial.
         limit = first + (self._stretch if last is None else 2 * self._frame)
@@ -256,7 +88,8 @@ class FrameSearch:
                     self._refuse_other_spacing(start, wrong[window.reading])
                 if found:
                     return found._replace(start=self._earliest_in_step(found.start, max(expected, window.start)))
-            start, limit = limit, limit + self._stretch
+            # Noise passes more quickly in long stretches.
+            start, limit = limit, limit + max(self._stretch, min(limit - first, _LONGEST_STRETCH))
 
     def has_strong_marker(self, start: int) -> bool:
         """Return whether the marker of the frame at `start` is enough to show its polarity, without any other."""
@@ -278,7 +111,7 @@ class FrameSearch:
         start = max(start, self._window.start)
         wrong = marker.wrong_bits_at_each(self._window, start, max(self._horizon(stop), start))
         inside = wrong[: max(stop - start, 0)]
-        needed = np.where(inside, _SUSPICIOUS_IF_DAMAGED, _SUSPICIOUS_IF_FAULTLESS) + math.log2(len(inside) + 1)
+        needed = np.where(inside, SUSPICIOUS_IF_DAMAGED, SUSPICIOUS_IF_FAULTLESS) + math.log2(len(inside) + 1)
         suspects = np.flatnonzero(marker.evidence[inside] >= needed)
         alone = suspects[self._of_followers(suspects, wrong) == 0]
         return start + int(alone[0]) if len(alone) and not marker.is_fill else None
@@ -317,7 +150,7 @@ class FrameSearch:
         erased = self._erased(in_step)
         places = np.union1d(self._likeliest(start, stop, wrong), in_step)
         if not is_known:
-            shows_marker = marker.evidence[wrong[places - start]] >= min(_SUSPICIOUS_IF_DAMAGED, marker.bits)
+            shows_marker = marker.evidence[wrong[places - start]] >= min(SUSPICIOUS_IF_DAMAGED, marker.bits)
             places = places[shows_marker & ~np.isin(places, erased)]
         if not len(places):
             return []
@@ -337,7 +170,8 @@ class FrameSearch:
         convinces &= is_known | (places >= expected) | (own + following >= _CONVINCING_IN_STEP)
         # The erasures that took a marker may have used up the checks of its frame too.
         convinces |= np.isin(places, erased)
-        columns = (places, evidence, is_in_step, own >= _CONVINCING_IN_STEP, following > 0)
+        is_strong = (own >= _CONVINCING_IN_STEP) & ~(has_marker & (wrong[places - start] > marker.sure_tolerance))
+        columns = (places, evidence, is_in_step, is_strong, following > 0)
         rows = zip(*(column[convinces].tolist() for column in columns))
         return [Found(place, self._window.reading, *signs) for place, *signs in rows]
 
@@ -364,7 +198,7 @@ class FrameSearch:
     def _likeliest(self, start: int, stop: int, wrong: Integers) -> Integers:
         """Return where the marker matches, or of too many such places those that most markers follow."""
         matches = np.flatnonzero(wrong[: stop - start] <= self._marker.tolerance)
-        most = _MOST_TRIALS * self._stretch // self._frame
+        most = _MOST_TRIALS * max(self._stretch, stop - start - self._frame) // self._frame
         if len(matches) > most:
             is_aligned = (start + matches) % 8 == 0
             matches = matches[np.lexsort((~is_aligned, -self._of_followers(matches, wrong)))[:most]]

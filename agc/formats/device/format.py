@@ -1,0 +1,456 @@
+"""A device's frames, compiled: each slice becomes a list of places, and those become gather tables.
+
+A place is a bit of the frame, counted as a data sheet does. The frames themselves stay as they were sent: scrambled,
+and with the bits of each byte reversed if the lowest goes first. Each table undoes that for what it gathers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from agc.codes import registry
+from agc.codes.base import Code
+from agc.formats.device import description as descriptions
+from agc.formats.device.checks import Crc, LengthField
+from agc.formats.device.description import Constant, DeviceText, FrameDescription, Slices, WordsDescription
+from agc.formats.device.words import PlacedWords, WordResults
+from agc.formats.raw.conventions import Frames
+from agc.formats.raw.decode import DecodeSettings
+from agc.formats.raw.layout import NOT_STORED, RowMask, layout_of_places, randomiser
+from agc.formats.raw.packing import symbol_bits, with_bits_reversed
+from agc.support.arrays import Bytes, Integers, Mask
+from agc.support.errors import AgcError
+from agc.support.lazy import lazy
+
+if TYPE_CHECKING:
+    from agc.decoders.tracing import WordTrace
+
+_MOST_PLACES = 1 << 22  # in all the slices of a file, which bounds the memory that its tables take
+_MOST_ROUNDS = 32  # for overlapping words, which could undo each other's corrections for ever
+_REVERSED = 7  # xored onto a place, it reverses the bits of each byte
+
+
+class Device:
+    """A device has one or more kinds of frame. Making it checks the whole file, but builds no tables of a code."""
+
+    def __init__(self, given: DeviceText) -> None:
+        self.name = given.name
+        try:
+            description = descriptions.parse(given.text)
+            compiler = _SliceCompiler()
+            self.kinds = [FrameKind(frame, compiler) for frame in description.frames]
+        except AgcError as error:
+            raise AgcError(f"{given.name}: {error}") from None
+        self.has_packets = description.has_packets
+        # A kind with a length field has a format for each size.
+        self.format_of = lru_cache(max(_MOST_PLACES // compiler.used, len(self.kinds)))(FrameFormat)
+
+    @property
+    def first_format(self) -> FrameFormat:
+        return self.format_of(self.kinds[0], self.kinds[0].size)
+
+
+class _SliceCompiler:
+    """This lists the places of slices, and counts them."""
+
+    def __init__(self) -> None:
+        self.used = 0
+        self.code = cache(registry.code)
+
+    def spend(self, count: int, key: str) -> None:
+        self.used += count
+        if self.used > _MOST_PLACES:
+            raise AgcError(f"{key}: the frames and slices have over {_MOST_PLACES // 8} bytes in all; use fewer")
+
+    def places(self, slices: Slices, size: int, words: int = 1) -> Integers:
+        """Return those of these slices, one after the other, with a row for each word."""
+        columns = []
+        for piece in slices:
+            self.spend(words * piece.length, piece.key)
+            if piece.start is None:
+                columns.append(np.full((words, piece.length), NOT_STORED))
+                continue
+            runs, bits = np.divmod(np.arange(piece.length), piece.run)
+            places = piece.start + piece.step * np.arange(words)[:, None] + piece.stride * runs + bits
+            if piece.wrap:
+                places = piece.wrap.start + (places - piece.wrap.start) % len(piece.wrap)
+            columns.append(_inside(places, size, piece.key))
+        return np.concatenate(columns, axis=1)
+
+    def whole_bytes(self, slices: Slices, size: int, key: str) -> Integers:
+        places = self.places(slices, size)[0]
+        if len(places) % 8:
+            raise AgcError(f"{key}: it has {len(places)} bits; make that whole bytes")
+        return places
+
+
+def _inside(places: Integers, size: int, key: str) -> Integers:
+    if places.min() < 0 or places.max() >= 8 * size:
+        byte = (places.min() if places.min() < 0 else places.max()) // 8
+        raise AgcError(f"{key}: it reaches byte {byte}, but the frame has 0 to {size - 1}; correct it or size")
+    return places
+
+
+def _places_of(constant: Constant, size: int) -> Integers:
+    return _inside(constant.start + np.arange(8 * len(constant.content)), size, constant.key)
+
+
+class _WordPlaces(NamedTuple):
+    description: WordsDescription
+    code: Code
+    data: Integers  # [word, bit], in the order of bits that the code reads
+    parity: Integers
+
+    def in_frame(self, places: Integers) -> Integers:
+        """Return those that are stored, as places of the frame."""
+        return places[places != NOT_STORED] ^ self.description.conventions.bit_order
+
+
+def _word_places(words: WordsDescription, size: int, compiler: _SliceCompiler) -> _WordPlaces:
+    try:
+        code = compiler.code(words.code_name)
+    except AgcError as error:
+        raise AgcError(f"{words.code_key}: {error}") from None
+    bits = symbol_bits(code.field_spec.order, words.conventions.is_packed)
+    data = compiler.places(words.data, size, words.number)
+    parity = compiler.places(words.parity, size, words.number)
+    checks = (code.n - code.k) * bits
+    if not checks <= parity.shape[1] <= checks + -code.n * bits % 8:
+        raise AgcError(
+            f"{words.key}parity: it has {parity.shape[1] / 8:g} bytes, but that of {code.name} has {checks / 8:g}; "
+            "correct it or the code"
+        )
+    missing = code.k * bits - data.shape[1]
+    if missing < 0 or missing % bits:
+        raise AgcError(
+            f"{words.key}data: it has {data.shape[1]} bits, but {code.name} takes up to {code.k} symbols of {bits}; "
+            "correct it or the code"
+        )
+    if isinstance(words.conventions.mask, bytes) and len(words.conventions.mask) > -(-code.n * bits // 8):
+        raise AgcError(f"{words.key}mask: it is longer than a word; give fewer bytes, or use a scrambler")
+    compiler.spend(words.number * missing, words.code_key)
+    # A short word lacks its first symbols, and the last byte of any word is filled.
+    data = _padded(data, (0, missing) if words.conventions.is_reversed else (missing, 0))
+    return _WordPlaces(words, code, data, _padded(parity, (0, -(data.shape[1] + parity.shape[1]) % 8)))
+
+
+def _padded(places: Integers, widths: tuple[int, int]) -> Integers:
+    return np.pad(places, ((0, 0), widths), constant_values=NOT_STORED)
+
+
+class FrameKind:
+    """This has the places of a frame at its full size, checked against each other."""
+
+    def __init__(self, description: FrameDescription, compiler: _SliceCompiler) -> None:
+        self.description = description
+        self.size = size = description.size
+        key = description.key
+        compiler.spend(8 * size, f"{key}size")
+        self.words = [_word_places(words, size, compiler) for words in description.words]
+        in_data = np.zeros(8 * size, bool)
+        in_parity = np.zeros(8 * size, bool)
+        self.overlaps = False
+        for words in self.words:
+            data, parity = words.in_frame(words.data), words.in_frame(words.parity)
+            uses = np.bincount(np.concatenate([data, parity]))
+            _refuse(np.flatnonzero(uses > 1), words.description.key[:-1], "is used twice; check step and length")
+            is_taken = in_data | in_parity
+            cause = "is in an earlier word; list a word before those that cover its parity"
+            _refuse(parity[is_taken[parity]], f"{words.description.key}parity", cause)
+            self.overlaps |= bool(is_taken[data].any())
+            in_data[data] = in_parity[parity] = True
+        is_free = in_data & ~in_parity
+
+        def unless_in_parity(places: Integers, key: str) -> Integers:
+            _refuse(places[in_parity[places]], key, "is parity; correct one of them")
+            return places
+
+        nowhere = np.zeros(0, np.int64)
+        self.crc = self.crc_covers = self.crc_value = self.length = self.length_field = None
+        if crc := description.crc:
+            self.crc = Crc(crc)
+            self.crc_covers = unless_in_parity(compiler.whole_bytes(crc.covers, size, f"{crc.key}covers"), crc.key[:-1])
+            self.crc_value = unless_in_parity(compiler.places(crc.value, size)[0], f"{crc.key}value")
+            _refuse(np.intersect1d(self.crc_value, self.crc_covers), f"{crc.key}covers", "is the CRC; leave it out")
+            is_free[self.crc_value] = False
+        self.header = nowhere  # the marker and the length field
+        if marker := description.marker:
+            self.header = unless_in_parity(_places_of(marker, size), marker.key)
+        if length := description.length:
+            self.length = LengthField(length)
+            self.length_field = unless_in_parity(compiler.places(length.field, size)[0], f"{length.key}field")
+            self.header = np.append(self.header, self.length_field)
+            if self.length.field_for(size) is None:
+                raise AgcError(f"{length.key}plus: the field cannot say that a frame has {size} bytes; check both")
+        for filling in description.fillings:
+            _places_of(filling, size)
+
+        self.payload = np.flatnonzero(is_free)
+        if description.payload:
+            self.payload = compiler.whole_bytes(description.payload, size, f"{key}payload")
+            cause = "is not among the data of any word; leave it out, or use --emit codeword to get whole frames"
+            _refuse(self.payload[~is_free[self.payload]], f"{key}payload", cause)
+            _refuse(np.flatnonzero(np.bincount(self.payload) > 1), f"{key}payload", "is used twice; check it")
+        elif len(self.payload) % 8 or not len(self.payload):
+            raise AgcError(f"{key}payload: it is missing, and the data of the words is not whole bytes; add it")
+        # A short frame lacks the end of its payload, but keeps its header and at least one byte.
+        kept = 1 + int(np.flatnonzero(self.payload <= self.header.max(initial=0)).max(initial=0)) // 8
+        self.least_size = size - len(self.payload) // 8 + kept if length else size
+
+
+def _refuse(places: Integers, key: str, cause: str) -> None:
+    if len(places):
+        raise AgcError(f"{key}: byte {places[0] // 8} {cause}")
+
+
+class _FrameBits:
+    """These are some bits of a frame, which read and are written as bytes in the clear. Zeros fill the first."""
+
+    def __init__(self, places: Integers, scrambler: Bytes, is_reversed: bool) -> None:
+        self._is_reversed = is_reversed
+        places = _padded(places[None] ^ _REVERSED * is_reversed, (-len(places) % 8, 0))
+        self.layout = layout_of_places(places[:, np.arange(places.size) ^ _REVERSED * is_reversed], len(scrambler))
+        mask = self.layout.words_in(scrambler[None])[0]
+        self._mask = RowMask(mask) if mask.any() else None
+
+    def read(self, frames: Bytes) -> Bytes:
+        data = self.layout.words_in(frames)
+        data = self._mask.apply(data, in_place=True) if self._mask else data
+        return with_bits_reversed(data, in_place=True) if self._is_reversed else data
+
+    def write(self, frames: Bytes, data: Bytes) -> None:
+        data = with_bits_reversed(data) if self._is_reversed else data
+        self.layout.put(self._mask.apply(data) if self._mask else data, frames)
+
+
+class CorrectedFrames(NamedTuple):
+    """These are frames with their words corrected. A word that failed is as it was received."""
+
+    data: Bytes  # it may be the array that was received, so it must not be changed
+    results: WordResults
+    traces: Sequence[WordTrace] = ()
+
+
+class FrameFormat:
+    """This encodes and corrects frames of one kind and size."""
+
+    def __init__(self, kind: FrameKind, size: int) -> None:
+        self.kind = kind
+        self.size = size
+        self._is_reversed = kind.description.is_sent_lsb_first
+        self.payload_size = len(kind.payload) // 8 - (kind.size - size)
+        is_kept = np.ones(8 * kind.size, bool)
+        is_kept[kind.payload[8 * self.payload_size :]] = False
+        self._moved = np.append(np.where(is_kept, is_kept.cumsum() - 1, NOT_STORED), NOT_STORED)
+        counts = [len(words.data) for words in kind.words]
+        self.word_count = sum(counts)
+        self._columns = [slice(*edges) for edges in pairwise(accumulate(counts, initial=0))]
+
+    # The tables.
+
+    def _as_sent(self, clear: Bytes) -> Bytes:
+        return with_bits_reversed(clear) if self._is_reversed else clear
+
+    @lazy
+    def scrambler(self) -> Bytes:
+        """Return the frame of zeros, as it is sent."""
+        mask = np.zeros(self.size, np.uint8)
+        if given := self.kind.description.scrambler:
+            covered = mask[given.start // 8 :]
+            if isinstance(given.sequence, str):
+                covered[:] = randomiser(given.sequence, len(covered))
+            else:
+                covered[:] = np.resize(np.frombuffer(given.sequence, np.uint8), len(covered))
+        return self._as_sent(mask)
+
+    def _bits(self, places: Integers) -> _FrameBits:
+        moved = self._moved[places]
+        return _FrameBits(moved[moved != NOT_STORED], self.scrambler, self._is_reversed)
+
+    @lazy
+    def payload(self) -> _FrameBits:
+        return self._bits(self.kind.payload)
+
+    @lazy
+    def _crc_bits(self) -> tuple[_FrameBits, _FrameBits]:
+        assert self.kind.crc_covers is not None and self.kind.crc_value is not None
+        return self._bits(self.kind.crc_covers), self._bits(self.kind.crc_value)
+
+    @lazy
+    def _length_bits(self) -> _FrameBits:
+        assert self.kind.length_field is not None
+        return self._bits(self.kind.length_field)
+
+    @lazy
+    def words(self) -> list[PlacedWords]:
+        tables = [self._placed(words) for words in self.kind.words]
+        tables[0].layout.markers = [self.marker] if self.marker else []
+        return tables
+
+    def _placed(self, words: _WordPlaces) -> PlacedWords:
+        conventions = words.description.conventions
+        data, parity = words.data, words.parity
+        if self.size < self.kind.size:
+            # The data that remains closes up, as in any shortened word.
+            is_gone = (self._moved[data] == NOT_STORED) & (data != NOT_STORED)
+            order = np.argsort(is_gone if conventions.is_reversed else ~is_gone, axis=1, kind="stable")
+            data, parity = self._moved[np.take_along_axis(data, order, axis=1)], self._moved[parity]
+        if self._is_reversed:
+            mask = conventions.mask
+            if isinstance(mask, bytes):
+                mask = self._as_sent(np.frombuffer(mask, np.uint8).copy()).tobytes()
+            conventions = conventions._replace(is_lsb_first=not conventions.is_lsb_first, mask=mask)
+        places = np.concatenate([data, parity], axis=1)
+        return PlacedWords(words.code, conventions, places, self.scrambler, self.kind.description.knows_erased)
+
+    @lazy
+    def marker(self) -> tuple[int, bytes] | None:
+        """Return its first byte in the frame, and its bytes as they are sent."""
+        marker = self.kind.description.marker
+        if marker is None:
+            return None
+        start = marker.start // 8
+        content = self._as_sent(np.frombuffer(marker.content, np.uint8).copy())
+        return start, (content ^ self.scrambler[start : start + len(content)]).tobytes()
+
+    def length_fields(self, frames: Bytes) -> list[int]:
+        """Return the length field of each frame, as a number."""
+        return [int.from_bytes(row.tobytes()) for row in self._length_bits.read(frames)]
+
+    # Encoding.
+
+    def frames_of(self, payloads: Bytes) -> Bytes:
+        """Return a frame for each row. What nothing else fills is ff."""
+        blank = np.full((1, self.size), 0xFF, np.uint8)
+        blank = self._as_sent(blank) ^ self.scrambler
+        for filling in self.kind.description.fillings:
+            places = _places_of(filling, self.kind.size)
+            if (self._moved[places] != NOT_STORED).all():
+                self._bits(places).write(blank, np.frombuffer(filling.content, np.uint8)[None].copy())
+        frames = blank.repeat(len(payloads), axis=0)
+        self.payload.write(frames, payloads)
+        self._write_header(frames)
+        is_shared = np.isin(self.kind.header, self.kind.payload)
+        if is_shared.any() and not np.array_equal(self.payload.read(frames), payloads):
+            raise AgcError(
+                f"byte {self.kind.header[is_shared][0] // 8} of this device's frames is payload, and must hold the "
+                "marker or the length too; give data that has it in every frame"
+            )
+        if self.kind.crc:
+            covered, value = self._crc_bits
+            value.write(frames, np.ascontiguousarray(self.kind.crc.of(covered.read(frames))))
+        for words in self.words:
+            words.add_parity(frames)
+        return frames
+
+    def _write_header(self, frames: Bytes) -> None:
+        if self.marker:
+            start, content = self.marker
+            frames[:, start : start + len(content)] = np.frombuffer(content, np.uint8)
+        if length := self.kind.length:
+            field = length.field_for(self.size)
+            if field is None:
+                raise AgcError(f"the length field cannot say that a frame has {self.size} bytes; pad the input")
+            row = np.frombuffer(field.to_bytes(-(-length.width // 8)), np.uint8)
+            self._length_bits.write(frames, np.tile(row, (len(frames), 1)))
+
+    # Correcting.
+
+    def correct(self, received: Frames, settings: DecodeSettings) -> CorrectedFrames:
+        """Decode each table of words in turn, and if they overlap, go on until nothing changes.
+
+        A CRC then decides for all the words of its frame. No correction is made that would spoil a CRC.
+        """
+        data = self._with_marker(received.data)
+        unknown = None if received.unknown is None else received.unknown.copy()
+        results = WordResults.failed(len(data), self.word_count)
+        traces: list[WordTrace] = []
+        is_confirmed = self._crc_holds(data)
+        active = np.arange(len(data))
+        for _ in range(_MOST_ROUNDS):
+            has_changed = np.zeros(len(data), bool)
+            some = slice(None) if len(active) == len(data) else active
+            for words, columns in zip(self.words, self._columns):
+                step = words.correct(Frames(data[some], None if unknown is None else unknown[some]), settings)
+                traces += step.traces
+                if len(step.touched):
+                    touched = active[step.touched]
+                    proposed = data[touched] ^ step.differences
+                    holds = self._crc_holds(proposed)
+                    is_taken = holds | ~is_confirmed[touched]
+                    step.results.ok[step.touched[~is_taken]] = False
+                    data = data.copy() if data is received.data else data
+                    data[touched[is_taken]] = proposed if is_taken.all() else proposed[is_taken]
+                    is_confirmed[touched] |= holds
+                    if self.kind.overlaps:
+                        has_changed[touched] |= is_taken & step.differences.any(axis=1)
+                for name, values in vars(step.results).items():
+                    getattr(results, name)[some, columns] = values
+                if unknown is not None and self.kind.overlaps:  # what one word has filled in is known to the next
+                    unknown[some] &= ~words.bits_of(step.results.ok)
+                    has_changed[some] |= (step.results.ok & (step.results.erasures > 0)).any(axis=1)
+            active = np.flatnonzero(has_changed)
+            if not len(active):
+                break
+        results.ok[active] = False
+        if self.kind.crc:
+            self._let_crc_decide(results, is_confirmed, needs_all=settings.emit != "message")
+        if self.kind.crc or self.kind.overlaps:
+            self._recount(received, data, results)
+        return CorrectedFrames(data, results, traces)
+
+    def _with_marker(self, frames: Bytes) -> Bytes:
+        """Return the frames with the right marker, unless a word covers that and so will correct it."""
+        if self.marker is None or self._covers_marker:
+            return frames
+        start, content = self.marker
+        where = slice(start, start + len(content))
+        if (frames[:, where] != np.frombuffer(content, np.uint8)).any():
+            frames = frames.copy()
+            frames[:, where] = np.frombuffer(content, np.uint8)
+        return frames
+
+    @lazy
+    def _covers_marker(self) -> bool:
+        marker = self.kind.description.marker
+        assert marker
+        places = _places_of(marker, self.kind.size)
+        return any(np.isin(places, words.in_frame(words.data)).any() for words in self.kind.words)
+
+    def _crc_holds(self, frames: Bytes) -> Mask:
+        if self.kind.crc is None:
+            return np.zeros(len(frames), bool)
+        covered, value = self._crc_bits
+        return np.asarray((self.kind.crc.of(covered.read(frames)) == value.read(frames)).all(axis=1))
+
+    @lazy
+    def _crc_covers_payload(self) -> bool:
+        return self.kind.crc_covers is not None and bool(np.isin(self.kind.payload, self.kind.crc_covers).all())
+
+    def _let_crc_decide(self, results: WordResults, is_confirmed: Mask, needs_all: bool) -> None:
+        """A CRC vouches only for what it covers, so if more is wanted, the words must be right too."""
+        if self._crc_covers_payload and not needs_all:
+            results.ok[is_confirmed] = True
+        results.ok[~is_confirmed & ~results.is_erased.all(axis=1)] = False
+
+    def _recount(self, received: Frames, data: Bytes, results: WordResults) -> None:
+        """Count each symbol that differs in the end, in the first word that has it. Put back what is not trusted."""
+        if data is received.data and received.unknown is None:
+            return
+        is_failed = ~results.ok.any(axis=1) if self.kind.crc else ~results.ok.all(axis=1)
+        results.ok[is_failed] = False
+        if data is not received.data:
+            data[is_failed] = received.data[is_failed]
+        unknown = np.zeros_like(data) if received.unknown is None else received.unknown.copy()
+        wrong = (data ^ received.data) & ~unknown
+        for words, columns in zip(self.words, self._columns):
+            results.errors[:, columns] = words.symbols_in(wrong)
+            results.erasures[:, columns] = words.symbols_in(unknown)
+            others = ~words.bits_of(np.ones((1, words.count), bool))
+            wrong &= others
+            unknown &= others
