@@ -13,6 +13,7 @@ import archives
 import checks
 import curves
 import damage
+import devices
 import files
 import frames
 import kernels
@@ -31,6 +32,7 @@ SECTIONS = {
     "scaling": files.scaling,
     "memory": files.memory,
     "frames": frames.run,
+    "devices": devices.run,
     "sectors": sectors.run,
     "side": side_files.beside_par2,
     "side-scaling": side_files.scaling,

@@ -144,7 +144,7 @@ class Codec:
         self.receiver = settings.receiver
         self._base = base
         self._settings = settings
-        # The commands use these three and the two methods for a source, and write out each part without copying it into bytes.
+        # The commands use these three and the methods for a source, and write out each part without a copy.
         self.words = words
         self.raw_encoder: RawEncoder | DeviceEncoder
         self.raw_decoder: RawDecoder | DeviceDecoder

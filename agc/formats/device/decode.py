@@ -14,7 +14,7 @@ from agc.formats.raw.binary import unknown_bits
 from agc.formats.raw.capture import Capture
 from agc.formats.raw.conventions import Frames, Rows
 from agc.formats.raw.decode import DecodedPart, DecodeSettings, WordRecord, by_row
-from agc.formats.raw.diagnose import DecodeSummary, doubt_about, near_radius
+from agc.formats.raw.diagnose import DecodeSummary, doubt_about
 from agc.formats.raw.receiver import ReceivedBits, file_offsets, known_size, received_bits
 from agc.io.bad_sectors import ErasureMap, FailingDisk
 from agc.io.pipes import Source
@@ -143,7 +143,7 @@ class DeviceDecoder:
     def _summary(self, run: FrameRun, results: WordResults) -> DecodeSummary:
         received = run.received
         lost = len(run.starts) * received.is_lost
-        summary = DecodeSummary(
+        return DecodeSummary(
             frames=len(run.starts),
             words=results.ok.size,
             failed_words=int(np.count_nonzero(~results.ok)),
@@ -152,15 +152,10 @@ class DeviceDecoder:
             erased_words=int(np.count_nonzero(results.is_erased)),
             inverted_frames=0 if received.is_inverted is None or lost else int(received.is_inverted.sum()),
             lost_frames=lost,
+            lost_packets=lost * self._device.has_packets,
             lost_words=lost * run.format.word_count,
             is_cut_off=received.is_cut_off,
         )
-        if self._device.has_packets:
-            summary.lost_packets = lost
-        elif not (run.format.kind.crc or run.format.kind.overlaps):
-            least = min(near_radius(words.code) for words in run.format.words)
-            summary.words_near_radius = int(np.count_nonzero((results.errors >= least) & ~results.is_erased))
-        return summary
 
     def _records(self, run: FrameRun, corrected: CorrectedFrames, size: int) -> list[WordRecord]:
         """Return the report on each frame, which has yet to number them."""

@@ -16,7 +16,7 @@ from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 from agc.support.threads import in_order
 
-_FRAMES_HELD_BACK = 8  # whose payload may be shared out among frames of other sizes, so that the end fits
+_FRAMES_HELD_BACK = 16  # whose payload may be shared out among frames of other sizes, so that the end fits
 _MOST_LAST_FRAMES = 64
 
 

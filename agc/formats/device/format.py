@@ -184,6 +184,7 @@ class FrameKind:
         if length := description.length:
             self.length = LengthField(length)
             self.length_field = unless_in_parity(compiler.places(length.field, size)[0], f"{length.key}field")
+            _refuse(np.intersect1d(self.header, self.length_field), f"{length.key}field", "is the marker; move it")
             self.header = np.append(self.header, self.length_field)
             if self.length.field_for(size) is None:
                 raise AgcError(f"{length.key}plus: the field cannot say that a frame has {size} bytes; check both")

@@ -253,20 +253,16 @@ def summary_of(code: Code, batch: Batch, radius: int | None) -> DecodeSummary:
         is_excused |= np.array([len(found) > 1 for found in batch.candidates])  # a tie
     if radius is not None and radius < code.radius:
         is_excused[:] = True
+    near = max(_NEAR_THE_RADIUS * code.radius * code.height, 1)
     return DecodeSummary(
         words=len(batch.words),
         failed_words=int(np.count_nonzero(~batch.ok)),
         errors=int(batch.errors.sum()),
         erasures=int(erasures.sum(where=batch.ok)),
         repaired_words=int(np.count_nonzero(batch.errors)),
-        words_near_radius=int(np.count_nonzero(batch.errors >= near_radius(code))),
+        words_near_radius=int(np.count_nonzero(batch.errors >= near)),
         excused_words=int(np.count_nonzero(is_excused & ~batch.ok)),
     )
-
-
-def near_radius(code: Code) -> float:
-    """Return from how many errors on a word looks like noise that happened to decode."""
-    return max(_NEAR_THE_RADIUS * code.radius * code.height, 1)
 
 
 def doubt_about(summary: DecodeSummary) -> str | None:
