@@ -21,17 +21,24 @@ CASES = [  # the device, the bytes of its payload, and the bare code of each of 
     ("cdrom", 2048, ["reedsolo:n=26,k=24"] * 86 + ["reedsolo:n=45,k=43"] * 52),
 ]
 SEARCHES = ["--device ax100", "--device fx25", "--device rs41", "-c ccsds --layout 0x1acffc1d,word --mask ccsds"]
-PAYLOAD = 30 * MB
+PAYLOAD = 50 * MB
+REPEATS = 25
 NOISE = 25 * MB
 PAIRS = 7
 
 
 def _stored(name, flags, data, errors):
-    """Write the damaged words of this data to the file `name`, and return the command that decodes them."""
+    """Write the damaged words of this data to the file `name`, repeated, and return the command that decodes them."""
     Path("data").write_bytes(data)
-    shell(f"agc encode --raw {flags} data | agc corrupt --raw {flags} --errors {errors} --seed 1 > {name}")
-    shell(f"agc decode --raw -q {flags} {name} | cmp - data")
+    shell(f"agc encode --raw {flags} data | agc corrupt --raw {flags} --errors {errors} --seed 1 > once")
+    shell(f"agc decode --raw -q {flags} once | cmp - data")
+    Path(name).write_bytes(Path("once").read_bytes() * REPEATS)
     return f"decode {flags} {name}"
+
+
+def _messages(code, count, rng):
+    symbols = rng.integers(0, code.field_spec.order, (count, code.k), np.uint8)
+    return (np.packbits(symbols, axis=1) if code.field_spec.order == 2 else symbols).tobytes()
 
 
 def beside_bare_codes():
@@ -39,14 +46,13 @@ def beside_bare_codes():
     rng = np.random.default_rng(0)
     for name, payload, codes in CASES:
         device = name if name in ("dvb-ts", "rs41", "cdrom") else EXAMPLES / f"{name}.toml"
-        count = PAYLOAD // payload
+        count = PAYLOAD // REPEATS // payload
         data = rng.integers(0, 256, (count, payload), np.uint8)
         data[:, 0] = 0x47
         for errors in (0, max(engine(codes[0]).radius // 2, 1)):
             lines = [_stored("frames", f"--device {device}", data.tobytes(), errors)]
             for number, code in enumerate(dict.fromkeys(codes)):
-                size = engine(code).k // (8 if code.startswith("bch") else 1)
-                messages = rng.bytes(count * codes.count(code) * size)
+                messages = _messages(engine(code), count * codes.count(code), rng)
                 # Once the first words of a product code are corrected, the others are clean.
                 lines.append(_stored(f"bare{number}", f"-c {code}", messages, errors * (number == 0)))
             runs = [[cpu_seconds(line) for line in lines] for _ in range(PAIRS)]

@@ -69,6 +69,12 @@ def lower_to_distances(counts: Symbols, first: int, word: Symbols, tile: Symbols
     raise NotImplementedError
 
 
+@intrinsic
+def add_differing_bits(counts: Bytes, at: int, data: Bytes, start: int, value: int, mask: int) -> None:
+    """Add to counts[at + i] the number of bits of the mask in which data[start + i] is not the value, for i < TILE."""
+    raise NotImplementedError
+
+
 @helper
 def list_erasures(erased: Mask, positions: Integers) -> int:
     """Write the positions that are marked to the start of `positions`, in rising order, and return their number."""

@@ -13,7 +13,7 @@ from agc.kernels.jit import kernel
 from agc.support.arrays import Bytes, Integers
 from agc.support.errors import AgcError
 
-_ROWS_AT_A_TIME = 8  # each step of a CRC waits for the one before, so several rows take turns
+_BYTES_AT_A_TIME = 8  # each step of a CRC waits for the one before, so it takes several bytes
 _MOST_FREE_BITS = 16  # of a length field that has checks, since all its codewords are listed
 
 
@@ -28,16 +28,19 @@ class Crc:
         self._description = description
         # The register always shifts to the right. A CRC that is not reflected is the mirror image of one that is.
         polynomial = _reflected(description.polynomial, description.width)
-        self._table = np.arange(256)
-        for _ in range(8):
-            self._table = self._table >> 1 ^ polynomial * (self._table & 1)
+        self._tables = np.empty((_BYTES_AT_A_TIME, 256), np.int64)  # [z, byte] = its remainder if z zeros follow it
+        remainders = np.arange(256)
+        for table in self._tables:
+            for _ in range(8):
+                remainders = remainders >> 1 ^ polynomial * (remainders & 1)
+            table[:] = remainders
 
     def of(self, rows: Bytes) -> Bytes:
         """Return the bytes of each row's CRC, in the order in which they are stored."""
         crc = self._description
         size = crc.width // 8
         registers = np.full(len(rows), _reflected(crc.initial, crc.width))
-        _shift_in(registers, rows if crc.is_reflected else with_bits_reversed(rows), self._table)
+        _shift_in(registers, rows if crc.is_reflected else with_bits_reversed(rows), self._tables)
         low_first = registers.astype("<u4")[:, None].view(np.uint8)[:, :size]
         if not crc.is_reflected:
             low_first = with_bits_reversed(low_first[:, ::-1].copy())
@@ -46,12 +49,20 @@ class Crc:
 
 
 @kernel
-def _shift_in(registers: Integers, rows: Bytes, table: Integers) -> None:
-    for first in range(0, len(rows), _ROWS_AT_A_TIME):
-        for column in range(np.uint64(rows.shape[1])):
-            for row in range(np.uint64(first), np.uint64(min(first + _ROWS_AT_A_TIME, len(rows)))):
-                register = registers[row]
-                registers[row] = table[np.uint64((register ^ rows[row, column]) & 0xFF)] ^ (register >> 8)
+def _shift_in(registers: Integers, rows: Bytes, tables: Integers) -> None:
+    size = rows.shape[1]
+    for number in range(len(rows)):
+        row = rows[number]
+        register = registers[number]
+        for start in range(0, size - size % _BYTES_AT_A_TIME, _BYTES_AT_A_TIME):
+            following = 0
+            for index in range(_BYTES_AT_A_TIME):
+                byte = (register >> 8 * index ^ row[np.uint64(start + index)]) & 0xFF
+                following ^= tables[_BYTES_AT_A_TIME - 1 - index, np.uint64(byte)]
+            register = following
+        for index in range(size - size % _BYTES_AT_A_TIME, size):
+            register = tables[0, (register ^ row[index]) & 0xFF] ^ (register >> 8)
+        registers[number] = register
 
 
 class LengthField:

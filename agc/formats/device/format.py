@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, cycle, islice, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -18,11 +18,13 @@ from agc.codes.base import Code
 from agc.formats.device import description as descriptions
 from agc.formats.device.checks import Crc, LengthField
 from agc.formats.device.description import Constant, DeviceText, FrameDescription, Slices, WordsDescription
-from agc.formats.device.words import PlacedWords, WordResults
+from agc.formats.device.words import Correction, PlacedWords, WordResults
 from agc.formats.raw.conventions import Frames
 from agc.formats.raw.decode import DecodeSettings
 from agc.formats.raw.layout import NOT_STORED, RowMask, layout_of_places, randomiser
 from agc.formats.raw.packing import symbol_bits, with_bits_reversed
+from agc.kernels.jit import kernel
+from agc.kernels.memory import lowest_bit
 from agc.support.arrays import Bytes, Integers, Mask
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
@@ -372,38 +374,50 @@ class FrameFormat:
         results = WordResults.failed(len(data), self.word_count)
         traces: list[WordTrace] = []
         is_confirmed = self._crc_holds(data)
-        active = np.arange(len(data))
-        for _ in range(_MOST_ROUNDS):
-            has_changed = np.zeros(len(data), bool)
-            some = slice(None) if len(active) == len(data) else active
-            for words, columns in zip(self.words, self._columns):
-                step = words.correct(Frames(data[some], None if unknown is None else unknown[some]), settings)
-                traces += step.traces
-                if len(step.touched):
-                    touched = active[step.touched]
-                    proposed = data[touched] ^ step.differences
-                    holds = self._crc_holds(proposed)
-                    is_taken = holds | ~is_confirmed[touched]
-                    step.results.ok[step.touched[~is_taken]] = False
-                    data = data.copy() if data is received.data else data
-                    data[touched[is_taken]] = proposed if is_taken.all() else proposed[is_taken]
-                    is_confirmed[touched] |= holds
-                    if self.kind.overlaps:
-                        has_changed[touched] |= is_taken & step.differences.any(axis=1)
-                for name, values in vars(step.results).items():
-                    getattr(results, name)[some, columns] = values
-                if unknown is not None and self.kind.overlaps:  # what one word has filled in is known to the next
-                    unknown[some] &= ~words.bits_of(step.results.ok)
-                    has_changed[some] |= (step.results.ok & (step.results.erasures > 0)).any(axis=1)
-            active = np.flatnonzero(has_changed)
+        turns_left = np.full(len(data), len(self.words))  # for each frame, until every table has seen it as it is
+        for words, columns in islice(cycle(zip(self.words, self._columns)), _MOST_ROUNDS * len(self.words)):
+            active = np.flatnonzero(turns_left)
             if not len(active):
                 break
-        results.ok[active] = False
+            some = slice(None) if len(active) == len(data) else active
+            step = words.correct(Frames(data[some], None if unknown is None else unknown[some]), settings)
+            traces += step.traces
+            turns_left[some] -= 1
+            if step.is_changed.any():
+                data = data.copy() if data is received.data else data
+                part = data[some]
+                changed = self._apply(words, step, part, is_confirmed, active)
+                data[some] = part
+                if self.kind.overlaps:
+                    turns_left[active[changed]] = len(self.words) - 1
+            for name, values in vars(step.results).items():
+                getattr(results, name)[some, columns] = values
+            if unknown is not None and self.kind.overlaps:  # what one word has filled in is known to the next
+                unknown[some] &= ~words.bits_of(step.results.ok)
+        results.ok[turns_left > 0] = False
         if self.kind.crc:
             self._let_crc_decide(results, is_confirmed, needs_all=settings.emit != "message")
         if self.kind.crc or self.kind.overlaps:
             self._recount(received, data, results)
         return CorrectedFrames(data, results, traces)
+
+    def _apply(
+        self, words: PlacedWords, step: Correction, part: Bytes, is_confirmed: Mask, numbers: Integers
+    ) -> Integers:
+        """Correct `part`, which has the frames of these numbers, and return the rows that have changed."""
+        touched = np.flatnonzero(step.is_changed.reshape(len(part), -1).any(axis=1))
+        at_risk = touched[is_confirmed[numbers[touched]]]
+        before = part[at_risk]
+        words.apply(step, part)
+        if self.kind.crc is None:
+            return touched
+        is_confirmed[numbers[touched]] = self._crc_holds(part[touched])
+        is_spoilt = ~is_confirmed[numbers[at_risk]]
+        spoilt = at_risk[is_spoilt]
+        part[spoilt] = before[is_spoilt]
+        is_confirmed[numbers[spoilt]] = True
+        step.results.ok[spoilt] = False
+        return np.setdiff1d(touched, spoilt)
 
     def _with_marker(self, frames: Bytes) -> Bytes:
         """Return the frames with the right marker, unless a word covers that and so will correct it."""
@@ -447,11 +461,39 @@ class FrameFormat:
         results.ok[is_failed] = False
         if data is not received.data:
             data[is_failed] = received.data[is_failed]
-        unknown = np.zeros_like(data) if received.unknown is None else received.unknown.copy()
-        wrong = (data ^ received.data) & ~unknown
-        for words, columns in zip(self.words, self._columns):
-            results.errors[:, columns] = words.symbols_in(wrong)
-            results.erasures[:, columns] = words.symbols_in(unknown)
-            others = ~words.bits_of(np.ones((1, words.count), bool))
-            wrong &= others
-            unknown &= others
+        wrong = data ^ received.data
+        if received.unknown is not None:
+            results.erasures = self._symbols_in(received.unknown)
+            wrong &= ~received.unknown
+        results.errors = self._symbols_in(wrong)
+
+    def _symbols_in(self, marked: Bytes) -> Integers:
+        """Return as [frame, word] how many symbols have a bit that is set in these frames."""
+        counts = np.zeros((len(marked), self.word_count), np.int64)
+        _count_symbols(counts, marked, self._owners, np.full(self._owners[:, 1].max() + 1, -1))
+        return counts
+
+    @lazy
+    def _owners(self) -> Integers:
+        """Return for each bit of the frame the first word that has it, or -1, and a number for its symbol."""
+        owners = np.full((8 * self.size, 2), -1)
+        symbols = 0
+        for words, columns in reversed(list(zip(self.words, self._columns))):
+            word, bit = np.nonzero(words.in_file != NOT_STORED)
+            in_table = word * words.in_file.shape[1] + (bit ^ words.conventions.bit_order) // words.storage.packing.bits
+            owners[words.in_file[word, bit]] = np.stack([columns.start + word, symbols + in_table], axis=1)
+            symbols += words.in_file.size
+        return owners
+
+
+@kernel
+def _count_symbols(counts: Integers, marked: Bytes, owners: Integers, last_seen: Integers) -> None:
+    for frame in range(len(marked)):
+        for index in range(marked.shape[1]):
+            bits = np.int64(marked[frame, index])
+            while bits:
+                place = 8 * index + 7 - lowest_bit(bits)
+                bits &= bits - 1
+                if owners[place, 0] >= 0 and last_seen[owners[place, 1]] != frame:
+                    last_seen[owners[place, 1]] = frame
+                    counts[frame, owners[place, 0]] += 1

@@ -7,15 +7,15 @@ as in raw/sync.py, against the amount of noise so far. A packet is handed on as 
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Generator, Iterator
-from itertools import groupby
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agc.formats.device.format import CorrectedFrames, Device, FrameFormat
-from agc.formats.device.words import WordResults
 from agc.formats.raw.conventions import Frames
 from agc.formats.raw.decode import DecodeSettings
 from agc.formats.raw.diagnose import DecodeSummary, evidence_of_word
@@ -25,7 +25,7 @@ from agc.support.arrays import Integers
 
 _READ_SIZE = 1 << 22  # bytes; trials are quicker in bulk
 _SEARCHED_AT_A_TIME = 1 << 18  # bits, whose counts stay in the processor's cache
-_MOST_PLACES = 1 << 12  # that are tried together, or fewer if their frames would fill more than a read
+_MOST_PLACES = 1 << 13  # that are tried together, or fewer if their frames would fill more than a read
 _LEAST_NOISE = 1 << 8  # bits, so that the first place of a stream does not convince just by being the first
 
 
@@ -38,14 +38,21 @@ class FrameRun(NamedTuple):
     corrected: CorrectedFrames | None = None  # if they had to be decoded to be found
 
 
-class _Match(NamedTuple):
-    start: int
-    kind: int
-    wrong_bits: int
-    is_inverted: bool
-    evidence: float  # of the marker, and of the length field
-    size: int | None = None  # None if the length field gives no size that the frame can have
-    is_size_checked: bool = True
+# A place where a marker matches.
+_MATCH = np.dtype(
+    [
+        ("start", np.int64),
+        ("kind", np.int64),
+        ("size", np.int64),  # 0 if the length field gives none that the frame can have
+        ("is_size_checked", bool),
+        ("is_faultless", bool),
+        ("is_inverted", bool),
+        ("evidence", np.float64),  # of the marker, and of the length field
+        ("trial", np.int64),  # the number of the trial in which it has decoded, or -1
+        ("row", np.int64),  # in that trial
+    ]
+)
+Matches = NDArray[np.void]
 
 
 class PacketSearch:
@@ -83,154 +90,156 @@ class PacketSearch:
                 return
             self._position = max(self._position, searched)
 
-    def _matches(self, limit: int) -> tuple[list[_Match], int]:
+    def _matches(self, limit: int) -> tuple[Matches, int]:
         """Return the next matches in their order, and up to where those are all."""
-        window = self._window
-        columns: list[Integers] = []
+        found: list[Matches] = []
         start = self._position
-        while start < limit and sum(column.shape[1] for column in columns) < self._most_places:
+        while start < limit and sum(map(len, found)) < self._most_places:
             stop = min(start + _SEARCHED_AT_A_TIME, limit)
-            for kind, marker in enumerate(self._markers):
-                places, wrong = marker.matches(window, start, min(stop, window.stop - 8 * marker.extent + 1))
-                columns.append(np.stack([places, np.full(len(places), kind), wrong]))
+            found += [self._matches_of(kind, start, stop) for kind in range(len(self._markers))]
             start = stop
-        found = np.concatenate(columns, axis=1)
-        found = found[:, np.argsort(found[0], kind="stable")]
-        if found.shape[1] > self._most_places:
-            start = int(found[0, self._most_places - 1]) + 1
-        matches = []
-        for place, kind, wrong_bits in found[:, : np.searchsorted(found[0], start)].T.tolist():
-            marker = self._markers[kind]
-            fewest = min(wrong_bits, marker.bits - wrong_bits)
-            size = self._longest[kind].size
-            matches.append(_Match(place, kind, fewest, fewest < wrong_bits, marker.evidence[fewest], size))
-        for kind, longest in enumerate(self._longest):
-            if longest.kind.length:
+        matches = np.concatenate([np.zeros(0, _MATCH), *filter(len, found)])
+        matches = matches[np.argsort(matches["start"], kind="stable")]
+        if len(matches) > self._most_places:
+            start = int(matches["start"][self._most_places - 1]) + 1
+            matches = matches[matches["start"] < start]
+        for kind, frame in enumerate(self._device.kinds):
+            if frame.length:
                 self._read_lengths(matches, kind)
-        return self._without_echoes(matches), start
+        # A word that is read a few bytes early would decode, and wrongly. So a match yields to a better one on it.
+        longest = max(marker.bits for marker in self._markers)
+        reaches = np.searchsorted(matches["start"], matches["start"] + longest)
+        is_echo = np.zeros(len(matches), bool)
+        for index in np.flatnonzero(reaches > np.arange(len(matches)) + 1).tolist():
+            is_echo[index] = matches["evidence"][index : reaches[index]].argmax() > 0
+        return matches[~is_echo], start
 
-    def _read_lengths(self, matches: list[_Match], kind: int) -> None:
+    def _matches_of(self, kind: int, start: int, stop: int) -> Matches:
+        marker = self._markers[kind]
+        places, wrong = marker.matches(self._window, start, min(stop, self._window.stop - 8 * marker.extent + 1))
+        matches = np.zeros(len(places), _MATCH)
+        if len(places):
+            fewest = np.minimum(wrong, marker.bits - wrong)
+            matches["start"] = places
+            matches["kind"] = kind
+            matches["size"] = self._longest[kind].size
+            matches["is_faultless"] = fewest == 0
+            matches["is_inverted"] = fewest < wrong
+            matches["evidence"] = marker.evidence[fewest]
+        return matches
+
+    def _read_lengths(self, matches: Matches, kind: int) -> None:
         """Give each match of this kind the size that its length field says, if that has arrived."""
         frame = self._device.kinds[kind]
         assert frame.length
         header = int(frame.header.max()) // 8 + 1
-        last = self._window.stop - 8 * header
-        which = [index for index, match in enumerate(matches) if match.kind == kind and match.start <= last]
-        if not which:
+        which = np.flatnonzero((matches["kind"] == kind) & (matches["start"] + 8 * header <= self._window.stop))
+        if not len(which):
             return
         shortest = self._device.format_of(frame, frame.least_size)
-        headers = self._frames([matches[index] for index in which], header).data
-        for index, field in zip(which, shortest.length_fields(np.pad(headers, ((0, 0), (0, shortest.size - header))))):
-            size, evidence = frame.length.read(field)
-            is_possible = frame.least_size <= size <= frame.size
-            matches[index] = matches[index]._replace(
-                size=size if is_possible else None,
-                evidence=matches[index].evidence + evidence * is_possible,
-                is_size_checked=evidence > 1,
-            )
+        frames = np.pad(self._frames(matches[which], header).data, ((0, 0), (0, shortest.size - header)))
+        sizes, evidence = np.array([frame.length.read(field) for field in shortest.length_fields(frames)]).T
+        is_possible = (frame.least_size <= sizes) & (sizes <= frame.size)
+        matches["size"][which] = sizes * is_possible
+        matches["evidence"][which] += evidence * is_possible
+        matches["is_size_checked"][which] = evidence > 1
 
-    def _without_echoes(self, matches: list[_Match]) -> list[_Match]:
-        """Drop a match that a better one overlaps. A word that is read a few bytes early would decode, and wrongly."""
-        kept: list[_Match] = []
-        for match in matches:
-            reach = self._markers[match.kind].bits
-            while kept and match.start - kept[-1].start < reach and match.evidence > kept[-1].evidence:
-                kept.pop()
-            kept.append(match)
-        return kept
-
-    def _frames(self, matches: list[_Match], size: int) -> Frames:
-        frames = self._window.frames_at(np.array([match.start for match in matches]), size)
-        frames.is_inverted = np.array([match.is_inverted for match in matches])
-        if frames.is_inverted.any():
-            frames.data[frames.is_inverted] ^= 0xFF
+    def _frames(self, matches: Matches, size: int) -> Frames:
+        frames = self._window.frames_at(matches["start"], size)
+        frames.is_inverted = matches["is_inverted"]
+        frames.data[frames.is_inverted] ^= 0xFF
         return frames
 
-    def _trials(self, matches: list[_Match]) -> dict[int, tuple[FrameRun, int]]:
-        """Decode those that have arrived in full. For the index of each that decodes, return its run and its row."""
-        groups: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for index, match in enumerate(matches):
-            if match.size and match.start + 8 * match.size <= self._window.stop:
-                groups[match.kind, match.size].append(index)
-        decoded: dict[int, tuple[FrameRun, int]] = {}
-        for (kind, size), indices in groups.items():
-            group = [matches[index] for index in indices]
+    def _trials(self, matches: Matches) -> list[FrameRun]:
+        """Decode those that have arrived in full, a format at a time, and note in each match where its result is."""
+        trials: list[FrameRun] = []
+        matches["trial"] = -1
+        whole = np.flatnonzero((matches["size"] > 0) & (matches["start"] + 8 * matches["size"] <= self._window.stop))
+        formats = (matches["size"] * len(self._markers) + matches["kind"])[whole]
+        for key in np.unique(formats).tolist():
+            size, kind = divmod(key, len(self._markers))
+            which = whole[formats == key]
             format = self._device.format_of(self._device.kinds[kind], size)
-            received = self._frames(group, size)
+            received = self._frames(matches[which], size)
             corrected = format.correct(received, self._settings._replace(trace=False))
             is_decoded = corrected.results.ok.all(axis=1)
-            if format.kind.length and not format.kind.crc:
+            if format.kind.length and not format.kind.crc and is_decoded.any():
                 # Under a length that is too great, a word decodes as itself followed by zeros.
                 last = corrected.data[:, -1]
                 ends_in_repair = (last == format.scrambler[-1]) & (last != received.data[:, -1])
-                is_decoded &= ~ends_in_repair | np.array([match.is_size_checked for match in group])
+                is_decoded &= ~ends_in_repair | matches["is_size_checked"][which]
                 fields = format.length_fields(corrected.data)  # a word may have corrected them
                 is_decoded &= np.array([format.kind.length.read(field)[0] == size for field in fields])
-            run = FrameRun(format, received, np.array([match.start for match in group]), corrected)
-            decoded |= {indices[row]: (run, row) for row in np.flatnonzero(is_decoded).tolist()}
-        return decoded
+            matches["trial"][which[is_decoded]] = len(trials)
+            matches["row"][which] = np.arange(len(which))
+            trials.append(FrameRun(format, received, matches["start"][which], corrected))
+        return trials
 
-    def _judged(self, matches: list[_Match]) -> Generator[FrameRun, None, bool]:
+    def _judged(self, matches: Matches) -> Generator[FrameRun, None, bool]:
         """Yield the packets and the losses among these, and return whether the next must wait for more of the input."""
-        decoded = self._trials(matches)
-        packets: list[tuple[FrameRun, int]] = []
-        is_waiting = False
-        for index, match in enumerate(matches):
-            if match.start < self._position:
-                continue
-            end = match.start + 8 * (match.size or 0)
-            is_waiting = end > self._window.stop and not self._window.has_ended
-            if is_waiting:
-                self._position = match.start
-                break
-            self._position = match.start + 1
-            if index in decoded and self._convinces(match, *decoded[index]):
-                packets.append(decoded[index])
-                self._position = end
-            elif self._is_loss(match):
-                packets.append((self._lost(match, is_cut_off=end > self._window.stop), 0))
-            else:
-                self.doubtful += match.wrong_bits == 0
-                continue
-            self._skip_to(match.start)
-            self._accounted = max(self._accounted, end)
-        for _, neighbours in groupby(packets, key=lambda packet: id(packet[0])):
-            runs, rows = zip(*neighbours)
-            yield _rows_of(runs[0], list(rows))
-        return is_waiting
+        trials = self._trials(matches)
+        starts = matches["start"]
+        ends = starts + 8 * matches["size"]
+        # Most packets convince by their marker alone, and overlap nothing. They are taken in bulk.
+        is_sure = (matches["trial"] >= 0) & (
+            matches["evidence"] >= self._tries(self._window.stop) + SUSPICIOUS_IF_DAMAGED
+        )
+        is_sure[1:] &= (starts[1:] >= ends[:-1]) & (matches["trial"][1:] == matches["trial"][:-1]) & is_sure[:-1]
+        edges = np.flatnonzero(~is_sure | (np.arange(len(matches)) == 0)).tolist()
+        for first, stop in pairwise([*edges, len(matches)]):
+            for index in range(first, stop):
+                match, start, end = matches[index], int(starts[index]), int(ends[index])
+                if start < self._position:
+                    continue
+                if end > self._window.stop and not self._window.has_ended:
+                    self._position = start
+                    return True
+                self._position = start + 1
+                if match["trial"] >= 0 and self._convinces(match, trials[match["trial"]]):
+                    self._skip_to(start)
+                    self._summary.skipped_bits += int((starts[index + 1 : stop] - ends[index : stop - 1]).sum())
+                    self._position = self._accounted = int(ends[stop - 1])
+                    yield _rows_of(trials[match["trial"]], matches["row"][index:stop])
+                    break
+                if self._is_loss(match):
+                    self._skip_to(start)
+                    self._accounted = max(self._accounted, end)
+                    yield self._lost(match, is_cut_off=end > self._window.stop)
+                else:
+                    self.doubtful += int(match["is_faultless"])
+        return False
 
-    def _tries(self, match: _Match) -> float:
-        """Return the logarithm of how many chances noise has had to match: each bit, marker and polarity."""
-        noise = self._summary.skipped_bits + max(match.start - self._accounted, 0)
+    def _tries(self, place: int) -> float:
+        """Return the logarithm of how many chances noise has had up to here: each bit, marker and polarity."""
+        noise = self._summary.skipped_bits + max(place - self._accounted, 0)
         return math.log2(2 * len(self._markers) * max(noise, _LEAST_NOISE))
 
-    def _convinces(self, match: _Match, run: FrameRun, row: int) -> bool:
-        crc = run.format.kind.description.crc
-        missing = self._tries(match) + SUSPICIOUS_IF_DAMAGED - match.evidence - (crc.width if crc else 0)
-        if missing <= 0:
-            return True
-        assert run.corrected
-        results = run.corrected.results
+    def _convinces(self, match: np.void, trial: FrameRun) -> bool:
+        format = trial.format
+        crc = format.kind.description.crc
+        assert trial.corrected
+        results = trial.corrected.results
         # Words that overlap are no independent witnesses.
-        tables = run.format.words[:1] if run.format.kind.overlaps else run.format.words
+        tables = format.words[:1] if format.kind.overlaps else format.words
         codes = [words.code for words in tables for _ in range(words.count)]
-        faults = zip(codes, results.errors[row].tolist(), results.erasures[row].tolist())
-        return sum(evidence_of_word(*word) for word in faults) >= missing
+        faults = zip(codes, results.errors[match["row"]].tolist(), results.erasures[match["row"]].tolist())
+        of_words = max(sum(evidence_of_word(*word) for word in faults), 0)
+        evidence = match["evidence"] + of_words + (crc.width if crc else 0)
+        return bool(evidence >= self._tries(match["start"]) + SUSPICIOUS_IF_DAMAGED)
 
-    def _is_loss(self, match: _Match) -> bool:
+    def _is_loss(self, match: np.void) -> bool:
         """Return whether noise would hardly have given so many failures with a marker as good as this one."""
-        self._failures[match.evidence] += 1
-        count = self._failures[match.evidence]
+        evidence = float(match["evidence"])
+        self._failures[evidence] += 1
+        count = self._failures[evidence]
         # If noise gives x of them on average, then it gives at least c with a chance below x^c / c!.
-        surprise = count * (match.evidence - self._tries(match)) + math.lgamma(count + 1) / math.log(2)
-        return surprise >= (SUSPICIOUS_IF_DAMAGED if match.wrong_bits else SUSPICIOUS_IF_FAULTLESS)
+        surprise = count * (evidence - self._tries(match["start"])) + math.lgamma(count + 1) / math.log(2)
+        return surprise >= (SUSPICIOUS_IF_FAULTLESS if match["is_faultless"] else SUSPICIOUS_IF_DAMAGED)
 
-    def _lost(self, match: _Match, is_cut_off: bool) -> FrameRun:
-        longest = self._longest[match.kind]
-        nothing = np.zeros((1, 0), np.uint8)
-        received = Frames(nothing, is_lost=True, is_cut_off=is_cut_off, is_inverted=np.array([match.is_inverted]))
-        results = WordResults.failed(1, longest.word_count)
-        return FrameRun(longest, received, np.array([match.start]), CorrectedFrames(nothing, results))
+    def _lost(self, match: np.void, is_cut_off: bool) -> FrameRun:
+        is_inverted = np.array([match["is_inverted"]])
+        received = Frames(np.zeros((1, 0), np.uint8), is_lost=True, is_cut_off=is_cut_off, is_inverted=is_inverted)
+        return FrameRun(self._longest[match["kind"]], received, np.array([match["start"]]))
 
     def _skip_to(self, place: int) -> None:
         if place > self._accounted:
@@ -238,7 +247,7 @@ class PacketSearch:
             self._accounted = place
 
 
-def _rows_of(run: FrameRun, rows: list[int]) -> FrameRun:
+def _rows_of(run: FrameRun, rows: Integers) -> FrameRun:
     if len(rows) == len(run.starts):
         return run
     received, corrected = run.received, run.corrected

@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from agc.codes.base import Code
-from agc.decoders.batch import Batch, count_marks
+from agc.decoders.batch import Batch
 from agc.formats.raw.binary import Binary
 from agc.formats.raw.conventions import Conventions, Frames
 from agc.formats.raw.decode import DecodeSettings, corrected
 from agc.formats.raw.encode import encode_packed
 from agc.formats.raw.layout import NOT_STORED, Layout, RowMask, layout_of_places, on_last_bytes
+from agc.formats.raw.packing import symbol_bits
 from agc.formats.raw.storage import Storage
-from agc.formats.raw.window import ones_in
-from agc.kernels.jit import kernel
-from agc.support.arrays import Bytes, Integers, Mask
+from agc.kernels.jit import helper, kernel
+from agc.support.arrays import Bytes, Integers, Mask, Words
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
     from agc.decoders.tracing import WordTrace
 
-_BYTES_AT_A_TIME = 64  # of a word that may be erased; a written one shows itself in the first few
+_BYTES_AT_A_TIME = 256  # of a word that may be erased
 
 
 @dataclass
@@ -49,8 +49,9 @@ class Correction(NamedTuple):
     """This is what one pass over a table's words proposes."""
 
     results: WordResults
-    touched: Integers  # the frames that it would change
-    differences: Bytes  # what it would xor onto each of those
+    is_changed: Mask  # for each word
+    words: Words  # as symbols, or as their plain bytes
+    is_packed: bool
     traces: Sequence[WordTrace]
 
 
@@ -69,13 +70,16 @@ class PlacedWords(Binary):
         self.is_words = True
         self.conventions = conventions
         self.count = len(places)
-        self.is_stored = places != NOT_STORED
+        is_stored = places != NOT_STORED
         self._knows_erased = knows_erased
-        self._stored_bits = np.packbits(self.is_stored, axis=1)
+        self._stored_bits = np.packbits(is_stored, axis=1)
+        in_symbols = code.n * symbol_bits(code.field_spec.order, conventions.is_packed)
+        zeros = np.flatnonzero(~is_stored[:, :in_symbols].all(axis=0))
+        self._zeros = slice(zeros[0] // 8, zeros[-1] // 8 + 1) if len(zeros) else None  # the bytes that hold them all
         # Storage puts the bits of each byte in order, so the table must deliver them as a byte of the file has them.
         order = conventions.bit_order
-        in_file = np.where(self.is_stored, places ^ order, NOT_STORED)[:, np.arange(places.shape[1]) ^ order]
-        self.layout = layout_of_places(in_file, len(scrambler))
+        self.in_file = np.where(is_stored, places ^ order, NOT_STORED)[:, np.arange(places.shape[1]) ^ order]
+        self.layout = layout_of_places(self.in_file, len(scrambler))
         self.storage = _PlacedStorage(code, conventions, self.layout, self._stored_bits, scrambler)
 
     def correct(self, frames: Frames, settings: DecodeSettings) -> Correction:
@@ -99,40 +103,33 @@ class PlacedWords(Binary):
         if is_erased.any():
             batch.ok[is_erased] = True
             batch.errors[is_erased] = zero_bits[is_erased]
+        if self._zeros and batch.errors.any():
+            # A correction among the zeros that were never stored shows a wrong codeword.
+            suspects = np.flatnonzero(batch.errors)
+            found = (batch.words if corrector else storage.bytes_of(batch.words))[:, self._zeros][suspects]
+            not_stored = ~self._stored_bits[:, self._zeros][suspects % self.count]
+            for word in suspects[(found & not_stored).any(axis=1)].tolist():
+                batch.ok[word] = batch.errors[word] = False
+                if traces:
+                    traces[word].fail("it would change some of the zeros that the device does not store")
         erasures = batch.erasure_counts()
         shape = (-1, self.count)
         results = WordResults(
             batch.ok.reshape(shape), batch.errors.reshape(shape), erasures.reshape(shape), is_erased.reshape(shape)
         )
+        return Correction(results, batch.ok & (batch.errors + erasures > 0), batch.words, bool(corrector), traces)
 
-        touched = np.unique(np.flatnonzero(batch.ok & (batch.errors + erasures > 0)) // self.count)
-        if not len(touched):
-            return Correction(results, touched, frames.data[:0], traces)
-        which = (self.count * touched[:, None] + np.arange(self.count)).reshape(-1)
-        received = storage.plain_bytes(frames.data[touched])
-        differences = received ^ (batch.words[which] if corrector else storage.bytes_of(batch.words[which]))
-        differences[:, -1] &= 0xFF << storage.packing.spare_bits & 0xFF
-        erased = np.flatnonzero(is_erased[which])
-        if len(erased):
-            differences[erased] = received[erased] ^ self._erased_words[erased % self.count]
-        if not self.is_stored[:, : self.code.n * storage.packing.bits].all():
-            # A correction among the zeros that were never stored shows a wrong codeword.
-            by_frame = differences.reshape(len(touched), self.count, -1)
-            wrong = which[(by_frame & ~self._stored_bits).any(axis=2).reshape(-1)]
-            batch.ok[wrong] = False
-            batch.errors[wrong] = 0
-            for word in wrong if traces else ():
-                traces[word].fail("it would change some of the zeros that the device does not store")
-        differences[~batch.ok[which]] = 0
-        return Correction(results, touched, storage.in_blank_frames(differences), traces)
+    def apply(self, correction: Correction, frames: Bytes) -> None:
+        """Write the words that it has changed into the frames."""
+        plain = correction.words if correction.is_packed else self.storage.bytes_of(correction.words)
+        cleaned = np.flatnonzero(correction.results.is_erased.reshape(-1) & correction.is_changed)
+        if len(cleaned):
+            plain[cleaned] = self._erased_words[cleaned % self.count]
+        self.layout.put(self.storage.masked_bytes(plain, in_place=True), frames, correction.is_changed)
 
     @lazy
     def _erased_words(self) -> Bytes:
         return self.storage.plain_bytes(np.full((1, self.layout.frame_bytes), 0xFF, np.uint8))
-
-    def symbols_in(self, marked: Bytes) -> Integers:
-        """Return as [frame, word] how many symbols have a bit that is set in these frames."""
-        return count_marks(self.storage.symbols_with(marked)).reshape(-1, self.count)
 
     def bits_of(self, words: Mask) -> Bytes:
         """Return frames with a 1 in each bit of the words that are marked in [frame, word]."""
@@ -152,7 +149,7 @@ class PlacedWords(Binary):
             if messages.max() >= self.field_size:
                 raise AgcError(f"the data has {messages.max()}, which is no symbol of {code.field_spec}; use less")
             words = storage.bytes_of(code.encode_plain(messages.astype(code.arithmetic.dtype, copy=False)))
-        self.layout.put(storage.masked_bytes(words), frames)
+        self.layout.put(storage.masked_bytes(words, in_place=True), frames)
 
 
 class _PlacedStorage(Storage):
@@ -182,8 +179,22 @@ def _count_differences(counts: Integers, words: Bytes, patterns: Bytes, most: in
         count = 0
         start = 0
         while start < size and count <= most:
-            stop = min(2 * start + _BYTES_AT_A_TIME, size)
-            for index in range(np.uint64(start), np.uint64(stop)):
-                count += int(ones_in(np.uint8(word[index] ^ pattern[index])))
+            stop = min(start + _BYTES_AT_A_TIME, size)
+            if _any_differ(word, pattern, start, stop):
+                while start < stop and count <= most:
+                    bits = np.int64(word[start] ^ pattern[start])
+                    while bits:
+                        bits &= bits - 1
+                        count += 1
+                    start += 1
             start = stop
         counts[number] = count
+
+
+@helper
+def _any_differ(word: Bytes, pattern: Bytes, start: int, stop: int) -> bool:
+    """This loop has no exit, so it becomes vector instructions."""
+    differences = np.uint8(0)
+    for index in range(np.uint64(start), np.uint64(stop)):
+        differences = np.uint8(differences | word[index] ^ pattern[index])
+    return bool(differences)

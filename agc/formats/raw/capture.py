@@ -21,6 +21,7 @@ from agc.support.errors import AgcError
 
 # In bytes. A search weighs every bit of several frames, which takes hundreds of times as much memory.
 _LARGEST_SEARCHED = 1 << 18
+_WITNESSES = 8  # markers after a damaged one, of which three quarters must be in place
 _NEARBY = 2  # frames before the first and after the last, within which a marker alone shows that a frame was lost
 
 
@@ -120,7 +121,16 @@ class Capture:
         in_memory = (self._window.stop - start - 8 * self._marker.extent) // self._frame
         count = min(in_memory, self._words.batch_size)
         wrong = self._marker.wrong_bits(self._window, start + self._frame, count, self._size)
-        breaks = np.flatnonzero(wrong > self._marker.sure_tolerance)
+        is_damaged = wrong > self._marker.sure_tolerance
+        breaks = np.flatnonzero(is_damaged)
+        # Where the markers after a damaged one are in place, nothing has slipped. A search would be slow to see that.
+        damaged_so_far = is_damaged.cumsum()
+        inside = breaks[breaks + _WITNESSES < count]
+        lone = inside[damaged_so_far[inside + _WITNESSES] - damaged_so_far[inside] <= _WITNESSES // 4]
+        lone = lone[lone == breaks[: len(lone)]]
+        if len(lone):
+            is_frame = self._search.decodes_in_step(start + self._frame * (lone + 1), wrong[lone])
+            breaks = np.setdiff1d(breaks, lone[is_frame])
         return int(breaks[0]) if len(breaks) else count
 
     def _has_marker(self, start: int) -> bool:

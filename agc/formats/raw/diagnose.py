@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -157,6 +158,7 @@ def bits_of_evidence(code: Code, batch: Batch) -> list[float]:
     return [evidence_of_word(code, errors if ok else None, erasures) for ok, errors, erasures in faults]
 
 
+@lru_cache
 def evidence_of_word(code: Code, errors: int | None, erasures: int) -> float:
     """Return the evidence of one word, whose `errors` are None if it failed."""
     # Noise has a try at every outcome. Without this discount, many words of a weak code would add up to a proof.

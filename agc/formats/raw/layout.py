@@ -13,25 +13,27 @@ from agc.formats.raw.conventions import LayoutPiece
 from agc.kernels.buffers import writable
 from agc.kernels.jit import kernel
 from agc.kernels.memory import copy
-from agc.support.arrays import Bytes, Integers
+from agc.support.arrays import Bytes, Integers, Mask
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
 LARGEST_FRAME = 1 << 26  # bytes; several frames must fit the memory at once
 NOT_STORED = -1  # the place of a bit that is always 0, and that no frame holds
 _SKIPPED = b"\xff"  # as in erased flash
+_WORTH_A_COPY = 8  # items of a run, on average; shorter ones are picked one by one
+_EVERY_WORD = np.zeros(0, bool)
 
 Item = TypeVar("Item", bound=np.generic)
 
 
-class _TableRow(NamedTuple):
-    """This is one row of a gather table: bytes that are neighbours in a word, and `stride` apart in the frame."""
+class _Run(NamedTuple):
+    """These bytes are neighbours both in a word and in the frame."""
 
     in_frame: int
-    in_words: int  # counted through all the words of a frame
+    word: int
+    in_word: int
     length: int
-    stride: int = 1
-    repeats: int = 1  # each time it moves on by its length in the frame, and by a whole word in the words
+    repeats: int = 1  # each time it moves on by its length in the frame, and to the next word
 
 
 class Layout:
@@ -40,18 +42,18 @@ class Layout:
     `layout_of_places` makes one from any list of bits, and `layout_of_pieces` from the short spelling of --layout.
     """
 
-    def __init__(
-        self, frame_bytes: int, words: int, word_bytes: int, table: Integers, is_in_bits: bool = False
-    ) -> None:
-        """The table has the columns of `_TableRow`. It counts bytes, or bits if some word splits a byte."""
+    def __init__(self, frame_bytes: int, words: int, word_bytes: int, runs: Integers, is_in_bits: bool = False) -> None:
+        """The runs are rows with the columns of `_Run`. They count bytes, or bits if some word splits a byte."""
         self.frame_bytes = frame_bytes
         self.words = words
         self.word_bytes = word_bytes
         self.markers: list[tuple[int, bytes]] = []  # each with its place in the frame
         self.fillings: list[tuple[int, bytes]] = []  # what a new frame has between its words
-        self._table = table
+        self._runs = runs
         self._unit = 8 if is_in_bits else 1  # items of the table in a byte
-        self._is_all_stored = table[:, 2] @ table[:, 4] == self._unit * words * word_bytes
+        stored = runs[:, 3] @ runs[:, 4]
+        self._is_all_stored = stored == self._unit * words * word_bytes
+        self._is_scattered = stored < _WORTH_A_COPY * len(runs)
 
     def words_in(self, frames: Bytes) -> Bytes:
         """Return a new array with a row for each word of these frames."""
@@ -62,8 +64,14 @@ class Layout:
     def _gathered(self, frames: NDArray[Item]) -> NDArray[Item]:
         allocate = np.empty if self._is_all_stored else np.zeros
         words = allocate((len(frames) * self.words, self._unit * self.word_bytes), frames.dtype)
-        _move(writable(frames), words, self.words, self._table, True)
+        self._move(writable(frames), words, _EVERY_WORD, is_gathering=True)
         return words
+
+    def _move(self, frames: NDArray[Item], words: NDArray[Item], chosen: Mask, is_gathering: bool) -> None:
+        if self._is_scattered:
+            _move_items(frames, words, self.places, chosen, is_gathering)
+        else:
+            _move_runs(frames, words, self.words, self._runs, chosen, is_gathering)
 
     def new_frames(self, words: Bytes) -> Bytes:
         """Return the frames of these words, with their markers, and ff for each byte that is skipped."""
@@ -72,46 +80,58 @@ class Layout:
             frames[:, start : start + len(content)] = np.frombuffer(content, np.uint8)
         return self.put(words, frames)
 
-    def put(self, words: Bytes, frames: Bytes) -> Bytes:
-        """Write the words into these contiguous frames, and return those."""
+    def put(self, words: Bytes, frames: Bytes, chosen: Mask = _EVERY_WORD) -> Bytes:
+        """Write the words, or the chosen ones, into these contiguous frames, and return those."""
         if self._unit == 1:
-            _move(frames, writable(words), self.words, self._table, False)
+            self._move(frames, writable(words), chosen, is_gathering=False)
         else:
             bits = np.unpackbits(frames, axis=1)
-            _move(bits, np.unpackbits(writable(words), axis=1), self.words, self._table, False)
+            self._move(bits, np.unpackbits(writable(words), axis=1), chosen, is_gathering=False)
             frames[:] = np.packbits(bits, axis=1)
         return frames
 
     @lazy
-    def places(self) -> Integers:
-        """Return where in the frame each byte lies, as [word of the frame, byte of the word], for whole bytes."""
-        return self._gathered(np.arange(self.frame_bytes, dtype=np.int32)[None])
+    def places(self) -> NDArray[np.int32]:
+        """Return where in the frame each item of the table lies, as [word of the frame, item of the word]."""
+        places = np.full((self.words, self._unit * self.word_bytes), NOT_STORED, np.int32)
+        numbers = np.arange(self._unit * self.frame_bytes, dtype=np.int32)[None]
+        _move_runs(numbers, places, self.words, self._runs, _EVERY_WORD, True)
+        return places
 
 
 @kernel
-def _move(frames: NDArray[Item], words: NDArray[Item], count: int, table: Integers, is_gathering: bool) -> None:
-    """Copy what the table names from the frames to the words, or back. A frame has `count` words."""
-    word_size = words.shape[1]
-    for number in range(len(frames)):
-        frame = frames[number]
-        for row in range(len(table)):
-            first_word = number * count + table[row, 1] // word_size
-            at = table[row, 1] % word_size
-            length = table[row, 2]
-            stride = table[row, 3]
-            for repeat in range(table[row, 4]):
-                word = words[first_word + repeat]
-                start = table[row, 0] + repeat * length
-                if stride == 1 and is_gathering:
-                    copy(word, at, frame, start, length)
-                elif stride == 1:
-                    copy(frame, start, word, at, length)
-                elif is_gathering:
-                    for index in range(length):
-                        word[np.uint64(at + index)] = frame[np.uint64(start + index * stride)]
-                else:
-                    for index in range(length):
-                        frame[np.uint64(start + index * stride)] = word[np.uint64(at + index)]
+def _move_runs(
+    frames: NDArray[Item], words: NDArray[Item], count: int, runs: Integers, chosen: Mask, is_gathering: bool
+) -> None:
+    """Copy the runs from the frames to the words, or back. A frame has `count` words."""
+    for frame in range(len(frames)):
+        for row in range(len(runs)):
+            length = runs[row, 3]
+            for repeat in range(runs[row, 4]):
+                word = frame * count + runs[row, 1] + repeat
+                in_frames = frame * frames.shape[1] + runs[row, 0] + repeat * length
+                in_words = word * words.shape[1] + runs[row, 2]
+                if is_gathering:
+                    copy(words, in_words, frames, in_frames, length)
+                elif not len(chosen) or chosen[word]:
+                    copy(frames, in_frames, words, in_words, length)
+
+
+@kernel
+def _move_items(
+    frames: NDArray[Item], words: NDArray[Item], places: NDArray[np.int32], chosen: Mask, is_gathering: bool
+) -> None:
+    for number in range(len(words)):
+        frame = frames[number // len(places)]
+        word = words[number]
+        of_word = places[number % len(places)]
+        if is_gathering:
+            for index in range(np.uint64(len(word))):
+                word[index] = frame[np.uint32(of_word[index])] if of_word[index] >= 0 else 0
+        elif not len(chosen) or chosen[number]:
+            for index in range(np.uint64(len(word))):
+                if of_word[index] >= 0:
+                    frame[np.uint32(of_word[index])] = word[index]
 
 
 def layout_of_places(places: Integers, frame_bytes: int) -> Layout:
@@ -119,21 +139,14 @@ def layout_of_places(places: Integers, frame_bytes: int) -> Layout:
     by_byte = places.reshape(len(places), -1, 8)
     first = by_byte[..., :1]
     is_whole = np.where(first == NOT_STORED, by_byte == NOT_STORED, by_byte == (first & ~7) + np.arange(8)).all()
-    table = _stretches(first[..., 0] >> 3 if is_whole else places)
-    return Layout(frame_bytes, len(places), by_byte.shape[1], table, is_in_bits=not is_whole)
-
-
-def _stretches(places: Integers) -> Integers:
-    """Return the gather table for these places, with a row wherever the distance between neighbours changes."""
-    in_words = np.flatnonzero(places != NOT_STORED)
-    in_frame = places.reshape(-1)[in_words]
-    strides = np.diff(in_frame, append=0)
-    turns = np.zeros(len(in_words), bool)
-    turns[2:] = strides[1:-1] != strides[:-2]
-    turns[2:] &= ~turns[1:-1] | turns[:-2]  # a jump makes two turns, of which the first is enough
-    starts = np.flatnonzero(turns | (np.diff(in_words, prepend=-2) != 1) | (in_words % places.shape[1] == 0))
-    lengths = np.diff(starts, append=len(in_words))
-    return np.stack([in_frame[starts], in_words[starts], lengths, strides[starts], np.ones_like(starts)], axis=1)
+    items = first[..., 0] >> 3 if is_whole else places
+    is_stored = items != NOT_STORED
+    goes_on = np.zeros(items.shape, bool)
+    goes_on[:, 1:] = is_stored[:, :-1] & (np.diff(items) == 1)
+    word, in_word = np.nonzero(is_stored & ~goes_on)
+    lengths = np.diff(np.flatnonzero(~goes_on[is_stored]), append=np.count_nonzero(is_stored))
+    runs = np.stack([items[word, in_word], word, in_word, lengths, np.ones_like(word)], axis=1)
+    return Layout(frame_bytes, len(places), by_byte.shape[1], runs, is_in_bits=not is_whole)
 
 
 def layout_of_pieces(pieces: Sequence[LayoutPiece], data_bytes: int, parity_bytes: int) -> Layout:
@@ -143,7 +156,7 @@ def layout_of_pieces(pieces: Sequence[LayoutPiece], data_bytes: int, parity_byte
     sizes = [piece.repeats * len(parts.get(piece.kind, piece.content or _SKIPPED)) for piece in pieces]
     if sum(sizes) > LARGEST_FRAME:
         raise AgcError(f"the layout makes a frame of {sum(sizes)} bytes; keep it to {LARGEST_FRAME}")
-    table = []
+    runs = []
     others: list[tuple[int, LayoutPiece]] = []
     placed = {"data": 0, "parity": 0}  # of how many words
     start = 0
@@ -154,7 +167,7 @@ def layout_of_pieces(pieces: Sequence[LayoutPiece], data_bytes: int, parity_byte
             if first != placed[kinds[-1]]:
                 raise AgcError("the layout has a word between the data and the parity of another; move it")
             part = parts[piece.kind]
-            table.append(_TableRow(start, first * word_bytes + part.start, len(part), repeats=piece.repeats))
+            runs.append(_Run(start, first, part.start, len(part), repeats=piece.repeats))
             placed |= dict.fromkeys(kinds, first + piece.repeats)
         else:
             others.append((start, piece))
@@ -167,7 +180,7 @@ def layout_of_pieces(pieces: Sequence[LayoutPiece], data_bytes: int, parity_byte
             f"{data_bytes} and {parity_bytes} bytes; {words}data and {words}parity would fit, "
             f"in a frame of {words * word_bytes + sum(len(content) for _, content in fillings)} bytes"
         )
-    layout = Layout(start, placed["data"], word_bytes, np.array(table, np.int64))
+    layout = Layout(start, placed["data"], word_bytes, np.array(runs, np.int64))
     layout.fillings = fillings
     layout.markers = [filling for filling, (_, piece) in zip(fillings, others) if piece.kind == "marker"]
     return layout

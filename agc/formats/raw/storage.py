@@ -181,10 +181,10 @@ class Storage:
         """Take every step but the layout, and return a row of bytes for each row of symbols."""
         return self.masked_bytes(self.bytes_of(symbols))
 
-    def masked_bytes(self, plain: Bytes) -> Bytes:
+    def masked_bytes(self, plain: Bytes, in_place: bool = False) -> Bytes:
         """Undo `plain_bytes`, all but the layout."""
-        data = self._in_bit_order(plain)
-        return self.mask.apply(data) if self.mask else data
+        data = self._in_bit_order(plain, in_place)
+        return self.mask.apply(data, in_place) if self.mask else data
 
     def bits_of(self, marked: Mask) -> Bytes:
         """Return frames with a 1 in each bit of these symbols, and in the spare bits of a row that is all marked."""

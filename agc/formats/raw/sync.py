@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from agc.formats.raw.binary import Binary, size_with_code
 from agc.formats.raw.diagnose import Correct, bits_of_evidence
 from agc.formats.raw.window import SUSPICIOUS_IF_DAMAGED, SUSPICIOUS_IF_FAULTLESS, BitReading, CaptureWindow, Marker
-from agc.support.arrays import Integers
+from agc.support.arrays import Integers, Mask
 from agc.support.errors import AgcError
 
 Evidence = NDArray[np.float64]
@@ -95,6 +95,15 @@ class FrameSearch:
         """Return whether the marker of the frame at `start` is enough to show its polarity, without any other."""
         wrong = self._marker.wrong_bits(self._window, start, 1, self._frame // 8)[0]
         return not self._marker.is_fill and bool(self._marker.evidence[wrong] >= _CONVINCING_IN_STEP)
+
+    def decodes_in_step(self, places: Integers, wrong: Integers) -> Mask:
+        """Return whether the words alone convince at each place, where the marker has so many wrong bits."""
+        convinces = self._of_words(places) >= _CONVINCING_IN_STEP
+        may_be_inverted = np.flatnonzero(2 * wrong > self._marker.bits)
+        reading = self._window.reading
+        with self._window.trying(reading._replace(is_inverted=not reading.is_inverted)):
+            convinces[may_be_inverted] &= self._of_words(places[may_be_inverted]) == 0
+        return convinces
 
     def is_flip_ahead(self, start: int) -> bool:
         """Return whether the next marker that is in step with the frame at `start` has the opposite polarity."""

@@ -14,7 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from agc.formats.raw.binary import unknown_bits
 from agc.formats.raw.conventions import Frames
 from agc.formats.raw.receiver import ReceivedBits
-from agc.kernels.jit import helper, kernel
+from agc.kernels.jit import kernel
+from agc.kernels.memory import TILE, add_differing_bits
 from agc.support.arrays import Bytes, Integers, Mask
 
 # The evidence that a marker needs, beyond what the length of the noise explains, to show that a frame was lost. Noise
@@ -202,9 +203,12 @@ class Marker:
         return places[is_inside], by_byte.reshape(-1)[found[is_inside]].astype(np.int64)
 
     def _wrong_bits_by_byte(self, window: CaptureWindow, start: int, stop: int) -> Bytes:
-        """Return the wrong bits as [bit of the byte at which a frame starts, byte], for the bytes of these bits."""
-        wrong = np.zeros((8, -(-stop // 8) - start // 8 if stop > start else 0), np.uint8)
-        data = window.as_read(start // 8, start // 8 + wrong.shape[1] + self.extent)
+        """Return the wrong bits as [bit of the byte at which a frame starts, byte], from the byte of `start` on."""
+        count = -(-stop // 8) - start // 8 if stop > start else 0
+        wrong = np.zeros((8, -(-count // TILE) * TILE), np.uint8)
+        data = np.zeros(wrong.shape[1] + self.extent, np.uint8)
+        read = window.as_read(start // 8, start // 8 + len(data))
+        data[: len(read)] = read
         _add_wrong_bits(wrong, data, self._shifted(window.reading))
         return wrong
 
@@ -224,16 +228,6 @@ class Marker:
 @kernel
 def _add_wrong_bits(wrong: Bytes, data: Bytes, touched: Integers) -> None:
     for row in range(len(touched)):
-        counts = wrong[touched[row, 0]]
-        source = data[touched[row, 1] :]
-        value = np.uint8(touched[row, 2])
-        mask = np.uint8(touched[row, 3])
-        for index in range(np.uint64(len(counts))):
-            counts[index] += ones_in(np.uint8((source[index] ^ value) & mask))
-
-
-@helper
-def ones_in(byte: np.uint8) -> np.uint8:
-    byte = np.uint8(byte - ((byte >> 1) & 0x55))
-    byte = np.uint8((byte & 0x33) + ((byte >> 2) & 0x33))
-    return np.uint8((byte + (byte >> 4)) & 0x0F)
+        shift, place, value, mask = touched[row, 0], touched[row, 1], touched[row, 2], touched[row, 3]
+        for index in range(0, wrong.shape[1], TILE):
+            add_differing_bits(wrong, shift * wrong.shape[1] + index, data, place + index, value, mask)

@@ -197,7 +197,7 @@ def define_pack_group(
 def _ones(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
     """Return the number of bits that are set in each element."""
     function_type = ir.FunctionType(vector.type, [vector.type])
-    count = cgutils.get_or_insert_function(builder.module, function_type, f"llvm.ctpop.v{TILE}i64")
+    count = cgutils.get_or_insert_function(builder.module, function_type, f"llvm.ctpop.v{TILE}{vector.type.element}")
     return builder.call(count, [vector])
 
 
@@ -251,6 +251,27 @@ def define_lower_to_distances(
         array.store(INT64(0), builder.select(is_lower, distances, old))
 
     return types.none(counts_type, types.int64, word_type, tile_type), generate
+
+
+def define_add_differing_bits(
+    typing: Context,
+    counts_type: types.Array,
+    at: types.Integer,
+    data_type: types.Array,
+    start: types.Integer,
+    value: types.Integer,
+    mask: types.Integer,
+) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> None:
+        counts, at, data, start, *scalars = arguments
+        one_lane = (builder.bitcast(scalar, ir.VectorType(INT8, 1)) for scalar in scalars)
+        value, mask = (pick(builder, lane, lane, [0] * TILE) for lane in one_lane)
+        loaded = ArrayArgument(context, builder, data_type, data).load(start, INT8, TILE)
+        ones = _ones(builder, builder.and_(builder.xor(loaded, value), mask))
+        array = ArrayArgument(context, builder, counts_type, counts)
+        array.store(at, builder.add(array.load(at, INT8, TILE), ones))
+
+    return types.none(counts_type, types.int64, data_type, types.int64, types.uint8, types.uint8), generate
 
 
 def define_zero_bits(typing: Context, values_type: types.Array, at: types.Integer) -> Definition:
