@@ -61,7 +61,7 @@ def cli() -> None:
 
     \b
     Decode a device's frames, or first find out which code they use:
-      agc decode --device dvb-ts capture.bin -o packets.bin
+      agc decode --raw -c dvb capture.bin -o packets.bin
       agc identify capture.bin --length 204
 
     \b

@@ -5,6 +5,7 @@ parameters   the facts of `agc params` and `code.parameters`
 curves       `agc.curve`, with its places and functions
 points       the facts of `agc points`
 codecs       `agc.codec`, for the frames of a device
+devices      the options that describe those, and the built-in devices
 identify     `agc.identify`
 simulate     `agc.simulate`
 containers   `agc.encode` and `agc.decode`

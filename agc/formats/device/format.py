@@ -490,7 +490,7 @@ class FrameFormat:
 def _count_symbols(counts: Integers, marked: Bytes, owners: Integers, last_seen: Integers) -> None:
     for frame in range(len(marked)):
         for index in range(marked.shape[1]):
-            bits = np.int64(marked[frame, index])
+            bits = int(np.int64(marked[frame, index]))
             while bits:
                 place = 8 * index + 7 - lowest_bit(bits)
                 bits &= bits - 1

@@ -12,6 +12,7 @@ leaves a device's `conventions` to `storage`, which takes a word through these s
                placed in a frame             layout.py     --layout
 
 Reading takes the same steps backwards, and frames become words in one place, `Layout.words_in`. Where frames have a
-marker, `capture` finds them first, with the search in `sync`. The words of a binary code can skip the steps on
-symbols, and be encoded and corrected as the bytes that they are (`Binary.read_packed`).
+marker, `capture` finds them first, with the search in `sync` and `window`. Before all that, `receiver` undoes --bits
+and --line. The words of a binary code can skip the steps on symbols, and be encoded and corrected as the bytes that
+they are (`Binary.read_packed`).
 """

@@ -26,7 +26,7 @@ _EVERY_WORD = np.zeros(0, bool)
 Item = TypeVar("Item", bound=np.generic)
 
 
-class _Run(NamedTuple):
+class _TableRow(NamedTuple):
     """These bytes are neighbours both in a word and in the frame."""
 
     in_frame: int
@@ -43,7 +43,7 @@ class Layout:
     """
 
     def __init__(self, frame_bytes: int, words: int, word_bytes: int, runs: Integers, is_in_bits: bool = False) -> None:
-        """The runs are rows with the columns of `_Run`. They count bytes, or bits if some word splits a byte."""
+        """The runs are rows with the columns of `_TableRow`. They count bytes, or bits if some word splits a byte."""
         self.frame_bytes = frame_bytes
         self.words = words
         self.word_bytes = word_bytes
@@ -62,10 +62,17 @@ class Layout:
         return np.packbits(self._gathered(np.unpackbits(frames, axis=1)), axis=1)
 
     def _gathered(self, frames: NDArray[Item]) -> NDArray[Item]:
-        allocate = np.empty if self._is_all_stored else np.zeros
-        words = allocate((len(frames) * self.words, self._unit * self.word_bytes), frames.dtype)
+        words = np.empty((len(frames) * self.words, self._unit * self.word_bytes), frames.dtype)
+        if not self._is_all_stored:
+            words[:, self._gaps] = 0
         self._move(writable(frames), words, _EVERY_WORD, is_gathering=True)
         return words
+
+    @lazy
+    def _gaps(self) -> slice:
+        """Return the part of a word that holds all that is not stored."""
+        gaps = np.flatnonzero((self.places == NOT_STORED).any(axis=0))
+        return slice(gaps[0], gaps[-1] + 1)
 
     def _move(self, frames: NDArray[Item], words: NDArray[Item], chosen: Mask, is_gathering: bool) -> None:
         if self._is_scattered:
@@ -167,7 +174,7 @@ def layout_of_pieces(pieces: Sequence[LayoutPiece], data_bytes: int, parity_byte
             if first != placed[kinds[-1]]:
                 raise AgcError("the layout has a word between the data and the parity of another; move it")
             part = parts[piece.kind]
-            runs.append(_Run(start, first, part.start, len(part), repeats=piece.repeats))
+            runs.append(_TableRow(start, first, part.start, len(part), repeats=piece.repeats))
             placed |= dict.fromkeys(kinds, first + piece.repeats)
         else:
             others.append((start, piece))

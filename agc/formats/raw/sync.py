@@ -173,7 +173,9 @@ class FrameSearch:
         following = self._of_followers(places - start, wrong) * has_marker
         evidence = own + following + of_words
 
-        needed = np.where(is_in_step, _CONVINCING_IN_STEP, np.where(places < expected, _CONVINCING_INSIDE, _CONVINCING))
+        # Long noise has any marker somewhere.
+        outside = max(_CONVINCING, math.log2(max(start - expected, 1)) + SUSPICIOUS_IF_DAMAGED)
+        needed = np.where(is_in_step, _CONVINCING_IN_STEP, np.where(places < expected, _CONVINCING_INSIDE, outside))
         convinces = (evidence >= needed) | (is_in_step & has_marker & is_presumed)
         # The words of the last frame decode a few symbols late too, and perhaps inverted, so they cannot show a flip.
         convinces &= is_known | (places >= expected) | (own + following >= _CONVINCING_IN_STEP)
@@ -246,7 +248,9 @@ class FrameSearch:
             return found
         wrong = self._marker.wrong_bits(self._window, int(places[0]), len(places), self._frame // 8)
         own = 0 if self._marker.is_fill else self._marker.evidence[wrong]
-        convinces = own + self._of_words(places) >= _CONVINCING_IN_STEP
+        # The further back, the more places have had their chance.
+        tries = np.log2(np.maximum((found - places) / (_FRAMES_AT_A_TIME * self._frame), 1))
+        convinces = own + self._of_words(places) >= _CONVINCING_IN_STEP + 2 * tries
         convinces |= np.isin(places, self._erased(places[-_FRAMES_AT_A_TIME:]))
         return int(places[convinces.argmax()]) if convinces.any() else found
 

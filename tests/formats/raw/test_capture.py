@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from helpers import random_bytes
 
+import agc
+
 # A word of full length, so that it still decodes when it is read a few bytes early or late.
 CODE = "-c ccsds --raw"
 FLAGS = f"{CODE} --layout 0x1acffc1d,word"
@@ -334,3 +336,23 @@ def test_erasure_map_shifts_with_a_frame_that_starts_inside_a_byte(decode, frame
     Path("map").write_text("300 31\n")
     ran = decode(capture, f"{FLAGS} --erasure-map map")
     assert ran.out == DATA and (ran.lines[1]["erasures"], ran.lines[1]["errors"]) == (32, 0)
+
+
+def test_a_marker_by_chance_in_long_noise_is_no_frame():
+    codec = agc.codec("ccsds", layout="0x1acffc1d,word", mask="ccsds")
+    noise = bytearray(random_bytes(259 * 4000))
+    noise[900_001:900_005] = bytes.fromhex("1acffc1d")
+    noise[-259 * 300 : -259 * 300 + 4] = bytes.fromhex("1acffc1e")  # in step with the frame, but far from it
+    result = codec.decode(b"x" + noise + codec.encode(bytes(range(223))))
+    assert (result.data, result.ok.tolist()) == (bytes(range(223)), [True])
+
+
+def test_lone_damaged_markers_cost_no_frame_but_a_dropout_does():
+    codec = agc.codec("dvb", layout="0x1acffc1d,word")
+    data = random_bytes(188 * 60)
+    frames = np.frombuffer(codec.encode(data), np.uint8).reshape(60, -1).copy()
+    frames[[5, 20], :4] = 0
+    frames[35] = 0
+    result = codec.decode(frames)
+    assert np.flatnonzero(~result.ok).tolist() == [35]
+    assert result.data == data[: 188 * 35] + bytes(188) + data[188 * 36 :]
