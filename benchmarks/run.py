@@ -13,6 +13,7 @@ import archives
 import checks
 import curves
 import damage
+import dumps
 import files
 import frames
 import kernels
@@ -32,6 +33,7 @@ SECTIONS = {
     "memory": files.memory,
     "frames": frames.run,
     "sectors": sectors.run,
+    "dumps": dumps.run,
     "side": side_files.beside_par2,
     "side-scaling": side_files.scaling,
     "side-damage": side_files.by_damage,

@@ -6,9 +6,10 @@ import io
 import math
 import os
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias, TypedDict, cast
 
@@ -16,13 +17,17 @@ import numpy as np
 
 from agc.api.arguments import as_bytes
 from agc.formats.raw.conventions import NAMED_MASKS, Conventions, LayoutPiece
-from agc.identification import samples
-from agc.identification.choosing import Answer, Doubt
+from agc.identification import device_files, pages, samples
+from agc.identification.choosing import Answer, Doubt, Identification
 from agc.identification.evidence import LOG10_STRONG
+from agc.identification.pages import LEAST_PAGES as LEAST_PAGES
+from agc.identification.pages import may_be_page as may_be_page
 from agc.identification.samples import Sample as Sample
-from agc.identification.search import find_code
+from agc.identification.search import find_code, find_code_further_on
 from agc.io.streams import Joined, Readable
+from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
+from agc.support.progress import Progress, begin
 from agc.support.shell import for_shell
 
 if TYPE_CHECKING:
@@ -34,6 +39,8 @@ WordSource: TypeAlias = (
     "Iterable[bytes | str | Iterable[int]] | NDArray[np.integer] | bytes | str | BinaryIO | Readable | os.PathLike[str]"
 )
 
+_DEVICE_PATH = "chip.toml"  # in the flags of a dump, unless the file is saved under another name
+_SMALLEST_PAGE_OF_WORDS = 2048  # bytes; in a shorter one that is a bare word, no sectors are looked for
 _FORM_FLAGS = {None: [], 16: ["--hex"], 10: ["--dec"]}
 _FORMS = "give a list of words as bytes, lists of integers or lines of hex, or give bytes with length="
 
@@ -50,7 +57,7 @@ class _CodecKeywords(TypedDict):
 
 @dataclass(frozen=True)
 class Identified:
-    """This is an answer of `agc.identify`. But for `doubt`, its attributes are the keys of `agc identify --json`.
+    """This is an answer of `agc.identify`. Most attributes are the keys of `agc identify --json`.
 
     code          The name of the code.
     flags         The further arguments of `agc decode --raw`, as a list.
@@ -60,6 +67,8 @@ class Identified:
     words         How many of the first words were "clean", "repaired" and "failed".
     overall       How many words from all over the input were "tried", and how many "decoded".
     offset        The bytes before the first whole word, which must be left out before decoding.
+    device        The text of a device file for the input, or None if no device file can describe it.
+    unsettled     For a NAND dump, a sentence for each thing that its pages do not show.
     doubt         None for the best answer. For another, what the words leave open between the two:
                   the "end" that holds the parity, a "marker", the "size" or the "mask".
 
@@ -78,12 +87,24 @@ class Identified:
     overall: dict[str, int]
     offset: int
     doubt: Doubt | None
-    _options: _CodecKeywords = field(repr=False)
+    _options: _CodecKeywords | None = field(repr=False)  # None for a dump
+    unsettled: list[str] = field(default_factory=list)
+    _device: Callable[[], str | None] = field(default=str, repr=False, compare=False)
+
+    @property
+    def is_dump(self) -> bool:
+        """Return whether the input is a NAND dump, which only its device file can decode."""
+        return self._options is None
+
+    @property
+    def device(self) -> str | None:
+        """Return the text of a device file that has decoded the input, or None if there is none."""
+        return self._device() or None
 
     @property
     def has_unnamed_mask(self) -> bool:
         """Return whether the mask is given in hex. Such a mask is known only up to a codeword."""
-        return self._options["mask"] not in (None, *NAMED_MASKS)
+        return self._options is not None and self._options["mask"] not in (None, *NAMED_MASKS)
 
     @property
     def is_strong(self) -> bool:
@@ -94,17 +115,21 @@ class Identified:
         """Return the `agc.codec` with this code and these flags, which decodes the words as bytes."""
         from agc.api.codecs import codec
 
-        return codec(self.code, **self._options)
+        return _codec_of(self.device or "") if self._options is None else codec(self.code, **self._options)
 
 
-def identify(words: WordSource, *, length: int | None = None, dec: bool = False) -> list[Identified]:
+def identify(
+    words: WordSource, *, length: int | None = None, dec: bool = False, progress: Progress | None = None
+) -> list[Identified]:
     """Return the Reed-Solomon or BCH codes that fit the words, the best first, as `agc identify` does.
 
-    words   About six words without errors, each with different data. Give a list of bytes objects,
-            of lists of integers or of lines of hex; a 2-D array; or a text with a word on each line.
-            With `length`, give bytes. Text and bytes may also be an open file or a `pathlib.Path`.
-    length  The bytes from the start of one word to the start of the next.
-    dec     Whether the lines are decimal, and not hex.
+    words     About six words without errors, each with different data. Give a list of bytes objects,
+              of lists of integers or of lines of hex; a 2-D array; or a text with a word on each line.
+              With `length`, give bytes, which may be a whole NAND dump. Text and bytes may also be
+              an open file or a `pathlib.Path`.
+    length    The bytes from the start of one word, or one page of a dump, to the start of the next.
+    dec       Whether the lines are decimal, and not hex.
+    progress  It is called with the name of the phase, how much of it is done, and its total or None.
 
     Returns a list of `agc.Identified`, which is empty if no code fits. Raises AgcError if the
     input holds no words.
@@ -116,20 +141,91 @@ def identify(words: WordSource, *, length: int | None = None, dec: bool = False)
     """
     if isinstance(words, os.PathLike):
         with open(words, "rb") as file:
-            return search(file, length, dec, os.fspath(words))[0]
-    return search(words, length, dec)[0]
+            return search(file, length, dec, progress, os.fspath(words))[0]
+    return search(words, length, dec, progress)[0]
 
 
 def search(
-    words: WordSource, length: int | None, dec: bool, path: str | None = None
+    words: WordSource,
+    length: int | None,
+    dec: bool,
+    progress: Progress | None,
+    path: str | None = None,
+    device_path: str | None = None,
 ) -> tuple[list[Identified], Sample]:
-    """Return the answers, and the sample of the words that they rest on. Their commands read from `path`."""
+    """Return the answers, and the sample of the words that they rest on. Their commands read from the paths."""
+    advance = begin(progress, "searching words", 1)
     sample = _sample(words, length, 10 if dec else 16)
     findings = find_code(sample)
+    advance(1)
+    if sample.dump and _may_be_dump(sample.dump.length, findings):
+        page = pages.find_page(pages.written_pages(sample.dump, progress), progress)
+        is_news = page and (len(page.words) > 1 or not _is_convincing(findings))
+        if page and is_news and (answer := _of_dump(page, path, device_path or _DEVICE_PATH)):
+            return [answer], sample
+    findings = findings or find_code_further_on(sample)
     if findings is None:
         return [], sample
     answers = [(None, findings.best), *findings.others.items()]
     return [_identified(answer, doubt, findings.sample, path) for doubt, answer in answers], findings.sample
+
+
+def _is_convincing(findings: Identification | None) -> bool:
+    if findings is None or findings.best.candidate.log10_chance > LOG10_STRONG:
+        return False
+    return 2 * findings.best.spread_decoded >= len(findings.sample.spread)
+
+
+def _may_be_dump(length: int, findings: Identification | None) -> bool:
+    """Return whether to look for pages. Binary words in a row also fit as one long word, with parity in its data."""
+    if findings and _is_convincing(findings):
+        is_binary = findings.best.candidate.code.field_spec.order == 2
+        return is_binary and length > _SMALLEST_PAGE_OF_WORDS and may_be_page(length)
+    return may_be_page(length)
+
+
+def _codec_of(device: str) -> Codec:
+    from agc.api.codecs import codec
+    from agc.formats.device.description import DeviceText
+
+    return codec(device=DeviceText(device))
+
+
+def _of_dump(page: pages.Page, path: str | None, device_path: str) -> Identified | None:
+    """Return the answer if its device file decodes each word in most of the pages that the search did not use."""
+    device = device_files.of_page(page)
+    decoded = _codec_of(device).decode(page.unused.tobytes())
+    ok, errors = decoded.ok, decoded.errors
+    if (2 * ok.reshape(len(page.unused), -1).sum(axis=0) <= len(page.unused)).any():
+        return None
+    files = [] if path is None else [for_shell(path)]
+    return Identified(
+        code=device_files.code_name(page),
+        flags=["--device", device_path],
+        other_names=[],
+        command=" ".join(["agc decode --device", for_shell(device_path), *files]),
+        log10_chance=math.ceil(page.log10_chance),
+        words={"clean": int((errors == 0).sum()), "repaired": int((errors > 0).sum()), "failed": int((~ok).sum())},
+        overall={"tried": len(ok), "decoded": int(ok.sum())},
+        offset=0,
+        doubt=None,
+        _options=None,
+        unsettled=list(device_files.unsettled(page)),
+        _device=partial(str, device),
+    )
+
+
+def _device_of_words(answer: Answer, options: _CodecKeywords, words: Bytes) -> str | None:
+    """Return a device file that decodes these words just as the options do, or None."""
+    from agc.api.codecs import codec
+
+    device = device_files.of_bare_words(answer, words.shape[1], options["mask"])
+    with suppress(AgcError):
+        ours = _codec_of(device).decode(words.tobytes())
+        theirs = codec(answer.candidate.code.name, **options).decode(words.tobytes())
+        if ours.data == theirs.data and ours.ok.any() and np.array_equal(ours.errors, theirs.errors):
+            return device
+    return None
 
 
 def _sample(words: object, length: int | None, base: int) -> Sample:
@@ -196,6 +292,7 @@ def _identified(answer: Answer, doubt: Doubt | None, sample: Sample, path: str |
         offset=sample.offset,
         doubt=doubt,
         _options=options,
+        _device=partial(_device_of_words, answer, options, sample.words),
     )
 
 

@@ -8,4 +8,7 @@ search.py joins these stages, which the words take in this order:
     fits.py      finds the consecutive ones among those, the words that are clean, and their mask
     answers.py   names each such code, with the help of presets.py, and ranks it by evidence.py
     choosing.py  decodes the words with the best answers, and keeps those that the words leave open
+
+If nothing fits a binary input, offsets.py finds where its words may begin. A NAND dump has a search of its own, in
+pages.py, which starts from a word that seeds.py finds. device_files.py writes the answers of both as device files.
 """

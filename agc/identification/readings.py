@@ -105,7 +105,7 @@ def constant_start(words: Bytes) -> int:
     """Return how many bytes nearly all words begin with. A single word shows none, but for a well-known marker."""
     if len(words) == 1:
         return len(CCSDS_MARKER) if words[0].tobytes().startswith(CCSDS_MARKER) else 0
-    return int(np.append(_is_constant(words), False).argmin())
+    return int(np.append(is_constant(words), False).argmin())
 
 
 def shared_end(words: Bytes) -> int:
@@ -118,7 +118,7 @@ def usual_bytes(words: Bytes) -> bytes:
     return np.sort(words, axis=0)[len(words) // 2].tobytes()
 
 
-def _is_constant(columns: Bytes) -> Mask:
+def is_constant(columns: Bytes) -> Mask:
     """Return for each column whether three quarters of the words agree, so that a damaged word hides nothing."""
     agreeing = (columns == np.frombuffer(usual_bytes(columns), np.uint8)).sum(axis=0)
     return np.asarray(4 * agreeing >= 3 * len(columns))
@@ -139,7 +139,7 @@ def _spares(words: Bytes) -> list[int]:
 def _constant_last_bits(body: Bytes) -> int:
     """Return how many last bits are constant, up to seven. In a single word they are the zeros."""
     last = body[:, -1:] if len(body) > 1 else np.array([body[0, -1:], [0]], np.uint8)
-    return max(bits for bits in range(8) if _is_constant(last & np.uint8((1 << bits) - 1))[0])
+    return max(bits for bits in range(8) if is_constant(last & np.uint8((1 << bits) - 1))[0])
 
 
 def _symbol_forms(body: Bytes, sample: Sample) -> list[tuple[int, int]]:
@@ -167,7 +167,7 @@ def _binary(whole: Reading, words: Bytes) -> Iterator[Reading]:
         return
     yield whole
     parities = whole.symbols(words).sum(axis=1, keepdims=True, dtype=np.uint8) & 1
-    if whole.n > _SHORTEST_ROW and _is_constant(parities)[0]:
+    if whole.n > _SHORTEST_ROW and is_constant(parities)[0]:
         yield replace(whole, n=whole.n - 1, parity_bit="last")
         yield replace(whole, n=whole.n - 1, parity_bit="first")
 

@@ -244,10 +244,13 @@ class SearchField(Field):
         conjugates = self.conjugates(exponents)
         return np.asarray((conjugates[..., 1:] != conjugates[..., :1]).all(axis=-1))
 
-    def elements(self, x: int) -> Symbols:
-        """Return the element that each symbol is, if x has this exponent. In a prime field that is the symbol."""
-        elements = np.arange(self.order, dtype=np.uint16)
-        for bit in range(self.degree if self.binary else 0):
+    def elements(self, x: int, bits: int | None = None) -> Symbols:
+        """Return the element that each symbol is, if x has this exponent. In a prime field that is the symbol.
+
+        With `bits`, the symbols have only so many.
+        """
+        elements = np.arange(1 << bits if bits else self.order, dtype=np.uint16)
+        for bit in range((bits or self.degree) if self.binary else 0):
             elements[1 << bit : 2 << bit] = elements[: 1 << bit] ^ self.exp[bit * x % self.units]
         return elements
 

@@ -16,7 +16,7 @@ import numpy as np
 from agc.formats.container.marker import MARKER
 from agc.formats.raw.diagnose import cure_for_text
 from agc.io import text
-from agc.io.streams import Readable, peek, read
+from agc.io.streams import Joined, Readable, blocks, peek, read
 from agc.io.text import Pace, line_groups
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
@@ -27,6 +27,7 @@ _SPREAD = 256  # places all over the input, whose words rank the answers
 # Bytes to go through for the first words. The second is for a dump that begins with many erased pages.
 _BINARY_READS = (1 << 23, 1 << 26)
 _MOST_LOOKED_AT = 1 << 20  # binary words that have more than one value, and so are taken one by one
+_WORDS_AT_A_TIME = 16
 _MOST_TEXT_READ = 1 << 22  # characters, which take longer
 _LONGEST_LINE = 1 << 20
 _LARGEST_SYMBOL = 0xFFFF
@@ -68,6 +69,7 @@ class Dump:
     file: io.BufferedIOBase | io.RawIOBase | None  # the input, if the rest can be looked up in it
     start: int  # of the head, in that file
     length: int  # of a word
+    rest: Readable  # what follows the head
 
     def sample(self, offset: int = 0) -> Sample:
         """Return the words that begin so many bytes into the input."""
@@ -77,6 +79,24 @@ class Dump:
         words = _first_useful(rows, left_out)
         spread = [word for word in dict.fromkeys(self._spread(rows, offset)) if not _is_pattern(word)]
         return Sample(_as_rows(words, self.length), words, None, None, left_out, [], spread, self, offset)
+
+    def everywhere(self) -> Iterator[Bytes]:
+        """Yield all the words once, a few rows at a time. Those of a file jump about, so the first stand for all."""
+        size = _WORDS_AT_A_TIME * self.length
+        pieces: Iterator[Bytes]
+        if self.is_whole:
+            pieces = (self.head[start : start + size] for start in _scattered(len(self.head), size))
+        elif self.file:
+            pieces = self._pieces_of(self.file, size)
+        else:
+            pieces = blocks(Joined(iter([self.head]), self.rest), size)
+        for piece in pieces:
+            yield piece[: len(piece) - len(piece) % self.length].reshape(-1, self.length)
+
+    def _pieces_of(self, file: io.BufferedIOBase | io.RawIOBase, size: int) -> Iterator[Bytes]:
+        for start in _scattered(file.seek(0, os.SEEK_END) - self.start, size):
+            file.seek(self.start + start)
+            yield np.frombuffer(file.read(size) or b"", np.uint8)
 
     def _spread(self, rows: Bytes, offset: int) -> Iterator[bytes]:
         if self.is_whole or self.file is None:
@@ -103,7 +123,7 @@ def of_binary(stream: Readable, length: int) -> Sample:
         head = np.concatenate([head, read(stream, size - len(head))])
         if len(head) < length:
             raise AgcError(f"the input has {len(head)} bytes, and a word has {length}; check the file and --length")
-        sample = Dump(head, len(head) < size, file, position, length).sample()
+        sample = Dump(head, len(head) < size, file, position, length, stream).sample()
         if len(sample.words) == _MOST_WORDS or len(head) < size:
             break
     return sample
@@ -150,6 +170,13 @@ def _first_useful(rows: Bytes, left_out: LeftOut) -> list[bytes]:
 def _evenly_spaced(count: int) -> list[int]:
     """Return the indices, among so many words, of those that stand for them all."""
     return sorted({count * step // _SPREAD for step in range(_SPREAD if count else 0)})
+
+
+def _scattered(total: int, size: int) -> Iterator[int]:
+    """Yield each multiple of `size` below `total`, in the order of the reversed bits, which halves the gaps."""
+    bits = (total // size).bit_length()
+    starts = (size * int(f"{index:0{bits}b}"[::-1], 2) for index in range(1 << bits))
+    return (start for start in starts if start < total)
 
 
 class _TextLine(NamedTuple):

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from math import log10
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from agc.identification import answers, evidence, presets, roots
 from agc.identification.answers import Candidate, Named
 from agc.identification.choosing import Identification, best_of, is_clearly_more
 from agc.identification.fits import ReadWords, fits
+from agc.identification.offsets import likely_offsets
 from agc.identification.readings import Reading, all_readings, shared_end
 from agc.identification.roots import search_field
 from agc.identification.samples import Sample
@@ -37,6 +39,19 @@ def find_code(sample: Sample) -> Identification | None:
         return _of_unequal_lengths(sample)
     findings = best_of(candidates, sample)
     return findings and _from_the_right_offset(findings)
+
+
+def find_code_further_on(sample: Sample) -> Identification | None:
+    """Return strong answers for a binary input that starts inside a word, and shows no code as it is cut."""
+    for offset in dict.fromkeys(likely_offsets(sample.dump)) if sample.dump else ():
+        findings = _from_offset(sample, offset)
+        if findings is None or 2 * findings.best.spread_decoded < len(findings.sample.spread):
+            continue
+        for answer in (findings.best, *findings.others.values()):
+            answer.candidate.log10_chance += log10(sample.words.shape[1])  # any offset might have been chosen
+        if findings.best.candidate.log10_chance <= evidence.LOG10_STRONG:
+            return findings
+    return None
 
 
 def _from_the_right_offset(findings: Identification) -> Identification | None:
@@ -70,7 +85,7 @@ def _from_the_right_offset(findings: Identification) -> Identification | None:
     return None if is_unnamed and mostly_fails and (has_constant_parity or candidate.spare) else findings
 
 
-def _from_offset(sample: Sample, offset: int, field_size: int) -> Identification | None:
+def _from_offset(sample: Sample, offset: int, field_size: int | None = None) -> Identification | None:
     assert sample.dump
     sample = sample.dump.sample(offset)
     if not len(sample.words):
