@@ -13,6 +13,7 @@ import archives
 import checks
 import curves
 import damage
+import devices
 import dumps
 import files
 import frames
@@ -32,6 +33,7 @@ SECTIONS = {
     "scaling": files.scaling,
     "memory": files.memory,
     "frames": frames.run,
+    "devices": devices.run,
     "sectors": sectors.run,
     "dumps": dumps.run,
     "side": side_files.beside_par2,
