@@ -11,7 +11,7 @@ from measure import seconds, shell, table
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from nand_dumps import KINDS, any_primitive, dump
 
-DUMPS = 4  # of each kind and rate; the spare bytes vary in every other one
+DUMPS = 2  # of each kind and rate; the spare bytes vary in every other one
 ERROR_RATES = (2e-5, 1e-4)
 
 

@@ -6,6 +6,7 @@ import io
 import math
 import os
 import reprlib
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -26,7 +27,7 @@ from agc.identification.samples import Sample as Sample
 from agc.identification.search import find_code, find_code_further_on
 from agc.io.streams import Joined, Readable
 from agc.support.arrays import Bytes
-from agc.support.errors import AgcError
+from agc.support.errors import AgcError, AgcWarning
 from agc.support.progress import Progress, begin
 from agc.support.shell import for_shell
 
@@ -194,7 +195,8 @@ def _codec_of(device: str) -> Codec:
 def _of_dump(page: pages.Page, path: str | None, device_path: str) -> Identified | None:
     """Return the answer if its device file decodes each word in most of the pages that the search did not use."""
     device = device_files.of_page(page)
-    decoded = _codec_of(device).decode(page.unused.tobytes())
+    with warnings.catch_warnings(action="ignore", category=AgcWarning):
+        decoded = _codec_of(device).decode(page.unused.tobytes())
     ok, errors = decoded.ok, decoded.errors
     if (2 * ok.reshape(len(page.unused), -1).sum(axis=0) <= len(page.unused)).any():
         return None
@@ -219,8 +221,8 @@ def _device_of_words(answer: Answer, options: _CodecKeywords, words: Bytes) -> s
     """Return a device file that decodes these words just as the options do, or None."""
     from agc.api.codecs import codec
 
-    device = device_files.of_bare_words(answer, words.shape[1], options["mask"])
-    with suppress(AgcError):
+    device = device_files.of_bare_words(answer, words.shape[1])
+    with suppress(AgcError), warnings.catch_warnings(action="ignore", category=AgcWarning):
         ours = _codec_of(device).decode(words.tobytes())
         theirs = codec(answer.candidate.code.name, **options).decode(words.tobytes())
         if ours.data == theirs.data and ours.ok.any() and np.array_equal(ours.errors, theirs.errors):

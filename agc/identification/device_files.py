@@ -51,15 +51,29 @@ def of_page(page: Page) -> str:
     return "\n".join(lines) + "\n"
 
 
-def of_bare_words(answer: Answer, size: int, mask: str | None) -> str:
+def of_bare_words(answer: Answer, size: int) -> str:
     """Return a device file for words of this many bytes. It ignores what it cannot say, so it must be tried."""
-    candidate = answer.candidate
-    code, start = candidate.code, 8 * len(candidate.marker)
-    data_bits = code.k * (code.field_spec.order - 1).bit_length()
-    parity = _Run(start + data_bits, 8 * (size - candidate.spare) - start - data_bits)
-    lines = _start(f"Words of {size} bytes", code.name, size)
-    lines += ["lsb_first = true"] * candidate.is_lsb_first + [f'mask = "{mask}"'] * bool(mask)
-    lines += ["", "[[words]]", f"data = {_slices([_Run(start, data_bits)])}", f"parity = {_slices([parity])}"]
+    candidate, conventions = answer.candidate, answer.conventions
+    code, marker, mask = candidate.code, candidate.marker, conventions.mask
+    start, stop = 8 * len(marker), 8 * (size - candidate.spare)
+    width = (code.field_spec.order - 1).bit_length()
+    width += 0 if candidate.is_packed else -width % 8
+    if candidate.is_reversed:
+        parity = _Run(start, (code.n - code.k) * width)
+        data = _Run(start + parity.length, code.k * width)
+    else:
+        data = _Run(start, code.k * width)
+        parity = _Run(start + data.length, stop - start - data.length)
+    lines = _start(f"Words of {size} bytes", code.name, size) + [f'marker = "{marker.hex()}"'] * bool(marker)
+    flags = {"pack": conventions.is_packed, "lsb_first": conventions.is_lsb_first, "reverse": conventions.is_reversed}
+    lines += [f"{key} = true" for key, is_set in flags.items() if is_set]
+    if mask in ("ccsds", "ccsds17"):
+        lines.append(f'scrambler = {{ sequence = "{mask!s}", start = {len(marker)} }}')
+    elif isinstance(mask, bytes) and candidate.is_reversed:  # the word's last bytes in the file are data
+        lines.append(f'scrambler = {{ sequence = "{mask.hex()}", start = {stop // 8 - len(mask)} }}')
+    elif mask:
+        lines.append(f'mask = "{mask.hex() if isinstance(mask, bytes) else mask}"')
+    lines += ["", "[[words]]", f"data = {_slices([data])}", f"parity = {_slices([parity])}"]
     return "\n".join(lines) + "\n"
 
 

@@ -30,7 +30,7 @@ def test_a_dump_gives_a_device_that_decodes_another(pages_only, kind, spare_vari
     chip = CHIPS[kind]
     polynomial = any_primitive(chip.polynomial.bit_length() - 1, Random(f"{kind}{spare_varies}"))
     chip = chip._replace(polynomial=polynomial)
-    (answer,) = agc.identify(dump(chip, 30, spare_varies=spare_varies)[0], length=chip.size)
+    (answer,) = agc.identify(dump(chip, 30, spare_varies=spare_varies, error_rate=1e-5)[0], length=chip.size)
     assert answer.code.endswith(f",t={chip.t},poly={polynomial:#x}") and answer.is_strong
     # The spare bytes of the other dump vary, so it shows whether the constant ones were placed rightly.
     other, payload = dump(chip, 6, seed=1, spare_varies=chip.mask != "random" or spare_varies, error_rate=1e-4)
@@ -121,24 +121,24 @@ def test_save_writes_a_file_that_decodes_and_replaces_nothing(cli, pages_only):
     [
         ("rs:n=40,k=30,field=256", 30, "--mask 969696"),
         ("rs:n=40,k=30,field=256", 30, "--layout 0x1acffc1d,word,2skip --lsb-first"),
+        ("rs:n=40,k=30,field=256", 30, "--reverse"),
+        ("rs:n=40,k=30,field=256", 30, f"--reverse --mask abcdef{'00' * 37}"),
+        ("ccsds:n=64,interleave=2", 64, "--layout 0x1acffc1d,word --mask ccsds"),
         ("bch:n=562,t=5", 64, "--mask erased"),
     ],
 )
 def test_bare_words_are_saved_too(cli, code, size, flags):
-    message = random_bytes(8 * size, 0)
+    message = bytes(byte & 0x1F for byte in random_bytes(8 * size, 0))  # it compresses, which shows the end
     Path("words").write_bytes(words := cli(f"encode --raw -c {code} {flags}", stdin=message).out)
     assert cli(f"identify words --length {len(words) // 8} --save it.toml").status == 0
     assert cli("decode --device it.toml", stdin=words).out == message
 
 
 def test_words_that_no_device_file_describes_are_not_saved(cli):
-    words = cli(
-        "encode --raw -c rs:n=30,k=20,field=32 --hex",
-        stdin=b"".join(
-            " ".join(f"{byte % 32:02x}" for byte in random_bytes(20, seed)).encode() + b"\n" for seed in range(6)
-        ),
-    ).out
-    ran = cli("identify --save it.toml", stdin=words)
+    messages = np.random.default_rng(0).integers(0, 929, (6, 10))
+    rows = np.asarray(agc.code("rs:n=18,k=10,field=929").encode(messages)).tolist()
+    words = "".join(" ".join(map(str, row)) + "\n" for row in rows).encode()
+    ran = cli("identify --dec --save it.toml", stdin=words)
     assert (ran.status, Path("it.toml").exists()) == (2, False)
     assert "agc decode --raw" in ran.text and "none was saved" in ran.err
 
