@@ -192,7 +192,7 @@ def _codec_of(device: str) -> Codec:
     return codec(device=DeviceText(device))
 
 
-def _of_dump(page: pages.Page, path: str | None, device_path: str) -> Identified | None:
+def _of_dump(page: pages.PageLayout, path: str | None, device_path: str) -> Identified | None:
     """Return the answer if its device file decodes each word in most of the pages that the search did not use."""
     device = device_files.of_page(page)
     with warnings.catch_warnings(action="ignore", category=AgcWarning):

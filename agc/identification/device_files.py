@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from agc.identification.choosing import Answer
-from agc.identification.pages import Page, PageWord, main_area
+from agc.identification.pages import PageLayout, PageWord, main_area
 from agc.identification.seeds import ZERO
 from agc.support.arrays import Integers
 
 _WIDTH = 100
 
 
-class _Run(NamedTuple):
+class _BitRun(NamedTuple):
     """These are consecutive bits of a frame. Without a start, they are zeros that are not stored."""
 
     start: int | None
@@ -26,16 +26,16 @@ class _Run(NamedTuple):
 
 
 class _Shape(NamedTuple):
-    runs: list[_Run]  # the last is the parity
+    runs: list[_BitRun]  # the last is the parity
     mask: str
 
 
-def code_name(page: Page) -> str:
+def code_name(page: PageLayout) -> str:
     n = 8 * max(len(word.columns) for word in page.words) - page.padding
     return f"bch:n={n},t={page.t},poly={page.polynomial:#x}"
 
 
-def of_page(page: Page) -> str:
+def of_page(page: PageLayout) -> str:
     """Return the device file for the pages of a dump."""
     lines = [line for doubt in unsettled(page) for line in textwrap.wrap(doubt, _WIDTH)]
     lines = [f"# {line}" for line in lines]
@@ -59,11 +59,11 @@ def of_bare_words(answer: Answer, size: int) -> str:
     width = (code.field_spec.order - 1).bit_length()
     width += 0 if candidate.is_packed else -width % 8
     if candidate.is_reversed:
-        parity = _Run(start, (code.n - code.k) * width)
-        data = _Run(start + parity.length, code.k * width)
+        parity = _BitRun(start, (code.n - code.k) * width)
+        data = _BitRun(start + parity.length, code.k * width)
     else:
-        data = _Run(start, code.k * width)
-        parity = _Run(start + data.length, stop - start - data.length)
+        data = _BitRun(start, code.k * width)
+        parity = _BitRun(start + data.length, stop - start - data.length)
     lines = _start(f"Words of {size} bytes", code.name, size) + [f'marker = "{marker.hex()}"'] * bool(marker)
     flags = {"pack": conventions.is_packed, "lsb_first": conventions.is_lsb_first, "reverse": conventions.is_reversed}
     lines += [f"{key} = true" for key, is_set in flags.items() if is_set]
@@ -77,7 +77,7 @@ def of_bare_words(answer: Answer, size: int) -> str:
     return "\n".join(lines) + "\n"
 
 
-def unsettled(page: Page) -> Iterator[str]:
+def unsettled(page: PageLayout) -> Iterator[str]:
     """Yield a sentence for each thing that the pages do not show."""
     payload = _payload(page)
     data = np.concatenate([_data(page, word) for word in page.words])
@@ -101,12 +101,12 @@ def unsettled(page: Page) -> Iterator[str]:
         yield f"The bytes {_listed(outside)} vary, but are in no word that was found, so nothing corrects them."
 
 
-def _data(page: Page, word: PageWord) -> Integers:
+def _data(page: PageLayout, word: PageWord) -> Integers:
     """Return the columns of the whole bytes before the parity."""
     return word.columns[: -((page.parity_bits + 7) // 8)]
 
 
-def _payload(page: Page) -> Integers:
+def _payload(page: PageLayout) -> Integers:
     """Return the columns that are likeliest to hold the main area's worth of bytes."""
     main = main_area(page.size)
     sector = main // len(page.words)
@@ -118,11 +118,11 @@ def _payload(page: Page) -> Integers:
     return np.concatenate([columns[:sector] for columns in data])
 
 
-def _shape(page: Page, word: PageWord) -> _Shape:
+def _shape(page: PageLayout, word: PageWord) -> _Shape:
     *runs, (start, length) = _runs(word.columns)
     assert start is not None
     parity = min(page.parity_bits + page.padding, length)
-    runs += [_Run(start, length - parity)] * (length > parity) + [_Run(start + length - parity, parity)]
+    runs += [_BitRun(start, length - parity)] * (length > parity) + [_BitRun(start + length - parity, parity)]
     is_erased = word.is_erased_mask and ZERO not in word.columns
     return _Shape(runs, "erased" if is_erased else word.mask.hex() if any(word.mask) else "")
 
@@ -142,11 +142,11 @@ def _regular_groups(shapes: list[_Shape]) -> Iterator[list[_Shape]]:
         yield rest[:1]
 
 
-def _runs(columns: Integers) -> list[_Run]:
+def _runs(columns: Integers) -> list[_BitRun]:
     is_zero = columns == ZERO
     goes_on = np.where(is_zero[1:], is_zero[:-1], np.diff(columns) == 1)
     parts = np.split(columns, np.flatnonzero(~goes_on) + 1)
-    return [_Run(None if part[0] == ZERO else 8 * int(part[0]), 8 * len(part)) for part in parts]
+    return [_BitRun(None if part[0] == ZERO else 8 * int(part[0]), 8 * len(part)) for part in parts]
 
 
 def _listed(columns: Integers) -> str:
@@ -158,7 +158,7 @@ def _start(summary: str, code: str, size: int) -> list[str]:
     return [f'summary = "{summary}, as agc identify found them"', f"code = {json.dumps(code)}", f"size = {size}"]
 
 
-def _slices(runs: list[_Run], steps: list[int] | None = None) -> str:
+def _slices(runs: list[_BitRun], steps: list[int] | None = None) -> str:
     texts = []
     for (start, length), step in zip(runs, steps or [0] * len(runs)):
         keys = {"zeros": length} if start is None else {"start": start, "length": length}

@@ -56,7 +56,7 @@ class PageWord(NamedTuple):
 
 
 @dataclass
-class Page:
+class PageLayout:
     """This is how the pages of a dump are laid out."""
 
     size: int
@@ -99,7 +99,7 @@ def written_pages(dump: Dump, progress: Progress | None) -> Bytes:
     return pages[:count]
 
 
-def find_page(pages: Bytes, progress: Progress | None) -> Page | None:
+def find_page(pages: Bytes, progress: Progress | None) -> PageLayout | None:
     """Return the layout of these pages, or None if none is confirmed."""
     if len(pages) < LEAST_PAGES:
         return None
@@ -113,7 +113,7 @@ def find_page(pages: Bytes, progress: Progress | None) -> Page | None:
         advance(1)
         if seed is None:
             continue
-        search = _Search(seed, order.applied(used), main)
+        search = _WordSearch(seed, order.applied(used), main)
         words = search.words()
         chance = search.log10_chance(words, order.applied(unused), tries)
         if chance <= evidence.LOG10_WORTH_PRINTING:
@@ -144,7 +144,7 @@ class _Agreement(NamedTuple):
     is_plain: bool  # whether those are the syndromes of no mask, or of the mask `erased`
 
 
-class _Search:
+class _WordSearch:
     """This finds the other words of the page from a seed. A word is given by its columns."""
 
     def __init__(self, seed: Seed, pages: Bytes, main: int) -> None:
@@ -238,7 +238,7 @@ class _Search:
         cost = log2(tries * comb(len(words) * len(unused), clean))
         return evidence.log10_chance(clean * self.parity_bits, cost)
 
-    def page(self, words: list[Integers], order: Order, unused: Bytes, log10_chance: float) -> Page:
+    def page(self, words: list[Integers], order: Order, unused: Bytes, log10_chance: float) -> PageLayout:
         clean = list(map(self._clean_words, words))
         # The parity begins with a byte and is padded, unless the last bits vary. Then it ends with a byte.
         padding = -self.parity_bits % 8
@@ -253,7 +253,9 @@ class _Search:
         field, exponent = self.seed.root
         polynomial = field.binary_polynomial(exponent)
         t = self.seed.t
-        return Page(self.size, order, polynomial, t, self.parity_bits, padding, described, varies, unused, log10_chance)
+        return PageLayout(
+            self.size, order, polynomial, t, self.parity_bits, padding, described, varies, unused, log10_chance
+        )
 
     def _mask(self, word: Bytes, padding: int) -> Bytes:
         """Return what the last bytes of a word differ by from those of the codeword with the same data."""

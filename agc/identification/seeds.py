@@ -97,7 +97,7 @@ def _hits(field: SearchField, differences: Bytes, main: int) -> Iterator[tuple[R
     log = np.append(2 * units, field.log[1 : units + 1]).astype(np.uint16)
     columns = np.ascontiguousarray(differences.T)
     sums, keys, links = np.zeros((3, len(columns) + 1), np.int64)
-    scratch = _Scratch(np.zeros(256, np.uint16), sums, keys, np.zeros(field.order, np.uint16), links)
+    scratch = _SeedScratch(np.zeros(256, np.uint16), sums, keys, np.zeros(field.order, np.uint16), links)
     hits = np.zeros((_MOST_HITS, 5), np.int64)
     count = _search(exp, log, exponents, columns, main, scratch, hits)
     for exponent, start, stop, other_start, other_stop in hits[:count].tolist():
@@ -113,7 +113,7 @@ def _hits(field: SearchField, differences: Bytes, main: int) -> Iterator[tuple[R
             yield root, np.concatenate([first, np.full(gap, ZERO), second]), len(first)
 
 
-class _Scratch(NamedTuple):
+class _SeedScratch(NamedTuple):
     byte_logs: Symbols
     sums: Integers  # P
     keys: Integers  # of the places that are in the hash table
@@ -123,7 +123,7 @@ class _Scratch(NamedTuple):
 
 @kernel
 def _search(
-    exp: Symbols, log: Symbols, exponents: Integers, columns: Bytes, main: int, scratch: _Scratch, hits: Integers
+    exp: Symbols, log: Symbols, exponents: Integers, columns: Bytes, main: int, scratch: _SeedScratch, hits: Integers
 ) -> int:
     """Fill rows of `hits` with an exponent and the bounds of two stretches, and return how many."""
     units, size, sums = len(log) - 1, len(columns), scratch.sums
@@ -144,7 +144,7 @@ def _search(
 
 
 @helper
-def _add_up(exp: Symbols, log: Symbols, exponent: int, columns: Bytes, scratch: _Scratch) -> None:
+def _add_up(exp: Symbols, log: Symbols, exponent: int, columns: Bytes, scratch: _SeedScratch) -> None:
     units, logs = len(log) - 1, scratch.byte_logs
     logs[0] = 0
     for bit in range(8):
@@ -163,7 +163,7 @@ def _add_up(exp: Symbols, log: Symbols, exponent: int, columns: Bytes, scratch: 
 
 @helper
 def _first_words(
-    exp: Symbols, log: Symbols, exponent: int, longest: int, scratch: _Scratch, hits: Integers, count: int
+    exp: Symbols, log: Symbols, exponent: int, longest: int, scratch: _SeedScratch, hits: Integers, count: int
 ) -> int:
     units, sums = len(log) - 1, scratch.sums
     for end in range(SHORTEST_SECTOR, longest + 1):
@@ -194,7 +194,7 @@ def _sector_word(
     start: int,
     stop: int,
     main: int,
-    scratch: _Scratch,
+    scratch: _SeedScratch,
     hits: Integers,
     count: int,
 ) -> int:
@@ -230,14 +230,14 @@ def _all_differ(vector: int) -> bool:
 
 
 @helper
-def _insert(scratch: _Scratch, place: int, key: int) -> None:
+def _insert(scratch: _SeedScratch, place: int, key: int) -> None:
     scratch.keys[place] = key
     scratch.links[place] = scratch.heads[key & _LANE]
     scratch.heads[key & _LANE] = place
 
 
 @helper
-def _earliest(scratch: _Scratch, key: int) -> int:
+def _earliest(scratch: _SeedScratch, key: int) -> int:
     """Return the first place that was inserted with this key, or 0."""
     found, place = 0, np.int64(scratch.heads[key & _LANE])
     while place:
@@ -248,7 +248,7 @@ def _earliest(scratch: _Scratch, key: int) -> int:
 
 
 @helper
-def _clear(scratch: _Scratch, start: int, stop: int) -> None:
+def _clear(scratch: _SeedScratch, start: int, stop: int) -> None:
     for place in range(start, stop):
         scratch.heads[scratch.keys[place] & _LANE] = 0
 

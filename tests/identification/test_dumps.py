@@ -134,9 +134,9 @@ def test_bare_words_are_saved_too(cli, code, size, flags):
     assert cli("decode --device it.toml", stdin=words).out == message
 
 
-def test_words_that_no_device_file_describes_are_not_saved(cli):
-    messages = np.random.default_rng(0).integers(0, 929, (6, 10))
-    rows = np.asarray(agc.code("rs:n=18,k=10,field=929").encode(messages)).tolist()
+def test_lines_of_bits_have_no_device_file(cli):
+    messages = np.random.default_rng(0).integers(0, 2, (6, 36))
+    rows = np.asarray(agc.code("bch:n=63,k=36").encode(messages)).tolist()
     words = "".join(" ".join(map(str, row)) + "\n" for row in rows).encode()
     ran = cli("identify --dec --save it.toml", stdin=words)
     assert (ran.status, Path("it.toml").exists()) == (2, False)
