@@ -43,7 +43,7 @@ class IdentifyOptions(CommandOptions):
     )
     is_hex = flag("--hex", help="The input is hex text, with one word on each line. This is the default.")
     is_decimal = flag("--dec", help="The input is decimal text, with one word on each line.")
-    save = path("--save", help="Write the answer to FILE as a device file, for decode --device.")
+    save = path("--save", help="Write the answer to FILE as a device file.")
     force = flag("-f", "--force", help="Replace that file if it exists already.")
     as_json = options.JSON
 
@@ -85,9 +85,8 @@ def _output(options: IdentifyOptions) -> AbstractContextManager[Output | None]:
     """Return the place for the device file. It is opened first, so that a taken name costs no search."""
     if options.save is None:
         return nullcontext()
-    if (identity := identity_at(options.save)) and identity == identity_at(
-        0 if options.source == STANDARD else options.source
-    ):
+    identity = identity_at(options.save)
+    if identity and identity == identity_at(0 if options.source == STANDARD else options.source):
         raise AgcError(f"{options.save} is the input; give --save another name")
     if os.path.isdir(options.save):
         raise AgcError(f"{options.save} is a directory; give --save the name of a file")
