@@ -14,6 +14,7 @@ import checks
 import curves
 import damage
 import devices
+import dumps
 import files
 import frames
 import kernels
@@ -34,6 +35,7 @@ SECTIONS = {
     "frames": frames.run,
     "devices": devices.run,
     "sectors": sectors.run,
+    "dumps": dumps.run,
     "side": side_files.beside_par2,
     "side-scaling": side_files.scaling,
     "side-damage": side_files.by_damage,
