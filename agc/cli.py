@@ -162,7 +162,8 @@ def identify(options: IdentifyOptions) -> int:
     """Find out which code a device uses, from a few of its words.
 
     FILE, or standard input, should hold about six undamaged words of a Reed-Solomon or binary BCH code, each with
-    different data. They are lines of hex, or binary if you give --length.
+    different data. They are lines of hex, or binary if you give --length. FILE may also be a whole NAND dump, with the
+    size of a page as --length, and --save then writes its device file.
 
     The answer names the code, and ends with the command that decodes the words. The exit status is 1 if no code fits.
 
