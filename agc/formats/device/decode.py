@@ -25,6 +25,7 @@ from agc.support.layout import counted
 from agc.support.threads import in_order
 
 PART_BYTES = 1 << 21  # a thread's share of frames
+_FAILURES_TO_DOUBT = 4  # fewer say nothing against a device file, even if the other words are erased
 _PART_WORDS = 1 << 16  # each takes some dozens of bytes on its way, however short it is
 
 
@@ -56,17 +57,23 @@ class DeviceDecoder:
         received = received_bits(source, self._settings.receiver, bad_bytes, disk)
         runs = self.frames(received, summary, known_size(source, self._settings.receiver))
         is_decoded = self._device.has_packets
+        traced = 0
         for part in (
             map(self._part, runs) if is_decoded else in_order(self._part, runs, is_ready=received.pace.is_ready)
         ):
             for number, record in enumerate(part.records, start=summary.frames):
                 record["frame"] = number
             for trace in part.traces:
-                trace.title = f"{trace.title} from frame {summary.frames} on"
+                traced += 1
+                trace.title = f"Decoding {traced}"
             summary.add(part.summary)
             yield part
         summary.unreadable = disk.unreadable.byte_count if disk else 0
-        if not self._device.has_packets and (doubt := doubt_about(summary)):
+        if (
+            summary.failed_words >= _FAILURES_TO_DOUBT
+            and not self._device.has_packets
+            and (doubt := doubt_about(summary))
+        ):
             summary.warnings.append(f"{doubt}, so {self._device.name} may not describe this input; try agc identify")
 
     def frames(self, received: ReceivedBits, summary: DecodeSummary, size: int = 0) -> Iterator[FrameRun]:
@@ -102,8 +109,8 @@ class DeviceDecoder:
         def require_whole(total: int) -> None:
             if total % size:
                 raise AgcError(
-                    f"frame {total // size + 1} has {total % size} of its {size} bytes; "
-                    f"check the size in {self._device.name}, and that nothing was cut off"
+                    f"the input ends {total % size} bytes into a frame of {size}; check the size in "
+                    f"{self._device.name}, or if it was cut off, keep its first {total // size} frames with head -c"
                 )
 
         require_whole(known_size)  # a wrong size garbles every word, so it is better refused before a long run

@@ -349,7 +349,9 @@ class _Keys:
         try:
             return parse_mask(" ".join(text.split()))
         except AgcError as error:
-            raise self.error(key, str(error).rpartition("; ")[2]) from None
+            raise self.error(
+                key, str(error).rpartition("; ")[2] if key in ("mask", "sequence") else "give two hex digits a byte"
+            ) from None
 
     def table(self, key: str, keys: tuple[str, ...]) -> _Keys | None:
         tables = self.tables(key, keys)

@@ -67,6 +67,7 @@ class PacketSearch:
         self._markers = [Marker([longest.marker]) for longest in self._longest if longest.marker]
         self._most_places = max(min(_MOST_PLACES, _READ_SIZE // max(kind.size for kind in device.kinds)), 1)
         self._position = 0  # no packet is looked for before it
+        self._end_of_last = -1  # of the last packet that was taken
         self._accounted = 0  # up to where the stream is either a packet or skipped
         self._failures: Counter[float] = Counter()  # by their evidence
         self.doubtful = 0  # faultless markers that began no packet, and that noise could explain
@@ -189,7 +190,7 @@ class PacketSearch:
         for first, stop in pairwise([*edges, len(matches)]):
             for index in range(first, stop):
                 match, start, end = matches[index], int(starts[index]), int(ends[index])
-                if start < self._position:
+                if start < self._position or end <= self._end_of_last:  # what lies inside a packet is its payload
                     continue
                 if end > self._window.stop and not self._window.has_ended:
                     self._position = start
@@ -198,10 +199,12 @@ class PacketSearch:
                 if match["trial"] >= 0 and self._convinces(match, trials[match["trial"]]):
                     self._skip_to(start)
                     self._summary.skipped_bits += int((starts[index + 1 : stop] - ends[index : stop - 1]).sum())
-                    self._position = self._accounted = int(ends[stop - 1])
+                    # The next may begin before the end of this one, whose code has made up for the missing bits.
+                    self._position = int(starts[stop - 1]) + self._markers[match["kind"]].bits
+                    self._end_of_last = self._accounted = int(ends[stop - 1])
                     yield _rows_of(trials[match["trial"]], matches["row"][index:stop])
                     break
-                if self._is_loss(match):
+                if start >= self._end_of_last and self._is_loss(match):
                     self._skip_to(start)
                     self._accounted = max(self._accounted, end)
                     yield self._lost(match, is_cut_off=end > self._window.stop)

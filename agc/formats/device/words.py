@@ -89,8 +89,9 @@ class PlacedWords(Binary):
         is_erased = np.zeros(len(plain), bool)
         if self._knows_erased:
             zero_bits = np.empty(len(plain), np.int64)
-            _count_differences(zero_bits, plain, self._erased_words, self.code.radius)
-            is_erased = zero_bits <= self.code.radius
+            most = self.code.radius if settings.radius is None else min(self.code.radius, settings.radius)
+            _count_differences(zero_bits, plain, self._erased_words, most)
+            is_erased = zero_bits <= most
             plain[is_erased] = 0  # a codeword, on which the decoder spends no time
         stays_packed = storage.has_packed_bits and frames.unknown is None and not settings.trace
         corrector = self.code.decoder(settings.decoder, settings.radius).packed_corrector if stays_packed else None

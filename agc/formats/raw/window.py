@@ -152,6 +152,8 @@ class Marker:
         self.evidence = np.array([bits - log2(count) for count in as_near])
         # Blank stretches of a file match such a marker everywhere.
         self.is_fill = {byte for _, byte in self._bytes} in _FILL
+        if not self.is_fill:  # a match that is no better than a blank stretch shows nothing
+            self.evidence[min(value.bit_count(), bits - value.bit_count()) :] = 0
         self._by_reading: dict[BitReading, Integers] = {}
 
     def is_in_half_of(self, frames: Bytes) -> bool:

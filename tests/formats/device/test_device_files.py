@@ -89,18 +89,22 @@ def test_crcs_agree_with_the_standard_library(keys, size, expected, sent):
     assert frame[2:14].tobytes() == data + expected(data)
     assert frame[16:].tobytes() == parity("rs:n=20,k=12,field=256", data + expected(data))
     assert codec.decode(codec.encode(data)).data == data
-    with pytest.warns(agc.AgcWarning):  # a codeword with the wrong CRC
-        assert not codec.decode(small(sent).encode(random_bytes(12))).ok.any()
+    assert not codec.decode(small(sent).encode(random_bytes(12))).ok.any()  # a codeword with the wrong CRC
 
 
 def test_a_correction_among_unstored_zeros_is_a_failure():
     text = SMALL.format(top="", words="").replace("start = 2, length = 12", "start = 3, length = 11")
     frame = small().encode(b"\x07" + random_bytes(11))
-    with pytest.warns(agc.AgcWarning):
-        result = device(text, emit="codeword").decode(frame)
+    result = device(text, emit="codeword").decode(frame)
     assert result.data == frame and not result.ok.any()
 
 
+def test_words_that_fill_little_of_the_frame_get_a_warning():
+    with pytest.warns(agc.AgcWarning, match="only 20 of 96 bytes; check their count"):
+        device(SMALL.format(top="", words="").replace("size = 24", "size = 96"))
+
+
+@pytest.mark.filterwarnings("ignore::agc.AgcWarning")
 @pytest.mark.parametrize("seed", range(24))
 def test_random_slices_hold_the_bits_that_they_name(seed):
     rng = np.random.default_rng(seed)
@@ -193,7 +197,7 @@ def test_a_file_with_any_value_changed_works_or_is_refused(name):
         ("decode --device rs41 --bits bytes", "byte 0 is 2, not 0 or 1"),
         ("encode --device rs41", "a frame takes 264 bytes, but the input has 188"),
         ("encode --device dvb-ts", "must hold the marker"),
-        (f"decode --device {ROOT}/examples/devices/linux.toml", "frame 1 has 188 of its 2112 bytes"),
+        (f"decode --device {ROOT}/examples/devices/linux.toml", "ends 188 bytes into a frame of 2112"),
     ],
 )
 def test_wrong_uses_are_refused(cli, line, message):

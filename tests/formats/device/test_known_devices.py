@@ -76,6 +76,28 @@ def test_an_erased_sector_with_too_many_zeros_fails_and_stays(cli):
     ran = cli("decode --emit codeword", *arguments("inline"), stdin=page)
     assert (ran.status, ran.out) == (1, page)
     assert "1 of 4 words could not be decoded; 3 words lay in erased flash" in ran.err
+    assert "may not describe" not in ran.err
+    assert cli("decode --radius 2", *arguments("inline"), stdin=b"\x1f" + b"\xff" * 2111).status == 1
+
+
+@pytest.mark.parametrize("kept", [slice(0, 5), slice(1, 5)])
+def test_a_dvb_packet_that_drops_out_is_no_packet_of_zeros(kept):
+    codec = agc.codec(device="dvb-ts")
+    frames = np.frombuffer(codec.encode((b"\x47" + random_bytes(187)) * 30), np.uint8).reshape(30, -1).copy()
+    frames[20] = 0
+    frames[20, kept] = frames[19, kept]
+    assert np.flatnonzero(~codec.decode(frames).ok).tolist() == [20]
+
+
+def test_every_eighth_dvb_packet_may_have_its_sync_byte_inverted():
+    data = b"".join(bytes([0x47 if number % 8 else 0xB8]) + random_bytes(187, number) for number in range(1, 41))
+    result = agc.codec(device="dvb-ts").decode(agc.codec("dvb").encode(data))
+    assert result.ok.all() and result.data == data
+
+
+def test_blank_cd_sectors_are_lost_and_not_inverted():
+    summary = agc.codec(device="cdrom").decode(clean_sectors(4).tobytes() + bytes(2 * 2352)).summary
+    assert (summary.lost_frames, summary.inverted_frames) == (2, 0)
 
 
 @pytest.mark.parametrize("name", FRAMES)

@@ -79,6 +79,26 @@ def test_a_packet_that_does_not_decode_is_a_loss(cli, name, size):
         ]  # fmt: skip
 
 
+@pytest.mark.parametrize("missing", [1, 8, 60])
+@pytest.mark.parametrize("name", ["ax100", "fx25"])
+def test_a_packet_may_begin_in_the_missing_end_of_the_last(name, missing):
+    codec = agc.codec(device=name)
+    first, second = random_bytes(64, 1), random_bytes(128, 2)
+    stream = np.packbits(np.r_[bits_of(codec.encode(first))[:-missing], bits_of(codec.encode(second))]).tobytes()
+    assert codec.decode(stream).data == first + second
+    assert b"".join(part.data for part in codec.decode_stream(Trickle(stream))) == first + second
+
+
+@pytest.mark.parametrize("level", [b"\0", b"\xff"])
+def test_a_closing_squelch_gives_no_blank_packet(level):
+    codec = agc.codec(device="fx25")
+    result = codec.decode(codec.encode(random_bytes(239))[:12] + level * 400)
+    assert (result.data, result.summary.lost_packets) == (b"", 1)
+    blank = bytearray(codec.encode(level * 239))
+    blank[40:200:20] = b"mistakes"
+    assert codec.decode(blank).data == level * 239
+
+
 def test_a_packet_inside_a_payload_is_payload():
     codec = agc.codec(device="fx25")
     inner = codec.encode(random_bytes(32))
