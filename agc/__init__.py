@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from agc.api import Code, Result, code
     from agc.api.codecs import Codec, Decoded, codec
     from agc.api.containers import DataLost, decode, encode
-    from agc.api.curves import Curve, Function, Place, curve
+    from agc.api.curves import Curve, Function, Place, PrincipalDivisor, curve
     from agc.api.files import FileReport, Protected, Report, Undone, protect, repair, verify
     from agc.api.identify import Identified, identify
     from agc.api.simulate import Simulated, simulate
@@ -33,7 +33,7 @@ else:
         "agc.api": ["Code", "Result", "code"],
         "agc.api.codecs": ["Codec", "Decoded", "codec"],
         "agc.api.containers": ["DataLost", "decode", "encode"],
-        "agc.api.curves": ["Curve", "Function", "Place", "curve"],
+        "agc.api.curves": ["Curve", "Function", "Place", "PrincipalDivisor", "curve"],
         "agc.api.identify": ["Identified", "identify"],
         "agc.api.simulate": ["Simulated", "simulate"],
         "agc.api.streams": ["open"],
@@ -66,6 +66,7 @@ __all__ = [
     "Identified",
     "KernelError",
     "Place",
+    "PrincipalDivisor",
     "Protected",
     "Report",
     "Result",

@@ -37,15 +37,15 @@ _MOST_PRODUCTS = 20_000  # of two terms, in the whole text
 _DEEPEST_BRACKETS = 20
 
 # A number, or any one character. A hexadecimal number never ends just before a ^.
-_TOKEN = re.compile(r"0x[0-9a-f]+(?![\^])|[0-9]+|.", re.DOTALL)
+_TOKEN = r"0x[0-9a-f]+(?![\^])|[0-9]+|."
 _EXPONENT = re.compile("[0-9]{1,6}")
 _ENDS_OF_A_PRODUCT = ("+", "-", ")", "=")
 # A signed term with an integer coefficient, such as -2*x^5, +2x or -1.
 _INTEGER_TERM = re.compile(r"([-+])(?:(?:([0-9]+)\*?)?x(?:\^([0-9]{1,5}))?|([0-9]+))")
 
 
-def parse_polynomial(key: str, text: str, variables: str, field: Field) -> Polynomial:
-    """Return the terms of `text`, by their exponents in the order of `variables`, which are one letter each.
+def parse_polynomial(key: str, text: str, variables: Sequence[str], field: Field) -> Polynomial:
+    """Return the terms of `text`, by their exponents in the order of `variables`.
 
     Raises AgcError, naming the option `key` that the text was given for, if it is no such polynomial.
     """
@@ -89,12 +89,13 @@ def integer_terms(text: str) -> list[tuple[int, int]] | None:
 class _Parser:
     """A parser by recursive descent. `depth` is the number of brackets that are open."""
 
-    def __init__(self, label: str, text: str, variables: str, field: Field) -> None:
+    def __init__(self, label: str, text: str, variables: Sequence[str], field: Field) -> None:
         self._label = label
         self._variables = variables
         self._field = field
+        token = re.compile("|".join([*map(re.escape, sorted(variables, key=len, reverse=True)), _TOKEN]), re.DOTALL)
         # In reverse, so that the next token is the last, and taking it is a pop.
-        self._tokens: list[str] = _TOKEN.findall(text.replace("**", "^"))[::-1]
+        self._tokens: list[str] = token.findall(text.replace("**", "^"))[::-1]
         self._products = 0
 
     def equation(self) -> Polynomial:
@@ -202,7 +203,7 @@ class _Parser:
             for right_monomial, right_coefficient in right.items():
                 monomial = tuple(i + j for i, j in zip(left_monomial, right_monomial))
                 self._add_term(product, monomial, int(self._field.mul(left_coefficient, right_coefficient)))
-        if any(max(monomial) > _LARGEST_DEGREE for monomial in product):
+        if any(max(monomial, default=0) > _LARGEST_DEGREE for monomial in product):
             raise self._error("a degree is too high", f"use at most {_LARGEST_DEGREE}")
         return product
 

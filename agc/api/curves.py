@@ -1,4 +1,4 @@
-"""`agc.Curve` gives the places of a curve, and the functions of its Riemann-Roch spaces."""
+"""`agc.Curve` gives the places of a curve, its Riemann-Roch spaces, and functions with their divisors."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from operator import index
-from typing import TYPE_CHECKING, SupportsIndex
+from typing import TYPE_CHECKING, SupportsIndex, TypeAlias
 
 from agc.codes import registry
 from agc.geometry import functions
@@ -17,6 +17,8 @@ from agc.support.lazy import building, lazy
 
 if TYPE_CHECKING:
     from agc.algebra.fields import FieldSpec
+    from agc.algebra.formulas import Polynomial
+    from agc.geometry.valuations import CurveModel, Quotient
     from agc.support.arrays import GaloisField
 
 
@@ -50,10 +52,28 @@ class Place:
         return f"Place(name={self.name!r}, coordinates={self.coordinates})"
 
 
+Where: TypeAlias = Place | str | SupportsIndex | Iterable[SupportsIndex]
+
+
+class PrincipalDivisor(dict[Place, int]):
+    """The divisor of a function is a dict from each of its zeros and poles to the valuation there.
+
+    It prints as `G=` and `Curve.riemann_roch` take it.
+
+    >>> divisor = agc.curve("hermitian:q=2").function("y").divisor()
+    >>> divisor, [(place.coordinates, valuation) for place, valuation in divisor.items()]
+    (3O-3Q, [((0, 0), 3), ((None, None), -3)])
+    """
+
+    def __repr__(self) -> str:
+        return str(Divisor({place.name: valuation for place, valuation in self.items()}))
+
+
 class Function:
-    """A function on a curve comes from `Curve.riemann_roch`. Call it with a place to get its value.
+    """A function comes from `Curve.function` or `Curve.riemann_roch`. Call it with a place to get its value.
 
     It prints as a quotient of polynomials, in which `a` is the primitive element of the field.
+    Two functions on one curve can be added, subtracted, multiplied and divided.
 
     variables    The names of the variables. They are the coordinates, unless a plugin does not say how.
     numerator    The coefficient of each term, by the exponents of the variables.
@@ -89,7 +109,7 @@ class Function:
     def __repr__(self) -> str:
         return str(self._written)
 
-    def __call__(self, place: Place | str | SupportsIndex | Iterable[SupportsIndex], /, *others: SupportsIndex) -> int:
+    def __call__(self, place: Where, /, *others: SupportsIndex) -> int:
         """Return its value at a place, as a symbol of that place's field, even where the quotient reads 0/0.
 
         Give an `agc.Place`, the name of one, or the coordinates of a rational point. Raises AgcError if the curve has
@@ -104,6 +124,57 @@ class Function:
         if INFINITE in values:
             raise AgcError(f"the function has a pole at {names}; evaluate it at a place outside its divisor")
         return values.pop()
+
+    def valuation(self, place: Where, /, *others: SupportsIndex) -> int:
+        """Return the order of its zero at a place, or minus that of its pole. The place is as in `Curve.place`.
+
+        >>> y = agc.curve("hermitian:q=2").function("y")
+        >>> y.valuation(0, 0), y.valuation("P1"), y.valuation("Q")
+        (3, 0, -3)
+        """
+        found = self._curve.place(place, *others)
+        with building:
+            return self._quotient.leading_term(found.degree, found.index).valuation
+
+    def divisor(self, max_degree: int | None = None) -> PrincipalDivisor:
+        """Return its zeros and poles with their valuations, or only those at places of a degree up to `max_degree`.
+
+        Raises AgcError for the function 0, or if one of the places needs a field of more than 2^16 elements.
+
+        >>> agc.curve("klein").function("x / y").divisor()
+        2O+Q1-3Q2
+        """
+        most = None if max_degree is None else _degree("max_degree", max_degree)
+        with building:
+            found = self._quotient.valuations(most)
+        return PrincipalDivisor({self._curve._places(degree)[number]: n for (degree, number), n in found.items()})
+
+    @lazy
+    def _quotient(self) -> Quotient:
+        return self._curve._quotient(self._written)
+
+    # For f = a / b and g = c / d, a monomial below holds the exponents of a, b, c and d.
+
+    def __add__(self, other: Function) -> Function:
+        return self._combined(other, {(1, 0, 0, 1): 1, (0, 1, 1, 0): 1}, {(0, 1, 0, 1): 1})
+
+    def __sub__(self, other: Function) -> Function:
+        minus_one = self._curve._engine.field.characteristic - 1
+        return self._combined(other, {(1, 0, 0, 1): 1, (0, 1, 1, 0): minus_one}, {(0, 1, 0, 1): 1})
+
+    def __mul__(self, other: Function) -> Function:
+        return self._combined(other, {(1, 0, 1, 0): 1}, {(0, 1, 0, 1): 1})
+
+    def __truediv__(self, other: Function) -> Function:
+        return self._combined(other, {(1, 0, 0, 1): 1}, {(0, 1, 1, 0): 1})
+
+    def _combined(self, other: object, above: Polynomial, below: Polynomial) -> Function:
+        if not isinstance(other, Function) or (other._curve.name, other.variables) != (
+            self._curve.name,
+            self.variables,
+        ):
+            raise AgcError(f"{other!r} is not a function on {self._curve.name}; make it with that curve's function()")
+        return self._curve._function(self._written.combined(other._written, above, below))
 
 
 class Curve:
@@ -174,15 +245,42 @@ class Curve:
         >>> agc.curve("line:field=2").places(degree=2)
         [Place(name='D2P0', coordinates=(2,))]
         """
-        if not isinstance(degree, SupportsIndex) or index(degree) < 1:
-            raise AgcError(f"degree={degree!r} is not the degree of a place; use a whole number from 1")
-        return list(self._places(index(degree)))
+        return list(self._places(_degree("degree", degree)))
 
-    def riemann_roch(self, divisor: str) -> list[Function]:
+    def place(self, where: Where, /, *others: SupportsIndex) -> Place:
+        """Return the place that has this name in a divisor, or the rational one with these coordinates.
+
+        Raises AgcError if the curve has no such place, or if the point is singular and has several.
+
+        >>> curve = agc.curve("hermitian:q=2")
+        >>> curve.place(1, 3), curve.place("(1, a^2)").name
+        (Place(name='P3', coordinates=(1, 3)), 'P3')
+        """
+        places = self._places_at((where, *others) if others else where)
+        if len(places) > 1:
+            raise AgcError(f"the point has the branches {' and '.join(each.name for each in places)}; name one of them")
+        return places[0]
+
+    def function(self, formula: str) -> Function:
+        """Return the function of a polynomial in the coordinates, or of a quotient of two.
+
+        A number is a symbol, and `a` is the primitive element. Raises AgcError for any other
+        text, or if the denominator is 0 on the curve.
+
+        >>> f = agc.curve("hermitian:q=2").function("(y + a) / x^2")
+        >>> f, f(1, 3)
+        ((y + a) / x^2, 1)
+        """
+        text = _text(formula, "a function", "(y + 1) / x")
+        with building:
+            written = functions.RationalFunction.parse(self._engine.field, self._engine.coordinate_names(2), text)
+        return self._function(written)
+
+    def riemann_roch(self, divisor: str | PrincipalDivisor) -> list[Function]:
         """Return a basis of L(G): the functions with no more poles than G allows, and the zeros that it demands.
 
         divisor  G, as a code name has it: a sum of multiples of the names of places, such as
-                 "18Q-O" or "3P7+2D2P0".
+                 "18Q-O", "3P7+2D2P0" or "5(1,a)-Q".
 
         Returns a list of `agc.Function`, which is empty if only 0 is in the space. Raises
         AgcError for a place that the curve lacks, or a divisor that is too large.
@@ -190,9 +288,9 @@ class Curve:
         >>> agc.curve("klein").riemann_roch("7Q1")
         [1, y, x y, y^2, x^2 y]
         """
-        text = "".join(_text(divisor, "a divisor", "18Q-O").split())
+        text = str(divisor) if isinstance(divisor, PrincipalDivisor) else _text(divisor, "a divisor", "18Q-O")
         with building:
-            members = self._engine.space_members(Divisor.parse(self._engine, text))
+            members = self._engine.space_members(self._parsed(text))
         return [Function(self, member) for member in members]
 
     def __repr__(self) -> str:
@@ -201,6 +299,26 @@ class Curve:
     def __reduce__(self) -> tuple[object, tuple[str]]:
         """A pickle holds only the name."""
         return curve, (self.name,)
+
+    def _parsed(self, divisor: str) -> Divisor:
+        with building:
+            return Divisor.parse(self._engine, "".join(divisor.split()))
+
+    @lazy
+    def _model(self) -> CurveModel:
+        return self._engine.curve_model()
+
+    def _quotient(self, written: functions.RationalFunction) -> Quotient:
+        with building:
+            from agc.geometry.valuations import Quotient
+
+            return Quotient(self._model, written)
+
+    def _function(self, written: functions.RationalFunction) -> Function:
+        quotient = self._quotient(written.tidied())
+        function = Function(self, functions.Member(written.tidied, quotient.value_at))
+        function._quotient = quotient
+        return function
 
     def _places(self, degree: int) -> list[Place]:
         from agc.geometry.places import extension_of, listed_places
@@ -228,7 +346,7 @@ class Curve:
                 raise AgcError(f"{where} lies on another curve; take one of the places of {self.name}")
             return [where]
         if isinstance(where, str):
-            terms = Divisor.parse(self._engine, where).terms
+            terms = self._parsed(where).terms
             if list(terms.values()) != [1]:
                 raise AgcError(f"'{where}' is not one place; give a name such as P1 or D2P0")
             (name,) = terms
@@ -258,6 +376,12 @@ def _text(value: object, what: str, example: str) -> str:
     if not isinstance(value, str):
         raise AgcError(f'{what} is a string, not {type(value).__name__}; write it like "{example}"')
     return value
+
+
+def _degree(name: str, value: object) -> int:
+    if not isinstance(value, SupportsIndex) or index(value) < 1:
+        raise AgcError(f"{name}={value!r} is not the degree of a place; use a whole number from 1")
+    return index(value)
 
 
 def _as_point(where: object) -> tuple[int | None, ...]:

@@ -19,6 +19,7 @@ DERIVING_KEYS = ("dual", "subfield", "shorten", "puncture", "extend")  # every c
 
 _INTEGER = r"[-+]?(0x[0-9a-f]+|[0-9]+)"
 _STRETCH = r"([0-9]+)(?:\.\.([0-9]+))?"  # a position, or the first and last of several
+_BETWEEN_KEYS = r",(?![^()=]*\))"  # a comma, unless it parts the coordinates of a place, as in G=3(1,2)
 _LARGEST_POLYNOMIAL = 1 << 24  # far above that of any field, so that the field's own check names what is wrong
 _LARGEST_DEGREE = 99  # of poly= as a sum, for the same reason
 _SHORTEST_RUN = 3
@@ -142,7 +143,7 @@ def parse(name: str) -> Options:
         raise AgcError(f"the code name has {len(text)} characters; keep it to {LONGEST_NAME}")
     family, _, keys = text.partition(":")
     values: dict[str, str] = {}
-    for item in filter(None, keys.split(",")):
+    for item in filter(None, re.split(_BETWEEN_KEYS, keys)):
         key, _, value = item.partition("=")
         if not key or not value:
             may_be_list = bool(values) and re.fullmatch(_STRETCH, item)

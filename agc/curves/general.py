@@ -26,6 +26,7 @@ from agc.geometry.plane.closure import Reducible
 from agc.geometry.plane.function_field import FunctionField, values_at
 from agc.geometry.plane.model import Functions
 from agc.geometry.plane.spaces import DivisorTerm, members
+from agc.geometry.valuations import CurveModel
 from agc.support.arrays import Integers, Symbols
 from agc.support.cache import tables
 from agc.support.errors import AgcError
@@ -66,7 +67,7 @@ class GeneralCurve(BasedCurve):
             self.settings = settings | {"base": self.base}
 
     def _rational_place(self, text: str) -> str:
-        terms = Divisor.parse(self, text).terms if text[:1] in "OPQ" else {}
+        terms = Divisor.parse(self, text).terms if text[:1] in "OPQ(" else {}
         if list(terms.values()) != [1]:
             raise AgcError(f"base={text} is not a rational place; use O, P<index> or Q<number> from agc points")
         return next(iter(terms))
@@ -88,6 +89,9 @@ class GeneralCurve(BasedCurve):
         require_small_space(self, sum(abs(count) * Numbered.of(name).degree for name, count in divisor.terms.items()))
         terms = [self._term(coefficient, name) for name, coefficient in divisor.terms.items()]
         return members(self._function_field, terms)
+
+    def curve_model(self) -> CurveModel:
+        return CurveModel(self._function_field.model, self._function_field.places, self._function_field.fraction)
 
     def _term(self, coefficient: int, name: str) -> DivisorTerm:
         degree, index = Numbered.of(name)

@@ -12,4 +12,5 @@ The words used throughout:
 Start with based.py (what a curve supplies) and modules.py (how functions are stored). ring.py builds R,
 reduction.py turns R into M by steps.py, and differentials.py turns M into the module of the dual code.
 generators.py writes the bases of both as functions, and riemann_roch.py gives users the spaces within M.
+valuations.py finds the zeros and poles of any function.
 """

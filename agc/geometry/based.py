@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from agc.geometry.divisors import Divisor
     from agc.geometry.functions import Member, RationalFunction
     from agc.geometry.places import PlaceTable
+    from agc.geometry.valuations import CurveModel
 
 INFINITE = -1  # the coordinate of a point where that coordinate has a pole
 
@@ -68,6 +69,10 @@ class BasedCurve(ABC):
     @abstractmethod
     def higher_places(self, degree: int) -> PlaceTable:
         """Return the places of a degree above 1, in their fixed order."""
+
+    @abstractmethod
+    def curve_model(self) -> CurveModel:
+        """Return the model in which the valuations of functions are found."""
 
     def ring_at(self, degree: int, index: int) -> RingPlace:
         """Return x and the y_i at one of the `higher_places`."""
@@ -250,6 +255,11 @@ class Presentation(BasedCurve):
         from agc.geometry.ring import places_of_ring
 
         return places_of_ring(self, degree)
+
+    def curve_model(self) -> CurveModel:
+        from agc.geometry.valuations import CurveModel
+
+        return CurveModel.of(self)
 
 
 def monomial_values(variables: GaloisArray, monomials: Sequence[Monomial]) -> list[GaloisArray]:

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from agc.geometry.based import BasedCurve
 from agc.support.errors import AgcError
 
-_TERM = r"([-+]?)([0-9]{0,9})\*?(Q[0-9]{0,3}|O|(?:D[0-9]{1,3})?P[0-9]{1,9})"  # a sign, a coefficient and a place
+_POINT = r"P?\([^()]*\)"  # the coordinates of a place
+_PLACE = f"Q[0-9]{{0,3}}|O|(?:D[0-9]{{1,3}})?(?:P[0-9]{{1,9}}|{_POINT})"
+_TERM = rf"([-+]?)([0-9]{{0,9}})\*?({_PLACE})"  # a sign, a coefficient and a place
 _SUM = f"0|{_TERM}((?=[-+]){_TERM})*"  # only the first term may go without its sign
 
 
@@ -44,8 +46,8 @@ class Divisor:
         text = text.upper()
         if not re.fullmatch(_SUM, text):
             raise AgcError(
-                f"G={text} is not a divisor; write a sum of multiples of Q, O, P<index> and D<degree>P<index>, "
-                "like 18Q-O"
+                f"G={text} is not a divisor; write a sum of multiples of Q, O, P<index>, D<degree>P<index> and "
+                "points (x,y), like 18Q-O"
             )
         terms: dict[str, int] = {}
         for sign, digits, place in re.findall(_TERM, text):
@@ -94,6 +96,11 @@ def canonical_place(curve: BasedCurve, place: str) -> str:
     """Return the one name of a place that has several, such as P0 and O. Raises AgcError if the curve lacks it."""
     if place.startswith("Q"):
         return _name_at_infinity(curve, place)
+    if place.endswith(")"):
+        from agc.geometry.places import name_of_point
+
+        prefix, _, coordinates = place[:-1].partition("(")
+        return name_of_point(curve, int(prefix.strip("DP") or 1), coordinates.lower().split(","))
     degree, index = Numbered.of(place)
     if degree > 1:
         count = len(curve.higher_places(degree).xs)
@@ -112,6 +119,16 @@ def canonical_place(curve: BasedCurve, place: str) -> str:
     if degree == 0 or index >= affine_count:
         raise AgcError(f"{curve.name} has no point {place}; its {affine_count} affine points count from P0")
     return names[index]
+
+
+def with_indices(curve: BasedCurve, text: str) -> str:
+    """Return a list like 0+(1,2)+5..7 with the index of each rational place in place of its coordinates."""
+    from agc.geometry.places import place_names
+
+    def index(point: re.Match[str]) -> str:
+        return str(place_names(curve).index(canonical_place(curve, point[0].upper())))
+
+    return re.sub(f"(?<![^+]){_POINT}(?![^+])", index, text, flags=re.IGNORECASE)
 
 
 def _name_at_infinity(curve: BasedCurve, place: str) -> str:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from agc.algebra.fields import FieldSpec
-from agc.algebra.formulas import Monomial, Polynomial, linear_combination, power
+from agc.algebra.formulas import Monomial, Polynomial, linear_combination, parse_polynomial, power
+from agc.support.errors import AgcError
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,37 @@ class RationalFunction:
         """Return the sum of the monomials. Exponents may be negative."""
         return cls(field_spec, variables, dict.fromkeys(monomials, 1), {(0,) * len(variables): 1}).cancelled()
 
+    @classmethod
+    def parse(cls, field_spec: FieldSpec, variables: Sequence[str], text: str) -> RationalFunction:
+        """Read a polynomial or a quotient of two, as `str` writes them. Raises AgcError for anything else."""
+        from agc.algebra.field_arithmetic import field_of
+
+        text = outline = "".join(text.lower().split()).replace("**", "^")
+        while (shorter := re.sub(r"\([^()/]*\)", "_", outline)) != outline:
+            outline = shorter
+        # So that neither x + 1/y nor 1/x y is read otherwise than it is meant.
+        power_below = rf"({'|'.join(map(re.escape, variables))}|[_a]|[0-9]+)(\^[0-9]+)?"
+        if "/" in text and not re.fullmatch(f"-?[^-+=/()]+/{power_below}", outline):
+            raise AgcError(f"{text} is not one quotient; write it as (numerator) / (denominator)")
+        sides = text.split("/") if "/" in text else [text, "1"]
+        above, below = (parse_polynomial("f", side, variables, field_of(field_spec)) for side in sides)
+        return cls(field_spec, variables, above, below)
+
     def __str__(self) -> str:
-        return str(self.as_product())
+        return str(self.as_product()) if self.numerator else "0"
+
+    def combined(self, other: RationalFunction, formula: Polynomial, below: Polynomial) -> RationalFunction:
+        """Return a quotient of two polynomials in its numerator and denominator, and then those of the other."""
+        parts = [self.numerator, self.denominator, other.numerator, other.denominator]
+        above, below = (_substituted(self.field_spec, each, parts) for each in (formula, below))
+        return RationalFunction(self.field_spec, self.variables, above, below)
+
+    def tidied(self) -> RationalFunction:
+        """Return it `cancelled`, with its terms rising by the last variable first."""
+        above, below = (
+            dict(sorted(part.items(), key=lambda term: term[0][::-1])) for part in (self.numerator, self.denominator)
+        )
+        return RationalFunction(self.field_spec, self.variables, above, below).cancelled()
 
     def as_product(self) -> Product:
         return Product.of(self.field_spec, self.variables, [(self.numerator, 1), (self.denominator, -1)])
@@ -129,7 +160,7 @@ def _substituted(spec: FieldSpec, polynomial: Polynomial, images: Sequence[Polyn
             terms = product
         return terms
 
-    one = tuple(0 for _ in next(iter(images[0])))
+    one = tuple(0 for _ in next(monomial for image in images for monomial in image))
     result: Polynomial = {}
     for monomial, coefficient in polynomial.items():
         terms = {one: coefficient}

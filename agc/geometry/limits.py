@@ -23,6 +23,7 @@ LARGEST_GENERAL_GENUS = 256  # for codes, which need power series of about eight
 _LARGEST_SPACE = 1024  # a Riemann-Roch space takes the square of this, times the rank, in symbols
 _LARGEST_DIMENSION = 1 << 16  # of a Riemann-Roch space on any other curve, whose functions are written one by one
 _LONGEST_FUNCTION = 1 << 14  # terms of one that is written out; the work grows with the square of this
+_LARGEST_FUNCTION_DEGREE = 4096  # for its valuations; a power series takes about the square of this in symbols
 _MOST_DIVISOR_WORK = 1 << 29  # entries of the table of products, summed over all the steps of a divisor
 _ODD_FIELD_COST = 4  # of an entry, next to one in characteristic 2, where adding is a mere XOR
 
@@ -88,6 +89,15 @@ def require_writable(curve: BasedCurve, degree: int) -> None:
             f"the basis on {curve.name} is too long to write out: its degree in {curve.variables[0]} may reach "
             f"{degree}, and at most {_LONGEST_FUNCTION // curve.semigroup.gamma} is allowed; "
             f"move more of the divisor's degree to {curve.base}, or take fewer points"
+        )
+
+
+def require_low_degree(degree: int) -> None:
+    """Refuse a function whose numerator and denominator may have poles of too high a degree."""
+    if degree > _LARGEST_FUNCTION_DEGREE:
+        raise AgcError(
+            f"the function is too large: as it is written, its degree may reach {degree}, and at most "
+            f"{_LARGEST_FUNCTION_DEGREE} is allowed; take its factors one by one"
         )
 
 

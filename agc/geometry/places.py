@@ -9,7 +9,7 @@ its conjugates whose coordinates are least, and the places are sorted by those c
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -19,6 +19,7 @@ import numpy as np
 from agc.algebra.extensions import Extension
 from agc.algebra.field_arithmetic import field_of
 from agc.algebra.fields import LARGEST_FIELD, FieldSpec, field_spec
+from agc.algebra.formulas import parse_polynomial
 from agc.algebra.polynomials import divide
 from agc.geometry.algebras import Algebra, RingPlace
 from agc.geometry.based import INFINITE, BasedCurve, known_point_count
@@ -153,3 +154,39 @@ def listed_places(curve: BasedCurve, degree: int) -> list[Listed]:
         Listed(name, tuple(None if value == INFINITE else value for value in point), index >= affine_count)
         for index, (name, point) in enumerate(zip(names, points))
     ]
+
+
+def name_of_point(curve: BasedCurve, degree: int, coordinates: Sequence[str]) -> str:
+    """Return the name of the one place of this degree that has the point, whose coordinates are formulas or inf."""
+    typed = f"({','.join(coordinates)})"
+    if degree == 0:
+        raise AgcError(f"no place has the degree 0; write a rational one as {typed}")
+    extension = extension_of(curve.field, degree)
+    names = curve.coordinate_names(degree)
+    if len(coordinates) != len(names):
+        raise AgcError(f"{typed} is not a point of {curve.name}; give its coordinates as ({','.join(names)})")
+    point = np.array([_coordinate(extension, text, typed) for text in coordinates])
+    if degree == 1:
+        table = np.array([*rational_points(curve), *curve.points_at_infinity()]).reshape(-1, len(names))
+    else:
+        table = curve.higher_places(degree).coordinates
+    indices = np.flatnonzero((table[:, None] == _conjugates(extension, point)).all(axis=2).any(axis=1))
+    found = [place_names(curve)[index] if degree == 1 else f"D{degree}P{index}" for index in indices]
+    if not found:
+        kind, flag = ("rational place", "") if degree == 1 else (f"place of degree {degree}", f" --degree {degree}")
+        raise AgcError(f"{curve.name} has no {kind} at {typed}; agc points{flag} lists them")
+    if len(found) > 1:
+        raise AgcError(f"{curve.name} has the places {' and '.join(found)} at {typed}; name one of them")
+    return found[0]
+
+
+def _coordinate(extension: Extension, text: str, point: str) -> int:
+    if text == "inf":
+        return INFINITE
+    try:
+        return parse_polynomial("coordinate", text, (), extension.large).get((), 0)
+    except AgcError:
+        raise AgcError(
+            f"'{text}' in {point} is not an element of {extension.large.spec}; "
+            f"write a number below {extension.large.order}, a power like a^3, or inf"
+        ) from None

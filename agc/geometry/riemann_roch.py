@@ -7,7 +7,6 @@ of its factors, as power series at that place.
 from __future__ import annotations
 
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,14 +24,8 @@ from agc.geometry.places import Places, extension_of, place_names, places_of
 from agc.geometry.plane.function_field import Local
 from agc.geometry.plane.model import Functions, Model
 from agc.geometry.reduction import FactorPower, Reduction
+from agc.geometry.valuations import LeadingTerm, leading_term, product_of_terms
 from agc.support.lazy import lazy
-
-
-class _LeadingTerm(NamedTuple):
-    """The first of a power series."""
-
-    valuation: int
-    coefficient: int
 
 
 class Space:
@@ -100,10 +93,8 @@ class Space:
 
     def _value(self, least: int, exponent: int, degree: int, index: int) -> int:
         of_x, of_generators = self._leading_terms(degree, index)
-        term = _product(self._curve, degree, [(of_x, exponent), (of_generators[least], 1)])
-        if term.valuation == 0:
-            return term.coefficient
-        return 0 if term.valuation > 0 else INFINITE
+        field = extension_of(self._curve.field, degree).large
+        return product_of_terms(field, [(of_x, exponent), (of_generators[least], 1)]).value
 
     @lazy
     def _rational(self) -> tuple[Places, int]:
@@ -116,36 +107,37 @@ class Space:
         orders = np.array(self._curve.semigroup.least)
         return Model(self._generators.algebra, -(-orders // len(orders)))
 
-    def _find_leading_terms(self, degree: int, index: int) -> tuple[_LeadingTerm, dict[int, _LeadingTerm]]:
+    def _find_leading_terms(self, degree: int, index: int) -> tuple[LeadingTerm, dict[int, LeadingTerm]]:
         """Return the leading term of x at a place, and those of the generators."""
         places, base_index = self._rational
+        extension = extension_of(self._curve.field, degree)
         if degree == 1 and index == base_index:
             leading = self._at_base
         else:
-            extension = extension_of(self._curve.field, degree)
             model = self._model.over(extension)
             place = places.at(index) if degree == 1 else self._curve.ring_at(degree, index)
 
-            def leading(function: PolynomialMatrix) -> _LeadingTerm:
-                return _leading_term(model, place, extension.embed(function))
+            def leading(function: PolynomialMatrix) -> LeadingTerm:
+                return leading_term(model, place, extension.embed(function))
 
         of_generators = {
-            least: _product(self._curve, degree, [(leading(base), exponent) for base, exponent in powers])
+            least: product_of_terms(extension.large, [(leading(base), exponent) for base, exponent in powers])
             for least, powers in self._factors.items()
         }
         return leading(self._generators.in_ring(self._model.field.array([0, 1]))), of_generators
 
-    def _at_base(self, function: PolynomialMatrix) -> _LeadingTerm:
+    def _at_base(self, function: PolynomialMatrix) -> LeadingTerm:
         """Return the leading term at the base point. Only the leading monomial matters, which spares a long series."""
         semigroup = self._curve.semigroup
         order = self._generators.order_of(function)
         i = order % semigroup.gamma
         e = (order - semigroup.least[i]) // semigroup.gamma
         *of_basis, of_x = self._ring_at_base
-        return _product(self._curve, 1, [(_LeadingTerm(0, int(function[0, e, i])), 1), (of_x, e), (of_basis[i], 1)])
+        coefficient = LeadingTerm(0, int(function[0, e, i]))
+        return product_of_terms(self._model.field, [(coefficient, 1), (of_x, e), (of_basis[i], 1)])
 
     @lazy
-    def _ring_at_base(self) -> list[_LeadingTerm]:
+    def _ring_at_base(self) -> list[LeadingTerm]:
         """Return the leading term of each y_i, and then of x."""
         field = self._model.field
         one = field.array([1])
@@ -153,22 +145,5 @@ class Space:
         functions = Functions(matrices.stacked(basis, self._generators.in_ring(field.array([0, 1]))), one)
         series, depth = Local(self._model, RingPlace(INFINITE, basis[0, 0])).series(functions, 1)
         return [
-            _LeadingTerm(first - depth, int(row[first])) for row, first in zip(series, (series != 0).argmax(1).tolist())
+            LeadingTerm(first - depth, int(row[first])) for row, first in zip(series, (series != 0).argmax(1).tolist())
         ]
-
-
-def _leading_term(model: Model, place: RingPlace, function: PolynomialMatrix) -> _LeadingTerm:
-    """Return the leading term of a function that is not 0, at a finite place."""
-    field = model.field
-    series = matrices.values_at_points(field, function, field.array([place.x]), place.values[:, None])
-    while not series.any():
-        series, _ = Local(model, place).series(Functions(function, field.array([1])), 2 * series.shape[1])
-    valuation = int(np.flatnonzero(series[0])[0])
-    return _LeadingTerm(valuation, int(series[0, valuation]))
-
-
-def _product(curve: BasedCurve, degree: int, powers: list[tuple[_LeadingTerm, int]]) -> _LeadingTerm:
-    field = extension_of(curve.field, degree).large
-    valuation = sum(term.valuation * exponent for term, exponent in powers)
-    logarithm = sum(int(field.log[term.coefficient]) * exponent for term, exponent in powers)
-    return _LeadingTerm(valuation, int(field.primitive_power(logarithm)))

@@ -9,7 +9,7 @@ from agc.codes.base import ENCODERS, Code, Encoder
 from agc.codes.names import Options, Settings, written_positions
 from agc.decoders.structures import CurveStructure, OnePointStructure
 from agc.geometry.based import BasedCurve
-from agc.geometry.divisors import USUAL, Divisor, Positions, places_outside
+from agc.geometry.divisors import USUAL, Divisor, Positions, places_outside, with_indices
 from agc.geometry.orders import CodeOrders
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
@@ -185,7 +185,8 @@ def named_places(options: Options, curve: BasedCurve, divisor: Divisor) -> tuple
     if options.values["points"] == _ALL:
         places = places_outside(curve, divisor, with_infinity=True)
     else:
-        places = options.positions("points", len(names))
+        numbered = Options(options.family, {"points": with_indices(curve, options.values["points"])})
+        places = numbered.positions("points", len(names))
     for index in places:
         if names[index] in divisor:
             raise AgcError(f"{index} in points= is {names[index]}, which is in G; leave it out of one of them")

@@ -77,6 +77,16 @@ class FunctionField:
             written.append(RationalFunction(self.field.spec, ("x", "y"), terms_above, terms_below))
         return written
 
+    def fraction(self, variable: str) -> PolynomialMatrix:
+        """Return the x or the y of the equation as given, as two elements of the model: numerator and denominator."""
+
+        def element(polynomial: Symbols) -> PolynomialMatrix:
+            return matrices.diagonal(self.field, polynomial, len(self.model.degrees))[:1]
+
+        if (variable == "y") == self.is_swapped:
+            return matrices.stacked(element(self.field.array([0, 1])), element(self.field.array([1])))
+        return matrices.stacked(self._y.numerators, element(self._y.denominator))
+
     def values(self, functions: Functions, degree: int, index: int) -> Integers:
         """Return, at [function, 0], its value at one of the `places`, or INFINITE."""
         extension = extension_of(self.field.spec, degree)
