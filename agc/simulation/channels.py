@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,8 @@ from agc.support.arrays import Bytes, Integers, Mask, Symbols, Words
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:  # damaging bytes needs no kernel
+    from numpy.typing import NDArray
+
     from agc.algebra.field_arithmetic import Field
 
 # Gaps between hits are drawn a little beyond the expected number, so that one draw is nearly always enough.
@@ -88,6 +91,27 @@ def with_rate(field: Field, words: Words, rate: float, rng: np.random.Generator)
     symbols = words.reshape(-1)
     hits = _hits(len(symbols), rate, rng)
     symbols[hits] = field.add(symbols[hits], random_symbols(field, (len(hits),), rng, least=1))
+
+
+def bits_of(symbols: Symbols, order: int) -> Symbols:
+    """Return the bits of symbols from a field of this order, along a new last axis, with the high bit first."""
+    shifts = np.arange((order - 1).bit_length(), dtype=symbols.dtype)[::-1]
+    return np.asarray(symbols[..., None] >> shifts & 1)
+
+
+def through_gaussian_noise(bits: Symbols, rate: float, ebn0: float, rng: np.random.Generator) -> NDArray[np.float32]:
+    """Send the bits by BPSK, with 0 as +1, and return their log-likelihood ratios.
+
+    Each carries `rate` bits of the message, and `ebn0` is in dB. So the noise has the variance 1 / (2 rate Eb/N0).
+    """
+    variance = 1 / (2 * rate * 10 ** (ebn0 / 10))
+    received = 1 - 2 * bits.astype(np.float32) + math.sqrt(variance) * rng.standard_normal(bits.shape, np.float32)
+    return received * np.float32(2 / variance)
+
+
+def uncoded_error_rate(ebn0: float) -> float:
+    """Return the share of bits that BPSK gets wrong without a code."""
+    return math.erfc(10 ** (ebn0 / 20)) / 2
 
 
 def _nonzero_bytes(count: int, rng: np.random.Generator) -> Bytes:

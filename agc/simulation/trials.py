@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 _FIRST_CHUNK = 16  # words; chunks double from here, so that an early stop is early
 _MOST_WORDS_IN_CHUNK = 4096
 _MOST_SYMBOLS_IN_CHUNK = 1 << 20
+# A soft decoder may take a long time over a word. So chunks of noise are a small share of what has been sent so far.
+_FIRST_NOISY_CHUNK = 4
+_NOISY_CHUNKS_SO_FAR = 32
+_MOST_WORDS_IN_NOISY_CHUNK = 1024
+_MOST_SYMBOLS_IN_NOISY_CHUNK = 1 << 17
 
 _NORMAL_QUANTILE = 1.959964  # 95% of a normal distribution lies within so many standard deviations
 
@@ -37,6 +42,9 @@ class Experiment:
     erasures: int = 0
     radius: int | None = None
     seed: int = 0
+    _: KW_ONLY
+    ebn0: float | None = None  # in dB, in place of errors and rate
+    effort: int | None = None  # of a soft decoder
 
 
 @dataclass(frozen=True)
@@ -56,11 +64,56 @@ class Counts:
         return self.failures + self.miscorrections
 
 
+class BitErrors(NamedTuple):
+    """The wrong bits of messages come in clumps, one in each lost word."""
+
+    total: int = 0
+    squares: int = 0  # the sum of the squared sizes of the clumps
+    largest: int = 0
+
+    def joined(self, other: BitErrors) -> BitErrors:
+        return BitErrors(self.total + other.total, self.squares + other.squares, max(self.largest, other.largest))
+
+    def interval(self, words: int, bits: int) -> tuple[float, float]:
+        """Return a 95% interval for their share of the bits of so many words.
+
+        It is that of Fay and Feuer, "Confidence intervals for directly standardized rates", for a weighted sum of rare
+        events. Its upper end allows for one more clump, as large as the largest.
+        """
+        if not self.total:
+            return interval(0, words)  # since nothing is known of the clumps, which could be whole messages
+        low = _gamma_quantile(self.total, self.squares, -_NORMAL_QUANTILE)
+        high = _gamma_quantile(self.total + self.largest, self.squares + self.largest**2, _NORMAL_QUANTILE)
+        return low / bits, min(high / bits, 1.0)
+
+
+_NO_BIT_ERRORS = BitErrors()
+
+
+def _gamma_quantile(mean: int, variance: int, normal_quantile: float) -> float:
+    """Return a quantile of the gamma distribution, by Wilson and Hilferty's cube of a normal one."""
+    spread = math.sqrt(variance) / (3 * mean)
+    return mean * (1 - spread**2 + normal_quantile * spread) ** 3
+
+
+@dataclass(frozen=True)
+class NoisyCounts(Counts):
+    """These are the counts of a run through Gaussian noise."""
+
+    bits: int = 0  # of the messages
+    wrong_bits: BitErrors = _NO_BIT_ERRORS
+
+    def __add__(self, other: Counts) -> NoisyCounts:
+        assert isinstance(other, NoisyCounts)
+        of_words = asdict(super().__add__(other))
+        return NoisyCounts(**of_words, bits=self.bits + other.bits, wrong_bits=self.wrong_bits.joined(other.wrong_bits))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Simulated(Counts, Experiment):
     """This is a row of `agc.simulate`. Its attributes are the keys of `agc simulate --json`.
 
-    code, decoder, errors, rate, erasures, radius and seed are as asked for, or None if they were not.
+    code, decoder, errors, rate, ebn0, erasures, radius, effort and seed are as asked for, or None if they were not.
 
     trials                  The words that were sent.
     failures                The words on which the decoder gave up.
@@ -68,6 +121,13 @@ class Simulated(Counts, Experiment):
     failure_interval        The range in which the true share of failures lies, with 95% confidence.
     miscorrection_interval  The same for miscorrections.
     predicted               The share of words that theory expects to be lost, or None if that is not known.
+
+    These are None without `ebn0`:
+
+    bits, bit_errors        The bits of all the messages, and those of them that came out wrong.
+    word_error_rate         The share of words that were lost. `word_error_interval` is its 95% interval.
+    bit_error_rate          The share of bits that were wrong. `bit_error_interval` is its 95% interval.
+    uncoded_bit_error_rate  The share that theory gives without a code.
 
     >>> (row,) = agc.simulate("bch:n=7,k=4", errors=2, trials=100)
     >>> row.failures, row.miscorrections, row.predicted
@@ -77,15 +137,36 @@ class Simulated(Counts, Experiment):
     failure_interval: tuple[float, float]
     miscorrection_interval: tuple[float, float]
     predicted: float | None
+    bits: int | None = None
+    bit_errors: int | None = None
+    word_error_rate: float | None = None
+    word_error_interval: tuple[float, float] | None = None
+    bit_error_rate: float | None = None
+    bit_error_interval: tuple[float, float] | None = None
+    uncoded_bit_error_rate: float | None = None
 
     @classmethod
     def of(cls, experiment: Experiment, counts: Counts) -> Simulated:
-        return cls(
+        row = cls(
             **asdict(experiment),
-            **asdict(counts),
+            trials=counts.trials,
+            failures=counts.failures,
+            miscorrections=counts.miscorrections,
             failure_interval=interval(counts.failures, counts.trials),
             miscorrection_interval=interval(counts.miscorrections, counts.trials),
             predicted=failure_chance(experiment),
+        )
+        if experiment.ebn0 is None or not isinstance(counts, NoisyCounts):
+            return row
+        return replace(
+            row,
+            bits=counts.bits,
+            bit_errors=counts.wrong_bits.total,
+            word_error_rate=counts.lost / counts.trials,
+            word_error_interval=interval(counts.lost, counts.trials),
+            bit_error_rate=counts.wrong_bits.total / counts.bits,
+            bit_error_interval=counts.wrong_bits.interval(counts.trials, counts.bits),
+            uncoded_bit_error_rate=channels.uncoded_error_rate(experiment.ebn0),
         )
 
 
@@ -106,8 +187,8 @@ def run(
 
     With `stop_after`, the run ends with the chunk in which so many words are lost.
     """
-    total = Counts()
-    for counts in runner(run_chunk, _chunks(experiment, trials)):
+    total, chunks = (Counts(), _chunks) if experiment.ebn0 is None else (NoisyCounts(), _noisy_chunks)
+    for counts in runner(run_chunk, chunks(experiment, trials)):
         total += counts
         advance(counts.trials)
         if stop_after and total.lost >= stop_after:
@@ -117,6 +198,8 @@ def run(
 
 def run_chunk(chunk: Chunk) -> Counts:
     experiment = chunk.experiment
+    if experiment.ebn0 is not None:
+        return _run_noisy_chunk(chunk, experiment.ebn0)
     code = registry.stored_code(experiment.code)
     field = code.arithmetic
     errors = experiment.errors or 0
@@ -131,6 +214,39 @@ def run_chunk(chunk: Chunk) -> Counts:
     ok = code.correct(words, erased, experiment.decoder, experiment.radius).ok
     is_wrong = ok & (words != sent).any(axis=1)
     return Counts(chunk.trials, int((~ok).sum()), int(is_wrong.sum()))
+
+
+def _run_noisy_chunk(chunk: Chunk, ebn0: float) -> NoisyCounts:
+    from agc.decoders.soft.costs import costs_of_llr
+
+    experiment = chunk.experiment
+    code = registry.stored_code(experiment.code)
+    order = code.field_spec.order
+    rng = np.random.default_rng([experiment.seed, int(np.float64(ebn0).view(np.uint64)), chunk.number])
+
+    messages = channels.random_symbols(code.arithmetic, (chunk.trials, code.k), rng)
+    sent = code.encode_plain(messages)
+    bits = channels.bits_of(sent, order)
+    ratios = channels.through_gaussian_noise(bits, code.k * math.log2(order) / bits[0].size, ebn0, rng)
+    costs = costs_of_llr(code.field_spec, ratios)
+    batch = code.correct_soft(costs, experiment.decoder, experiment.effort, experiment.radius)
+    is_wrong = batch.ok & (batch.words != sent).any(axis=1)
+    wrong_bits = channels.bits_of(code.messages_of(batch.words) ^ messages, order)
+    clumps = wrong_bits.sum(axis=(1, 2), dtype=np.int64)
+    bit_errors = BitErrors(int(clumps.sum()), int((clumps**2).sum()), int(clumps.max()))
+    return NoisyCounts(chunk.trials, int((~batch.ok).sum()), int(is_wrong.sum()), wrong_bits.size, bit_errors)
+
+
+def _noisy_chunks(experiment: Experiment, trials: int) -> Iterator[Chunk]:
+    """Yield chunks whose sizes do not depend on the decoder, so that every decoder gets the same noise."""
+    n = registry.stored_code(experiment.code).n
+    largest = min(max(_MOST_SYMBOLS_IN_NOISY_CHUNK // n, 1), _MOST_WORDS_IN_NOISY_CHUNK)
+    number = sent = 0
+    while sent < trials:
+        size = min(max(sent // _NOISY_CHUNKS_SO_FAR, _FIRST_NOISY_CHUNK), largest, trials - sent)
+        yield Chunk(experiment, number, size)
+        sent += size
+        number += 1
 
 
 def _chunks(experiment: Experiment, trials: int) -> Iterator[Chunk]:
@@ -151,6 +267,8 @@ def _chunks(experiment: Experiment, trials: int) -> Iterator[Chunk]:
 
 def failure_chance(experiment: Experiment) -> float | None:
     """Return the share of words that are lost by the decoder's own claims, or None where no sound estimate exists."""
+    if experiment.ebn0 is not None:
+        return None
     decoder = registry.stored_code(experiment.code).decoder(experiment.decoder, experiment.radius)
     if experiment.rate is None:
         return decoder.failure_chance(experiment.errors or 0, experiment.erasures)
@@ -171,3 +289,11 @@ def interval(events: int, trials: int) -> tuple[float, float]:
     low = (centre - spread) / (trials + z * z) if events else 0.0
     high = (centre + spread) / (trials + z * z) if events < trials else 1.0
     return low, high
+
+
+def series(rows: list[Simulated]) -> dict[tuple[str, str], list[Simulated]]:
+    """Return the rows of each code and decoder, which make one table or one line of a chart."""
+    grouped: dict[tuple[str, str], list[Simulated]] = {}
+    for row in rows:
+        grouped.setdefault((row.code, row.decoder), []).append(row)
+    return grouped
