@@ -64,6 +64,7 @@ def codec(
     encoder: str = "systematic",
     decoder: str = "auto",
     radius: int | None = None,
+    effort: int | None = None,
     emit: str = "message",
     trace: bool = False,
     report: bool = False,
@@ -81,6 +82,7 @@ def codec(
     bits, line                How a receiver has stored the stream of bits.
     hex, dec                  Whether messages and words are lines of text, which are still bytes.
     encoder, decoder, radius  As in `agc.Code.decode`.
+    effort                    With soft bits, as in `agc.Code.decode_soft`.
     emit                      What decoding gives: "message", "codeword", "error" or "list".
     trace, report             Whether results keep the decoder's steps, and a dict for each word.
 
@@ -98,7 +100,13 @@ def codec(
         decoder = "list"
     receiver = receiver_of(bits, line)
     names = as_name("encoder", encoder), as_name("decoder", decoder)
-    settings = DecodeSettings(*names, as_count("radius", radius), emit, trace, report, receiver)
+    settings = DecodeSettings(
+        *names, as_count("radius", radius), emit, trace, report, receiver, as_count("effort", effort)
+    )
+    if effort is not None and not receiver.is_soft:
+        raise AgcError("--effort is for soft decisions; add --bits f32 or i8, or leave it out")
+    if emit == "list" and receiver.is_soft:
+        raise AgcError("a soft decoder gives one codeword, not a list; leave out --emit list")
     conventions = conventions_of(pack, lsb_first, reverse, mask, layout)
     base = 16 if hex else 10 if dec else None
     if base and (device is not None or receiver != PACKED):
@@ -114,7 +122,7 @@ def codec(
     # What was asked for by name is checked now. The defaults wait for their first use, since tables take time.
     if encoder != "systematic":
         made.raw_encoder.prepare()
-    if decoder != "auto" or radius is not None or trace:
+    if decoder != "auto" or radius is not None or effort is not None or trace:
         made.raw_decoder.prepare()
     return made
 

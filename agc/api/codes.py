@@ -14,7 +14,7 @@ from agc.decoders.base import usable_decoders
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
-    from agc.codes.arrays import MaskLike, WordsLike
+    from agc.codes.arrays import MaskLike, RealsLike, WordsLike
     from agc.support.arrays import GaloisArray, GaloisField
     from agc.support.progress import Progress
 
@@ -165,6 +165,38 @@ class Code:
         (True, 1, [2, 7, 3, 3, 6, 7, 6])
         """
         return arrays.decode(self._engine, received, erasures, decoder, encoder, radius, trace)
+
+    def decode_soft(
+        self,
+        llr: RealsLike | None = None,
+        probabilities: RealsLike | None = None,
+        *,
+        decoder: str = "auto",
+        effort: int | None = None,
+        encoder: str = "systematic",
+        radius: int | None = None,
+        trace: bool = False,
+    ) -> Result:
+        """Decode a word, or a batch of words, from how sure the receiver is. Give one of the first two.
+
+        llr            log P(0) / P(1) for each bit, on any scale, with the high bit of a symbol
+                       first. The shape is (..., n, bits of a symbol).
+        probabilities  The chance of each value of each symbol, of shape (..., n, field size).
+                       They need not add up to 1.
+        decoder        "auto", "gmd", "chase" or "kv", or "hard" for the hard decisions alone.
+        effort         From 0 to 32, and by default 8. Each step about doubles the time of a hard word.
+        encoder, radius, trace   As in `decode`.
+
+        Returns an `agc.Result`, whose `errors` count the hard decisions that were wrong. A word
+        fails unless noise would hardly have so likely a codeword. Raises AgcError for a wrong
+        shape, a value that is not finite, or a decoder that does not fit.
+
+        >>> llr = [5, 4, 6, -1, 5, -1, 4]  # two wrong bits, where this code corrects one
+        >>> result = agc.code("bch:n=7,k=4").decode_soft(llr)
+        >>> result.codeword.tolist(), result.errors
+        ([0, 0, 0, 0, 0, 0, 0], 2)
+        """
+        return arrays.decode_soft(self._engine, llr, probabilities, decoder, effort, encoder, radius, trace)
 
     def parameters(
         self,

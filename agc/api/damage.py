@@ -91,9 +91,11 @@ def damaged_words(
     # What a seed does depends on the sizes of the parts, so the timing of a pipe must not decide those.
     is_typed = source.descriptor is not None and os.isatty(source.descriptor)
     pace = Pace(source.descriptor if damage.seed is None or is_typed else None)
+    if codec.receiver.is_soft:
+        raise AgcError("corrupt damages hard bits, and adds no noise to soft ones; use agc simulate --ebn0")
     if write_map and codec.receiver.bytes_per_bit:
         raise AgcError("the erasures of a file with one bit in each byte are not written down; leave out --bits")
-    stream = received_bits(source, codec.receiver).stream
+    stream = received_bits(source, codec.receiver, is_capture=True).stream
     if isinstance(codec.words, Side):
         words = in_bare_words(stream, codec.words, pace, damage, write_map, rng)
     else:

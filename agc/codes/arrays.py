@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from agc.decoders.batch import Batch
-    from agc.support.arrays import GaloisArray, Mask, Words
+    from agc.support.arrays import GaloisArray, Mask, Reals, Words
 
 # One word or message, or several: integers in lists, bytes, a numpy array or a galois array.
 WordsLike: TypeAlias = "NDArray[np.integer] | Sequence[int] | Sequence[Sequence[int] | NDArray[np.integer]]"
 # True or False for each position, of one word or of several.
 MaskLike: TypeAlias = "NDArray[np.bool_] | NDArray[np.integer] | Sequence[int] | Sequence[Sequence[int] | Mask]"
+# Numbers in an array or in lists.
+RealsLike: TypeAlias = "NDArray[np.floating] | NDArray[np.integer] | Sequence[float] | Sequence[RealsLike]"
 
 _DEEPEST_NESTING = 32  # of lists; numpy takes few more dimensions than this
 
@@ -34,10 +36,12 @@ class EncodableCode(Decodable, Protocol):
 
     def correct(self, words: Words, erased: Mask | None, decoder: str, radius: int | None) -> Batch: ...
 
+    def correct_soft(self, batch: Batch, decoder: str, effort: int | None, radius: int | None) -> Batch: ...
+
 
 @dataclass(frozen=True)
 class Result:
-    """`Code.decode` returns this. Check `ok`: a word that cannot be decoded raises no error.
+    """`Code.decode` and `decode_soft` return this. Check `ok`: a word that cannot be decoded raises no error.
 
     For one word, each attribute is as described here. For a batch, it has that for each word.
 
@@ -80,13 +84,11 @@ def decode(
 ) -> Result:
     _require_text("decoder", decoder)
     _require_text("encoder", encoder)
-    if radius is not None and (not isinstance(radius, Integral) or isinstance(radius, bool)):
-        raise AgcError(f"the radius is {radius!r}; give a whole number, or None")
+    radius = _whole_number("radius", radius)
     if erasures is None and _has_masked_symbols(received):
         raise AgcError("the word is a masked array; pass its mask as erasures")
     words, batch_shape = _checked_rows(code, received, code.n, "word")
     erased = None if erasures is None else _checked_mask(erasures, batch_shape, code.n)
-    radius = None if radius is None else int(radius)
     if trace:
         from agc.codes.traced import correct_traced
         from agc.decoders.tracing import text_of
@@ -96,6 +98,66 @@ def decode(
     else:
         batch, text = code.correct(words, erased, decoder, radius), None
 
+    return _result(code, batch, batch_shape, encoder, text)
+
+
+def decode_soft(
+    code: EncodableCode,
+    llr: RealsLike | None,
+    probabilities: RealsLike | None,
+    decoder: str,
+    effort: int | None,
+    encoder: str,
+    radius: int | None,
+    trace: bool,
+) -> Result:
+    _require_text("decoder", decoder)
+    _require_text("encoder", encoder)
+    if (llr is None) == (probabilities is None):
+        raise AgcError("give either llr, for each bit, or probabilities, for each value of each symbol")
+    settings = decoder, _whole_number("effort", effort), _whole_number("radius", radius)
+    spec = code.arithmetic.spec  # first, so that the numerics load under the lock that a fork waits for
+
+    from agc.decoders.soft import costs
+    from agc.decoders.tracing import WordTrace, text_of
+
+    if llr is not None:
+        values, batch_shape = _checked_reals(code, llr, costs.bits_in(spec), "llr")
+        batch = costs.batch_of_llr(spec, values)
+    else:
+        values, batch_shape = _checked_reals(code, probabilities, spec.order, "probabilities")
+        if values.size and (values.min() < 0 or values.max(axis=2).min() == 0):
+            raise AgcError("a probability is below 0, or all of one symbol's are 0; for logarithms, give their exp")
+        batch = costs.batch_of_probabilities(spec, values)
+    batch.trace = [] if trace else None
+    code.correct_soft(batch, *settings)
+    text = "\n\n".join(text_of(frame) for frame in batch.trace or () if isinstance(frame, WordTrace))
+    return _result(code, batch, batch_shape, encoder, text if trace else None)
+
+
+def _checked_reals(code: EncodableCode, given: object, width: int, what: str) -> tuple[Reals, tuple[int, ...]]:
+    """Return them as [word, position, one of `width`], and the shape of the batch."""
+    import numpy as np
+
+    array = _as_array(given, what)
+    if width == 1 and array.shape[-1:] == (code.n,):
+        array = array[..., None]
+    if array.shape[-2:] != (code.n, width):
+        raise AgcError(f"the shape of {what} is {array.shape}; for {code.name} give (..., {code.n}, {width})")
+    if array.dtype.kind not in "iuf" or _has_masked_symbols(given) or not np.isfinite(array).all():
+        raise AgcError(f"{what} has a value that is not a finite number; for a certain bit, give a large one")
+    reals = array.astype(np.float32 if array.dtype == np.float32 else np.float64, copy=False)
+    return reals.reshape(-1, code.n, width), array.shape[:-2]
+
+
+def _whole_number(what: str, value: object) -> int | None:
+    if value is not None and (not isinstance(value, Integral) or isinstance(value, bool)):
+        raise AgcError(f"the {what} is {value!r}; give a whole number, or None")
+    return None if value is None else int(value)
+
+
+def _result(code: EncodableCode, batch: Batch, batch_shape: tuple[int, ...], encoder: str, text: str | None) -> Result:
+    words = batch.words
     galois_field = code.field_spec.galois()
     message = galois_field(code.messages_of(words, encoder).reshape(*batch_shape, code.k))
     codeword = galois_field(words.reshape(*batch_shape, code.n))

@@ -160,6 +160,22 @@ class Code(ReleasedMethods, ABC):
                 self._decoders[name, radius] = decoder
             return self._decoders[name, radius]
 
+    @lazy
+    def _soft_decoders(self) -> dict[tuple[str, int | None, int | None], decoders.Decoder]:
+        return {}
+
+    def soft_decoder(
+        self, name: str = "auto", effort: int | None = None, radius: int | None = None
+    ) -> decoders.Decoder:
+        """Return the decoder of this name for soft decisions. Asking for it builds no tables."""
+        with building:
+            if (name, effort, radius) not in self._soft_decoders:
+                from agc.decoders.soft.catalog import new_soft_decoder
+
+                decoder = new_soft_decoder(self, name, effort)
+                self._soft_decoders[name, effort, radius] = decoder if radius is None else decoder.with_radius(radius)
+            return self._soft_decoders[name, effort, radius]
+
     def tracing_decoder(self, name: str) -> str:
         """Return this name if its decoder can trace, or for `auto` that of the one which can and guarantees most."""
         from agc.decoders.lookup import name_to_trace
@@ -234,6 +250,15 @@ class Code(ReleasedMethods, ABC):
         from agc.decoders.batch import Batch
 
         return driver.correct(chosen, Batch(words, erased, trace), titles)
+
+    def correct_soft(
+        self, batch: Batch, decoder: str = "auto", effort: int | None = None, radius: int | None = None
+    ) -> Batch:
+        """Decode a batch from decoders/soft/costs.py in place, and return it. A trace gains a frame for each word."""
+        from agc.decoders import driver
+
+        titles = (f"Word {word}" for word in range(len(batch.words)))
+        return driver.correct(self.soft_decoder(decoder, effort, radius), batch, titles)
 
     def matrix(self, kind: str, encoder: str = "systematic") -> Symbols:
         """Return an encoder's `generator` matrix, or the parity-`check` matrix [-P^T | I], in word order."""

@@ -27,6 +27,7 @@ class DecodeOptions(CommandOptions):
     output = options.OUTPUT
     decoder = options.DECODER
     radius = options.RADIUS
+    effort = options.EFFORT
     erasure_map = options.ERASURE_MAP
 
     bare_words = Heading("Bare words and text")
@@ -47,8 +48,8 @@ class DecodeOptions(CommandOptions):
     def after_parsing(self) -> None:
         self.device.require_raw(self.form)
         self.files.erasure_map = self.erasure_map
-        if not self.form.is_raw and (self.trace or self.emit != "message"):
-            raise AgcError("--trace and --emit are for bare words; add --raw")
+        if not self.form.is_raw and (self.trace or self.emit != "message" or self.effort is not None):
+            raise AgcError("--trace, --effort and --emit are for bare words; add --raw")
 
 
 def run(options: DecodeOptions) -> int:

@@ -27,6 +27,7 @@ def run(options: DecodeOptions) -> int:
         encoder=options.encoder,
         decoder=options.decoder,
         radius=options.radius,
+        effort=options.effort,
         emit=options.emit,
         trace=options.trace,
         report=bool(options.files.reporting.destination),

@@ -84,8 +84,8 @@ class DeviceOptions(CommandOptions):
     bits = choice(
         "--bits",
         BIT_FORMS,
-        help="How the file holds a receiver's bits: packed with the earliest in the high or the low end of a byte, "
-        "or one in each byte.",
+        help="How the file holds a receiver's bits: packed with the earliest in the high or the low end of a byte; "
+        "one in each byte; or as soft values, log P(0)/P(1), in little-endian floats or in signed bytes.",
     )
     line = parsed(
         "--line",

@@ -173,10 +173,15 @@ DECODER = parsed(
     "--decoder",
     str.lower,
     metavar="NAME",
-    complete=completing(decoder_registry.names),
+    complete=completing(lambda: dict.fromkeys([*decoder_registry.names(), *decoder_registry.SOFT])),
     help=f"The decoding algorithm: {listing(decoder_registry.BUILT_IN)}. 'agc params CODE' shows which of them "
-    "suit a code, and how many errors each corrects.",
+    "suit a code, and how many errors each corrects. For soft decisions there are auto, gmd, chase, kv and hard.",
 ).with_default("auto")
+EFFORT = count(
+    "--effort",
+    metavar="N",
+    help="With soft decisions, trade time for success. Each step about doubles the time of a hard word. Default: 8.",
+)
 RADIUS = count(
     "--radius",
     metavar="T",

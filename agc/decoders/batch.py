@@ -10,7 +10,7 @@ import numpy as np
 
 from agc.algebra.formulas import element
 from agc.algebra.matrices import complement, spread
-from agc.support.arrays import Integers, Mask, Symbols, Words
+from agc.support.arrays import Integers, Mask, Reals, Symbols, Words
 from agc.support.layout import counted
 
 if TYPE_CHECKING:
@@ -34,12 +34,13 @@ class Batch:
     """
 
     # The fields besides `words` that have an entry for each symbol, with the entry of a symbol that is certain.
-    PER_SYMBOL: ClassVar[dict[str, float]] = {"erased": False}
+    PER_SYMBOL: ClassVar[dict[str, float]] = {"erased": False, "soft": 0}
 
     words: Words
     erased: Mask | None = None  # of the same shape; None if nothing is erased
     trace: list[Steps] | None = None  # if it is a list, there is one word, and a decoder that can trace appends to it
     candidates: list[Words] | None = None  # from a list decoder: for each word, the codewords that it found
+    soft: Reals | None = None  # the costs of other symbols than these, as in soft/costs.py
     ok: Mask = field(init=False)  # for each word, whether it is decoded
     errors: Integers = field(init=False)  # for each word, the symbols corrected, erasures aside
 
@@ -151,7 +152,8 @@ class Batch:
 
     def blocks(self, positions: Integers) -> Self:
         """Return a batch of the blocks at positions[block, symbol]: those of the first word, then of the next."""
-        return self._rearranged(lambda array: array.take(positions, axis=1).reshape(-1, positions.shape[1]))
+        width = positions.shape[1]
+        return self._rearranged(lambda array: array.take(positions, axis=1).reshape(-1, width, *array.shape[2:]))
 
     def deinterleaved(self, height: int) -> Self:
         """Return a batch of the rows of interleaved words: those of the first word, then of the next."""
@@ -217,6 +219,7 @@ class Steps:
     text: str = ""  # it stands above the table, and says what the columns mean
     is_across: bool = False  # whether the table lies on its side, which suits many short rows
     notation: Notation | None = None  # needed only where the steps do not compute with the code's own symbols
+    has_elements: bool = True  # whether it writes symbols as powers of a, so that the trace needs a key to those
 
 
 class Failure(Steps):

@@ -16,6 +16,10 @@ of degree at most l, the list size, are spanned by
 
     J^(s-j) (z - h)^j  for j <= s,   and   z^(j-s) (z - h)^s  for s < j <= l.
 
+Soft decisions give each point several symbols, with multiplicities of their own. Then z - h changes from one factor to
+the next: each takes the symbols of the highest multiplicity that is left, and J^(s-j) becomes the ideal with zeros of
+those orders.
+
 "Least" is by weighted degree: pole order, where z counts as m. One basis reduction over F[x] finds that Q.
 
 For the reduction a polynomial is one flat array, with its terms sorted by weighted degree and then by the power of z.
@@ -33,8 +37,7 @@ Q is an array [power of z, pole order], so each row is a function as in geometry
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,6 +46,7 @@ import numpy as np
 from agc.algebra.matrices import multiply
 from agc.decoders.batch import Batch
 from agc.decoders.catalog.lists import ListPlan, ListReach
+from agc.decoders.structures import OnePointStructure
 from agc.geometry.bases import reduce_basis
 from agc.geometry.modules import Module, add_times
 from agc.kernels.arithmetic import add_multiple, leading
@@ -53,35 +57,83 @@ from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 from agc.support.lazy import lazy
 
 
+class Interpolation:
+    """This finds the codewords among the roots of a least Q, whose degree in z is at most the list size."""
+
+    def __init__(self, functions: OnePointStructure, list_size: int) -> None:
+        self.ring = functions.ring()
+        self.semigroup = functions.semigroup
+        self.max_order = functions.max_message_order
+        self.list_size = list_size
+        self._constant = functions.word_of_one()  # every codeword is a function's values times this
+
+    @lazy
+    def _message_orders(self) -> Integers:
+        """Return the pole orders up to m, rising. A message is the coefficients of their monomials."""
+        return np.array([order for order in range(self.max_order + 1) if order in self.semigroup])
+
+    @lazy
+    def _generator(self) -> Words:
+        """Return the codeword of each of those monomials."""
+        return self.ring.field.mul(self.ring.monomial_values(self._message_orders), self._constant)
+
+    @lazy
+    def _element_powers(self) -> Symbols:
+        """Return [j, w] = w^j, for every element w of the field and every power of z in Q."""
+        field = self.ring.field
+        return field.vandermonde(np.arange(field.order), self.list_size + 1)
+
+    def codewords_through(self, symbols: Words, multiplicities: Integers) -> Words:
+        """Return the codewords for a Q through several symbols at each point. Both arrays are [choice, point]."""
+        left = multiplicities.copy()
+        points = np.arange(left.shape[1])
+        layers, zeros = [], []
+        while (orders := left.max(axis=0)).any():
+            highest = left.argmax(axis=0)
+            left[highest, points] -= orders > 0
+            layers.append(symbols[highest, points])
+            zeros.append(left.max(axis=0) < orders)
+        return self.codewords(self.ideals(zeros), layers)
+
+    def ideals(self, zeros: Sequence[Mask]) -> list[Symbols]:
+        """Return bases of ideals, down to the whole ring. Ideal j has one zero more than the next at zeros[j].
+
+        A basis is over F[x], with a function in each of its gamma rows.
+        """
+        ring = self.ring
+        ideals = [ring.multiples(ring.field.array([1]))]
+        for is_zero in reversed(zeros):
+            factor = ring.newton.eta if is_zero.all() else ring.vanishing(~is_zero).eta
+            if len(ideals) > 1:
+                products = [ring.times(left, right) for left in map(ring.multiples, factor) for right in ideals[0]]
+                factor = reduce_basis(ring.field, _stack(products), ring.gamma).functions
+            ideals.insert(0, factor)
+        return ideals
+
+    def codewords(self, ideals: list[Symbols], layers: Sequence[Symbols]) -> Words:
+        """Take steps 1 and 2. Factor j of the spanning polynomials passes through the symbols layers[j]."""
+        ring, field = self.ring, self.ring.field
+        values = field.divide(field.array(layers[: self.list_size]).reshape(-1, len(self._constant)), self._constant)
+        generators = _generators(
+            ring, ideals, ring.newton.interpolate(field.negate(values)), self.max_order, self.list_size
+        )
+        polynomial = _least(ring, generators, self.max_order)
+        messages = list(_roots(ring, polynomial, self._message_orders, self._element_powers))
+        return multiply(field, field.array(messages).reshape(-1, len(self._generator)), self._generator)
+
+
 @dataclass
 class ListTables:
     """It holds what the decoder needs to know of a code, for one radius."""
 
-    ring: Module
-    constant: Symbols  # the codeword of the function 1; every codeword is a function's values times this
+    interpolation: Interpolation
     reach: ListReach
     plan: ListPlan
 
     @lazy
-    def message_orders(self) -> Integers:
-        """Return the pole orders up to m, rising. A message is the coefficients of their monomials."""
-        return np.array([order for order in range(self.reach.m + 1) if order in self.reach.semigroup])
-
-    @lazy
-    def generator(self) -> Words:
-        """Return the codeword of each of those monomials."""
-        return self.ring.field.mul(self.ring.monomial_values(self.message_orders), self.constant)
-
-    @lazy
     def ideal_powers(self) -> list[Symbols]:
-        """Return bases of J^0 to J^s, for the ideal J of all the points."""
-        return _powers_of_ideal(self.ring, self.ring.newton.eta, self.plan.multiplicity)
-
-    @lazy
-    def element_powers(self) -> Symbols:
-        """Return [j, w] = w^j, for every element w of the field and every power of z in Q."""
-        field = self.ring.field
-        return field.vandermonde(np.arange(field.order), self.plan.list_size + 1)
+        """Return bases of J^s down to J^0, for the ideal J of all the points."""
+        return self.interpolation.ideals([np.ones(self.reach.n, bool)] * self.plan.multiplicity)
 
 
 def decode(tables: ListTables, batch: Batch) -> None:
@@ -90,9 +142,7 @@ def decode(tables: ListTables, batch: Batch) -> None:
     for word, erased in enumerate(batch.mask):
         which = np.array([word])
         radius = _radius(tables, erased)
-        messages = _candidate_messages(tables, batch.words[word], erased) if radius >= 0 else []
-        message_rows = tables.ring.field.array(messages).reshape(-1, len(tables.generator))
-        codewords = multiply(tables.ring.field, message_rows, tables.generator)
+        codewords = _candidates(tables, batch.words[word], erased) if radius >= 0 else batch.words[:0]
 
         distances = batch.changed(which, codewords).sum(axis=1)
         nearest_first = np.argsort(distances, kind="stable")
@@ -114,33 +164,10 @@ def _radius(tables: ListTables, erased: Mask) -> int:
     return min(plan.radius, tables.reach.radius(plan.multiplicity, plan.list_size, int(erased.sum())))
 
 
-def _candidate_messages(tables: ListTables, received: Symbols, erased: Mask) -> list[Symbols]:
-    """Return the roots of one word's Q, by steps 1 and 2."""
-    ring = tables.ring
-    if erased.any():
-        ideal = ring.vanishing(erased).eta
-        ideal_powers = _powers_of_ideal(ring, ideal, tables.plan.multiplicity)
-    else:
-        ideal_powers = tables.ideal_powers
-    values = ring.field.divide(received, tables.constant)
-    polynomial = _interpolate(ring, ideal_powers, values, tables.reach.m, tables.plan.list_size)
-    return list(_roots(ring, polynomial, tables.message_orders, tables.element_powers))
-
-
-def _powers_of_ideal(ring: Module, ideal: Symbols, highest: int) -> list[Symbols]:
-    """Return bases of J^0 to J^highest, from one of J.
-
-    A basis is over F[x], with a function in each of its gamma rows.
-    """
-    whole_ring = ring.multiples(ring.field.array([1]))
-    powers = [whole_ring, ideal]
-    if highest <= 1:
-        return powers
-    factors = [ring.multiples(function) for function in ideal]
-    while len(powers) <= highest:
-        products = [ring.times(factor, function) for factor in factors for function in powers[-1]]
-        powers.append(reduce_basis(ring.field, _stack(products), ring.gamma).functions)
-    return powers
+def _candidates(tables: ListTables, received: Symbols, erased: Mask) -> Words:
+    multiplicity = tables.plan.multiplicity
+    ideals = tables.interpolation.ideals([~erased] * multiplicity) if erased.any() else tables.ideal_powers
+    return tables.interpolation.codewords(ideals, [received] * multiplicity)
 
 
 def _stack(functions: list[Symbols]) -> Symbols:
@@ -151,11 +178,10 @@ def _stack(functions: list[Symbols]) -> Symbols:
     return rows
 
 
-def _interpolate(ring: Module, ideal_powers: list[Symbols], values: Symbols, m: int, list_size: int) -> Symbols:
-    """Return Q as [power of z, pole order], for the received value at each point. `ideal_powers` holds J^0 to J^s."""
-    z_powers = list_size + 1
+def _least(ring: Module, generators: Symbols, m: int) -> Symbols:
+    """Return the least Q that they span, as [power of z, pole order]."""
+    z_powers = len(generators)
     rank = z_powers * ring.gamma
-    generators = _generators(ring, ideal_powers, values, m, z_powers)
     basis = reduce_basis(ring.field, generators.reshape(rank, -1), rank)
     least = basis.orders.argmin()  # an order is here the flat index of the leading term
     weighted_degree = basis.orders[least] // z_powers
@@ -170,26 +196,27 @@ def _interpolate(ring: Module, ideal_powers: list[Symbols], values: Symbols, m: 
     return polynomial
 
 
-def _generators(ring: Module, ideal_powers: list[Symbols], values: Symbols, m: int, z_powers: int) -> Symbols:
+def _generators(ring: Module, ideals: list[Symbols], minus_h: Symbols, m: int, list_size: int) -> Symbols:
     """Return the spanning polynomials above, as [j, row of the ideal's basis, weighted degree, power of z]."""
     field = ring.field
-    multiplicity = len(ideal_powers) - 1
-    minus_h = ring.newton.interpolate(field.negate(values[None]))[0]
-    minus_h_multiples = ring.multiples(minus_h)
-    # Room for s factors from h or J, the powers of z, and one basis element of the ring.
-    highest_degree = multiplicity * minus_h_multiples.shape[1] + z_powers * m + int(ring.ring_orders.max())
-    generators = field.zeros(z_powers, ring.gamma, highest_degree + 1, z_powers)
-    for j in range(z_powers):
-        exponent = min(j, multiplicity)  # of z - h
-        for row, function in enumerate(ideal_powers[multiplicity - exponent]):
-            # By the binomial theorem, z^(j - t) has the coefficient C(exponent, t) (-h)^t times the function.
-            product = function
-            for t in range(exponent + 1):
-                if t > 0:
-                    product = ring.times(minus_h_multiples, product)
-                binomial = math.comb(exponent, t) % field.characteristic
-                z_power = j - t
-                generators[j, row, z_power * m :, z_power][: len(product)] = field.mul(product, binomial)
+    nothing = field.zeros(1)
+    terms = {}
+    product = [field.array([1])]  # of the first j factors, by the power of z
+    for j in range(list_size + 1):
+        for row, function in enumerate(ideals[min(j, len(ideals) - 1)]):
+            multiples = ring.multiples(function)
+            for power, coefficient in enumerate(product):
+                terms[j, row, power] = ring.times(multiples, coefficient)
+        shifted = [nothing, *product]
+        if j < len(minus_h):
+            multiples = ring.multiples(minus_h[j])
+            for power, coefficient in enumerate(product):
+                shifted[power] = field.add(*_stack([shifted[power], ring.times(multiples, coefficient)]))
+        product = shifted
+    length = max(power * m + len(term) for (_, _, power), term in terms.items())
+    generators = field.zeros(list_size + 1, ring.gamma, length, list_size + 1)
+    for (j, row, power), term in terms.items():
+        generators[j, row, power * m :, power][: len(term)] = term
     return generators
 
 

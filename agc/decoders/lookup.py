@@ -26,8 +26,10 @@ def new_decoder(code: Decodable, name: str) -> Decoder:
     """Return the code's decoder of this name, or raise AgcError with the reason why it has none."""
     if make := _maker(code, name):
         return make()
-    if registry.find(name) is None:
-        raise unknown("decoder", name, dict.fromkeys([*registry.names(), *code.decoder_names()]))
+    if registry.find(name) is None and name not in registry.SOFT:
+        raise unknown("decoder", name, dict.fromkeys([*registry.names(), *code.decoder_names(), *registry.SOFT]))
+    if name in registry.SOFT and name != "gmd":
+        raise AgcError(f"the {name} decoder is for soft decisions; give those, as with --bits f32, or use auto")
     raise AgcError(f"the {name} decoder does not apply to {code.name}; use {', '.join(code.decoder_names())}")
 
 

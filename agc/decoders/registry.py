@@ -27,6 +27,7 @@ BUILT_IN = {
     "power": "agc.decoders.catalog.hermitian:Power",
     "list": "agc.decoders.catalog.lists:GuruswamiSudan",
 }
+SOFT = ("gmd", "chase", "kv", "hard")  # beside `auto`; see soft/catalog.py
 
 
 def names() -> Iterator[str]:

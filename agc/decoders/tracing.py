@@ -224,7 +224,7 @@ def _route(frame: WordTrace) -> str:
 
 def _notation(frame: WordTrace) -> Notation | None:
     """Return that of the frame's own steps, or None if it only hands the word on, or computes with bits."""
-    own_steps = [step for step in frame.steps if not isinstance(step, WordTrace | Failure)]
+    own_steps = [step for step in frame.steps if not isinstance(step, WordTrace | Failure) and step.has_elements]
     for step in own_steps:
         if step.notation:
             return step.notation

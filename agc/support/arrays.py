@@ -22,6 +22,8 @@ Words: TypeAlias = "NDArray[np.unsignedinteger]"
 FieldTable: TypeAlias = "NDArray[np.unsignedinteger]"
 # Positions, counts, degrees or pole orders.
 Integers: TypeAlias = "NDArray[np.signedinteger]"
+# Soft values, costs or probabilities.
+Reals: TypeAlias = "NDArray[np.floating]"
 # True or False for each position or word.
 Mask: TypeAlias = "NDArray[np.bool_]"
 # The bytes of a file.

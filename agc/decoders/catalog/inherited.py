@@ -151,23 +151,28 @@ class BlockByBlock(Decoder):
         return failure
 
     def build(self) -> Corrector:
-        import numpy as np
+        return block_corrector(self._blocks)
 
-        from agc.decoders import driver
 
-        groups = [(decoder, np.array(positions)) for decoder, positions in self._blocks.items()]
+def block_corrector(blocks: dict[Decoder, list[list[int]]]) -> Corrector:
+    """Return the corrector that gives each decoder the blocks at its positions."""
+    import numpy as np
 
-        def correct(batch: Batch) -> None:
-            words = batch.words.copy()
-            ok = np.ones(len(words), bool)
-            for decoder, positions in groups:
-                titles = (f"The block that starts at position {start}" for start in positions[:, 0])
-                found = driver.correct(decoder, batch.blocks(positions), titles)
-                words[:, positions] = found.words.reshape(-1, *positions.shape)
-                ok &= found.ok.reshape(-1, len(positions)).all(axis=1)
-            batch.accept_each(words, ok)
+    from agc.decoders import driver
 
-        return correct
+    groups = [(decoder, np.array(positions)) for decoder, positions in blocks.items()]
+
+    def correct(batch: Batch) -> None:
+        words = batch.words.copy()
+        ok = np.ones(len(words), bool)
+        for decoder, positions in groups:
+            titles = (f"The block that starts at position {start}" for start in positions[:, 0])
+            found = driver.correct(decoder, batch.blocks(positions), titles)
+            words[:, positions] = found.words.reshape(-1, *positions.shape)
+            ok &= found.ok.reshape(-1, len(positions)).all(axis=1)
+        batch.accept_each(words, ok)
+
+    return correct
 
 
 class InLargerCode(Decoder):

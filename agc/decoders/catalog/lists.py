@@ -100,9 +100,9 @@ class GuruswamiSudan(Decoder):
         return 10**log10_bound if log10_bound <= math.log10(_LARGEST_USEFUL_BOUND) else None
 
     def build(self) -> Corrector:
-        from agc.decoders.guruswami_sudan import ListTables, decode
+        from agc.decoders.guruswami_sudan import Interpolation, ListTables, decode
 
-        tables = ListTables(self._functions.ring(), self._functions.word_of_one(), self._reach, self._plan)
+        tables = ListTables(Interpolation(self._functions, self._plan.list_size), self._reach, self._plan)
         return partial(decode, tables)
 
 
@@ -152,6 +152,17 @@ class ListReach:
     def practical_radius(self) -> int:
         """Return the greatest radius that has a plan, or NOTHING."""
         return max(map(self._furthest, self._practical_budgets()))
+
+    def longest_soft_list(self, most: int, is_quick: bool) -> int:
+        """Return the longest list up to `most` that is quick or else practical, at a multiplicity as great, or 0."""
+        if self.n > _LONGEST:
+            return 0
+        for work in (_QUICK_WORK, _PRACTICAL_WORK)[not is_quick :]:
+            budget = _Budget(work / self.field_spec.slowdown, rounds_ratio_down=False)
+            sizes = [size for size in range(1, most + 1) if self._is_affordable(size, size, budget)]
+            if sizes:
+                return sizes[0] if is_quick and work == _PRACTICAL_WORK else sizes[-1]
+        return 0
 
     def _practical_budgets(self) -> list[_Budget]:
         """Return them in the order in which they are tried, each more generous than the one before.

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from agc.decoders.batch import Batch
 from agc.formats.device.format import CorrectedFrames, Device
 from agc.formats.device.packets import FrameRun, PacketSearch
 from agc.formats.device.words import WordResults
-from agc.formats.raw.binary import unknown_bits
 from agc.formats.raw.capture import Capture
-from agc.formats.raw.conventions import Frames, Rows
+from agc.formats.raw.conventions import Frames
 from agc.formats.raw.decode import DecodedPart, DecodeSettings, WordRecord, by_row
 from agc.formats.raw.diagnose import DecodeSummary, doubt_about
-from agc.formats.raw.receiver import ReceivedBits, file_offsets, known_size, received_bits
+from agc.formats.raw.receiver import ReceivedBits, file_offsets, frames_at, known_size, received_bits
 from agc.io.bad_sectors import ErasureMap, FailingDisk
 from agc.io.pipes import Source
 from agc.io.streams import blocks
@@ -44,17 +43,17 @@ class DeviceDecoder:
 
     def prepare(self, has_erasure_map: bool = False) -> None:
         """Refuse a decoder that does not fit, before any file is touched."""
-        settings = self._settings
         for kind in self._device.kinds:
             for words in kind.words:
-                name = words.code.tracing_decoder(settings.decoder) if settings.trace else settings.decoder
-                words.code.decoder(name, settings.radius)
+                self._settings.decoder_of(words.code)
 
     def decode(
         self, source: Source, bad_bytes: ErasureMap | None, disk: FailingDisk | None, summary: DecodeSummary
     ) -> Iterator[DecodedPart]:
         """Yield the input's parts, and add each to the summary, which is complete when they have ended."""
-        received = received_bits(source, self._settings.receiver, bad_bytes, disk)
+        received = received_bits(
+            source, self._settings.receiver, self._device.first_format.marker is not None, bad_bytes, disk
+        )
         runs = self.frames(received, summary, known_size(source, self._settings.receiver))
         is_decoded = self._device.has_packets
         traced = 0
@@ -88,15 +87,12 @@ class DeviceDecoder:
                 summary.warnings.append("no packet was found; if there should be some, check --bits and --line")
             return
         format = self._device.first_format
-        capture = Capture(format.words[0], received, self._on_trial, self._confirms) if format.marker else None
+        on_trial = partial(self._settings.on_trial, format.words[0].code)
+        capture = Capture(format.words[0], received, on_trial, self._confirms) if format.marker else None
         for frames in capture.read() if capture else self._back_to_back(received, size):
             assert frames.start is not None
             yield FrameRun(format, frames, frames.start + 8 * format.size * np.arange(len(frames.data)))
         summary.skipped_bits = capture.skipped_bits if capture else 0
-
-    def _on_trial(self, rows: Rows) -> Batch:
-        code = self._device.first_format.words[0].code
-        return code.correct(rows.symbols.copy(), rows.erased, self._settings.decoder, self._settings.radius)
 
     def _confirms(self, frame: Frames) -> bool:
         format = self._device.first_format
@@ -115,11 +111,11 @@ class DeviceDecoder:
 
         require_whole(known_size)  # a wrong size garbles every word, so it is better refused before a long run
         offset = 0
-        for block in blocks(received.stream, frames_in_a_part(self._device) * size):
+        count = max(frames_in_a_part(self._device) // received.weight, 1)
+        for block in blocks(received.stream, count * size):
             frames = block[: len(block) - len(block) % size].reshape(-1, size)
             if len(frames):
-                unknown = unknown_bits(received.bad_bytes, offset, offset + frames.size)
-                yield Frames(frames, None if unknown is None else unknown.reshape(frames.shape), 8 * offset)
+                yield frames_at(offset, frames, received.bad_bytes, received.sureness)
             offset += len(block)
             require_whole(offset)
 

@@ -226,7 +226,9 @@ class FrameFormat:
             if not len(active):
                 break
             some = slice(None) if len(active) == len(data) else active
-            step = words.correct(Frames(data[some], None if unknown is None else unknown[some]), settings)
+            frames = Frames(data[some], None if unknown is None else unknown[some])
+            frames.sureness = None if received.sureness is None else received.sureness[some]
+            step = words.correct(frames, settings)
             traces += step.traces
             turns_left[some] -= 1
             if step.is_changed.any():

@@ -62,10 +62,11 @@ class PacketSearch:
         self._device = device
         self._settings = settings
         self._summary = summary
-        self._window = CaptureWindow(received, False, _READ_SIZE)
+        read_size = _READ_SIZE // received.weight
+        self._window = CaptureWindow(received, False, read_size)
         self._longest = [device.format_of(kind, kind.size) for kind in device.kinds]
         self._markers = [Marker([longest.marker]) for longest in self._longest if longest.marker]
-        self._most_places = max(min(_MOST_PLACES, _READ_SIZE // max(kind.size for kind in device.kinds)), 1)
+        self._most_places = max(min(_MOST_PLACES, read_size // max(kind.size for kind in device.kinds)), 1)
         self._position = 0  # no packet is looked for before it
         self._end_of_last = -1  # of the last packet that was taken
         self._accounted = 0  # up to where the stream is either a packet or skipped
@@ -147,6 +148,7 @@ class PacketSearch:
 
     def _frames(self, matches: Matches, size: int) -> Frames:
         frames = self._window.frames_at(matches["start"], size)
+        frames.sureness = self._window.sureness_at(matches["start"], size)
         frames.is_inverted = matches["is_inverted"]
         frames.data[frames.is_inverted] ^= 0xFF
         return frames
@@ -256,7 +258,8 @@ def _rows_of(run: FrameRun, rows: Integers) -> FrameRun:
     received, corrected = run.received, run.corrected
     assert corrected and received.is_inverted is not None
     unknown = None if received.unknown is None else received.unknown[rows]
-    received = Frames(received.data[rows], unknown, is_inverted=received.is_inverted[rows])
+    sureness = None if received.sureness is None else received.sureness[rows]
+    received = Frames(received.data[rows], unknown, is_inverted=received.is_inverted[rows], sureness=sureness)
     return FrameRun(
         run.format, received, run.starts[rows], CorrectedFrames(corrected.data[rows], corrected.results.of(rows))
     )

@@ -94,13 +94,12 @@ class PlacedWords(Binary):
             is_erased = zero_bits <= most
             plain[is_erased] = 0  # a codeword, on which the decoder spends no time
         stays_packed = storage.has_packed_bits and frames.unknown is None and not settings.trace
-        corrector = self.code.decoder(settings.decoder, settings.radius).packed_corrector if stays_packed else None
+        corrector = settings.decoder_of(self.code).packed_corrector if stays_packed else None
         traces: Sequence[WordTrace] = ()
         if corrector:
             corrector(batch := Batch(plain))
         else:
-            rows = self.rows_of(frames, plain=plain)
-            batch, traces = corrected(self.code, rows.symbols, rows.erased, settings)
+            batch, traces = corrected(self.code, self.rows_of(frames, plain=plain), settings)
         if is_erased.any():
             batch.ok[is_erased] = True
             batch.errors[is_erased] = zero_bits[is_erased]

@@ -12,6 +12,7 @@ import numpy as np
 from agc.codes.base import Code
 from agc.formats.raw.conventions import PLAIN, Conventions, Frames, Rows
 from agc.formats.raw.packing import Packing
+from agc.formats.raw.receiver import Sureness, frames_at, unknown_bits
 from agc.formats.raw.storage import Storage
 from agc.io.bad_sectors import ErasureMap
 from agc.io.streams import Piece, Readable, blocks
@@ -81,12 +82,14 @@ class Side(ABC):
         rows = storage.rows_of(frames, plain)
         if not self.code.field_spec.has_byte_symbols:  # a small odd field is stored in bytes, but is held in two
             rows.symbols = rows.symbols.astype(np.uint16, copy=False)
+        if frames.sureness is not None:  # the bits that only fill a symbol's bytes are known
+            rows.symbols &= (1 << (self.field_size - 1).bit_length()) - 1
         every_value_is_a_symbol = self.field_size == 1 << storage.packing.bits
         if every_value_is_a_symbol or rows.symbols.max() < self.field_size:
             return rows
         is_too_large = rows.symbols >= self.field_size
         # In a device's own bytes any bit may have flipped, and that must not end the run.
-        if self.is_words and (self.conventions.is_packed or storage.layout):
+        if self.is_words and (self.conventions.is_packed or storage.layout or frames.sureness is not None):
             rows.erased = is_too_large if rows.erased is None else rows.erased | is_too_large
         is_refused = is_too_large if rows.erased is None else is_too_large & ~rows.erased
         if is_refused.any():
@@ -133,13 +136,18 @@ class Binary(Side):
 
     described_by = "the layout's hex bytes, the code, --mask and --lsb-first"  # what to check if no frame is found
 
-    def read(self, stream: Readable, bad_bytes: ErasureMap | None = None, pace: Pace | None = None) -> Iterator[Rows]:
+    def read(
+        self,
+        stream: Readable,
+        bad_bytes: ErasureMap | None = None,
+        pace: Pace | None = None,
+        sureness: Sureness | None = None,
+    ) -> Iterator[Rows]:
         """Yield full parts, whatever the pace. A symbol with a bad byte is erased."""
         size = self.storage.frame_bytes
 
         def rows_at(offset: int, frames: Bytes, padding: int = 0) -> Rows:
-            unknown = unknown_bits(bad_bytes, offset, offset + frames.size)
-            stored = Frames(frames, None if unknown is None else unknown.reshape(frames.shape), 8 * offset)
+            stored = frames_at(offset, frames, bad_bytes, sureness)
             return self.rows_of(stored, offset // size * self.storage.rows_per_frame, padding)
 
         offset = 0
@@ -214,12 +222,6 @@ class Binary(Side):
         sizes = fitting_sizes(total, self.storage)
         fitting = f" (the {total} bytes divide into {self.frame_noun}s of {sizes})" if sizes else ""
         return AgcError(f"{cause}{fitting}; check {described}, and that nothing was cut off")
-
-
-def unknown_bits(bad_bytes: ErasureMap | None, start: int, stop: int) -> Bytes | None:
-    """Return ff for each bad byte from start to stop and 0 for the others, or None if none is bad."""
-    is_bad = None if bad_bytes is None else bad_bytes.mask(start, stop)
-    return None if is_bad is None else is_bad * np.uint8(0xFF)
 
 
 def fitting_sizes(total: int, storage: Storage) -> str | None:

@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from agc.support.arrays import Bytes, Mask, Words
+from agc.support.arrays import Bytes, Mask, Reals, Words
 from agc.support.errors import AgcError
 
 NAMED_MASKS = ("erased", "ccsds", "ccsds17", "pn9")
@@ -60,7 +60,7 @@ class Conventions(NamedTuple):
 
 PLAIN = Conventions()
 
-BIT_FORMS = ("msb", "lsb", "bytes")
+BIT_FORMS = ("msb", "lsb", "bytes", "f32", "i8")
 LINE_CODES = ("nrzm", "nrzi")
 
 
@@ -73,7 +73,11 @@ class Receiver(NamedTuple):
     @property
     def bytes_per_bit(self) -> int:
         """Return how many bytes of the file each bit takes, or 0 if the bits are packed."""
-        return int(self.bits == "bytes")
+        return {"bytes": 1, "f32": 4, "i8": 1}.get(self.bits, 0)
+
+    @property
+    def is_soft(self) -> bool:
+        return self.bits in ("f32", "i8")
 
 
 PACKED = Receiver()
@@ -120,6 +124,7 @@ class Frames:
     is_lost: bool = False  # whether these only keep the places of frames that a capture should have had
     is_cut_off: bool = False  # whether this is a lost frame in which the capture ends, so that it needs no place
     is_inverted: Mask | None = None  # for each frame, whether it came with every bit inverted, which `data` has undone
+    sureness: Reals | None = None  # with soft input, the size of the soft value of each bit, as [frame, bit]
 
 
 @dataclass
@@ -130,3 +135,4 @@ class Rows:
     erased: Mask | None = None  # of the same shape
     padding: int = 0  # zeros put in front of a shortened last row, which then is the only row
     frames: Frames | None = None  # those that they were read from, unless that was a text of symbols
+    sureness: Reals | None = None  # with soft input, as [row, position, bit of the symbol]

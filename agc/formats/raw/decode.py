@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import compress, pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from agc.formats.raw.text import side_of
 from agc.io.bad_sectors import ErasureMap, FailingDisk
 from agc.io.pipes import Source
 from agc.io.streams import Piece
-from agc.support.arrays import Integers, Mask, Words
+from agc.support.arrays import Integers, Mask
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 from agc.support.threads import in_order
@@ -46,6 +46,17 @@ class DecodeSettings(NamedTuple):
     trace: bool
     report: bool
     receiver: Receiver = PACKED
+    effort: int | None = None
+
+    def decoder_of(self, code: Code) -> Decoder:
+        if self.receiver.is_soft:
+            return code.soft_decoder(self.decoder, self.effort, self.radius)
+        return code.decoder(code.tracing_decoder(self.decoder) if self.trace else self.decoder, self.radius)
+
+    def on_trial(self, code: Code, rows: Rows) -> Batch:
+        """Decode a copy of the hard decisions, to see whether these are words at all."""
+        name = "auto" if self.receiver.is_soft else code.tracing_decoder(self.decoder) if self.trace else self.decoder
+        return code.correct(rows.symbols.copy(), rows.erased, name, self.radius)
 
 
 class DecodedPart(NamedTuple):
@@ -70,13 +81,20 @@ def _part(
     return DecodedPart(data, summary, batch.ok, batch.errors, batch.erasure_counts(), records, traces)
 
 
-def corrected(code: Code, words: Words, erased: Mask | None, settings: DecodeSettings) -> tuple[Batch, list[WordTrace]]:
-    """Decode the words in place, and return how they fared, and their traces if those are wanted."""
+def corrected(code: Code, rows: Rows, settings: DecodeSettings) -> tuple[Batch, list[WordTrace]]:
+    """Decode the rows, perhaps in place, and return how they fared, and their traces if those are wanted."""
+    if rows.sureness is not None:
+        from agc.decoders.soft.costs import batch_of_bits
+
+        batch = batch_of_bits(code.field_spec, rows.symbols, rows.sureness, rows.erased)
+        batch.trace = [] if settings.trace else None
+        code.correct_soft(batch, settings.decoder, settings.effort, settings.radius)
+        return batch, cast("list[WordTrace]", batch.trace or [])
     if not settings.trace:
-        return code.correct(words, erased, settings.decoder, settings.radius), []
+        return code.correct(rows.symbols, rows.erased, settings.decoder, settings.radius), []
     from agc.codes.traced import correct_traced
 
-    return correct_traced(code, words, erased, settings.decoder, settings.radius)
+    return correct_traced(code, rows.symbols, rows.erased, settings.decoder, settings.radius)
 
 
 class RawDecoder:
@@ -94,6 +112,7 @@ class RawDecoder:
         self._code = code
         self._settings = settings
         self._records = partial(_records, words, settings.receiver)
+        self._correct_copy = partial(settings.on_trial, code)
 
     def prepare(self, has_erasure_map: bool = False) -> None:
         """Build the decoder now, so that settings which do not fit are refused before any file is touched."""
@@ -102,7 +121,7 @@ class RawDecoder:
             raise AgcError("an erasure map names bytes of a binary file; in text write ? for an erasure")
         self._decoder.prepare()
         if settings.emit == "list" and not self._decoder.gives_list:
-            name = self._decoder_name
+            name = self._decoder.name
             raise AgcError(f"the {name} decoder finds one word at most; use --emit list with --decoder list")
         if settings.encoder != "systematic":  # every code has that one, and its tables may not be needed
             self._code.encoder(settings.encoder)
@@ -114,10 +133,11 @@ class RawDecoder:
 
         With a `disk`, the input is read through that.
         """
-        stream, bad_bytes, pace = received_bits(source, self._settings.receiver, bad_bytes, disk)
-        stream = as_words(stream, self._words, bad_bytes, pace)
-        received = self._read(source, ReceivedBits(stream, bad_bytes, pace), summary)
-        for part in in_order(self._decode_part, enumerate(received), is_ready=pace.is_ready):
+        bits = received_bits(source, self._settings.receiver, self._words.conventions.has_marker, bad_bytes, disk)
+        if not bits.sureness:
+            bits = bits._replace(stream=as_words(bits.stream, self._words, bits.bad_bytes, bits.pace))
+        received = self._read(source, bits, summary)
+        for part in in_order(self._decode_part, enumerate(received), is_ready=bits.pace.is_ready):
             for number, record in enumerate(part.records, start=summary.words):
                 record["word"] = number
             for number, trace in enumerate(part.traces, start=summary.words):
@@ -131,7 +151,7 @@ class RawDecoder:
     def _read(self, source: Source, received: ReceivedBits, summary: DecodeSummary) -> Iterator[Frames | Rows]:
         """Yield the received words, as rows of symbols or as frames whose bits stay packed."""
         words = self._words
-        stream, bad_bytes, pace = received
+        stream, bad_bytes, pace, sureness = received
         if words.conventions.has_marker:
             from agc.formats.raw.capture import Capture, upright_lines
 
@@ -145,25 +165,28 @@ class RawDecoder:
             # A wrong layout garbles every word, so it is better refused now than at the end of a large file.
             if words.conventions.layout:
                 words.padding_of_last_row(known_size(source, self._settings.receiver))
-            yield from (words.read_packed if self._takes_packed_bits else words.read)(stream, bad_bytes)
+            if self._takes_packed_bits:
+                yield from words.read_packed(stream, bad_bytes)
+            else:
+                yield from words.read(stream, bad_bytes, sureness=sureness)
         else:
             yield from words.read(stream, pace=pace)
 
     @lazy
-    def _decoder_name(self) -> str:
-        asked = self._settings.decoder
-        return self._code.tracing_decoder(asked) if self._settings.trace else asked
-
-    @property
     def _decoder(self) -> Decoder:
-        return self._code.decoder(self._decoder_name, self._settings.radius)
+        return self._settings.decoder_of(self._code)
 
     @property
     def _takes_packed_bits(self) -> bool:
         """Return whether decoding can do without the symbols of binary frames."""
         settings = self._settings
         needs_symbols = settings.report or settings.trace or settings.emit not in ("message", "codeword")
-        if needs_symbols or settings.encoder != "systematic" or not self._words.storage.has_packed_bits:
+        if (
+            needs_symbols
+            or settings.receiver.is_soft
+            or settings.encoder != "systematic"
+            or not self._words.storage.has_packed_bits
+        ):
             return False
         return self._decoder.packed_corrector is not None
 
@@ -178,6 +201,8 @@ class RawDecoder:
         seeks_shift = number == 0 and isinstance(self._words, Binary)
         batch, traces = self._correct(received, needs_received=settings.report or seeks_shift)
         summary = summary_of(self._code, batch, settings.radius)
+        if settings.receiver.is_soft:  # such words are meant to have many errors
+            summary.words_near_radius = 0
         if received.frames and received.frames.is_inverted is not None:
             summary.inverted_frames = int(received.frames.is_inverted.sum())
         records = []
@@ -228,15 +253,12 @@ class RawDecoder:
         records = self._records(lost, batch, np.zeros(lost.symbols.shape, bool)) if self._settings.report else []
         return _part(bytes(size), summary, batch, records)
 
-    def _correct_copy(self, received: Rows) -> Batch:
-        return self._code.correct(received.symbols.copy(), received.erased, self._decoder_name, self._settings.radius)
-
     def _correct(self, received: Rows, needs_received: bool) -> tuple[Batch, list[WordTrace]]:
         settings = self._settings
         padding = received.padding
         # Words are corrected in place, so a copy is needed only where the received ones are looked at again.
         words = received.symbols.copy() if needs_received or settings.emit == "error" or padding else received.symbols
-        batch, traces = corrected(self._code, words, received.erased, settings)
+        batch, traces = corrected(self._code, replace(received, symbols=words), settings)
         if batch.words[:, :padding].any():
             # The padding of a shortened word was never sent, so a correction in it shows a wrong codeword.
             # Such a word is alone in its batch.

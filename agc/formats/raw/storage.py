@@ -10,7 +10,7 @@ from agc.codes.base import Code
 from agc.formats.raw.conventions import Conventions, Frames, Rows
 from agc.formats.raw.layout import Layout, RowMask, layout_of_pieces, on_last_bytes, randomiser
 from agc.formats.raw.packing import Ordering, Packing, symbol_bits, with_bits_reversed, with_nibbles_swapped
-from agc.support.arrays import Bytes, Integers, Mask, Words
+from agc.support.arrays import Bytes, Integers, Mask, Reals, Words
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
@@ -114,11 +114,38 @@ class Storage:
         """
         symbols = self._symbols_of(self.plain_bytes(frames.data) if plain is None else plain)
         erased = None if frames.unknown is None else self.symbols_with(frames.unknown)
-        return Rows(symbols, erased, self.padding, frames)
+        sureness = None if frames.sureness is None else self._sureness_of(frames.sureness)
+        return Rows(symbols, erased, self.padding, frames, sureness)
+
+    def _sureness_of(self, in_frames: Reals) -> Reals:
+        """Return that of each bit as [row, position, bit]. A mask changes only signs. What is not stored is certain."""
+        places = self._bit_places
+        sureness = in_frames.take(places, axis=1)
+        if places.min() < 0:
+            sureness[:, places < 0] = np.inf
+        return sureness.reshape(-1, *places.shape[1:])
+
+    @lazy
+    def _bit_places(self) -> Integers:
+        """Return the bit of the frame, or -1, that becomes each [row, position, bit of the symbol].
+
+        Each bit of the frame gets a number, and the binary digits of those take the way of a frame one by one.
+        """
+        numbers = np.arange(1, 8 * self.frame_bytes + 1)
+        shifts = np.arange((self.code.field_spec.order - 1).bit_length())[::-1]
+        places = np.full((self.rows_per_frame, self.code.n, len(shifts)), -1)
+        for digit in range(len(numbers).bit_length()):
+            places += (
+                self._unmasked_symbols(np.packbits(numbers >> digit & 1)[None])[..., None] >> shifts & 1
+            ) << digit
+        return places
+
+    def _unmasked_symbols(self, frames: Bytes) -> Words:
+        return self._symbols_of(self._in_bit_order(self.layout.words_in(frames) if self.layout else frames))
 
     def symbols_with(self, marked: Bytes) -> Mask:
         """Return which symbols of each row have a bit that is set in these frames."""
-        return self._symbols_of(self._in_bit_order(self.layout.words_in(marked) if self.layout else marked)) != 0
+        return self._unmasked_symbols(marked) != 0
 
     def plain_bytes(self, frames: Bytes) -> Bytes:
         """Undo the steps on bytes, and return a row of bytes for each message or word.

@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from agc.formats.raw.binary import unknown_bits
 from agc.formats.raw.conventions import Frames
-from agc.formats.raw.receiver import ReceivedBits
+from agc.formats.raw.receiver import ReceivedBits, unknown_bits
 from agc.kernels.jit import kernel
 from agc.kernels.memory import TILE, add_differing_bits
-from agc.support.arrays import Bytes, Integers, Mask
+from agc.support.arrays import Bytes, Integers, Mask, Reals
 
 # The evidence that a marker needs, beyond what the length of the noise explains, to show that a frame was lost. Noise
 # has such a faultless one in under 1% of cases, and a damaged one in 0.05%. The first is lenient so that a marker of
@@ -36,7 +35,7 @@ class CaptureWindow:
     """A window holds the part of a capture that is in memory."""
 
     def __init__(self, received: ReceivedBits, is_lsb_first: bool, read_size: int) -> None:
-        self._stream, self._bad_bytes, self._pace = received
+        self._stream, self._bad_bytes, self._pace, self._sureness = received
         self.has_bad_bytes = self._bad_bytes is not None
         self.reading = BitReading(False, is_lsb_first)
         self._read_size = read_size
@@ -79,6 +78,8 @@ class CaptureWindow:
             size += count
         self._data = data[: size + 1]
         self._offset += forgotten
+        if self._sureness:
+            self._sureness.forget(self.start)
 
     def bytes_from(self, start: int, count: int, step: int = 1) -> Bytes:
         """Return `count` bytes, of which the first begins at the bit `start` and each next `step` bytes later."""
@@ -111,7 +112,18 @@ class CaptureWindow:
         unknown = unknown_bits(self._bad_bytes, start // 8, start // 8 + count * size + 1)
         if unknown is not None:
             unknown = self._shifted(unknown, start % 8, count * size, 1).reshape(count, size)
-        return Frames(data, unknown, start, is_inverted=np.ones(count, bool) if self.reading.is_inverted else None)
+        frames = Frames(data, unknown, start, is_inverted=np.ones(count, bool) if self.reading.is_inverted else None)
+        frames.sureness = self.sureness_at(start + 8 * size * np.arange(count), size)
+        return frames
+
+    def sureness_at(self, starts: Integers, size: int) -> Reals | None:
+        """Return that of the bits of frames with these starts, if the input is soft."""
+        if self._sureness is None:
+            return None
+        values = self._sureness.between(self.start, self.stop)
+        if not self.reading.is_lsb_first:
+            return sliding_window_view(values, 8 * size)[starts - self.start]
+        return values[(starts[:, None] - self.start + (np.arange(8 * size) ^ 7)) ^ 7]
 
     def frames_at(self, starts: Integers, size: int) -> Frames:
         """Return frames that may lie anywhere, and overlap."""
