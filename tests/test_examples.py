@@ -16,6 +16,7 @@ EXPECTED = {
     "batch.sh": ([], "all restored"),
     "compare.sh": (["picture.svg", "2"], "rs:n=255,k=223"),
     "duursma.sh": ([], "2 0 1 3"),
+    "error_rates.sh": (["picture.svg", "1"], "rs:n=15,k=9,extend=1, decoder auto"),
     "kampf.sh": ([], "Delta_4 + a^14 Delta_3"),
     "lee.sh": ([], "1 2 3 4 5 6 7 8 0 1 2 3 4 5 6"),
     "matsumoto.sh": ([], "fast 4925"),

@@ -169,11 +169,12 @@ ENCODER = choice(
     "--encoder", ENCODERS, help="How a message is turned into a codeword. Only codes on curves have more than one way."
 )
 # A plugin may bring a decoder of any name, so it is for the code to refuse one that it does not have.
+complete_decoder = completing(lambda: dict.fromkeys([*decoder_registry.names(), *decoder_registry.SOFT]))
 DECODER = parsed(
     "--decoder",
     str.lower,
     metavar="NAME",
-    complete=completing(lambda: dict.fromkeys([*decoder_registry.names(), *decoder_registry.SOFT])),
+    complete=complete_decoder,
     help=f"The decoding algorithm: {listing(decoder_registry.BUILT_IN)}. 'agc params CODE' shows which of them "
     "suit a code, and how many errors each corrects. For soft decisions there are auto, gmd, chase, kv and hard.",
 ).with_default("auto")

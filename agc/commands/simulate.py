@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 
 from agc.codes.names import DEFAULT_CODE
 from agc.commands import console, options, status
-from agc.commands.declaring import CommandOptions, Heading, Option, OptionGroup, completing, count, parsed, path
-from agc.decoders import registry as decoder_registry
+from agc.commands.declaring import CommandOptions, Heading, Option, OptionGroup, count, parsed, path
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:
@@ -45,7 +44,7 @@ class SimulateOptions(CommandOptions):
         "--decoder",
         multiple=True,
         metavar="NAME",
-        shell_complete=completing(decoder_registry.names),
+        shell_complete=options.complete_decoder,
         help="The decoding algorithm, by default auto. 'agc params CODE' shows which suit a code. Give it several "
         "times to compare decoders. With --ebn0, auto, gmd, chase and kv are soft, and hard is auto on the signs "
         "alone.",

@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from agc.support.arrays import Bytes, Integers, Mask, Symbols, Words
+from agc.support.arrays import Bytes, Integers, Mask, Reals, Symbols, Words
 from agc.support.errors import AgcError
 
 if TYPE_CHECKING:  # damaging bytes needs no kernel
-    from numpy.typing import NDArray
-
     from agc.algebra.field_arithmetic import Field
 
 # Gaps between hits are drawn a little beyond the expected number, so that one draw is nearly always enough.
@@ -99,7 +97,7 @@ def bits_of(symbols: Symbols, order: int) -> Symbols:
     return np.asarray(symbols[..., None] >> shifts & 1)
 
 
-def through_gaussian_noise(bits: Symbols, rate: float, ebn0: float, rng: np.random.Generator) -> NDArray[np.float32]:
+def through_gaussian_noise(bits: Symbols, rate: float, ebn0: float, rng: np.random.Generator) -> Reals:
     """Send the bits by BPSK, with 0 as +1, and return their log-likelihood ratios.
 
     Each carries `rate` bits of the message, and `ebn0` is in dB. So the noise has the variance 1 / (2 rate Eb/N0).

@@ -78,12 +78,14 @@ class BitErrors(NamedTuple):
         """Return a 95% interval for their share of the bits of so many words.
 
         It is that of Fay and Feuer, "Confidence intervals for directly standardized rates", for a weighted sum of rare
-        events. Its upper end allows for one more clump, as large as the largest.
+        events. Its upper end allows for one more clump. That is twice the largest here, since a few lost words
+        may include no wrong codeword, which spoils more bits than a failure.
         """
         if not self.total:
             return interval(0, words)  # since nothing is known of the clumps, which could be whole messages
         low = _gamma_quantile(self.total, self.squares, -_NORMAL_QUANTILE)
-        high = _gamma_quantile(self.total + self.largest, self.squares + self.largest**2, _NORMAL_QUANTILE)
+        unseen = 2 * self.largest
+        high = _gamma_quantile(self.total + unseen, self.squares + unseen**2, _NORMAL_QUANTILE)
         return low / bits, min(high / bits, 1.0)
 
 
@@ -217,7 +219,7 @@ def run_chunk(chunk: Chunk) -> Counts:
 
 
 def _run_noisy_chunk(chunk: Chunk, ebn0: float) -> NoisyCounts:
-    from agc.decoders.soft.costs import costs_of_llr
+    from agc.decoders.soft.costs import batch_of_llr
 
     experiment = chunk.experiment
     code = registry.stored_code(experiment.code)
@@ -228,8 +230,8 @@ def _run_noisy_chunk(chunk: Chunk, ebn0: float) -> NoisyCounts:
     sent = code.encode_plain(messages)
     bits = channels.bits_of(sent, order)
     ratios = channels.through_gaussian_noise(bits, code.k * math.log2(order) / bits[0].size, ebn0, rng)
-    costs = costs_of_llr(code.field_spec, ratios)
-    batch = code.correct_soft(costs, experiment.decoder, experiment.effort, experiment.radius)
+    received = batch_of_llr(code.field_spec, ratios)
+    batch = code.correct_soft(received, experiment.decoder, experiment.effort, experiment.radius)
     is_wrong = batch.ok & (batch.words != sent).any(axis=1)
     wrong_bits = channels.bits_of(code.messages_of(batch.words) ^ messages, order)
     clumps = wrong_bits.sum(axis=(1, 2), dtype=np.int64)

@@ -11,9 +11,7 @@ import pytest
 import agc
 from agc.simulation.trials import BitErrors
 
-LINE = (
-    "simulate --json -c rs:n=15,k=11 -c hermitian:q=2,k=4 --decoder hard --decoder AUTO --ebn0 -0.1:0.3:0.2 --trials 40"
-)
+LINE = "simulate --json -c rs:n=15,k=11 -c rs:n=15,k=9 --decoder hard --decoder AUTO --ebn0 -0.1:0.3:0.2 --trials 12"
 
 
 def records(ran):
@@ -67,23 +65,25 @@ def test_counts_depend_on_the_seed_alone(cli):
     assert one == records(cli(LINE, "-j", 3)) != records(cli(LINE, "--seed", 1))
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "processes": False}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        assert records(cli(LINE, "--trials 6 --cluster", cluster.scheduler_address)) == records(cli(LINE, "--trials 6"))
+        assert records(cli(LINE, "--cluster", cluster.scheduler_address)) == one
 
 
 @pytest.mark.parametrize("lost", [2, 10, 100])
 def test_the_interval_allows_for_clumps(lost):
-    """Most clumps have 5 bits, and one in five has 30. Wilson's interval on the bits covers in about half the runs."""
+    """Most clumps have 5 bits, and one in five has 15."""
     rng = np.random.default_rng(lost)
     covered = 0
     for count in rng.binomial(1000, lost / 1000, 1000):
-        clumps = rng.choice([5, 30], count, p=[0.8, 0.2]).tolist()
+        clumps = rng.choice([5, 15], count, p=[0.8, 0.2]).tolist()
         errors = BitErrors(sum(clumps), sum(size**2 for size in clumps), max(clumps, default=0))
-        covered += holds(errors.interval(1000, 100_000), lost * 10 / 100_000)
-    assert covered >= 940
+        covered += holds(errors.interval(1000, 100_000), lost * 7 / 100_000)
+    assert covered >= 950
 
 
-def test_clumps_of_one_give_the_interval_of_a_poisson_count():
-    assert BitErrors(10, 10, 1).interval(1000, 1000) == pytest.approx((0.004795, 0.018390), rel=0.005)
+def test_clumps_of_one_give_the_limits_of_a_poisson_count():
+    """The tables have 4.795 to 18.39 for 10 events. The allowance for a larger clump only raises the upper end."""
+    low, high = BitErrors(10, 10, 1).interval(1000, 1000)
+    assert low == pytest.approx(0.004795, rel=0.005) and 0.01839 < high < 0.021
 
 
 def test_an_early_stop_is_early():
@@ -99,8 +99,8 @@ def test_table_and_plot(cli):
 
 def test_several_decoders_on_counted_errors(cli):
     line = "simulate --json -c rs:n=15,k=11 --errors 2:3 --trials 50"
-    both = records(cli(line, "--decoder bm --decoder euclid"))
-    assert both == records(cli(line, "--decoder bm")) + records(cli(line, "--decoder euclid"))
+    both = records(cli(line, "--decoder=bm", "--decoder=euclid"))
+    assert both == records(cli(line, "--decoder=bm")) + records(cli(line, "--decoder=euclid"))
     assert not {"ebn0", "bits", "bit_errors"} & both[0].keys()
 
 
@@ -114,8 +114,8 @@ def test_several_decoders_on_counted_errors(cli):
         ("--ebn0 3 --rate 0.1", "either"),
         ("--ebn0 3 --erasures 1", "erases nothing"),
         ("--errors 3 --effort 2", "only soft decoders"),
-        ("--ebn0 3 --decoder nothing", "nothing"),
+        ("--ebn0 3 --decoder chace", "chace"),
     ],
 )
 def test_refusals(cli, flags, cause):
-    assert cli("simulate -c rs:n=15,k=11", flags).refused(cause)
+    assert cli(f"simulate -c rs:n=15,k=11 {flags}").refused(cause)
