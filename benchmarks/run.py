@@ -23,6 +23,7 @@ import research
 import safe_repair
 import sectors
 import side_files
+import soft
 import words
 
 SECTIONS = {
@@ -34,6 +35,7 @@ SECTIONS = {
     "memory": files.memory,
     "frames": frames.run,
     "devices": devices.run,
+    "soft": soft.run,
     "sectors": sectors.run,
     "dumps": dumps.run,
     "side": side_files.beside_par2,

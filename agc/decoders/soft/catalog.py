@@ -104,6 +104,8 @@ class _Searching(Decoder):
         return correct
 
     def words_at_a_time(self, costs_per_symbol: int) -> int:
+        if self.code.field_spec.characteristic != 2:
+            costs_per_symbol = self.code.field_spec.order
         return _COSTS_AT_A_TIME // (self.code.n * costs_per_symbol)
 
 

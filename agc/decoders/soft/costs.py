@@ -44,30 +44,31 @@ def batch_of_llr(spec: FieldSpec, llr: Reals) -> Batch:
 
 
 def batch_of_bits(spec: FieldSpec, symbols: Words, sureness: Reals, erased: Mask | None = None) -> Batch:
-    """Return a batch for these hard decisions, which may lie outside the field. A symbol without cost is erased."""
+    """Return a batch for these hard decisions. Symbols that are erased, or outside the field, have no costs."""
+    if spec.characteristic != 2:
+        is_outside = symbols >= spec.order
+        erased = is_outside if erased is None else erased | is_outside
+        symbols[is_outside] = 0
     if erased is not None:
         sureness[erased] = 0
-    if spec.characteristic == 2:
-        is_blank = None if sureness.all() else ~sureness.any(axis=2)
-        return Batch(symbols, is_blank, soft=sureness)
-    # Not every pattern of bits is a symbol.
-    return _batch_of_table(spec, _BitCosts(symbols, sureness).table(spec.order) * _USUAL_MEDIAN)
+    return Batch(symbols, None if sureness.all() else ~sureness.any(axis=2), soft=sureness)
 
 
 def batch_of_probabilities(spec: FieldSpec, probabilities: Reals) -> Batch:
     """Return the hard decisions and their costs, for [word, position, symbol]. Each row needs one above 0."""
     shares = probabilities / probabilities.max(axis=2, keepdims=True)
-    return _batch_of_table(spec, -np.log(np.maximum(shares, _LEAST_PROBABILITY)))
-
-
-def _batch_of_table(spec: FieldSpec, table: Reals) -> Batch:
-    table = (table - table.min(axis=2, keepdims=True)).astype(np.float32)
+    table = -np.log(np.maximum(shares, _LEAST_PROBABILITY), dtype=np.float32)
     return Batch(table.argmin(axis=2).astype(field_of(spec).dtype), ~table.any(axis=2), soft=table)
 
 
 def costs_of(batch: Batch, spec: FieldSpec) -> Costs:
     assert batch.soft is not None
-    return (_SymbolCosts if batch.soft.shape[2] == spec.order else _BitCosts)(batch.words.copy(), batch.soft)
+    hard = batch.words.copy()
+    if batch.soft.shape[2] == spec.order:
+        return _SymbolCosts(hard, batch.soft)
+    by_bits = _BitCosts(hard, batch.soft)
+    # In an odd field, flipping a bit may give no symbol.
+    return by_bits if spec.characteristic == 2 else _SymbolCosts(hard, by_bits.table(spec.order) * _USUAL_MEDIAN)
 
 
 class Costs(ABC):
