@@ -10,7 +10,7 @@ from measure import table
 import agc
 from agc.support import threads
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from soft_channels import bpsk, sent_words, tones
 
 CASES = [  # the code, its channel, the decibels, the words, those of them for kv, and the words of each kind of noise
@@ -40,7 +40,7 @@ def run():
             seconds = time.process_time() - start
             is_right = (np.asarray(result.codeword) == sent[:words]).all(axis=1)
             lost, wrong = ~(result.ok & is_right), result.ok & ~is_right
-            row(f"`{name}`", decoder, words, f"{lost.mean():.2%}", int(wrong.sum()), 1000 * seconds / words)
+            row(f"`{name}`", decoder, words, f"{lost.mean():.3%}", int(wrong.sum()), 1000 * seconds / words)
 
     row = table("Code", "Words of each kind", "Random symbols accepted", "Noise accepted", "ms a word")
     for name, channel, decibels, *_, count in CASES:

@@ -51,7 +51,7 @@ def batch_of_bits(spec: FieldSpec, symbols: Words, sureness: Reals, erased: Mask
         symbols[is_outside] = 0
     if erased is not None:
         sureness[erased] = 0
-    return Batch(symbols, None if sureness.all() else ~sureness.any(axis=2), soft=sureness)
+    return Batch(symbols, None if sureness.all() else np.asarray(~sureness.any(axis=2)), soft=sureness)
 
 
 def batch_of_probabilities(spec: FieldSpec, probabilities: Reals) -> Batch:
@@ -156,7 +156,8 @@ class _BitCosts(Costs):
         differences = codewords ^ self.hard[which]
         rows, positions = np.divmod(np.flatnonzero(differences != 0), differences.shape[1])
         flipped = differences[rows, positions] >> np.arange(len(self._values), dtype=codewords.dtype)[:, None] & 1
-        return np.bincount(rows, (self._values[:, which[rows], positions] * flipped).sum(axis=0), len(which))
+        of_symbols = (self._values[:, which[rows], positions] * flipped).sum(axis=0)
+        return np.asarray(np.bincount(rows, of_symbols, len(which)), np.float64)
 
     @lazy
     def second(self) -> tuple[Words, Reals]:

@@ -77,7 +77,7 @@ def assign_multiplicities(probabilities: Reals, interpolation: Interpolation) ->
     """
     weight = max(interpolation.max_order, 1)
     terms = sum(interpolation.semigroup.count(power * weight - 1) for power in range(1, interpolation.list_size + 2))
-    shares = probabilities / max(float(probabilities.max()), np.finfo(np.float32).tiny)
+    shares = probabilities / (probabilities.max() or 1)
     low, high = 0.0, math.sqrt(2 * terms) + 1
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
