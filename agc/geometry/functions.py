@@ -34,10 +34,13 @@ class RationalFunction:
         from agc.algebra.field_arithmetic import field_of
 
         text = outline = "".join(text.lower().split()).replace("**", "^")
+        variable = "|".join(map(re.escape, variables))
+        if bare := re.search(f"(?<!0)({variable})([0-9]+)", text):  # but 0x2 is a number
+            raise AgcError(f"{bare[0]} is ambiguous; write {bare[1]}^{bare[2]} for a power, or {bare[2]}*{bare[1]}")
         while (shorter := re.sub(r"\([^()/]*\)", "_", outline)) != outline:
             outline = shorter
         # So that neither x + 1/y nor 1/x y is read otherwise than it is meant.
-        power_below = rf"({'|'.join(map(re.escape, variables))}|[_a]|[0-9]+)(\^[0-9]+)?"
+        power_below = rf"({variable}|[_a]|[0-9]+)(\^[0-9]+)?"
         if "/" in text and not re.fullmatch(f"-?[^-+=/()]+/{power_below}", outline):
             raise AgcError(f"{text} is not one quotient; write it as (numerator) / (denominator)")
         sides = text.split("/") if "/" in text else [text, "1"]

@@ -105,6 +105,7 @@ def test_coordinates_in_a_name(typed, canonical):
         (lambda curve: curve.place("D3(0,0)"), "no place of degree 3"),
         (lambda curve: curve.function("x + 1/y"), "not one quotient"),
         (lambda curve: curve.function("1/x y"), "not one quotient"),
+        (lambda curve: curve.function("x2y"), "ambiguous"),
         (lambda curve: curve.function("z"), "out of place"),
         (lambda curve: curve.function("x / 0"), "denominator is 0"),
         (lambda curve: curve.function("0 / 0"), "denominator is 0"),
