@@ -16,6 +16,7 @@ from agc.support.moved_modules import MOVED
 
 PUBLIC = [
     "decode",
+    "decode_soft",
     "decoders",
     "encode",
     "field",
