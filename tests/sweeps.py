@@ -14,6 +14,7 @@ SWEEPS = {
     "codes/families/test_definitions.py::test_seeded_goppa_polynomial_is_irreducible_and_never_changes": 0,
     "codes/test_fuzzed_names.py::test_every_printed_name_parses_to_the_same_code": 0,
     "curves/test_general.py::test_random_curves": 0,
+    "curves/test_improved.py::test_bounds_of_routes_hold": 1,
     "decoders/key_equation/test_core.py::test_long_codes": 1,
     "decoders/test_claims.py::test_claims_agree_with_what_happens": 6,
     "decoders/test_claims.py::test_prediction_holds_over_many_trials": 4,

@@ -17,7 +17,7 @@ from agc.geometry.limits import require_listable
 from agc.geometry.places import Listed as Listed
 from agc.geometry.places import extension_of, listed_places
 
-_KEYS_OF_A_CODE = (*SIZE_KEYS, *POSITION_KEYS, "shorten", "puncture", "extend")
+_KEYS_OF_A_CODE = (*SIZE_KEYS, "d", *POSITION_KEYS, "shorten", "puncture", "extend")
 
 
 @dataclass

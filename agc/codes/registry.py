@@ -18,7 +18,7 @@ from agc.support.lazy import building
 ENTRY_POINT_GROUP = "agc.codes"
 _MOST_ROWS = 65536
 _MOST_DIFFERENT_ROWS = 16  # each has tables of its own
-_SIZE_KEYS = ("m", "k", "t")  # those that may differ from row to row, as in k=22/28/32
+_SIZE_KEYS = ("m", "k", "t", "d")  # those that may differ from row to row, as in k=22/28/32
 _LONG_COEFFICIENT = re.compile("[0-9]{10}")  # more than G= takes in one term, but the terms of a place add up
 CODES_KEPT = 8  # with their tables, which can take hundreds of megabytes
 

@@ -71,6 +71,7 @@ class Curve(Presentation):
         coordinate_fractions(): in either of those cases, to list places of higher degree (klein.py, gs.py).
         definitions(): the variables in terms of the coordinates, to write functions in those (suzuki.py).
         at_infinity, base, alternatives(): if there are several points at infinity (klein.py).
+        automorphism(index): so that two-point codes can be decoded at their other point (hermitian.py).
         points_at_infinity(): if a coordinate has no pole at one of them (klein.py).
         fibre_count or closed_form(): so that `params` needs no tables for a one-point code (normtrace.py, gs.py).
     """

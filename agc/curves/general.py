@@ -32,6 +32,7 @@ from agc.support.errors import AgcError
 from agc.support.lazy import lazy
 
 _TOO_HIGH = LARGEST_GAMMA + 1  # stands for any gamma above the limit, which is not searched for
+_QUICK_GAMMA = 16  # a second base point may have this gamma, or that of the first
 _BARE_EXPONENT = re.compile(r"([xy])([0-9]+)")  # as in x3y, which is how Singular writes x^3 y
 
 
@@ -108,6 +109,10 @@ class GeneralCurve(BasedCurve):
         heaviest = sorted(in_divisor, key=lambda name: -divisor[name])[:1]
         choices = [self._based_at(name) for name in dict.fromkeys([*heaviest, *self.at_infinity[:1]])] or [self]
         return [min(choices, key=lambda curve: curve._gamma)]
+
+    def based_at(self, place: str) -> BasedCurve | None:
+        other = self._based_at(place)
+        return other if other._gamma <= max(self._gamma, _QUICK_GAMMA) else None
 
     def _based_at(self, base: str) -> GeneralCurve:
         """Return a copy that shares the function field, but no lazy attribute, since those belong to the base point."""

@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import ClassVar
 
 from agc.curves.normtrace import NormTrace
+from agc.geometry.based import inversion
+from agc.support.arrays import Integers
 
 
 class Hermitian(NormTrace):
@@ -23,3 +25,14 @@ class Hermitian(NormTrace):
         super().__init__(q, r=2)
         self.q = q
         self.settings = {"q": q}
+
+    def automorphism(self, index: int) -> Integers:
+        """Move the point (a, b) to the origin, and then take (x, y) to (x / y, 1 / y)."""
+        from agc.algebra.field_arithmetic import field_of
+        from agc.geometry.places import rational_points
+
+        field = field_of(self.field)
+        points = field.array(rational_points(self))
+        x, y = field.subtract(points, points[index]).T
+        y = field.subtract(y, field.mul(x, field.power(points[index, 0], self.q)))
+        return inversion(self, x, field.array([1] * len(x)), y)

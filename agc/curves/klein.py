@@ -87,6 +87,21 @@ class Klein(Curve):
     def alternatives(self) -> list[Curve]:
         return [self] if "base" in self.settings else [Klein(base) for base in _GENERATORS]
 
+    def automorphism(self, index: int) -> Integers | None:
+        """Rotate the projective coordinates once or twice. That permutes O, Q1 and Q2."""
+        import numpy as np
+
+        from agc.algebra.field_arithmetic import field_of
+        from agc.geometry.places import rational_points
+
+        field = field_of(self.field)
+        points = [(x, y, 1) for x, y in rational_points(self).tolist()] + [(0, 1, 0), (1, 0, 0)]
+        multiples = (field.mul(field.array(points), factor).tolist() for factor in range(1, field.order))
+        index_of = {tuple(point): number for scaled in multiples for number, point in enumerate(scaled)}
+        once = np.array([index_of[y, z, x] for x, y, z in points])
+        base = len(points) - len(self.at_infinity) + self.at_infinity.index(self.base)
+        return next((images for images in (once, once[once]) if images[index] == base), None)
+
     def closed_form(self) -> tuple[PoleOrders, int] | None:
         if self.base != "Q1":
             return None

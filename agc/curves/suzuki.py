@@ -12,6 +12,7 @@ from typing import ClassVar
 from agc.algebra.fields import field_spec
 from agc.algebra.formulas import Monomial, Polynomial
 from agc.curves.base import Curve
+from agc.geometry.based import inversion
 from agc.geometry.functions import RationalFunction
 from agc.support.arrays import GaloisArray, GaloisField, Integers
 from agc.support.errors import AgcError
@@ -56,6 +57,20 @@ class Suzuki(Curve):
             name: RationalFunction.of_monomials(self.field, self.coordinates, terms)
             for name, terms in [("z", z), ("w", w)]
         }
+
+    def automorphism(self, index: int) -> Integers:
+        """Move the point (a, b) to the origin, and then take (x, y) to (z / w, y / w)."""
+        from agc.algebra.field_arithmetic import field_of
+        from agc.geometry.places import rational_points
+
+        field = field_of(self.field)
+        r = 2 * self._q0
+        points = field.array(rational_points(self))
+        x, y = field.subtract(points, points[index]).T
+        y = field.subtract(y, field.mul(x, field.power(points[index, 0], self._q0)))
+        z = field.add(field.power(x, r + 1), field.power(y, r))
+        w = field.add(field.mul(x, field.power(y, r)), field.power(z, r))
+        return inversion(self, z, y, w)
 
     def points(self, field: GaloisField) -> list[tuple[int, ...]]:
         return list(product(range(field.order), repeat=2))

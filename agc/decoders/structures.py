@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from agc.decoders.gmd import Concatenation
     from agc.decoders.kampf.checks import Checks
     from agc.decoders.key_equation.tables import Alternant
+    from agc.decoders.voting import VotingTables
     from agc.geometry.modules import Module
     from agc.geometry.orders import CodeOrders
     from agc.support.arrays import Integers, Mask, Symbols, Words
@@ -56,6 +57,7 @@ class CurveStructure(NamedTuple):
     orders: CodeOrders  # the true pole orders of the code's functions
     name_of: Callable[[int], str]  # the module's monomial of a true pole order, as `params` writes it
     name_in_ring: Callable[[int], str]  # the same for the ring
+    route: Callable[[], list[VotingTables]] = list  # the legs of voting; none if it stays in this module
 
 
 class OnePointStructure(NamedTuple):

@@ -53,6 +53,11 @@ Where the code departs from the paper
    the punctured code, whose d_LO is lower by at most the number of erasures.
 
 4. If delta(h) lies below the highest message order, we start from that order. Until delta(h) every vote is then 0.
+
+5. An improved code lacks some of the phi_s. Their coefficients are known to be 0, like those of the orders s > 0.
+
+6. A two-point code may change its base point on the way down. Each leg of such a route runs the algorithm afresh, on
+   the word less what the legs before it have found, and stops at its lowest order.
 """
 
 from __future__ import annotations
@@ -93,6 +98,8 @@ class VotingTables:
     distance: int  # d_LO
     encode: Callable[[Words], Words]  # the evaluation encoder: from the m_s to the codeword
     name_of: Callable[[int], str]  # for a trace: the monomial of a true pole order
+    lowest_order: int = 0  # the index at which a leg of a route stops
+    place: str = ""  # for a trace: the base point of such a leg
 
 
 class _CodeTables(NamedTuple):
@@ -103,6 +110,7 @@ class _CodeTables(NamedTuple):
     e_orders: Integers  # [l] = delta(e_l)
     is_message: Mask  # [s] = whether phi_s carries a message symbol
     highest_message_order: int
+    lowest_order: int
 
 
 class _Start(NamedTuple):
@@ -150,8 +158,22 @@ class _Log(NamedTuple):
     votes: Integers  # [s, i] = w_i, or _NOT_REACHED
 
 
-def decode(tables: VotingTables, batch: Batch) -> None:
-    """Correct every word with 2 errors + erasures < d_LO."""
+def decode_by_route(route: list[VotingTables], batch: Batch) -> None:
+    """Correct every word with 2 errors + erasures < d_LO. Most routes have one leg."""
+    field = route[0].module.field
+    which, codewords = _vote(route[0], batch)
+    for tables in route[1:]:
+        if len(which) > 0:
+            rest = batch.subset(which)
+            finished, found = _vote(tables, rest.replaced(words=field.subtract(rest.words, codewords)))
+            which, codewords = which[finished], field.add(codewords[finished], found)
+    # Past the radius the votes may run to the end and be wrong, so each result is measured against its word.
+    if len(which) > 0:
+        batch.accept_within(which, codewords, route[0].distance)
+
+
+def _vote(tables: VotingTables, batch: Batch) -> tuple[Integers, Words]:
+    """Return the numbers of the words that were not given up, and for each the codeword of its winners."""
     module = tables.module
     minus_h = module.newton.interpolate(module.field.negate(batch.words))  # [word, order]
     count, order_count = minus_h.shape
@@ -183,11 +205,10 @@ def decode(tables: VotingTables, batch: Batch) -> None:
             batch.trace.append(_outcome_steps(tables, winners[word], finished[word], radius))
             log.votes[:] = _NOT_REACHED
 
-    # Past the radius the votes may run to the end and be wrong, so each result is measured against its word.
     which = np.flatnonzero(finished)
-    if len(which) > 0:
-        messages = winners.take(tables.message_orders, axis=1)[which]
-        batch.accept_within(which, tables.encode(messages), tables.distance)
+    if len(which) == 0:
+        return which, batch.words[:0]
+    return which, tables.encode(winners.take(tables.message_orders, axis=1)[which])
 
 
 @kernel
@@ -210,7 +231,7 @@ def _decode(
         _initialise(code, start, basis, minus_h[word], h_order)
         s = max(h_order, code.highest_message_order)
         footprint = 0
-        while s >= 0 and footprint <= radius:
+        while s >= code.lowest_order and footprint <= radius:
             _pair_and_vote(code, basis, ballot, s)
             if len(log.votes) > 0:
                 copy(log.weights[s], 0, ballot.weights, 0, code.gamma)
@@ -357,7 +378,9 @@ def _code(tables: VotingTables, order_count: int) -> _CodeTables:
     is_message = np.zeros(order_count, bool)
     is_message[tables.message_orders] = True
     highest_message_order = int(tables.message_orders.max(initial=_ORDER_OF_ZERO))
-    return _CodeTables(module.field.table, module.gamma, module.orders, is_message, highest_message_order)
+    return _CodeTables(
+        module.field.table, module.gamma, module.orders, is_message, highest_message_order, tables.lowest_order
+    )
 
 
 def _start(module: Module, erased: Mask) -> _Start:
@@ -415,6 +438,11 @@ def _interpolation_steps(tables: VotingTables, minus_h: Symbols) -> Steps:
         "agc params shows. The received word lists the values of h, to which errors add other monomials.\n"
         f"h = {h}"
     )
+    if tables.place:
+        text = (
+            f"These votes go by the pole orders at {tables.place}, with a basis of their own. The received word "
+            f"lists the values of h, once any f that was found before is taken out.\nh = {h}"
+        )
     return Steps("Interpolation", text=text)
 
 
@@ -440,6 +468,8 @@ def _outcome_steps(tables: VotingTables, winners: Symbols, is_finished: bool, ra
     if not is_finished:
         return Failure(f"the lost votes prove that no codeword lies within {counted(radius, 'error')}")
     text = "The winners are the coefficients of f, and its values at the points are the codeword."
+    if tables.place:
+        text = "The winners are the coefficients of f. The values of all such f at the points add up to the codeword."
     steps = Steps(
         "Evaluation", ["position", "f"], text=f"{text}\nf = {_function_text(tables, winners)}", is_across=True
     )

@@ -77,6 +77,17 @@ class BasedCurve(ABC):
         """Return the curve with each base point that a code may choose. It takes the first with the best bound."""
         return [self]
 
+    def based_at(self, place: str) -> BasedCurve | None:
+        """Return the curve with this rational place as its base point, or None. Only voting uses it."""
+        from agc.geometry.places import place_names
+
+        images = self.automorphism(place_names(self).index(place))
+        return None if images is None else _Moved(self, place, images)
+
+    def automorphism(self, index: int) -> Integers | None:
+        """Return, if one is known that takes the rational place of this index to the base point, each place's image."""
+        return None
+
     def definitions(self) -> dict[str, RationalFunction]:
         """Return the variables that are no coordinates, each as a function of the coordinates."""
         return {}
@@ -152,6 +163,51 @@ class BasedCurve(ABC):
         """Return the start of the name of each code on this curve, such as hermitian:q=4."""
         settings = ",".join(f"{key}={value}" for key, value in self.settings.items())
         return f"{self.family}:{settings}".rstrip(":")
+
+
+class _Moved(BasedCurve):
+    """An automorphism carries the ring to another base point. The products stay, and the values change places."""
+
+    def __init__(self, curve: BasedCurve, base: str, images: Integers) -> None:
+        self._curve = curve
+        self._images = images
+        self.base = base
+        self.variables = [f"{variable}'" for variable in curve.variables]
+        for name in ("family", "field", "settings", "equation", "pole_orders", "basis", "coordinates", "at_infinity"):
+            setattr(self, name, getattr(curve, name))
+
+    def point_table(self) -> Integers:
+        return self._curve.point_table()
+
+    def value_table(self, points: Integers) -> Symbols:
+        return self._curve.value_table(points).take(self._images, axis=1)
+
+    def product_table(self) -> Symbols:
+        return self._curve.product_table()
+
+    def higher_places(self, degree: int) -> PlaceTable:
+        raise NotImplementedError("an automorphism is known only on the rational places")
+
+    @property
+    def cache_key(self) -> str:
+        return f"{self._curve.cache_key} moved to {self.base}"
+
+
+def inversion(curve: BasedCurve, xs: Symbols, ys: Symbols, denominators: Symbols) -> Integers:
+    """Return the `automorphism` that takes each affine point to (x, y) over its denominator, and Q to the origin.
+
+    The one point whose denominator is 0 goes to Q.
+    """
+    import numpy as np
+
+    from agc.algebra.field_arithmetic import field_of
+    from agc.geometry.places import rational_points
+
+    field = field_of(curve.field)
+    index_of = {(x, y): index for index, (x, y) in enumerate(rational_points(curve).tolist())}
+    images = zip(*(field.divide(values, np.maximum(denominators, 1)).tolist() for values in (xs, ys)))
+    affine = [index_of[image] if is_finite else len(index_of) for image, is_finite in zip(images, denominators)]
+    return np.array([*affine, index_of[0, 0]])
 
 
 def known_point_count(curve: BasedCurve) -> int | None:

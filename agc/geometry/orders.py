@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 
 from agc.algebra.semigroups import PoleOrders
 from agc.support.lazy import lazy
@@ -16,6 +17,7 @@ class CodeOrders:
     module: PoleOrders  # of M
     vanishing: PoleOrders  # of the functions in M that vanish at every evaluation point
     limit: int  # the highest pole order in the code
+    least_bound: int = 0  # an improved code leaves out the orders whose `bound_at` is below this
 
     @property
     def n(self) -> int:
@@ -25,10 +27,30 @@ class CodeOrders:
     @lazy
     def classes(self) -> list[range]:
         """Return the orders of the message's monomials, by class. Those from eta on add no new word."""
-        return [
+        classes = [
             range(least, min(self.limit + 1, eta_order), self.ring.gamma)
             for least, eta_order in zip(self.module.least, self.vanishing.least)
         ]
+        if not self.least_bound:
+            return classes
+        # The bound falls as the order rises in a class, so each class keeps its start.
+        ends = (bisect_left(orders, True, key=lambda s: self.bound_at(s) < self.least_bound) for orders in classes)
+        return [orders[:end] for orders, end in zip(classes, ends)]
+
+    @property
+    def highest(self) -> int:
+        """Return the highest order in the message, or if that is empty, one below the limit and the module."""
+        return max((orders[-1] for orders in self.classes if orders), default=min(self.limit, *self.module.least) - 1)
+
+    @property
+    def left_out(self) -> list[int]:
+        """Return the orders below the highest that an improved code lacks."""
+        whole = replace(self, limit=self.highest, least_bound=0)
+        return [order for orders, kept in zip(whole.classes, self.classes) for order in orders[len(kept) :]]
+
+    def improved(self, distance: int) -> CodeOrders:
+        """Return the orders of the largest code in the module to which the order bound gives this distance."""
+        return replace(self, limit=self.vanishing.greatest, least_bound=distance)
 
     @property
     def k(self) -> int:
@@ -42,10 +64,10 @@ class CodeOrders:
 
     @lazy
     def order_bound(self) -> int:
-        """Return d_LO, the least `_bound_at` over the message. It grows as s falls in a class, so the top decides."""
-        return min(self._bound_at(orders[-1]) for orders in self.classes if orders) if self.k else self.n + 1
+        """Return d_LO, the least `bound_at` over the message. It grows as s falls in a class, so the top decides."""
+        return min(self.bound_at(orders[-1]) for orders in self.classes if orders) if self.k else self.n + 1
 
-    def _bound_at(self, s: int) -> int:
+    def bound_at(self, s: int) -> int:
         """Return the number below which twice the errors must stay for the vote on the order s to be right.
 
         It is (1 / gamma) sum_i max(order(eta_j) - order(y_i) - s, 0), where j is the class of i + s.

@@ -56,6 +56,14 @@ CODES = {
     "klein:G=3D2P4-O,points=all": ("Q1", "290794615402"),
     "hermitian:q=2,G=5O,points=all": ("Q", "0a42ad709676"),
     "hermitian:q=2,G=2D3P7-P1,dual=1": ("Q", "00a78d9037e9"),
+    # Improved codes.
+    "hermitian:q=4,d=6": ("Q", "5d1e63e0b75f"),
+    "suzuki:q=8,d=5": ("Q", "c3f2018481a6"),
+    "hermitian:q=3,G=40Q-O,d=5,points=2..24": ("Q", "bb69b7f42d17"),
+    "klein:d=4": ("Q1", "0eb4363f8937"),
+    "klein:G=19Q2+O,d=4": ("Q2", "e0f1c5aecaaa"),
+    f"{NONE_AT_INFINITY},d=2": ("P0", "c0b122e7c5dc"),
+    f"{CUSPS},G=9P4,d=3": ("P4", "3dc2c673a0be"),
 }
 
 

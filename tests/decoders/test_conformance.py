@@ -65,8 +65,10 @@ CODES = [
     *("curve:field=13,f=y^2-x^6-1,G=5P0,points=all", "curve:field=4,f=(x^2+x)(y^2+y)+1,G=D2P1+Q3,points=all,dual=1"),
     *("hermitian:q=2,G=5O,points=all", "hermitian:q=3,G=4D3P0,points=27+0..20,dual=1", "hermitian:q=2,G=9O,points=all"),
     *("line:field=13,m=2,points=9+0+4..8+12,scale=1+2+5+5+7+3+1+1", "klein:field=13,m=7"),
+    *("hermitian:q=4,d=6", "klein:G=19Q2+O,d=4", "suzuki:q=8,G=22Q+6O,dual=1", "hermitian:q=3,G=25Q+2P5"),
 ]
 DERIVED = [
+    *("hermitian:q=3,d=4,dual=1", "hermitian:q=4,d=6,shorten=3,puncture=9"),
     *("rs:n=15,k=9,shorten=2+11..12", "rs:n=15,k=7,puncture=0+13..14", "rs:n=15,k=12,extend=1", "rs:n=15,k=5,dual=1"),
     *("rs:n=12,k=3,field=13,fcr=2,shorten=11,puncture=1,extend=1", "rs:n=15,k=11,puncture=3..8"),
     *("bch:n=15,k=7,extend=1", "bch:n=15,k=7,shorten=1+14,puncture=0,extend=1", "bch:n=31,k=21,dual=1"),
@@ -83,7 +85,7 @@ INTERLEAVED = [
     *("rs:n=15,k=9,interleave=3", "rs:n=40,k=10/20/24,field=59", "rs:n=255,k=223/251", "ccsds:interleave=2"),
     *("rs:n=31,k=4,interleave=2", "bch:n=31,t=2/3", "goppa:m=4,deg=2,interleave=2", "justesen:m=3,k=3/4"),
     *("hermitian:q=4,k=22/28/32", "hermitian:q=3,m=10,dual=1,interleave=6", "klein:m=9/12"),
-    "rs:n=15,k=7/9,shorten=1,puncture=14",
+    *("rs:n=15,k=7/9,shorten=1,puncture=14", "hermitian:q=4,d=5/9"),
 ]
 
 

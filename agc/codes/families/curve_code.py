@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from agc.algebra.semigroups import PoleOrders
-from agc.codes.base import ENCODERS, Code, Encoder
+from agc.codes.base import ENCODERS, Code, Encoder, written
 from agc.codes.names import Options, Settings, written_positions
 from agc.decoders.structures import CurveStructure, OnePointStructure
 from agc.geometry.based import BasedCurve
@@ -16,6 +17,7 @@ from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
     from agc.codes.families.curve_basis import CurveBasis
+    from agc.codes.families.curve_route import Leg
     from agc.encoders.systematic import Systematic
     from agc.geometry.modules import Module
     from agc.geometry.reduction import Reduction
@@ -33,6 +35,7 @@ class CurveCode(Code):
     """
 
     encoder_names = ENCODERS
+    route: Sequence[Leg] = ()  # the way that voting takes, unless it stays at the base point
 
     def __init__(self, curve: BasedCurve, divisor: Divisor, dual: bool = False, positions: Positions = USUAL) -> None:
         """The base point is not among the positions. The dimension may turn out to be 0."""
@@ -76,6 +79,32 @@ class CurveCode(Code):
         vanishing = PoleOrders.of((self.reduction.eta_orders() + module.floor).tolist())
         return CodeOrders(self.semigroup, basis, vanishing, self.m), len(set(module.xs.tolist()))
 
+    def positions_for(self, divisor: Divisor) -> Positions:
+        """Return its positions as another divisor needs them, whose usual ones may differ."""
+        places = (self.divisor.terms.keys() | divisor.terms.keys()) - set(self.curve.at_infinity)
+        if all((place in divisor) == (place in self.divisor) for place in places):
+            return self.positions
+        return Positions(tuple(self.positions.indices(self.curve, self.divisor)), self.positions.scale)
+
+    def with_divisor(self, curve: BasedCurve, divisor: Divisor, dual: bool) -> CurveCode:
+        """Return another code on the same positions. The curve may differ in its base point."""
+        divisor = Divisor({place: coefficient for place, coefficient in divisor.terms.items() if coefficient})
+        return CurveCode(curve, divisor, dual, self.positions_for(divisor))
+
+    @lazy
+    def improvement(self) -> tuple[str, int] | None:
+        """Return the name and dimension of the improved code with its distance bound, if that is larger."""
+        curve, distance = self.curve, self.distance_bound
+        if distance > 2 * self.genus or self.orders.least_bound:  # from there on, the terms fall as the orders rise
+            return None
+        improved = (self.orders.dual() if self.dual else self.orders).improved(distance)
+        if improved.k <= self.k:
+            return None
+        divisor = Divisor(self.divisor.terms | {curve.base: improved.highest or 1})
+        size = {} if self.is_one_point and curve.base in curve.at_infinity[:1] else {"G": str(divisor)}
+        settings = curve_settings(curve, divisor, False, self.positions, self.n, {**size, "d": distance})
+        return written(self.family, settings), improved.k
+
     def facts(self) -> dict[str, str]:
         from agc.codes.families.curve_facts import facts
 
@@ -84,7 +113,8 @@ class CurveCode(Code):
     def figures(self) -> dict[str, object]:
         return {
             "genus": self.genus,
-            "order_bound": self.orders.order_bound,
+            "order_bound": self.distance_bound if self.route else self.orders.order_bound,
+            "improved": self.improvement and dict(zip(("code", "k"), self.improvement)),
             "multiplications": self.orders.multiplications(self.fibre_count),
             "semigroup": sorted(self.semigroup.least),
         }
@@ -109,6 +139,7 @@ class CurveCode(Code):
                 orders=self.orders,
                 name_of=lambda order: self._basis.name_of(order),
                 name_in_ring=self._name_in_ring,
+                route=lambda: [leg.tables(self.distance_bound) for leg in self.route],
             )
         ]
         if self.is_one_point and not self.dual and self.m < self.n:  # from n on, different functions share a word
@@ -205,9 +236,16 @@ def named_positions(options: Options, curve: BasedCurve, divisor: Divisor) -> Po
     return Positions(places, None if set(scale) == {1} else tuple(scale))
 
 
-def curve_settings(curve: BasedCurve, divisor: Divisor, dual: bool, positions: Positions, n: int) -> Settings:
-    """Return the keys of the canonical name of a code of length n."""
-    settings: Settings = {**curve.settings, **divisor.setting(curve, n)}
+def curve_settings(
+    curve: BasedCurve,
+    divisor: Divisor,
+    dual: bool,
+    positions: Positions,
+    n: int,
+    size: Mapping[str, object] | None = None,
+) -> Settings:
+    """Return the keys of the canonical name of a code of length n. Those of `size` stand in place of the divisor's."""
+    settings: Settings = {**curve.settings, **(size or divisor.setting(curve, n))}
     if positions.places is not None:
         is_all = list(positions.places) == places_outside(curve, divisor, with_infinity=True)
         settings["points"] = _ALL if is_all else written_positions(positions.places)

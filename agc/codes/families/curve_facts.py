@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from agc.algebra.formulas import equation_as_read
@@ -18,7 +19,27 @@ _MOST_GAPS_LISTED = 64  # so many fill a few lines
 def facts(code: CurveCode) -> dict[str, str]:
     multiplications = code.orders.multiplications(code.fibre_count)
     counts = ", ".join(f"{encoder} {count}" for encoder, count in multiplications.items())
-    return {**_of_curve(code), **code.curve_basis().facts(), "multiplications": f"to encode a word: {counts}"}
+    return {
+        **_of_bound(code),
+        **_of_curve(code),
+        **code.curve_basis().facts(),
+        "multiplications": f"to encode a word: {counts}",
+    }
+
+
+def _of_bound(code: CurveCode) -> dict[str, str]:
+    """Return how the code comes by its bound, if not in the usual way, and any larger code that has the same."""
+    found = {}
+    if code.route:
+        places = ", then at ".join(place for place, _ in groupby(leg.code.curve.base for leg in code.route))
+        found["voting"] = f"at {places}; at {code.curve.base} alone the order bound is {code.orders.order_bound}"
+    if left_out := sorted(code.orders.left_out):
+        orders = listing(left_out, len(left_out), _MOST_GAPS_LISTED)
+        found["left out"] = f"{orders} (pole orders that would lower the order bound)"
+    if code.improvement:
+        name, k = code.improvement
+        found["improved code"] = f"{name} has k = {k}, and a distance of at least {code.distance_bound} too"
+    return found
 
 
 def facts_with_base(code: CodeWithBase) -> dict[str, str]:

@@ -32,7 +32,7 @@ class CurveFamily(Family):
 
 def curve_of(curve_class: type[Curve], options: Options) -> BasedCurve:
     """Return the curve that a name gives, whatever its size keys say."""
-    options.allow((*curve_class.parameters, *SIZE_KEYS, *POSITION_KEYS, "dual"))
+    options.allow((*curve_class.parameters, *SIZE_KEYS, "d", *POSITION_KEYS, "dual"))
     signature = inspect.signature(curve_class).parameters
     required = [key for key in curve_class.parameters if key in signature and signature[key].default is _NO_DEFAULT]
     options.require(required, curve_class.examples)
@@ -47,20 +47,51 @@ def curve_of(curve_class: type[Curve], options: Options) -> BasedCurve:
 def _build(curve_class: type[Curve], code_class: type[CurveCode], options: Options) -> Code:
     curve = curve_of(curve_class, options)
     dual = bool(options.integer("dual", 0, 1, 0))
+    if "d" in options and "d" not in curve_class.parameters:
+        return _improved(curve_class, curve, options, dual)
     if options.one_of(*SIZE_KEYS) == "g":
         divisor = Divisor.parse(curve, options.values["g"])
     else:
         divisor = Divisor.one_point(curve, _multiple_of_q(curve_class, curve, options))
     positions = named_positions(_position_keys(curve_class, options), curve, divisor)
-    # The words do not depend on the base point, but the order bound does.
+    # The words do not depend on the base point, but the encoders' bases do. So this choice must never change.
     choices = curve.choices_for(divisor.terms)
     codes = [_code(code_class, choice, divisor, dual, positions) for choice in choices]
     best, chosen = max(zip(codes, choices), key=lambda pair: pair[0].distance_bound)
-    for key in chosen.settings.keys() - curve.settings.keys():
-        del best.settings[key]  # a base point that was picked is no part of the name
+    _drop_picked_base(best, chosen, curve)
     if best.k == 0:
         raise AgcError(f"{best.name} holds only the zero word; {'lower' if dual else 'raise'} the divisor's degree")
+    if isinstance(best, CurveCode) and not best.is_one_point and "base" not in options:
+        from agc.codes.families.curve_route import best_route
+
+        best.distance_bound, best.route = best_route(best)
     return best
+
+
+def _drop_picked_base(code: Code, chosen: BasedCurve, named: BasedCurve) -> None:
+    """A base point that was picked is no part of the name."""
+    for key in chosen.settings.keys() - named.settings.keys():
+        del code.settings[key]
+
+
+def _improved(curve_class: type[Curve], curve: BasedCurve, options: Options, dual: bool) -> Code:
+    """Return the code of `d=`. With `G=`, it takes the first base point that gives the greatest dimension."""
+    from agc.codes.families.curve_improved import DualOfImproved, ImprovedCode
+
+    options.one_of("m", "k", "d")
+    divisor = Divisor.parse(curve, options.values["g"]) if "g" in options else None
+    avoided = divisor or Divisor({curve.base: 1})
+    positions = named_positions(_position_keys(curve_class, options), curve, avoided)
+    choices = curve.choices_for(divisor.terms) if divisor else [curve]
+    choices = [choice for choice in choices if _position_of_base(choice, avoided, positions) is None]
+    if not choices:
+        raise AgcError("with d=, the base point cannot be a position; put it into G=, or leave it out of points=")
+    distance = options.integer("d", 1, CurveCode(choices[0], avoided, positions=positions).n)
+    best = max((ImprovedCode(choice, divisor, positions, distance) for choice in choices), key=lambda code: code.k)
+    _drop_picked_base(best, best.curve, curve)
+    if best.k == 0:
+        raise AgcError(f"{best.name} holds only the zero word; lower d=, or raise the divisor's degree")
+    return DualOfImproved(best) if dual else best
 
 
 def _position_keys(curve_class: type[Curve], options: Options) -> Options:
@@ -70,16 +101,24 @@ def _position_keys(curve_class: type[Curve], options: Options) -> Options:
 
 
 def _code(code_class: type[CurveCode], curve: BasedCurve, divisor: Divisor, dual: bool, positions: Positions) -> Code:
+    position = _position_of_base(curve, divisor, positions)
+    if position is None:
+        return code_class(curve, divisor, dual, positions)
+    from agc.codes.families.curve_with_base import CodeWithBase
+
+    return CodeWithBase(curve, divisor, dual, positions, position)
+
+
+def _position_of_base(curve: BasedCurve, divisor: Divisor, positions: Positions) -> int | None:
     may_hold_base = positions.places is not None or curve.base not in curve.at_infinity
     if may_hold_base and curve.base not in divisor:
-        from agc.codes.families.curve_with_base import CodeWithBase
         from agc.geometry.places import place_names
 
         names = place_names(curve)
         evaluated = [names[index] for index in positions.indices(curve, divisor)]
         if curve.base in evaluated:
-            return CodeWithBase(curve, divisor, dual, positions, evaluated.index(curve.base))
-    return code_class(curve, divisor, dual, positions)
+            return evaluated.index(curve.base)
+    return None
 
 
 def _multiple_of_q(curve_class: type[Curve], curve: BasedCurve, options: Options) -> int:

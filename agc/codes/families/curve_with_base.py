@@ -71,7 +71,8 @@ class CodeWithBase(Code):
     def figures(self) -> dict[str, object]:
         evaluation = self.parent.orders.multiplications(self.parent.fibre_count)["evaluation"] + 1
         multiplications = {"systematic": self.k * (self.n - self.k), "evaluation": evaluation}
-        return self.parent.figures() | {"order_bound": self.distance_bound, "multiplications": multiplications}
+        own = {"order_bound": self.distance_bound, "improved": None, "multiplications": multiplications}
+        return self.parent.figures() | own
 
     def curve_basis(self) -> CurveBasis:
         return CurveBasis(self.parent, self.positions, self.position if self._is_free else None)

@@ -106,6 +106,8 @@ class ErasureBySyndromes(Decoder):
             longest = _LONGEST_FOR_SQUARE_MATRICES
             raise AgcError(f"the syndrome form takes codes of length up to {longest}; use erasure")
         self._orders = code.structure(CurveStructure).orders
+        if self._orders.left_out:
+            raise AgcError(f"the syndrome form needs the monomials that {code.name} leaves out; use erasure")
         always = sum(1 for _ in takewhile(self._fits, self._orders.ring)) - 1
         if always == 0:
             raise AgcError(f"the rate of {code.name} is too high for the syndrome form; use erasure")

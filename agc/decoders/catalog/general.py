@@ -18,12 +18,14 @@ class Voting(Decoder):
     can_trace = True
 
     def build(self) -> Corrector:
-        from agc.decoders.voting import VotingTables, decode
+        from agc.decoders.voting import VotingTables, decode_by_route
 
         curve = self.code.structure(CurveStructure)
         distance = self.code.distance_bound
-        tables = VotingTables(curve.module(), curve.message_orders(), distance, curve.evaluate, curve.name_of)
-        return partial(decode, tables)
+        route = curve.route() or [
+            VotingTables(curve.module(), curve.message_orders(), distance, curve.evaluate, curve.name_of)
+        ]
+        return partial(decode_by_route, route)
 
 
 class Search(Decoder):
