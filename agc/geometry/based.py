@@ -193,6 +193,9 @@ class _Moved(BasedCurve):
     def higher_places(self, degree: int) -> PlaceTable:
         raise NotImplementedError("an automorphism is known only on the rational places")
 
+    def curve_model(self) -> CurveModel:
+        raise NotImplementedError("voting needs no functions of the coordinates")
+
     @property
     def cache_key(self) -> str:
         return f"{self._curve.cache_key} moved to {self.base}"
