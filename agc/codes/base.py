@@ -53,6 +53,7 @@ class Code(ReleasedMethods, ABC):
     distance_bound: int  # the best that is proven
 
     symbols_per_part = SYMBOLS_PER_PART
+    gain_of_route = 0  # how much of the distance bound is owed to voting at more than the base point
     height = 1  # rows of an interleaved word
     shortens = False  # whether a short last message gives a short word
     bulk_erasure_decoder = "auto"  # the best for many words that share their erasures and have no errors

@@ -126,3 +126,10 @@ def test_bounds_of_routes_hold(curve, first, second):
                     assert code.orders.order_bound < code.distance_bound <= true_distance(code)
                     check_decoders(code, ["voting"])
     assert routes
+
+
+def test_a_route_does_not_take_the_searched_bound_from_a_punctured_code():
+    name = "hermitian:q=4,G=10Q+1O,points=1..63,dual=1"  # its bound is 1 at the base point, and 4 by a route
+    punctured = agc.code(f"{name},puncture=0..2")
+    assert "search" in punctured.decoders
+    assert punctured.parameters()["distance_bound"] == punctured.minimum_distance()

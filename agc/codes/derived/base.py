@@ -42,6 +42,7 @@ class Derived(Code):
         self.k = parent.k
         self.designed_distance = parent.designed_distance
         self.distance_bound = parent.distance_bound
+        self.gain_of_route = parent.gain_of_route
         self.is_linear = parent.has(LinearStructure) or parent.has(CurveStructure)  # over the field of its symbols
         self.bulk_erasure_decoder = parent.bulk_erasure_decoder
         self.symbols_per_part = parent.symbols_per_part

@@ -93,7 +93,8 @@ class Punctured(_FewerPositions):
         self.designed_distance = max(parent.designed_distance - self.unsent, 1)
         self.distance_bound = parent.distance_bound - self.unsent
         # Otherwise two codewords may differ only where they are punctured, and nothing of the parent is certain.
-        self._keeps_all_words = self.distance_bound > 0
+        # Where only a route leaves some distance, a search proves more, and released names rely on that.
+        self._keeps_all_words = self.distance_bound > self.gain_of_route
         if self._keeps_all_words:
             self.encoder_names = parent.encoder_names
         else:

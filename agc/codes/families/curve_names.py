@@ -65,6 +65,7 @@ def _build(curve_class: type[Curve], code_class: type[CurveCode], options: Optio
         from agc.codes.families.curve_route import best_route
 
         best.distance_bound, best.route = best_route(best)
+        best.gain_of_route = best.distance_bound - best.orders.order_bound
     return best
 
 
