@@ -144,7 +144,9 @@ def _checked_reals(code: EncodableCode, given: object, width: int, what: str) ->
         array = array[..., None]
     if array.shape[-2:] != (code.n, width):
         raise AgcError(f"the shape of {what} is {array.shape}; for {code.name} give (..., {code.n}, {width})")
-    if array.dtype.kind not in "iuf" or _has_masked_symbols(given) or not np.isfinite(array).all():
+    if array.dtype.kind not in "biuf" or _has_masked_symbols(given):
+        raise AgcError(f"{what} is masked, or holds no real numbers; give a plain array of floats")
+    if not np.isfinite(array).all():
         raise AgcError(f"{what} has a value that is not a finite number; for a certain bit, give a large one")
     reals: Reals = np.asarray(array, np.float32 if array.dtype == np.float32 else np.float64)
     return reals.reshape(-1, code.n, width), array.shape[:-2]

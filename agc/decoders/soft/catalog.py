@@ -99,7 +99,7 @@ class _Searching(Decoder):
                 search(Contest(code, part))
                 batch.take_results(rest[some], part)
 
-            threads.in_parts(search_part, len(rest), self.words_at_a_time(batch.soft.shape[2]))
+            threads.in_parts(search_part, len(rest), max(self.words_at_a_time(batch.soft.shape[2]), 1))
 
         return correct
 

@@ -23,6 +23,7 @@ from agc.support.lazy import lazy
 
 ACCEPTED_CHANCE = 1e-3
 SURE_CHANCE = 1e-6  # at which `auto` looks no further
+_SLACK = 20  # about how many times Chernoff's bound exceeds the true chance
 
 
 class Contest:
@@ -36,6 +37,7 @@ class Contest:
         self.best = batch.words.copy()
         self.best_cost = np.full(len(batch.words), np.inf)
         self.is_hard = np.zeros(len(batch.words), bool)  # whether the hard decisions alone give some codeword
+        self._of_hard = batch.words.copy()  # that codeword
         if batch.trace is not None:
             batch.trace.append(self._reliability_steps())
 
@@ -48,6 +50,11 @@ class Contest:
         self.best[which[better]] = codewords[better]
         self.best_cost[which[better]] = costs[better]
         return costs
+
+    def note_hard(self, which: Integers, codewords: Words) -> None:
+        """Note that the hard decisions alone give these codewords, which have been offered."""
+        self.is_hard[which] = True
+        self._of_hard[which] = codewords
 
     def is_optimal(self, which: Integers) -> Mask:
         """Return whether no codeword can be cheaper than the best, by the test of Taipale and Pursley.
@@ -87,17 +94,26 @@ class Contest:
 
     def decide(self) -> None:
         """Give the batch each best codeword that the rule accepts."""
-        is_accepted = self.is_hard.copy()
-        is_doubtful = np.isfinite(self.best_cost) & ~self.is_hard
+        is_accepted = self.is_hard & (self.best == self._of_hard).all(axis=1)
+        is_doubtful = np.isfinite(self.best_cost) & ~is_accepted
+        limits = np.zeros(len(self.best))
         if is_doubtful.any():
-            # So many erasures may leave several codewords that are equally cheap.
-            limit = np.where(
-                count_marks(self.erased) < self.code.distance_bound, self._accepted_chance, ACCEPTED_CHANCE
-            )
-            is_accepted |= is_doubtful & (self.log_chance <= np.log(limit))
-        self.batch.accept_each(self.best, is_accepted)
+            limits[is_doubtful] = [self._limit(word) for word in np.flatnonzero(is_doubtful).tolist()]
+            is_accepted |= is_doubtful & (np.exp(self.log_chance) <= limits)
+        self.batch.accept_each(np.where(is_accepted[:, None], self.best, self._of_hard), is_accepted | self.is_hard)
         if self.batch.trace is not None:
-            self._explain(self.batch.trace)
+            self._explain(self.batch.trace, limits[0] if is_doubtful[0] else None, is_accepted[0])
+
+    def _limit(self, word: int) -> float:
+        """Return the greatest chance at which the best codeword is taken."""
+        code = self.code
+        erasures = int(self.erased[word].sum())
+        if self.is_hard[word]:
+            # Loud interference makes the right codeword dear. So a cheaper one must also be less likely by chance.
+            errors = int(self.batch.changed(np.array([word]), self._of_hard[word, None]).sum())
+            return _SLACK * 10 ** log10_miscorrection(code.field_spec.order, code.n - erasures, code.k, errors)
+        # So many erasures may leave several codewords that are equally cheap.
+        return self._accepted_chance if erasures < code.distance_bound else ACCEPTED_CHANCE
 
     def _reliability_steps(self) -> Steps:
         text = (
@@ -109,17 +125,19 @@ class Contest:
         columns = ["position", "hard", "second", "reliability"]
         return Steps("Reliabilities", columns, list(rows), text, is_across=True, has_elements=False)
 
-    def _explain(self, trace: list[Steps]) -> None:
+    def _explain(self, trace: list[Steps], limit: float | None, is_accepted: bool) -> None:
         if np.isinf(self.best_cost[0]):
             self.batch.explain_failure("it found no codeword")
             return
         text = f"The cheapest codeword costs {self.best_cost[0]:.3g}. "
-        if self.is_hard[0]:
-            text += "The hard decisions alone give a codeword, so the word is accepted."
+        if limit is None:
+            text += "The hard decisions alone give it too, so it is accepted."
         else:
             text += (
                 f"Noise would have one as cheap with a chance of at most {math.exp(self.log_chance[0]):.2g}, "
-                f"and up to {self._accepted_chance:.2g} is accepted."
+                f"and up to {min(limit, 1):.2g} is accepted."
             )
+        if self.is_hard[0] and not is_accepted:
+            text += " So the codeword that the hard decisions give is kept."
         trace.append(Steps("Decision", text=text, has_elements=False))
         self.batch.explain_failure("noise could well have a codeword as cheap as the one that it found")

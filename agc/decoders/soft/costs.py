@@ -40,15 +40,24 @@ def batch_of_llr(spec: FieldSpec, llr: Reals) -> Batch:
     sureness = np.abs(llr)
     if sureness.dtype != np.float32:  # its range is narrow
         sureness = sureness / np.maximum(sureness.max(axis=(1, 2), keepdims=True, initial=0), np.finfo(float).tiny)
-    return batch_of_bits(spec, symbols, sureness.astype(np.float32, copy=False))
-
-
-def batch_of_bits(spec: FieldSpec, symbols: Words, sureness: Reals, erased: Mask | None = None) -> Batch:
-    """Return a batch for these hard decisions. Symbols that are erased, or outside the field, have no costs."""
     if spec.characteristic != 2:
-        is_outside = symbols >= spec.order
-        erased = is_outside if erased is None else erased | is_outside
-        symbols[is_outside] = 0
+        move_into_field(symbols, sureness, spec.order)
+    return batch_of_bits(symbols, sureness.astype(np.float32, copy=False))
+
+
+def move_into_field(symbols: Words, sureness: Reals, field_size: int) -> None:
+    """In each hard decision that is no symbol, clear the least sure bit that makes it one, at no cost."""
+    outside = np.nonzero(symbols >= field_size)
+    cleared = symbols[outside][:, None] & ~(1 << np.arange(sureness.shape[2])[::-1])
+    bits = np.where(cleared < field_size, np.minimum(sureness[outside], np.finfo(np.float32).max), np.inf).argmin(
+        axis=1
+    )
+    symbols[outside] = cleared[np.arange(len(bits)), bits]
+    sureness[*outside, bits] = 0
+
+
+def batch_of_bits(symbols: Words, sureness: Reals, erased: Mask | None = None) -> Batch:
+    """Return a batch for these hard decisions. A symbol without any cost is erased."""
     if erased is not None:
         sureness[erased] = 0
     return Batch(symbols, None if sureness.all() else np.asarray(~sureness.any(axis=2)), soft=sureness)

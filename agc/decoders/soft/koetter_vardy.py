@@ -45,7 +45,8 @@ def decode(contest: Contest, interpolation: Interpolation, derivations: Sequence
         which = np.full(len(codewords), word)
         found = contest.offer(which, codewords)
         errors = count_marks(contest.batch.changed(which, codewords))
-        contest.is_hard[word] = (2 * errors + contest.erased[word].sum() < code.distance_bound).any()
+        is_near = 2 * errors + contest.erased[word].sum() < code.distance_bound
+        contest.note_hard(which[is_near], codewords[is_near])
         if trace is not None:
             trace += _steps(choices, multiplicities, interpolation.list_size, codewords, found)
     contest.decide()

@@ -91,7 +91,8 @@ def _run(contest: Contest, patterns: Patterns, trials: int, is_settled: Callable
     steps = _trial_steps(contest)
     words = np.arange(len(contest.best))
     _try(contest, words, range(-1, 0), None, None, steps)
-    contest.is_hard = np.isfinite(contest.best_cost)
+    decoded = np.flatnonzero(np.isfinite(contest.best_cost))
+    contest.note_hard(decoded, contest.best[decoded])
     done = 0
     while done < trials and len(words := words[~is_settled(words)]):
         size = min(max(done, _FIRST_ROUND), max(_SYMBOLS_AT_A_TIME // n, 1), trials - done)

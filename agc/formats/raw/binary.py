@@ -82,14 +82,18 @@ class Side(ABC):
         rows = storage.rows_of(frames, plain)
         if not self.code.field_spec.has_byte_symbols:  # a small odd field is stored in bytes, but is held in two
             rows.symbols = rows.symbols.astype(np.uint16, copy=False)
-        if frames.sureness is not None:  # the bits that only fill a symbol's bytes are known
-            rows.symbols &= (1 << (self.field_size - 1).bit_length()) - 1
+        if rows.sureness is not None:
+            from agc.decoders.soft.costs import move_into_field
+
+            rows.symbols &= (1 << rows.sureness.shape[2]) - 1  # the bits that only fill a symbol's bytes are known
+            if self.code.field_spec.characteristic != 2:
+                move_into_field(rows.symbols, rows.sureness, self.field_size)
         every_value_is_a_symbol = self.field_size == 1 << storage.packing.bits
         if every_value_is_a_symbol or rows.symbols.max() < self.field_size:
             return rows
         is_too_large = rows.symbols >= self.field_size
         # In a device's own bytes any bit may have flipped, and that must not end the run.
-        if self.is_words and (self.conventions.is_packed or storage.layout or frames.sureness is not None):
+        if self.is_words and (self.conventions.is_packed or storage.layout):
             rows.erased = is_too_large if rows.erased is None else rows.erased | is_too_large
         is_refused = is_too_large if rows.erased is None else is_too_large & ~rows.erased
         if is_refused.any():

@@ -86,7 +86,7 @@ def corrected(code: Code, rows: Rows, settings: DecodeSettings) -> tuple[Batch, 
     if rows.sureness is not None:
         from agc.decoders.soft.costs import batch_of_bits
 
-        batch = batch_of_bits(code.field_spec, rows.symbols, rows.sureness, rows.erased)
+        batch = batch_of_bits(rows.symbols, rows.sureness, rows.erased)
         batch.trace = [] if settings.trace else None
         code.correct_soft(batch, settings.decoder, settings.effort, settings.radius)
         return batch, cast("list[WordTrace]", batch.trace or [])

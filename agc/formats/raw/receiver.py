@@ -151,7 +151,7 @@ def _packed(pieces: Iterable[Bytes], is_capture: bool) -> Iterator[Bytes]:
         yield np.packbits(bits[: len(bits) - len(waiting)])
     if len(waiting) and not is_capture:
         raise AgcError(
-            f"the input has {count} bits, which is not whole bytes; give one for each bit of the packed file"
+            f"the input has {count} bits, which is not whole bytes; give 8 for each byte that encode --raw writes"
         )
     yield np.packbits(waiting)
 

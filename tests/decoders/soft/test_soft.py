@@ -128,6 +128,19 @@ def test_auto_loses_few_words(name, ebn0, most):
     assert np.array_equal(result.errors[result.ok], (hard_decisions(llr) != sent).sum(axis=1)[result.ok])
 
 
+@pytest.mark.parametrize("decoder", ["auto", "gmd", "chase"])
+def test_loud_interference_does_not_undo_a_hard_decoding(decoder):
+    code, sent, llr = noisy("rs:n=255,k=239", 12, 20)
+    llr[:, 100:108] = np.random.default_rng(0).normal(0, 3 * abs(llr).mean(), (20, 8, 8))
+    assert restored(code.decode_soft(llr, decoder=decoder, effort=5), sent).all()
+
+
+def test_bits_that_spell_no_symbol_do_not_use_up_the_checks():
+    code = agc.code("rs:n=16,k=8,field=17")
+    noise = np.random.default_rng(0).standard_normal((300, 16, 5))
+    assert code.decode_soft(noise, effort=2).ok.mean() < 3 * code.parameters()["miscorrection"]
+
+
 @pytest.mark.parametrize("decoder", ["auto", "kv"])
 def test_tones_of_jt65(decoder):
     code, rng = agc.code("rs:n=63,k=12,fcr=3"), np.random.default_rng(0)
@@ -156,6 +169,7 @@ def test_neither_the_scale_nor_the_batch_changes_a_result(decoder):
         "rs:n=15,k=7,extend=1",
         "hermitian:q=3,k=10",
         "rs:n=30,k=12,field=512",
+        "rs:n=20,k=12,field=8191",
         "qr:version=3,level=Q",
         "ccsds:n=50,k=18",
         "goppa:m=6,deg=5",
@@ -203,7 +217,7 @@ def test_a_trace_shows_the_real_decoding(decoder, title):
         ({"llr": np.ones((7, 3)), "probabilities": np.ones((7, 8))}, "either llr"),
         ({"llr": np.ones(21)}, r"give \(..., 7, 3\)"),
         ({"llr": np.full((7, 3), np.nan)}, "finite"),
-        ({"llr": np.full((7, 3), 1j)}, "finite"),
+        ({"llr": np.full((7, 3), 1j)}, "no real numbers"),
         ({"probabilities": np.full((7, 8), np.inf)}, "finite"),
         ({"probabilities": -np.ones((7, 8))}, "below 0"),
         ({"probabilities": np.zeros((7, 8))}, "are 0"),
