@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from agc.algebra.fields import FieldSpec
 from agc.kernels import field_table
 from agc.kernels.buffers import LANES, aligned
-from agc.kernels.byte_maps import bit_matrices_of
+from agc.kernels.byte_maps import bit_matrices_of, wide_matrices_of
 from agc.kernels.field_table import BYTE_ROW, BYTE_VALUES, NIBBLE_VALUES
 from agc.kernels.odd_lanes import LARGE_PRIMES, Pieces, load_routine
 from agc.support.arrays import FieldTable, Integers, IntegersLike, Symbols
@@ -200,7 +200,10 @@ def _wide_table(field: Field) -> FieldTable:
     table[field_table.UNITS] = field.units
     table[field_table.CHARACTERISTIC] = field.characteristic
     if field.binary:
-        table[field_table.SPLIT : field_table.UNITS] = _split_rows(field)
+        table[field_table.SPLIT : field_table.MATRICES] = _split_rows(field)
+        factors = np.arange(BYTE_VALUES) << np.array([[0], [8]])
+        images = field.mul(factors.reshape(-1, 1) % field.order, (1 << np.arange(16)) % field.order)
+        table[field_table.MATRICES : field_table.UNITS] = wide_matrices_of(images).reshape(-1)
     else:
         table[field_table.ZECH :][: field.units] = _zech_logarithms(field)
         _load_routine_of(field, table)

@@ -17,7 +17,7 @@ from agc.kernels.field_table import BYTE_ROW, NIBBLE_VALUES
 from agc.kernels.jit import intrinsic
 from agc.kernels.lanes import HAS_AFFINE
 from agc.kernels.processor import SHUFFLE
-from agc.support.arrays import Bytes
+from agc.support.arrays import Bytes, Symbols
 
 STRIP = 64  # bytes, so that one integer has a bit for each
 MAP_SIZE = BYTE_ROW if SHUFFLE and not HAS_AFFINE else 8
@@ -44,6 +44,13 @@ def bit_matrices_of(images: Bytes) -> Bytes:
         differences = (matrices ^ matrices >> distance) & mask
         matrices ^= differences | differences << distance
     return matrices.byteswap().view(np.uint8)  # the row of the highest bit comes first
+
+
+def wide_matrices_of(images: Symbols) -> Symbols:
+    """Return the rows of MATRICES in field_table.py, for the maps of two bytes that take 2^b to images[..., b]."""
+    of_low, of_high = images[..., :8], images[..., 8:]
+    parts = np.stack([of_low, of_high >> 8, of_high, of_low >> 8], axis=-2).astype(np.uint8)
+    return bit_matrices_of(parts).reshape(*images.shape[:-1], -1).view(np.uint16)
 
 
 def nibble_tables_of(images: Bytes) -> Bytes:

@@ -15,6 +15,7 @@ The wide table is for all other fields, whose symbols are two bytes. It has one 
     EXP + i                a^i, for i up to twice the number of units, so that a sum of logarithms needs no reducing
     ZECH + i               odd fields: log(1 + a^i), or the number of units where 1 + a^i = 0
     SPLIT + SPLIT_ROW r    binary fields: the nibble products of r, or for r >= 256 of (r - 256) << 8
+    MATRICES + MATRIX_ROW r   binary fields: for the same products, four bit matrices from a byte to a byte
     UNITS, CHARACTERISTIC  one number each
 
 In an odd field it goes on with what its vectors need. odd_lanes.py explains the methods, the pieces and their radix R:
@@ -46,7 +47,10 @@ ZECH = EXP + 2 * _MOST_SYMBOLS
 SPLIT = ZECH + _MOST_SYMBOLS
 # A row's bytes are [4 nibbles of a symbol, 2 bytes of the product, 16 values of the nibble], two to a table entry.
 SPLIT_ROW = 64
-UNITS = SPLIT + 2 * BYTE_VALUES * SPLIT_ROW  # holds the number of elements other than 0
+MATRICES = SPLIT + 2 * BYTE_VALUES * SPLIT_ROW
+# A row's matrices take the low byte to the low, the high to the high, the high to the low, and the low to the high.
+MATRIX_ROW = 2 * AFFINE_SIZE
+UNITS = MATRICES + 2 * BYTE_VALUES * MATRIX_ROW  # holds the number of elements other than 0
 CHARACTERISTIC = UNITS + 1
 BINARY_WIDE_TABLE_SIZE = UNITS + 2
 

@@ -7,8 +7,8 @@ A shuffle yields bytes. So a vector is held in planes of 32 bytes: one plane for
 of two a plane of low bytes and then a plane of high bytes. `load` and `store` convert from and to arrays.
 
 The product is also a matrix of 8 x 8 bits times the bits of a byte s, whatever the field's polynomial. Where there is
-GFNI, its affine instruction applies that matrix, and takes the place of the shuffles for symbols of one byte. It also
-serves wide vectors of 128 symbols, which only matrix products use, since only their rows are long enough.
+GFNI, its affine instruction applies that matrix, and takes the place of the shuffles. A symbol of two bytes needs four
+matrices. It also serves wide vectors of 128 bytes, which only matrix products use, since their rows are long enough.
 
 These are intrinsics (see jit.py). Their portable twin is in arithmetic.py, and AGC_PORTABLE=1 forces it.
 """
@@ -38,6 +38,24 @@ def load(array: Symbols, offset: int) -> Lanes:
 @intrinsic
 def store(array: Symbols, offset: int, lanes: Lanes) -> None:
     """Store the lanes in array[offset : offset + LANES]."""
+    raise NotImplementedError
+
+
+@intrinsic
+def load_planes(array: Symbols, offset: int) -> Lanes:
+    """Return what `store_planes` has stored there."""
+    raise NotImplementedError
+
+
+@intrinsic
+def store_planes(array: Symbols, offset: int, lanes: Lanes) -> None:
+    """Do as `store`, but leave the planes apart. That suits scratch space that is read and written many times."""
+    raise NotImplementedError
+
+
+@intrinsic
+def add_lanes(left: Lanes, right: Lanes) -> Lanes:
+    """Return left + right."""
     raise NotImplementedError
 
 

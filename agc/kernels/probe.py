@@ -15,8 +15,27 @@ from blake3 import blake3
 
 from agc.kernels.arithmetic import HAS_SHUFFLE
 from agc.kernels.buffers import LANES
-from agc.kernels.byte_maps import STRIP, add_image, bit_matrices_of, load_strip, maps_of, nibble_tables_of, store_strip
-from agc.kernels.field_table import AFFINE_ROW, AFFINE_SIZE, BYTE_ROW, BYTE_VALUES, SPLIT, SPLIT_ROW, UNITS
+from agc.kernels.byte_maps import (
+    STRIP,
+    add_image,
+    bit_matrices_of,
+    load_strip,
+    maps_of,
+    nibble_tables_of,
+    store_strip,
+    wide_matrices_of,
+)
+from agc.kernels.field_table import (
+    AFFINE_ROW,
+    AFFINE_SIZE,
+    BYTE_ROW,
+    BYTE_VALUES,
+    MATRICES,
+    MATRIX_ROW,
+    SPLIT,
+    SPLIT_ROW,
+    UNITS,
+)
 from agc.kernels.jit import checked_kernel, uses_twins
 from agc.kernels.lanes import HAS_AFFINE, WIDE, add_product, add_wide_product, load, load_wide, store
 from agc.support.arrays import Bytes, FieldTable, Symbols
@@ -44,6 +63,7 @@ def _new_trial() -> tuple[_Trial, list[Symbols]]:
     wide_table = np.zeros(UNITS, np.uint16)
     planes = [nibble_tables_of(plane.astype(np.uint8).reshape(2, 8)).reshape(4, -1) for plane in (images, images >> 8)]
     wide_table[SPLIT : SPLIT + SPLIT_ROW] = np.stack(planes, axis=1).reshape(-1).view(np.uint16)
+    wide_table[MATRICES : MATRICES + MATRIX_ROW] = wide_matrices_of(images)
 
     all_bytes = np.arange(BYTE_VALUES, dtype=np.uint8)
     pairs = all_bytes + (np.roll(all_bytes, 77).astype(np.uint16) << 8)

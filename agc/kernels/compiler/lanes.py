@@ -20,7 +20,17 @@ from agc.kernels.compiler.intrinsics import (
     item_size,
     pick,
 )
-from agc.kernels.field_table import AFFINE_ROW, AFFINE_SIZE, BYTE_ROW, BYTE_VALUES, NIBBLE_VALUES, SPLIT, SPLIT_ROW
+from agc.kernels.field_table import (
+    AFFINE_ROW,
+    AFFINE_SIZE,
+    BYTE_ROW,
+    BYTE_VALUES,
+    MATRICES,
+    MATRIX_ROW,
+    NIBBLE_VALUES,
+    SPLIT,
+    SPLIT_ROW,
+)
 from agc.kernels.lanes import HAS_AFFINE, REGISTER, WIDE
 from agc.kernels.processor import AVX2, SHUFFLE
 
@@ -82,6 +92,31 @@ def define_store(typing: Context, array_type: types.Array, offset: types.Integer
     return types.void(array_type, types.int64, lanes_type), generate
 
 
+def define_load_planes(typing: Context, array_type: types.Array, offset: types.Integer) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
+        array, offset = arguments
+        return ArrayArgument(context, builder, array_type, array).load(offset, INT8)
+
+    return LanesType(planes=item_size(array_type))(array_type, types.int64), generate
+
+
+def define_store_planes(
+    typing: Context, array_type: types.Array, offset: types.Integer, lanes_type: LanesType
+) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> None:
+        array, offset, lanes = arguments
+        ArrayArgument(context, builder, array_type, array).store(offset, lanes)
+
+    return types.void(array_type, types.int64, lanes_type), generate
+
+
+def define_add_lanes(typing: Context, left_type: LanesType, right_type: LanesType) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
+        return builder.xor(*arguments)
+
+    return left_type(left_type, left_type), generate
+
+
 def _split_planes(builder: ir.IRBuilder, lanes: ir.Value) -> list[ir.Value]:
     return [pick(builder, lanes, lanes, range(start, start + LANES)) for start in range(0, lanes.type.count, LANES)]
 
@@ -95,8 +130,10 @@ def split_nibbles(builder: ir.IRBuilder, lanes: ir.Value) -> list[ir.Value]:
     return nibbles
 
 
-def _product_rows(builder: ir.IRBuilder, scalar: ir.Value, planes: int) -> list[ir.Value]:
-    """Return the offsets, in the field's table, of the rows whose sum holds the nibble products of `scalar`.
+def _product_rows(
+    builder: ir.IRBuilder, scalar: ir.Value, planes: int, first: int = SPLIT, size: int = SPLIT_ROW
+) -> list[ir.Value]:
+    """Return the offsets, in the field's table, of the rows whose sum holds the products of `scalar`.
 
     A scalar of one byte has a row of its own. One of two bytes is the sum of its low and its high byte, and each of
     those has a row.
@@ -105,7 +142,7 @@ def _product_rows(builder: ir.IRBuilder, scalar: ir.Value, planes: int) -> list[
         return [builder.mul(scalar, INT64(BYTE_ROW))]
     low_row = builder.and_(scalar, INT64(0xFF))
     high_row = builder.add(builder.lshr(scalar, INT64(8)), INT64(BYTE_VALUES))
-    return [builder.add(builder.mul(row, INT64(SPLIT_ROW)), INT64(SPLIT)) for row in (low_row, high_row)]
+    return [builder.add(builder.mul(row, INT64(size)), INT64(first)) for row in (low_row, high_row)]
 
 
 def _nibble_table(builder: ir.IRBuilder, table_start: ir.Value, rows: list[ir.Value], index: int) -> ir.Value:
@@ -146,6 +183,28 @@ def _affine_product(builder: ir.IRBuilder, table_start: ir.Value, scalar: ir.Val
     return builder.call(affine, [plane, matrices, INT8(0)])
 
 
+def _affine_product_of_two(builder: ir.IRBuilder, table_start: ir.Value, scalar: ir.Value, lanes: ir.Value) -> ir.Value:
+    """Return scalar * lanes, for symbols of two bytes. Each plane goes once to itself and once to the other."""
+    parts = []
+    for row in _product_rows(builder, scalar, 2, MATRICES, MATRIX_ROW):
+        part = builder.load(builder.bitcast(builder.gep(table_start, [row]), _PLANE.as_pointer()), align=1)
+        part.set_metadata("invariant.load", builder.module.add_metadata([]))
+        parts.append(part)
+    matrices = builder.xor(*parts)
+    crossed = pick(builder, lanes, lanes, [*range(LANES, 2 * LANES), *range(LANES)])
+    products = []
+    for first, source in ((0, lanes), (2, crossed)):
+        places = [(first + byte // LANES) * AFFINE_SIZE + byte % AFFINE_SIZE for byte in range(REGISTER)]
+        products.append(_affine_register(builder, source, pick(builder, matrices, matrices, places)))
+    return builder.xor(*products)
+
+
+def _affine_register(builder: ir.IRBuilder, register: ir.Value, matrices: ir.Value) -> ir.Value:
+    function_type = ir.FunctionType(register.type, [register.type, register.type, INT8])
+    affine = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.vgf2p8affineqb.512")
+    return builder.call(affine, [register, matrices, INT8(0)])
+
+
 def define_add_product(
     typing: Context, table_type: types.Array, total_type: LanesType, scalar: types.Integer, lanes_type: LanesType
 ) -> Definition:
@@ -154,8 +213,9 @@ def define_add_product(
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
         table, total, scalar, lanes = arguments
         table_start = context.make_array(table_type)(context, builder, table).data
-        if HAS_AFFINE and planes == 1:
-            return builder.xor(total, _affine_product(builder, table_start, scalar, lanes))
+        if HAS_AFFINE:
+            product = _affine_product if planes == 1 else _affine_product_of_two
+            return builder.xor(total, product(builder, table_start, scalar, lanes))
         rows = _product_rows(builder, scalar, planes)
         nibbles = split_nibbles(builder, lanes)
         sums = _split_planes(builder, total)
@@ -184,11 +244,8 @@ def define_add_wide_product(
         offset = builder.add(builder.mul(scalar, INT64(AFFINE_SIZE)), INT64(AFFINE_ROW * BYTE_ROW))
         matrix = ArrayArgument(context, builder, table_type, table).load(offset, INT8, AFFINE_SIZE)
         matrices = pick(builder, matrix, matrix, [byte % AFFINE_SIZE for byte in range(REGISTER)])
-        register = ir.VectorType(INT8, REGISTER)
-        function_type = ir.FunctionType(register, [register, register, INT8])
-        affine = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.vgf2p8affineqb.512")
         halves = [pick(builder, lanes, lanes, range(start, start + REGISTER)) for start in (0, REGISTER)]
-        first, second = (builder.call(affine, [half, matrices, INT8(0)]) for half in halves)
+        first, second = (_affine_register(builder, half, matrices) for half in halves)
         return builder.xor(total, pick(builder, first, second, range(WIDE)))
 
     return total_type(table_type, total_type, types.int64, lanes_type), generate
