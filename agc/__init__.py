@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from agc.api.curves import Curve, Function, Place, PrincipalDivisor, curve
     from agc.api.files import FileReport, Protected, Report, Undone, protect, repair, verify
     from agc.api.identify import Identified, identify
+    from agc.api.shards import Shards, shards
     from agc.api.simulate import Simulated, simulate
     from agc.api.streams import open as open
 else:
@@ -35,6 +36,7 @@ else:
         "agc.api.containers": ["DataLost", "decode", "encode"],
         "agc.api.curves": ["Curve", "Function", "Place", "PrincipalDivisor", "curve"],
         "agc.api.identify": ["Identified", "identify"],
+        "agc.api.shards": ["Shards", "shards"],
         "agc.api.simulate": ["Simulated", "simulate"],
         "agc.api.streams": ["open"],
         "agc.api.files": ["FileReport", "Protected", "Report", "Undone", "protect", "repair", "verify"],
@@ -70,6 +72,7 @@ __all__ = [
     "Protected",
     "Report",
     "Result",
+    "Shards",
     "Simulated",
     "Undone",
     "code",
@@ -80,6 +83,7 @@ __all__ = [
     "identify",
     "protect",
     "repair",
+    "shards",
     "simulate",
     "verify",
 ]

@@ -22,6 +22,7 @@ import odd_fields
 import research
 import safe_repair
 import sectors
+import shards
 import side_files
 import soft
 import words
@@ -36,6 +37,7 @@ SECTIONS = {
     "frames": frames.run,
     "devices": devices.run,
     "soft": soft.run,
+    "shards": shards.in_memory,
     "sectors": sectors.run,
     "dumps": dumps.run,
     "side": side_files.beside_par2,
