@@ -24,6 +24,7 @@ import safe_repair
 import sectors
 import shards
 import side_files
+import single_words
 import soft
 import words
 
@@ -37,6 +38,7 @@ SECTIONS = {
     "frames": frames.run,
     "devices": devices.run,
     "soft": soft.run,
+    "single": single_words.run,
     "shards": shards.in_memory,
     "sectors": sectors.run,
     "dumps": dumps.run,

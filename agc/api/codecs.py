@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import IO, TYPE_CHECKING
 
 import numpy as np
@@ -23,7 +24,7 @@ from agc.api.arguments import (
 from agc.api.codes import Code
 from agc.api.devices import EMITS, conventions_of, receiver_of
 from agc.formats.device.description import DeviceText, device_text
-from agc.formats.raw.binary import Side
+from agc.formats.raw.binary import Binary, Side
 from agc.formats.raw.conventions import PACKED, PLAIN
 from agc.formats.raw.decode import DecodedPart, DecodeSettings, RawDecoder, WordRecord
 from agc.formats.raw.diagnose import DecodeSummary
@@ -35,6 +36,7 @@ from agc.io.pipes import Source
 from agc.io.streams import Piece
 from agc.support.arrays import Integers, Mask
 from agc.support.errors import AgcError, unknown, warn
+from agc.support.lazy import lazy
 from agc.support.progress import Progress
 
 if TYPE_CHECKING:
@@ -43,7 +45,9 @@ if TYPE_CHECKING:
     from agc.formats.device.decode import DeviceDecoder
     from agc.formats.device.encode import DeviceEncoder
     from agc.formats.device.format import Device
+    from agc.formats.raw.single import SingleWord
 
+_STRINGS = (bytes, bytearray)
 _CURE = "use text.encode() for a string, and {}_stream for a file"
 
 
@@ -152,6 +156,7 @@ class Codec:
         self.receiver = settings.receiver
         self._base = base
         self._settings = settings
+        self._word_bytes = words.storage.frame_bytes if isinstance(words, Binary) else None
         # The commands use these three and the methods for a source, and write out each part without a copy.
         self.words = words
         self.raw_encoder: RawEncoder | DeviceEncoder
@@ -194,9 +199,25 @@ class Codec:
         path of a map. Issues an AgcWarning if the conventions may be wrong. Raises AgcError if
         the input is not in the codec's form, or does not divide into its frames.
         """
+        if (
+            erasure_map is None
+            and progress is None
+            and isinstance(stored, _STRINGS)
+            and len(stored) == self._word_bytes
+        ):
+            found = self._single and self._single.decode(stored)
+            if found:
+                return _DecodedWord(*found)
         source = source_of_bytes(stored, _CURE.format("decode"), progress, "decoding")
         summary = DecodeSummary()
         return self._joined(list(self._parts(source, erasure_map, summary)), summary)
+
+    @lazy
+    def _single(self) -> SingleWord | None:
+        from agc.formats.raw.single import SingleWord
+
+        assert isinstance(self.words, Binary)
+        return SingleWord.for_words(self.words, self._settings)
 
     def decode_stream(
         self, file: PathLike | IO[bytes], *, erasure_map: ErasureMapLike | None = None, progress: Progress | None = None
@@ -272,6 +293,22 @@ class Decoded:
     summary: DecodeSummary
     report: list[WordRecord] | None = field(repr=False)
     trace: str | None = field(repr=False)
+
+
+class _DecodedWord(Decoded):
+    """This is the result for one word without erasures. Making all of it would take as long as decoding the word."""
+
+    report = trace = None
+    ok = np.broadcast_to(True, 1)
+    erasures = np.broadcast_to(np.int64(0), 1)
+
+    def __init__(self, message: bytes, errors: int) -> None:
+        fields = vars(self)
+        fields["data"], fields["errors"] = message, np.array([errors])
+
+    @cached_property
+    def summary(self) -> DecodeSummary:
+        return DecodeSummary(words=1, errors=int(self.errors[0]))
 
 
 class DecodedStream(Iterator[Decoded]):

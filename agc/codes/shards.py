@@ -60,8 +60,9 @@ def rows_of(rows: Bytes | Sequence[Bytes]) -> Pieces:
 
 def strings_of(strings: Sequence[bytes]) -> Pieces:
     pointers = (ctypes.c_char_p * len(strings))()
-    pointers[:] = kept = list(strings)  # type: ignore[call-overload]
-    return Pieces(np.frombuffer(memoryview(pointers), np.int64), len(kept[0]), kept)
+    kept: list[ctypes.c_char_p | bytes | None] = list(strings)
+    pointers[:] = kept
+    return Pieces(np.frombuffer(memoryview(pointers), np.int64), len(strings[0]), kept)
 
 
 _FIRST_ADDRESS = 64  # a buffer may not start at 0

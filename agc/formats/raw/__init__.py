@@ -13,6 +13,6 @@ leaves a device's `conventions` to `storage`, which takes a word through these s
 
 Reading takes the same steps backwards, and frames become words in one place, `Layout.words_in`. Where frames have a
 marker, `capture` finds them first, with the search in `sync` and `window`. Before all that, `receiver` undoes --bits
-and --line. The words of a binary code can skip the steps on symbols, and be encoded and corrected as the bytes that
-they are (`Binary.read_packed`).
+and --line, and `single` is a short way for one word. The words of a binary code can skip the steps on symbols, and be
+encoded and corrected as the bytes that they are (`Binary.read_packed`).
 """

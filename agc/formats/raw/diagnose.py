@@ -37,6 +37,7 @@ _ROWS = 32  # among many more, text would hold a codeword of a weak code by chan
 _LOG10_CONVINCING = -2  # one error in a word with two check bytes can show little more than this
 # Repairs that crowd the ends of a word show a slip if noise would do the same in less than this share of words.
 _UNLIKELY = 0.02
+UNLIKELY_ALONE = _UNLIKELY**2  # for an input of one word, which no other can bear out
 # Noise that decodes at all nearly always needs the full radius. A mask or a size that is a little off needs less.
 _NEAR_THE_RADIUS = 0.75
 FIRST_WORDS = 64  # enough to show a wrong size, whose effect grows from word to word
@@ -181,7 +182,7 @@ def starts_in_noise(evidence: list[float], is_decoded: Mask) -> bool:
     return bool((has_decoded & has_failed & (np.cumsum(evidence) <= 0)).any())
 
 
-def looks_shifted(is_wrong: Mask, height: int) -> Mask:
+def looks_shifted(is_wrong: Mask, height: int, unlikely: float = _UNLIKELY) -> Mask:
     """Return for each word whether its repairs crowd its two ends.
 
     A cyclic shift of a Reed-Solomon or BCH word is a codeword too. So a word that is read a few symbols early or late
@@ -191,7 +192,7 @@ def looks_shifted(is_wrong: Mask, height: int) -> Mask:
     at_ends = columns.argmin(axis=1) + columns[:, ::-1].argmin(axis=1)
     ways_to_split = at_ends + 1
     chance = ways_to_split * columns.mean(axis=1) ** at_ends
-    return np.asarray(chance < _UNLIKELY)
+    return np.asarray(chance < unlikely)
 
 
 def starts_shifted(code: Code, batch: Batch, is_wrong: Mask) -> bool:
@@ -200,7 +201,8 @@ def starts_shifted(code: Code, batch: Batch, is_wrong: Mask) -> bool:
     `is_wrong` need only have the rows of those first words.
     """
     repaired = np.flatnonzero(batch.errors[: min(FIRST_WORDS, len(is_wrong))])
-    return len(repaired) > 0 and 2 * int(looks_shifted(is_wrong[repaired], code.height).sum()) > len(repaired)
+    unlikely = UNLIKELY_ALONE if len(batch.words) == 1 else _UNLIKELY
+    return len(repaired) > 0 and 2 * int(looks_shifted(is_wrong[repaired], code.height, unlikely).sum()) > len(repaired)
 
 
 @dataclass
