@@ -43,8 +43,9 @@ from agc.kernels.lanes import (
 )
 from agc.kernels.memory import clear
 from agc.support.arrays import FieldTable, Integers, Symbols
+from agc.support.lazy import lazy
 
-NARROWEST = WIDE  # symbols of a row; a kernel ends on a whole vector, which may overlap the one before
+NARROWEST = LANES  # symbols of a row; a kernel ends on a whole vector, which may overlap the one before
 
 # The sizes of tiles, in bytes. Long rows are quicker to fetch, but those of a transform must stay in some cache.
 _DIRECT_TILE = 1 << 18
@@ -89,30 +90,38 @@ class CauchyProduct:
     ) -> None:
         """`weights` are the w_s, and `factors` the u_t. A `block` of 1 asks for the matrix, and 0 for the quickest."""
         self._field = field
-        block = block or _quickest_block(sources, targets, field.order)
-        points = cantor_points(field)
-        self._matrix = self._plan = None
-        if block == 1:
-            self._matrix = field.divide(field.mul(factors[:, None], weights), points[targets[:, None] ^ sources])
-        else:
-            self._plan = _Transforms(block, points, _blocks(sources, weights, block), _blocks(targets, factors, block))
+        self._sources, self._weights, self._targets, self._factors = sources, weights, targets, factors
+        costs = {block: 0.0, max(block, 2): 1.0} if block else _costs(sources, targets, field.order)
+        self._is_direct = min(costs, key=lambda size: costs[size]) == 1
+        self._block = min(costs.keys() - {1}, key=lambda size: costs[size])
+
+    @lazy
+    def _matrix(self) -> Symbols:
+        sums = cantor_points(self._field)[self._targets[:, None] ^ self._sources]
+        return self._field.divide(self._field.mul(self._factors[:, None], self._weights), sums)
+
+    @lazy
+    def _plan(self) -> _Transforms:
+        sources = _blocks(self._sources, self._weights, self._block)
+        targets = _blocks(self._targets, self._factors, self._block)
+        return _Transforms(self._block, cantor_points(self._field), sources, targets)
 
     def apply(self, sources: ScatteredRows, targets: ScatteredRows, start: int, stop: int) -> None:
         """Work out the columns from start to stop, which are at least NARROWEST."""
         field = self._field
         size = field.dtype.itemsize
-        if self._matrix is not None:
+        if self._is_direct and stop - start >= WIDE:
             tile = max(_DIRECT_TILE // len(sources.starts) // size & -WIDE, WIDE)
             _apply_matrix(field.table, self._matrix, sources, targets, start, stop, tile)
             return
-        assert self._plan
         rows = self._plan.block * (1 + len(self._plan.targets.numbers))
         tile = min(max(_TRANSFORM_TILE // rows, _LEAST_ROW), _MOST_ROW) // size & -LANES
         scratch = aligned((rows, min(tile, (stop - start) & -LANES)), field.dtype, np.empty)
         _apply_transforms(field.table, self._plan, sources, targets, start, stop, scratch)
 
 
-def _quickest_block(sources: Integers, targets: Integers, field_size: int) -> int:
+def _costs(sources: Integers, targets: Integers, field_size: int) -> dict[int, float]:
+    """Return that of each size of block, where 1 stands for the matrix."""
     entries = len(sources) * len(targets)
     costs = {1: float(len(sources) * (len(targets) + -len(targets) % 4)) if entries <= _LARGEST_MATRIX else np.inf}
     source_blocks, target_blocks = np.zeros((2, field_size), bool)
@@ -126,7 +135,7 @@ def _quickest_block(sources: Integers, targets: Integers, field_size: int) -> in
             ins + outs + ins * outs
         ) * _COST_OF_PASS
         costs[1 << levels] = of_row * 2**levels
-    return min(costs, key=lambda block: costs[block])
+    return costs
 
 
 class _Blocks(NamedTuple):
@@ -160,11 +169,12 @@ def _try_product(field: Field, draw: Draw, run: Run, block: int) -> bool:
         return True
     sources, targets = np.r_[1:40:2, 64:70], np.r_[2:9:2, 250:253]
     weights, factors, rows = draw(len(sources)), draw(len(targets)), draw(len(sources), TRIAL_WIDTH)
-    matrix = CauchyProduct(field, sources, weights, targets, factors, block=1)._matrix
-    assert matrix is not None
+    points = cantor_points(field)
+    matrix = field.divide(field.mul(factors[:, None], weights), points[targets[:, None] ^ sources])
     found = draw(len(targets), TRIAL_WIDTH)
     scattered = [ScatteredRows(array.reshape(-1), TRIAL_WIDTH * np.arange(len(array))) for array in (rows, found)]
-    if plan := CauchyProduct(field, sources, weights, targets, factors, block)._plan:
+    if block > 1:
+        plan = _Transforms(block, points, _blocks(sources, weights, block), _blocks(targets, factors, block))
         run(field.table, plan, *scattered, 0, TRIAL_WIDTH, field.zeros(3 * block, padded(TRIAL_WIDTH // 2)))
     else:
         run(field.table, matrix, *scattered, 0, TRIAL_WIDTH, WIDE)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 _LONGEST_COPIED = 1 << 12  # bytes; copying a shorter piece is quicker than finding where it lies
+_LONGEST_RETURNED_AS_BYTES = 512  # and making a view takes longer than copying this much
 _CURE = "give each piece as bytes, or as a row of an array"
 
 
@@ -36,7 +37,7 @@ class Shards:
     """This is an erasure code for pieces of equal size. Get one from `agc.shards`. Threads can share it.
 
     It takes the pieces that it is given to be right. `agc split` adds the checksums that find a damaged one.
-    A piece that it computes is a memoryview, of a new array or of a row of `out`.
+    A piece that it computes is a memoryview, of a new array or of a row of `out`, or if it is short, bytes.
 
     >>> shards = agc.shards(10, 4)
     >>> shards.data, shards.parity
@@ -54,7 +55,7 @@ class Shards:
     def __reduce__(self) -> tuple[object, tuple[int, int]]:
         return shards, (self.data, self.parity)
 
-    def encode(self, pieces: Sequence[ReadableBuffer] | Bytes, *, out: Bytes | None = None) -> list[memoryview]:
+    def encode(self, pieces: Sequence[ReadableBuffer] | Bytes, *, out: Bytes | None = None) -> list[bytes | memoryview]:
         """Return the parity pieces, for the data pieces as equal buffers or as the rows of a 2-D array.
 
         `out` is an array of bytes with a row for each parity piece, which then holds them.
@@ -64,7 +65,7 @@ class Shards:
         given = self._pieces(pieces)
         out, targets = self._out(out, self.parity, given)
         self._code.encode(given, targets)
-        return _views(out)
+        return _buffers(out)
 
     def recover(self, pieces: Sequence[ReadableBuffer | None], *, out: Bytes | None = None) -> list[ReadableBuffer]:
         """Return the data pieces, from all the pieces in their order, with None for each that is lost.
@@ -83,7 +84,7 @@ class Shards:
         given = self._pieces([pieces[number] for number in known])
         out, targets = self._out(out, len(lost), given)
         self._code.fill(tuple(known), given, tuple(lost), targets)
-        for number, piece in zip(lost, _views(out)):
+        for number, piece in zip(lost, _buffers(out)):
             found[number] = piece
         return found  # type: ignore[return-value]  # no None is left
 
@@ -102,12 +103,12 @@ class Shards:
             if are_strings:
                 pieces = strings_of(buffers)
             elif sizes.pop() <= _LONGEST_COPIED:
-                pieces = _joined(buffers)
+                pieces = rows_of(np.frombuffer(b"".join(buffers), np.uint8).reshape(len(buffers), len(buffers[0])))
             else:
                 pieces = rows_of([np.frombuffer(buffer, np.uint8) for buffer in buffers])
         if pieces.size % self._code.symbol_size:
             raise AgcError(f"with over 256 pieces each needs an even size, not {pieces.size}; pad them with a byte")
-        return pieces if self._is_aligned(pieces) else _joined(list(pieces.each()))
+        return pieces if self._is_aligned(pieces) else pieces.copied()
 
     def _is_aligned(self, pieces: Pieces) -> bool:
         return self._code.symbol_size == 1 or not (pieces.addresses & 1).any()
@@ -132,18 +133,16 @@ class Shards:
         return out, targets
 
 
-def _joined(buffers: Sequence[bytes | memoryview]) -> Pieces:
-    return rows_of(np.frombuffer(b"".join(buffers), np.uint8).reshape(len(buffers), len(buffers[0])))
-
-
 def _require_count(pieces: object, count: int, purpose: str) -> None:
     given = len(pieces) if isinstance(pieces, Sequence | np.ndarray) and not isinstance(pieces, bytes | str) else None
     if given != count:
         raise AgcError(f"{purpose}, which are {count}, but it got {given or type(pieces).__name__}; give that many")
 
 
-def _views(rows: Bytes) -> list[memoryview]:
+def _buffers(rows: Bytes) -> list[bytes | memoryview]:
     size = rows.shape[1]
+    if size <= _LONGEST_RETURNED_AS_BYTES:
+        return np.ascontiguousarray(rows).view(f"V{size}")[:, 0].tolist() if size else [b""] * len(rows)
     if not rows.flags.c_contiguous or not rows.size:
         return [row.data for row in rows]
     whole = rows.reshape(-1).data

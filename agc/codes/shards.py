@@ -12,7 +12,7 @@ point, without a factor of D that is 0 there. Lagrange's formula for P on any k 
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -22,6 +22,7 @@ from agc.algebra.cauchy import NARROWEST, CauchyProduct, ScatteredRows, cantor_p
 from agc.algebra.field_arithmetic import Field, field_of
 from agc.algebra.fields import field_spec
 from agc.kernels.jit import kernel
+from agc.kernels.lanes import WIDE
 from agc.support import threads
 from agc.support.arrays import Bytes, Integers, Symbols
 from agc.support.errors import AgcError
@@ -45,10 +46,15 @@ class Pieces(NamedTuple):
     def in_field(self, field: Field) -> ScatteredRows:
         """Return them as rows within all of memory. Each must start on a whole symbol."""
         offsets = self.addresses - _FIRST_ADDRESS
-        return ScatteredRows(_all_memory(field), offsets >> 1 if field.dtype.itemsize == 2 else offsets)
+        return ScatteredRows(_all_memory(field.dtype), offsets >> 1 if field.dtype.itemsize == 2 else offsets)
 
-    def each(self) -> Iterator[memoryview]:
-        return (_memory_at(address, self.size, _WRITABLE) for address in self.addresses.tolist())
+    def places(self) -> Integers:
+        """Return where each byte lies in `_all_memory`, as [piece, byte]."""
+        return self.addresses[:, None] + np.arange(-_FIRST_ADDRESS, self.size - _FIRST_ADDRESS)
+
+    def copied(self) -> Pieces:
+        views = [_memory_at(address, self.size, _WRITABLE) for address in self.addresses.tolist()]
+        return rows_of(np.frombuffer(b"".join(views), np.uint8).reshape(len(views), self.size))
 
 
 def rows_of(rows: Bytes | Sequence[Bytes]) -> Pieces:
@@ -59,13 +65,14 @@ def rows_of(rows: Bytes | Sequence[Bytes]) -> Pieces:
 
 
 def strings_of(strings: Sequence[bytes]) -> Pieces:
-    pointers = (ctypes.c_char_p * len(strings))()
-    kept: list[ctypes.c_char_p | bytes | None] = list(strings)
-    pointers[:] = kept
-    return Pieces(np.frombuffer(memoryview(pointers), np.int64), len(strings[0]), kept)
+    """Return exact `bytes` objects. Each holds its bytes at one distance from its own address, which `id` gives."""
+    kept = tuple(strings)
+    distance = np.frombuffer(kept[0], np.uint8).ctypes.data - id(kept[0])
+    return Pieces(np.fromiter(map(id, kept), np.int64, len(kept)) + distance, len(kept[0]), kept)
 
 
 _FIRST_ADDRESS = 64  # a buffer may not start at 0
+_BYTE = np.dtype(np.uint8)
 _WRITABLE = 0x200  # PyBUF_WRITE
 _memory_at = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_int)(
     ("PyMemoryView_FromMemory", ctypes.pythonapi)
@@ -73,9 +80,9 @@ _memory_at = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize
 
 
 @cache
-def _all_memory(field: Field) -> Symbols:
+def _all_memory(dtype: np.dtype[np.unsignedinteger]) -> Symbols:
     """A kernel takes only arrays. Through this one it reaches rows that belong to many, without a copy of them."""
-    return np.frombuffer(_memory_at(_FIRST_ADDRESS, 1 << 62, _WRITABLE), field.dtype)
+    return np.frombuffer(_memory_at(_FIRST_ADDRESS, 1 << 62, _WRITABLE), dtype)
 
 
 class ShardCode:
@@ -107,20 +114,17 @@ class ShardCode:
             return
         if width < NARROWEST:
             wider = np.zeros((len(known) + len(wanted), NARROWEST * self.symbol_size), np.uint8)
-            wider[: len(known), : pieces.size] = np.frombuffer(b"".join(pieces.each()), np.uint8).reshape(
-                len(known), -1
-            )
+            wider[: len(known), : pieces.size] = _all_memory(_BYTE)[pieces.places()]
             self.fill(known, rows_of(wider[: len(known)]), wanted, rows_of(wider[len(known) :]))
-            for target, found in zip(out.each(), wider[len(known) :, : out.size]):
-                target[:] = found.data
+            _all_memory(_BYTE)[out.places()] = wider[len(known) :, : out.size]
             return
         product = self._product_for(known, wanted)
         sources, targets = pieces.in_field(self._field), out.in_field(self._field)
-        parts = min(len(known) * width // _LEAST_SHARED, width // NARROWEST)
+        parts = min(len(known) * width // _LEAST_SHARED, width // WIDE)
         if parts <= 1 or (parts := min(parts, threads.idle_jobs())) <= 1:
             product.apply(sources, targets, 0, width)
             return
-        edges = [width * part // parts & -NARROWEST for part in range(parts)] + [width]
+        edges = [width * part // parts & -WIDE for part in range(parts)] + [width]
         threads.in_parts(lambda part: product.apply(sources, targets, edges[part.start], edges[part.stop]), parts, 1)
 
     def _new_product(self, known_numbers: Numbers, wanted_numbers: Numbers) -> CauchyProduct:

@@ -61,7 +61,7 @@ def test_every_block_size_gives_what_the_matrix_does(order):
         assert results.any() and np.array_equal(*results)
 
 
-@pytest.mark.parametrize("size", [0, 2, 126, 130, 1000])
+@pytest.mark.parametrize("size", [0, 2, 66, 130, 1000])
 @pytest.mark.parametrize(("data", "parity"), [(1, 3), (10, 4), (200, 50), (128, 128), (255, 2), (1000, 200), (5, 400)])
 def test_any_k_pieces_restore_the_data(data, parity, size):
     shards, rng = agc.shards(data=data, parity=parity), np.random.default_rng(size)
