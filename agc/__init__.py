@@ -2,7 +2,8 @@
 
 `agc.encode` and `agc.decode` turn bytes into a container that survives damage, and back.
 `agc.open` does the same as a stream. `agc.protect`, `agc.verify` and `agc.repair` guard files
-where they lie. For single words, `agc.code` gives an `agc.Code` for a name, and
+where they lie. `agc.split` and `agc.join` turn a file into shards, of which some may be lost,
+and back. For single words, `agc.code` gives an `agc.Code` for a name, and
 `agc.curve` gives an `agc.Curve`, with its places and its functions. `agc.identify` finds
 the code of some words, and `agc.simulate` measures how often a code fails.
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from agc.api.curves import Curve, Function, Place, PrincipalDivisor, curve
     from agc.api.files import FileReport, Protected, Report, Undone, protect, repair, verify
     from agc.api.identify import Identified, identify
+    from agc.api.shard_files import ShardReport, join, repair_shards, split, verify_shards
     from agc.api.shards import Shards, shards
     from agc.api.simulate import Simulated, simulate
     from agc.api.streams import open as open
@@ -36,6 +38,7 @@ else:
         "agc.api.containers": ["DataLost", "decode", "encode"],
         "agc.api.curves": ["Curve", "Function", "Place", "PrincipalDivisor", "curve"],
         "agc.api.identify": ["Identified", "identify"],
+        "agc.api.shard_files": ["ShardReport", "join", "repair_shards", "split", "verify_shards"],
         "agc.api.shards": ["Shards", "shards"],
         "agc.api.simulate": ["Simulated", "simulate"],
         "agc.api.streams": ["open"],
@@ -72,6 +75,7 @@ __all__ = [
     "Protected",
     "Report",
     "Result",
+    "ShardReport",
     "Shards",
     "Simulated",
     "Undone",
@@ -81,11 +85,15 @@ __all__ = [
     "decode",
     "encode",
     "identify",
+    "join",
     "protect",
     "repair",
+    "repair_shards",
     "shards",
     "simulate",
+    "split",
     "verify",
+    "verify_shards",
 ]
 __version__ = "1.2.0"
 

@@ -28,17 +28,20 @@ if TYPE_CHECKING:
     from agc.commands.devices import DevicesOptions
     from agc.commands.encode import EncodeOptions
     from agc.commands.identify import IdentifyOptions
+    from agc.commands.join import JoinOptions
     from agc.commands.params import ParamsOptions
     from agc.commands.points import PointsOptions
     from agc.commands.protect import ProtectOptions
     from agc.commands.repair import RepairOptions
     from agc.commands.simulate import SimulateOptions
+    from agc.commands.split import SplitOptions
     from agc.commands.verify import VerifyOptions
 
 
 class _Commands(Tree):
     jobs = (
         ("Commands that protect a directory", ("protect", "verify", "repair")),
+        ("Commands that spread a file over several disks", ("split", "join")),
         (
             "Commands for streams, single files and a device's frames",
             ("encode", "decode", "identify", "devices", "corrupt"),
@@ -199,10 +202,46 @@ def protect(options: ProtectOptions) -> int:
 
 
 @command(cli)
-def repair(options: RepairOptions) -> int:
-    """Repair protected files, or a container, in place.
+def split(options: SplitOptions) -> int:
+    """Split a file into shards, of which some may be lost.
 
-    FILE is a side file (.agp), the file or directory that it protects, or a container (.agc).
+    FILE becomes FILE.00.ags, FILE.01.ags and so on, which you can keep in different places. Any --data of them restore
+    it with 'agc join'. 'agc verify' and 'agc repair' take shards too.
+
+    \b
+    Examples:
+      agc split photo.jpg --data 10 --parity 4
+      tar c photos | agc split --name photos.tar -o shards
+    """
+    from agc.commands import split
+
+    return split.run(options)
+
+
+@command(cli)
+def join(options: JoinOptions) -> int:
+    """Restore a file from enough of its shards.
+
+    Each FILE is a shard or a directory of them, in any order and under any name. A damaged shard still serves wherever
+    it is good. The file gets the name that it had, in the current directory.
+
+    If the shards are too few, agc says how many more it needs, saves what it can as NAME.partial, and exits with 1.
+
+    \b
+    Examples:
+      agc join shards -o restored.jpg
+    """
+    from agc.commands import join
+
+    return join.run(options)
+
+
+@command(cli)
+def repair(options: RepairOptions) -> int:
+    """Repair protected files, a container or shards in place.
+
+    FILE is a side file (.agp), the file or directory that it protects, or a container (.agc). Given shards (.ags) or
+    their directory, it mends the damaged ones and makes the missing ones again.
 
     A file whose content and modification time have both changed counts as edited, and is left alone. To keep the edits,
     run 'agc protect --update'. To revert them, give -f. Whatever a repair changes in a set, --undo puts back.
@@ -223,8 +262,9 @@ def repair(options: RepairOptions) -> int:
 def verify(options: VerifyOptions) -> int:
     """Scrub: say what is damaged, and whether it can be repaired.
 
-    FILE is a side file (.agp), the file or directory that it protects, or a container (.agc). None of them is changed.
-    The margin in the result is the share of the code's power to correct that is still unused.
+    FILE is a side file (.agp), the file or directory that it protects, a container (.agc), or shards (.ags) or their
+    directory. None of them is changed. The margin in the result is the share of the code's power to correct that is
+    still unused.
 
     The exit status is 0 if all is intact, 3 if the damage can be repaired, 1 if it cannot, and 4 if files were only
     edited.

@@ -40,6 +40,7 @@ SECTIONS = {
     "soft": soft.run,
     "single": single_words.run,
     "shards": shards.in_memory,
+    "shard-files": shards.files,
     "sectors": sectors.run,
     "dumps": dumps.run,
     "side": side_files.beside_par2,

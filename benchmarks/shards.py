@@ -1,10 +1,11 @@
-"""Shards in memory on one thread, beside ISA-L and reed-solomon-leopard."""
+"""Shards in memory on one thread, beside ISA-L and reed-solomon-leopard, and as files, beside zfec."""
 
 import ctypes
+import shutil
 from importlib.util import find_spec
 
 import numpy as np
-from measure import MB, best, library, table
+from measure import MB, best, library, random_file, shell, table, with_peak_memory
 
 import agc
 from agc.support import threads
@@ -72,3 +73,25 @@ def in_memory():
             ratio = f"{ours / max(peers):.1f}x" if max(peers) else ""
             row(f"{data}+{parity}", size >> 10, name, ours, *(speed or "" for speed in peers), ratio)
     threads.set_jobs(None)
+
+
+def files(size=1000 * MB):
+    """Split 10+4, lose four data shards, and join. Only agc waits until the disk has its output."""
+    random_file("film", size)
+    shell("head -c 1000000 film | agc split -q --name warm && rm warm.00.ags && agc join -q warm.*.ags")
+    tools = {"agc": ("agc split -q film -o shards", "agc join -q shards -o joined")}
+    if shutil.which("zfec"):
+        tools["zfec"] = "zfec -q -k 10 -m 14 -d shards film >/dev/null", "zunfec -o joined shards/* >/dev/null"
+    costs = {(tool, job): [] for tool in tools for job in ("split", "join")}
+    for _ in range(ROUNDS):
+        for tool, (split, join) in tools.items():
+            shell("rm -rf shards joined; mkdir shards; sync; cat film >/dev/null")
+            costs[tool, "split"].append(with_peak_memory(split))
+            shell("rm shards/film.0[0369][._]*; sync; cat shards/* >/dev/null")
+            assert len(shell("ls shards").split()) == 10
+            costs[tool, "join"].append(with_peak_memory(join))
+            shell("cmp film joined")
+    row = table("Job", "agc s", "agc peak MB", "zfec s", "zfec peak MB", "Times as fast")
+    for job, name in ("split", "`split`, 10+4"), ("join", "`join`, with 4 lost"):
+        ours, theirs = (min(costs.get((tool, job), [("", "")])) for tool in ("agc", "zfec"))
+        row(name, *ours, *theirs, theirs[0] and f"{theirs[0] / ours[0]:.1f}x")

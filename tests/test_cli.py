@@ -17,6 +17,7 @@ PREPARATIONS = {
     "corrupt": ["agc encode photo.jpg"],
     "decode": [CAPTURE, ROTTEN],
     "identify": [CAPTURE, "od -An -v -tx1 -w204 capture.bin > words.txt"],
+    "join": ["agc split photo.jpg -o shards"],
     "repair": ["agc protect photos", ROTTEN],
     "verify": ["agc protect photos", "agc encode photo.jpg -o backups"],
 }

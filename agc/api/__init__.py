@@ -11,6 +11,8 @@ simulate     `agc.simulate`
 containers   `agc.encode` and `agc.decode`
 streams      `agc.open`
 files        `agc.protect`, `agc.verify` and `agc.repair`
+shards       `agc.shards`, for pieces in memory
+shard_files  `agc.split`, `agc.join`, `agc.verify_shards` and `agc.repair_shards`
 cache        the work of `agc cache`
 arguments    the checks that these share
 """

@@ -40,6 +40,15 @@ def as_path(path: PathLike) -> str:
     return os.fsdecode(path)
 
 
+def as_paths(paths: PathLike | Iterable[PathLike]) -> list[str]:
+    if is_path(paths) or not isinstance(paths, Iterable):
+        return [as_path(cast("PathLike", paths))]
+    names = [as_path(path) for path in cast("Iterable[PathLike]", paths)]
+    if not names:
+        raise AgcError("the list of paths is empty; name a file or a directory")
+    return names
+
+
 def as_bytes(data: ReadableBuffer, cure: str) -> memoryview:
     """Return its bytes in one dimension, copied only if they are not in one piece."""
     try:

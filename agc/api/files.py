@@ -10,9 +10,9 @@ import os
 from collections.abc import Callable, Iterable
 from functools import partial
 from numbers import Integral, Real
-from typing import Literal, cast, overload
+from typing import Literal, overload
 
-from agc.api.arguments import PathLike, as_path, chosen_code, is_path
+from agc.api.arguments import PathLike, as_path, as_paths, chosen_code
 from agc.api.codes import Code
 from agc.formats.container.marker import MARKER
 from agc.formats.side_file.paths import SUFFIX, UNDO_SUFFIX, beside, is_archive, is_side_file, pattern_for, side_file_of
@@ -106,7 +106,7 @@ def protect(
     from agc.formats.side_file.protect import code_for
     from agc.formats.side_file.protect import protect as protect_set
 
-    names = _as_paths(paths)
+    names = as_paths(paths)
     side_file = _optional_path(output)
     folder = _optional_path(base)
     engine = chosen_code(code, overhead, code_for)
@@ -331,7 +331,11 @@ def _check_cluster(cluster: str | None, is_grouped: bool) -> None:
 
 def _protected_path(path: PathLike, command: str) -> str:
     """Return the path, and refuse a container unless it is itself protected by a side file."""
+    if isinstance(path, list | tuple):
+        raise AgcError(f"agc.{command} takes one path; for shards, call agc.{command}_shards")
     name = as_path(path)
+    if name.lower().endswith(".ags") and not os.path.lexists(side_file_of(name)):
+        raise AgcError(f"{name} is a shard and has no side file; give all the shards to agc.{command}_shards")
     if os.path.isfile(name) and not os.path.lexists(side_file_of(name)) and _is_container(name):
         raise AgcError(
             f"{name} is a container and has no side file; read it with agc.open, or run: agc {command} {name}"
@@ -344,15 +348,6 @@ def _is_container(path: str) -> bool:
         return True
     with open(path, "rb") as file:
         return file.read(len(MARKER)) == MARKER
-
-
-def _as_paths(paths: PathLike | Iterable[PathLike]) -> list[str]:
-    if is_path(paths) or not isinstance(paths, Iterable):
-        return [as_path(cast("PathLike", paths))]
-    names = [as_path(path) for path in cast("Iterable[PathLike]", paths)]
-    if not names:
-        raise AgcError("the list of paths is empty; name a file or a directory")
-    return names
 
 
 def _optional_path(path: PathLike | None) -> str | None:

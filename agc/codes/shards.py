@@ -19,8 +19,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from agc.algebra.cauchy import NARROWEST, CauchyProduct, ScatteredRows, cantor_points
+from agc.algebra.checking import numpy_product
 from agc.algebra.field_arithmetic import Field, field_of
 from agc.algebra.fields import field_spec
+from agc.encoders.sampling import Sampler
 from agc.kernels.jit import kernel
 from agc.kernels.lanes import WIDE
 from agc.support import threads
@@ -33,6 +35,7 @@ _POLYNOMIALS = {256: 0x11D, 65536: 0x1002D}
 _PATTERNS_KEPT = 8
 _MOST_PAIRS = 1 << 16  # of points, whose sums are quicker to list than a transform of the whole field is
 _LEAST_SHARED = 1 << 20  # bytes of all pieces that repay another thread
+_CHECKED_PRODUCTS = 1 << 18  # in numpy for one sample, which bounds the parity pieces that it covers
 Numbers: TypeAlias = "range | tuple[int, ...]"  # of pieces
 
 
@@ -106,6 +109,21 @@ class ShardCode:
     def encode(self, data: Pieces, parity: Pieces) -> None:
         """Fill the parity pieces."""
         self.fill(range(self.data), data, range(self.data, self.data + self.parity), parity)
+
+    def add_checked_parity(self, rows: Bytes) -> None:
+        """Fill the parity rows below the data rows. Raise KernelError if a sample of them is wrong."""
+        self.encode(rows_of(rows[: self.data]), rows_of(rows[self.data :]))
+        checked, sampler = self._sampling
+        symbols = rows.view(self._field.dtype)
+        sampler.check(symbols.shape[1], lambda some: (symbols[: self.data, some].T, symbols[checked, some].T))
+
+    @lazy
+    def _sampling(self) -> tuple[Integers, Sampler]:
+        """Return the parity pieces that are checked, and a sampler that works them out by their definition."""
+        field, count = self._field, self.data + self.parity
+        checked = np.linspace(self.data, count - 1, min(self.parity, _CHECKED_PRODUCTS // self.data)).astype(np.int64)
+        matrix = field.inverse(cantor_points(field)[np.arange(self.data)[:, None] ^ self._points(checked)])
+        return checked, Sampler(field, count, lambda messages: numpy_product(field, messages, matrix))
 
     def fill(self, known: Numbers, pieces: Pieces, wanted: Numbers, out: Pieces) -> None:
         """Fill `out` with the wanted pieces, from exactly k others with the numbers `known`."""

@@ -155,12 +155,20 @@ class Destinations:
     def open(self, source: Source) -> Output:
         """Open the output for this input's result. Once it is kept, a file waits in `take_finished` to be published."""
         path = self._path_for(source.path)
+        self.claim_for_data(path)
+        return Output(path, self._selection.force, source.stat, self._finished.append)
+
+    def add_inputs(self, paths: Sequence[str]) -> None:
+        """Hear of more files that the run reads."""
+        self._inputs.update(filter(None, map(identity_at, paths)))
+
+    def claim_for_data(self, path: str) -> None:
+        """Reserve this path, or standard output, for a result."""
         if path == STANDARD and self._selection.report == STANDARD:
             raise AgcError("the data and the report cannot share standard output; give one of them a file")
         if path == STANDARD and _identity_of_stream(sys.stdout) in self._inputs:
             raise AgcError("standard output leads to an input; redirect it to another file")
         self._claim(path)
-        return Output(path, self._selection.force, source.stat, self._finished.append)
 
     def open_extra(self, path: str, source: Source | None = None) -> Output:
         """Open the output for something besides the results, such as the report."""

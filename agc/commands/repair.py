@@ -78,7 +78,7 @@ def run(given: RepairOptions) -> int:
         {"--erasure-map": given.erasure_map},
     )
     on_container = partial(_repair_container, files, load_bad_bytes(given.erasure_map, files))
-    on_sets = files.jobs_on_sets(partial(_repair_set, given, files))
+    on_sets = files.jobs_on_shards("repair") | files.jobs_on_sets(partial(_repair_set, given, files))
     return files.finish(files.work_on_each("repairing", on_container, on_sets))
 
 

@@ -1,12 +1,12 @@
-"""What `verify` and `repair` share: telling the inputs that stand for side files from the containers."""
+"""What `verify` and `repair` share: telling which inputs are side files, shards or containers."""
 
 from __future__ import annotations
 
 import glob
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 from agc.api.container_files import is_container
 from agc.api.files import SUFFIX, UNDO_SUFFIX, SideFileLost, is_side_file, side_file_of
@@ -21,7 +21,7 @@ from agc.support.shell import for_shell
 
 
 class MixedRun(FileRun):
-    """A run whose inputs are containers, or stand for the `side_files`, which are by the input's path."""
+    """A run whose inputs are containers or `shards`, or stand for the `side_files`, which are by the input's path."""
 
     def __init__(self, selection: Selection, command: str) -> None:
         passed_over: list[str] = []
@@ -54,17 +54,22 @@ class MixedRun(FileRun):
             if not selection.quiet and side_file not in self.side_files.values():
                 cure = f"run agc {command} {for_shell(side_file)}"
                 console.say(f"{side_file} is not used, since containers come first; {cure}")
+        self.shards = _shards_among([each.path for each in self.inputs if each.is_named], self.side_files)
 
     def check_flags(self, for_side_files: Mapping[str, object], for_containers: Mapping[str, object]) -> None:
         """Object to the flags, given with their values, that suit only one kind of input, if there is the other."""
         # An input that does not exist is of no kind, and gets a line of its own.
-        others = (each.path for each in self.inputs if each.path not in self.side_files)
+        taken = {*self.side_files, *self.shards}
+        others = (each.path for each in self.inputs if each.path not in taken)
         container = next((path for path in others if path == STANDARD or os.path.exists(path)), None)
         side_file = next(iter(self.side_files.values()), None)
         if container and (flag := _first_given(for_side_files)):
             self._object(f"{flag} is only for side files, and {container} is taken as a container", not side_file)
         if side_file and (flag := _first_given(for_containers)):
             self._object(f"{flag} is only for containers, and {side_file} is a side file", not container)
+        for kind, flags, user in ("side files", for_side_files, side_file), ("containers", for_containers, container):
+            if self.shards and (flag := _first_given(flags)):
+                self._object(f"{flag} is only for {kind}, and {self.shards[0]} is taken for shards", not user)
 
     def _object(self, cause: str, is_useless: bool) -> None:
         if is_useless:
@@ -79,6 +84,29 @@ class MixedRun(FileRun):
         jobs.pop(STANDARD, None)
         return jobs | {path: partial(self._work_on_set, work, side) for path, side in self.side_files.items()}
 
+    def jobs_on_shards(self, command: Literal["verify", "repair"]) -> dict[str, Callable[[], Outcome]]:
+        """Put one input for each set in the place of the shards, and return the jobs for those."""
+        if not self.shards:
+            return {}
+        from agc.api.shard_files import sets_to_check
+        from agc.commands import shard_report
+
+        work = shard_report.verify if command == "verify" else shard_report.repair
+        jobs: dict[str, Callable[[], Outcome]] = {}
+        try:
+            for shards in sets_to_check(self.shards):
+                self.keep_report_off(file.path for file in shards.files)
+                name = shards.files[0].path
+                while name in jobs:  # one file has parts of two sets
+                    name += " "
+                jobs[name] = partial(work, self, shards)
+        except AgcError as error:
+            jobs = {self.shards[0]: partial(_fail, error)}
+        taken = set(self.shards)
+        self.inputs = [each for each in self.inputs if each.path not in taken]
+        self.inputs += [Input(name, "", is_named=False) for name in jobs]
+        return jobs
+
     def _work_on_set(self, work: Callable[[str], Outcome], side_file: str) -> Outcome:
         self.keep_report_off([side_file, *glob.glob(os.path.join(glob.escape(side_file), f"*{SUFFIX}"))])
         try:
@@ -87,6 +115,25 @@ class MixedRun(FileRun):
             from agc.commands.set_report import outcome_of_lost_side_file
 
             return outcome_of_lost_side_file(side_file, str(error))
+
+
+def _shards_among(paths: Sequence[str], side_files: Mapping[str, str]) -> list[str]:
+    """Return the shards and their directories. Beside a shard, whatever is no container may be a damaged one."""
+    others = [path for path in paths if path not in side_files and path != STANDARD and not is_container_name(path)]
+    if not others:
+        return []
+    from agc.api.shard_files import begins_as_shard, holds_shards
+
+    others = [path for path in others if os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)]
+    likely = {path for path in others if holds_shards(path)}
+    if not likely:
+        return []
+    files = {path for path in others if not os.path.isdir(path) and (begins_as_shard(path) or not is_container(path))}
+    return [path for path in others if path in files or (path in likely and os.path.isdir(path))]
+
+
+def _fail(error: AgcError) -> NoReturn:
+    raise error
 
 
 def _first_given(flags: Mapping[str, object]) -> str | None:

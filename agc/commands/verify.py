@@ -57,7 +57,8 @@ def run(given: VerifyOptions) -> int:
         {"--decoder": given.decoder != "auto", "--erasure-map": given.erasure_map},
     )
     on_container = partial(_verify_container, given.decoder, load_bad_bytes(given.erasure_map, files))
-    outcomes = files.work_on_each("verifying", on_container, files.jobs_on_sets(partial(_verify_set, given, files)))
+    on_sets = files.jobs_on_shards("verify") | files.jobs_on_sets(partial(_verify_set, given, files))
+    outcomes = files.work_on_each("verifying", on_container, on_sets)
     _tell(outcomes, files.selection)
     return exit_status(outcomes)
 

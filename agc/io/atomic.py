@@ -15,6 +15,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BufferedRandom
+from threading import Lock
 from typing import Literal, Self
 
 from agc.io import system
@@ -28,6 +29,7 @@ _WRITE_BACK_STEP = 8 << 20  # bytes: large writes suit a disk, and the last step
 _SCRATCH_NAME = r"\.agc-[0-9a-f]{12}\.tmp"
 
 _unfinished: set[str] = set()
+_unfinished_folders: set[str] = set()
 
 
 class ScratchFile:
@@ -75,12 +77,7 @@ class ScratchFile:
     def finish_like(self, original: os.stat_result | None) -> None:
         """End the writing. It gets the permissions and times of the original, if that is an ordinary file."""
         self.file.flush()
-        with contextlib.suppress(OSError):  # not every file system has permissions
-            if original and stat.S_ISREG(original.st_mode):
-                system.set_permissions(self.file.fileno(), original.st_mode & _PERMISSION_BITS)
-                system.set_times(self.file.fileno(), original.st_atime_ns, original.st_mtime_ns)
-            else:
-                system.set_permissions(self.file.fileno(), _NEW_FILE_MODE & ~_umask())
+        _make_like(self.file.fileno(), original)
 
     def finish_with(self, permissions: int) -> None:
         """End the writing. It gets those of these permissions that the umask allows."""
@@ -94,17 +91,10 @@ class ScratchFile:
 
     def publish(self, path: str, replace: bool) -> bool:
         """Give it this name. Return False if the name is taken and may not be replaced."""
-        if not replace:
-            try:
-                os.link(self._path, path)  # unlike a rename, this fails if the name has been taken meanwhile
-                return True
-            except OSError:
-                if os.path.lexists(path):
-                    return False
-                # The file system has no links, so a rename must do.
-        system.replace(self._path, path)
-        self._give_up_hidden_name()
-        return True
+        how = _give_name(self._path, path, replace)
+        if how == "renamed":
+            self._give_up_hidden_name()
+        return how is not None
 
     def remove(self) -> None:
         """Close it, and remove the hidden name. A published file stays under its real one."""
@@ -124,11 +114,42 @@ class ScratchFile:
         _unfinished.discard(self._path)
 
 
+def _make_like(descriptor: int, original: os.stat_result | None) -> None:
+    with contextlib.suppress(OSError):  # not every file system has permissions
+        if original and stat.S_ISREG(original.st_mode):
+            system.set_permissions(descriptor, original.st_mode & _PERMISSION_BITS)
+            system.set_times(descriptor, original.st_atime_ns, original.st_mtime_ns)
+        else:
+            system.set_permissions(descriptor, _NEW_FILE_MODE & ~_umask())
+
+
+def _give_name(scratch: str, path: str, replace: bool) -> Literal["linked", "renamed"] | None:
+    """Return how the file got the path, or None if that is taken and may not be replaced."""
+    if not replace:
+        try:
+            os.link(scratch, path)  # unlike a rename, this fails if the name has been taken meanwhile
+            return "linked"
+        except OSError:
+            if os.path.lexists(path):
+                return None
+            # The file system has no links, so a rename must do.
+    system.replace(scratch, path)
+    return "renamed"
+
+
 def remove_all() -> None:
     """Remove every scratch file of this process, as a signal handler must."""
+    for path in list(_unfinished_folders):
+        _remove_folder(path)
     for path in list(_unfinished):
         with contextlib.suppress(OSError):
             system.remove(path)
+
+
+def _remove_folder(path: str) -> None:
+    import shutil
+
+    shutil.rmtree(path, ignore_errors=True)
 
 
 def remove_leftover(path: str) -> None:
@@ -219,3 +240,105 @@ def _noting_errors(files: Sequence[Finished]) -> Iterator[None]:
     except OSError as error:
         for file in files:
             file.error = OSError(error.errno, error.strerror, file.path)  # with the name that the user knows
+
+
+class ScratchFolder:
+    """This is a hidden directory beside `path`, for more new files than can be open at once. Threads may share it.
+
+    It is named after a scratch file, whose lock keeps other runs away and lets the next one remove a leftover.
+    """
+
+    def __init__(self, path: str) -> None:
+        self._folder = os.path.dirname(path)
+        self._files: dict[str, tuple[os.stat_result | None, bool]] = {}
+        with self._naming(os.path.basename(path)):
+            self._guard = ScratchFile(path)
+            self._guard.file.close()
+            self._path = f"{self._guard._path}.d"
+            _remove_folder(self._path)
+            _unfinished_folders.add(self._path)
+
+    def __enter__(self) -> Self:
+        try:
+            os.mkdir(self._path, 0o700)
+        except OSError:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        _remove_folder(self._path)
+        _unfinished_folders.discard(self._path)
+        self._guard.remove()
+
+    def add(self, name: str, like: os.stat_result | None, may_replace: bool) -> None:
+        """Begin an empty file, which will get the permissions and times of `like`."""
+        with self._opened(name, os.O_CREAT | os.O_EXCL):
+            self._files[name] = like, may_replace
+
+    def write_at(self, name: str, position: int, data: memoryview) -> None:
+        from agc.io.descriptors import write_at
+
+        with self._opened(name) as descriptor:
+            write_at(descriptor, position, data)
+            end = position + len(data)
+            end -= end % _WRITE_BACK_STEP
+            if end > position:
+                system.start_writing_back(descriptor, end - _WRITE_BACK_STEP, end)
+
+    def sync(self, takes_owners: bool) -> None:
+        """Finish the files. The disk is set to work on all before any is waited for, which lets it do many at once."""
+        for name in self._files:
+            with self._opened(name) as descriptor:
+                system.start_writing_back(descriptor, 0, os.fstat(descriptor).st_size)
+        errors: list[OSError] = []
+        lock = Lock()  # reading the umask changes it for a moment
+
+        def finish(name: str) -> None:
+            like, _ = self._files[name]
+            try:
+                with self._opened(name) as descriptor:
+                    if like and takes_owners:
+                        system.copy_owner(like, descriptor)
+                    with lock:
+                        _make_like(descriptor, like)
+                    system.sync(descriptor)
+            except OSError as error:
+                errors.append(error)
+
+        system.sync_together(finish, self._files)
+        if errors:
+            raise errors[0]
+
+    def publish(self, rescue_name: str | None = None) -> None:
+        """Give the synced files their names. With `rescue_name`, a break leaves the rest in a directory so called."""
+        waiting = self._path
+        if rescue_name:
+            waiting = os.path.join(self._folder, f"{rescue_name}-{os.urandom(4).hex()}")
+            system.sync_folder(self._path)
+            os.rename(self._path, waiting)
+            system.sync_folder(self._folder)
+        for name, (_, may_replace) in self._files.items():
+            path = os.path.join(self._folder, name)
+            with self._naming(name):
+                if not _give_name(os.path.join(waiting, name), path, may_replace):
+                    raise name_is_taken(path)
+        system.sync_folder(self._folder)
+        _remove_folder(waiting)
+
+    @contextmanager
+    def _opened(self, name: str, flags: int = 0) -> Iterator[int]:
+        with self._naming(name):
+            descriptor = system.open_path(os.path.join(self._path, name), os.O_RDWR | flags, _OWNER_ONLY)
+            try:
+                yield descriptor
+            finally:
+                os.close(descriptor)
+
+    @contextmanager
+    def _naming(self, name: str) -> Iterator[None]:
+        """Give an error the path that the user knows."""
+        try:
+            yield
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, os.path.join(self._folder, name)) from None

@@ -137,7 +137,7 @@ class FailingDisk:
         with self._lock:
             for start, end in self._skipped.ranges(base, base + len(data)):
                 target = data[start - base : end - base]
-                self._read_carefully(target.data, start)
+                self.read_carefully(target.data, start)
                 has_news |= bool(target.any())
         return has_news
 
@@ -158,7 +158,7 @@ class FailingDisk:
                 return count
             self._careful_until = start + len(buffer)
             stop_reading_ahead(self._file.fileno())
-        return self._read_carefully(buffer[: self._careful_until - start], start)
+        return self.read_carefully(buffer[: self._careful_until - start], start)
 
     def _try(self, buffer: memoryview, position: int) -> int | None:
         """Read once and return the count, or None if the medium fails."""
@@ -169,7 +169,7 @@ class FailingDisk:
                 raise
             return None
 
-    def _read_carefully(self, buffer: memoryview, start: int) -> int:
+    def read_carefully(self, buffer: memoryview, start: int) -> int:
         """Fill the buffer page by page, as far as the input goes, and say how far that is."""
         end = min(start + len(buffer), max(self._size, start))
         position = start

@@ -86,6 +86,16 @@ def relative_path(path: str, start: str) -> str:
         return os.pardir
 
 
+def is_file_name(name: str) -> bool:
+    """Return whether this is the name of an ordinary file within a directory, and can lead nowhere else."""
+    if sys.platform == "win32":
+        from agc.io.windows_folder import objection_to
+
+        if objection_to(name):
+            return False
+    return name not in ("", os.curdir, os.pardir) and set(name).isdisjoint(SEPARATORS + "\0")
+
+
 def name_to_bytes(name: str) -> bytes:
     """Return a name as a side file stores it."""
     return name.encode("utf-8", "surrogateescape") if IS_WINDOWS else os.fsencode(name)

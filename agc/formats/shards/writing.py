@@ -1,0 +1,135 @@
+"""Splitting a file, and writing any number of shards so that none appears before all are complete."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
+
+from blake3 import blake3
+
+from agc.formats.shards.format import LONGEST_NAME, Original, ShardLayout
+from agc.io import streams, system
+from agc.io.atomic import ScratchFolder, name_is_taken
+from agc.io.output import identity_at
+from agc.io.pipes import Source
+from agc.support.arrays import Bytes
+from agc.support.errors import AgcError
+from agc.support.progress import Progress, begin
+
+_READ_SIZE = 1 << 20
+
+
+class ShardTarget(NamedTuple):
+    number: int
+    path: str
+    like: os.stat_result | None  # whose permissions and times it gets
+    may_replace: bool
+
+
+class ShardWriter:
+    """This writes the targets stripe by stripe, from any thread. It holds one descriptor for each directory."""
+
+    def __init__(self, layout: ShardLayout, targets: Sequence[ShardTarget], stack: ExitStack) -> None:
+        self._layout = layout
+        self._folders: dict[str, ScratchFolder] = {}
+        self._files: list[tuple[int, ScratchFolder, str]] = []
+        for target in targets:
+            # A link stays, and the file behind it is replaced.
+            path = os.path.realpath(target.path) if target.may_replace and os.path.islink(target.path) else target.path
+            folder, name = os.path.split(path)
+            if folder not in self._folders:
+                self._folders[folder] = stack.enter_context(ScratchFolder(path))
+            self._folders[folder].add(name, target.like, target.may_replace)
+            self._files.append((target.number, self._folders[folder], name))
+
+    def write(self, stripe: int, spans: Bytes) -> None:
+        start = self._layout.span(stripe).start
+        for number, folder, name in self._files:
+            folder.write_at(name, start, spans[number].data)
+
+    def sync(self, takes_owners: bool = False) -> None:
+        for folder in self._folders.values():
+            folder.sync(takes_owners)
+
+    def publish(self, rescue_name: str | None = None) -> None:
+        for folder in self._folders.values():
+            folder.publish(rescue_name)
+
+
+def split(
+    source: Source, name: str, folder: str, data: int, parity: int, force: bool, progress: Progress | None
+) -> tuple[ShardLayout, list[str]]:
+    """Write the shards into this directory, and return their layout and their paths."""
+    stored_name = system.name_to_bytes(name)
+    if not system.is_file_name(name) or len(stored_name) > LONGEST_NAME:
+        raise AgcError(f"'{name}' is no file name of up to {LONGEST_NAME} bytes; give --name one without a directory")
+    original = ShardLayout(Original(data, parity, 0, b"", stored_name)).original  # which checks the numbers
+    paths = [original.shard_path(folder, number) for number in range(original.total)]
+    taken = [path for path in paths if os.path.lexists(path)]
+    for path in taken:
+        _require_replaceable(path, source, force)
+    system.make_folders(folder)
+
+    source.refuse_changes()
+    with _read_once(source, folder, progress) as (size, digest, again), ExitStack() as stack:
+        layout = ShardLayout(original._replace(size=size, digest=digest))
+        targets = [ShardTarget(number, path, source.stat, force) for number, path in enumerate(paths)]
+        writer = ShardWriter(layout, targets, stack)
+
+        def write(job: tuple[int, Bytes]) -> int:
+            stripe, plain = job
+            writer.write(stripe, layout.stored(stripe, plain))
+            return len(layout.in_file(stripe))
+
+        advance = begin(progress, "splitting", size)
+        for done in layout.in_order(write, _stripes_of(layout, again)):
+            advance(done)
+        writer.sync()
+        # Halfway through replacing an older set, neither may have enough shards in place.
+        writer.publish("new-shards" if taken else None)
+    return layout, paths
+
+
+def _require_replaceable(path: str, source: Source, force: bool) -> None:
+    if not force:
+        raise name_is_taken(path)
+    if source.descriptor is not None and identity_at(path) == identity_at(source.descriptor) is not None:
+        raise AgcError(f"{path} is the input; choose another name or directory")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise AgcError(f"{path} is no ordinary file; move it away")
+
+
+@contextmanager
+def _read_once(source: Source, folder: str, progress: Progress | None) -> Iterator[tuple[int, bytes, streams.Readable]]:
+    """Yield the size and the digest, on which every tag depends, and the same bytes to be read again."""
+    hasher = blake3()
+    with ExitStack() as stack:
+        descriptor = source.descriptor if source.stat and system.is_on_disk(source.stat) else None
+        copy = stack.enter_context(tempfile.TemporaryFile(dir=folder or os.curdir)) if descriptor is None else None
+        advance = begin(progress, "reading", None if copy or not source.stat else source.stat.st_size or None)
+        for block in streams.blocks(source, _READ_SIZE):
+            hasher.update(block.data)
+            if copy:
+                copy.write(block.data)
+            advance(len(block))
+        if copy:
+            copy.seek(0)
+        elif descriptor is not None:
+            os.lseek(descriptor, -source.bytes_read, os.SEEK_CUR)
+        yield source.bytes_read, hasher.digest(), copy or source
+
+
+def _stripes_of(layout: ShardLayout, stream: streams.Readable) -> Iterator[tuple[int, Bytes]]:
+    hasher = blake3()
+    for stripe in range(layout.stripes):
+        plain = layout.new_stripe(stripe)
+        data = plain[: layout.original.data].reshape(-1)
+        size = streams.fill(stream, data[: len(layout.in_file(stripe))])
+        hasher.update(data[:size].data)
+        data[size:] = 0
+        yield stripe, plain
+    if hasher.digest() != layout.original.digest:
+        raise AgcError("two readings of the file differ; try again when nothing is writing to it, or check the disk")
