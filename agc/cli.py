@@ -343,8 +343,8 @@ def cache(options: CacheOptions) -> int:
     The first run of each job compiles what it needs, which takes some seconds, and keeps the result in a cache. 'show',
     the default, prints the cache's directory and size, and 'clear' empties it.
 
-    'fill' does the compiling in advance, as you may want for a Docker image. It covers side files, containers, the
-    usual standards, and each CODE that you name.
+    'fill' does the compiling in advance, as you may want for a Docker image. It covers side files, containers,
+    shards, the usual standards, and each CODE that you name.
 
     \b
     Examples:

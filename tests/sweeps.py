@@ -37,6 +37,7 @@ SWEEPS = {
     "formats/container/test_untrusted.py::test_flood_of_markers_takes_little_memory": 0,
     "formats/container/test_untrusted.py::test_fuzzed_container_is_right_or_says_what_is_lost": 1,
     "formats/container/test_untrusted.py::test_fuzzed_header_fields_never_pass_for_other_data": 0,
+    "formats/shards/test_shard_files.py::test_many_shards_with_few_descriptors": 1,
     "formats/side_file/test_recovery.py::test_blocks_across_strips_and_rows": 1,
     "formats/side_file/test_side_interruptions.py": 12,
     "formats/side_file/test_side_model.py::test_no_sequence_breaks_a_rule": 6,

@@ -53,13 +53,14 @@ def clear() -> None:
 
 
 def fill(code_names: Sequence[str], progress: Progress | None = None) -> None:
-    """Compile for the default code in containers and side files, for the usual standards, and for these codes."""
+    """Compile for the default code in containers and side files, for shards, the usual standards and these codes."""
     _directory(needs_writing=True)
     named = [registry.code(name) for name in code_names]
     jobs: list[Callable[[_Workplace], None]] = [
         *(partial(_use_containers, code) for code in [registry.code(DEFAULT_CODE), *named]),
         *(partial(_use_bare_words, code) for code in [*map(registry.code, _USUAL_CODES), *named]),
         _use_side_files,
+        _use_shards,
         *(partial(_use_every_decoder, code) for code in named),
     ]
     advance = begin(progress, "filling the cache", len(jobs))
@@ -117,6 +118,13 @@ def _use_side_files(place: _Workplace) -> None:
         place.damage("data", *how)
         (place.path / "damaged").replace(place.path / "data")
         place.agc("repair", "-f", "data")
+
+
+def _use_shards(place: _Workplace) -> None:
+    place.agc("split", "data", "-o", "shards")
+    place.damage("shards/data.00.ags", "--rate", _ERROR_RATE)
+    (place.path / "damaged").replace(place.path / "shards" / "data.00.ags")
+    place.agc("repair", "shards")
 
 
 def _use_bare_words(code: Code, place: _Workplace) -> None:

@@ -124,10 +124,10 @@ def decode_source(
 
 
 class DataLost(AgcError):
-    """A container is past repair. It is an `agc.AgcError`, and can be pickled.
+    """A container or a set of shards is past repair. It is an `agc.AgcError`, and can be pickled.
 
     partial  From `agc.decode`, all that could be saved, each byte at its own offset. From a file
-             of `agc.open` it is empty, since the file hands out what it can as it goes.
+             of `agc.open` or from `agc.join` it is empty, since those hand out what they can as they go.
     lost     The ranges (start, end) of the original that are wrong or missing, without `end`
              itself. An end of None means that the rest is missing, and its length unknown.
              The list is empty if the doubt has another cause, such as a second container.

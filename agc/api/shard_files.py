@@ -160,6 +160,7 @@ def join_set(
         raise AgcError(f"{path} is an input; choose another name with -o")
     check(path)
     with Output(path, force, shards.files[0].status) as output:
+        output.stays_cached = False
         report = reading.join(shards, output.write, progress)
         if report.is_repairable:
             report.written = [output.keep()]

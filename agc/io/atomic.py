@@ -25,6 +25,8 @@ _OWNER_ONLY = 0o600  # until the permissions of the input are copied, since it m
 _NEW_FILE_MODE = 0o666  # what `open` gives a new file, before the umask
 _PERMISSION_BITS = 0o777  # setuid, setgid and the sticky bit are never copied
 _WRITE_BACK_STEP = 8 << 20  # bytes: large writes suit a disk, and the last step is soon waited for
+# Advice that reaches so far back takes what is on the disk by now out of the cache, whose pages then serve again.
+_DROPPED_BEHIND = 64 << 20
 
 _SCRATCH_NAME = r"\.agc-[0-9a-f]{12}\.tmp"
 
@@ -67,11 +69,12 @@ class ScratchFile:
         self._lock = os.dup(self.file.fileno()) if is_locked else None  # it must last until the file has its name
         return True
 
-    def write_back(self, size: int) -> None:
+    def write_back(self, size: int, stays_cached: bool = True) -> None:
         """Hear that the file has grown to this size. The disk is kept at work while the rest is being made."""
         if size - self._written_back >= _WRITE_BACK_STEP:
             end = size - size % _WRITE_BACK_STEP  # a page that is written twice would have to wait for the disk
-            system.start_writing_back(self.file.fileno(), self._written_back, end)
+            start = self._written_back if stays_cached else max(self._written_back - _DROPPED_BEHIND, 0)
+            system.start_writing_back(self.file.fileno(), start, end)
             self._written_back = end
 
     def finish_like(self, original: os.stat_result | None) -> None:
@@ -284,7 +287,7 @@ class ScratchFolder:
             end = position + len(data)
             end -= end % _WRITE_BACK_STEP
             if end > position:
-                system.start_writing_back(descriptor, end - _WRITE_BACK_STEP, end)
+                system.start_writing_back(descriptor, max(end - _DROPPED_BEHIND, 0), end)
 
     def sync(self, takes_owners: bool) -> None:
         """Finish the files. The disk is set to work on all before any is waited for, which lets it do many at once."""

@@ -46,6 +46,7 @@ class Output:
     ) -> None:
         self.path = path
         self.size = 0
+        self.stays_cached = True  # or else what the disk has got leaves the system's cache, which is quicker
         self._force = force
         self._source = source
         self._publish_later = publish_later
@@ -111,7 +112,7 @@ class Output:
     def write(self, data: bytes | memoryview | Bytes) -> None:
         self.size += self._file.write(_view(data))
         if self._scratch:
-            self._scratch.write_back(self.size)
+            self._scratch.write_back(self.size, self.stays_cached)
 
     def write_all(self, pieces: Iterable[bytes | Bytes]) -> None:
         for piece in pieces:

@@ -46,9 +46,13 @@ def read(stream: Readable, size: int) -> Bytes:
     return buffer[: fill(stream, buffer)]
 
 
+def prime_allocator() -> None:
+    np.empty(_ALLOCATOR_PRIMER, np.uint8)
+
+
 def blocks(stream: Readable, size: int) -> Iterator[Bytes]:
     """Yield the stream in new arrays of `size` bytes. The last may be shorter, but none is empty."""
-    np.empty(_ALLOCATOR_PRIMER, np.uint8)
+    prime_allocator()
     while True:
         block = read(stream, size)
         if not len(block):

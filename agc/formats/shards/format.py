@@ -17,7 +17,7 @@ from agc.codes.shards import MOST_SHARDS, ShardCode
 from agc.formats import header_blocks
 from agc.formats.cells import TAG, Cells
 from agc.formats.header_blocks import BLOCK
-from agc.io import system
+from agc.io import streams, system
 from agc.io.output import shortened_to_fit
 from agc.support import threads
 from agc.support.arrays import Bytes, Integers
@@ -36,7 +36,6 @@ _LARGEST_FILE = 1 << 60  # so that every position fits an int64
 
 _BYTES_UNDER_WAY = 32 << 20  # in the stripes that threads work on; each takes up to three times its size
 _DESCRIPTORS_PER_THREAD = 8  # it opens one file at a time, and must leave most descriptors free
-_ALLOCATOR_PRIMER = 16 << 20  # as in io/streams.py
 
 
 class Original(NamedTuple):
@@ -171,7 +170,7 @@ class ShardLayout:
 
     def in_order(self, work: Callable[[Item], Answer], stripes: Iterable[Item]) -> Iterator[Answer]:
         """Share work on stripes among as many threads as memory and the limit on open files allow."""
-        np.empty(_ALLOCATOR_PRIMER, np.uint8)
+        streams.prime_allocator()
         fitting = _BYTES_UNDER_WAY // (self.original.total * self.height * max(self.cell_size, 64))
         return threads.in_order(work, stripes, max(min(fitting, spare_descriptors()), 1))
 

@@ -30,6 +30,7 @@ from agc.support.progress import Progress, begin
 class ShardReport:
     """This says how it is with a set of shards. `agc.join`, `agc.verify_shards` and `agc.repair_shards` return it.
 
+    ok             Whether all shards are intact, or after a join or a repair whether that is done.
     name, size     The name and the size of the file that was split.
     data, parity   How many shards of each kind it was split into.
     is_repairable  Whether the shards give the whole file, confirmed by its digest.
@@ -64,18 +65,12 @@ class ShardReport:
     left_out: dict[str, str] = field(default_factory=dict)
     unreadable: int = 0
     written: list[str] = field(default_factory=list)
+    ok: bool = False
 
-    @property
-    def ok(self) -> bool:
-        """Return whether all shards are intact, or the call has written all that it was asked for."""
-        return self.is_repairable and bool(self.written or not (self.damaged or self.missing))
 
-    def add_loss(self, start: int, end: int) -> None:
-        end = min(end, self.size)
-        if start < end:
-            if self.lost and self.lost[-1][1] == start:
-                start = self.lost.pop()[0]
-            self.lost.append((start, end))
+def _add_range(ranges: list[tuple[int, int]], start: int, end: int) -> None:
+    if start < end:
+        ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start else start, end))
 
 
 class _SolvedStripe(NamedTuple):
@@ -116,7 +111,7 @@ class _SetReader:
             if write:
                 write(solved.data)
             for start, stop in (done + runs(solved.is_lost) * layout.cell_size).tolist():
-                report.add_loss(start, stop)
+                _add_range(report.lost, start, min(stop, original.size))
             fewest = min(fewest, solved.fewest)
             good_cells.update(dict(solved.good_cells))
             differing.update(solved.differing)
@@ -124,10 +119,10 @@ class _SetReader:
             stripes_done += 1
             advance(len(solved.data))
         if stripes_done < layout.stripes:  # every shard ends before the rest
-            report.add_loss(done, original.size)
+            _add_range(report.lost, done, original.size)
             fewest = 0
         report.needed = max(original.data - fewest, 0)
-        report.is_repairable = not report.needed and hasher.digest() == original.digest
+        report.ok = report.is_repairable = not report.needed and hasher.digest() == original.digest
         if report.is_repairable:
             report.spare = fewest - original.data
         elif not report.needed:  # a tag is false, and nothing says which
@@ -223,7 +218,9 @@ def join(shards: ShardSet, write: Callable[[Bytes], object], progress: Progress 
 
 
 def verify(shards: ShardSet, progress: Progress | None) -> ShardReport:
-    return _SetReader(shards, compares=True).run("verifying", progress)
+    report = _SetReader(shards, compares=True).run("verifying", progress)
+    report.ok &= not (report.damaged or report.missing)
+    return report
 
 
 def repair(shards: ShardSet, output: str | None, force: bool, progress: Progress | None) -> ShardReport:
@@ -252,6 +249,7 @@ def repair(shards: ShardSet, output: str | None, force: bool, progress: Progress
                 _require_unchanged(target)
             writer.publish()
         report.written += [target.path for target in some]
+    report.ok = True
     return report
 
 

@@ -8,18 +8,23 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
+import numpy as np
 from blake3 import blake3
 
+from agc.codes.shards import ShardCode
 from agc.formats.shards.format import LONGEST_NAME, Original, ShardLayout
 from agc.io import streams, system
 from agc.io.atomic import ScratchFolder, name_is_taken
+from agc.io.descriptors import read_at
 from agc.io.output import identity_at
 from agc.io.pipes import Source
+from agc.support import threads
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 from agc.support.progress import Progress, begin
 
-_READ_SIZE = 1 << 20
+_READ_SIZE = 1 << 21
+_READS_AHEAD = 3  # while a block is hashed
 
 
 class ShardTarget(NamedTuple):
@@ -66,7 +71,8 @@ def split(
     stored_name = system.name_to_bytes(name)
     if not system.is_file_name(name) or len(stored_name) > LONGEST_NAME:
         raise AgcError(f"'{name}' is no file name of up to {LONGEST_NAME} bytes; give --name one without a directory")
-    original = ShardLayout(Original(data, parity, 0, b"", stored_name)).original  # which checks the numbers
+    ShardCode(data, parity)  # which refuses wrong numbers before any work is done
+    original = Original(data, parity, 0, b"", stored_name)
     paths = [original.shard_path(folder, number) for number in range(original.total)]
     taken = [path for path in paths if os.path.lexists(path)]
     for path in taken:
@@ -106,20 +112,32 @@ def _require_replaceable(path: str, source: Source, force: bool) -> None:
 def _read_once(source: Source, folder: str, progress: Progress | None) -> Iterator[tuple[int, bytes, streams.Readable]]:
     """Yield the size and the digest, on which every tag depends, and the same bytes to be read again."""
     hasher = blake3()
-    with ExitStack() as stack:
-        descriptor = source.descriptor if source.stat and system.is_on_disk(source.stat) else None
-        copy = stack.enter_context(tempfile.TemporaryFile(dir=folder or os.curdir)) if descriptor is None else None
-        advance = begin(progress, "reading", None if copy or not source.stat else source.stat.st_size or None)
-        for block in streams.blocks(source, _READ_SIZE):
-            hasher.update(block.data)
-            if copy:
+    streams.prime_allocator()
+    if source.descriptor is None or source.stat is None or not system.is_on_disk(source.stat):
+        advance = begin(progress, "reading", None)
+        with tempfile.TemporaryFile(dir=folder or os.curdir) as copy:
+            for block in streams.blocks(source, _READ_SIZE):
+                hasher.update(block.data)
                 copy.write(block.data)
-            advance(len(block))
-        if copy:
+                advance(len(block))
             copy.seek(0)
-        elif descriptor is not None:
-            os.lseek(descriptor, -source.bytes_read, os.SEEK_CUR)
-        yield source.bytes_read, hasher.digest(), copy or source
+            yield source.bytes_read, hasher.digest(), copy
+        return
+    descriptor = source.descriptor
+    start = os.lseek(descriptor, 0, os.SEEK_CUR)
+    end = max(os.lseek(descriptor, 0, os.SEEK_END), start)
+
+    def read(position: int) -> Bytes:
+        block = np.empty(min(_READ_SIZE, end - position), np.uint8)
+        return block[: read_at(descriptor, position, block.data)]
+
+    size, advance = 0, begin(progress, "reading", end - start)
+    for block in threads.in_order(read, range(start, end, _READ_SIZE), most=_READS_AHEAD):
+        hasher.update(block.data)
+        size += len(block)
+        advance(len(block))
+    os.lseek(descriptor, start, os.SEEK_SET)
+    yield size, hasher.digest(), source
 
 
 def _stripes_of(layout: ShardLayout, stream: streams.Readable) -> Iterator[tuple[int, Bytes]]:
