@@ -25,6 +25,8 @@ from agc.support.arrays import Bytes, Mask
 from agc.support.errors import AgcError
 from agc.support.progress import Progress, begin
 
+_SHARDS_AT_A_TIME = 4096  # whose stored bytes are in memory beside a stripe
+
 
 @dataclass
 class ShardReport:
@@ -81,7 +83,7 @@ class _SolvedStripe(NamedTuple):
     differing: list[Holding]  # from what they should be
 
 
-class _SetReader:
+class _ShardReader:
     """This goes once through a set. With `compares`, it makes all shards again and compares the files with them."""
 
     def __init__(self, shards: ShardSet, compares: bool = False, writer: ShardWriter | None = None) -> None:
@@ -95,7 +97,8 @@ class _SetReader:
         for holding in shards.holdings:
             layers[seen[holding.number]].append(holding)
             seen[holding.number] += 1
-        self._layers = list(layers.values())
+        parts = [list(batches(layer, _SHARDS_AT_A_TIME)) for layer in layers.values()]
+        self._firsts, self._duplicates = parts[0], list(itertools.chain.from_iterable(parts[1:]))
 
     def run(self, phase: str, progress: Progress | None, write: Callable[[Bytes], object] | None = None) -> ShardReport:
         layout, original = self._layout, self._shards.original
@@ -118,6 +121,7 @@ class _SetReader:
             done += len(solved.data)
             stripes_done += 1
             advance(len(solved.data))
+            del solved  # or else a whole stripe would stay in memory while the next is read
         if stripes_done < layout.stripes:  # every shard ends before the rest
             _add_range(report.lost, done, original.size)
             fewest = 0
@@ -134,9 +138,11 @@ class _SetReader:
         layout, data = self._layout, self._shards.original.data
         plain = layout.new_stripe(stripe)
         is_good = np.zeros(plain.shape[:2], bool)
-        first_spans = self._read(stripe, self._layers[0])
-        good_cells = self._unpack(stripe, self._layers[0], first_spans, plain, is_good)
-        for layer in self._layers[1:]:
+        good_cells = []
+        for layer in self._firsts:
+            last_spans = self._read(stripe, layer)
+            good_cells += self._unpack(stripe, layer, last_spans, plain, is_good)
+        for layer in self._duplicates:
             other, is_good_there = np.empty_like(plain), np.zeros_like(is_good)
             good_cells += self._unpack(stripe, layer, self._read(stripe, layer), other, is_good_there)
             plain[is_good_there & ~is_good] = other[is_good_there & ~is_good]
@@ -153,8 +159,8 @@ class _SetReader:
             right = layout.stored(stripe, plain)
             if self._writer:
                 self._writer.write(stripe, right)
-            for layer in self._layers if self._compares else []:
-                spans = first_spans if layer is self._layers[0] else self._read(stripe, layer)
+            for layer in self._firsts + self._duplicates if self._compares else []:
+                spans = last_spans if layer is self._firsts[-1] else self._read(stripe, layer)
                 differing += [each for each, span in zip(layer, spans) if (span != right[each.number]).any()]
         return _SolvedStripe(plain.reshape(-1)[:size], is_lost.reshape(-1), int(counts.min()), good_cells, differing)
 
@@ -214,11 +220,11 @@ class _SetReader:
 
 def join(shards: ShardSet, write: Callable[[Bytes], object], progress: Progress | None) -> ShardReport:
     """Hand `write` the file piece by piece, with zeros for what is lost. Only the report says whether it is right."""
-    return _SetReader(shards).run("joining", progress, write)
+    return _ShardReader(shards).run("joining", progress, write)
 
 
 def verify(shards: ShardSet, progress: Progress | None) -> ShardReport:
-    report = _SetReader(shards, compares=True).run("verifying", progress)
+    report = _ShardReader(shards, compares=True).run("verifying", progress)
     report.ok &= not (report.damaged or report.missing)
     return report
 
@@ -242,7 +248,7 @@ def repair(shards: ShardSet, output: str | None, force: bool, progress: Progress
         some = list(itertools.chain.from_iterable(groups))
         with ExitStack() as stack:
             writer = ShardWriter(ShardLayout(shards.original), some, stack)
-            if not _SetReader(shards, writer=writer).run("repairing", progress).is_repairable:
+            if not _ShardReader(shards, writer=writer).run("repairing", progress).is_repairable:
                 raise AgcError("the shards changed during the repair; try again when nothing is writing to them")
             writer.sync(takes_owners=output is None)
             for target in some if output is None else []:

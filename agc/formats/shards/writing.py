@@ -149,5 +149,6 @@ def _stripes_of(layout: ShardLayout, stream: streams.Readable) -> Iterator[tuple
         hasher.update(data[:size].data)
         data[size:] = 0
         yield stripe, plain
+        del plain, data  # or else a whole stripe would stay in memory while the next is read
     if hasher.digest() != layout.original.digest:
         raise AgcError("two readings of the file differ; try again when nothing is writing to it, or check the disk")
