@@ -3,9 +3,9 @@
 `agc.encode` and `agc.decode` turn bytes into a container that survives damage, and back.
 `agc.open` does the same as a stream. `agc.protect`, `agc.verify` and `agc.repair` guard files
 where they lie. `agc.split` and `agc.join` turn a file into shards, of which some may be lost,
-and back. For single words, `agc.code` gives an `agc.Code` for a name, and
-`agc.curve` gives an `agc.Curve`, with its places and its functions. `agc.identify` finds
-the code of some words, and `agc.simulate` measures how often a code fails.
+and back. For single words, `agc.code` gives an `agc.Code` for a name, and `agc.curve` gives
+an `agc.Curve`, with its places and its functions. `agc.identify` finds the code of some
+words, and `agc.simulate` measures how often a code fails.
 
 >>> import agc
 >>> agc.decode(agc.encode(b"some data"))

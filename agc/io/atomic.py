@@ -257,7 +257,7 @@ class ScratchFolder:
         with self._naming(os.path.basename(path)):
             self._guard = ScratchFile(path)
             self._guard.file.close()
-            self._path = f"{self._guard._path}.d"
+            self._path = self._waiting = f"{self._guard._path}.d"
             _remove_folder(self._path)
             _unfinished_folders.add(self._path)
 
@@ -313,21 +313,23 @@ class ScratchFolder:
         if errors:
             raise errors[0]
 
-    def publish(self, rescue_name: str | None = None) -> None:
-        """Give the synced files their names. With `rescue_name`, a break leaves the rest in a directory so called."""
-        waiting = self._path
-        if rescue_name:
-            waiting = os.path.join(self._folder, f"{rescue_name}-{os.urandom(4).hex()}")
-            system.sync_folder(self._path)
-            os.rename(self._path, waiting)
-            system.sync_folder(self._folder)
+    def reveal(self, prefix: str) -> None:
+        """Give the directory a visible name, under which its synced files stay if publishing them breaks off."""
+        visible = os.path.join(self._folder, f"{prefix}-{os.urandom(4).hex()}")
+        system.sync_folder(self._path)
+        os.rename(self._path, visible)
+        self._waiting = visible
+        system.sync_folder(self._folder)
+
+    def publish(self) -> None:
+        """Give the synced files their names."""
         for name, (_, may_replace) in self._files.items():
             path = os.path.join(self._folder, name)
             with self._naming(name):
-                if not _give_name(os.path.join(waiting, name), path, may_replace):
+                if not _give_name(os.path.join(self._waiting, name), path, may_replace):
                     raise name_is_taken(path)
         system.sync_folder(self._folder)
-        _remove_folder(waiting)
+        _remove_folder(self._waiting)
 
     @contextmanager
     def _opened(self, name: str, flags: int = 0) -> Iterator[int]:

@@ -59,9 +59,12 @@ class ShardWriter:
         for folder in self._folders.values():
             folder.sync(takes_owners)
 
-    def publish(self, rescue_name: str | None = None) -> None:
+    def publish(self, replaces_a_set: bool = False) -> None:
+        if replaces_a_set:  # halfway through, neither the old set nor the new one may have enough shards in place
+            for folder in self._folders.values():
+                folder.reveal("new-shards")
         for folder in self._folders.values():
-            folder.publish(rescue_name)
+            folder.publish()
 
 
 def split(
@@ -94,8 +97,7 @@ def split(
         for done in layout.in_order(write, _stripes_of(layout, again)):
             advance(done)
         writer.sync()
-        # Halfway through replacing an older set, neither may have enough shards in place.
-        writer.publish("new-shards" if taken else None)
+        writer.publish(replaces_a_set=bool(taken))
     return layout, paths
 
 

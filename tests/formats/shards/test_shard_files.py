@@ -203,6 +203,8 @@ def test_nothing_is_overwritten_unasked(cli):
     assert cli("join s -f -o", paths[0]).refused("is an input")
     assert cli("verify s -f --report", paths[0]).refused("is an input")
     assert cli("join s -o - --json").refused("standard output")
+    before = contents()
+    assert cli("split -f --name f -o s", stdin=DATA).status == 0 and contents() == before
     assert cli("join s -f").status == 0 and Path("f").read_bytes() == DATA and cli("verify s").status == 0
 
 
