@@ -138,7 +138,7 @@ def _costs(sources: Integers, targets: Integers, field_size: int) -> dict[int, f
     return costs
 
 
-class _Blocks(NamedTuple):
+class _PointBlocks(NamedTuple):
     """These are the blocks that hold some of the sources, or of the targets."""
 
     numbers: Integers
@@ -147,20 +147,20 @@ class _Blocks(NamedTuple):
     spans: Integers  # [block] = its first point that has a row, and the one after its last
 
 
-def _blocks(points: Integers, factors: Symbols, size: int) -> _Blocks:
+def _blocks(points: Integers, factors: Symbols, size: int) -> _PointBlocks:
     numbers, block_of = np.unique(points // size, return_inverse=True)
     rows = np.full((len(numbers), size), -1)
     rows[block_of, points % size] = np.arange(len(points))
     is_used = rows >= 0
     spans = np.stack([is_used.argmax(axis=1), size - is_used[:, ::-1].argmax(axis=1)], axis=1)
-    return _Blocks(numbers, rows, factors, spans)
+    return _PointBlocks(numbers, rows, factors, spans)
 
 
 class _Transforms(NamedTuple):
     block: int
     points: Symbols
-    sources: _Blocks
-    targets: _Blocks
+    sources: _PointBlocks
+    targets: _PointBlocks
 
 
 def _try_product(field: Field, draw: Draw, run: Run, block: int) -> bool:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from agc.api.arguments import as_bytes, as_count
-from agc.codes.shards import Pieces, ShardCode, rows_of, strings_of
+from agc.codes.shards import PlacedPieces, ShardCode, rows_of, strings_of
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
 
@@ -88,7 +88,7 @@ class Shards:
             found[number] = piece
         return found  # type: ignore[return-value]  # no None is left
 
-    def _pieces(self, given: Sequence[object] | Bytes) -> Pieces:
+    def _pieces(self, given: Sequence[object] | Bytes) -> PlacedPieces:
         """Return them as the code takes them, copied only if they are short, strided, or at odd addresses."""
         if isinstance(given, np.ndarray) and given.ndim == 2 and given.dtype == np.uint8:
             pieces = rows_of(given if given.strides[1] == 1 else given.copy())
@@ -110,10 +110,10 @@ class Shards:
             raise AgcError(f"with over 256 pieces each needs an even size, not {pieces.size}; pad them with a byte")
         return pieces if self._is_aligned(pieces) else pieces.copied()
 
-    def _is_aligned(self, pieces: Pieces) -> bool:
+    def _is_aligned(self, pieces: PlacedPieces) -> bool:
         return self._code.symbol_size == 1 or not (pieces.addresses & 1).any()
 
-    def _out(self, out: Bytes | None, count: int, given: Pieces) -> tuple[Bytes, Pieces]:
+    def _out(self, out: Bytes | None, count: int, given: PlacedPieces) -> tuple[Bytes, PlacedPieces]:
         shape = (count, given.size)
         if out is None:
             out = np.empty(shape, np.uint8)

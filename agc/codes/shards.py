@@ -39,7 +39,7 @@ _CHECKED_PRODUCTS = 1 << 18  # in numpy for one sample, which bounds the parity 
 Numbers: TypeAlias = "range | tuple[int, ...]"  # of pieces
 
 
-class Pieces(NamedTuple):
+class PlacedPieces(NamedTuple):
     """These are equally long runs of bytes, wherever they lie. `rows_of` and `strings_of` make them."""
 
     addresses: Integers
@@ -55,23 +55,23 @@ class Pieces(NamedTuple):
         """Return where each byte lies in `_all_memory`, as [piece, byte]."""
         return self.addresses[:, None] + np.arange(-_FIRST_ADDRESS, self.size - _FIRST_ADDRESS)
 
-    def copied(self) -> Pieces:
+    def copied(self) -> PlacedPieces:
         views = [_memory_at(address, self.size, _WRITABLE) for address in self.addresses.tolist()]
         return rows_of(np.frombuffer(b"".join(views), np.uint8).reshape(len(views), self.size))
 
 
-def rows_of(rows: Bytes | Sequence[Bytes]) -> Pieces:
+def rows_of(rows: Bytes | Sequence[Bytes]) -> PlacedPieces:
     """Return the rows of an array, or some arrays of one dimension. Each must be contiguous."""
     if isinstance(rows, np.ndarray):
-        return Pieces(np.arange(len(rows)) * rows.strides[0] + rows.ctypes.data, rows.shape[1], rows)
-    return Pieces(np.array([row.ctypes.data for row in rows]), len(rows[0]), rows)
+        return PlacedPieces(np.arange(len(rows)) * rows.strides[0] + rows.ctypes.data, rows.shape[1], rows)
+    return PlacedPieces(np.array([row.ctypes.data for row in rows]), len(rows[0]), rows)
 
 
-def strings_of(strings: Sequence[bytes]) -> Pieces:
+def strings_of(strings: Sequence[bytes]) -> PlacedPieces:
     """Return exact `bytes` objects. Each holds its bytes at one distance from its own address, which `id` gives."""
     kept = tuple(strings)
     distance = np.frombuffer(kept[0], np.uint8).ctypes.data - id(kept[0])
-    return Pieces(np.fromiter(map(id, kept), np.int64, len(kept)) + distance, len(kept[0]), kept)
+    return PlacedPieces(np.fromiter(map(id, kept), np.int64, len(kept)) + distance, len(kept[0]), kept)
 
 
 _FIRST_ADDRESS = 64  # a buffer may not start at 0
@@ -106,7 +106,7 @@ class ShardCode:
         size = 256**self.symbol_size
         return field_of(field_spec(size, _POLYNOMIALS[size]))
 
-    def encode(self, data: Pieces, parity: Pieces) -> None:
+    def encode(self, data: PlacedPieces, parity: PlacedPieces) -> None:
         """Fill the parity pieces."""
         self.fill(range(self.data), data, range(self.data, self.data + self.parity), parity)
 
@@ -125,7 +125,7 @@ class ShardCode:
         matrix = field.inverse(cantor_points(field)[np.arange(self.data)[:, None] ^ self._points(checked)])
         return checked, Sampler(field, count, lambda messages: numpy_product(field, messages, matrix))
 
-    def fill(self, known: Numbers, pieces: Pieces, wanted: Numbers, out: Pieces) -> None:
+    def fill(self, known: Numbers, pieces: PlacedPieces, wanted: Numbers, out: PlacedPieces) -> None:
         """Fill `out` with the wanted pieces, from exactly k others with the numbers `known`."""
         width = pieces.size // self.symbol_size
         if not wanted or not width:
