@@ -100,6 +100,10 @@ ON_CURVES = [
     "curve:field=13,f=y^2-x^6-1,m=6",
     "curve:field=16,f=y4+y+x5,m=6",
     "curve:field=25,f=y^2=x^3+6,m=6",
+    "hermitian:q=4,d=6",
+    "suzuki:q=8,d=5",
+    "klein:G=19Q2+O,d=4",
+    "curve:field=7,f=x^4+y^4-2,d=2",
 ]
 # A divisor of more than 200 steps is built another way, and gets another basis. These lie on both sides.
 LARGE_DIVISORS = [
@@ -159,8 +163,20 @@ LINES = [
     "agc params --json hermitian:q=2,m=4,dual=1 --basis",
     "agc points klein:field=2 --degree 2 --json",
     "agc points hermitian:q=2,G=2O,points=8+3+5 --json",
+    "mkdir albums && seq 90000 > albums/a && seq 80000 > albums/b && agc protect albums --group-size 1M --json",
+    "rm albums/a && agc verify albums --only b --json",
+    "printf G%0187d 1 2 | agc encode --device dvb-ts > packets && agc decode --device dvb-ts packets -o ts --json",
+    "head -c 4 file | agc encode --raw -c bch:n=26,k=16 --bits i8 > soft",
+    "agc decode --raw -c bch:n=26,k=16 --bits i8 --decoder chase soft -o sure --json",
+    "agc simulate --json -c rs:n=15,k=11 --ebn0 20 --trials 50 --decoder hard",
+    "agc split file --data 3 --parity 2 -o pieces --json",
+    "rm pieces/file.01.ags && agc verify pieces --json",
+    "agc join pieces -o joined --json",
+    "agc repair pieces --json",
+    "agc join pieces/file.00.ags -o few --json",
 ]
 COMMANDS = ("encode", "corrupt", "decode", "verify", "params", "points", "simulate", "protect", "repair", "identify")
+COMMANDS += ("devices", "split", "join", "cache")
 
 
 def shell(line, stdin=b""):

@@ -56,6 +56,7 @@ def plugins(tmp_path):
         ("table_6_1.py", ["100"], "22/28/32  23   4.2e-03"),
         ("table_6_2.py", [], " 4    2             21.0             20"),
         ("use_plugins.py", [], "all is as released"),
+        ("1.2.0/front_door.py", [], "all is as released"),
     ],
 )
 def test_python_program(program, arguments, printed, plugins, tmp_path):
