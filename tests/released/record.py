@@ -204,7 +204,10 @@ def records():
             yield {"line": line, "status": ran.returncode, "printed": list(map(json.loads, ran.stdout.splitlines()))}
     for command in COMMANDS:
         options = shell(f"agc {command} --help").stdout.decode().partition("Options:")[2]
-        yield {"command": command, "flags": sorted(set(re.findall(r"(?<= )--?[a-z][a-z-]*", options)))}
+        yield {
+            "command": command,
+            "flags": sorted(set(re.findall(r"(?m)(?:(?<=^  )|(?<=^  -[a-z], ))--?[a-z][a-z0-9-]*", options))),
+        }
 
 
 if __name__ == "__main__":
