@@ -50,6 +50,7 @@ SECTIONS = {
     "kernels": kernels.run,
     "odd": odd_fields.run,
     "words": words.beside_peers,
+    "erasures": words.shared_erasures,
     "long": words.long_codes,
     "curves": curves.run,
     "typed-curves": research.typed_curves,

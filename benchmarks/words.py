@@ -4,7 +4,9 @@ from importlib.util import find_spec
 
 import libfec
 import numpy as np
-from measure import MB, best, damaged_words, decoding_time, table
+from measure import MB, best, damaged_words, decoding_time, seconds, table
+
+from agc.support import threads
 
 
 def _galois(make, name, errors, count):
@@ -63,6 +65,34 @@ def beside_peers():
         ("rs:n=255,k=223,interleave=4000", 31, 1, "none; 31 bad columns"),
     ]:
         row(f"`{name}`", errors, decoding_time(name, errors, count, repeats=20) * 1e6, note, "", "")
+
+
+def shared_erasures():
+    """`auto` beside a decoder that takes each word by itself. The patterns are mixed at random among the words."""
+    threads.set_jobs(1)
+    row = table("Code", "Erasures", "Patterns", "auto, us a word", "Word by word", "us a word", "auto is faster by")
+    for name, erasures, count, other in [
+        ("rs:n=255,k=223", 32, 30000, "bm"),
+        ("ccsds", 32, 30000, "bm"),
+        ("kp4", 30, 10000, "bm"),
+        ("bch:n=1023,k=923", 20, 10000, "bm"),
+        ("hermitian:q=16,k=3584", 200, 512, "division"),
+    ]:
+        code, sent, _ = damaged_words(name, 0, count)
+        rng = np.random.default_rng(0)
+        for patterns in (1, 4):
+            masks = rng.permuted(np.tile(np.arange(code.n) < erasures, (patterns, 1)), axis=1)
+            erased = masks[rng.integers(0, patterns, count)]
+            ours, theirs = (1e6 * _filling_time(code, sent, erased, decoder) for decoder in ("auto", other))
+            row(f"`{name}`", erasures, patterns, ours, f"`{other}`", theirs, theirs / ours)
+
+
+def _filling_time(code, sent, erased, decoder):
+    times = []
+    for words in (sent * ~erased for _ in range(4)):
+        times.append(seconds(lambda words=words: code.correct(words, erased, decoder)))
+        assert (words == sent).all()
+    return min(times) / len(sent)
 
 
 def long_codes():

@@ -18,6 +18,7 @@ from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
     from agc.decoders.batch import Batch, Corrector
+    from agc.support.arrays import Symbols
 
 
 class Auto(Decoder):
@@ -34,7 +35,7 @@ class Auto(Decoder):
         if code.has(AlternantStructure) and code.structure(AlternantStructure).distance == code.distance_bound:
             from agc.decoders.catalog.alternant import quickest_name
 
-            return code.decoder(quickest_name(code))
+            return SharedErasuresFirst(code.decoder(quickest_name(code)))
         if code.has(CurveStructure):
             return CheapestFirst(code)
         if code.has(DerivedStructure):
@@ -47,6 +48,41 @@ class Auto(Decoder):
             if decoder.guarantee_with(0) >= code.radius:
                 return decoder
         raise AgcError(f"no decoder of {code.name} guarantees its radius of {code.radius}; choose one by its name")
+
+
+class SharedErasuresFirst(Decoder):
+    """It gives the results of a decoder of the key equation, but words that share their erasures take one matrix."""
+
+    can_trace = True
+
+    def __init__(self, by_key_equation: Decoder) -> None:
+        super().__init__(by_key_equation.code)
+        self.by_key_equation = by_key_equation
+        self.name = by_key_equation.name
+
+    def build_packed(self, radius: int) -> Corrector | None:
+        inner = self.by_key_equation
+        return inner.packed_corrector if radius == inner.radius else inner.build_packed(radius)
+
+    def build(self) -> Corrector:
+        by_key_equation = self.by_key_equation.corrector
+
+        def correct(batch: Batch) -> None:
+            if batch.erased is None:
+                by_key_equation(batch)
+                return
+            from agc.decoders.shared_erasures import fill_in
+
+            code, elements = self._on_elements
+            fill_in(code, batch, self.code.distance_bound - 1, elements)
+            batch.hand_over(by_key_equation)
+
+        return correct
+
+    @lazy
+    def _on_elements(self) -> tuple[Decodable, Symbols | None]:
+        unlabelled = self.code.unlabelled()
+        return (self.code, None) if unlabelled is None else (unlabelled[0], unlabelled[1]())
 
 
 class CheapestFirst(Decoder):
@@ -67,8 +103,12 @@ class CheapestFirst(Decoder):
         return self._correct
 
     def _correct(self, batch: Batch) -> None:
-        if batch.erased is not None and (batch.erased == batch.erased[0]).all():
-            self._solve_erasures(batch)  # the words share their erasures, so one linear system may settle them all
+        if batch.erased is not None:
+            from agc.decoders.shared_erasures import fill_in, is_repaid
+
+            fill_in(self.code, batch, self.code.n - self.code.k)
+            if not is_repaid(self.code, len(batch.words)) and (batch.erased == batch.erased[0]).all():
+                self._solve_erasures(batch)  # one linear system may settle these few words
         is_within = batch.erasure_counts() < self.code.distance_bound
         batch.hand_over(self._first_try, is_within)
         # Through functions, so that tables which no word needs are never built.

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # A trace lists its fixed tables for words up to this length. Nobody works through a longer one by hand.
 LONGEST_BY_HAND = 32
+_HASH_FACTOR = 0x9E3779B97F4A7C15  # any odd number with mixed bits
 
 
 @dataclass
@@ -63,17 +64,26 @@ class Batch:
     def erasure_counts(self) -> Integers:
         return np.zeros(len(self.words), np.int64) if self.erased is None else count_marks(self.erased)
 
-    def patterns(self) -> Iterator[tuple[Mask, Integers]]:
-        """Yield each pattern of erasures, as a mask of positions, with the numbers of the words that have it."""
+    def patterns(self, fewest: int = 1) -> Iterator[tuple[Mask, Integers]]:
+        """Yield each pattern of erasures that so many words have, as a mask of positions, with those words' numbers."""
         count, n = self.words.shape
-        if self.erased is None:
-            yield np.zeros(n, bool), np.arange(count)
+        if self.erased is None or (self.erased == self.erased[0]).all():
+            if count >= fewest:
+                yield np.zeros(n, bool) if self.erased is None else self.erased[0], np.arange(count)
             return
-        groups: dict[bytes, list[int]] = {}
-        for word, packed_pattern in enumerate(np.packbits(self.erased, axis=1)):
-            groups.setdefault(packed_pattern.tobytes(), []).append(word)
-        for group in groups.values():
-            yield self.erased[group[0]], np.array(group)
+        # Sorting by a hash brings equal patterns together. A collision can only split a group.
+        packed = np.zeros((count, -(-n // 64)), np.uint64)
+        packed.view(np.uint8)[:, : -(-n // 8)] = np.packbits(self.erased, axis=1)
+        hashes = (packed ^ packed >> 29) @ np.full(packed.shape[1], _HASH_FACTOR, np.uint64).cumprod()
+        in_order = np.sort(hashes)
+        if not (in_order[fewest - 1 :] == in_order[: max(count - fewest + 1, 0)]).any():
+            return
+        order = np.argsort(hashes)
+        packed = packed.take(order, axis=0)
+        edges = np.r_[0, np.flatnonzero(np.ascontiguousarray((packed[1:] != packed[:-1]).T).any(axis=0)) + 1, count]
+        for group in np.flatnonzero(np.diff(edges) >= fewest):
+            which = np.sort(order[edges[group] : edges[group + 1]])
+            yield self.erased[which[0]], which
 
     def changed(self, which: Integers, codewords: Words) -> Mask:
         """Return where these codewords differ from the words with the indices `which`, erasures aside."""

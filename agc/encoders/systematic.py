@@ -13,6 +13,7 @@ from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import complement, multiply, pad_columns, row_reduce, transpose
 from agc.algebra.programs import Builder, Program
 from agc.encoders.sampling import Sampler
+from agc.kernels.buffers import padded
 from agc.support.arrays import Integers, Mask, Symbols, Words
 from agc.support.lazy import lazy
 
@@ -92,6 +93,12 @@ class Systematic(ABC):
         messages[:, :message_rows] = transpose(columns[:message_rows, words])
         columns[message_rows:, words] = transpose(self.quickest_parity(messages))
 
+    def parity_of_columns(self, columns: Symbols, rows: Integers, words: slice) -> Symbols:
+        """Return the parity of the messages columns[rows, words], as [symbol, word]. A row of -1 stands for zeros."""
+        messages = columns[rows, words]
+        messages[rows == _ROW_OF_ZEROS] = 0
+        return transpose(self.quickest_parity(transpose(messages)))
+
     def quickest_parity(self, messages: Words) -> Words:
         """Return the same as `parity`, by way of packed bits where that pays."""
         is_packed = self._packed_for(len(messages)) is not None
@@ -153,6 +160,14 @@ class ByProgram(Systematic):
         sources[message_rows:] = _ROW_OF_ZEROS
         targets = np.arange(message_rows, len(columns))
         self._program.apply(self.field, columns, sources, columns, targets, words)
+
+    def parity_of_columns(self, columns: Symbols, rows: Integers, words: slice) -> Symbols:
+        if self._packed_for(words.stop - words.start):
+            return super().parity_of_columns(columns, rows, words)
+        count = words.stop - words.start
+        parity = self.field.zeros(len(self.redundancy), padded(count))
+        self._program.accumulate(self.field, columns, rows, parity, np.arange(len(parity)), words)
+        return parity[:, :count]
 
 
 class ByMatrix(ByProgram):

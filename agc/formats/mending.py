@@ -7,7 +7,7 @@ A bad tag casts doubt on the same positions of all these words, though most of t
 2. Correct. Otherwise decode each word for errors, and erase only the symbols that are known to be bad.
 3. If that fails, erase the longest run of bad positions as well, since it is likely to be a burst.
 
-Nothing here knows how words are stored. See "Reading" in docs/format.md.
+Words are rows, except in `erase_in_columns`. See "Reading" in docs/format.md.
 """
 
 from __future__ import annotations
@@ -18,8 +18,9 @@ import numpy as np
 
 from agc.codes.base import Code
 from agc.decoders.batch import count_marks
+from agc.decoders.shared_erasures import is_repaid, system_for
 from agc.kernels.buffers import writable
-from agc.support.arrays import Integers, Mask, Words
+from agc.support.arrays import Integers, Mask, Symbols, Words
 
 # Decoding starts with a few words, to learn cheaply whether the rest are worth trying.
 _FIRST_TRIAL_SYMBOLS = 16384
@@ -48,6 +49,14 @@ class Damaged(NamedTuple):
     is_bad: Mask  # by position: its cell's tag does not fit
     erased: Mask  # by word and position: the symbol is known to be bad. It may be a broadcast view
     places: Integers  # the positions in the order in which they are stored
+
+
+class Counts(NamedTuple):
+    """This says what mending took, as in `Mended`."""
+
+    errors: int
+    erasures: int
+    budget_used: int
 
 
 class Mended(NamedTuple):
@@ -98,6 +107,35 @@ def erase(code: Code, damaged: Damaged) -> Mended | None:
     # The words needed no more than was erased, and less if correcting their errors would have done as well.
     budget_used = min(budget_used, bad_count)
     return Mended(words, is_solved=True, is_by_erasure=True, errors=errors, erasures=erasures, budget_used=budget_used)
+
+
+def erase_in_columns(
+    code: Code, columns: Symbols, words: slice, places: Integers, is_bad: Mask, erased: Mask
+) -> Counts | None:
+    """Take step 1 in place on columns[:, words], by one matrix. Return None and change nothing unless all words fit it.
+
+    Row i holds the position places[i], and the other positions are 0. `is_bad` is by position. `erased` is by row and
+    word, or has one column for all words.
+    """
+    bad_count = int(is_bad.sum())
+    if (
+        not is_repaid(code, words.stop - words.start)
+        or code.decoder(code.bulk_erasure_decoder).radius_with(bad_count) < 0
+    ):
+        return None
+    system = system_for(code.systematic, is_bad)
+    if system is None:
+        return None
+    row_of_position = np.full(code.n, -1)
+    row_of_position[places] = np.arange(len(places))
+    changes, fits = system.solve(code.systematic, columns, row_of_position, words)
+    if not fits.all():
+        return None
+    rows = row_of_position[system.positions]
+    columns[rows, words] = code.arithmetic.add(columns[rows, words], changes)
+    errors = np.greater(changes != 0, erased[rows]).sum(axis=0, dtype=np.int32)
+    erasures = np.broadcast_to(erased.sum(axis=0, dtype=np.int32), errors.shape)
+    return Counts(int(errors.sum()), int(erasures.sum()), min(int((2 * errors + erasures).max()), bad_count))
 
 
 def _correct(code: Code, received: Words, erased: Mask, decoder: DecoderChoice) -> Mended:

@@ -47,7 +47,15 @@ class Erasure(Decoder):
         return 0 if erasures < self.code.distance_bound else NOTHING
 
     def build(self) -> Corrector:
-        return linear_system_corrector(self.code)
+        from agc.decoders.shared_erasures import fill_in
+
+        by_linear_system = linear_system_corrector(self.code)
+
+        def correct(batch: Batch) -> None:
+            fill_in(self.code, batch, self.code.n - self.code.k)  # the same equations, solved once for many words
+            batch.hand_over(by_linear_system)
+
+        return correct
 
 
 class ErasureByLocator(Erasure):
@@ -86,7 +94,9 @@ class ErasureByKeyEquation(Erasure):
 
         def correct(batch: Batch) -> None:
             found = driver.correct(self.code.decoder(), batch.copy(), ["The word with errors allowed"])
-            batch.accept_each(found.words, found.ok & (found.errors == 0))
+            is_filled_in = found.ok & (found.errors == 0)
+            batch.words[is_filled_in] = found.words[is_filled_in]
+            batch.ok |= is_filled_in
             if found.ok.any():
                 batch.explain_failure("it has errors, and this decoder only fills in erasures")
 

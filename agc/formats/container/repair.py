@@ -18,7 +18,7 @@ from agc.formats import mending
 from agc.formats.cells import TAG, Cells
 from agc.formats.container.anchors import Frame, latest_at_or_before
 from agc.formats.container.format import USUAL_FRAME, Header, digest_of, strips_in_flight
-from agc.formats.mending import Damaged, DecoderChoice, Mended, erasure_budget
+from agc.formats.mending import Counts, Damaged, DecoderChoice, Mended, erasure_budget
 from agc.io.bad_sectors import ErasureMap, FailingDisk
 from agc.support.arrays import Bytes, Integers, Mask, Symbols, Words
 from agc.support.threads import idle_jobs, in_order
@@ -300,7 +300,7 @@ class _FrameBody:
             self._keep(strip, mended)
             self._is_certain[strip] = mended.is_by_erasure
 
-        self._mend_bad_strips(~self._received.is_good, mend)
+        self._is_certain[self._mend_bad_strips(~self._received.is_good, mend)] = True
 
     def erase_again(self) -> None:
         """Do the second round, step 4. Most words are right by now, so the tags show the errors of the others."""
@@ -341,21 +341,43 @@ class _FrameBody:
                 ranges.append((start, min(end, layout.length)))
         return ranges
 
-    def _mend_bad_strips(self, is_bad_cell: Mask, mend: Callable[[int, Damaged], None]) -> None:
-        """Hand `mend` each strip that has a bad cell, unless the strip is certain already or is hopeless."""
+    def _mend_bad_strips(self, is_bad_cell: Mask, mend: Callable[[int, Damaged], None]) -> list[int]:
+        """Mend each strip that has a bad cell, unless it is certain already or is hopeless.
+
+        Return those that erasing restores where they lie. The others are handed to `mend`.
+        """
         has_bad_cell = is_bad_cell.reshape(-1, self._layout.strips).any(axis=0)
         needs_mending = has_bad_cell & ~self._is_certain
         self._is_solved[~needs_mending] = True
+        restored = []
 
         def work(strip: int) -> None:
             is_missing = self._by_position(self._received.is_missing, strip)
+            is_bad = self._by_position(is_bad_cell, strip)
             if is_missing.sum() > self._code.n - self._code.k:
                 self._is_solved[strip] = False
+            elif self._erase_in_place(strip, is_bad, is_missing):
+                restored.append(strip)
             else:
-                mend(strip, self._damaged(strip, self._by_position(is_bad_cell, strip), is_missing))
+                mend(strip, self._damaged(strip, is_bad, is_missing))
 
         most = strips_in_flight(self._layout, is_alone=idle_jobs() > 1)
         list(in_order(work, np.flatnonzero(needs_mending).tolist(), most))
+        return restored
+
+    def _erase_in_place(self, strip: int, is_bad: Mask, is_missing: Mask) -> bool:
+        layout = self._layout
+        places = layout.places()
+        erased = is_missing[places, None]
+        if self._known_bad is not None:
+            erased = erased | self._matrix(self._known_bad, strip)
+        words = slice(strip * layout.strip_words, (strip + 1) * layout.strip_words)
+        counts = mending.erase_in_columns(
+            self._code, self._body.reshape(-1, layout.words), words, places, is_bad, erased
+        )
+        if counts is not None:
+            self._count(strip, counts, is_solved=True)
+        return counts is not None
 
     def _damaged(self, strip: int, is_bad: Mask, is_missing: Mask) -> Damaged:
         """Return the strip's words, with the symbols erased that are missing or that the map condemns."""
@@ -369,10 +391,13 @@ class _FrameBody:
     def _keep(self, strip: int, mended: Mended) -> None:
         """Put the words back into the body, and count what it took."""
         self._matrix(self._body, strip)[:] = transpose(mended.words)[self._layout.places()]
-        self._is_solved[strip] = mended.is_solved
-        self.errors[strip] += mended.errors
-        self.erasures[strip] = mended.erasures  # a second round meets the same ones again
-        self.budget_used[strip] = max(self.budget_used[strip], mended.budget_used)
+        self._count(strip, mended, mended.is_solved)
+
+    def _count(self, strip: int, counts: Counts | Mended, is_solved: bool) -> None:
+        self._is_solved[strip] = is_solved
+        self.errors[strip] += counts.errors
+        self.erasures[strip] = counts.erasures  # a second round meets the same ones again
+        self.budget_used[strip] = max(self.budget_used[strip], counts.budget_used)
 
     def _matrix(self, by_cell: NDArray[_Item], strip: int) -> NDArray[_Item]:
         """Return a view of one strip in an array that is shaped like the body, with a column for each word."""

@@ -8,14 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from agc.algebra.matrices import complement, identity, row_reduce, transpose
-from agc.algebra.programs import Builder, Program
+from agc.algebra.matrices import transpose
 from agc.codes.base import Code
+from agc.decoders.shared_erasures import ErasureSystem, system_for
 from agc.formats import mending
 from agc.formats.side_file.condition import Condition
 from agc.formats.side_file.matrix import BadRuns, Matrix, Span
@@ -90,7 +89,6 @@ _CROWDED = 0.8
 _WORDS_DECODED_AT_ONCE = 256  # each takes several arrays of n bytes
 _FEWEST_WORDS_TO_TRY_AGAIN = 256  # for errors, in a part of a tile where they have failed already
 _MEMORY_FOR_A_TILE = 16 << 20  # while it is decoded for errors
-_SYSTEMS_KEPT = 4  # a hole leaves the same rows bad in tile after tile
 
 
 @dataclass
@@ -110,14 +108,6 @@ class _Stretch(NamedTuple):
     bad_runs: BadRuns
 
 
-class _System(NamedTuple):
-    """The solution for one set of bad rows."""
-
-    rows: Integers  # the bad ones, rising
-    # From a residue to the corrections of those rows, and then to what is left of the spare equations, which is 0.
-    program: Program
-
-
 def prepare_for_errors(code: Code) -> int:
     """Load the decoders now, so that the strips are fitted beside them. Returns the bytes that they will work in."""
     hopeless = np.random.default_rng(0).integers(0, code.field_spec.order, (1, code.n), code.arithmetic.dtype)
@@ -133,7 +123,6 @@ class Solver:
         self._still_bad = still_bad
         self._code = matrix.code
         self._field = matrix.code.arithmetic
-        self._system = lru_cache(_SYSTEMS_KEPT)(self._eliminate)
 
     def solve(self, tile: range, residue: Symbols, bad_runs: BadRuns) -> Solution:
         """Return the corrections of a tile. Each stretch of its columns is solved, or else split in two."""
@@ -168,43 +157,26 @@ class Solver:
     def _fill_in_erasures(self, stretch: _Stretch, solution: Solution) -> bool:
         """Treat every bad row as erased in all columns, and return whether that explains the residue."""
         columns, bad_rows = stretch.columns, np.unique(stretch.bad_runs.rows)
-        system = self._system(tuple(bad_rows.tolist())) if len(bad_rows) <= self._matrix.checks else None
+        system = self._system(bad_rows)
         if system is None:
             return False
         equations = np.arange(self._matrix.checks)
         solved = self._field.zeros(len(equations), padded(len(columns)))
         words = slice(stretch.offset, stretch.offset + len(columns))
         system.program.accumulate(self._field, stretch.residue, equations, solved, equations, words)
-        if solved[len(system.rows) :].any():
+        if solved[len(bad_rows) :].any():
             solution.is_contradicted |= len(bad_rows) < self._code.distance_bound
             return False
-        values = solved[: len(system.rows), : len(columns)].copy()
-        solution.corrections.append(OfRows(columns, system.rows, values))
+        values = solved[: len(bad_rows), : len(columns)].copy()
+        solution.corrections.append(OfRows(columns, self._matrix.row_of_position[system.positions], values))
         most_erased = int(stretch.bad_runs.counts(columns).max())
         solution.capacity_used = max(solution.capacity_used, self._capacity_of_erasing(values, most_erased))
         return True
 
-    def _eliminate(self, bad_rows: tuple[int, ...]) -> _System | None:
-        """Return the solution for these bad rows, or None if the other rows do not determine them."""
-        k = self._code.k
-        rows = np.array(bad_rows, np.int64)
-        bad_parity = rows[rows >= k] - k
-        kept = complement(bad_parity, self._matrix.checks)
-        effects = self._code.systematic.parity_matrix[self._matrix.symbol_of_row[rows[rows < k]]]  # [row, equation]
-        unknowns = len(effects)
-        # Reducing [A | I] gives [M A | M], where M inverts the pivot columns of A.
-        augmented = np.hstack([effects[:, kept], identity(self._field, unknowns)])
-        reduced, pivots = row_reduce(self._field, augmented, len(kept))
-        if len(pivots) < unknowns:
-            return None
-        others = np.concatenate([bad_parity, np.delete(kept, pivots)])
-
-        builder = Builder(self._field)
-        residue = builder.slots(self._matrix.checks)
-        of_data = builder.slots(unknowns)
-        builder.add(of_data, reduced[:, len(kept) :].T, residue[kept[pivots]])
-        builder.add(residue[others], effects[:, others].T, of_data)
-        return _System(rows, builder.program(residue, np.concatenate([of_data, residue[others]])))
+    def _system(self, bad_rows: Integers) -> ErasureSystem | None:
+        erased = np.zeros(self._code.n, bool)
+        erased[self._matrix.position_of_row[bad_rows]] = True
+        return system_for(self._code.systematic, erased)
 
     def _capacity_of_erasing(self, values: Symbols, worst: int) -> float:
         """Return the share of the capacity used. It is less than the erasures took if few bytes were wrong."""

@@ -142,4 +142,4 @@ def test_a_hole_of_14_percent_is_solvable_wherever_it_falls(is_group):
     """Rows in their own order would be whole fibres, and fail from about 11% on."""
     solver = Solver(Matrix(registry.code("hermitian:q=16,k=3584"), 1, [], is_group), None)
     for first in range(0, 3584 - 502, 97):
-        assert solver._eliminate(tuple(range(first, first + 502))) is not None, first
+        assert solver._system(np.arange(first, first + 502)) is not None, first
