@@ -14,6 +14,7 @@ from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, is_num
 from agc.algebra.field_arithmetic import Field
 from agc.kernels.arithmetic import HAS_SHUFFLE, add_padded, inverse, is_binary, negate, scale, unsigned, whole_vectors
 from agc.kernels.buffers import LANES, Item, aligned, padded, writable
+from agc.kernels.byte_maps import STRIP, prefetch_strip
 from agc.kernels.field_table import BYTE_TABLE
 from agc.kernels.jit import as_kernel, checked_kernel, helper
 from agc.kernels.lanes import HAS_AFFINE, WIDE, add_product, add_wide_product, load, load_wide, store
@@ -64,6 +65,21 @@ def add_matrix_product(
     `left` is flattened by rows. The rows of `source` and `target` are padded to whole vectors. They are picked by
     index, so a stage of a program (see programs.py) gathers and scatters them at no cost.
     """
+    add_matrix_product_at(table, left, source, sources, target, targets, 0, width)
+
+
+@helper
+def add_matrix_product_at(
+    table: FieldTable,
+    left: Symbols,
+    source: Symbols,
+    sources: Integers,
+    target: Symbols,
+    targets: Integers,
+    offset: int,
+    width: int,
+) -> None:
+    """Do `add_matrix_product`, but add to the columns of the target from `offset` on."""
     rows = len(targets)
     inner = len(sources)
     done = 0
@@ -72,7 +88,7 @@ def add_matrix_product(
     first = 0
     if HAS_AFFINE and table.ndim == BYTE_TABLE:
         first = whole_vectors(width) & -WIDE
-        _add_wide_product(table, left, source, sources, target, targets, first)
+        _add_wide_product(table, left, source, sources, target, targets, offset, first)
     if first >= width:
         return
 
@@ -86,10 +102,10 @@ def add_matrix_product(
             out2 = target[targets[row + 2]]
             out3 = target[targets[row + 3]]
             for at in range(first, width, LANES):
-                sum0 = load(out0, at)
-                sum1 = load(out1, at)
-                sum2 = load(out2, at)
-                sum3 = load(out3, at)
+                sum0 = load(out0, offset + at)
+                sum1 = load(out1, offset + at)
+                sum2 = load(out2, offset + at)
+                sum3 = load(out3, offset + at)
                 for j in range(inner):
                     lanes = load(source[unsigned(sources[j])], at)
                     entry = row * inner + j
@@ -97,22 +113,31 @@ def add_matrix_product(
                     sum1 = add_product(table, sum1, left[unsigned(entry + inner)], lanes)
                     sum2 = add_product(table, sum2, left[unsigned(entry + 2 * inner)], lanes)
                     sum3 = add_product(table, sum3, left[unsigned(entry + 3 * inner)], lanes)
-                store(out0, at, sum0)
-                store(out1, at, sum1)
-                store(out2, at, sum2)
-                store(out3, at, sum3)
+                store(out0, offset + at, sum0)
+                store(out1, offset + at, sum1)
+                store(out2, offset + at, sum2)
+                store(out3, offset + at, sum3)
 
     # 3. The rows that are left, one at a time.
     for row in range(done, rows):
         for j in range(inner):
             scalar = left[row * inner + j]
             if scalar:
-                add_padded(table, target[targets[row]], first, scalar, source[sources[j]], first, width - first)
+                add_padded(
+                    table, target[targets[row]], offset + first, scalar, source[sources[j]], first, width - first
+                )
 
 
 @helper
 def _add_wide_product(
-    table: FieldTable, left: Symbols, source: Symbols, sources: Integers, target: Symbols, targets: Integers, width: int
+    table: FieldTable,
+    left: Symbols,
+    source: Symbols,
+    sources: Integers,
+    target: Symbols,
+    targets: Integers,
+    offset: int,
+    width: int,
 ) -> None:
     """Work on four rows at a time, like the shuffles. If fewer are left, the last is worked out several times over."""
     inner = len(sources)
@@ -126,20 +151,24 @@ def _add_wide_product(
         out2 = target[targets[row2]]
         out3 = target[targets[row3]]
         for at in range(0, width, WIDE):
-            sum0 = load_wide(out0, at)
-            sum1 = load_wide(out1, at)
-            sum2 = load_wide(out2, at)
-            sum3 = load_wide(out3, at)
+            sum0 = load_wide(out0, offset + at)
+            sum1 = load_wide(out1, offset + at)
+            sum2 = load_wide(out2, offset + at)
+            sum3 = load_wide(out3, offset + at)
+            if offset:  # the rows are long, and the caller goes on along them
+                for out in (out0, out1, out2, out3):
+                    prefetch_strip(out, offset + width + at)
+                    prefetch_strip(out, offset + width + at + STRIP)
             for j in range(inner):
                 lanes = load_wide(source[unsigned(sources[j])], at)
                 sum0 = add_wide_product(table, sum0, left[unsigned(row0 * inner + j)], lanes)
                 sum1 = add_wide_product(table, sum1, left[unsigned(row1 * inner + j)], lanes)
                 sum2 = add_wide_product(table, sum2, left[unsigned(row2 * inner + j)], lanes)
                 sum3 = add_wide_product(table, sum3, left[unsigned(row3 * inner + j)], lanes)
-            store(out0, at, sum0)
-            store(out1, at, sum1)
-            store(out2, at, sum2)
-            store(out3, at, sum3)
+            store(out0, offset + at, sum0)
+            store(out1, offset + at, sum1)
+            store(out2, offset + at, sum2)
+            store(out3, offset + at, sum3)
 
 
 @in_trial_fields

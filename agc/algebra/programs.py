@@ -17,12 +17,13 @@ import numpy as np
 
 from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, is_numpy_only, numpy_product
 from agc.algebra.field_arithmetic import Field
-from agc.algebra.matrices import add_matrix_product, transpose
+from agc.algebra.matrices import add_matrix_product_at, transpose
 from agc.kernels.arithmetic import add_padded
 from agc.kernels.buffers import aligned, padded, writable
+from agc.kernels.byte_maps import STRIP, prefetch_strip
 from agc.kernels.jit import checked_kernel, helper
 from agc.kernels.memory import clear, copy
-from agc.support.arrays import FieldTable, Integers, Symbols, Words
+from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 
 # The words that go through a program together: enough of each row for the processor to fetch ahead.
 TILE = 256
@@ -33,7 +34,8 @@ _FIRST_ENTRY = 0  # where the stage's matrix starts in `entries`
 _FIRST_SOURCE = 1  # where its source slots start in `indices`
 _FIRST_TARGET = 2  # where they end, and its target slots start
 _END_OF_TARGETS = 3
-_STAGE_COLUMNS = 4
+_IS_FINAL = 4  # whether its targets are outputs that no stage reads, so that it may add to where they go
+_STAGE_COLUMNS = 5
 
 
 class Program(NamedTuple):
@@ -44,6 +46,8 @@ class Program(NamedTuple):
     indices: Integers  # for each stage in turn, its source slots and then its target slots
     inputs: Integers  # the slot that each input is loaded into
     outputs: Integers  # the slot that each output is read from
+    output_of: Integers  # [slot] = which output it is, or -1
+    is_scratch: Mask  # [slot] = whether it is an input, or anything but a final stage touches it
 
     def apply(
         self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
@@ -61,18 +65,23 @@ class Program(NamedTuple):
     ) -> None:
         """Add the map of source[sources, words] to target[targets], which has just those words, in padded rows."""
         slots = self._scratch(field, words, _TILE_OF_LONG_ROWS)
-        _accumulate(field.table, self, slots, source, sources, target, targets, words.start, words.stop)
+        rows = self._rows_in(targets)
+        _accumulate(field.table, self, slots, source, sources, target, targets, words.start, words.stop, rows)
+
+    def _rows_in(self, targets: Integers) -> Integers:
+        """Return `indices`, with each output's row of the target in place of its slot."""
+        return np.append(targets, -1)[self.output_of[self.indices]]
 
     @property
     def slot_count(self) -> int:
-        return 1 + max(int(slots.max(initial=0)) for slots in (self.indices, self.inputs, self.outputs))
+        return len(self.output_of)
 
     def _scratch(self, field: Field, words: slice, widest: int) -> Symbols:
         tile = min(widest, padded(words.stop - words.start))
         return aligned((self.slot_count, tile), field.dtype, np.empty)
 
     def each_stage(self) -> Iterator[Stage]:
-        for first_entry, first_source, first_target, end_of_targets in self.stages.tolist():
+        for first_entry, first_source, first_target, end_of_targets, _ in self.stages.tolist():
             sources = self.indices[first_source:first_target]
             targets = self.indices[first_target:end_of_targets]
             entries = self.entries[first_entry : first_entry + len(targets) * len(sources)]
@@ -99,7 +108,7 @@ class Program(NamedTuple):
         """Return the map of one word. To spare calls of numpy, like stages run together unless they share slots."""
         slots = field.zeros(self.slot_count)
         slots[self.inputs] = inputs
-        shapes = np.diff(self.stages[:, _FIRST_SOURCE:])  # [stage] = how many sources and how many targets
+        shapes = np.diff(self.stages[:, _FIRST_SOURCE:_IS_FINAL])  # [stage] = how many sources and how many targets
         is_new_shape = np.diff(shapes, axis=0, prepend=-1).any(axis=1)
         runs = list(pairwise([*np.flatnonzero(is_new_shape).tolist(), len(shapes)]))[::-1]
         while runs:
@@ -117,7 +126,7 @@ class Program(NamedTuple):
         return slots[self.outputs]
 
 
-def _try_program(run: Run, field: Field, draw: Draw, target: Symbols, start: int) -> Symbols:
+def _try_program(run: Run, field: Field, draw: Draw, target: Symbols, start: int, adds: bool = False) -> Symbols:
     """Run two random stages on TRIAL_WIDTH words from `start` on, and return the outputs that they should give."""
     first, second, source = draw(9, 21), draw(7, 9), draw(21, start + TRIAL_WIDTH)
     builder = Builder(field)
@@ -127,7 +136,9 @@ def _try_program(run: Run, field: Field, draw: Draw, target: Symbols, start: int
     program = builder.program(inputs, outputs)
     slots = program._scratch(field, slice(0, TRIAL_WIDTH), TILE)
     sources = np.arange(21) - 1  # the first is a row of zeros
-    run(field.table, program, slots, source, sources, target, np.arange(7), start, start + TRIAL_WIDTH)
+    targets = np.arange(7)
+    rows = [program._rows_in(targets)] if adds else []
+    run(field.table, program, slots, source, sources, target, targets, start, start + TRIAL_WIDTH, *rows)
     return numpy_product(field, second, numpy_product(field, first[:, 1:], source[:-1, start:]))
 
 
@@ -142,7 +153,7 @@ def _runs_rightly(run: Run, field: Field, draw: Draw) -> bool:
 def _accumulates_rightly(run: Run, field: Field, draw: Draw) -> bool:
     target = draw(7, padded(TRIAL_WIDTH))
     before = target[:, :TRIAL_WIDTH].copy()
-    expected = field.add(before, _try_program(run, field, draw, target, start=3))
+    expected = field.add(before, _try_program(run, field, draw, target, start=3, adds=True))
     return np.array_equal(target[:, :TRIAL_WIDTH], expected)
 
 
@@ -162,7 +173,10 @@ def _run(
     tile = slots.shape[1]
     while start < stop:
         width = min(tile, stop - start)
-        _fill_slots(table, program, slots, source, sources, start, width)
+        clear(slots, 0, slots.size)
+        _load_inputs(program, slots, source, sources, start, width)
+        for stage in program.stages:
+            _run_stage(table, program, stage, slots, slots, program.indices, 0, width)
         for i in range(len(program.outputs)):
             copy(target[targets[i]], start, slots[program.outputs[i]], 0, width)
         start += width
@@ -179,32 +193,55 @@ def _accumulate(
     targets: Integers,
     start: int,
     stop: int,
+    rows: Integers,
 ) -> None:
-    """Do `Program.accumulate`, in the manner of `_run`."""
+    """Do `Program.accumulate`, in the manner of `_run`. Final stages skip the slots, and add straight to the target."""
     tile = slots.shape[1]
     for done in range(0, stop - start, tile):
         width = min(tile, stop - start - done)
-        _fill_slots(table, program, slots, source, sources, start + done, width)
+        for slot in range(len(slots)):
+            if program.is_scratch[slot]:
+                clear(slots, slot * tile, tile)
+        _load_inputs(program, slots, source, sources, start + done, width)
+        ahead = 0
+        for number in range(len(program.stages)):
+            while ahead * len(program.stages) < (number + 1) * len(sources):
+                for at in range(start + done + tile, start + done + 2 * tile, STRIP):
+                    prefetch_strip(source[sources[ahead]], at)
+                ahead += 1
+            stage = program.stages[number]
+            is_final = stage[_IS_FINAL]
+            out = target if is_final else slots
+            indices = rows if is_final else program.indices
+            _run_stage(table, program, stage, slots, out, indices, done if is_final else 0, width)
         for i in range(len(program.outputs)):
-            add_padded(table, target[targets[i]], done, 1, slots[program.outputs[i]], 0, width)
+            if program.is_scratch[program.outputs[i]]:
+                add_padded(table, target[targets[i]], done, 1, slots[program.outputs[i]], 0, width)
 
 
 @helper
-def _fill_slots(
-    table: FieldTable, program: Program, slots: Symbols, source: Symbols, sources: Integers, start: int, width: int
-) -> None:
-    """Load the inputs of one tile of words, and run the stages."""
-    clear(slots, 0, slots.size)
+def _load_inputs(program: Program, slots: Symbols, source: Symbols, sources: Integers, start: int, width: int) -> None:
     for i in range(len(program.inputs)):
         if sources[i] >= 0:
             copy(slots[program.inputs[i]], 0, source[sources[i]], start, width)
 
-    for number in range(len(program.stages)):
-        stage = program.stages[number]
-        matrix = program.entries[stage[_FIRST_ENTRY] :]
-        source_slots = program.indices[stage[_FIRST_SOURCE] : stage[_FIRST_TARGET]]
-        target_slots = program.indices[stage[_FIRST_TARGET] : stage[_END_OF_TARGETS]]
-        add_matrix_product(table, matrix, slots, source_slots, slots, target_slots, width)
+
+@helper
+def _run_stage(
+    table: FieldTable,
+    program: Program,
+    stage: Integers,
+    slots: Symbols,
+    out: Symbols,
+    rows: Integers,
+    at: int,
+    width: int,
+) -> None:
+    """Add the stage's product to `out`, from the column `at` on. `rows` stands for `program.indices` there."""
+    matrix = program.entries[stage[_FIRST_ENTRY] :]
+    source_slots = program.indices[stage[_FIRST_SOURCE] : stage[_FIRST_TARGET]]
+    targets = rows[stage[_FIRST_TARGET] : stage[_END_OF_TARGETS]]
+    add_matrix_product_at(table, matrix, slots, source_slots, out, targets, at, width)
 
 
 class Stage(NamedTuple):
@@ -254,4 +291,17 @@ class Builder:
             row[_END_OF_TARGETS] = index_count
             entries.append(stage.matrix.ravel())
             indices += [stage.sources, stage.targets]
-        return Program(stages, np.concatenate(entries), np.concatenate(indices), inputs.copy(), outputs.copy())
+        all_indices = np.concatenate(indices)
+        output_of = np.full(self._slot_count, -1)
+        output_of[outputs] = np.arange(len(outputs))
+        is_scratch = np.bincount(outputs, minlength=self._slot_count) != 1
+        is_scratch[inputs] = True
+        for stage in self._stages:
+            is_scratch[stage.sources] = True
+        stages[:, _IS_FINAL] = [not is_scratch[stage.targets].any() for stage in self._stages]
+        for stage, is_final in zip(self._stages, stages[:, _IS_FINAL]):
+            if not is_final:
+                is_scratch[stage.targets] = True
+        return Program(
+            stages, np.concatenate(entries), all_indices, inputs.copy(), outputs.copy(), output_of, is_scratch
+        )

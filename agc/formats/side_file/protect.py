@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from threading import Lock
 
 import numpy as np
 
@@ -37,7 +38,7 @@ from agc.formats.side_file.sums import BLOCK
 from agc.io.atomic import ScratchFile, remove_leftover
 from agc.io.descriptors import write_at
 from agc.io.folder import Entry, Folder, folders_above
-from agc.io.system import SEPARATORS, is_link, sync_folder, writing_back
+from agc.io.system import SEPARATORS, is_link, start_writing_back, sync_folder, writing_back
 from agc.support.arrays import Bytes, Symbols
 from agc.support.errors import AgcError, warn
 from agc.support.progress import Advance, Progress, begin
@@ -59,13 +60,14 @@ class Writer:
         self._parity = parity_origin(descriptor, self._layout)
         self._reader = SetReader(disk, index.entries, matrix, self._parity, index.start)
         self._strips = Strips(self._reader, memory)
-        self._unsummed = np.empty(0, np.uint8)  # the start of a block whose end is still to be overheard
+        self._parts_of_blocks: dict[Span, dict[int, Bytes]] = {}  # what has been overheard of each, by its start
+        self._lock = Lock()  # for those
 
     def write_parity(self, progress: Progress | None) -> None:
         """Write the parity, and fill in the tags and digests."""
         matrix = self._matrix
         advance = begin(progress, "protecting", matrix.code.k * matrix.row_length)
-        if matrix.is_group and len(self._strips.all) == 1:
+        if len(self._strips.all) == 1:
             self._write_in_one_pass(self._strips.all[0], advance)
             return
         for strip in self._strips.all:
@@ -89,10 +91,15 @@ class Writer:
     def _write_in_one_pass(self, strip: range, advance: Advance) -> None:
         matrix = self._matrix
         tiles = self._strips.parity(strip, advance, self._overhear)
-        step = max(BATCHES_AT_ONCE * LONGEST_SPAN // len(strip), 1)
-        for first in range(0, matrix.checks, step):
-            rows = self._write_rows(strip, tiles, slice(first, first + step))
-            self._overhear((matrix.code.k + first) * len(strip), rows.reshape(-1))
+
+        def write(rows: slice) -> None:
+            written = self._write_rows(strip, tiles, rows).reshape(-1)
+            start = rows.start * len(strip)
+            for part, position in self._parity.pieces(start, start + len(written)):
+                start_writing_back(self._descriptor, position, position + part.stop - part.start)
+            self._overhear(matrix.starts[matrix.parity] + start, written)
+
+        in_parts(write, matrix.checks, max(LONGEST_SPAN // len(strip), 1))
 
     def _write_rows(self, strip: range, tiles: dict[range, Symbols], rows: slice) -> Bytes:
         parts = [parity[rows, : len(tile)] for tile, parity in tiles.items()]
@@ -104,26 +111,29 @@ class Writer:
         return written
 
     def _overhear(self, position: int, stream: Bytes) -> None:
-        """Sum the next bytes of the stream. Blocks may lie across both of their ends."""
-        matrix = self._matrix
-        spans = []
-        for offset, (member, start, end) in matrix.spans_at(position, len(stream)):
-            data, size = stream[offset : offset + end - start], matrix.sizes[member]
+        """Sum these bytes of the stream. Pieces come in any order, and blocks may lie across both of their ends."""
+        for offset, (member, start, end) in self._matrix.spans_at(position, len(stream)):
+            data, size = stream[offset : offset + end - start], self._matrix.sizes[member]
             first = min(start + -start % BLOCK, end)
-            self._unsummed = np.concatenate([self._unsummed, data[: first - start]])
-            if len(self._unsummed) and (first % BLOCK == 0 or first == size):
-                self._index.put_sums(Span(member, first - len(self._unsummed), first), self._unsummed)
-                self._unsummed = self._unsummed[:0]
             last = end if end == size else max(end - end % BLOCK, first)
-            spans.append(Span(member, first, last))
+            if start < first:
+                self._sum_part(member, start, data[: first - start])
+            if first < last:
+                self._index.put_sums(Span(member, first, last), data[first - start : last - start])
             if last < end:
-                self._unsummed = data[last - start :].copy()
+                self._sum_part(member, last, data[last - start :])
 
-        def sum_batch(batch: list[Span]) -> None:
-            for span in batch:
-                self._index.put_sums(span, stream[matrix.starts[span.member] + span.start - position :][: span.size])
-
-        list(in_order(sum_batch, batches(spans), BATCHES_AT_ONCE))
+    def _sum_part(self, member: int, start: int, data: Bytes) -> None:
+        """Keep a part of a block, and sum the block if that was its last."""
+        first = start - start % BLOCK
+        block = Span(member, first, min(first + BLOCK, self._matrix.sizes[member]))
+        with self._lock:
+            parts = self._parts_of_blocks.setdefault(block, {})
+            parts[start] = data.copy()
+            if sum(map(len, parts.values())) < block.size:
+                return
+            del self._parts_of_blocks[block]
+        self._index.put_sums(block, np.concatenate([parts[start] for start in sorted(parts)]))
 
     def _read_and_sum(self, spans: Iterable[Span], advance: Advance) -> None:
         def sum_batch(batch: list[Span]) -> int:

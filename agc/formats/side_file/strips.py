@@ -74,7 +74,7 @@ class Strips:
     def parity(self, strip: range, advance: Advance, overhear: Overhear | None = None) -> dict[range, Symbols]:
         """Return, for each tile of the strip, the parity of the data as it is read: [parity row, column], padded.
 
-        `overhear` is for a group that is one strip. It gets the stream, in its order.
+        `overhear` is for a matrix that is one strip. It gets each piece of the stream as it is read, in any thread.
         """
         sample = sampling.sample_of(min(len(strip), TILE))
         sums, sampled = self._sums(strip, sample, advance, overhear)
@@ -107,12 +107,7 @@ class Strips:
             rows = self._matrix.row_of_symbol[group]
             rising = np.sort(rows)
             sources = np.searchsorted(rising, rows)
-            if overhear is None:
-                self._read_rows(rising, strip, buffer)
-            else:
-                position, data = int(rising[0]) * len(strip), buffer[: len(rows)].reshape(-1)
-                self._reader.read_stream(position, data)
-                overhear(position, data)
+            self._read_rows(rising, strip, buffer, overhear)
             sampled[group] = buffer[sources, sample]
 
             def add(slab: range, number: int = number, sources: Integers = sources) -> None:
@@ -137,18 +132,29 @@ class Strips:
             _for_each(subtract, list(residue))
         return residue
 
-    def _read_rows(self, rows: Integers, strip: range, buffer: Bytes) -> None:
+    def _read_rows(self, rows: Integers, strip: range, buffer: Bytes, overhear: Overhear | None = None) -> None:
         """Read the strip's part of rows[i] into row i of the buffer. Whole rows that are neighbours take one read."""
         length = self._matrix.row_length
         is_joined = (np.diff(rows) == 1) & (len(strip) == length)
         is_joined &= np.arange(1, len(rows)) % max(2 * LONGEST_SPAN // length, 1) != 0
         firsts = [0, *(np.flatnonzero(~is_joined) + 1).tolist()]
 
-        def read(run: tuple[int, int]) -> None:
+        def read(run: tuple[int, int]) -> tuple[int, Bytes]:
             first, end = run
-            self._reader.read_stream(int(rows[first]) * length + strip.start, buffer[first:end].reshape(-1))
+            position, data = int(rows[first]) * length + strip.start, buffer[first:end].reshape(-1)
+            self._reader.read_stream(position, data)
+            return position, data
 
-        list(in_order(read, zip(firsts, [*firsts[1:], len(rows)]), BATCHES_AT_ONCE))
+        def read_and_overhear(run: tuple[int, int]) -> None:
+            piece = read(run)
+            if overhear is not None:
+                overhear(*piece)
+
+        runs = zip(firsts, [*firsts[1:], len(rows)])
+        if self._matrix.is_group and overhear is not None:  # one thread reads from start to end, as a hard disk wants
+            list(in_order(lambda piece: overhear(*piece), map(read, runs), BATCHES_AT_ONCE))
+        else:
+            list(in_order(read_and_overhear, runs, BATCHES_AT_ONCE))
 
 
 def _cut(columns: range, width: int) -> list[range]:
