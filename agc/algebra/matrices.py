@@ -65,7 +65,7 @@ def add_matrix_product(
     `left` is flattened by rows. The rows of `source` and `target` are padded to whole vectors. They are picked by
     index, so a stage of a program (see programs.py) gathers and scatters them at no cost.
     """
-    add_matrix_product_at(table, left, source, sources, target, targets, 0, width)
+    add_matrix_product_at(table, left, source, sources, 0, target, targets, 0, width)
 
 
 @helper
@@ -74,12 +74,13 @@ def add_matrix_product_at(
     left: Symbols,
     source: Symbols,
     sources: Integers,
+    start: int,
     target: Symbols,
     targets: Integers,
     offset: int,
     width: int,
 ) -> None:
-    """Do `add_matrix_product`, but add to the columns of the target from `offset` on."""
+    """Do `add_matrix_product`, on the source's columns from `start` on, and the target's from `offset` on."""
     rows = len(targets)
     inner = len(sources)
     done = 0
@@ -88,7 +89,7 @@ def add_matrix_product_at(
     first = 0
     if HAS_AFFINE and table.ndim == BYTE_TABLE:
         first = whole_vectors(width) & -WIDE
-        _add_wide_product(table, left, source, sources, target, targets, offset, first)
+        _add_wide_product(table, left, source, sources, start, target, targets, offset, first)
     if first >= width:
         return
 
@@ -107,7 +108,7 @@ def add_matrix_product_at(
                 sum2 = load(out2, offset + at)
                 sum3 = load(out3, offset + at)
                 for j in range(inner):
-                    lanes = load(source[unsigned(sources[j])], at)
+                    lanes = load(source[unsigned(sources[j])], start + at)
                     entry = row * inner + j
                     sum0 = add_product(table, sum0, left[unsigned(entry)], lanes)
                     sum1 = add_product(table, sum1, left[unsigned(entry + inner)], lanes)
@@ -124,7 +125,13 @@ def add_matrix_product_at(
             scalar = left[row * inner + j]
             if scalar:
                 add_padded(
-                    table, target[targets[row]], offset + first, scalar, source[sources[j]], first, width - first
+                    table,
+                    target[targets[row]],
+                    offset + first,
+                    scalar,
+                    source[sources[j]],
+                    start + first,
+                    width - first,
                 )
 
 
@@ -134,6 +141,7 @@ def _add_wide_product(
     left: Symbols,
     source: Symbols,
     sources: Integers,
+    start: int,
     target: Symbols,
     targets: Integers,
     offset: int,
@@ -142,6 +150,7 @@ def _add_wide_product(
     """Work on four rows at a time, like the shuffles. If fewer are left, the last is worked out several times over."""
     inner = len(sources)
     last = len(targets) - 1
+    share = (inner + last) // max(len(targets), 1) if start else 0
     for row0 in range(0, len(targets), 4):
         row1 = min(row0 + 1, last)
         row2 = min(row0 + 2, last)
@@ -159,8 +168,12 @@ def _add_wide_product(
                 for out in (out0, out1, out2, out3):
                     prefetch_strip(out, offset + width + at)
                     prefetch_strip(out, offset + width + at + STRIP)
+            if start:
+                for j in range(min(row0 * share, inner), min((row0 + 4) * share, inner)):
+                    prefetch_strip(source[unsigned(sources[j])], start + width + at)
+                    prefetch_strip(source[unsigned(sources[j])], start + width + at + STRIP)
             for j in range(inner):
-                lanes = load_wide(source[unsigned(sources[j])], at)
+                lanes = load_wide(source[unsigned(sources[j])], start + at)
                 sum0 = add_wide_product(table, sum0, left[unsigned(row0 * inner + j)], lanes)
                 sum1 = add_wide_product(table, sum1, left[unsigned(row1 * inner + j)], lanes)
                 sum2 = add_wide_product(table, sum2, left[unsigned(row2 * inner + j)], lanes)

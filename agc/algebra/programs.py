@@ -19,9 +19,9 @@ from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, is_num
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import add_matrix_product_at, transpose
 from agc.kernels.arithmetic import add_padded
-from agc.kernels.buffers import aligned, padded, writable
-from agc.kernels.byte_maps import STRIP, prefetch_strip
-from agc.kernels.jit import checked_kernel, helper
+from agc.kernels.buffers import LANES, aligned, padded, writable
+from agc.kernels.jit import checked_kernel
+from agc.kernels.lanes import WIDE
 from agc.kernels.memory import clear, copy
 from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
 
@@ -34,8 +34,9 @@ _FIRST_ENTRY = 0  # where the stage's matrix starts in `entries`
 _FIRST_SOURCE = 1  # where its source slots start in `indices`
 _FIRST_TARGET = 2  # where they end, and its target slots start
 _END_OF_TARGETS = 3
-_IS_FINAL = 4  # whether its targets are outputs that no stage reads, so that it may add to where they go
-_STAGE_COLUMNS = 5
+_IS_INITIAL = 4  # whether its sources are inputs that no stage changes, so that it may read them where they lie
+_IS_FINAL = 5  # whether its targets are outputs that no stage reads, so that it may add to them where they lie
+_STAGE_COLUMNS = 6
 
 
 class Program(NamedTuple):
@@ -46,8 +47,7 @@ class Program(NamedTuple):
     indices: Integers  # for each stage in turn, its source slots and then its target slots
     inputs: Integers  # the slot that each input is loaded into
     outputs: Integers  # the slot that each output is read from
-    output_of: Integers  # [slot] = which output it is, or -1
-    is_scratch: Mask  # [slot] = whether it is an input, or anything but a final stage touches it
+    is_scratch: Mask  # [slot] = whether `accumulate` needs it, since initial and final stages do not cover its uses
 
     def apply(
         self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
@@ -65,23 +65,26 @@ class Program(NamedTuple):
     ) -> None:
         """Add the map of source[sources, words] to target[targets], which has just those words, in padded rows."""
         slots = self._scratch(field, words, _TILE_OF_LONG_ROWS)
-        rows = self._rows_in(targets)
+        rows = self._rows(sources, targets)
         _accumulate(field.table, self, slots, source, sources, target, targets, words.start, words.stop, rows)
 
-    def _rows_in(self, targets: Integers) -> Integers:
-        """Return `indices`, with each output's row of the target in place of its slot."""
-        return np.append(targets, -1)[self.output_of[self.indices]]
+    def _rows(self, sources: Integers, targets: Integers) -> Integers:
+        """Return `indices`, with the row of each input and output in place of its slot."""
+        row_of_slot = np.zeros(self.slot_count, np.int64)
+        row_of_slot[self.inputs] = sources
+        row_of_slot[self.outputs] = targets
+        return row_of_slot[self.indices]
 
     @property
     def slot_count(self) -> int:
-        return len(self.output_of)
+        return len(self.is_scratch)
 
     def _scratch(self, field: Field, words: slice, widest: int) -> Symbols:
         tile = min(widest, padded(words.stop - words.start))
         return aligned((self.slot_count, tile), field.dtype, np.empty)
 
     def each_stage(self) -> Iterator[Stage]:
-        for first_entry, first_source, first_target, end_of_targets, _ in self.stages.tolist():
+        for first_entry, first_source, first_target, end_of_targets in self.stages[:, :_IS_INITIAL].tolist():
             sources = self.indices[first_source:first_target]
             targets = self.indices[first_target:end_of_targets]
             entries = self.entries[first_entry : first_entry + len(targets) * len(sources)]
@@ -108,7 +111,7 @@ class Program(NamedTuple):
         """Return the map of one word. To spare calls of numpy, like stages run together unless they share slots."""
         slots = field.zeros(self.slot_count)
         slots[self.inputs] = inputs
-        shapes = np.diff(self.stages[:, _FIRST_SOURCE:_IS_FINAL])  # [stage] = how many sources and how many targets
+        shapes = np.diff(self.stages[:, _FIRST_SOURCE:_IS_INITIAL])  # [stage] = how many sources and how many targets
         is_new_shape = np.diff(shapes, axis=0, prepend=-1).any(axis=1)
         runs = list(pairwise([*np.flatnonzero(is_new_shape).tolist(), len(shapes)]))[::-1]
         while runs:
@@ -126,34 +129,37 @@ class Program(NamedTuple):
         return slots[self.outputs]
 
 
-def _try_program(run: Run, field: Field, draw: Draw, target: Symbols, start: int, adds: bool = False) -> Symbols:
-    """Run two random stages on TRIAL_WIDTH words from `start` on, and return the outputs that they should give."""
-    first, second, source = draw(9, 21), draw(7, 9), draw(21, start + TRIAL_WIDTH)
+def _try_program(run: Run, field: Field, draw: Draw, target: Symbols, first_row: int, adds: bool) -> Symbols:
+    """Run two random stages on TRIAL_WIDTH words from column 3 on, and return the outputs that they should give.
+
+    The sources are the rows from `first_row` on, which may be -1.
+    """
+    first, second, source = draw(9, 21), draw(7, 9), draw(21, 3 + TRIAL_WIDTH)
     builder = Builder(field)
     inputs, between, outputs = builder.slots(21), builder.slots(9), builder.slots(7)
     builder.add(between, first, inputs)
     builder.add(outputs, second, between)
     program = builder.program(inputs, outputs)
-    slots = program._scratch(field, slice(0, TRIAL_WIDTH), TILE)
-    sources = np.arange(21) - 1  # the first is a row of zeros
-    targets = np.arange(7)
-    rows = [program._rows_in(targets)] if adds else []
-    run(field.table, program, slots, source, sources, target, targets, start, start + TRIAL_WIDTH, *rows)
-    return numpy_product(field, second, numpy_product(field, first[:, 1:], source[:-1, start:]))
+    slots = program._scratch(field, slice(0, TRIAL_WIDTH), WIDE if adds else TILE)
+    sources, targets = np.arange(21) + first_row, np.arange(7)
+    rows = [program._rows(sources, targets)] if adds else []
+    run(field.table, program, slots, source, sources, target, targets, 3, 3 + TRIAL_WIDTH, *rows)
+    return numpy_product(field, second, numpy_product(field, first[:, sources >= 0], source[sources[sources >= 0], 3:]))
 
 
 @in_trial_fields
 def _runs_rightly(run: Run, field: Field, draw: Draw) -> bool:
     target = draw(7, 3 + TRIAL_WIDTH)
-    expected = _try_program(run, field, draw, target, start=3)
+    expected = _try_program(run, field, draw, target, first_row=-1, adds=False)
     return np.array_equal(target[:, 3:], expected)
 
 
 @in_trial_fields
 def _accumulates_rightly(run: Run, field: Field, draw: Draw) -> bool:
     target = draw(7, padded(TRIAL_WIDTH))
-    before = target[:, :TRIAL_WIDTH].copy()
-    expected = field.add(before, _try_program(run, field, draw, target, start=3, adds=True))
+    expected = target[:, :TRIAL_WIDTH].copy()
+    for first_row in (-1, 0):
+        expected = field.add(expected, _try_program(run, field, draw, target, first_row, adds=True))
     return np.array_equal(target[:, :TRIAL_WIDTH], expected)
 
 
@@ -174,9 +180,15 @@ def _run(
     while start < stop:
         width = min(tile, stop - start)
         clear(slots, 0, slots.size)
-        _load_inputs(program, slots, source, sources, start, width)
-        for stage in program.stages:
-            _run_stage(table, program, stage, slots, slots, program.indices, 0, width)
+        for i in range(len(program.inputs)):
+            if sources[i] >= 0:
+                copy(slots[program.inputs[i]], 0, source[sources[i]], start, width)
+        for number in range(len(program.stages)):
+            stage = program.stages[number]
+            matrix = program.entries[stage[_FIRST_ENTRY] :]
+            source_slots = program.indices[stage[_FIRST_SOURCE] : stage[_FIRST_TARGET]]
+            target_slots = program.indices[stage[_FIRST_TARGET] : stage[_END_OF_TARGETS]]
+            add_matrix_product_at(table, matrix, slots, source_slots, 0, slots, target_slots, 0, width)
         for i in range(len(program.outputs)):
             copy(target[targets[i]], start, slots[program.outputs[i]], 0, width)
         start += width
@@ -195,53 +207,38 @@ def _accumulate(
     stop: int,
     rows: Integers,
 ) -> None:
-    """Do `Program.accumulate`, in the manner of `_run`. Final stages skip the slots, and add straight to the target."""
+    """Do `Program.accumulate`, in the manner of `_run`, but let initial and final stages pass the slots by.
+
+    Waiting for distant rows then overlaps with the arithmetic. `rows` is from `Program._rows`.
+    """
     tile = slots.shape[1]
+    has_all_rows = True
+    for i in range(len(sources)):
+        has_all_rows &= sources[i] >= 0
     for done in range(0, stop - start, tile):
         width = min(tile, stop - start - done)
+        reads_in_place = has_all_rows and width % LANES == 0  # the source is not padded
         for slot in range(len(slots)):
-            if program.is_scratch[slot]:
+            if program.is_scratch[slot] or not reads_in_place:
                 clear(slots, slot * tile, tile)
-        _load_inputs(program, slots, source, sources, start + done, width)
-        ahead = 0
+        for i in range(len(program.inputs)):
+            if sources[i] >= 0 and (program.is_scratch[program.inputs[i]] or not reads_in_place):
+                copy(slots[program.inputs[i]], 0, source[sources[i]], start + done, width)
         for number in range(len(program.stages)):
-            while ahead * len(program.stages) < (number + 1) * len(sources):
-                for at in range(start + done + tile, start + done + 2 * tile, STRIP):
-                    prefetch_strip(source[sources[ahead]], at)
-                ahead += 1
             stage = program.stages[number]
-            is_final = stage[_IS_FINAL]
-            out = target if is_final else slots
-            indices = rows if is_final else program.indices
-            _run_stage(table, program, stage, slots, out, indices, done if is_final else 0, width)
+            read, read_rows, read_at = slots, program.indices, 0
+            if stage[_IS_INITIAL] and reads_in_place:
+                read, read_rows, read_at = source, rows, start + done
+            out, out_rows, out_at = slots, program.indices, 0
+            if stage[_IS_FINAL]:
+                out, out_rows, out_at = target, rows, done
+            matrix = program.entries[stage[_FIRST_ENTRY] :]
+            read_rows = read_rows[stage[_FIRST_SOURCE] : stage[_FIRST_TARGET]]
+            out_rows = out_rows[stage[_FIRST_TARGET] : stage[_END_OF_TARGETS]]
+            add_matrix_product_at(table, matrix, read, read_rows, read_at, out, out_rows, out_at, width)
         for i in range(len(program.outputs)):
             if program.is_scratch[program.outputs[i]]:
                 add_padded(table, target[targets[i]], done, 1, slots[program.outputs[i]], 0, width)
-
-
-@helper
-def _load_inputs(program: Program, slots: Symbols, source: Symbols, sources: Integers, start: int, width: int) -> None:
-    for i in range(len(program.inputs)):
-        if sources[i] >= 0:
-            copy(slots[program.inputs[i]], 0, source[sources[i]], start, width)
-
-
-@helper
-def _run_stage(
-    table: FieldTable,
-    program: Program,
-    stage: Integers,
-    slots: Symbols,
-    out: Symbols,
-    rows: Integers,
-    at: int,
-    width: int,
-) -> None:
-    """Add the stage's product to `out`, from the column `at` on. `rows` stands for `program.indices` there."""
-    matrix = program.entries[stage[_FIRST_ENTRY] :]
-    source_slots = program.indices[stage[_FIRST_SOURCE] : stage[_FIRST_TARGET]]
-    targets = rows[stage[_FIRST_TARGET] : stage[_END_OF_TARGETS]]
-    add_matrix_product_at(table, matrix, slots, source_slots, out, targets, at, width)
 
 
 class Stage(NamedTuple):
@@ -291,17 +288,23 @@ class Builder:
             row[_END_OF_TARGETS] = index_count
             entries.append(stage.matrix.ravel())
             indices += [stage.sources, stage.targets]
-        all_indices = np.concatenate(indices)
-        output_of = np.full(self._slot_count, -1)
-        output_of[outputs] = np.arange(len(outputs))
-        is_scratch = np.bincount(outputs, minlength=self._slot_count) != 1
-        is_scratch[inputs] = True
-        for stage in self._stages:
-            is_scratch[stage.sources] = True
-        stages[:, _IS_FINAL] = [not is_scratch[stage.targets].any() for stage in self._stages]
-        for stage, is_final in zip(self._stages, stages[:, _IS_FINAL]):
-            if not is_final:
-                is_scratch[stage.targets] = True
+        is_scratch = self._mark_ends(stages, inputs, outputs)
         return Program(
-            stages, np.concatenate(entries), all_indices, inputs.copy(), outputs.copy(), output_of, is_scratch
+            stages, np.concatenate(entries), np.concatenate(indices), inputs.copy(), outputs.copy(), is_scratch
         )
+
+    def _mark_ends(self, stages: Integers, inputs: Integers, outputs: Integers) -> Mask:
+        """Mark the stages that are initial or final, and return `Program.is_scratch`."""
+        as_input, as_output = (np.bincount(slots, minlength=self._slot_count) for slots in (inputs, outputs))
+        is_only_read = (as_input == 1) & (as_output == 0)
+        is_only_written = (as_output == 1) & (as_input == 0)
+        for stage in self._stages:
+            is_only_read[stage.targets] = False
+            is_only_written[stage.sources] = False
+        is_scratch: Mask = ~(is_only_read | is_only_written)
+        for row, stage in zip(stages, self._stages):
+            row[_IS_INITIAL] = is_only_read[stage.sources].all()
+            row[_IS_FINAL] = is_only_written[stage.targets].all()
+            is_scratch[stage.sources] |= not row[_IS_INITIAL]
+            is_scratch[stage.targets] |= not row[_IS_FINAL]
+        return is_scratch

@@ -14,7 +14,7 @@ import numpy as np
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.programs import Builder, Program, Stage
 from agc.encoders.systematic import Systematic
-from agc.kernels.buffers import aligned, padded
+from agc.kernels.buffers import padded, written_zeros
 from agc.support.arrays import Integers, Mask, Symbols
 
 _SPARE_SUMS = 256  # beyond the parity symbols; the fibres of a curve need about twice its genus
@@ -46,7 +46,7 @@ class RunningParity:
         self._nonzero_checks = np.flatnonzero(is_reached)
 
     def new_sums(self, words: int) -> Symbols:
-        return aligned((self.sum_count, padded(words) + _STAGGER), self._field.dtype)
+        return written_zeros((self.sum_count, padded(words) + _STAGGER), self._field.dtype)
 
     def add(self, sums: Symbols, group: int, source: Symbols, sources: Integers, words: slice) -> None:
         """Take in source[sources, words], which are the symbols of this group."""

@@ -15,6 +15,7 @@ Item = TypeVar("Item", bound=np.generic)
 LANES = 32
 
 _CACHE_LINE = 64  # bytes
+_PAGE = 4096
 # In bytes. A smaller array holds too few vectors to repay the extra numpy calls that aligning takes.
 _SMALLEST_ALIGNED = 2048
 
@@ -38,6 +39,13 @@ def aligned(
     address = block.__array_interface__["data"][0]
     start = -address % _CACHE_LINE
     return block[start : start + size].view(dtype).reshape(shape)
+
+
+def written_zeros(shape: tuple[int, ...], dtype: np.dtype[Item]) -> NDArray[Item]:
+    """Return a large aligned array to add to. A new page that is read before it is written costs two page faults."""
+    zeros = aligned(shape, dtype)
+    zeros.reshape(-1).view(np.uint8)[::_PAGE] = 0
+    return zeros
 
 
 def writable(array: NDArray[Item]) -> NDArray[Item]:

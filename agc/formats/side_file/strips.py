@@ -18,7 +18,7 @@ from agc.encoders.running import RunningParity
 from agc.formats.side_file.matrix import BAND, Matrix
 from agc.formats.side_file.reading import BATCHES_AT_ONCE, LONGEST_SPAN, SetReader
 from agc.formats.side_file.sums import BLOCK
-from agc.kernels.buffers import aligned, padded
+from agc.kernels.buffers import padded, written_zeros
 from agc.support import heap
 from agc.support.arrays import Bytes, Integers, Symbols
 from agc.support.errors import AgcError
@@ -82,7 +82,7 @@ class Strips:
         def of_slab(slab: range) -> dict[range, Symbols]:
             of_this = sums.pop(slab)
             tiles = _cut(slab, TILE)
-            targets = aligned((len(tiles), self._matrix.checks, padded(len(tiles[0]))), of_this.dtype)
+            targets = written_zeros((len(tiles), self._matrix.checks, padded(len(tiles[0]))), of_this.dtype)
             for tile, target in zip(tiles, targets):
                 self._running.add_parity(of_this, _within(tile, slab), target)
             return dict(zip(tiles, targets))
@@ -101,7 +101,8 @@ class Strips:
         running = self._running
         sampled = np.empty((self._matrix.code.k, len(strip[sample])), np.uint8)
         heap.give_back()
-        sums = {slab: running.new_sums(len(slab)) for slab in _cut(strip, _SLAB)}
+        slabs = _cut(strip, _SLAB)
+        sums = dict(zip(slabs, in_order(running.new_sums, map(len, slabs), TILES_AT_ONCE)))
         buffer = np.empty((BAND, len(strip)), np.uint8)
         for number, group in enumerate(running.groups):
             rows = self._matrix.row_of_symbol[group]
@@ -113,7 +114,7 @@ class Strips:
             def add(slab: range, number: int = number, sources: Integers = sources) -> None:
                 running.add(sums[slab], number, buffer, sources, _within(slab, strip))
 
-            _for_each(add, list(sums))
+            _for_each(add, slabs)
             advance(len(rows) * len(strip))
         return sums, sampled
 
