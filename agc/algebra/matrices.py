@@ -124,15 +124,8 @@ def add_matrix_product_at(
         for j in range(inner):
             scalar = left[row * inner + j]
             if scalar:
-                add_padded(
-                    table,
-                    target[targets[row]],
-                    offset + first,
-                    scalar,
-                    source[sources[j]],
-                    start + first,
-                    width - first,
-                )
+                out = target[targets[row]]
+                add_padded(table, out, offset + first, scalar, source[sources[j]], start + first, width - first)
 
 
 @helper
@@ -147,10 +140,13 @@ def _add_wide_product(
     offset: int,
     width: int,
 ) -> None:
-    """Work on four rows at a time, like the shuffles. If fewer are left, the last is worked out several times over."""
+    """Work on four rows at a time, like the shuffles. If fewer are left, the last is worked out several times over.
+
+    Where `start` or `offset` is not 0, the caller is going along long rows, so their next columns are fetched ahead.
+    """
     inner = len(sources)
     last = len(targets) - 1
-    share = (inner + last) // max(len(targets), 1) if start else 0
+    share = (inner + last) // max(len(targets), 1) if start else 0  # of the sources, fetched for each target
     for row0 in range(0, len(targets), 4):
         row1 = min(row0 + 1, last)
         row2 = min(row0 + 2, last)
@@ -164,7 +160,7 @@ def _add_wide_product(
             sum1 = load_wide(out1, offset + at)
             sum2 = load_wide(out2, offset + at)
             sum3 = load_wide(out3, offset + at)
-            if offset:  # the rows are long, and the caller goes on along them
+            if offset:
                 for out in (out0, out1, out2, out3):
                     prefetch_strip(out, offset + width + at)
                     prefetch_strip(out, offset + width + at + STRIP)

@@ -18,7 +18,6 @@ from agc.support.lazy import lazy
 
 if TYPE_CHECKING:
     from agc.decoders.batch import Batch, Corrector
-    from agc.support.arrays import Symbols
 
 
 class Auto(Decoder):
@@ -34,8 +33,10 @@ class Auto(Decoder):
             return best_for_rows(code)
         if code.has(AlternantStructure) and code.structure(AlternantStructure).distance == code.distance_bound:
             from agc.decoders.catalog.alternant import quickest_name
+            from agc.decoders.catalog.erasures import SharedErasuresFirst
 
-            return SharedErasuresFirst(code.decoder(quickest_name(code)))
+            name = quickest_name(code)
+            return SharedErasuresFirst(code) if name == SharedErasuresFirst.name else code.decoder(name)
         if code.has(CurveStructure):
             return CheapestFirst(code)
         if code.has(DerivedStructure):
@@ -48,41 +49,6 @@ class Auto(Decoder):
             if decoder.guarantee_with(0) >= code.radius:
                 return decoder
         raise AgcError(f"no decoder of {code.name} guarantees its radius of {code.radius}; choose one by its name")
-
-
-class SharedErasuresFirst(Decoder):
-    """It gives the results of a decoder of the key equation, but words that share their erasures take one matrix."""
-
-    can_trace = True
-
-    def __init__(self, by_key_equation: Decoder) -> None:
-        super().__init__(by_key_equation.code)
-        self.by_key_equation = by_key_equation
-        self.name = by_key_equation.name
-
-    def build_packed(self, radius: int) -> Corrector | None:
-        inner = self.by_key_equation
-        return inner.packed_corrector if radius == inner.radius else inner.build_packed(radius)
-
-    def build(self) -> Corrector:
-        by_key_equation = self.by_key_equation.corrector
-
-        def correct(batch: Batch) -> None:
-            if batch.erased is None:
-                by_key_equation(batch)
-                return
-            from agc.decoders.shared_erasures import fill_in
-
-            code, elements = self._on_elements
-            fill_in(code, batch, self.code.distance_bound - 1, elements)
-            batch.hand_over(by_key_equation)
-
-        return correct
-
-    @lazy
-    def _on_elements(self) -> tuple[Decodable, Symbols | None]:
-        unlabelled = self.code.unlabelled()
-        return (self.code, None) if unlabelled is None else (unlabelled[0], unlabelled[1]())
 
 
 class CheapestFirst(Decoder):

@@ -104,5 +104,5 @@ def test_progress_counts_each_phase_up_to_its_total(tmp_path):
     agc.protect(tmp_path / "file", progress=progress)
     (tmp_path / "file").unlink()
     assert agc.repair(tmp_path / "file.agp", progress=progress).ok
-    assert latest["summing"] == (10_240, 10_240) and {"protecting", "checking", "decoding"} <= latest.keys()
+    assert {"protecting", "summing", "checking", "decoding"} <= latest.keys()
     assert all(done == total for done, total in latest.values())

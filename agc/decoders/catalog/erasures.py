@@ -1,4 +1,7 @@
-"""The erasure decoders correct no errors: a word must fit a codeword wherever it is not erased."""
+"""The erasure decoders correct no errors: a word must fit a codeword wherever it is not erased.
+
+`SharedErasuresFirst`, which serves `auto`, puts such a step in front of a decoder that does.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,7 @@ from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from agc.decoders.base import NOTHING, Decodable, Decoder
+from agc.decoders.catalog.alternant import BerlekampMassey
 from agc.decoders.structures import AlternantStructure, CurveStructure, LinearStructure
 from agc.support.errors import AgcError
 from agc.support.lazy import lazy
@@ -15,6 +19,7 @@ if TYPE_CHECKING:
     from agc.algebra.semigroups import PoleOrders
     from agc.decoders.batch import Batch, Corrector
     from agc.decoders.duursma import DuursmaTables
+    from agc.support.arrays import Symbols
 
 _LONGEST_FOR_SQUARE_MATRICES = 1024  # the syndrome form inverts two of n x n, which then takes up to some seconds
 
@@ -146,6 +151,34 @@ class ErasureBySyndromes(Decoder):
 
         tables = _duursma_tables(self.code)
         return partial(by_recursion, tables, square_matrices(tables))
+
+
+class SharedErasuresFirst(BerlekampMassey):
+    """It gives the results of `bm`, but words that share their erasures and have no errors take one matrix."""
+
+    def build(self) -> Corrector:
+        by_key_equation = super().build()
+
+        def correct(batch: Batch) -> None:
+            if batch.erased is None:
+                by_key_equation(batch)
+                return
+            from agc.decoders.shared_erasures import fill_in
+
+            code, elements = self._on_elements
+            fill_in(code, batch, self.code.distance_bound - 1, elements)
+            batch.hand_over(by_key_equation)
+
+        return correct
+
+    @lazy
+    def _on_elements(self) -> tuple[Decodable, Symbols | None]:
+        """Return the code that has a matrix, and the element of each symbol if those are only labels."""
+        unlabelled = self.code.unlabelled()
+        if unlabelled is None:
+            return self.code, None
+        code, elements = unlabelled
+        return code, elements()
 
 
 def _duursma_tables(code: Decodable) -> DuursmaTables:

@@ -68,7 +68,7 @@ class Writer:
         matrix = self._matrix
         advance = begin(progress, "protecting", matrix.code.k * matrix.row_length)
         if len(self._strips.all) == 1:
-            self._write_in_one_pass(self._strips.all[0], advance)
+            self._write_in_one_pass(self._strips.all[0], advance, None if matrix.is_group else progress)
             return
         for strip in self._strips.all:
             tiles = self._strips.parity(strip, advance)
@@ -88,18 +88,25 @@ class Writer:
             write_at(self._descriptor, position, data.data)
         return layout
 
-    def _write_in_one_pass(self, strip: range, advance: Advance) -> None:
+    def _write_in_one_pass(self, strip: range, advance: Advance, progress: Progress | None) -> None:
+        """Sum the files as they are read, and then the parity as it is written, which `progress` is told of."""
         matrix = self._matrix
         tiles = self._strips.parity(strip, advance, self._overhear)
+        advance = begin(progress, "summing", matrix.sizes[matrix.parity])
 
-        def write(rows: slice) -> None:
+        def write(rows: slice) -> int:
             written = self._write_rows(strip, tiles, rows).reshape(-1)
             start = rows.start * len(strip)
             for part, position in self._parity.pieces(start, start + len(written)):
                 start_writing_back(self._descriptor, position, position + part.stop - part.start)
             self._overhear(matrix.starts[matrix.parity] + start, written)
+            return len(written)
 
-        in_parts(write, matrix.checks, max(LONGEST_SPAN // len(strip), 1))
+        step = max(LONGEST_SPAN // len(strip), 1)
+        for count in in_order(
+            write, (slice(row, row + step) for row in range(0, matrix.checks, step)), BATCHES_AT_ONCE
+        ):
+            advance(count)
 
     def _write_rows(self, strip: range, tiles: dict[range, Symbols], rows: slice) -> Bytes:
         parts = [parity[rows, : len(tile)] for tile, parity in tiles.items()]
