@@ -23,7 +23,7 @@ from agc.kernels.buffers import LANES, aligned, padded, writable
 from agc.kernels.jit import checked_kernel
 from agc.kernels.lanes import WIDE
 from agc.kernels.memory import clear, copy
-from agc.support.arrays import FieldTable, Integers, Mask, Symbols, Words
+from agc.support.arrays import FieldTable, Integers, Symbols, Words
 
 # The words that go through a program together: enough of each row for the processor to fetch ahead.
 TILE = 256
@@ -47,7 +47,7 @@ class Program(NamedTuple):
     indices: Integers  # for each stage in turn, its source slots and then its target slots
     inputs: Integers  # the slot that each input is loaded into
     outputs: Integers  # the slot that each output is read from
-    is_scratch: Mask  # [slot] = whether `accumulate` needs it, since initial and final stages do not cover its uses
+    is_scratch: Integers  # [slot] = 1 if `accumulate` needs it, since initial and final stages do not cover its uses
 
     def apply(
         self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
@@ -293,7 +293,7 @@ class Builder:
             stages, np.concatenate(entries), np.concatenate(indices), inputs.copy(), outputs.copy(), is_scratch
         )
 
-    def _mark_ends(self, stages: Integers, inputs: Integers, outputs: Integers) -> Mask:
+    def _mark_ends(self, stages: Integers, inputs: Integers, outputs: Integers) -> Integers:
         """Mark the stages that are initial or final, and return `Program.is_scratch`."""
         as_input, as_output = (np.bincount(slots, minlength=self._slot_count) for slots in (inputs, outputs))
         is_only_read = (as_input == 1) & (as_output == 0)
@@ -301,10 +301,10 @@ class Builder:
         for stage in self._stages:
             is_only_read[stage.targets] = False
             is_only_written[stage.sources] = False
-        is_scratch: Mask = ~(is_only_read | is_only_written)
+        is_scratch = ~(is_only_read | is_only_written)
         for row, stage in zip(stages, self._stages):
             row[_IS_INITIAL] = is_only_read[stage.sources].all()
             row[_IS_FINAL] = is_only_written[stage.targets].all()
             is_scratch[stage.sources] |= not row[_IS_INITIAL]
             is_scratch[stage.targets] |= not row[_IS_FINAL]
-        return is_scratch
+        return is_scratch.astype(np.int64)
