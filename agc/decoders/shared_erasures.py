@@ -27,6 +27,10 @@ _SYSTEMS_KEPT = 8  # the same few patterns come in part after part of a batch, o
 _FEWEST_SYMBOLS = 1 << 15  # in the words of a pattern; fewer are decoded sooner than their matrix is made
 _LARGEST_MATRIX = 1 << 22  # entries of P. Larger ones are not stored, and transforms beat them
 _SYMBOLS_AT_A_TIME = 1 << 19  # which stay in the cache
+_TRIAL_WORDS = 128  # of a large group go first, to learn cheaply whether it has errors too
+# A sample of a large batch shows whether any pattern is common. The step is prime, since patterns may be periodic.
+_SAMPLED_FROM = 1024  # words
+_SAMPLE_STEP = 17
 
 
 class ErasureSystem(NamedTuple):
@@ -76,8 +80,10 @@ def _eliminate(encoder: Systematic, pattern: bytes) -> ErasureSystem | None:
 
 def is_repaid(code: Decodable, words: int) -> bool:
     """Return whether the code has a matrix, and so many words with one pattern of erasures repay making it."""
+    if words < _fewest_words(code):
+        return False
     is_small = code.height == 1 and code.k * (code.n - code.k) <= _LARGEST_MATRIX
-    return (code.has(CurveStructure) or (code.has(LinearStructure) and is_small)) and words >= _fewest_words(code)
+    return code.has(CurveStructure) or (code.has(LinearStructure) and is_small)
 
 
 def _fewest_words(code: Decodable) -> int:
@@ -93,16 +99,20 @@ def fill_in(code: Decodable, batch: Batch, most_erasures: int, elements: Symbols
     """
     if batch.erased is None or batch.trace is not None or not is_repaid(code, len(batch.words)):
         return
+    if len(batch.words) > _SAMPLED_FROM:
+        sample = batch.subset(slice(None, None, _SAMPLE_STEP))
+        if not any(erased.any() for erased, _ in sample.patterns(max(_fewest_words(code) // _SAMPLE_STEP // 2, 1))):
+            return
     encoder = code.systematic
     every_row = np.arange(code.n)
-    words_at_a_time = max(_SYMBOLS_AT_A_TIME // code.n, 128)
+    words_at_a_time = max(_SYMBOLS_AT_A_TIME // code.n, _TRIAL_WORDS)
     labels = None if elements is None else np.argsort(elements).astype(batch.words.dtype)
     for erased, group in batch.patterns(_fewest_words(code)):
         system = system_for(encoder, erased) if 0 < np.count_nonzero(erased) <= most_erasures else None
         if system is None:
             continue
-        for start in range(0, len(group), words_at_a_time):
-            which = group[start : start + words_at_a_time]
+        first = _TRIAL_WORDS if len(group) > words_at_a_time else words_at_a_time
+        for which in np.split(group, range(first, len(group), words_at_a_time)):
             received = batch.words.take(which, axis=0)
             columns = transpose(received if elements is None else translate(elements, received))
             changes, fits = system.solve(encoder, columns, every_row, slice(0, len(which)))

@@ -53,6 +53,18 @@ def test_a_few_patterns_take_a_matrix_each_and_errors_are_still_corrected(name, 
     assert (batch.ok == ~has_error).all() and (batch.words == np.where(has_error[:, None], received, sent)).all()
 
 
+def test_a_large_batch_takes_a_matrix_only_for_its_common_pattern():
+    code, rng = registry.code("rs:n=255,k=223"), np.random.default_rng(0)
+    sent = codewords(code, 5000, rng)
+    erased = rng.random(sent.shape) < 0.03
+    for common, matrices in ((0, 0), (2500, 1)):
+        erased[:common] = erased[0]
+        shared_erasures._eliminate.cache_clear()
+        batch = code.correct(sent * ~erased, erased)
+        assert batch.ok.all() and (batch.words == sent).all()
+        assert shared_erasures._eliminate.cache_info().misses == matrices
+
+
 def test_auto_goes_no_further_than_the_key_equation(eliminations):
     code, rng = registry.code("bch:n=63,k=39"), np.random.default_rng(0)
     sent = codewords(code, 20, rng)
