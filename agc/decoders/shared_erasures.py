@@ -101,7 +101,7 @@ def fill_in(code: Decodable, batch: Batch, most_erasures: int, elements: Symbols
         return
     if len(batch.words) > _SAMPLED_FROM:
         sample = batch.subset(slice(None, None, _SAMPLE_STEP))
-        if not any(erased.any() for erased, _ in sample.patterns(max(_fewest_words(code) // _SAMPLE_STEP // 2, 1))):
+        if not any(erased.any() for erased, _ in sample.patterns(max(_fewest_words(code) // _SAMPLE_STEP, 1))):
             return
     encoder = code.systematic
     every_row = np.arange(code.n)

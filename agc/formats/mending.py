@@ -51,7 +51,7 @@ class Damaged(NamedTuple):
     places: Integers  # the positions in the order in which they are stored
 
 
-class Counts(NamedTuple):
+class MendingCounts(NamedTuple):
     """This says what mending took, as in `Mended`."""
 
     errors: int
@@ -111,7 +111,7 @@ def erase(code: Code, damaged: Damaged) -> Mended | None:
 
 def erase_in_columns(
     code: Code, columns: Symbols, words: slice, places: Integers, is_bad: Mask, erased: Mask
-) -> Counts | None:
+) -> MendingCounts | None:
     """Take step 1 in place on columns[:, words], by one matrix. Return None and change nothing unless all words fit it.
 
     Row i holds the position places[i], and the other positions are 0. `is_bad` is by position. `erased` is by row and
@@ -135,7 +135,7 @@ def erase_in_columns(
     columns[rows, words] = code.arithmetic.add(columns[rows, words], changes)
     errors = np.greater(changes != 0, erased[rows]).sum(axis=0, dtype=np.int32)
     erasures = np.broadcast_to(erased.sum(axis=0, dtype=np.int32), errors.shape)
-    return Counts(int(errors.sum()), int(erasures.sum()), min(int((2 * errors + erasures).max()), bad_count))
+    return MendingCounts(int(errors.sum()), int(erasures.sum()), min(int((2 * errors + erasures).max()), bad_count))
 
 
 def _correct(code: Code, received: Words, erased: Mask, decoder: DecoderChoice) -> Mended:

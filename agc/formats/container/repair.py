@@ -18,7 +18,7 @@ from agc.formats import mending
 from agc.formats.cells import TAG, Cells
 from agc.formats.container.anchors import Frame, latest_at_or_before
 from agc.formats.container.format import USUAL_FRAME, Header, digest_of, strips_in_flight
-from agc.formats.mending import Counts, Damaged, DecoderChoice, Mended, erasure_budget
+from agc.formats.mending import Damaged, DecoderChoice, Mended, MendingCounts, erasure_budget
 from agc.io.bad_sectors import ErasureMap, FailingDisk
 from agc.support.arrays import Bytes, Integers, Mask, Symbols, Words
 from agc.support.threads import idle_jobs, in_order
@@ -393,7 +393,7 @@ class _FrameBody:
         self._matrix(self._body, strip)[:] = transpose(mended.words)[self._layout.places()]
         self._count(strip, mended, mended.is_solved)
 
-    def _count(self, strip: int, counts: Counts | Mended, is_solved: bool) -> None:
+    def _count(self, strip: int, counts: MendingCounts | Mended, is_solved: bool) -> None:
         self._is_solved[strip] = is_solved
         self.errors[strip] += counts.errors
         self.erasures[strip] = counts.erasures  # a second round meets the same ones again
