@@ -18,7 +18,7 @@ import numpy as np
 from agc.algebra.checking import TRIAL_WIDTH, Draw, Run, in_trial_fields, is_numpy_only, numpy_product
 from agc.algebra.field_arithmetic import Field
 from agc.algebra.matrices import add_matrix_product_at, transpose
-from agc.kernels.arithmetic import add_padded
+from agc.kernels.arithmetic import add_padded, whole_vectors
 from agc.kernels.buffers import LANES, aligned, padded, writable
 from agc.kernels.jit import checked_kernel
 from agc.kernels.lanes import WIDE
@@ -27,7 +27,10 @@ from agc.support.arrays import FieldTable, Integers, Symbols, Words
 
 # The words that go through a program together: enough of each row for the processor to fetch ahead.
 TILE = 256
-_TILE_OF_LONG_ROWS = 512  # `accumulate` is for rows that lie far apart, each of which is slow to reach
+# `accumulate` is for rows that lie far apart, each of which is slow to reach. Its tiles grow while their slots fit in
+# the cache.
+_WIDEST_TILE = 1024
+_BYTES_OF_SLOTS = 1 << 19
 
 # The columns of Program.stages.
 _FIRST_ENTRY = 0  # where the stage's matrix starts in `entries`
@@ -64,7 +67,8 @@ class Program(NamedTuple):
         self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
     ) -> None:
         """Add the map of source[sources, words] to target[targets], which has just those words, in padded rows."""
-        slots = self._scratch(field, words, _TILE_OF_LONG_ROWS)
+        fitting = _BYTES_OF_SLOTS // field.dtype.itemsize // max(np.count_nonzero(self.is_scratch), 1)
+        slots = self._scratch(field, words, min(max(int(fitting) & -TILE, TILE), _WIDEST_TILE))
         rows = self._rows(sources, targets)
         _accumulate(field.table, self, slots, source, sources, target, targets, words.start, words.stop, rows)
 
@@ -215,12 +219,15 @@ def _accumulate(
     has_all_rows = True
     for i in range(len(sources)):
         has_all_rows &= sources[i] >= 0
-    for done in range(0, stop - start, tile):
+    done = 0
+    while start + done < stop:
         width = min(tile, stop - start - done)
-        reads_in_place = has_all_rows and width % LANES == 0  # the source is not padded
+        reads_in_place = has_all_rows and width >= LANES
+        if reads_in_place:
+            width &= -LANES  # the source is not padded, so what is left goes through the slots
         for slot in range(len(slots)):
             if program.is_scratch[slot] or not reads_in_place:
-                clear(slots, slot * tile, tile)
+                clear(slots, slot * tile, whole_vectors(width))
         for i in range(len(program.inputs)):
             if sources[i] >= 0 and (program.is_scratch[program.inputs[i]] or not reads_in_place):
                 copy(slots[program.inputs[i]], 0, source[sources[i]], start + done, width)
@@ -239,6 +246,7 @@ def _accumulate(
         for i in range(len(program.outputs)):
             if program.is_scratch[program.outputs[i]]:
                 add_padded(table, target[targets[i]], done, 1, slots[program.outputs[i]], 0, width)
+        done += width
 
 
 class Stage(NamedTuple):

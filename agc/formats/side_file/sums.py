@@ -30,6 +30,9 @@ DIGEST = 16  # bytes
 MULTIPLIER = 0x9E3779B5  # K. It is 5 mod 8, so its powers take as long as any to repeat
 
 POWERS: Tags = np.full(SECTOR, MULTIPLIER, np.uint32).cumprod(dtype=np.uint32)[::-1].copy()  # K^4096 down to K
+# Products of 16 bits are quicker, so each power is split as low + 2^16 high, where low has a sign.
+_LOW_HALVES = POWERS.astype(np.int16)
+_HIGH_HALVES = ((POWERS.astype(np.int64) - _LOW_HALVES) >> 16).astype(np.uint16)
 
 _NEARLY = 0.9  # of a sector's bytes; the rest may have been hit by random errors since it was blanked
 
@@ -45,7 +48,7 @@ class Damage(IntEnum):
 
 def tags_of(data: Bytes) -> Tags:
     tags = np.empty(ceil_div(len(data), SECTOR), np.uint32)
-    _sum_sectors(data, POWERS, tags)
+    _sum_sectors(data, _LOW_HALVES, _HIGH_HALVES, tags)
     return tags
 
 
@@ -74,19 +77,21 @@ def damage_of(data: Bytes, found: Tags, expected: Tags) -> Bytes:
 
 def _sums_rightly(run: Run, *_: object) -> bool:
     data, tags = random_symbols(256, np.dtype(np.uint8))(SECTOR + TRIAL_WIDTH), np.zeros(2, np.uint32)
-    run(data, POWERS, tags)
+    run(data, _LOW_HALVES, _HIGH_HALVES, tags)
     return np.array_equal(tags, np.pad(data, (0, SECTOR - TRIAL_WIDTH)).reshape(2, SECTOR) @ POWERS)
 
 
 @checked_kernel(_sums_rightly)
-def _sum_sectors(data: Bytes, powers: Tags, tags: Tags) -> None:
+def _sum_sectors(data: Bytes, lows: NDArray[np.int16], highs: NDArray[np.uint16], tags: Tags) -> None:
     for sector in range(len(tags)):
         # Unsigned indices need no test for wrapping around, which lets the compiler vectorise the loop.
         start = np.uint64(sector * SECTOR)
-        total = np.uint32(0)
+        low = np.int32(0)
+        high = np.uint16(0)
         for i in range(np.uint64(min(SECTOR, len(data) - sector * SECTOR))):
-            total = np.uint32(total + np.uint32(data[start + i] * powers[i]))
-        tags[sector] = total
+            low = np.int32(low + np.int32(data[start + i] * lows[i]))
+            high = np.uint16(high + np.uint16(data[start + i] * highs[i]))
+        tags[sector] = low + (np.int64(high) << 16)
 
 
 @kernel
