@@ -18,7 +18,7 @@ from agc.kernels.buffers import padded, written_zeros
 from agc.support.arrays import Integers, Mask, Symbols
 
 _SPARE_SUMS = 256  # beyond the parity symbols; the fibres of a curve need about twice its genus
-_STAGGER = 512  # unused symbols in a row, or rows of 2^i words would compete for the same places in the cache
+_STAGGER = 192  # unused symbols in a row, or rows of 2^i words would compete for the same places in the cache
 
 
 class _Front(NamedTuple):
