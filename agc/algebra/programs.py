@@ -67,8 +67,8 @@ class Program(NamedTuple):
         self, field: Field, source: Symbols, sources: Integers, target: Symbols, targets: Integers, words: slice
     ) -> None:
         """Add the map of source[sources, words] to target[targets], which has just those words, in padded rows."""
-        fitting = _BYTES_OF_SLOTS // field.dtype.itemsize // max(np.count_nonzero(self.is_scratch), 1)
-        slots = self._scratch(field, words, min(max(int(fitting) & -TILE, TILE), _WIDEST_TILE))
+        fitting = _BYTES_OF_SLOTS // field.dtype.itemsize // max(int(self.is_scratch.sum()), 1)
+        slots = self._scratch(field, words, min(max(fitting & -TILE, TILE), _WIDEST_TILE))
         rows = self._rows(sources, targets)
         _accumulate(field.table, self, slots, source, sources, target, targets, words.start, words.stop, rows)
 

@@ -103,9 +103,8 @@ class Writer:
             return len(written)
 
         step = max(LONGEST_SPAN // len(strip), 1)
-        for count in in_order(
-            write, (slice(row, row + step) for row in range(0, matrix.checks, step)), BATCHES_AT_ONCE
-        ):
+        parts = (slice(row, row + step) for row in range(0, matrix.checks, step))
+        for count in in_order(write, parts, BATCHES_AT_ONCE):
             advance(count)
 
     def _write_rows(self, strip: range, tiles: dict[range, Symbols], rows: slice) -> Bytes:
