@@ -203,7 +203,7 @@ def records():
         if line in new_lines:
             yield {"line": line, "status": ran.returncode, "printed": list(map(json.loads, ran.stdout.splitlines()))}
     for command in COMMANDS:
-        options = shell(f"agc {command} --help").stdout.decode().partition("Options:")[2]
+        options = shell(f"agc {command} --help").stdout.decode()
         yield {
             "command": command,
             "flags": sorted(set(re.findall(r"(?m)(?:(?<=^  )|(?<=^  -[a-z], ))--?[a-z][a-z0-9-]*", options))),
