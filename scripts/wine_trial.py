@@ -271,6 +271,20 @@ def containers():
 
 
 @step
+def shards():
+    data = b"\r\n\x1a\n" + noise(300_000)
+    Path("Grüße.bin").write_bytes(data)
+    windows("split", "Grüße.bin", "--data", "3", "--parity", "2", "-o", "set")
+    good = {name: content for name, (content, _, _) in snapshot().items()}
+    os.remove("set/Grüße.bin.0.ags")
+    rot("set/Grüße.bin.1.ags", 9000, 9100)
+    windows("verify", "set", status=3)
+    assert windows("join", "set/*.ags", "-o", "-").stdout == data == linux("join", "set", "-o", "-").stdout
+    windows("repair", "set")
+    assert {name: content for name, (content, _, _) in snapshot().items()} == good
+
+
+@step
 def pipes():
     data = b"\r\n\x1a\n" + noise(300_000)
     container = windows("encode", "-", data=data).stdout
@@ -299,6 +313,8 @@ def other_commands():
         (f"encode --raw -c {code} -", noise(2230)),
         (f"decode --raw --hex -c {code} -", words.replace(b"\n", b"\r\n")),
         ("identify -", words),
+        ("encode --device rs41 -", noise(264)),
+        ("devices cdrom", b""),
         ("params hermitian:q=2", b""),
         ("points hermitian:q=2 --plot", b""),
     ):
