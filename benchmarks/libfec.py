@@ -20,6 +20,32 @@ def _decode_all(decode, start, count):
         decode(start + 255 * word, 0, 0, 0)
 
 
+@numba.njit
+def _decode_all_wide(decode, codec, start, stride, count):
+    for word in range(count):
+        decode(codec, start + stride * word, 0, 0)
+
+
+def kp4_time():
+    """Seconds for a word of `kp4` with 15 errors, or None without libfec. Its symbols are C's unsigned int."""
+    if not (fec := library("fec")):
+        return None
+    address, number = ctypes.c_ssize_t, ctypes.c_int
+    fec.init_rs_int.argtypes, fec.init_rs_int.restype = (number,) * 6, address
+    fec.decode_rs_int.argtypes, fec.decode_rs_int.restype = (address, address, address, number), number
+    code, sent, received = damaged_words("kp4", 15, 2000)
+    codec = fec.init_rs_int(10, 0x409, 0, 1, code.n - code.k, 1023 - code.n)
+
+    def run(count):
+        words = received[:count].astype("I")
+        taken = seconds(lambda: _decode_all_wide(fec.decode_rs_int, codec, words.ctypes.data, words.strides[0], count))
+        assert (words == sent[:count]).all()
+        return taken / count
+
+    run(1)
+    return min(run(len(sent)) for _ in range(5))
+
+
 def speed_meter():
     """A function from errors a word (None: encode) to MB/s of message, or None without libfec."""
     if not (fec := library("fec")):

@@ -1,10 +1,16 @@
 """Decoders on words in memory, on one thread."""
 
+import warnings
 from importlib.util import find_spec
 
 import libfec
 import numpy as np
 from measure import MB, best, damaged_words, decoding_time, table
+
+import agc
+from agc.support import threads
+
+FLASH = "bch:n=4200,t=8"
 
 
 def _galois(make, name, errors, count):
@@ -40,6 +46,30 @@ def _linux_bch():
     return best(lambda: [codec.decode(*word) for word in words]) / len(words)
 
 
+def flash_sectors(count=10_000):
+    """Seconds a sector with 8 errors: for `agc.codec` on the bytes of them all, and for the Linux BCH or None.
+
+    The Linux BCH gets the sectors cut apart and only locates the errors, and Python's call is included.
+    """
+    code, sent, received = damaged_words(FLASH, 8, count)
+    data, stored = np.packbits(sent[:, : code.k], axis=1), np.packbits(received, axis=1).tobytes()
+    codec = agc.codec(FLASH)
+    threads.set_jobs(1)
+    with warnings.catch_warnings(action="ignore"):  # that every sector is at the limit
+        assert codec.decode(stored).data == data.tobytes()
+        ours = best(lambda: codec.decode(stored), 20) / count
+    if not find_spec("bchlib"):
+        return ours, None
+    import bchlib
+
+    peer = bchlib.BCH(8, m=13)
+    errors = np.packbits(sent ^ received, axis=1)
+    rows = np.array([np.frombuffer(bytes(sector) + peer.encode(bytes(sector)), np.uint8) for sector in data]) ^ errors
+    sectors = [(bytes(row[:512]), bytes(row[512:])) for row in rows]
+    assert all(peer.decode(*sector) == 8 for sector in sectors)
+    return ours, best(lambda: [peer.decode(*sector) for sector in sectors]) / count
+
+
 def beside_peers():
     row = table("Code", "Errors", "agc, us a word", "Peer", "us a word", "agc is faster by")
     fec, rs, bch = libfec.speed_meter(), "rs:n=255,k=223", "bch:n=1023,k=923"
@@ -47,14 +77,17 @@ def beside_peers():
         (rs, 16, "libfec", fec and (lambda: 223 / MB / max(fec(16) for _ in range(5)))),
         (rs, 16, "galois", lambda: _galois(lambda galois: galois.ReedSolomon(255, 223), rs, 16, 50)),
         (rs, 16, "reedsolo", find_spec("reedsolo") and _reedsolo),
+        ("kp4", 15, "libfec", libfec.kp4_time),
         (bch, 10, "galois", lambda: _galois(lambda galois: galois.BCH(1023, 923), bch, 10, 50)),
         (bch, 10, "Linux BCH (bchlib)", find_spec("bchlib") and _linux_bch),
     ]
+
+    def compare(title, errors, peer, ours, theirs):
+        row(title, errors, ours * 1e6, peer, *((theirs * 1e6, theirs / ours) if theirs else ("not installed", "")))
+
     for name, errors, peer, measure in peers:
-        ours, theirs = decoding_time(name, errors, 5000), measure and measure()
-        row(
-            f"`{name}`", errors, ours * 1e6, peer, *((theirs * 1e6, theirs / ours) if theirs else ("not installed", ""))
-        )
+        compare(f"`{name}`", errors, peer, decoding_time(name, errors, 5000), measure and measure())
+    compare(f"`{FLASH}`, through `agc.codec`", 8, "Linux BCH (bchlib)", *flash_sectors())
     for name, errors, count, note in [
         ("goppa:m=12,n=3488,deg=64", 64, 1, "none; a single word"),
         ("goppa:m=13,n=8192,deg=128", 128, 1, "none; a single word"),

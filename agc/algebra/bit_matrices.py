@@ -56,7 +56,7 @@ class BitMatrix:
         whole_bytes = np.zeros((8 * self._row_bytes, self.product_bytes), np.uint8)
         whole_bytes[: len(images)] = images
         lowest_bit_first = whole_bytes.reshape(self._row_bytes, 8, self.product_bytes)[:, ::-1]
-        self._maps = maps_of(lowest_bit_first.transpose(2, 0, 1))  # [byte of the product, byte of the row]
+        self.maps = maps_of(lowest_bit_first.transpose(2, 0, 1))  # [byte of the product, byte of the row]
 
     def times(self, rows: Bytes) -> Bytes:
         """Return the product for each row. The result is a view with gaps between its rows."""
@@ -77,7 +77,7 @@ class BitMatrix:
             sums=aligned((width * STRIP,), BYTE, np.empty),
             last_rows=np.empty((1, row_bytes * STRIP + BLOCK), np.uint8),
         )
-        multiply(self._maps, writable(rows), products, scratch)
+        multiply(self.maps, writable(rows), products, scratch)
         return products[:count]
 
 

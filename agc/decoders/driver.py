@@ -74,11 +74,15 @@ def correct_as_symbols(encoder: PackedEncoder, corrector: Corrector, radius: int
 def accept_codewords(encoder: PackedEncoder, batch: Batch) -> tuple[Integers, Bytes]:
     """Mark the codewords of a packed batch as decoded. Returns the indices of the others, and their remainders."""
     remainders = encoder.remainders(batch.words)
-    in_eights = remainders.view(np.uint64)
-    if not in_eights.any():
-        batch.ok[:] = True
-        return np.zeros(0, np.int64), remainders[:0]
-    is_damaged = np.ascontiguousarray(in_eights.T).any(axis=0)  # numpy is slow along short rows
-    batch.ok[:] = ~is_damaged
-    damaged = np.flatnonzero(is_damaged)
+    damaged = nonzero_rows(remainders)
+    batch.ok[:] = True
+    batch.ok[damaged] = False
     return damaged, remainders.take(damaged, axis=0)
+
+
+def nonzero_rows(rows: Bytes) -> Integers:
+    """Return the indices of the rows that are not all 0. A row has a multiple of 8 bytes."""
+    in_eights = rows.view(np.uint64)
+    if not in_eights.any():
+        return np.zeros(0, np.int64)
+    return np.flatnonzero(np.ascontiguousarray(in_eights.T).any(axis=0))  # numpy is slow along short rows

@@ -25,6 +25,8 @@ MAP_SIZE = BYTE_ROW if SHUFFLE and not HAS_AFFINE else 8
 # Transposing 8 x 8 bits in an integer takes three exchanges: of the bits in each mask with those so far above them.
 EXCHANGES = ((0x00AA00AA00AA00AA, 7), (0x0000CCCC0000CCCC, 14), (0x00000000F0F0F0F0, 28))
 
+AES_MODULUS = 0x11B
+
 
 class Strip:
     """The type, for annotations, of STRIP bytes in registers. Such a value exists only inside compiled code."""
@@ -62,6 +64,15 @@ def nibble_tables_of(images: Bytes) -> Bytes:
     return np.ascontiguousarray(by_nibble.T).reshape(*images.shape[:-1], BYTE_ROW)
 
 
+def aes_powers() -> Bytes:
+    """Return the 255 powers of x + 1, which is primitive in the field of AES."""
+    powers = [1]
+    for _ in range(254):
+        product = powers[-1] ^ powers[-1] << 1
+        powers.append(min(product, product ^ AES_MODULUS))
+    return np.array(powers, np.uint8)
+
+
 @intrinsic
 def load_strip(array: Bytes, offset: int) -> Strip:
     """Return array[offset : offset + STRIP]."""
@@ -95,6 +106,21 @@ def strip_of(byte: int) -> Strip:
 @intrinsic
 def add_image(total: Strip, maps: Bytes, number: int, strip: Strip) -> Strip:
     """Return total + the image of each byte of the strip, under the map that starts at maps[number * MAP_SIZE]."""
+    raise NotImplementedError
+
+
+@intrinsic
+def aes_product(left: Strip, right: Strip) -> Strip:
+    """Return the products of the bytes in the field of AES, the only one in which GFNI multiplies two variables.
+
+    Without GFNI, a `left` that stays the same throughout a loop saves work.
+    """
+    raise NotImplementedError
+
+
+@intrinsic
+def choose(bits: int, if_set: Strip, if_clear: Strip) -> Strip:
+    """Return the strip whose byte i comes from the one or the other, as bit i says."""
     raise NotImplementedError
 
 

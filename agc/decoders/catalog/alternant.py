@@ -40,9 +40,12 @@ class _Quadratic(_KeyEquation):
         """Return the solver for the syndromes of binary words without erasures."""
 
     def build(self) -> Corrector:
-        from agc.decoders.key_equation import core
+        from agc.decoders.key_equation import core, strips
 
-        general = partial(core.decode, self.code.structure(AlternantStructure).tables(), self._solver())
+        alternant = self.code.structure(AlternantStructure).tables()
+        general: Corrector = partial(core.decode, alternant, self._solver())
+        if strips.suits(alternant):
+            general = strips.StripCorrector(alternant, self._solver(), general, isinstance(self, BerlekampMassey))
         if self.code.field_spec.order != 2:
             return general
         from agc.decoders.driver import correct_symbols

@@ -37,6 +37,7 @@ from agc.kernels.byte_maps import (
     add_strips,
     load_strip,
     maps_of,
+    prefetch_strip,
     store_strip,
     strip_of,
     zeros_in,
@@ -53,7 +54,7 @@ _PAIR = 2 * STRIP  # bytes: a strip of low bytes, and one of the high bytes of t
 _LOW_TO_LOW, _HIGH_TO_LOW, _LOW_TO_HIGH, _HIGH_TO_HIGH = range(4)
 _TERM_SIZE = max(4 * MAP_SIZE, STRIP)  # their bytes, in whole strips
 _TERM_MAPS = _TERM_SIZE // MAP_SIZE
-
+_STRIPS_AT_A_TIME = 64  # so that one integer has a bit for each
 
 # Damaged words are taken in parts with about this many syndromes, so that those stay in cache.
 _SYNDROMES_AT_A_TIME = 1 << 17
@@ -112,8 +113,7 @@ class _Tables(NamedTuple):
 
 class _ChienScratch(NamedTuple):
     maps: Bytes  # [(e - 1) / 2] = those of L_e
-    strips: Integers  # those in which a low byte of sigma(X_j) is 0
-    zeros: Integers  # for each of them, a bit for each such position
+    zeros: Integers  # for each strip at hand, a bit for each position where sigma(X_j) may be 0
     roots: Integers  # the positions j with sigma(X_j) = 0
 
 
@@ -130,11 +130,10 @@ class _ChienSearch:
 
         If flipping the bits at its roots would not give a codeword, a word is left alone and its degree becomes FAILED.
         """
-        strips, odd_exponents, _ = self._tables.powers.shape
+        odd_exponents = self._tables.powers.shape[1]
         scratch = _ChienScratch(
             maps=aligned((odd_exponents, _TERM_SIZE), BYTE, np.empty),
-            strips=np.empty(strips, np.int64),
-            zeros=np.empty(strips, np.int64),
+            zeros=np.empty(_STRIPS_AT_A_TIME, np.int64),
             roots=np.empty(self._tables.radius, np.int64),
         )
         sigmas = locators.coefficients.astype(np.uint16, copy=False)  # so that one kernel serves all fields
@@ -182,12 +181,11 @@ def _flip(
         degree = degrees[index]
         degrees[index] = FAILED
         if 0 < degree <= tables.radius:
+            for offset in range(0, words.shape[1], STRIP):  # the word arrives while its roots are sought
+                prefetch_strip(words, which[index] * words.shape[1] + offset)
             _build_maps(tables.terms, sigmas[index], degree, scratch.maps)
-            constant = signed(sigmas[index, 0])
-            candidates = _search_low_bytes(tables.powers, constant, degree, scratch)
-            _search_high_bytes(tables.powers, constant, degree, candidates, scratch)
+            found = _find_roots(tables, signed(sigmas[index, 0]), degree, scratch)
             roots = scratch.roots[:degree]
-            found = _list_roots(scratch, candidates, len(tables.unit_remainders), roots)
             if found == degree and _explain(tables.unit_remainders, roots, remainders[index]):
                 degrees[index] = degree
                 for root in roots:
@@ -212,62 +210,67 @@ def _build_maps(terms: Bytes, sigma: Symbols, degree: int, maps: Bytes) -> None:
 
 
 @helper
-def _search_low_bytes(powers: Bytes, constant: int, degree: int, scratch: _ChienScratch) -> int:
-    """Fill in the strips and zeros of the scratch, and return their number. Two strips share each fetch of a map."""
-    maps = scratch.maps
-    stride = powers.shape[1] * _PAIR
+def _find_roots(tables: _Tables, constant: int, degree: int, scratch: _ChienScratch) -> int:
+    """Write the positions of the roots to the scratch, and return their number.
+
+    Strips are picked by the bits of an integer. Appending to a list would hold up the loads after each store.
+    """
+    n = len(tables.unit_remainders)  # the positions from here on are only padding
     count = 0
-    for strip in range(0, len(powers), 2):
-        first = second = strip_of(constant)
-        for odd in range((degree + 1) >> 1):
-            at = strip * stride + odd * _PAIR
-            term = odd * _TERM_MAPS
-            first = add_image(first, maps, term + _LOW_TO_LOW, load_strip(powers, at))
-            second = add_image(second, maps, term + _LOW_TO_LOW, load_strip(powers, at + stride))
-            first = add_image(first, maps, term + _HIGH_TO_LOW, load_strip(powers, at + STRIP))
-            second = add_image(second, maps, term + _HIGH_TO_LOW, load_strip(powers, at + stride + STRIP))
-        count = _keep(scratch, count, strip, zeros_in(first))
-        count = _keep(scratch, count, strip + 1, zeros_in(second))
+    for first in range(0, len(tables.powers), _STRIPS_AT_A_TIME):
+        candidates = _search_low_bytes(tables.powers, first, constant, degree, scratch)
+        strips = _search_high_bytes(tables.powers, first, constant, degree, candidates, scratch)
+        while strips:
+            start = (first + lowest_bit(strips)) * STRIP
+            zeros = scratch.zeros[unsigned(lowest_bit(strips))]
+            while zeros and start + lowest_bit(zeros) < n and count < degree:
+                scratch.roots[unsigned(count)] = start + lowest_bit(zeros)
+                count += 1
+                zeros &= zeros - 1  # clears the lowest bit
+            strips &= strips - 1
     return count
 
 
 @helper
-def _keep(scratch: _ChienScratch, count: int, strip: int, zeros: int) -> int:
-    """Append the strip if it has zeros, and return the new count. A branch here would often be guessed wrong."""
-    scratch.strips[unsigned(count)] = strip
-    scratch.zeros[unsigned(count)] = zeros
-    return count + (zeros != 0)
+def _search_low_bytes(powers: Bytes, first: int, constant: int, degree: int, scratch: _ChienScratch) -> int:
+    """Fill in the zeros for the strips from `first` on, and return a bit for each strip that has some."""
+    maps = scratch.maps
+    stride = powers.shape[1] * _PAIR
+    candidates = 0
+    for strip in range(0, min(len(powers) - first, _STRIPS_AT_A_TIME), 2):  # two share each fetch of a map
+        left = right = strip_of(constant)
+        for odd in range((degree + 1) >> 1):
+            at = (first + strip) * stride + odd * _PAIR
+            term = odd * _TERM_MAPS
+            left = add_image(left, maps, term + _LOW_TO_LOW, load_strip(powers, at))
+            right = add_image(right, maps, term + _LOW_TO_LOW, load_strip(powers, at + stride))
+            left = add_image(left, maps, term + _HIGH_TO_LOW, load_strip(powers, at + STRIP))
+            right = add_image(right, maps, term + _HIGH_TO_LOW, load_strip(powers, at + stride + STRIP))
+        scratch.zeros[unsigned(strip)] = zeros_in(left)
+        scratch.zeros[unsigned(strip + 1)] = zeros_in(right)
+        candidates |= ((zeros_in(left) != 0) + 2 * (zeros_in(right) != 0)) << strip
+    return candidates
 
 
 @helper
-def _search_high_bytes(powers: Bytes, constant: int, degree: int, candidates: int, scratch: _ChienScratch) -> None:
-    """Leave only the roots among the zeros of the scratch."""
-    for candidate in range(candidates):
+def _search_high_bytes(
+    powers: Bytes, first: int, constant: int, degree: int, candidates: int, scratch: _ChienScratch
+) -> int:
+    """Leave only the roots among the zeros of the candidates, and return a bit for each strip that has some."""
+    strips = 0
+    while candidates:
+        strip = lowest_bit(candidates)
         total = strip_of(constant >> 8)
         for odd in range((degree + 1) >> 1):
-            at = (scratch.strips[unsigned(candidate)] * powers.shape[1] + odd) * _PAIR
+            at = ((first + strip) * powers.shape[1] + odd) * _PAIR
             term = odd * _TERM_MAPS
             total = add_image(total, scratch.maps, term + _LOW_TO_HIGH, load_strip(powers, at))
             total = add_image(total, scratch.maps, term + _HIGH_TO_HIGH, load_strip(powers, at + STRIP))
-        scratch.zeros[unsigned(candidate)] &= zeros_in(total)
-
-
-@helper
-def _list_roots(scratch: _ChienScratch, candidates: int, n: int, roots: Integers) -> int:
-    """Write the positions of the zeros to `roots`, and return their number. Those from n on are only padding."""
-    strips_with_roots = 0
-    for candidate in range(candidates):
-        at = unsigned(candidate)
-        strips_with_roots = _keep(scratch, strips_with_roots, scratch.strips[at], scratch.zeros[at])
-    count = 0
-    for candidate in range(strips_with_roots):
-        start = scratch.strips[unsigned(candidate)] * STRIP
-        zeros = scratch.zeros[unsigned(candidate)]
-        while zeros and start + lowest_bit(zeros) < n and count < len(roots):
-            roots[unsigned(count)] = start + lowest_bit(zeros)
-            count += 1
-            zeros &= zeros - 1  # clears the lowest bit
-    return count
+        zeros = scratch.zeros[unsigned(strip)] & zeros_in(total)
+        scratch.zeros[unsigned(strip)] = zeros
+        strips |= signed(zeros != 0) << strip
+        candidates &= candidates - 1
+    return strips
 
 
 @helper

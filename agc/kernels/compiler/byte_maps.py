@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from agc.kernels.buffers import LANES
-from agc.kernels.byte_maps import EXCHANGES, MAP_SIZE, STRIP
+from agc.kernels.byte_maps import AES_MODULUS, EXCHANGES, MAP_SIZE, STRIP
 from agc.kernels.compiler.intrinsics import INT8, INT32, INT64, Arguments, ArrayArgument, Definition, pick
 from agc.kernels.compiler.lanes import LanesType, look_up, split_nibbles
 from agc.kernels.field_table import NIBBLE_VALUES
@@ -139,6 +139,37 @@ def define_add_image(
         return builder.xor(total, image)
 
     return _STRIP_TYPE(total, maps_type, types.int64, strip), generate
+
+
+def _where_top_bit(builder: ir.IRBuilder, tested: ir.Value, strip: ir.Value) -> ir.Value:
+    """Return the strip, with 0 wherever the tested byte is below 128."""
+    return builder.and_(strip, builder.ashr(tested, _STRIP([7] * STRIP)))
+
+
+def define_aes_product(typing: Context, left: LanesType, right: LanesType) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
+        if HAS_AFFINE and not uses_twins():
+            function_type = ir.FunctionType(_STRIP, [_STRIP, _STRIP])
+            multiply = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.vgf2p8mulb.512")
+            return builder.call(multiply, arguments)
+        # Horner's rule, over the bits of the left factor from the highest down.
+        left, right = arguments
+        total = _STRIP(None)
+        for _ in range(8):
+            overflow = _where_top_bit(builder, total, _STRIP([AES_MODULUS & 0xFF] * STRIP))
+            total = builder.xor(builder.xor(builder.add(total, total), overflow), _where_top_bit(builder, left, right))
+            left = builder.add(left, left)
+        return total
+
+    return _STRIP_TYPE(left, right), generate
+
+
+def define_choose(typing: Context, bits: types.Integer, if_set: LanesType, if_clear: LanesType) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
+        bits, if_set, if_clear = arguments
+        return builder.select(builder.bitcast(bits, ir.VectorType(ir.IntType(1), STRIP)), if_set, if_clear)
+
+    return _STRIP_TYPE(types.int64, if_set, if_clear), generate
 
 
 def define_zeros_in(typing: Context, strip: LanesType) -> Definition:
