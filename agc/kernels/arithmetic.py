@@ -27,7 +27,7 @@ from agc.kernels.jit import helper, subroutine
 from agc.kernels.lanes import add_product, load, store
 from agc.kernels.odd_lanes import combine_odd
 from agc.kernels.processor import SHUFFLE
-from agc.support.arrays import FieldTable, Symbols
+from agc.support.arrays import FieldTable, Integers, Symbols
 
 HAS_SHUFFLE = SHUFFLE is not None
 
@@ -225,7 +225,7 @@ def whole_vectors(count: int) -> int:
 
 
 @helper
-def leading(vector: Symbols, top: int) -> int:
+def leading(vector: Symbols | Integers, top: int) -> int:
     """Return the highest index up to `top` whose entry is not 0, or -1. For a polynomial that is its degree."""
     while top >= 0 and vector[top] == 0:
         top -= 1

@@ -6,6 +6,8 @@ A map is MAP_SIZE bytes, in the form that suits the processor. In each form, the
     with shuffles   the images of the 16 low nibbles, then those of the 16 high ones (see lanes.py)
     portable        the images of the 8 bits, from the lowest up
 
+Two strips can also be multiplied byte by byte, in one field of 256 elements.
+
 The offsets of the intrinsics (see jit.py) count as if an array had one axis.
 """
 

@@ -1,7 +1,7 @@
 """A trial of the shuffles and of GFNI against numpy, which must pass before any other kernel is compiled.
 
 It speaks for the kernels that have no known answers of their own, such as those of the decoders. Each intrinsic applies
-a random linear map to every value of a byte.
+a random linear map to every value of a byte, except that `aes_product` multiplies powers of one element.
 """
 
 from __future__ import annotations
@@ -18,6 +18,8 @@ from agc.kernels.buffers import LANES
 from agc.kernels.byte_maps import (
     STRIP,
     add_image,
+    aes_powers,
+    aes_product,
     bit_matrices_of,
     load_strip,
     maps_of,
@@ -48,13 +50,14 @@ class _Trial(NamedTuple):
     byte_table: FieldTable
     wide_table: FieldTable
     strips: Bytes
+    powers: Bytes  # each of the first BYTE_VALUES is multiplied by the next
     byte_lanes: Bytes
     affine_lanes: Bytes
     wide_lanes: Symbols
 
 
 def _new_trial() -> tuple[_Trial, list[Symbols]]:
-    """Return a trial, and what its last four arrays should become."""
+    """Return a trial, and what its last five arrays should become."""
     images = np.frombuffer(blake3().digest(32), "<u2").astype(np.uint16)  # of the 16 bits
     of_byte = images[:8].astype(np.uint8)
     byte_table = np.zeros((AFFINE_ROW + 1, BYTE_ROW), np.uint8)
@@ -67,9 +70,12 @@ def _new_trial() -> tuple[_Trial, list[Symbols]]:
 
     all_bytes = np.arange(BYTE_VALUES, dtype=np.uint8)
     pairs = all_bytes + (np.roll(all_bytes, 77).astype(np.uint16) << 8)
-    trial = _Trial(maps_of(of_byte), byte_table, wide_table, all_bytes, all_bytes.copy(), all_bytes.copy(), pairs)
+    powers = np.resize(aes_powers(), 2 * BYTE_VALUES)
+    strips, byte_lanes, affine_lanes = np.tile(all_bytes, (3, 1))
+    trial = _Trial(maps_of(of_byte), byte_table, wide_table, strips, powers, byte_lanes, affine_lanes, pairs)
+    products = np.append(powers[1::2], powers[BYTE_VALUES:])
     sums = _with_images(all_bytes, of_byte)
-    return trial, [sums, sums, sums if HAS_AFFINE else all_bytes.copy(), _with_images(pairs, images)]
+    return trial, [sums, products, sums, sums if HAS_AFFINE else all_bytes, _with_images(pairs, images)]
 
 
 def _with_images(symbols: Symbols, images: Symbols) -> Symbols:
@@ -80,8 +86,8 @@ def _with_images(symbols: Symbols, images: Symbols) -> Symbols:
 def _maps_rightly(run: Callable[..., object], _: _Trial) -> bool:
     trial, expected = _new_trial()
     run(trial)
-    # The twins use only the first intrinsic.
-    return all(map(np.array_equal, trial[-len(expected) :], expected[:1] if uses_twins() else expected))
+    # The twins use only the first two intrinsics.
+    return all(map(np.array_equal, trial[-len(expected) :], expected[:2] if uses_twins() else expected))
 
 
 @checked_kernel(_maps_rightly)
@@ -91,6 +97,7 @@ def _add_images(trial: _Trial) -> None:
         if at % STRIP == 0:
             strip = load_strip(trial.strips, at)
             store_strip(trial.strips, at, add_image(strip, trial.maps, 0, strip))
+            store_strip(trial.powers, at, aes_product(load_strip(trial.powers, at), load_strip(trial.powers, at + 1)))
         if HAS_SHUFFLE:
             narrow = load(trial.byte_lanes, at)
             store(trial.byte_lanes, at, add_product(trial.byte_table, narrow, 0, narrow))

@@ -25,3 +25,5 @@ images, rows = (rng.integers(0, 256, shape, np.uint8) for shape in ((2100, 19), 
 print(hashlib.sha256(BitMatrix(images).times(rows).tobytes()).hexdigest()[:16])
 errors = (rng.random((70, 600)) < 0.01).astype(np.uint8)
 print(hashlib.sha256(registry.code("bch:n=600,t=6").correct(errors).words.tobytes()).hexdigest()[:16])
+errors = rng.integers(0, 256, (300, 255), np.uint8) * (rng.random((300, 255)) < 0.06)
+print(hashlib.sha256(registry.code("ccsds").correct(errors).words.tobytes()).hexdigest()[:16])

@@ -34,7 +34,8 @@ if FAULT in ("one kernel", "twin too"):
 elif FAULT == "instruction":
     from agc.kernels.compiler import lanes
 
-    spoil(lanes, "look_up")  # which only the probe uses here
+    for name in ("look_up", "_affine_register"):  # which only the probe uses here
+        spoil(lanes, name)
 elif FAULT == "routine":
     from agc.kernels.compiler import odd_lanes
 

@@ -16,7 +16,8 @@ The steps, in the order that a word takes them:
     this file                   the roots of sigma by Chien search, and the e_j by Forney's formula (section III)
 
 Short codes evaluate the polynomials with a stored matrix of powers, and long ones by a transform.
-hgcd.py does the middle three in its own way, with fast products. binary.py has a shorter way for packed bits.
+hgcd.py does the middle three in its own way, with fast products. binary.py has a shorter way for packed bits,
+and strips.py a quicker one for many words of a short code.
 """
 
 from __future__ import annotations

@@ -24,8 +24,8 @@ from agc.decoders.driver import nonzero_rows
 from agc.decoders.key_equation.core import Solver
 from agc.decoders.key_equation.solutions import FAILED
 from agc.decoders.key_equation.tables import Alternant
-from agc.kernels.arithmetic import signed, unsigned
-from agc.kernels.buffers import aligned, writable
+from agc.kernels.arithmetic import leading, signed, unsigned
+from agc.kernels.buffers import aligned
 from agc.kernels.byte_maps import (
     STRIP,
     Strip,
@@ -50,7 +50,8 @@ from agc.kernels.memory import BLOCK, clear, lowest_bit
 from agc.support.arrays import Bytes, FieldTable, Integers, Symbols, Words
 from agc.support.lazy import lazy
 
-_MOST_MAPS = 1 << 17  # of the matrix of syndromes. A longer code is quicker word by word.
+_LEAST_SYMBOLS = 1 << 16  # of a batch. A smaller one does not repay the tables.
+_MOST_MAPS = 1 << 16  # of the matrix of syndromes. A longer code is quicker word by word.
 _MOST_CHECKS_WITHOUT_GFNI = 48  # with more, so is Berlekamp-Massey
 _SYNDROMES_AT_A_TIME = 1 << 17  # damaged words are taken in such parts, so that their polynomials stay in cache
 _BYTES_AT_A_TIME = 4  # of the values of a polynomial. AVX2 has registers for so many sums.
@@ -74,7 +75,7 @@ class _Polynomials(NamedTuple):
 
 
 class StripCorrector:
-    """It corrects batches that fill a strip, and leaves the others to `general`, which has the same solver."""
+    """It corrects large batches, and leaves the others to `general`, which has the same solver."""
 
     def __init__(self, alternant: Alternant, solve: Solver, general: Corrector, is_berlekamp_massey: bool) -> None:
         self._alternant = alternant
@@ -84,26 +85,26 @@ class StripCorrector:
         self._solves_in_strips = is_berlekamp_massey and alternant.field.order == BYTE_VALUES and is_quicker
 
     def __call__(self, batch: Batch) -> None:
-        if len(batch.words) < STRIP:
+        if len(batch.words) < STRIP or batch.words.size < _LEAST_SYMBOLS:
             self._general(batch)
             return
-        syndromes = self._to_syndromes.padded_times(writable(batch.words).view(BYTE))
+        syndromes = self._to_syndromes.padded_times(self._alternant.field.array(batch.words).view(BYTE))
         damaged = nonzero_rows(syndromes) if batch.erased is None else np.arange(len(syndromes))
         batch.ok[:] = True
-        erasures = batch.erasure_counts()
         words_at_a_time = _SYNDROMES_AT_A_TIME // syndromes.shape[1] // STRIP * STRIP
         for start in range(0, len(damaged), words_at_a_time):
             which = damaged[start : start + words_at_a_time]
-            polynomials = self._polynomials(syndromes.take(which, axis=0), batch, which)
+            polynomials = self._polynomials(syndromes, batch, which)
             self._search.correct(polynomials, which, batch.words)
             batch.ok[which] = polynomials.degrees != FAILED
-            batch.errors[which] = np.maximum(polynomials.degrees - erasures[which], 0)
+            batch.errors[which] = polynomials.degrees
+        np.maximum(batch.errors - batch.erasure_counts(), 0, out=batch.errors)
 
     def _polynomials(self, padded_syndromes: Bytes, batch: Batch, which: Integers) -> _Polynomials:
         alternant = self._alternant
         if self._solves_in_strips and batch.erased is None:
-            return _berlekamp_massey(self._changes_of_basis, padded_syndromes, alternant.checks)
-        syndromes = np.ascontiguousarray(padded_syndromes.view(alternant.field.dtype)[:, : alternant.checks])
+            return _berlekamp_massey(self._changes_of_basis, padded_syndromes.take(which, axis=0), alternant.checks)
+        syndromes = padded_syndromes.take(which, axis=0).view(alternant.field.dtype)[:, : alternant.checks].copy()
         # A solver reads only the erasures, so a view of any words will do where there are none.
         start = 0 if batch.erased is None else which[0]
         solutions = self._solve(alternant, syndromes, batch.subset(slice(start, start + len(which))))
@@ -123,8 +124,8 @@ class StripCorrector:
         return maps_of(field.array([into_aes[bits], into_aes.argsort()[bits]]))
 
     @lazy
-    def _search(self) -> _ChienSearch:
-        return _ChienSearch(self._alternant)
+    def _search(self) -> _ErrataSearch:
+        return _ErrataSearch(self._alternant)
 
 
 def _over_bits(field: Field, matrix: Symbols, elements: Callable[[Symbols], Symbols] = np.asarray) -> BitMatrix:
@@ -150,14 +151,14 @@ def _load_columns(columns: Bytes, rows: Bytes, first: int, count: int) -> None:
 # Berlekamp-Massey.
 
 
-class _Registers(NamedTuple):
+class _StripRegisters(NamedTuple):
     """It holds the state of STRIP words, in the letters of bm.py. Each row of bytes is a strip."""
 
     terms: Bytes  # [n] = S_n
     connection: Bytes  # [i] = the coefficient of x^i in C
     earlier: Bytes  # the same for x^m B
     lengths: Integers  # [L] = a bit for each word whose register has this length
-    reversed: Bytes  # a polynomial on its way out
+    reversed: Bytes  # a polynomial on its way to the rows
 
 
 def _berlekamp_massey(changes_of_basis: Bytes, padded_syndromes: Bytes, checks: int) -> _Polynomials:
@@ -166,20 +167,21 @@ def _berlekamp_massey(changes_of_basis: Bytes, padded_syndromes: Bytes, checks: 
     sigma, omega = np.empty((2, len(syndromes), width), BYTE)
     degrees = np.empty(len(syndromes), np.int64)
     terms, connection, earlier, reversed_ = aligned((4, max(width, syndromes.shape[1]), STRIP), BYTE)
-    registers = _Registers(terms, connection, earlier, np.empty(checks + 1, np.int64), reversed_)
+    registers = _StripRegisters(terms, connection, earlier, np.empty(checks + 1, np.int64), reversed_)
     _synthesise(changes_of_basis, syndromes, checks, registers, _Polynomials(sigma, omega, degrees))
     return _Polynomials(sigma, omega, degrees[: len(padded_syndromes)])
 
 
 @kernel
 def _synthesise(
-    changes_of_basis: Bytes, syndromes: Bytes, checks: int, registers: _Registers, polynomials: _Polynomials
+    changes_of_basis: Bytes, syndromes: Bytes, checks: int, registers: _StripRegisters, polynomials: _Polynomials
 ) -> None:
-    """Run Berlekamp-Massey without inversions, after Burton: C becomes b C - d x^m B, which has the same roots.
+    """Run Berlekamp-Massey without inversions, in the field of AES.
 
-    It computes in the field of AES. Terms of C above x^(r / 2) are dropped, since a word that needs one fails.
+    C becomes b C - d x^m B, which has the same roots as Massey's C. Its terms above x^(r / 2) are dropped, since a word
+    that needs one fails.
     """
-    terms, connection, earlier, lengths, reversed_ = registers
+    terms, connection, earlier, lengths, _ = registers
     most = checks >> 1
     for first in range(0, len(syndromes), STRIP):
         _load_columns(terms, syndromes, first, checks)
@@ -194,32 +196,43 @@ def _synthesise(
         store_strip(earlier, STRIP, strip_of(1))
         earlier_discrepancy = strip_of(1)
         lengths[0] = -1
+        longest = 0  # of the registers of the words that have not failed
 
         for n in range(checks):
-            discrepancy = _term_of_product(registers, n, min(n, most))
+            discrepancy = _term_of_product(registers, n, longest)
             growing = _grow(lengths, n, ~zeros_in(discrepancy))
+            longest = leading(lengths, min(n + 1, most))
             for i in range(min(n + 1, most), -1, -1):
                 of_c, of_b = load_strip(connection, i * STRIP), load_strip(earlier, i * STRIP)
-                new = add_strips(aes_product(earlier_discrepancy, of_c), aes_product(discrepancy, of_b))
-                store_strip(connection, i * STRIP, new)
                 store_strip(earlier, (i + 1) * STRIP, choose(growing, of_c, of_b))
+                if i <= longest:
+                    new = add_strips(aes_product(earlier_discrepancy, of_c), aes_product(discrepancy, of_b))
+                    store_strip(connection, i * STRIP, new)
             earlier_discrepancy = choose(growing, discrepancy, earlier_discrepancy)
+        _list_lengths(lengths, most, polynomials.degrees[first:])
 
         # sigma is C reversed, and omega is C S mod x^L reversed. Taking the longest L for all adds a power of z.
-        longest = _list_lengths(lengths, most, polynomials.degrees[first:])
-        for count in (longest + 1, longest):
-            clear(reversed_, 0, reversed_.size)
-            for i in range(count):
-                term = load_strip(connection, i * STRIP) if count > longest else _term_of_product(registers, i, i)
-                in_own_basis = add_image(strip_of(0), changes_of_basis, _OUT_OF_AES, term)
-                store_strip(reversed_, (count - 1 - i) * STRIP, in_own_basis)
-            rows = polynomials.sigma if count > longest else polynomials.omega
-            for column in range(0, rows.shape[1], BLOCK):
-                strips_to_rows(reversed_, column * STRIP, rows, first * rows.shape[1] + column, rows.shape[1])
+        for i in range(longest):
+            store_strip(earlier, i * STRIP, _term_of_product(registers, i, i))
+        _store_reversed(changes_of_basis, connection, longest + 1, registers.reversed, polynomials.sigma, first)
+        _store_reversed(changes_of_basis, earlier, longest, registers.reversed, polynomials.omega, first)
+
+
+@subroutine
+def _store_reversed(
+    changes_of_basis: Bytes, strips: Bytes, count: int, scratch: Bytes, rows: Bytes, first: int
+) -> None:
+    """Write `count` coefficients to the rows from `first` on, in the opposite order and in the code's own field."""
+    clear(scratch, 0, scratch.size)
+    for i in range(count):
+        coefficient = load_strip(strips, (count - 1 - i) * STRIP)
+        store_strip(scratch, i * STRIP, add_image(strip_of(0), changes_of_basis, _OUT_OF_AES, coefficient))
+    for column in range(0, rows.shape[1], BLOCK):
+        strips_to_rows(scratch, column * STRIP, rows, first * rows.shape[1] + column, rows.shape[1])
 
 
 @helper
-def _term_of_product(registers: _Registers, n: int, degree: int) -> Strip:
+def _term_of_product(registers: _StripRegisters, n: int, degree: int) -> Strip:
     """Return the coefficient of x^n in C S, for a C of at most this degree."""
     total = strip_of(0)
     for i in range(degree + 1):
@@ -241,23 +254,19 @@ def _grow(lengths: Integers, n: int, discrepant: int) -> int:
 
 
 @helper
-def _list_lengths(lengths: Integers, most: int, degrees: Integers) -> int:
-    """Write the L of each word of the strip, or FAILED if it is above `most`. Returns the highest that was written."""
-    longest = 0
+def _list_lengths(lengths: Integers, most: int, degrees: Integers) -> None:
+    """Write the L of each word of the strip, or FAILED if it is above `most`."""
     for length in range(len(lengths)):
         words = lengths[length]
-        if words and length <= most:
-            longest = length
         while words:
             degrees[unsigned(lowest_bit(words))] = length if length <= most else FAILED
             words &= words - 1  # clears the lowest bit
-    return longest
 
 
 # Roots and values.
 
 
-class _Tables(NamedTuple):
+class _ErrataTables(NamedTuple):
     """With u the number of units, an error is symbols[logs[omega] - logs[odd] + factor_logs[j]]."""
 
     powers: Bytes  # the maps of the `BitMatrix` that evaluates a polynomial at each X_j, and perhaps at some zeros
@@ -266,7 +275,7 @@ class _Tables(NamedTuple):
     symbols: Symbols  # [i] = the symbol of a^i for i < 3 u, and then 0
 
 
-class _ChienScratch(NamedTuple):
+class _ErrataScratch(NamedTuple):
     coefficients: Bytes  # a strip for each byte of a polynomial
     even: Bytes  # a strip for each byte of the values of sigma's even terms
     odd: Bytes
@@ -276,7 +285,7 @@ class _ChienScratch(NamedTuple):
     root_counts: Integers  # [word of the strip]
 
 
-class _ChienSearch:
+class _ErrataSearch:
     """It finds the errata of STRIP words at a time."""
 
     def __init__(self, alternant: Alternant) -> None:
@@ -284,7 +293,7 @@ class _ChienSearch:
         n = len(alternant.locators)
         symbols = field.array(alternant.symbols(field.exp))
         self._field = field
-        self._tables = _Tables(
+        self._tables = _ErrataTables(
             powers=_over_bits(field, alternant.powers[:, : n + -n % _BYTES_AT_A_TIME]).maps,
             logs=np.append(3 * field.units, field.log[1:]).astype(np.int32),
             factor_logs=field.units + field.log[field.divide(alternant.locators, alternant.multipliers)],
@@ -297,7 +306,7 @@ class _ChienSearch:
         highest_degree = max(int(degrees.max()), 0)
         value_bytes, coefficient_bytes, _ = self._tables.powers.shape
         even, odd, omega_values = aligned((3, value_bytes * STRIP), BYTE, np.empty)
-        scratch = _ChienScratch(
+        scratch = _ErrataScratch(
             coefficients=aligned((coefficient_bytes + BLOCK, STRIP), BYTE, np.empty),
             even=even,
             odd=odd,
@@ -313,8 +322,8 @@ class _ChienSearch:
 @kernel
 def _correct(
     table: FieldTable,
-    tables: _Tables,
-    scratch: _ChienScratch,
+    tables: _ErrataTables,
+    scratch: _ErrataScratch,
     polynomials: _Polynomials,
     highest_degree: int,
     which: Integers,
@@ -355,7 +364,7 @@ def _evaluate(powers: Bytes, coefficients: Bytes, start: int, count: int, skippi
 
 
 @helper
-def _find_roots(scratch: _ChienScratch, n: int, size: int, degrees: Integers) -> int:
+def _find_roots(scratch: _ErrataScratch, n: int, size: int, degrees: Integers) -> int:
     """List the roots in the scratch, and return their number. Fail the words that have too few."""
     damaged = 0
     for word in range(len(degrees)):
@@ -380,7 +389,13 @@ def _find_roots(scratch: _ChienScratch, n: int, size: int, degrees: Integers) ->
 
 @helper
 def _apply_forney(
-    tables: _Tables, scratch: _ChienScratch, count: int, size: int, degrees: Integers, which: Integers, words: Words
+    tables: _ErrataTables,
+    scratch: _ErrataScratch,
+    count: int,
+    size: int,
+    degrees: Integers,
+    which: Integers,
+    words: Words,
 ) -> None:
     """Correct the strip's words that have not failed. The symbols are fetched while the errors are worked out."""
     for index in range(count):

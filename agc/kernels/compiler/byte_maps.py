@@ -152,13 +152,16 @@ def define_aes_product(typing: Context, left: LanesType, right: LanesType) -> De
             function_type = ir.FunctionType(_STRIP, [_STRIP, _STRIP])
             multiply = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.vgf2p8mulb.512")
             return builder.call(multiply, arguments)
-        # Horner's rule, over the bits of the left factor from the highest down.
+        # The sum of x^i left over the bits i of the right factor, which come to the top from the highest down.
         left, right = arguments
+        multiples = [left]
+        for _ in range(7):
+            overflow = _where_top_bit(builder, multiples[-1], _STRIP([AES_MODULUS & 0xFF] * STRIP))
+            multiples.append(builder.xor(builder.add(multiples[-1], multiples[-1]), overflow))
         total = _STRIP(None)
-        for _ in range(8):
-            overflow = _where_top_bit(builder, total, _STRIP([AES_MODULUS & 0xFF] * STRIP))
-            total = builder.xor(builder.xor(builder.add(total, total), overflow), _where_top_bit(builder, left, right))
-            left = builder.add(left, left)
+        for multiple in reversed(multiples):
+            total = builder.xor(total, _where_top_bit(builder, right, multiple))
+            right = builder.add(right, right)
         return total
 
     return _STRIP_TYPE(left, right), generate
