@@ -6,7 +6,7 @@ A map is MAP_SIZE bytes, in the form that suits the processor. In each form, the
     with shuffles   the images of the 16 low nibbles, then those of the 16 high ones (see lanes.py)
     portable        the images of the 8 bits, from the lowest up
 
-Two strips can also be multiplied byte by byte, in one field of 256 elements.
+Strips can also be multiplied and divided byte by byte, in one field of 256 elements.
 
 The offsets of the intrinsics (see jit.py) count as if an array had one axis.
 """
@@ -117,6 +117,12 @@ def aes_product(left: Strip, right: Strip) -> Strip:
 
     Without GFNI, a `left` that stays the same throughout a loop saves work.
     """
+    raise NotImplementedError
+
+
+@intrinsic
+def aes_inverse(strip: Strip) -> Strip:
+    """Return the inverse of each byte in the field of AES, or 0 for 0. It is quick only with GFNI."""
     raise NotImplementedError
 
 

@@ -1,7 +1,7 @@
 """A trial of the shuffles and of GFNI against numpy, which must pass before any other kernel is compiled.
 
 It speaks for the kernels that have no known answers of their own, such as those of the decoders. Each intrinsic applies
-a random linear map to every value of a byte, except that `aes_product` multiplies powers of one element.
+a random linear map to every value of a byte, except that those of AES's field get its powers.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from agc.kernels.buffers import LANES
 from agc.kernels.byte_maps import (
     STRIP,
     add_image,
+    aes_inverse,
     aes_powers,
     aes_product,
     bit_matrices_of,
@@ -50,7 +51,7 @@ class _Trial(NamedTuple):
     byte_table: FieldTable
     wide_table: FieldTable
     strips: Bytes
-    powers: Bytes  # each of the first BYTE_VALUES is multiplied by the next
+    powers: Bytes  # each of the first BYTE_VALUES is multiplied by the next, and with GFNI then inverted
     byte_lanes: Bytes
     affine_lanes: Bytes
     wide_lanes: Symbols
@@ -73,7 +74,8 @@ def _new_trial() -> tuple[_Trial, list[Symbols]]:
     powers = np.resize(aes_powers(), 2 * BYTE_VALUES)
     strips, byte_lanes, affine_lanes = np.tile(all_bytes, (3, 1))
     trial = _Trial(maps_of(of_byte), byte_table, wide_table, strips, powers, byte_lanes, affine_lanes, pairs)
-    products = np.append(powers[1::2], powers[BYTE_VALUES:])
+    exponents = (2 * np.arange(BYTE_VALUES) + 1) * (-1 if HAS_AFFINE and not uses_twins() else 1)
+    products = np.append(aes_powers().take(exponents, mode="wrap"), powers[BYTE_VALUES:])
     sums = _with_images(all_bytes, of_byte)
     return trial, [sums, products, sums, sums if HAS_AFFINE else all_bytes, _with_images(pairs, images)]
 
@@ -97,7 +99,8 @@ def _add_images(trial: _Trial) -> None:
         if at % STRIP == 0:
             strip = load_strip(trial.strips, at)
             store_strip(trial.strips, at, add_image(strip, trial.maps, 0, strip))
-            store_strip(trial.powers, at, aes_product(load_strip(trial.powers, at), load_strip(trial.powers, at + 1)))
+            product = aes_product(load_strip(trial.powers, at), load_strip(trial.powers, at + 1))
+            store_strip(trial.powers, at, aes_inverse(product) if HAS_AFFINE else product)
         if HAS_SHUFFLE:
             narrow = load(trial.byte_lanes, at)
             store(trial.byte_lanes, at, add_product(trial.byte_table, narrow, 0, narrow))

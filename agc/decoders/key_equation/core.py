@@ -17,7 +17,7 @@ The steps, in the order that a word takes them:
 
 Short codes evaluate the polynomials with a stored matrix of powers, and long ones by a transform.
 hgcd.py does the middle three in its own way, with fast products. binary.py has a shorter way for packed bits,
-and strips.py a quicker one for many words of a short code.
+and strips.py with chien.py a quicker one for many words of a short code.
 """
 
 from __future__ import annotations

@@ -146,25 +146,44 @@ def _where_top_bit(builder: ir.IRBuilder, tested: ir.Value, strip: ir.Value) -> 
     return builder.and_(strip, builder.ashr(tested, _STRIP([7] * STRIP)))
 
 
+def _product_by_bits(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
+    """Sum x^i left over the bits i of the right factor, which come to the top from the highest down."""
+    multiples = [left]
+    for _ in range(7):
+        overflow = _where_top_bit(builder, multiples[-1], _STRIP([AES_MODULUS & 0xFF] * STRIP))
+        multiples.append(builder.xor(builder.add(multiples[-1], multiples[-1]), overflow))
+    total = _STRIP(None)
+    for multiple in reversed(multiples):
+        total = builder.xor(total, _where_top_bit(builder, right, multiple))
+        right = builder.add(right, right)
+    return total
+
+
 def define_aes_product(typing: Context, left: LanesType, right: LanesType) -> Definition:
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
-        if HAS_AFFINE and not uses_twins():
-            function_type = ir.FunctionType(_STRIP, [_STRIP, _STRIP])
-            multiply = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.vgf2p8mulb.512")
-            return builder.call(multiply, arguments)
-        # The sum of x^i left over the bits i of the right factor, which come to the top from the highest down.
-        left, right = arguments
-        multiples = [left]
-        for _ in range(7):
-            overflow = _where_top_bit(builder, multiples[-1], _STRIP([AES_MODULUS & 0xFF] * STRIP))
-            multiples.append(builder.xor(builder.add(multiples[-1], multiples[-1]), overflow))
-        total = _STRIP(None)
-        for multiple in reversed(multiples):
-            total = builder.xor(total, _where_top_bit(builder, right, multiple))
-            right = builder.add(right, right)
-        return total
+        if uses_twins() or not HAS_AFFINE:
+            return _product_by_bits(builder, *arguments)
+        function_type = ir.FunctionType(_STRIP, [_STRIP, _STRIP])
+        multiply = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.vgf2p8mulb.512")
+        return builder.call(multiply, arguments)
 
     return _STRIP_TYPE(left, right), generate
+
+
+def define_aes_inverse(typing: Context, strip: LanesType) -> Definition:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Arguments) -> ir.Value:
+        (strip,) = arguments
+        if uses_twins() or not HAS_AFFINE:
+            power = strip
+            for _ in range(6):  # up to the 127th, whose square is the inverse
+                power = _product_by_bits(builder, strip, _product_by_bits(builder, power, power))
+            return _product_by_bits(builder, power, power)
+        identity = _STRIP([0x80 >> byte % 8 for byte in range(STRIP)])
+        function_type = ir.FunctionType(_STRIP, [_STRIP, _STRIP, INT8])
+        invert = cgutils.get_or_insert_function(builder.module, function_type, "llvm.x86.vgf2p8affineinvqb.512")
+        return builder.call(invert, [strip, identity, INT8(0)])
+
+    return _STRIP_TYPE(strip), generate
 
 
 def define_choose(typing: Context, bits: types.Integer, if_set: LanesType, if_clear: LanesType) -> Definition:

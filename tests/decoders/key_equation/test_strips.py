@@ -5,7 +5,7 @@ import pytest
 from helpers import random_words
 
 import agc
-from agc.decoders.key_equation import strips
+from agc.decoders.key_equation import chien, strips
 
 WORDS = 150  # two strips and part of a third
 
@@ -53,6 +53,11 @@ def test_strips_agree_with_single_words_at_any_damage(name, decoder, has_erasure
         assert (batch.words[part] == alone.words).all()
         assert (batch.ok[part] == alone.ok).all()
         assert (batch.errors[part] == alone.errors).all()
+
+
+def test_both_ways_to_the_error_values_work_on_any_processor(monkeypatch):
+    monkeypatch.setattr(chien, "HAS_AFFINE", not chien.HAS_AFFINE)
+    test_strips_agree_with_single_words_at_any_damage("rs:n=99,k=90,field=256,fcr=77", "bm", has_erasures=True)
 
 
 def test_a_strip_in_which_every_register_grows_too_long_is_left_alone():
