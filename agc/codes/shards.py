@@ -19,8 +19,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from agc.algebra.cauchy import NARROWEST, CauchyProduct, ScatteredRows, cantor_points
+from agc.algebra.checking import numpy_product
 from agc.algebra.field_arithmetic import Field, field_of
 from agc.algebra.fields import field_spec
+from agc.encoders.sampling import Sampler
 from agc.kernels.jit import kernel
 from agc.kernels.lanes import WIDE
 from agc.support import threads
@@ -33,10 +35,11 @@ _POLYNOMIALS = {256: 0x11D, 65536: 0x1002D}
 _PATTERNS_KEPT = 8
 _MOST_PAIRS = 1 << 16  # of points, whose sums are quicker to list than a transform of the whole field is
 _LEAST_SHARED = 1 << 20  # bytes of all pieces that repay another thread
+_CHECKED_PRODUCTS = 1 << 18  # in numpy for one sample, which bounds the parity pieces that it covers
 Numbers: TypeAlias = "range | tuple[int, ...]"  # of pieces
 
 
-class Pieces(NamedTuple):
+class PlacedPieces(NamedTuple):
     """These are equally long runs of bytes, wherever they lie. `rows_of` and `strings_of` make them."""
 
     addresses: Integers
@@ -52,23 +55,23 @@ class Pieces(NamedTuple):
         """Return where each byte lies in `_all_memory`, as [piece, byte]."""
         return self.addresses[:, None] + np.arange(-_FIRST_ADDRESS, self.size - _FIRST_ADDRESS)
 
-    def copied(self) -> Pieces:
+    def copied(self) -> PlacedPieces:
         views = [_memory_at(address, self.size, _WRITABLE) for address in self.addresses.tolist()]
         return rows_of(np.frombuffer(b"".join(views), np.uint8).reshape(len(views), self.size))
 
 
-def rows_of(rows: Bytes | Sequence[Bytes]) -> Pieces:
+def rows_of(rows: Bytes | Sequence[Bytes]) -> PlacedPieces:
     """Return the rows of an array, or some arrays of one dimension. Each must be contiguous."""
     if isinstance(rows, np.ndarray):
-        return Pieces(np.arange(len(rows)) * rows.strides[0] + rows.ctypes.data, rows.shape[1], rows)
-    return Pieces(np.array([row.ctypes.data for row in rows]), len(rows[0]), rows)
+        return PlacedPieces(np.arange(len(rows)) * rows.strides[0] + rows.ctypes.data, rows.shape[1], rows)
+    return PlacedPieces(np.array([row.ctypes.data for row in rows]), len(rows[0]), rows)
 
 
-def strings_of(strings: Sequence[bytes]) -> Pieces:
+def strings_of(strings: Sequence[bytes]) -> PlacedPieces:
     """Return exact `bytes` objects. Each holds its bytes at one distance from its own address, which `id` gives."""
     kept = tuple(strings)
     distance = np.frombuffer(kept[0], np.uint8).ctypes.data - id(kept[0])
-    return Pieces(np.fromiter(map(id, kept), np.int64, len(kept)) + distance, len(kept[0]), kept)
+    return PlacedPieces(np.fromiter(map(id, kept), np.int64, len(kept)) + distance, len(kept[0]), kept)
 
 
 _FIRST_ADDRESS = 64  # a buffer may not start at 0
@@ -103,11 +106,26 @@ class ShardCode:
         size = 256**self.symbol_size
         return field_of(field_spec(size, _POLYNOMIALS[size]))
 
-    def encode(self, data: Pieces, parity: Pieces) -> None:
+    def encode(self, data: PlacedPieces, parity: PlacedPieces) -> None:
         """Fill the parity pieces."""
         self.fill(range(self.data), data, range(self.data, self.data + self.parity), parity)
 
-    def fill(self, known: Numbers, pieces: Pieces, wanted: Numbers, out: Pieces) -> None:
+    def add_checked_parity(self, rows: Bytes) -> None:
+        """Fill the parity rows below the data rows. Raise KernelError if a sample of them is wrong."""
+        self.encode(rows_of(rows[: self.data]), rows_of(rows[self.data :]))
+        checked, sampler = self._sampling
+        symbols = rows.view(self._field.dtype)
+        sampler.check(symbols.shape[1], lambda some: (symbols[: self.data, some].T, symbols[checked, some].T))
+
+    @lazy
+    def _sampling(self) -> tuple[Integers, Sampler]:
+        """Return the parity pieces that are checked, and a sampler that works them out by their definition."""
+        field, count = self._field, self.data + self.parity
+        checked = np.linspace(self.data, count - 1, min(self.parity, _CHECKED_PRODUCTS // self.data)).astype(np.int64)
+        matrix = field.inverse(cantor_points(field)[np.arange(self.data)[:, None] ^ self._points(checked)])
+        return checked, Sampler(field, count, lambda messages: numpy_product(field, messages, matrix))
+
+    def fill(self, known: Numbers, pieces: PlacedPieces, wanted: Numbers, out: PlacedPieces) -> None:
         """Fill `out` with the wanted pieces, from exactly k others with the numbers `known`."""
         width = pieces.size // self.symbol_size
         if not wanted or not width:
