@@ -54,7 +54,7 @@ from agc.support.lazy import lazy
 _LEAST_SYMBOLS = 1 << 16  # of a batch. A smaller one does not repay the tables.
 _MOST_MAPS = 1 << 16  # of the matrix of syndromes. A longer code is quicker word by word.
 _MOST_CHECKS_WITHOUT_GFNI = 48  # with more, so is Berlekamp-Massey
-_SYNDROMES_AT_A_TIME = 1 << 17  # damaged words are taken in such parts, so that their polynomials stay in cache
+_SYNDROMES_AT_A_TIME = 1 << 19  # in bytes. Damaged words are taken in such parts, which bounds their polynomials.
 _INTO_AES, _OUT_OF_AES = range(2)
 
 
