@@ -65,7 +65,7 @@ class _Logarithms(NamedTuple):
     symbols: Symbols  # [i] = the symbol of a^i for i < 3 u, and then 0
 
 
-class _Evaluation(NamedTuple):
+class _ChienValues(NamedTuple):
     powers: Bytes  # the maps of the `BitMatrix` that evaluates a polynomial at each X_j, and perhaps at some zeros
     highest_degree: int
     coefficients: Bytes  # a strip for each byte of a polynomial
@@ -119,7 +119,7 @@ class ErrataSearch:
         value_bytes, coefficient_bytes, _ = self._powers.shape
         coefficients = aligned((padded(coefficient_bytes), STRIP), BYTE, np.empty)
         values = aligned((3, padded(value_bytes) * STRIP), BYTE, np.empty)
-        evaluation = _Evaluation(self._powers, highest_degree, coefficients, *values)
+        evaluation = _ChienValues(self._powers, highest_degree, coefficients, *values)
         if self._divides_strips:
             quotients = _Quotients(self._to_errors, self._counters, np.empty((STRIP, padded(value_bytes)), BYTE))
             _correct_by_strips(field.table, in_bytes, evaluation, quotients, which, words)
@@ -155,7 +155,7 @@ def load_columns(columns: Bytes, rows: Bytes, first: int, count: int) -> None:
 
 
 @helper
-def _evaluate_all(polynomials: KeyPolynomials, first: int, size: int, evaluation: _Evaluation) -> None:
+def _evaluate_all(polynomials: KeyPolynomials, first: int, size: int, evaluation: _ChienValues) -> None:
     """Fill in the values for the words from `first` on, whose symbols have so many bytes."""
     powers, degree, coefficients, even, odd, omega = evaluation
     load_columns(coefficients, polynomials.sigma, first, (degree + 1) * size)
@@ -191,7 +191,7 @@ def _evaluate(powers: Bytes, coefficients: Bytes, start: int, count: int, skippi
 def _correct_by_strips(
     table: FieldTable,
     polynomials: KeyPolynomials,
-    evaluation: _Evaluation,
+    evaluation: _ChienValues,
     quotients: _Quotients,
     which: Integers,
     words: Words,
@@ -226,7 +226,7 @@ def _correct_by_strips(
 def _correct_by_roots(
     table: FieldTable,
     polynomials: KeyPolynomials,
-    evaluation: _Evaluation,
+    evaluation: _ChienValues,
     logarithms: _Logarithms,
     listed: _RootList,
     which: Integers,
@@ -241,7 +241,7 @@ def _correct_by_roots(
 
 
 @helper
-def _find_roots(evaluation: _Evaluation, n: int, size: int, degrees: Integers, listed: _RootList) -> int:
+def _find_roots(evaluation: _ChienValues, n: int, size: int, degrees: Integers, listed: _RootList) -> int:
     """List the roots, and return their number. Fail the words that have too few."""
     damaged = 0
     for word in range(len(degrees)):
@@ -267,7 +267,7 @@ def _find_roots(evaluation: _Evaluation, n: int, size: int, degrees: Integers, l
 @helper
 def _apply_forney(
     logarithms: _Logarithms,
-    evaluation: _Evaluation,
+    evaluation: _ChienValues,
     listed: _RootList,
     count: int,
     size: int,
