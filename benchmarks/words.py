@@ -86,7 +86,7 @@ def beside_peers():
         row(title, errors, ours * 1e6, peer, *((theirs * 1e6, theirs / ours) if theirs else ("not installed", "")))
 
     for name, errors, peer, measure in peers:
-        compare(f"`{name}`", errors, peer, decoding_time(name, errors, 5000), measure and measure())
+        compare(f"`{name}`", errors, peer, decoding_time(name, errors, 5000, repeats=20), measure and measure())
     compare(f"`{FLASH}`, through `agc.codec`", 8, "Linux BCH (bchlib)", *flash_sectors())
     for name, errors, count, note in [
         ("goppa:m=12,n=3488,deg=64", 64, 1, "none; a single word"),
