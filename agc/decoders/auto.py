@@ -33,8 +33,10 @@ class Auto(Decoder):
             return best_for_rows(code)
         if code.has(AlternantStructure) and code.structure(AlternantStructure).distance == code.distance_bound:
             from agc.decoders.catalog.alternant import quickest_name
+            from agc.decoders.catalog.erasures import SharedErasuresFirst
 
-            return code.decoder(quickest_name(code))
+            name = quickest_name(code)
+            return SharedErasuresFirst(code) if name == SharedErasuresFirst.name else code.decoder(name)
         if code.has(CurveStructure):
             return CheapestFirst(code)
         if code.has(DerivedStructure):
@@ -67,8 +69,12 @@ class CheapestFirst(Decoder):
         return self._correct
 
     def _correct(self, batch: Batch) -> None:
-        if batch.erased is not None and (batch.erased == batch.erased[0]).all():
-            self._solve_erasures(batch)  # the words share their erasures, so one linear system may settle them all
+        if batch.erased is not None:
+            from agc.decoders.shared_erasures import fill_in, is_repaid
+
+            fill_in(self.code, batch, self.code.n - self.code.k)
+            if not is_repaid(self.code, len(batch.words)) and (batch.erased == batch.erased[0]).all():
+                self._solve_erasures(batch)  # one linear system may settle these few words
         is_within = batch.erasure_counts() < self.code.distance_bound
         batch.hand_over(self._first_try, is_within)
         # Through functions, so that tables which no word needs are never built.
