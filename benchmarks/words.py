@@ -7,8 +7,6 @@ import libfec
 import numpy as np
 from measure import MB, best, damaged_words, decoding_time, seconds, table
 
-from agc.support import threads
-
 import agc
 from agc.support import threads
 
