@@ -1,6 +1,6 @@
 """Reading a device file. It is untrusted, so each value is checked and bounded, and each error names its key.
 
-Positions and sizes in the records count bits. Nothing here depends on a code, or loads numpy.
+Positions and sizes in the records count bits. Nothing here depends on a code, and importing it loads no numpy.
 """
 
 from __future__ import annotations
@@ -131,13 +131,14 @@ def device_text(given: str | os.PathLike[str] | os.PathLike[bytes]) -> DeviceTex
     try:
         with open(path, "rb", opener=open_path) as file:
             content = file.read(_LARGEST_FILE + 1)
-        if len(content) <= _LARGEST_FILE:
-            return DeviceText(content.decode("utf-8-sig"), path)
     except OSError as error:
         raise AgcError(f"{path}: {error.strerror}; give a device file, or a name that agc devices lists") from None
-    except UnicodeDecodeError:
-        pass
-    raise AgcError(f"{path} is no device file; give one in TOML, as UTF-8 text of at most {_LARGEST_FILE} bytes")
+    if len(content) > _LARGEST_FILE:
+        raise AgcError(f"{path} is no device file; give one in TOML, of at most {_LARGEST_FILE} bytes")
+    from agc.io.text import encoding_of, with_newlines
+
+    # All that matters is ASCII, so a comment in some other code page does no harm.
+    return DeviceText(with_newlines(content.decode(encoding_of(content), "replace")), path)
 
 
 def parse(text: str) -> DeviceDescription:

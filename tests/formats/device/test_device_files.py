@@ -164,6 +164,14 @@ def test_a_mistake_gets_one_line_that_names_the_key(old, new, message):
     assert "\n" not in str(caught.value)
 
 
+@pytest.mark.parametrize(("encoding", "ending"), [("utf-16", "\r\n"), ("utf-8-sig", "\r"), ("cp1252", "\n")])
+def test_a_file_is_read_as_editors_save_it(encoding, ending, tmp_path):
+    path = tmp_path / "saved.toml"
+    path.write_text("# Größe\n" + built_in_text("dvb-ts").text, encoding, newline=ending)
+    packet = b"G" + bytes(range(187))
+    assert agc.codec(device=path).encode(packet) == agc.codec("dvb").encode(packet)
+
+
 @pytest.mark.filterwarnings("ignore::agc.AgcWarning")
 @pytest.mark.parametrize("name", built_in_names())
 def test_a_file_with_any_value_changed_works_or_is_refused(name):
