@@ -19,7 +19,7 @@ from agc.decoders.base import Decoder
 from agc.decoders.batch import Batch
 from agc.formats.raw.binary import Binary, Side
 from agc.formats.raw.conventions import PACKED, PLAIN, Frames, Receiver, Rows
-from agc.formats.raw.diagnose import FIRST_WORDS, DecodeSummary, as_words, starts_shifted, summary_of, warnings_for
+from agc.formats.raw.diagnose import FIRST_WORDS, DecodeSummary, as_words, note_shift, summary_of, warnings_for
 from agc.formats.raw.receiver import ReceivedBits, file_offsets, known_size, packed_size, received_bits
 from agc.formats.raw.text import side_of
 from agc.io.bad_sectors import ErasureMap, FailingDisk
@@ -208,7 +208,8 @@ class RawDecoder:
         records = []
         if settings.report or (seeks_shift and summary.errors):
             is_wrong = batch.changed(np.arange(len(batch.words)), received.symbols)
-            summary.starts_shifted = seeks_shift and starts_shifted(self._code, batch, is_wrong)
+            if seeks_shift:
+                note_shift(summary, self._code, batch, is_wrong)
             records = self._records(received, batch, is_wrong) if settings.report else []
         data = self._lists(batch, received, number == 0) if settings.emit == "list" else self._emit(batch, received)
         return _part(data, summary, batch, records, traces)
@@ -228,7 +229,7 @@ class RawDecoder:
         summary = summary_of(code, batch, self._settings.radius)
         if batch.errors[:first_count].any():
             is_wrong = storage.packing.symbols_of(first_received ^ words[:first_count]) != 0
-            summary.starts_shifted = starts_shifted(code, batch, is_wrong)
+            note_shift(summary, code, batch, is_wrong)
         if self._settings.emit == "message":
             words = code.packed.messages(words)
         elif storage.packing.spare_bits:

@@ -37,7 +37,7 @@ _ROWS = 32  # among many more, text would hold a codeword of a weak code by chan
 _LOG10_CONVINCING = -2  # one error in a word with two check bytes can show little more than this
 # Repairs that crowd the ends of a word show a slip if noise would do the same in less than this share of words.
 _UNLIKELY = 0.02
-UNLIKELY_ALONE = _UNLIKELY**2  # for an input of one word, which no other can bear out
+_UNLIKELY_ALONE = _UNLIKELY**2  # for an input of one word, which no other can bear out
 # Noise that decodes at all nearly always needs the full radius. A mask or a size that is a little off needs less.
 _NEAR_THE_RADIUS = 0.75
 FIRST_WORDS = 64  # enough to show a wrong size, whose effect grows from word to word
@@ -182,8 +182,8 @@ def starts_in_noise(evidence: list[float], is_decoded: Mask) -> bool:
     return bool((has_decoded & has_failed & (np.cumsum(evidence) <= 0)).any())
 
 
-def looks_shifted(is_wrong: Mask, height: int, unlikely: float = _UNLIKELY) -> Mask:
-    """Return for each word whether its repairs crowd its two ends.
+def looks_shifted(is_wrong: Mask, height: int, is_alone: bool = False) -> Mask:
+    """Return for each word whether its repairs crowd its two ends. `is_alone` is for an input of one word.
 
     A cyclic shift of a Reed-Solomon or BCH word is a codeword too. So a word that is read a few symbols early or late
     decodes, to the wrong codeword, and its only trace is a run of repairs at an end.
@@ -192,17 +192,21 @@ def looks_shifted(is_wrong: Mask, height: int, unlikely: float = _UNLIKELY) -> M
     at_ends = columns.argmin(axis=1) + columns[:, ::-1].argmin(axis=1)
     ways_to_split = at_ends + 1
     chance = ways_to_split * columns.mean(axis=1) ** at_ends
-    return np.asarray(chance < unlikely)
+    return np.asarray(chance < (_UNLIKELY_ALONE if is_alone else _UNLIKELY))
 
 
-def starts_shifted(code: Code, batch: Batch, is_wrong: Mask) -> bool:
-    """Return whether, in the first batch of an input, most of the first words that were repaired look shifted.
+def note_shift(summary: DecodeSummary, code: Code, batch: Batch, is_wrong: Mask) -> None:
+    """Note whether, in the first batch of an input, most of the first words that were repaired look shifted.
 
     `is_wrong` need only have the rows of those first words.
     """
     repaired = np.flatnonzero(batch.errors[: min(FIRST_WORDS, len(is_wrong))])
-    unlikely = UNLIKELY_ALONE if len(batch.words) == 1 else _UNLIKELY
-    return len(repaired) > 0 and 2 * int(looks_shifted(is_wrong[repaired], code.height, unlikely).sum()) > len(repaired)
+    if not len(repaired):
+        return
+    summary.starts_shifted, summary.starts_plainly_shifted = (
+        2 * int(looks_shifted(is_wrong[repaired], code.height, is_alone).sum()) > len(repaired)
+        for is_alone in (False, True)
+    )
 
 
 @dataclass
@@ -242,6 +246,7 @@ class DecodeSummary:
     words_near_radius: int = field(default=0, repr=False)
     excused_words: int = field(default=0, repr=False)  # failed ones that say nothing against the conventions
     starts_shifted: bool = field(default=False, repr=False)
+    starts_plainly_shifted: bool = field(default=False, repr=False)  # so that a single word shows it
 
     def add(self, other: DecodeSummary) -> None:
         for name, more in vars(other).items():
@@ -275,7 +280,8 @@ def doubt_about(summary: DecodeSummary) -> str | None:
         return "no frame is whole"
     most = (summary.words - summary.lost_words - summary.erased_words) // 2 + 1
     unexplained = summary.failed_words - summary.lost_words - summary.excused_words
-    if summary.starts_shifted and unexplained + summary.repaired_words >= most:
+    is_shifted = summary.starts_shifted if summary.words > 1 else summary.starts_plainly_shifted
+    if is_shifted and unexplained + summary.repaired_words >= most:
         return "the repairs crowd the ends of the words"
     if unexplained >= most:
         return "most words fail"

@@ -13,7 +13,7 @@ from agc.decoders.structures import AlternantStructure
 from agc.formats.raw.binary import Binary
 from agc.formats.raw.conventions import PACKED
 from agc.formats.raw.decode import DecodeSettings
-from agc.formats.raw.diagnose import UNLIKELY_ALONE, looks_shifted
+from agc.formats.raw.diagnose import looks_shifted
 from agc.io.text import HEX_TEXT
 
 _LIKE_TEXT = HEX_TEXT + b"\0\xef\xbb\xbf\xfe\xff"  # with the marks and the zeros of Unicode
@@ -62,6 +62,6 @@ class SingleWord:
             if positions[0] == 0 or positions[-1] == self._n - 1:
                 is_wrong = np.zeros((1, self._n), bool)
                 is_wrong[0, positions] = True
-                if looks_shifted(is_wrong, 1, UNLIKELY_ALONE)[0]:
+                if looks_shifted(is_wrong, 1, is_alone=True)[0]:
                     return None
         return word[: self._message_bytes], len(positions)
