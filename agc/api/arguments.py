@@ -79,6 +79,12 @@ def as_count(keyword: str, count: int | None) -> int | None:
     return None if count is None else int(count)
 
 
+def as_shard_counts(data: int, parity: int) -> tuple[int, int]:
+    if not (_is_count(data) and _is_count(parity)):
+        raise AgcError(f"data is {data!r} and parity is {parity!r}; give whole numbers from 1")
+    return int(data), int(parity)
+
+
 def _is_count(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
 

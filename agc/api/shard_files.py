@@ -6,7 +6,16 @@ import os
 from collections.abc import Callable, Iterable
 from typing import IO, cast
 
-from agc.api.arguments import PathLike, as_count, as_name, as_path, as_paths, binary_file, is_path, source_of_file
+from agc.api.arguments import (
+    PathLike,
+    as_name,
+    as_path,
+    as_paths,
+    as_shard_counts,
+    binary_file,
+    is_path,
+    source_of_file,
+)
 from agc.formats.shards import reading, writing
 from agc.formats.shards.finding import (
     ShardSet,
@@ -74,12 +83,11 @@ def split(
     >>> agc.split(io.BytesIO(b"to be kept"), data=2, parity=1, name="notes.txt")
     ['notes.txt.00.ags', 'notes.txt.01.ags', 'notes.txt.02.ags']
     """
-    counts = as_count("data", data) or 0, as_count("parity", parity) or 0
+    counts = as_shard_counts(data, parity)
     folder = None if output is None else as_path(output)
+    name = None if name is None else as_name("name", name)
     with source_of_file(file) as source:
-        return split_source(source, *counts, folder, name if name is None else as_name("name", name), force, progress)[
-            0
-        ]
+        return split_source(source, *counts, folder, name, force, progress)[0]
 
 
 def split_source(

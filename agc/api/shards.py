@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from agc.api.arguments import as_bytes, as_count
+from agc.api.arguments import as_bytes, as_shard_counts
 from agc.codes.shards import PlacedPieces, ShardCode, rows_of, strings_of
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
@@ -45,7 +45,7 @@ class Shards:
     """
 
     def __init__(self, data: int, parity: int) -> None:
-        self._code = ShardCode(as_count("data", data) or 0, as_count("parity", parity) or 0)
+        self._code = ShardCode(*as_shard_counts(data, parity))
         self.data = self._code.data
         self.parity = self._code.parity
 
@@ -63,7 +63,7 @@ class Shards:
         """
         _require_count(pieces, self.data, "encode takes the data pieces")
         given = self._pieces(pieces)
-        out, targets = self._out(out, self.parity, given)
+        out, targets = self._out(out, (self.parity, given.size), pieces)
         self._code.encode(given, targets)
         return _buffers(out)
 
@@ -82,7 +82,7 @@ class Shards:
         lost = [number for number, piece in enumerate(found) if piece is None]
         del known[self.data :]
         given = self._pieces([pieces[number] for number in known])
-        out, targets = self._out(out, len(lost), given)
+        out, targets = self._out(out, (len(lost), given.size), pieces)
         self._code.fill(tuple(known), given, tuple(lost), targets)
         for number, piece in zip(lost, _buffers(out)):
             found[number] = piece
@@ -99,7 +99,8 @@ class Shards:
             )
             sizes = set(map(len, buffers))
             if len(sizes) > 1:
-                raise AgcError(f"the pieces have from {min(sizes)} to {max(sizes)} bytes; pad them to one size")
+                cure = "give them all one size, and None for a lost one"
+                raise AgcError(f"the pieces have from {min(sizes)} to {max(sizes)} bytes; {cure}")
             if are_strings:
                 pieces = strings_of(buffers)
             elif sizes.pop() <= _LONGEST_COPIED:
@@ -113,30 +114,29 @@ class Shards:
     def _is_aligned(self, pieces: PlacedPieces) -> bool:
         return self._code.symbol_size == 1 or not (pieces.addresses & 1).any()
 
-    def _out(self, out: Bytes | None, count: int, given: PlacedPieces) -> tuple[Bytes, PlacedPieces]:
-        shape = (count, given.size)
+    def _out(
+        self, out: Bytes | None, shape: tuple[int, int], pieces: Sequence[object] | Bytes
+    ) -> tuple[Bytes, PlacedPieces]:
+        count, size = shape
         if out is None:
             out = np.empty(shape, np.uint8)
             return out, rows_of(out)
         fits = isinstance(out, np.ndarray) and out.dtype == np.uint8 and out.shape == shape and out.flags.writeable
-        has_rows = fits and (
-            not out.size or (out[0].flags.c_contiguous and (count == 1 or out.strides[0] >= given.size))
-        )
+        has_rows = fits and (not out.size or (out[0].flags.c_contiguous and (count == 1 or out.strides[0] >= size)))
         if not has_rows or not self._is_aligned(targets := rows_of(out)):
             raise AgcError(f"out does not fit; give a writable array of uint8 of shape {shape}, with contiguous rows")
-        before = targets.addresses.searchsorted(given.addresses + given.size)
-        if (
-            np.count_nonzero(before != targets.addresses.searchsorted(given.addresses - given.size, "right"))
-            and given.size
-        ):
+        # The code may have got copies, so the caller's own pieces are looked at.
+        arrays = [pieces] if isinstance(pieces, np.ndarray) else pieces
+        if any(np.shares_memory(out, one) for one in arrays if one is not None and type(one) is not bytes):
             raise AgcError("out overlaps the pieces; give it rows of its own")
         return out, targets
 
 
 def _require_count(pieces: object, count: int, purpose: str) -> None:
-    given = len(pieces) if isinstance(pieces, Sequence | np.ndarray) and not isinstance(pieces, bytes | str) else None
-    if given != count:
-        raise AgcError(f"{purpose}, which are {count}, but it got {given or type(pieces).__name__}; give that many")
+    if not isinstance(pieces, Sequence | np.ndarray) or isinstance(pieces, bytes | str):
+        raise AgcError(f"{purpose}, but it got {type(pieces).__name__}; give a list of {count}")
+    if len(pieces) != count:
+        raise AgcError(f"{purpose}, which are {count}, but it got {len(pieces)}; give that many")
 
 
 def _buffers(rows: Bytes) -> list[bytes | memoryview]:

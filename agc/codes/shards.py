@@ -93,9 +93,8 @@ class ShardCode:
 
     def __init__(self, data: int, parity: int) -> None:
         if data < 1 or parity < 1 or data + parity > MOST_SHARDS:
-            raise AgcError(
-                f"{data} data and {parity} parity shards cannot be; use at least 1 of each, and {MOST_SHARDS} in all"
-            )
+            cure = f"use at least 1 of each, and at most {MOST_SHARDS} in all"
+            raise AgcError(f"{data} data and {parity} parity shards cannot be; {cure}")
         self.data = data
         self.parity = parity
         self.symbol_size = 1 if data + parity <= 256 else 2
