@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import os
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Literal, NoReturn
@@ -94,12 +95,16 @@ class MixedRun(FileRun):
         work = shard_report.verify if command == "verify" else shard_report.repair
         jobs: dict[str, Callable[[], Outcome]] = {}
         try:
-            for shards in sets_to_check(self.shards):
+            sets = sets_to_check(self.shards)
+            names = Counter(shards.original.name for shards in sets)
+            for shards in sets:
                 self.keep_report_off(file.path for file in shards.files)
                 name = shards.files[0].path
                 while name in jobs:  # one file has parts of two sets
                     name += " "
                 jobs[name] = partial(work, self, shards)
+                if names[shards.original.name] > 1:
+                    jobs[name] = partial(shard_report.naming_its_files, shards, jobs[name])
         except AgcError as error:
             jobs = {self.shards[0]: partial(_fail, error)}
         taken = set(self.shards)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from agc.api.shard_files import ShardReport, ShardSet, loss_text, repair_set, verify_set
 from agc.commands import console, status
@@ -11,6 +11,7 @@ from agc.commands.file_run import FileRun
 from agc.commands.outcomes import MARGIN_DECIMALS, Outcome, Record
 
 _MOST_NAMED = 15  # files or numbers, so that a message stays short; the report has them all
+_MOST_REPEATED = 4  # of those that were written, after the list of what was found
 
 
 def verify(files: FileRun, shards: ShardSet) -> Outcome:
@@ -39,8 +40,16 @@ def repair(files: FileRun, shards: ShardSet) -> Outcome:
         summary = f"{past_repair_text(report)}; nothing was changed; agc join saves what is left"
         return Outcome(report.name, status.LOST, summary, record=record)
     summary = f"found {damage_text(report)}" if report.damaged or report.missing else "intact"
-    summary += f"; wrote {_some(report.written)}" if report.written else "; nothing needed repair"
+    written = _some(report.written) if len(report.written) <= _MOST_REPEATED else counted(len(report.written), "shard")
+    summary += f"; wrote {written}" if report.written else "; nothing needed repair"
     return Outcome(report.name, summary=summary, is_notable=True, record=record)
+
+
+def naming_its_files(shards: ShardSet, job: Callable[[], Outcome]) -> Outcome:
+    """Do the job, for a set that its file's name does not tell from another."""
+    outcome = job()
+    outcome.summary = f"{shards}: {outcome.summary}"
+    return outcome
 
 
 def tell_left_out(report: ShardReport, quiet: bool) -> None:

@@ -27,6 +27,7 @@ from agc.io.bad_sectors import ErasureMap, FailingDisk
 from agc.io.descriptors import read_at
 from agc.support.arrays import Bytes
 from agc.support.errors import AgcError
+from agc.support.layout import counted
 
 _FILES_AT_A_TIME = 1024  # whose headers are decoded together
 _SEARCHED = 4 << 20  # bytes at each end of a file, for a header
@@ -102,6 +103,11 @@ class ShardSet:
         self.original = original
         self.holdings: dict[Holding, None] = {}  # in order
         self.left_out: dict[str, str] = {}  # the reason, by path
+
+    def __str__(self) -> str:
+        files = self.files
+        ends = " to ".join(dict.fromkeys(file.path for file in (files[0], files[-1])))
+        return f"{counted(len(files), 'shard')} ({ends}, for {counted(self.original.size, 'byte')})"
 
     @property
     def numbers(self) -> set[int]:
@@ -185,8 +191,7 @@ def one_set(sets: Sequence[ShardSet]) -> ShardSet:
     chosen.left_out = sets[0].left_out
     for other in sets:
         if other.has_enough and other not in same and not set(other.files) <= set(chosen.files):
-            examples = " and ".join(each.files[0].path for each in (chosen, other))
-            raise AgcError(f"{examples} are shards of different files or versions; name only the shards of one")
+            raise AgcError(f"{chosen} and {other} are of different files or versions; name only the shards of one")
         if other is not chosen:
             chosen.leave_out(other)
     return chosen

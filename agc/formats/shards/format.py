@@ -60,8 +60,8 @@ class Original(NamedTuple):
         fields = VERSION, len(self.stored_name), self.data, self.parity, self.size, self.digest, number, offset
         return _FIELDS.pack(*fields) + self.stored_name
 
-    def shard_name(self, number: int) -> str:
-        digits = max(len(str(self.total - 1)), 2)
+    def shard_name(self, number: int, digits: int | None = None) -> str:
+        digits = digits or max(len(str(self.total - 1)), 2)
         return f"{self.name if system.is_file_name(self.name) else 'shard'}.{number:0{digits}}{SUFFIX}"
 
     def shard_path(self, folder: str, number: int) -> str:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from blake3 import blake3
 
-from agc.codes.shards import ShardCode
+from agc.codes.shards import MOST_SHARDS, ShardCode
 from agc.formats.shards.format import LONGEST_NAME, Original, ShardLayout
 from agc.io import streams, system
 from agc.io.atomic import ScratchFolder, name_is_taken
@@ -20,11 +20,12 @@ from agc.io.output import identity_at
 from agc.io.pipes import Source
 from agc.support import threads
 from agc.support.arrays import Bytes
-from agc.support.errors import AgcError
+from agc.support.errors import AgcError, warn
 from agc.support.progress import Progress, begin
 
 _READ_SIZE = 1 << 21
 _READS_AHEAD = 3  # while a block is hashed
+_NUMBERS_PROBED = 4  # for old shards; listing the directory for each file would make -r quadratic
 
 
 class ShardTarget(NamedTuple):
@@ -98,7 +99,20 @@ def split(
             advance(done)
         writer.sync()
         writer.publish(replaces_a_set=bool(taken))
+    if leftover := _leftover(original, folder, paths):
+        warn(f"{leftover} and any like it remain from an earlier split; move them away, or join may restore that one")
     return layout, paths
+
+
+def _leftover(original: Original, folder: str, paths: Sequence[str]) -> str | None:
+    """Return a shard of this name that was not replaced, since its split had more shards or other digits."""
+    numbers = [*range(_NUMBERS_PROBED), *range(original.total, original.total + _NUMBERS_PROBED)]
+    names = (
+        original.shard_name(number, digits) for digits in range(2, len(str(MOST_SHARDS)) + 1) for number in numbers
+    )
+    written = set(paths)
+    others = (os.path.join(folder, name) for name in names)
+    return next((path for path in others if path not in written and os.path.lexists(path)), None)
 
 
 def _require_replaceable(path: str, source: Source, force: bool) -> None:

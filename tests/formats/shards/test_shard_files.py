@@ -171,6 +171,18 @@ def test_several_sets_are_checked_each_but_not_joined(cli):
     assert [json.loads(line)["ok"] for line in cli("verify s --json").text.splitlines()] == [True, False]
 
 
+@pytest.mark.parametrize(("counts", "leftover"), [("--data 3 --parity 1", "f.04.ags"), ("--data 99", "f.00.ags")])
+def test_shards_that_remain_from_an_earlier_split_are_told_of(cli, counts, leftover):
+    split()
+    Path("f").write_bytes(b"newer")
+    assert "earlier split" not in cli("split f -o s -f").err
+    Path("f").write_bytes(b"the newest")
+    ran = cli(f"split f -o s -f {counts}")
+    assert ran.status == 0 and f"{leftover} and any like it remain" in ran.err
+    assert cli("join s -o back").refused("to s/f.13.ags, for 5 bytes")
+    assert all(size in cli("verify s").text for size in ("for 5 bytes", "for 10 bytes"))
+
+
 @pytest.mark.parametrize(("number", "status"), [(0, 1), (2, 3)])
 def test_false_tag_never_passes(cli, number, status):
     paths = split(k=2, m=1)
