@@ -20,7 +20,9 @@ def table(*columns):
     """Prints the heading, and returns the function that prints a row."""
 
     def row(*cells):
-        texts = (f"{cell:.{max(3, len(str(round(cell))))}g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        texts = (
+            f"{cell:.{max(3, len(str(round(cell))))}g}" if isinstance(cell, float) else str(cell) for cell in cells
+        )
         print(f"| {' | '.join(texts)} |", flush=True)
 
     print()
