@@ -276,8 +276,8 @@ def shards():
     Path("Grüße.bin").write_bytes(data)
     windows("split", "Grüße.bin", "--data", "3", "--parity", "2", "-o", "set")
     good = {name: content for name, (content, _, _) in snapshot().items()}
-    os.remove("set/Grüße.bin.0.ags")
-    rot("set/Grüße.bin.1.ags", 9000, 9100)
+    os.remove("set/Grüße.bin.00.ags")
+    rot("set/Grüße.bin.01.ags", 9000, 9100)
     windows("verify", "set", status=3)
     assert windows("join", "set/*.ags", "-o", "-").stdout == data == linux("join", "set", "-o", "-").stdout
     windows("repair", "set")
