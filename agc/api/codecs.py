@@ -299,12 +299,18 @@ class _DecodedWord(Decoded):
     """This is the result for one word without erasures. Making all of it would take as long as decoding the word."""
 
     report = trace = None
-    ok = np.broadcast_to(True, 1)
-    erasures = np.broadcast_to(np.int64(0), 1)
 
     def __init__(self, message: bytes, errors: int) -> None:
         fields = vars(self)
         fields["data"], fields["errors"] = message, np.array([errors])
+
+    @cached_property
+    def ok(self) -> Mask:
+        return np.array([True])
+
+    @cached_property
+    def erasures(self) -> Integers:
+        return np.array([0])
 
     @cached_property
     def summary(self) -> DecodeSummary:

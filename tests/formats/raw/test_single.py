@@ -60,3 +60,11 @@ for name, size in ("rs:n=255,k=223", 223), ("bch:n=4200,t=8", 512):
 print("galois" in sys.modules)"""
     run_program([sys.executable, "-c", script], tmp_path)
     assert run_program([sys.executable, "-c", script], tmp_path) == "False\n"
+
+
+def test_arrays_of_a_single_word_are_its_own():
+    codec = agc.codec("ccsds")
+    word = codec.encode(bytes(223))
+    first, second = codec.decode(word), codec.decode(word)
+    first.ok[0], first.erasures[0] = False, 1
+    assert [(each.ok.tolist(), each.erasures.tolist()) for each in (first, second)] == [([False], [1]), ([True], [0])]
