@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Callable, Iterable
 from typing import IO, cast
@@ -148,7 +149,10 @@ def _writing_to(file: IO[bytes]) -> Callable[[Bytes], None]:
     def write(data: Bytes) -> None:
         rest = data.data
         while rest:  # a file without a buffer may take only a part, and a simple object may return no count
-            rest = rest[file.write(rest) or len(rest) :]
+            count = file.write(rest)
+            if not count and isinstance(file, io.RawIOBase):
+                raise AgcError("the output takes no more bytes for now; give a file that blocks until it does")
+            rest = rest[count or len(rest) :]
 
     return write
 

@@ -332,3 +332,11 @@ def test_fuzzed_damage_is_repaired_or_admitted(cli, seed):
     assert output == data
     assert cli("repair s").status == ran.status
     assert ran.status or set(right) <= set(contents().values())
+
+
+def test_a_full_pipe_that_does_not_block_is_no_success():
+    paths = split(random_bytes(2_000_000))
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+    with open(reading, "rb"), open(writing, "wb", buffering=0) as pipe, pytest.raises(agc.AgcError, match="blocks"):
+        agc.join(paths, pipe)
