@@ -334,8 +334,8 @@ def test_fuzzed_damage_is_repaired_or_admitted(cli, seed):
     assert ran.status or set(right) <= set(contents().values())
 
 
-def test_a_full_pipe_that_does_not_block_is_no_success():
-    paths = split(random_bytes(2_000_000))
+def test_a_full_pipe_that_does_not_block_is_no_success(tmp_path):
+    paths = split(random_bytes(2_000_000), folder=tmp_path)
     reading, writing = os.pipe()
     os.set_blocking(writing, False)
     with open(reading, "rb"), open(writing, "wb", buffering=0) as pipe, pytest.raises(agc.AgcError, match="blocks"):
